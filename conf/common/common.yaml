@@ -1,0 +1,17 @@
+# Settings that every experiment shares.
+seed: 0
+cache_dir: data/cache  # null turns the cache off
+
+hydra:
+  job:
+    name: ${experiment}
+  # The microseconds keep two runs that start in the same second apart.
+  run:
+    dir: outputs/${experiment}/${now:%Y-%m-%d_%H-%M-%S_%f}
+  sweep:
+    dir: multirun/${experiment}/${now:%Y-%m-%d_%H-%M-%S_%f}
+  job_logging:
+    formatters:
+      simple:
+        format: "[%(asctime)s] %(message)s"
+        datefmt: "%H:%M:%S"

@@ -1,0 +1,42 @@
+"""Hydra's side of an experiment: composing its config and running it from the command line."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import CompactHydraException
+from omegaconf import DictConfig, OmegaConf
+
+from experiments import CONF
+
+FAILURE_FILE = "failure.txt"
+_BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
+
+OmegaConf.register_new_resolver("conf_root", lambda: CONF.as_posix(), replace=True)
+
+
+def load_config(experiment: str, *overrides: str) -> DictConfig:
+    """The config that `python -m experiments.<experiment> <overrides>` would run."""
+    with hydra.initialize_config_dir(str(CONF / experiment), version_base="1.3"):
+        return hydra.compose("config", list(overrides))
+
+
+def launch(experiment: str, run: Callable[[DictConfig, Path], object]) -> None:
+    """Call `run(config, folder)` for the command line's job, or for each job of its sweep."""
+
+    @hydra.main(str(CONF / experiment), "config", version_base="1.3")
+    def main(config: DictConfig) -> None:
+        folder = Path(HydraConfig.get().runtime.output_dir)
+        (folder / FAILURE_FILE).unlink(missing_ok=True)
+        try:
+            run(config, folder)
+        except Exception as error:
+            (folder / FAILURE_FILE).write_text(f"{error}\n", encoding="utf-8")
+            if not isinstance(error, _BAD_INPUT) or os.environ.get("HYDRA_FULL_ERROR") == "1":
+                raise
+            # Hydra prints this kind without a traceback, and lets the rest of a sweep run.
+            raise CompactHydraException(f"Error: {error}") from None
+
+    main()
