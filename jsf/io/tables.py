@@ -15,7 +15,7 @@ from jsf.io import binary, delimited, numbers
 from jsf.io.layout import TEXT, Grid, to_grid
 from jsf.io.limits import check_bytes
 
-TextColumns = bool | Collection[str] | Callable[[str], bool]
+TextColumns = bool | Collection[str]
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Table:
     has_header: bool
     empty_lines: list[int]  # between rows of data
     notes: list[str]
+    faults: dict[str, str]  # for each column left as text though mostly numbers: why
 
 
 def read_table(
@@ -47,8 +48,8 @@ def read_table(
     ----------
     header : whether the table has a row of names. None: find out.
     decimal : "." or ",", for a file whose numbers leave it open, as `1,234` does.
-    text : the columns to keep as written, such as labels: names (in any case, present or not), a
-        test on the name, or True for all. Any other column that is mostly numbers must be all
+    text : the columns to keep as written, such as labels: names (in any case, present or not), or
+        True for all. Any other column that is mostly numbers must be all
         numbers, so name here a column like `1, 2, W, R`.
 
     Raises
@@ -56,6 +57,8 @@ def read_table(
     ValueError : naming the file, the line and the cause, if the file is damaged or ambiguous.
     """
     table = load_table(path, header=header, decimal=decimal, text=text)
+    for fault in table.faults.values():
+        raise ValueError(f"{table.path}: {fault} Correct or empty it, or name the column in text=.")
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
     return table.frame.reset_index(drop=True)
@@ -68,7 +71,7 @@ def load_table(
     decimal: str | None = None,
     text: TextColumns = False,
 ) -> Table:
-    """`read_table`, with line numbers, and with notes in place of warnings."""
+    """`read_table`, with line numbers, and with its warnings and faulty columns left to the caller."""
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}.')
     path = Path(path).expanduser()
@@ -101,8 +104,6 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
 
 
 def _name_test(text: TextColumns) -> Callable[[str], bool]:
-    if callable(text):
-        return text
     if isinstance(text, bool):
         return lambda name: text
     keys = set(map(name_key, [text] if isinstance(text, str) else text))
@@ -147,12 +148,12 @@ def _from_grid(
 ) -> Table:
     names = _unique_names(grid.names, grid.cells.shape[1], notes)
     mark = find_mark([column for column, name in enumerate(names) if not is_text(name)])
-    columns = {
-        name: _as_text(cells) if is_text(name) else _convert(cells, name, grid.lines, mark)
-        for name, cells in zip(names, grid.cells.T, strict=True)
-    }
+    columns, faults = {}, {}
+    for name, cells in zip(names, grid.cells.T, strict=True):
+        columns[name], fault = _convert(cells, name, is_text(name), grid.lines, mark)
+        faults |= fault
     frame = pd.DataFrame(columns, index=pd.Index(grid.lines, name="line"))
-    return Table(path, frame, grid.names is not None, grid.empty_lines, notes)
+    return Table(path, frame, grid.names is not None, grid.empty_lines, notes, faults)
 
 
 def _from_typed(
@@ -161,7 +162,7 @@ def _from_typed(
     if frame.empty:
         raise ValueError("it is empty.")
     notes: list[str] = []
-    rows, columns = np.arange(1, len(frame) + 1), {}
+    rows, columns, faults = np.arange(1, len(frame) + 1), {}, {}
     for position, name in enumerate(_unique_names(given, frame.shape[1], notes)):
         values = frame.iloc[:, position]
         if values.dtype.kind == "c":
@@ -172,9 +173,10 @@ def _from_typed(
             cells = np.strings.strip(
                 values.astype("string").fillna("").to_numpy(object).astype(TEXT)
             )
-            columns[name] = _as_text(cells) if is_text(name) else _convert(cells, name, rows, None)
+            columns[name], fault = _convert(cells, name, is_text(name), rows, None)
+            faults |= fault
     frame = pd.DataFrame(columns, index=pd.Index(rows, name="row"))
-    return Table(path, frame, given is not None, [], notes)
+    return Table(path, frame, given is not None, [], notes, faults)
 
 
 def _unique_names(given: list[str] | None, width: int, notes: list[str]) -> list[str]:
@@ -218,18 +220,21 @@ def _decimal_mark(grid: Grid, columns: list[int], given: str | None, doubtful: s
     return None
 
 
-def _convert(cells: np.ndarray, name: str, lines: np.ndarray, mark: str | None) -> np.ndarray:
+def _convert(
+    cells: np.ndarray, name: str, is_text: bool, lines: np.ndarray, mark: str | None
+) -> tuple[np.ndarray, dict[str, str]]:
+    """The column as numbers or else as text, and its entry in `Table.faults`, if it needs one."""
+    if is_text:
+        return _as_text(cells), {}
     values, stray = numbers.parse(cells, mark)
     if stray is None:
-        return values
+        return values, {}
     filled = cells[cells != ""]
-    if numbers.mostly_numbers(filled[_spread(len(filled), 500)].tolist()):
-        cause = "has another decimal mark" if numbers.is_number(cells[stray]) else "is no number"
-        raise ValueError(
-            f"line {lines[stray]}: {cells[stray][:40]!r} in the numeric column {name!r} {cause}. "
-            "Correct or empty the cell, or name the column in text=."
-        )
-    return _as_text(cells)
+    if not numbers.mostly_numbers(filled[_spread(len(filled), 500)].tolist()):
+        return _as_text(cells), {}
+    cause = "has another decimal mark" if numbers.is_number(cells[stray]) else "is no number"
+    fault = f"line {lines[stray]}: {cells[stray][:40]!r} in the numeric column {name!r} {cause}."
+    return _as_text(cells), {name: fault}
 
 
 def _as_text(cells: np.ndarray) -> np.ndarray:

@@ -1,1 +1,6 @@
 """Figures. Each function draws on the axes `ax`, or on new ones, and returns them."""
+
+from jsf.plot.evidence import agreement, smoothness
+from jsf.plot.functions import correlations, scatter, traces
+
+__all__ = ["agreement", "correlations", "scatter", "smoothness", "traces"]

@@ -2,6 +2,7 @@
 
 import base64
 import mimetypes
+import warnings
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
@@ -9,6 +10,7 @@ from io import BytesIO
 from pathlib import Path
 
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from jsf.io.atomic import atomic_path
@@ -56,9 +58,7 @@ class Page:
         if isinstance(image, Path):
             kind, content = mimetypes.guess_type(image)[0], image.read_bytes()
         else:
-            buffer = BytesIO()
-            image.savefig(buffer, format="png", dpi=130, bbox_inches="tight")
-            kind, content = "image/png", buffer.getvalue()
+            kind, content = _render(image)
         source = f"data:{kind};base64,{base64.b64encode(content).decode()}"
         self._captioned(f'<img src="{source}" alt="{escape(caption)}">', caption)
 
@@ -76,3 +76,14 @@ class Page:
 
     def _captioned(self, html: str, caption: str) -> None:
         self._blocks.append(f"<figure>{html}<figcaption>{escape(caption)}</figcaption></figure>")
+
+
+def _render(figure: Figure) -> tuple[str, bytes]:
+    """A PNG; or, if Matplotlib's font lacks a letter, an SVG whose text the browser sets."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        figure.savefig(buffer := BytesIO(), format="png", dpi=130, bbox_inches="tight")
+        if not any("missing from" in str(warning.message) for warning in caught):
+            return "image/png", buffer.getvalue()
+        with rc_context({"svg.fonttype": "none"}):
+            figure.savefig(buffer := BytesIO(), format="svg", dpi=130, bbox_inches="tight")
+        return "image/svg+xml", buffer.getvalue()

@@ -114,7 +114,7 @@ def test_what_is_skipped_is_said(load, note):
 @pytest.mark.parametrize("message", REFUSED)
 def test_a_refusal_names_the_file_and_the_cause(load, message):
     with pytest.raises(ValueError, match=f"table.csv: .*{message}"):
-        load(REFUSED[message])
+        read_table(load(REFUSED[message]).path)
 
 
 @pytest.mark.parametrize(
@@ -190,7 +190,7 @@ def test_lines_are_counted_through_quoted_line_ends(load):
 
 def test_a_fault_far_down_is_found(load):
     with pytest.raises(ValueError, match="line 60002: 'x'"):
-        load("a,b\n" + "1.5,2\n" * 60_000 + "x,2\n")
+        read_table(load("a,b\n" + "1.5,2\n" * 60_000 + "x,2\n").path)
 
 
 @given(

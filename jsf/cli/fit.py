@@ -1,0 +1,90 @@
+"""`python -m jsf fit`."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import jsf
+from jsf.cli import files
+from jsf.cli.inputs import Inputs, gather
+from jsf.cli.messages import collect_warnings, say, show_notes
+from jsf.io.output import write_csv
+from jsf.report import findings
+from jsf.report.fitted import fit_report
+
+OUTPUTS = ("functions.csv", "summary.csv", "model.npz", "report.html")
+
+
+def run(options: Namespace) -> None:
+    sources = files.parse_sources(options.files)
+    outputs = [options.out / name for name in OUTPUTS]
+    read = [*(source.path for source in sources), Path(options.label or ".").expanduser()]
+    files.check_outputs(outputs, read, options.force)
+    inputs = gather(sources, options)
+    say("\n".join(inputs.account))
+    show_notes(inputs.notes)
+
+    model = jsf.JointlySmoothFunctions(
+        n_components=options.m or "auto",
+        time_series=options.time_series,
+        standardize=not options.no_standardize,
+        random_state=options.seed,
+        verbose=sys.stderr.isatty(),
+    )
+    notes: list[str] = []
+    with collect_warnings(notes):
+        functions = _fit_transform(model, inputs, notes)
+    notes += findings.caveats(model)
+    show_notes(notes)
+
+    functions_path, summary_path, model_path, report_path = outputs
+    time = inputs.keys.rename(options.id) if inputs.keys is not None and model.time_series else None
+    page = fit_report(
+        model,
+        functions,
+        inputs.views,
+        labels=inputs.labels,
+        time=time,
+        account=inputs.account,
+        notes=inputs.notes + notes,
+    )
+    page.details(
+        "The options of this run", "\n".join(f"{k}: {v}" for k, v in vars(options).items())
+    )
+    label = None if inputs.labels is None else str(inputs.labels.name)
+    jsf.save(model, model_path, metadata={"id": options.id, "label": label})
+    write_csv(files.functions_table(functions, [inputs.ids, inputs.labels]), functions_path)
+    write_csv(model.summary().reset_index(), summary_path)
+    page.write(report_path)
+    say(
+        "\n".join(
+            ["", findings.verdict(model), *findings.evidence(model), f"Report: {report_path}"]
+        )
+    )
+
+
+def _fit_transform(
+    model: "jsf.JointlySmoothFunctions", inputs: Inputs, notes: list[str]
+) -> np.ndarray:
+    """Fit on the rows that have every view, and evaluate the others from the views they have."""
+    present = pd.DataFrame({name: view.iloc[:, 0].notna() for name, view in inputs.views.items()})
+    complete = present.all(axis=1).to_numpy()
+    if not complete.any():
+        raise ValueError("No row has every view. Leave out the view or columns with the most gaps.")
+    fitted = model.fit_transform({name: view[complete] for name, view in inputs.views.items()})
+    functions = np.full((len(complete), model.n_components_), np.nan)
+    functions[complete] = fitted
+    if not complete.all():
+        notes.append(
+            f"The fit used the {complete.sum():,} rows that have every view. The other "
+            f"{(~complete).sum():,} get their values from the views they have, if any."
+        )
+        partial = ~complete & present.any(axis=1).to_numpy()
+        if partial.any() and model.n_components_:
+            functions[partial] = model.transform(
+                {n: view[partial] for n, view in inputs.views.items()}
+            )
+    return functions

@@ -1,0 +1,120 @@
+"""What all plots share: new axes, users' text, heat maps and the colours of labels."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+BLUE, GREY, RED = "#1f6fb4", "#9aa3ae", "#c8402f"
+_PALETTE = [colormaps["tab20"](i) for i in (*range(0, 20, 2), *range(1, 20, 2))]
+
+
+def axes(ax: Axes | None, height: float = 4.0) -> Axes:
+    """`ax`, or axes on a new pyplot figure, which a notebook then shows."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # only here, so that reports need no display
+
+    return pyplot.subplots(figsize=(7.5, height), layout="constrained")[1]
+
+
+def plain(text: object, most: int = 36) -> str:
+    r"""A user's text as a short label in which Matplotlib sees no formula.
+
+    >>> print(plain("$5 to\n$9"))
+    \$5 to \$9
+    """
+    line = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(text))
+    if len(line) > most:
+        line = f"{line[: most // 2]}…{line[1 - most // 2 :]}"
+    return line.replace("$", r"\$")
+
+
+def function_names(count: int) -> list[str]:
+    return [f"f{number}" for number in range(1, count + 1)]
+
+
+def nothing_shared(ax: Axes) -> Axes:
+    ax.text(0.5, 0.5, "No shared function", ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax
+
+
+def heat_map(ax: Axes, values: np.ndarray, rows: Iterable[str], label: str, signed: bool) -> Axes:
+    """A row for each name and a column for each function, with the values written in."""
+    image = ax.imshow(
+        values,
+        cmap="RdBu_r" if signed else "Blues",
+        vmin=-1 if signed else 0,
+        vmax=1,
+        aspect="auto",
+    )
+    ax.set_xticks(range(values.shape[1]), function_names(values.shape[1]))
+    ax.set_yticks(range(len(values)), [plain(row) for row in rows])
+    ax.tick_params(length=0)
+    if values.shape[1] <= 20:
+        for (row, column), value in np.ndenumerate(values):
+            colour = "white" if abs(value) > 0.6 else "black"
+            size = 9 if values.shape[1] <= 12 else 7
+            ax.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=size)
+    ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
+    return ax
+
+
+def dots(
+    ax: Axes, x: Any, y: np.ndarray, labels: pd.Series | None, size: float, legend: bool
+) -> None:
+    """A scatter plot coloured by category, or on a scale if the labels are many numbers."""
+    style: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": True}
+    if labels is None:
+        ax.scatter(x, y, color=BLUE, **style)
+        return
+    title = "" if labels.name is None else plain(labels.name)
+    if labels.dtype.kind == "f":
+        scale = colormaps["viridis"].with_extremes(bad=GREY)
+        drawn = ax.scatter(x, y, c=labels, cmap=scale, plotnonfinite=True, **style)
+        if legend:
+            ax.figure.colorbar(drawn, ax=ax, label=title, pad=0.02)
+        return
+    names, codes = list(labels.cat.categories), labels.cat.codes.to_numpy()
+    colours = np.array([*_PALETTE[: len(names)], (0.8, 0.8, 0.8, 1)])  # code -1 takes the last
+    ax.scatter(x, y, c=colours[codes], **style)
+    if legend:
+        names += ["other or none"] * bool((codes < 0).any())
+        handles = [Line2D([], [], marker="o", ls="", color=c) for c in colours[: len(names)]]
+        where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        ax.legend(
+            handles, list(map(plain, names)), title=title, ncols=1 + len(names) // 13, **where
+        )
+
+
+def as_labels(labels: ArrayLike | None, length: int) -> pd.Series | None:
+    """Floats if the labels are many numbers, else the commonest categories in natural order."""
+    if labels is None:
+        return None
+    series = pd.Series(labels).reset_index(drop=True)
+    if len(series) != length:
+        raise ValueError(f"There are {len(series)} labels for {length} rows. Give one for each.")
+    counts = series.value_counts()
+    numbers = pd.to_numeric(counts.index.astype(str).str.replace(",", "."), errors="coerce")
+    if len(counts) > 12 and np.isfinite(numbers).mean() > 0.9:
+        return series.map(pd.Series(numbers, counts.index)).astype(float)
+    shown = sorted(zip(numbers.fillna(np.inf), counts.index[:20], strict=False), key=_natural)
+    categories = pd.Index([label for _, label in shown])
+    codes = categories.get_indexer(series)
+    return pd.Series(pd.Categorical.from_codes(codes, categories), name=series.name)
+
+
+def thinned(length: int, most: int) -> np.ndarray:
+    """At most `most` positions, in a fixed random order: no period or class hides another."""
+    return np.random.default_rng(0).choice(length, min(length, most), replace=False)
+
+
+def _natural(entry: tuple[float, object]) -> tuple[float, str]:
+    return entry[0], re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(entry[1]))

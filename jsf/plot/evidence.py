@@ -1,0 +1,46 @@
+"""Plots of a fitted model: whether its functions are real, and which views see them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jsf.plot.canvas import BLUE, GREY, RED, axes, heat_map, nothing_shared
+
+if TYPE_CHECKING:
+    from jsf import JointlySmoothFunctions
+
+MOST_NAMED = 10
+
+
+def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
+    """Each tested function's agreement, against the best that misaligned views reach."""
+    tested, null = model.candidates_, np.sort(model.null_)
+    if not len(null):
+        raise ValueError("This model ran no test. Fit it with n_components='auto' for one.")
+    ax = axes(ax)
+    ax.axhspan(null[0], null[-1], color=RED, alpha=0.12, linewidth=0)
+    ax.hlines(null, 0.4, len(tested) + 0.6, RED, alpha=0.35, lw=0.6, label="misaligned views")
+    if model.min_agreement > 0:
+        ax.axhline(model.min_agreement, color="black", ls=":", lw=1, label="least that is kept")
+    position, kept = np.arange(1, len(tested) + 1), tested["kept"].to_numpy(bool)
+    values = tested["agreement"].to_numpy()
+    for which, colour, label in ((kept, BLUE, "kept"), (~kept, GREY, "not kept")):
+        if which.any():
+            ax.scatter(position[which], values[which], color=colour, label=label, zorder=3)
+    for name, y in model.summary()["agreement"].head(MOST_NAMED).items():
+        x = position[kept & (values == y)][0]
+        ax.annotate(name, (x, y), (2, 4), textcoords="offset points", size=8, rotation=45)
+    ax.set(xlabel="candidate function", ylabel="agreement on unseen rows")
+    ax.set(xlim=(0.4, len(tested) + 0.6), ylim=(min(0, *values, null[0]) - 0.05, 1.12))
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return ax
+
+
+def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
+    """The share of each function's variance that each view's smooth functions hold."""
+    ax = axes(ax, height=1 + 0.4 * len(model.view_names_))
+    if not model.n_components_:
+        return nothing_shared(ax)
+    return heat_map(ax, model.smoothness_.T, model.view_names_, "smoothness", signed=False)

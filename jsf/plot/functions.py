@@ -1,0 +1,107 @@
+"""Plots of the functions' values, an (N, M) array such as `model.functions_`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
+from numpy.typing import ArrayLike
+from scipy.stats import rankdata
+
+from jsf.plot import canvas
+
+MOST_POINTS = 20_000
+
+
+def traces(
+    functions: ArrayLike,
+    labels: ArrayLike | None = None,
+    time: ArrayLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The functions one above the other, over the rows or over `time`, coloured by `labels`."""
+    values = _as_matrix(functions)
+    n, m = values.shape
+    colours = canvas.as_labels(labels, n)
+    x = pd.RangeIndex(1, n + 1, name="row") if time is None else pd.Index(time)
+    if len(x) != n:
+        raise ValueError(f"There are {len(x)} times for {n} rows. Give one for each.")
+    ax = canvas.axes(ax, height=1 + 0.8 * m)
+    if not m:
+        return canvas.nothing_shared(ax)
+    rows = canvas.thinned(n, MOST_POINTS)
+    low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+    lanes = 0.88 * (values[rows] - (low + high) / 2) / np.where(high > low, high - low, 1)
+    shown = None if colours is None else colours.iloc[np.repeat(rows, m)]
+    size = np.clip(6000 / len(rows), 1, 12)
+    canvas.dots(ax, x[rows].repeat(m), (lanes - np.arange(m)).ravel(), shown, size, legend=True)
+    ax.set_yticks(-np.arange(m), canvas.function_names(m))
+    ax.set_yticks(-np.arange(m - 1) - 0.5, minor=True)
+    ax.grid(axis="y", which="minor", color="0.88")
+    ax.tick_params(axis="y", which="both", length=0)
+    ax.set(xlabel=canvas.plain(x.name or "time"), ylim=(0.5 - m, 0.5), xmargin=0.01)
+    if x.dtype.kind == "M":
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
+    return ax
+
+
+def scatter(
+    functions: ArrayLike,
+    labels: ArrayLike | None = None,
+    pair: tuple[int, int] = (1, 2),
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """One function against another, coloured by `labels`. `pair` counts from 1, as f1 does."""
+    values = _as_matrix(functions)
+    colours = canvas.as_labels(labels, len(values))
+    if not values.shape[1]:
+        return canvas.nothing_shared(canvas.axes(ax))
+    if not all(1 <= number <= values.shape[1] for number in pair):
+        raise ValueError(f"pair={pair} must count from 1 to {values.shape[1]}, the last function.")
+    ax, rows = canvas.axes(ax, height=5), canvas.thinned(len(values), MOST_POINTS)
+    x, y = (values[rows, number - 1] for number in pair)
+    shown = None if colours is None else colours.iloc[rows]
+    canvas.dots(ax, x, y, shown, np.clip(10_000 / len(rows), 1.5, 16), legend)
+    ax.set(xlabel=f"f{pair[0]}", ylabel=f"f{pair[1]}")
+    return ax
+
+
+def correlations(
+    functions: ArrayLike, views: Mapping[str, Any], most: int = 20, ax: Axes | None = None
+) -> Axes:
+    """The rank correlation of each function with the `most` input columns that they follow best."""
+    values = _as_matrix(functions)
+    if not values.shape[1]:
+        return canvas.nothing_shared(canvas.axes(ax))
+    table = column_correlations(values, views)
+    # Each function's best column, then each one's second best, and so on.
+    by_merit = pd.unique(np.argsort(-table.abs().to_numpy(), axis=0, kind="stable").ravel())
+    table = table.iloc[np.sort(by_merit[:most])]
+    ax = canvas.axes(ax, height=1 + 0.3 * len(table))
+    return canvas.heat_map(ax, table.to_numpy(), table.index, "rank correlation", signed=True)
+
+
+def column_correlations(functions: np.ndarray, views: Mapping[str, Any]) -> pd.DataFrame:
+    """Spearman's r, with a row for each `view: column` and a column for each function."""
+    rows, tables = canvas.thinned(len(functions), MOST_POINTS), []
+    for name, view in views.items():
+        if len(view) != len(functions):
+            raise ValueError(f"View {name!r} has {len(view)} rows, the functions {len(functions)}.")
+        columns = pd.DataFrame(view).iloc[rows]
+        both = np.hstack([functions[rows], columns.to_numpy(float)])
+        ranks = rankdata(both[np.isfinite(both).all(axis=1)], axis=0)
+        ranks -= (len(ranks) + 1) / 2
+        ranks /= np.maximum(np.linalg.norm(ranks, axis=0), 1e-12)
+        of_functions, of_columns = np.hsplit(ranks, [functions.shape[1]])
+        tables.append(pd.DataFrame(of_columns.T @ of_functions, [f"{name}: {c}" for c in columns]))
+    return pd.concat(tables).set_axis(canvas.function_names(functions.shape[1]), axis=1)
+
+
+def _as_matrix(functions: ArrayLike) -> np.ndarray:
+    values = np.asarray(functions, dtype=float)
+    if values.ndim not in (1, 2) or not len(values):
+        raise ValueError(f"functions has shape {values.shape}. Pass a row for each sample.")
+    return values[:, None] if values.ndim == 1 else values

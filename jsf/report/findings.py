@@ -1,0 +1,95 @@
+"""What a fitted model found, in plain sentences for the terminal and the page."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from jsf import JointlySmoothFunctions
+
+SEES = 0.5  # the smoothness from which a view is said to see a function
+
+
+def verdict(model: "JointlySmoothFunctions") -> str:
+    """How many functions are shared, and by which views."""
+    passed = _passed(model)
+    if passed.empty:
+        found = f"Nothing is shared by {_joined(model.view_names_)}, as far as the test can tell."
+    else:
+        used = [name for name in model.view_names_ if name not in model.unused_views_]
+        verb = "is" if len(passed) == 1 else "are"
+        who = f"by {_joined(used)}" if len(used) == 2 else f"among {_joined(used)}"
+        found = f"{counted(len(passed), 'function')} {verb} shared {who}."
+    if forced := model.n_components_ - len(passed):
+        found += f" To make up the number asked for, the result has {forced} that failed the test."
+    return found
+
+
+def evidence(model: "JointlySmoothFunctions") -> list[str]:
+    """How sure the verdict is."""
+    passed, null = _passed(model), model.null_
+    if not len(null) or model.candidates_.empty:
+        return []
+    chance = f"{len(null)} tries with misaligned rows reached at most {null.max():.2f}"
+    if passed.empty:
+        best = model.candidates_.loc[model.candidates_["agreement"].idxmax()]
+        return [
+            f"On unseen rows the best candidate has an agreement of {best['agreement']:.2f} "
+            f"(p = {best['p_value']:.2g}); {chance}. A function needs p <= {model.alpha:g} and an "
+            f"agreement of {model.min_agreement:g}."
+        ]
+    span = " to ".join(dict.fromkeys(f"{r:.2f}" for r in passed["agreement"].agg(["min", "max"])))
+    worst = passed["p_value"].max()
+    floor = ", the least that so many tries can show" if worst * (len(null) + 1) < 1.5 else ""
+    return [
+        f"On unseen rows the views' agreement is {span} (1 is perfect); {chance} "
+        f"(p <= {worst:.2g}{floor})."
+    ]
+
+
+def caveats(model: "JointlySmoothFunctions") -> list[str]:
+    """What the fit did or noticed that a reader should know."""
+    notes = [
+        f"The view {name} agrees with no other, so it was left out." for name in model.unused_views_
+    ]
+    if count := len(model.outliers_):
+        notes.append(
+            f"The fit set aside {counted(count, 'row')} that two or more views find far from all "
+            "others. Such rows would pass for a shared function. They still get values."
+        )
+    summary = model.summary()
+    if localized := list(summary.index[summary["localized"]]):
+        notes.append(
+            f"A few rows hold most of the variance of {_joined(localized)}. That may be a rare "
+            "event, or an artefact that reached several sensors: look at those rows."
+        )
+    return notes
+
+
+def overview(model: "JointlySmoothFunctions") -> pd.DataFrame:
+    """A row for each function: its evidence, and the views that see it."""
+    summary = model.summary()
+    table = summary[["agreement", "p_value"]].rename(columns={"p_value": "p-value"})
+    if len(passed := _passed(model)) < len(summary):
+        table["test"] = ["passed" if name in passed.index else "failed" for name in summary.index]
+    table["seen by"] = [
+        ", ".join(name for name, s in zip(model.view_names_, row, strict=True) if s >= SEES) or "–"
+        for row in model.smoothness_
+    ]
+    return table
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _passed(model: "JointlySmoothFunctions") -> pd.DataFrame:
+    """The functions that are real. With a fixed M, a model may hold others."""
+    summary = model.summary()
+    return summary[
+        (summary["p_value"] <= model.alpha) & (summary["agreement"] >= model.min_agreement)
+    ]
+
+
+def _joined(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
