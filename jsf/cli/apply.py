@@ -36,15 +36,11 @@ def run(options: Namespace) -> None:
     for source, table, rows in zip(sources, tables, matched.rows, strict=True):
         for name in _views_in(source, table, model.columns_):
             if name in views:
-                raise ValueError(
-                    f"Two files hold the view {name}. Give one, or name each: NAME=FILE."
-                )
+                raise ValueError(f"Two files hold the view {name}. Name each: NAME=FILE.")
             columns = _columns(name, table, model.columns_[name], text, notes)
             values = files.view_values(name, table, columns, notes)
             views[name] = take(values, rows).to_numpy()
-            say(
-                f"View {name}: {counted(len(columns), 'column')} of {table.path} ({listed(columns)})."
-            )
+            say(files.describe_view(name, table, columns))
     with collect_warnings(notes):
         functions = np.asarray(model.transform(views))
         if not model.n_components_:

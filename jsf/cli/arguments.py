@@ -15,7 +15,7 @@ _EXAMPLES = """examples:
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="python -m jsf",
-        description="Find the functions that several sensors share, and test whether they are real.",
+        description="Find what several sensors share, and test whether it is real.",
         epilog=_EXAMPLES,
         formatter_class=RawTextHelpFormatter,
     )

@@ -12,6 +12,7 @@ from jsf.io.columns import find_column, listed
 from jsf.io.limits import MAX_VIEWS
 from jsf.io.matching import Match, match_by_id, match_by_position, take
 from jsf.io.tables import Table, TextColumns, load_table, split_sheet
+from jsf.report.findings import counted
 
 _SENTINELS = (-999, -9999, -99999, 9999, 99999)
 
@@ -93,6 +94,10 @@ def carried_column(tables: list[Table], matched: Match, wanted: str | None) -> p
     return found
 
 
+def describe_view(name: str, table: Table, columns: list[str]) -> str:
+    return f"View {name}: {counted(len(columns), 'column')} of {table.path} ({listed(columns)})."
+
+
 def view_values(name: str, table: Table, columns: list[str], notes: list[str]) -> pd.DataFrame:
     """A view's numbers. A row that lacks any of them lacks the whole view: nothing is filled in."""
     values = table.frame[columns].astype(float)
@@ -105,7 +110,7 @@ def view_values(name: str, table: Table, columns: list[str], notes: list[str]) -
     if incomplete.any():
         worst = gaps.sum().sort_values(ascending=False, kind="stable")
         notes.append(
-            f"{table.path}: {incomplete.sum():,} of {len(values):,} rows have a missing or infinite "
+            f"{table.path}: {incomplete.sum():,} of {len(values):,} rows lack a finite "
             f"value in {listed(worst.index[worst > 0])} (the first: {values.index.name} "
             f"{incomplete.idxmax()}). The view {name} counts as absent there."
         )

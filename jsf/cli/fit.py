@@ -5,11 +5,10 @@ from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import jsf
 from jsf.cli import files
-from jsf.cli.inputs import Inputs, gather
+from jsf.cli.inputs import gather
 from jsf.cli.messages import collect_warnings, say, show_notes
 from jsf.io.output import write_csv
 from jsf.report import findings
@@ -34,9 +33,10 @@ def run(options: Namespace) -> None:
         random_state=options.seed,
         verbose=sys.stderr.isatty(),
     )
+    say("Fitting and testing ...", file=sys.stderr)
     notes: list[str] = []
     with collect_warnings(notes):
-        functions = _fit_transform(model, inputs, notes)
+        functions = np.asarray(model.fit_transform(inputs.views))
     notes += findings.caveats(model)
     show_notes(notes)
 
@@ -64,27 +64,3 @@ def run(options: Namespace) -> None:
             ["", findings.verdict(model), *findings.evidence(model), f"Report: {report_path}"]
         )
     )
-
-
-def _fit_transform(
-    model: "jsf.JointlySmoothFunctions", inputs: Inputs, notes: list[str]
-) -> np.ndarray:
-    """Fit on the rows that have every view, and evaluate the others from the views they have."""
-    present = pd.DataFrame({name: view.iloc[:, 0].notna() for name, view in inputs.views.items()})
-    complete = present.all(axis=1).to_numpy()
-    if not complete.any():
-        raise ValueError("No row has every view. Leave out the view or columns with the most gaps.")
-    fitted = model.fit_transform({name: view[complete] for name, view in inputs.views.items()})
-    functions = np.full((len(complete), model.n_components_), np.nan)
-    functions[complete] = fitted
-    if not complete.all():
-        notes.append(
-            f"The fit used the {complete.sum():,} rows that have every view. The other "
-            f"{(~complete).sum():,} get their values from the views they have, if any."
-        )
-        partial = ~complete & present.any(axis=1).to_numpy()
-        if partial.any() and model.n_components_:
-            functions[partial] = model.transform(
-                {n: view[partial] for n, view in inputs.views.items()}
-            )
-    return functions

@@ -11,7 +11,6 @@ from jsf.cli.choice import Choice, choose_views, copied_columns, describe
 from jsf.io.columns import find_column, is_bookkeeping, listed, no_such_column
 from jsf.io.matching import ABSENT, Match, match_by_id, match_by_position, take
 from jsf.io.tables import Table, name_key, split_sheet
-from jsf.report.findings import counted
 
 
 @dataclass
@@ -89,8 +88,7 @@ def _read_labels(tables: list[Table], options: Namespace, notes: list[str]) -> p
 
 def _account(tables: list[Table], choice: Choice) -> list[str]:
     used = [
-        f"View {name}: {counted(len(view.columns), 'column')} of {tables[view.table].path} "
-        f"({listed(view.columns)})."
+        files.describe_view(name, tables[view.table], view.columns)
         for name, view in choice.views.items()
     ]
     return used + [

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from typing import TextIO
 
 _TERMS = {
+    "set time_series=True": "pass --time-series",
     "time_series=True": "--time-series",
-    "standardize=True": "standardising (no --no-standardize)",
+    "summary()": "summary.csv",
     "header=True": "--header",
     "header=False": "--no-header",
     'decimal="."': "--decimal point",
@@ -21,7 +22,11 @@ def in_cli_terms(message: str) -> str:
     """A message of the library, with options in place of Python's arguments."""
     for argument, option in _TERMS.items():
         message = message.replace(argument, option)
-    return message
+    if re.search(
+        r"\b(n_basis|n_components|solver|kernel|scale|sigma|rank_tol|n_draws)=|n_basis", message
+    ):
+        message += " Python's jsf.JointlySmoothFunctions has these settings."
+    return re.sub(r"\[('\w+'(?:, '\w+')*)\]", r"\1", message)  # a list of views, without brackets
 
 
 def say(text: str, file: TextIO | None = None) -> None:
@@ -38,5 +43,6 @@ def show_notes(notes: list[str]) -> None:
 def collect_warnings(into: list[str]) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.filterwarnings("ignore", "Nothing is shared")  # the verdict says so
         yield
     into += dict.fromkeys(in_cli_terms(str(warning.message)) for warning in caught)

@@ -71,7 +71,7 @@ def load_table(
     decimal: str | None = None,
     text: TextColumns = False,
 ) -> Table:
-    """`read_table`, with line numbers, and with its warnings and faulty columns left to the caller."""
+    """`read_table`, with line numbers, and with notes and faulty columns left to the caller."""
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}.')
     path = Path(path).expanduser()

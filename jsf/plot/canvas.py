@@ -40,6 +40,11 @@ def function_names(count: int) -> list[str]:
     return [f"f{number}" for number in range(1, count + 1)]
 
 
+def legible(count: int, most: int) -> list[int]:
+    """The functions to name: all of them, or if that would crowd, f1, f5, f10 and so on."""
+    return list(range(count)) if count <= most else [0, *range(4, count, 5)]
+
+
 def nothing_shared(ax: Axes) -> Axes:
     ax.text(0.5, 0.5, "No shared function", ha="center", va="center", transform=ax.transAxes)
     ax.set_axis_off()
@@ -55,7 +60,8 @@ def heat_map(ax: Axes, values: np.ndarray, rows: Iterable[str], label: str, sign
         vmax=1,
         aspect="auto",
     )
-    ax.set_xticks(range(values.shape[1]), function_names(values.shape[1]))
+    named = legible(values.shape[1], 20)
+    ax.set_xticks(named, [f"f{column + 1}" for column in named])
     ax.set_yticks(range(len(values)), [plain(row) for row in rows])
     ax.tick_params(length=0)
     if values.shape[1] <= 20:
@@ -103,7 +109,7 @@ def as_labels(labels: ArrayLike | None, length: int) -> pd.Series | None:
         raise ValueError(f"There are {len(series)} labels for {length} rows. Give one for each.")
     counts = series.value_counts()
     numbers = pd.to_numeric(counts.index.astype(str).str.replace(",", "."), errors="coerce")
-    if len(counts) > 12 and np.isfinite(numbers).mean() > 0.9:
+    if len(counts) > 12 and np.isfinite(numbers.to_numpy(float)).mean() > 0.9:
         return series.map(pd.Series(numbers, counts.index)).astype(float)
     shown = sorted(zip(numbers.fillna(np.inf), counts.index[:20], strict=False), key=_natural)
     categories = pd.Index([label for _, label in shown])

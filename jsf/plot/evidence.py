@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from jsf.plot.canvas import BLUE, GREY, RED, axes, heat_map, nothing_shared
+from jsf.plot.canvas import BLUE, GREY, RED, axes, heat_map, legible, nothing_shared
 
 if TYPE_CHECKING:
     from jsf import JointlySmoothFunctions
-
-MOST_NAMED = 10
 
 
 def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
@@ -19,8 +17,8 @@ def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     if not len(null):
         raise ValueError("This model ran no test. Fit it with n_components='auto' for one.")
     ax = axes(ax)
-    ax.axhspan(null[0], null[-1], color=RED, alpha=0.12, linewidth=0)
-    ax.hlines(null, 0.4, len(tested) + 0.6, RED, alpha=0.35, lw=0.6, label="misaligned views")
+    ax.hlines(null, 0.4, len(tested) + 0.6, RED, alpha=0.3, lw=0.6, label="misaligned tries")
+    ax.axhline(chance_level(model), color=RED, lw=1.8, label=f"p = {model.alpha:g}")
     if model.min_agreement > 0:
         ax.axhline(model.min_agreement, color="black", ls=":", lw=1, label="least that is kept")
     position, kept = np.arange(1, len(tested) + 1), tested["kept"].to_numpy(bool)
@@ -28,14 +26,20 @@ def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     for which, colour, label in ((kept, BLUE, "kept"), (~kept, GREY, "not kept")):
         if which.any():
             ax.scatter(position[which], values[which], color=colour, label=label, zorder=3)
-    for name, y in model.summary()["agreement"].head(MOST_NAMED).items():
+    for name, y in model.summary()["agreement"].iloc[legible(model.n_components_, 12)].items():
         x = position[kept & (values == y)][0]
-        ax.annotate(name, (x, y), (2, 4), textcoords="offset points", size=8, rotation=45)
+        ax.annotate(name, (x, y), (0, 5), textcoords="offset points", size=8, ha="center")
     ax.set(xlabel="candidate function", ylabel="agreement on unseen rows")
     ax.set(xlim=(0.4, len(tested) + 0.6), ylim=(min(0, *values, null[0]) - 0.05, 1.12))
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
+
+
+def chance_level(model: "JointlySmoothFunctions") -> float:
+    """The agreement that a function must exceed for a p-value of at most alpha."""
+    allowed = int(model.alpha * (len(model.null_) + 1) + 1e-9)
+    return float(np.sort(model.null_)[-max(allowed, 1)])
 
 
 def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:

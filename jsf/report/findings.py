@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
@@ -19,7 +20,10 @@ def verdict(model: "JointlySmoothFunctions") -> str:
         used = [name for name in model.view_names_ if name not in model.unused_views_]
         verb = "is" if len(passed) == 1 else "are"
         who = f"by {_joined(used)}" if len(used) == 2 else f"among {_joined(used)}"
-        found = f"{counted(len(passed), 'function')} {verb} shared {who}."
+        # The test looks at a limited number of candidates, and -m keeps only the first.
+        real = _is_real(model.candidates_, model)
+        bound = "At least " * bool(real.sum() > len(passed) or (real.all() and len(real) > 1))
+        found = f"{bound}{counted(len(passed), 'function')} {verb} shared {who}."
     if forced := model.n_components_ - len(passed):
         found += f" To make up the number asked for, the result has {forced} that failed the test."
     return found
@@ -30,20 +34,22 @@ def evidence(model: "JointlySmoothFunctions") -> list[str]:
     passed, null = _passed(model), model.null_
     if not len(null) or model.candidates_.empty:
         return []
-    chance = f"{len(null)} tries with misaligned rows reached at most {null.max():.2f}"
+    chance = f"{len(null)} tries with misaligned rows typically reached {np.median(null):.2f}"
     if passed.empty:
         best = model.candidates_.loc[model.candidates_["agreement"].idxmax()]
         return [
             f"On unseen rows the best candidate has an agreement of {best['agreement']:.2f} "
-            f"(p = {best['p_value']:.2g}); {chance}. A function needs p <= {model.alpha:g} and an "
-            f"agreement of {model.min_agreement:g}."
+            f"(p = {best['p_value']:.2g}); {chance}.",
+            f"A function needs a p-value of at most {model.alpha:g} and an agreement of at least "
+            f"{model.min_agreement:g}. If you expected one, check that the rows line up, or use "
+            "more rows.",
         ]
     span = " to ".join(dict.fromkeys(f"{r:.2f}" for r in passed["agreement"].agg(["min", "max"])))
     worst = passed["p_value"].max()
-    floor = ", the least that so many tries can show" if worst * (len(null) + 1) < 1.5 else ""
+    floor = f", the least that {len(null)} tries can show" * bool(worst * (len(null) + 1) < 1.5)
     return [
-        f"On unseen rows the views' agreement is {span} (1 is perfect); {chance} "
-        f"(p <= {worst:.2g}{floor})."
+        f"On unseen rows the views' agreement is {span}, where 1 is perfect; {chance}.",
+        f"The p-value is {'at most ' * (not floor)}{worst:.2g}{floor}.",
     ]
 
 
@@ -72,10 +78,9 @@ def overview(model: "JointlySmoothFunctions") -> pd.DataFrame:
     table = summary[["agreement", "p_value"]].rename(columns={"p_value": "p-value"})
     if len(passed := _passed(model)) < len(summary):
         table["test"] = ["passed" if name in passed.index else "failed" for name in summary.index]
-    table["seen by"] = [
-        ", ".join(name for name, s in zip(model.view_names_, row, strict=True) if s >= SEES) or "–"
-        for row in model.smoothness_
-    ]
+    if len(model.view_names_) > 2:
+        names = np.array(model.view_names_)
+        table["seen by"] = [", ".join(names[row >= SEES]) or "–" for row in model.smoothness_]
     return table
 
 
@@ -86,9 +91,11 @@ def counted(count: int, noun: str) -> str:
 def _passed(model: "JointlySmoothFunctions") -> pd.DataFrame:
     """The functions that are real. With a fixed M, a model may hold others."""
     summary = model.summary()
-    return summary[
-        (summary["p_value"] <= model.alpha) & (summary["agreement"] >= model.min_agreement)
-    ]
+    return summary[_is_real(summary, model)]
+
+
+def _is_real(tested: pd.DataFrame, model: "JointlySmoothFunctions") -> pd.Series:
+    return (tested["p_value"] <= model.alpha) & (tested["agreement"] >= model.min_agreement)
 
 
 def _joined(names: list[str]) -> str:

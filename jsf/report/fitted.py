@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from jsf import JointlySmoothFunctions
 
 MOST_TRACES = 8
+MOST_ROWS = 12
 
 
 def fit_report(
@@ -29,14 +30,16 @@ def fit_report(
     account: list[str],
     notes: list[str],
 ) -> Page:
-    """`functions`, `views`, `labels` and `time` have the same rows. `account` tells their origin."""
+    """`functions`, `views`, `labels` and `time` have the same rows. `account` is their origin."""
     page = Page("What these views share")
     page.lead(findings.verdict(model))
     page.text(" ".join(findings.evidence(model)))
     page.text(
         "A view is one sensor's table. A shared function gives each row a number that two or more "
         "views can each work out alone, perhaps in a curved way. It describes what they have in "
-        "common and ignores what only one of them sees. Its sign and scale mean nothing."
+        "common and ignores what only one of them sees. Its sign and scale mean nothing. "
+        "One shared quantity gives several functions, as a string has overtones, so their number "
+        "is not the number of quantities."
     )
     page.notes(notes)
     _add_evidence(page, model)
@@ -68,14 +71,16 @@ def _add_evidence(page: Page, model: "JointlySmoothFunctions") -> None:
     _add_figure(
         page,
         plot.agreement(model, _axes(3.6)),
-        "A dot for each candidate, and a red line for the best candidate of each misaligned try. "
-        "A real function stands above the red lines. It must also reach the dotted line.",
+        "A dot for each candidate, and a thin line for the best candidate of each misaligned try. "
+        "A real function stands above the thick line, and must also reach the dotted one.",
     )
     if model.n_components_:
         page.table(
             findings.overview(model).reset_index(),
-            "The p-value allows for the number of candidates. A view sees a function if its "
-            f"smoothness, shown below, is {findings.SEES} or more.",
+            "The p-value is how often chance did as well with any of its candidates."
+            + f" A view sees a function if its smoothness, below, is {findings.SEES} or more."
+            * (len(model.view_names_) > 2),
+            fold=MOST_ROWS,
         )
 
 
@@ -85,7 +90,9 @@ def _add_smoothness(page: Page, model: "JointlySmoothFunctions") -> None:
         page,
         plot.smoothness(model, _axes(1.1 + 0.35 * len(model.view_names_))),
         "Smoothness is the share of a function's variance that a view can reproduce with smooth "
-        "functions of its own columns. It is measured on the fitted rows, so chance lifts it above 0.",
+        "functions of its own columns. Measured on the fitted rows, it is above 0 by chance."
+        + " With two views the method makes both values nearly equal."
+        * (len(model.view_names_) == 2),
     )
 
 
@@ -124,9 +131,12 @@ def _add_columns(page: Page, functions: np.ndarray, views: Mapping[str, pd.DataF
     table = column_correlations(functions, views)
     _add_figure(
         page,
-        plot.correlations(functions[:, :12], views, ax=_axes(1.1 + 0.26 * min(len(table), 20))),
+        plot.correlations(
+            functions[:, :MOST_ROWS], views, ax=_axes(1.1 + 0.26 * min(len(table), 20))
+        ),
         "Rank correlations with the columns that the leading functions follow best. They show only "
-        "steady rises and falls: a function with none may depend on several columns, or in a curve.",
+        "steady rises and falls: a function with none may follow several columns at once, "
+        "or one in a curve.",
     )
     strongest = {
         name: "; ".join(
@@ -134,7 +144,9 @@ def _add_columns(page: Page, functions: np.ndarray, views: Mapping[str, pd.DataF
         )
         for name, r in table.items()
     }
-    page.table(pd.DataFrame(strongest.items(), columns=["function", "closest columns"]))
+    page.table(
+        pd.DataFrame(strongest.items(), columns=["function", "closest columns"]), fold=MOST_ROWS
+    )
 
 
 def _axes(height: float) -> Axes:

@@ -46,12 +46,15 @@ class Page:
             f"<details><summary>{escape(summary)}</summary><pre>{escape(verbatim)}</pre></details>"
         )
 
-    def table(self, table: pd.DataFrame, caption: str = "", decimals: int = 3) -> None:
-        """The columns of `table`, without its index."""
-        html = table.to_html(
-            index=False, border=0, na_rep="–", float_format=lambda value: f"{value:.{decimals}f}"
-        )
-        self._captioned(f'<div class="scroll">{html}</div>', caption)
+    def table(
+        self, table: pd.DataFrame, caption: str = "", decimals: int = 3, fold: int | None = None
+    ) -> None:
+        """The columns of `table`, without its index. Rows past `fold` open on a click."""
+        html = _table_html(table.iloc[:fold], decimals)
+        if fold is not None and len(table) > fold:
+            rest = _table_html(table.iloc[fold:], decimals)
+            html += f"<details><summary>{len(table) - fold} more</summary>{rest}</details>"
+        self._captioned(html, caption)
 
     def figure(self, image: Figure | Path, caption: str) -> None:
         """Embed a Matplotlib figure or an image file."""
@@ -76,6 +79,13 @@ class Page:
 
     def _captioned(self, html: str, caption: str) -> None:
         self._blocks.append(f"<figure>{html}<figcaption>{escape(caption)}</figcaption></figure>")
+
+
+def _table_html(table: pd.DataFrame, decimals: int) -> str:
+    html = table.to_html(
+        index=False, border=0, na_rep="–", float_format=lambda value: f"{value:.{decimals}f}"
+    )
+    return f'<div class="scroll">{html}</div>'
 
 
 def _render(figure: Figure) -> tuple[str, bytes]:

@@ -1,0 +1,163 @@
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from jsf.cli import main
+
+pytestmark = pytest.mark.usefixtures("folder")
+HOSTILE = ["=1+1", "<script>alert(1)</script>", r"$\broken{$", "_睡眠\x1b[31m"]
+
+
+@pytest.fixture
+def jsf(capsys):
+    def run(arguments, status=0):
+        assert main(shlex.split(arguments)) == status
+        return "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory, sensors):
+    """A folder with one table that has hostile names and labels, and the run made from it."""
+    folder = tmp_path_factory.mktemp("fitted")
+    table = pd.concat(sensors[0].values(), axis=1).rename(columns={"a": "<b>$a^$"})
+    table.assign(key=range(240), **{"@kind": HOSTILE * 60}).to_csv(folder / "all.csv", index=False)
+    views = ["--view", "left=1:2", "--view", "<i>$^$=u,v", "--id", "key", "--label", "@kind"]
+    assert main(["fit", str(folder / "all.csv"), *views, "--out", str(folder / "run")]) == 0
+    return folder
+
+
+def functions_in(path):
+    return pd.read_csv(path).filter(regex=r"^f\d+$")
+
+
+def test_fit_finds_what_is_shared(fitted, sensors):
+    functions = pd.read_csv(fitted / "run/functions.csv")
+    summary = pd.read_csv(fitted / "run/summary.csv")
+    assert list(functions) == ["key", "'@kind", *summary["function"]]
+    assert functions["key"].tolist() == list(range(240))
+    basis = np.c_[np.ones(240), functions.iloc[:, 2:]]
+    residual = np.linalg.lstsq(basis, sensors[1])[1][0]
+    assert residual < 0.05 * 240 * sensors[1].var()
+    assert (summary["p_value"] <= 0.05).all()
+
+
+def test_users_text_stays_text(fitted):
+    assert pd.read_csv(fitted / "run/functions.csv")["'@kind"][:4].tolist() == [
+        "'=1+1",
+        *HOSTILE[1:],
+    ]
+    page = (fitted / "run/report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;$a^$" in page
+    assert not re.search("<(b|i|script)>", page)
+
+
+def test_the_report_is_whole_and_self_contained(fitted):
+    page = (fitted / "run/report.html").read_text(encoding="utf-8")
+    sources = re.findall(r'(?:src|href)="([^,"]*)', page)
+    assert len(sources) == 5
+    assert all(source.startswith("data:image/") for source in sources)
+    assert "data:image/svg+xml;base64" in sources  # for the letters that Matplotlib's font lacks
+    assert re.search(r"\d+ functions are shared by left and", page)
+
+
+def test_apply_gives_the_fitted_values_in_any_column_order(fitted, jsf):
+    table = pd.read_csv(fitted / "all.csv").iloc[:, ::-1].rename(columns=str.upper)
+    table.to_csv("new.csv", sep=";", decimal=",", index=False)
+    jsf(f"apply {fitted}/run/model.npz new.csv --out out.csv")
+    expected = functions_in(fitted / "run/functions.csv")
+    np.testing.assert_allclose(functions_in("out.csv"), expected, atol=1e-4)
+    assert list(pd.read_csv("out.csv"))[:2] == ["KEY", "'@KIND"]
+
+
+def test_apply_takes_one_view_even_without_names(fitted, jsf, sensors):
+    np.save("left.npy", sensors[0]["left"].to_numpy())
+    assert "by position" in jsf(f"apply {fitted}/run/model.npz left.npy --out out.csv")
+    assert (
+        functions_in("out.csv")["f1"].corr(functions_in(fitted / "run/functions.csv")["f1"]) > 0.95
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("apply MODEL top=left.csv --out out.csv", "no view top"),
+        ("apply MODEL left=right.csv --out out.csv", "the view left needs"),
+        ("apply MODEL left.csv --out left.csv --force", "is an input"),
+        ("apply left.csv left.csv --out out.csv", "left.csv"),
+        ("fit left.csv gone.csv --out run", "gone.csv: there is no such file"),
+        ("fit left.csv right.csv --out left.csv", "is a file, not a folder"),
+        ("fit left.csv unclear.csv --out run", "Pass --decimal point or --decimal comma"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_writes_nothing(fitted, folder, jsf, arguments, message):
+    Path("unclear.csv").write_text("a;b\n1.234;5\n")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    (line,) = jsf(arguments.replace("MODEL", f"{fitted}/run/model.npz"), status=1).splitlines()
+    assert line.startswith("Error: ")
+    assert message in line
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_result_is_replaced_only_by_force_and_the_seed_is_fixed(fitted, jsf):
+    shutil.copytree(fitted / "run", "run")
+    Path("run/summary.csv").write_text("mine")
+    assert "--force" in jsf("fit left.csv right.csv --out run", status=1)
+    assert Path("run/summary.csv").read_text() == "mine"
+    jsf("fit left.csv right.csv --out run --force")
+    expected = functions_in(fitted / "run/functions.csv")
+    np.testing.assert_allclose(functions_in("run/functions.csv"), expected, atol=1e-6)
+
+
+def test_nothing_shared_is_an_answer(jsf, sensors):
+    sensors[0]["right"].iloc[::-1].to_csv("right.csv", index=False)
+    assert jsf("fit left.csv right.csv --out run").count("Nothing is shared") == 1
+    assert pd.read_csv("run/functions.csv").shape == (240, 1)
+    assert Path("run/report.html").read_text(encoding="utf-8").count("<img") == 1
+    assert "no functions" in jsf("apply run/model.npz left.csv --out out.csv")
+
+
+def test_a_fixed_number_does_not_make_functions_real(jsf, sensors):
+    sensors[0]["right"].iloc[::-1].to_csv("right.csv", index=False)
+    said = jsf("fit left.csv right.csv -m 2 --out run")
+    assert "Nothing is shared" in said
+    assert "2 that failed the test" in said
+    assert list(functions_in("run/functions.csv")) == ["f1", "f2"]
+
+
+def test_gaps_order_and_a_noise_view_are_told(jsf, sensors):
+    order = np.argsort(sensors[1])
+    left, right = (table.iloc[order].copy() for table in sensors[0].values())
+    left.iloc[7, 1] = np.nan
+    left.to_csv("left.csv", index=False)
+    right.to_csv("right.csv", index=False)
+    np.save("noise.npy", np.random.default_rng(2).normal(size=(240, 2)))
+    said = jsf("fit left.csv right.csv noise.npy --keep v --out run")
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    for note in ("pass --time-series", "noise agrees with no other", "line 9", "by left and right"):
+        assert note in said
+        assert note in page
+    assert functions_in("run/functions.csv").notna().all(axis=1).sum() == 240
+
+
+def test_the_module_runs_without_matplotlib_for_help():
+    command = [sys.executable, "-X", "importtime", "-m", "jsf", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "python -m jsf fit" in result.stdout
+    assert "matplotlib" not in result.stderr
+
+
+def test_a_real_night_gives_functions_that_follow_deep_sleep(real_data, jsf):
+    night = real_data / "sleep_edf_bands/SC4051.csv"
+    jsf(f"fit {night} --view front=fpz_* --view back=pz_* --time-series --label stage --out run")
+    table = pd.read_csv("run/functions.csv")
+    deep = table.pop("stage").isin(["S3", "S4"])
+    assert table.corrwith(deep).abs().max() > 0.5

@@ -1,0 +1,78 @@
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import jsf
+from jsf.plot.evidence import chance_level
+from jsf.plot.functions import column_correlations
+
+
+@pytest.fixture(scope="module")
+def model(sensors):
+    return jsf.JointlySmoothFunctions(standardize=True, random_state=0).fit(sensors[0])
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_agreement_shows_every_candidate_and_the_level_that_decides(model, ax):
+    assert jsf.plot.agreement(model, ax) is ax
+    drawn = np.concatenate([dots.get_offsets()[:, 1] for dots in ax.collections[1:]])
+    tested = model.candidates_
+    np.testing.assert_array_equal(np.sort(drawn), np.sort(tested["agreement"]))
+    assert (tested["agreement"] > chance_level(model)).equals(tested["p_value"] <= model.alpha)
+
+
+def test_smoothness_has_a_row_for_each_view(model, ax):
+    jsf.plot.smoothness(model, ax)
+    np.testing.assert_array_equal(ax.images[0].get_array(), model.smoothness_.T)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["left", "right"]
+
+
+def test_correlations_are_spearmans_on_the_rows_that_have_the_view(model, sensors):
+    left = sensors[0]["left"].copy()
+    left.iloc[:20] = np.nan
+    table = column_correlations(model.functions_, {"left": left})
+    expected = left.corrwith(pd.Series(model.functions_[:, 0]), method="spearman")
+    np.testing.assert_allclose(table.loc[["left: a", "left: b"], "f1"], expected)
+
+
+def test_each_dot_has_the_colour_of_its_label(ax):
+    values = np.random.default_rng(0).normal(size=(50, 2))
+    jsf.plot.scatter(values, np.where(values[:, 0] > 0, "N10", "N2"), ax=ax)
+    assert legend_of(ax) == ["N2", "N10"]
+    dots, positive = ax.collections[0], ax.get_legend().legend_handles[1].get_color()
+    matches = (dots.get_facecolors() == positive).all(axis=1)
+    np.testing.assert_array_equal(matches, dots.get_offsets()[:, 0] > 0)
+
+
+def test_odd_labels_are_drawn_as_text(ax):
+    jsf.plot.traces(np.eye(4), pd.Series([r"$\oops$", "_hidden", None, "a"], name="$^$"), ax=ax)
+    ax.figure.savefig(BytesIO())
+    assert legend_of(ax) == [r"\$\oops\$", "_hidden", "a", "other or none"]
+
+
+def test_many_numbers_get_a_scale_and_many_words_a_short_legend(ax):
+    values = np.random.default_rng(0).normal(size=(50, 2))
+    jsf.plot.scatter(values, [f"{number},5" for number in range(50)], ax=ax)
+    assert ax.collections[0].get_clim() == (0.5, 49.5)
+    jsf.plot.scatter(values, [f"s{number}" for number in range(50)], ax=ax)
+    assert len(legend_of(ax)) == 21
+
+
+@pytest.mark.parametrize("draw", ["traces", "scatter"])
+def test_no_function_and_wrong_lengths_are_said(ax, draw):
+    assert (
+        getattr(jsf.plot, draw)(np.empty((5, 0)), ax=ax).texts[0].get_text() == "No shared function"
+    )
+    with pytest.raises(ValueError, match="2 labels for 5 rows"):
+        getattr(jsf.plot, draw)(np.eye(5), ["a", "b"], ax=ax)
