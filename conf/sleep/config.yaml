@@ -1,0 +1,53 @@
+defaults:
+  - common
+  - published
+  - _self_
+  - data: simulated
+  - size: full
+  - sweep: null
+
+experiment: sleep
+
+# What the sources have in common. Each file of data/ adds its own settings.
+data:
+  channels: null  # null picks EEG, EOG, EMG and ECG by name
+  max_channels: 12  # of those picked by name
+  stage_names: null  # for labels that are not clear: "data.stage_names={0:W,1:S1,5:REM}"
+  epoch_seconds: 30  # where a file gives no durations
+
+wake_margin_minutes: 10  # wake that is kept before the first sleep and after the last
+
+features:  # times in seconds
+  notch_pole: 0.9
+  window: 5
+  resolution: 0.25  # Hz between bins: 1025 of them at 512 Hz
+  fine_step: 0.5
+  keep_every: 8  # of the fine frames: one every 4 s, so windows overlap by 1 s
+  components: 10
+  covariance_radius: 15
+
+model:
+  bandwidth: 0.5  # times the median distance
+  n_basis: 1000  # d; at most a third of the frames
+  n_components: 20  # M; at most d - 1
+  kcca:  # the authors' code has ridge: 0.001 and squared: false
+    ridge: null  # null is ridge_per_frame times the number of frames, the library's default
+    ridge_per_frame: 0.001
+    squared: true
+  auto: true  # also run jsf_auto
+
+nulls:  # for counting the functions that stand above chance
+  draws: 1  # the paper's rule takes one permutation; 0 skips the counts
+  most_functions: 100  # counting stops here
+
+scoring:
+  folds: 10
+  rotation: 0.5  # the share of the night by which the rotated protocols move the labels
+
+svm:
+  C: 1.0
+  gamma: 1.0  # divided by the number of columns: 1 is scikit-learn's default
+  max_training_frames: 4000  # evenly spaced, in a longer night; null for all
+
+hydra:
+  searchpath: ["file://${conf_root:}/common"]

@@ -1,0 +1,3 @@
+source: table
+path: null  # a row for each epoch, with a stage column
+views: null  # column prefixes

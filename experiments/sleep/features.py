@@ -1,0 +1,118 @@
+"""From one channel's samples to the paper's features: spectrogram, PCA and local covariances."""
+
+from dataclasses import dataclass
+from math import floor
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
+from sklearn.decomposition import PCA
+
+_FRAMES_AT_ONCE = 512
+_RIDGE = 1e-6  # of a typical variance: keeps the distance from a flat stretch finite
+
+
+@dataclass(frozen=True)
+class Framing:
+    """The `features` section of the config. Times are in seconds."""
+
+    notch_pole: float
+    window: float
+    resolution: float  # Hz between bins
+    fine_step: float
+    keep_every: int
+    components: int
+    covariance_radius: float
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not isinstance(value, int | float) or value <= 0:
+                raise ValueError(f"features.{name} is {value}. Set it to a positive number.")
+
+    @property
+    def step(self) -> float:
+        return self.fine_step * self.keep_every
+
+    @property
+    def reach(self) -> float:
+        """Two frames at least this far apart share no sample, in a window or a covariance."""
+        return 2 * self.covariance_radius + self.window
+
+    @property
+    def lowest_rate(self) -> float:
+        """The rate at which a spectrum has just more bins than there are components."""
+        return 2 * self.components * self.resolution
+
+    def frames(self, duration: float) -> np.ndarray:
+        """The numbers of the fine frames that are kept."""
+        return np.arange(0, self.last_frame(duration) + 1, self.keep_every)
+
+    def last_frame(self, duration: float) -> int:
+        return floor((duration - self.window) / self.fine_step + 1e-6)
+
+    def centres(self, frames: np.ndarray) -> np.ndarray:
+        return frames * self.fine_step + self.window / 2
+
+
+@dataclass(frozen=True)
+class Features:
+    points: np.ndarray  # (N, p)
+    covariances: np.ndarray | None = None  # (N, p, p); ready tables have none
+
+
+def channel_features(
+    samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
+) -> Features:
+    """The principal components of the spectrogram at `frames`, and their local covariances."""
+    # Starting from zero spares the notch a transient, and unit variance removes the unit.
+    filtered = signal.lfilter([1, -1], [1, -framing.notch_pole], samples - samples[0])
+    filtered = (filtered / filtered.std()).astype(np.float32)
+
+    pca = PCA(framing.components, svd_solver="covariance_eigh")
+    pca.fit(spectrogram(filtered, rate, frames, framing).astype(float))
+
+    radius = round(framing.covariance_radius / framing.fine_step)
+    last = framing.last_frame(len(samples) / rate)
+    spans = [(max(frame - radius, 0), min(frame + radius, last) + 1) for frame in frames]
+    needed = np.unique(np.concatenate([np.arange(*span) for span in spans]))
+    fine = np.zeros((last + 1, framing.components))
+    for chunk in np.array_split(needed, len(needed) // _FRAMES_AT_ONCE + 1):
+        fine[chunk] = (spectrogram(filtered, rate, chunk, framing) - pca.mean_) @ pca.components_.T
+
+    covariances = np.array([np.atleast_2d(np.cov(fine[slice(*span)].T)) for span in spans])
+    variances = np.trace(covariances, axis1=1, axis2=2) / framing.components
+    typical = np.median(variances[~flat_frames(samples, rate, frames, framing)])
+    return Features(fine[frames], covariances + _RIDGE * typical * np.eye(framing.components))
+
+
+def spectrogram(
+    samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
+) -> np.ndarray:
+    """Magnitudes of the Hamming-windowed frames, a row for each, `resolution` Hz apart.
+
+    A window longer than the transform is folded onto it, which samples the same spectrum on the
+    coarser grid. That is how 2560 samples give the paper's 1025 bins.
+    """
+    windows = _windows(samples, rate, frames, framing)
+    windows *= np.hamming(windows.shape[1]).astype(windows.dtype)
+    n_fft = round(rate / framing.resolution)
+    for start in range(n_fft, windows.shape[1], n_fft):
+        tail = windows[:, start : start + n_fft]
+        windows[:, : tail.shape[1]] += tail
+    return np.abs(fft.rfft(windows[:, :n_fft], n_fft))
+
+
+def flat_frames(
+    samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
+) -> np.ndarray:
+    """Whether each frame's samples are all the same."""
+    chunks = np.array_split(frames, len(frames) // _FRAMES_AT_ONCE + 1)
+    return np.concatenate(
+        [np.ptp(_windows(samples, rate, c, framing), axis=1) == 0 for c in chunks]
+    )
+
+
+def _windows(samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing) -> np.ndarray:
+    windows = sliding_window_view(samples, round(framing.window * rate))
+    starts = np.round(frames * framing.fine_step * rate).astype(int)
+    return windows[np.minimum(starts, len(windows) - 1)]

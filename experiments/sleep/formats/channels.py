@@ -1,0 +1,57 @@
+"""Channel names: finding the one a user means, and telling a channel's kind from its name."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain, zip_longest
+
+from experiments.sleep.formats.recording import Recording
+
+_SCALP = r"(?:fp|af|fc|ft|cp|tp|po|f|c|t|p|o)(?:10|[1-9]|z)"
+_REFERENCE = r"(?:[am][12]){1,2}|ref|avg?|le|car|cle|cler"
+_ELECTRODE = rf"^({_SCALP}|e[12]|loc|roc)(?:[\W_]*({_SCALP}|{_REFERENCE}|e[12]|loc|roc))?\W*$"
+_KINDS = {
+    "EEG": rf"eeg|^(?={_SCALP}){_ELECTRODE}",
+    "EOG": rf"eog|{_ELECTRODE}",
+    "EMG": r"emg|\bchin|submental",
+    "ECG": r"e[ck]g",
+}
+_NOT_A_SIGNAL = r"imp[eé]d|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
+
+
+def find_channel(recording: Recording, wanted: str) -> str:
+    """The channel called `wanted`, whatever its case, punctuation or leading "EEG"."""
+    if wanted in recording.rates:
+        return wanted
+    matches = [name for name in recording.rates if _spelling(name) == _spelling(wanted)]
+    if len(matches) != 1:
+        raise ValueError(
+            f"{recording.path} has no channel '{wanted}'. Set data.channels to some of: "
+            f"{', '.join(map(repr, matches or recording.rates))}."
+        )
+    return matches[0]
+
+
+def kind_of(name: str) -> str | None:
+    """EEG, EOG, EMG or ECG, or None for any other channel."""
+    name = name.lower().strip()
+    if re.search(_NOT_A_SIGNAL, name):
+        return None
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
+
+
+def candidates(names: Iterable[str]) -> list[str]:
+    """The EEG, EOG, EMG and ECG channels, each kind in turn so that a cut keeps every kind.
+
+    A bare electrode (C3) is left out when a derivation of it (C3-M2) is there.
+    """
+    kinds = {name: kind for name in names if (kind := kind_of(name))}
+    leads = {name: re.match(_ELECTRODE, _spelling(name)) for name in kinds}
+    derived = {lead[1] for lead in leads.values() if lead and lead[2]}
+    kept = [name for name in kinds if _spelling(name) not in derived]
+    groups = [[name for name in kept if kinds[name] == kind] for kind in _KINDS]
+    return [name for name in chain.from_iterable(zip_longest(*groups)) if name]
+
+
+def _spelling(name: str) -> str:
+    name = re.sub(r"^(eeg|eog|emg|ecg)\s+", "", name.strip().lower().replace("ekg", "ecg"))
+    return re.sub(r"[\W_]", "", name)

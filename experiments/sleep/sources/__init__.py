@@ -1,0 +1,52 @@
+"""The data sources, one for each file of `conf/sleep/data`. Each returns a `Night`."""
+
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from omegaconf import DictConfig
+
+from experiments.harness import Cache, Record
+from experiments.sleep.night import Night
+from experiments.sleep.sources.cap import fetch_subject
+from experiments.sleep.sources.signals import night_from_signals
+from experiments.sleep.sources.simulator import simulate_night
+from experiments.sleep.sources.table import night_from_table
+from jsf.io.atomic import atomic_path
+
+
+def load_night(config: DictConfig, record: Record) -> Night:
+    sources = {"simulated": _simulated, "cap": _cap, "edf": _edf, "table": night_from_table}
+    if config.data.source not in sources:
+        raise ValueError(f"Unknown data.source. Choose data= one of {', '.join(sources)}.")
+    if "path" in config.data and config.data.path is None:
+        raise ValueError(f"data={config.data.source} needs a file. Add \"data.path='FILE'\".")
+    return sources[config.data.source](config, record)
+
+
+def _simulated(config: DictConfig, record: Record) -> Night:
+    hours = config.data.hours
+    if not isinstance(hours, int | float) or not 0.05 <= hours <= 24:
+        raise ValueError(f"data.hours is {hours}. Set it to a number from 0.05 to 24.")
+    with TemporaryDirectory() as scratch:
+        folder = Path(config.data.keep_in or scratch).expanduser()
+        recording, scoring = folder / "simulated.edf", folder / "simulated.txt"
+        with record.step("Simulating a night"):
+            contents = Cache(config.cache_dir)(simulate_night, hours, config.seed)
+            for path, content in zip((recording, scoring), contents, strict=True):
+                with atomic_path(path) as partial:
+                    partial.write_bytes(content)
+            del contents, content
+        return replace(night_from_signals(recording, scoring, config, record), simulated=True)
+
+
+def _cap(config: DictConfig, record: Record) -> Night:
+    data = config.data
+    subject = str(data.subject).lower()
+    with record.step(f"Fetching CAP subject {subject}"):
+        files = fetch_subject(subject, Path(str(data.root)).expanduser(), data.url, data.retries)
+    return replace(night_from_signals(*files, config, record), name=f"cap_{subject}")
+
+
+def _edf(config: DictConfig, record: Record) -> Night:
+    return night_from_signals(str(config.data.path), config.data.hypnogram, config, record)

@@ -1,0 +1,158 @@
+"""A recording and its hypnogram to a night of features. All raw data passes here."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.harness import Cache, Record
+from experiments.sleep.features import Features, Framing, channel_features, flat_frames
+from experiments.sleep.formats.channels import candidates, find_channel
+from experiments.sleep.formats.hypnogram import Hypnogram, from_events, read_hypnogram, stage_events
+from experiments.sleep.formats.recording import Recording, open_recording
+from experiments.sleep.formats.stages import UNSCORED
+from experiments.sleep.night import Night
+from experiments.sleep.threads import for_each
+
+_MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
+
+
+class _Unusable(ValueError):
+    """Why a channel gives no features."""
+
+
+def night_from_signals(
+    path: str | Path, scoring: str | Path | None, config: DictConfig, record: Record
+) -> Night:
+    framing = Framing(**config.features)
+    with record.step(f"Reading {Path(path).name}"):
+        recording = open_recording(path)
+        hypnogram = _hypnogram(recording, scoring, config.data)
+        for file in {*recording.files, *([hypnogram.path] if hypnogram else [])}:
+            record.checksum(file)
+
+    frames, stages = framing.frames(recording.duration), None
+    _need_frames(frames, framing, f"{recording.path} lasts only {recording.duration:g} s")
+    description = f"{recording.path.name} lasts {recording.duration / 60:.0f} minutes."
+    if hypnogram is not None:
+        stages = hypnogram.at(framing.centres(frames))
+        kept = frames_to_keep(stages, framing.centres(frames), 60 * config.wake_margin_minutes)
+        unscored = np.sum(stages == UNSCORED)
+        description += (
+            f" Of its {len(frames)} frames, {unscored} have no stage in {hypnogram.path.name} and "
+            f"{np.sum(~kept) - unscored} are wake at either end: those are left out."
+        )
+        _note_poor_overlap(hypnogram, recording, record)
+        frames, stages = frames[kept], stages[kept]
+        _need_frames(frames, framing, f"{hypnogram.path} scores too little of {recording.path}")
+
+    with record.step(f"Spectrograms of {len(frames)} frames"):
+        views, rates = _features(recording, frames, framing, config, record)
+    description += f" Channels: {', '.join(f'{name} ({rates[name]:g} Hz)' for name in views)}."
+    times = framing.centres(frames)
+    return Night(recording.path.stem, description, views, times, stages, framing.reach)
+
+
+def frames_to_keep(stages: np.ndarray, times: np.ndarray, wake_margin: float) -> np.ndarray:
+    """The scored frames, without wake that is over `wake_margin` before or after all sleep."""
+    scored = stages != UNSCORED
+    asleep = times[scored & (stages != "W")]
+    if len(asleep) == 0:
+        return scored
+    return scored & (times >= asleep[0] - wake_margin) & (times <= asleep[-1] + wake_margin)
+
+
+def _hypnogram(
+    recording: Recording, scoring: str | Path | None, data: DictConfig
+) -> Hypnogram | None:
+    names, epoch_seconds = data.stage_names, data.epoch_seconds
+    if scoring is False:
+        return None
+    if scoring is not None:
+        return read_hypnogram(scoring, names, epoch_seconds).aligned_to(recording)
+    if events := stage_events(recording.events, names):
+        return from_events(events, recording.path, names, epoch_seconds).aligned_to(recording)
+    return None
+
+
+def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Record) -> None:
+    """A wrong epoch length or start time would otherwise shift every label in silence."""
+    first, last = hypnogram.onsets[0], hypnogram.onsets[-1] + hypnogram.durations[-1]
+    shared = min(last, recording.duration) - max(first, 0)
+    if shared < 0.9 * (last - first) or (first == 0 and shared < 0.9 * recording.duration):
+        record.note(
+            f"{hypnogram.path.name} scores {first:.0f} to {last:.0f} s, while the signal runs from "
+            f"0 to {recording.duration:.0f} s. If they should match, check their start times and "
+            "data.epoch_seconds."
+        )
+
+
+def _need_frames(frames: np.ndarray, framing: Framing, cause: str) -> None:
+    if len(frames) < (needed := max(2 * framing.components, 12)):
+        raise ValueError(
+            f"{cause}, which gives {len(frames)} frames. The analysis needs {needed}: "
+            f"use at least {needed * framing.step + framing.window:g} s."
+        )
+
+
+def _features(
+    recording: Recording, frames: np.ndarray, framing: Framing, config: DictConfig, record: Record
+) -> tuple[dict[str, Features], dict[str, float]]:
+    """The features and rate of each channel. An unusable one is an error only if it was named."""
+    named = config.data.channels is not None
+    labels = (
+        _named(recording, config.data.channels) if named else _picked(recording, config, record)
+    )
+
+    def compute(name: str) -> Features | None:
+        rate = recording.rates[labels[name]]
+        try:
+            if rate < framing.lowest_rate:
+                raise _Unusable(
+                    f"is sampled at {rate:g} Hz, too slow for a spectrogram "
+                    f"(it needs {framing.lowest_rate:g} Hz)"
+                )
+            samples = recording.read(labels[name])
+            if (flat := flat_frames(samples, rate, frames, framing).mean()) >= _MOSTLY:
+                raise _Unusable(f"is flat in {flat:.0%} of the frames")
+        except _Unusable as cause:
+            if named:
+                raise ValueError(
+                    f"{recording.path}: channel '{name}' {cause}. Leave it out of data.channels."
+                ) from None
+            record.note(f"Skipped channel '{name}', which {cause}.")
+            return None
+        if flat:
+            record.note(f"Channel '{name}' is flat in {flat:.1%} of the frames.")
+        return Cache(config.cache_dir)(channel_features, samples, rate, frames, framing)
+
+    computed = for_each(compute, labels)
+    views = {name: features for name, features in computed.items() if features is not None}
+    if len(views) < 2:
+        raise ValueError(
+            f"{recording.path} gives {len(views)} usable channel(s), and sharing takes two. "
+            f"Set data.channels to two or more of: {', '.join(map(repr, recording.rates))}."
+        )
+    if not named and len(views) < len(recording.rates):
+        record.note(
+            f"Picked {len(views)} of {len(recording.rates)} channels by name: {', '.join(views)}. "
+            "Set data.channels to choose others."
+        )
+    return views, {name: recording.rates[labels[name]] for name in views}
+
+
+def _named(recording: Recording, wanted: str | list[str]) -> dict[str, str]:
+    """Each name as the user gave it, which stays the same across files, and the file's label."""
+    names = [str(name) for name in ([wanted] if isinstance(wanted, str | int) else wanted)]
+    labels = [find_channel(recording, name) for name in names]
+    if twice := [label for label, count in Counter(labels).items() if count > 1]:
+        raise ValueError(f"data.channels names '{twice[0]}' of {recording.path} twice. Drop one.")
+    return dict(zip(names, labels, strict=True))
+
+
+def _picked(recording: Recording, config: DictConfig, record: Record) -> dict[str, str]:
+    found, limit = candidates(recording.rates), config.data.max_channels
+    if found[limit:]:
+        record.note(f"Left out, beyond data.max_channels={limit}: {', '.join(found[limit:])}.")
+    return {name: name for name in recording.rates if name in found[:limit]}

@@ -1,0 +1,181 @@
+"""A simulated night, built from textbook sleep physiology.
+
+The sleeper's state follows a hypnogram, with gradual changes and slow swings within a stage. All
+six sensors see that state. Each also has nuisance of its own, which no other sensor sees.
+"""
+
+from datetime import datetime, timedelta
+from io import BytesIO
+
+import edfio
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from experiments.sleep.formats.remlogic import format_remlogic
+from experiments.sleep.sources.waveforms import (
+    FREQUENCIES,
+    RATE,
+    bump,
+    place,
+    random_events,
+    shaped_noise,
+    wander,
+    white_spectra,
+)
+
+EPOCH = 30
+_START = datetime(2020, 1, 1, 23, 40)  # so that even a short night crosses midnight
+_UNSCORED_EPOCHS = 2  # scoring begins after the signal, as it does in a laboratory
+_CYCLE_MINUTES = 90
+
+# Rhythms and muscle tone in µV RMS; heart rate and events per minute; the swing of the heart rate
+# with each breath (vagal) and over tens of seconds (sympathetic) in beats per minute.
+_PHYSIOLOGY = pd.DataFrame(
+    {  #               W    REM  S1   S2   S3   S4
+        "delta":      [7,   9,   10,  17,  30,  44],
+        "theta":      [5,   8,   8,   9,   10,  10],
+        "alpha":      [13,  4.5, 5,   4,   3.5, 3],
+        "beta":       [5,   3.5, 3.5, 2.5, 2,   1.7],
+        "spindles":   [0,   0,   0.2, 4,   2,   0.7],
+        "k_complexes": [0,  0,   0.1, 1.5, 2,   1],
+        "saccades":   [12,  14,  1,   0,   0,   0],
+        "tone":       [14,  1.8, 8,   5.5, 4.5, 4],
+        "twitches":   [3,   2,   0.5, 0.2, 0.1, 0.1],
+        "heart_rate": [70,  66,  63,  59,  58,  57],
+        "vagal":      [1.5, 1.2, 2,   2.8, 3.3, 3.5],
+        "sympathetic": [4,  4.5, 3,   2,   1,   0.8],
+    },
+    index=["W", "REM", "S1", "S2", "S3", "S4"],
+)  # fmt: skip
+_BANDS = {"delta": (1.0, 0.9), "theta": (5.5, 1.4), "alpha": (10.0, 0.9), "beta": (20.0, 5.0)}
+# Slow waves and eye movements are largest at the front, spindles centrally, alpha at the back.
+_TOPOGRAPHY = pd.DataFrame(
+    [[0.9, 0.8, 0.5, 1.0, 0.8, 1.0, 0.6],
+     [0.7, 0.8, 0.8, 0.8, 0.9, 0.6, 0.1],
+     [0.6, 0.7, 1.3, 0.7, 0.5, 0.3, 0.0],
+     [1.3, 1.2, 0.9, 1.1, 1.3, 1.3, 0.3]],
+    index=["F4-C4", "C4-P4", "P4-O2", "C4-A1"],
+    columns=[*_BANDS, "spindles", "k_complexes", "saccades"],
+)  # fmt: skip
+
+
+def simulate_night(hours: float, seed: int) -> tuple[bytes, bytes]:
+    """The content of an EDF file and of its RemLogic scoring."""
+    rng = np.random.default_rng(seed)
+    stages = _hypnogram(round(hours * 3600 / EPOCH), rng)
+    state = _state(["W"] * _UNSCORED_EPOCHS + stages, rng)
+    cortex = _cortex(state, rng)
+    channels = {
+        name: _edf_signal(name, _eeg(name, state, cortex, rng)) for name in _TOPOGRAPHY.index
+    }
+    for name, sensor in {"EMG1-EMG2": _emg, "ECG1-ECG2": _ecg}.items():
+        channels[name] = _edf_signal(name, sensor(state, rng))
+
+    file = BytesIO()
+    edfio.Edf(
+        list(channels.values()),
+        patient=edfio.Patient(name="simulated"),
+        recording=edfio.Recording(startdate=_START.date()),
+        starttime=_START.time(),
+    ).write(file)
+    scored_from = _START + timedelta(seconds=_UNSCORED_EPOCHS * EPOCH)
+    return file.getvalue(), format_remlogic(stages, scored_from, EPOCH).encode()
+
+
+def _hypnogram(n_epochs: int, rng: np.random.Generator) -> list[str]:
+    """Cycles of about 90 minutes, in which deep sleep shrinks and REM grows through the night.
+
+    A night shorter than a cycle gets one compressed cycle, so that it still has every stage.
+    """
+    bouts: list[tuple[str, float]] = [("W", 8)]
+    for cycle in range(max(1, round(n_epochs * EPOCH / 60 / _CYCLE_MINUTES))):
+        deep, rem = 0.55**cycle, min(12 + 6 * cycle, 30)
+        light = (_CYCLE_MINUTES - 11 - 36 * deep - rem) / 3
+        bouts += [("S1", 4), ("S2", light), ("S3", 9 * deep), ("S4", 22 * deep), ("S3", 5 * deep)]
+        bouts += [("S2", light), ("W", 1), ("S1", 2), ("S2", light), ("REM", 0.6 * rem)]
+        bouts += [("S1", 1), ("REM", 0.4 * rem), ("W", 3)]
+    names, minutes = zip(*bouts, strict=True)
+    ends = np.cumsum(minutes * rng.lognormal(0, 0.3, len(minutes)))
+    return [
+        names[i] for i in np.searchsorted(ends / ends[-1], (np.arange(n_epochs) + 0.5) / n_epochs)
+    ]
+
+
+def _state(stages: list[str], rng: np.random.Generator) -> pd.DataFrame:
+    """The physiology at each second."""
+    levels = _PHYSIOLOGY.loc[np.repeat(stages, EPOCH)].reset_index(drop=True)
+    state = levels.apply(ndimage.gaussian_filter1d, sigma=15)
+    arousal = wander(len(state), 40, rng)  # lighter and deeper spells, felt by the whole body
+    for name, gain in {"delta": -0.2, "alpha": 0.15, "beta": 0.15, "tone": 0.2}.items():
+        state[name] *= np.exp(gain * arousal + 0.15 * wander(len(state), 5, rng))
+    state["heart_rate"] += 2 * arousal + 2 * wander(len(state), 1200, rng)
+    return state
+
+
+def _cortex(state: pd.DataFrame, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """What reaches several electrodes at once: the rhythms' phases, and transient waves."""
+    t = np.arange(-RATE, RATE) / RATE
+    waves = {
+        "spindles": 25 * np.exp(-((t / 0.35) ** 2)) * np.sin(2 * np.pi * 13 * t),
+        "k_complexes": 90 * np.exp(-((t / 0.4) ** 2)) * np.sin(2 * np.pi * t),
+        "saccades": 60 * np.exp(-((t / 0.15) ** 2)),
+    }
+    events = {name: random_events(state[name], wave, rng) for name, wave in waves.items()}
+    return {**events, "phases": white_spectra(len(state), rng)}
+
+
+def _eeg(
+    name: str, state: pd.DataFrame, cortex: dict[str, np.ndarray], rng: np.random.Generator
+) -> np.ndarray:
+    gain = _TOPOGRAPHY.loc[name]
+    bands = [(gain[band] * state[band], bump(*_BANDS[band])) for band in _BANDS]
+    scalp_muscle = (2 * np.exp(0.6 * wander(len(state), 120, rng)), bump(70, 40))
+    background = (np.full(len(state), 6.0), 1 / np.sqrt(1 + FREQUENCIES**2))
+    phases = 0.6 * cortex["phases"] + 0.8 * white_spectra(len(state), rng)
+    eeg = shaped_noise([*bands, scalp_muscle, background], phases)
+    for wave in ("spindles", "k_complexes", "saccades"):
+        eeg += np.float32(gain[wave]) * cortex[wave]
+    return _through_electrode(eeg, rng)
+
+
+def _emg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+    bursts = rng.poisson(state["twitches"] / 60) * rng.lognormal(2.5, 0.5, len(state))
+    muscle = [(state["tone"] + bursts, bump(70, 40))]
+    return _through_electrode(shaped_noise(muscle, white_spectra(len(state), rng)), rng)
+
+
+def _ecg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+    n = len(state)
+    breath = np.sin(2 * np.pi * np.cumsum(0.24 + 0.02 * wander(n, 60, rng)))
+    pulse = state["heart_rate"] + state["vagal"] * breath + state["sympathetic"] * wander(n, 4, rng)
+    count = np.cumsum(pulse.to_numpy() / 60)
+    beats = np.interp(np.arange(1, count[-1]), count, np.arange(n))
+
+    t = np.arange(-RATE // 4, RATE // 2) / RATE
+    pqrst = [(120, -0.17, 0.025), (-100, -0.03, 0.01), (1000, 0, 0.012), (-200, 0.03, 0.01)]
+    pqrst.append((280, 0.27, 0.06))
+    beat = np.sum([size * np.exp(-0.5 * ((t - at) / width) ** 2) for size, at, width in pqrst], 0)
+    posture = rng.lognormal(0, 0.12, n)[np.cumsum(rng.random(n) < 1 / 2400)]  # turns the heart
+    sizes = (posture * (1 + 0.05 * breath))[beats.astype(int)]
+    return _through_electrode(place(beat, beats, sizes, n), rng)
+
+
+def _through_electrode(clean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Add one sensor's own nuisance: drifting gain, mains hum, sweat, pops, noise and an offset."""
+    n = len(clean) // RATE
+    contact = wander(n, 600, rng)
+    hum = np.sin(2 * np.pi * 50 * np.arange(RATE) / RATE + rng.uniform(0, 2 * np.pi))
+    seconds = clean.reshape(n, RATE)
+    seconds *= np.exp(0.1 * wander(n, 900, rng))[:, None]
+    seconds += np.outer(3 * np.exp(0.7 * contact), hum)
+    sweat = 15 * np.exp(0.6 * wander(n, 300, rng)) * wander(n, 2, rng)
+    clean += np.interp(np.arange(len(clean)) / RATE, np.arange(n), sweat + rng.normal(0, 50))
+    clean += random_events(
+        0.1 * np.exp(contact), 120 * np.exp(-np.arange(RATE) / (0.15 * RATE)), rng
+    )
+    return clean + rng.standard_normal(len(clean), np.float32)
+
+
+def _edf_signal(name: str, samples: np.ndarray) -> edfio.EdfSignal:
+    return edfio.EdfSignal(samples.astype(float), RATE, label=name, physical_dimension="uV")

@@ -1,0 +1,100 @@
+"""A table of ready features, a row for each epoch, to a night."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from omegaconf import DictConfig
+from sklearn.preprocessing import scale
+
+from experiments.harness import Record
+from experiments.sleep.features import Features
+from experiments.sleep.formats.columns import find_column, numbers_in, read_epochs, seconds_in
+from experiments.sleep.formats.recording import existing_file
+from experiments.sleep.formats.stages import UNSCORED, to_stages
+from experiments.sleep.night import Night
+from jsf.io.tables import name_key
+
+_FEWEST_ROWS = 20
+
+
+def night_from_table(config: DictConfig, record: Record) -> Night:
+    data = config.data
+    path = existing_file(data.path, "data.path")
+    with record.step(f"Reading {path.name}"):
+        table = read_epochs(path)
+        record.checksum(path)
+
+    stage = find_column(table, "stage", "sleep_stage")
+    times, clock = _times(table, data.epoch_seconds, path)
+    columns = _view_columns(table.drop(columns=[c for c in (stage, clock) if c]), data.views, path)
+    used = [column for view in columns.values() for column in view]
+    for column in table[used].select_dtypes(exclude=["number", "bool"]):
+        numbers_in(table.fillna({column: "0"}), column, path)  # names the first cell with text
+
+    kept = np.isfinite(table[used].to_numpy(dtype=float)).all(axis=1)
+    if not kept.all():
+        record.note(f"Left out {np.sum(~kept)} row(s) of {path.name} with missing features.")
+    stages = None if stage is None else to_stages(table[stage], data.stage_names, path)
+    if stages is not None and (unscored := stages == UNSCORED).any():
+        record.note(f"Left out {unscored.sum()} row(s) of {path.name} that have no stage.")
+        kept &= ~unscored
+    rows = np.flatnonzero(kept)[np.argsort(times[kept])]
+    if len(rows) < _FEWEST_ROWS:
+        raise ValueError(f"{path} has {len(rows)} complete rows. Give at least {_FEWEST_ROWS}.")
+
+    views = {}
+    for name, view in columns.items():
+        points = table[view].to_numpy(dtype=float)[rows]
+        if not np.ptp(points, axis=0).any():
+            raise ValueError(f"{path}: view '{name}' is constant. Leave it out of data.views.")
+        views[name] = Features(scale(points))
+    record.note(
+        "A table has no spectrogram frames, so its columns are standardised and the kernel is a "
+        "plain Gaussian. These results are no test of the paper's pipeline."
+    )
+    listing = "; ".join(f"{name} ({', '.join(view)})" for name, view in columns.items())
+    description = f"{path.name} has ready features for {len(table)} epochs. Views: {listing}."
+    stages = None if stages is None else stages[rows]
+    return Night(path.stem, description, views, times[rows], stages, reach=0)
+
+
+def _times(table: pd.DataFrame, epoch_seconds: float, path: Path) -> tuple[np.ndarray, str | None]:
+    """Each epoch's centre, and the column that it comes from, if any."""
+    if column := find_column(table, "onset"):
+        onsets = seconds_in(table, column, path)
+    elif column := find_column(table, "epoch"):
+        onsets = numbers_in(table, column, path) * epoch_seconds
+    else:
+        onsets = np.arange(len(table)) * epoch_seconds
+    if len(repeated := table.index[pd.Index(onsets).duplicated()]):
+        raise ValueError(
+            f"{path}, {table.index.name} {repeated[0]}: this repeats an earlier {column}. "
+            "Give one night, with one row for each epoch."
+        )
+    return onsets + epoch_seconds / 2, column
+
+
+def _view_columns(
+    table: pd.DataFrame, prefixes: list[str] | None, path: Path
+) -> dict[str, list[str]]:
+    """A column goes to the longest prefix that it has. `c1` takes `c1_delta`, not `c10_delta`."""
+    listing = f"Its columns are {', '.join(table.columns[:40])}{', ...' * (table.shape[1] > 40)}."
+    if prefixes is None or isinstance(prefixes, str | int) or len(set(prefixes)) < 2:
+        raise ValueError(
+            f"{path} needs two or more column prefixes: 'data.views=[fpz_cz,pz_oz]'. {listing}"
+        )
+    views: dict[str, list[str]] = {str(prefix): [] for prefix in prefixes}
+    for column in table.columns:
+        if matches := [prefix for prefix in views if _has_prefix(column, prefix)]:
+            views[max(matches, key=len)].append(column)
+    if empty := [prefix for prefix, columns in views.items() if not columns]:
+        raise ValueError(f"{path} has no column for '{empty[0]}' of data.views. {listing}")
+    return views
+
+
+def _has_prefix(column: str, prefix: str) -> bool:
+    column, prefix = name_key(column), name_key(prefix)
+    splits_a_number = re.fullmatch(r"\d\d", column[len(prefix) - 1 : len(prefix) + 1])
+    return column.startswith(prefix) and not splits_a_number

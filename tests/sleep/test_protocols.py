@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d
+from sklearn.metrics import balanced_accuracy_score
+from sklearn.model_selection import cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from experiments.sleep.protocols import PROTOCOLS, Svm, cross_validate, make_folds
+
+SVM = Svm(C=1, gamma=1, max_training_frames=None)
+STAGES = np.repeat(np.random.default_rng(0).choice(["W", "S2", "REM"], 20), 20)
+FOLDS = make_folds(4.0 * np.arange(400), gap=35, n_folds=5, seed=0)
+NOISE = np.random.default_rng(1).standard_normal((400, 8))
+TELLING = (NOISE[:, :2] + 3 * (STAGES[:, None] == ["W", "S2"])) * [1, 1000]
+
+
+def accuracies(values, stages=STAGES, svm=SVM):
+    outcomes = cross_validate(values, stages, FOLDS, 0.5, svm)
+    return {protocol: outcome.metrics()["accuracy"] for protocol, outcome in outcomes.items()}
+
+
+@given(st.lists(st.sampled_from([4, 4, 4, 64]), min_size=20, max_size=80), st.integers(2, 10))
+def test_blocked_folds_drop_exactly_the_frames_within_the_gap(steps, n_folds):
+    times = np.cumsum(steps)
+    folds = make_folds(times, 35, n_folds, seed=0)["blocked"]
+    assert list(np.concatenate([test for _, test in folds])) == list(range(len(times)))
+    for train, test in folds:
+        assert list(train) == list(np.flatnonzero(abs(times[:, None] - times[test]).min(1) >= 35))
+
+
+def test_predictions_are_those_of_a_scaled_default_svm():
+    outcomes = cross_validate(TELLING, STAGES, FOLDS, 0.5, SVM)
+    assert tuple(outcomes) == PROTOCOLS
+    for protocol, outcome in outcomes.items():
+        folds = FOLDS[protocol.removesuffix("_rotated")]
+        svm = make_pipeline(StandardScaler(), SVC())
+        expected = cross_val_predict(svm, TELLING, outcome.labels, cv=folds)
+        np.testing.assert_array_equal(outcome.predicted, expected)
+        balanced = balanced_accuracy_score(outcome.labels, expected)
+        assert outcome.metrics()["balanced_accuracy"] == pytest.approx(balanced)
+
+
+def test_the_protocols_tell_knowing_the_stage_from_knowing_the_time():
+    clock, telling = accuracies(gaussian_filter1d(NOISE, 8, axis=0)), accuracies(TELLING)
+    assert min(clock["random"], clock["random_rotated"]) > 0.85
+    assert clock["blocked"] < 0.5
+    assert telling["blocked"] > 0.8
+    assert telling["random_rotated"] < 0.6
+
+
+def test_a_stage_with_one_frame_breaks_no_fold():
+    stages = np.array(["W"] * 399 + ["S1"])
+    assert set(accuracies(NOISE, stages).values()) == {399 / 400}
+
+
+def test_without_functions_the_commonest_training_stage_is_guessed():
+    assert accuracies(NOISE[:, :0], np.tile(["W", "W", "W", "S2"], 100))["blocked"] == 0.75
+
+
+def test_thinned_training_frames_still_span_the_night():
+    stages = np.repeat(["W", "S2", "REM", "S3"], 100)
+    stages[101] = "S1"  # falls between the frames that are kept
+    values = 1.0 * (stages[:, None] == np.unique(stages))
+    folds = {"all": [(np.arange(400), np.arange(400))]}
+    for limit, wrong in [(None, []), (41, [101])]:
+        outcome = cross_validate(values, stages, folds, 0.5, Svm(10, 1, limit))["all"]
+        assert list(np.flatnonzero(outcome.predicted != stages)) == wrong
