@@ -1,1 +1,34 @@
-"""Jointly smooth functions."""
+"""Jointly smooth functions: what several sensors share, and whether it is real."""
+
+from importlib import import_module
+from types import ModuleType
+
+from jsf import datasets
+from jsf.baselines import NCCA, KernelCCA
+from jsf.estimator import JointlySmoothFunctions
+from jsf.io.model import load, save
+from jsf.kernels import ContinuousKNN, Gaussian, LocalMahalanobis, Precomputed, with_covariances
+from jsf.manifold import DiffusionMap, delay_embed, select_coordinates
+
+__all__ = [
+    "NCCA",
+    "ContinuousKNN",
+    "DiffusionMap",
+    "Gaussian",
+    "JointlySmoothFunctions",
+    "KernelCCA",
+    "LocalMahalanobis",
+    "Precomputed",
+    "datasets",
+    "delay_embed",
+    "load",
+    "save",
+    "select_coordinates",
+    "with_covariances",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name == "plot":  # on first use, so that importing jsf does not load Matplotlib
+        return import_module("jsf.plot")
+    raise AttributeError(f"module 'jsf' has no attribute {name!r}")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import DOP853
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,50 @@ def spiral_and_torus(
         spiral += rng.normal(scale=noise, size=spiral.shape)
         torus += rng.normal(scale=noise, size=torus.shape)
     return Dataset({"spiral": spiral, "torus": torus}, {"z": z, "epsilon": epsilon, "eta": eta})
+
+
+def airplane(n_samples: int = 2000, *, random_state: int | None = 0) -> Dataset:
+    """The paper's airplane: two controls (p1, p2), and the steady state (x1, x2) that they give.
+
+    The wind p3 is hidden, and the controls act only through `effective` = p1 + p2³.
+
+    >>> list(airplane(10).views)
+    ['parameters', 'steady_state']
+    """
+    parameters = np.random.default_rng(random_state).uniform(-1, 1, size=(n_samples, 3))
+    p1, p2, p3 = parameters.T
+    views = {"parameters": parameters[:, :2], "steady_state": airplane_steady_state(parameters)}
+    return Dataset(views, {"effective": p1 + p2**3, "p3": p3})
+
+
+def airplane_velocity(state: ArrayLike, parameters: ArrayLike) -> np.ndarray:
+    """dx/dt = J(y) g(y) at y = s(x), for states (..., 2) and parameters (..., 3).
+
+    g is a damped linear oscillator around (p1 + p2³, p3), and J is the Jacobian of s⁻¹.
+    """
+    x1, x2 = np.moveaxis(np.asarray(state), -1, 0)
+    p1, p2, p3 = np.moveaxis(np.asarray(parameters), -1, 0)
+    y2 = x1**2 + x2
+    y1 = x1 + y2**2
+    offset1, offset2 = y1 - (p1 + p2**3), y2 - p3
+    g1, g2 = -2 * offset1 + offset2, -offset1 - offset2
+    dx1 = g1 - 2 * y2 * g2
+    dx2 = (-2 * y1 + 2 * y2**2) * g1 + (1 + 4 * y1 * y2 - 4 * y2**3) * g2
+    return np.stack([dx1, dx2], axis=-1)
+
+
+def airplane_steady_state(parameters: ArrayLike) -> np.ndarray:
+    """Where flights with parameters (..., 3) settle: all integrated at once, from the origin."""
+    shape = (*np.shape(parameters)[:-1], 2)
+
+    def velocity(_time: float, state: np.ndarray) -> np.ndarray:
+        return airplane_velocity(state.reshape(shape), parameters).ravel()
+
+    start = np.zeros(shape).ravel()
+    solver = DOP853(velocity, 0, start, t_bound=100, max_step=0.5, rtol=1e-9, atol=1e-9)
+    while abs(velocity(solver.t, solver.y)).max() > 1e-9:
+        solver.step()  # raises if there is no steady state by t_bound
+    return solver.y.reshape(shape)
 
 
 def _polar(radius: np.ndarray, angle: np.ndarray) -> np.ndarray:

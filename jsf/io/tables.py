@@ -148,7 +148,8 @@ def _from_grid(
 ) -> Table:
     names = _unique_names(grid.names, grid.cells.shape[1], notes)
     mark = find_mark([column for column, name in enumerate(names) if not is_text(name)])
-    columns, faults = {}, {}
+    columns = {}
+    faults: dict[str, str] = {}
     for name, cells in zip(names, grid.cells.T, strict=True):
         columns[name], fault = _convert(cells, name, is_text(name), grid.lines, mark)
         faults |= fault
@@ -162,7 +163,8 @@ def _from_typed(
     if frame.empty:
         raise ValueError("it is empty.")
     notes: list[str] = []
-    rows, columns, faults = np.arange(1, len(frame) + 1), {}, {}
+    rows, columns = np.arange(1, len(frame) + 1), {}
+    faults: dict[str, str] = {}
     for position, name in enumerate(_unique_names(given, frame.shape[1], notes)):
         values = frame.iloc[:, position]
         if values.dtype.kind == "c":

@@ -2,9 +2,6 @@
 
 from jsf.plot.evidence import agreement, smoothness
 from jsf.plot.functions import correlations, scatter, traces
-
-__all__ = ["agreement", "correlations", "scatter", "smoothness", "traces"]
-
 from jsf.plot.level_sets import level_sets
 
-__all__ = ["level_sets"]
+__all__ = ["agreement", "correlations", "level_sets", "scatter", "smoothness", "traces"]

@@ -1,0 +1,92 @@
+"""What scikit-learn needs from an estimator whose input is several views."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import get_config
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from jsf.kernels import Gaussian
+from jsf.views import Layout, Views, read_new_views
+
+
+class MultiViewTransformer(TransformerMixin, BaseEstimator):
+    """Subclasses set `_layout` and `n_components_` when they fit."""
+
+    _layout: Layout
+    n_components_: int
+
+    @property
+    def view_names_(self) -> list[str]:
+        return list(self._layout.widths)
+
+    @property
+    def columns_(self) -> dict[str, list[str] | None]:
+        """Each view's column names, or None if it had none."""
+        return self._layout.columns
+
+    @property
+    def n_features_in_(self) -> int:
+        return self._layout.table_width or sum(self._layout.widths.values())
+
+    @property
+    def feature_names_in_(self) -> np.ndarray:
+        if self._layout.table_columns is None:
+            raise AttributeError("feature_names_in_ exists only after a fit on one DataFrame.")
+        return np.array(self._layout.table_columns, dtype=object)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """f1 ... fM."""
+        check_is_fitted(self)
+        return np.array([f"f{m + 1}" for m in range(self.n_components_)], dtype=object)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        params = super().get_params(deep)
+        if deep and isinstance(params.get("kernel"), Mapping):
+            for view, kernel in params["kernel"].items():
+                inner = kernel.get_params() if isinstance(kernel, BaseEstimator) else {}
+                params |= {f"kernel__{view}__{key}": value for key, value in inner.items()}
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """As usual. `kernel__scale` also reaches the default kernel and every kernel of a dict,
+        and `kernel__<view>__scale` reaches one view's."""
+        nested = {key: params.pop(key) for key in list(params) if key.startswith("kernel__")}
+        super().set_params(**params)
+        for key, value in nested.items():
+            view, _, parameter = key.removeprefix("kernel__").rpartition("__")
+            kernel = self.get_params(deep=False).get("kernel")
+            super().set_params(kernel=_with_parameter(kernel, view, {parameter: value}))
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_layout")
+
+    def _read(self, X: Any) -> Views:
+        check_is_fitted(self)
+        return read_new_views(X, self._layout)
+
+    def _output_choice(self) -> str | None:
+        """What `set_output` chose. scikit-learn has no public way to ask."""
+        return getattr(self, "_sklearn_output_config", {}).get("transform")
+
+    def _output(self, F: np.ndarray, index: pd.Index | None) -> Any:
+        """scikit-learn finds an index only in a single DataFrame, not in a list or dict of them."""
+        if (self._output_choice() or get_config()["transform_output"]) != "pandas":
+            return F
+        return pd.DataFrame(F, index=index, columns=self.get_feature_names_out())
+
+
+def _with_parameter(kernel: Any, view: str, setting: dict[str, Any]) -> Any:
+    """A changed copy: the user's kernel may serve several views or models."""
+    if view:
+        if not isinstance(kernel, Mapping | None):
+            raise ValueError(f"To set a parameter for view {view!r} alone, make kernel a dict.")
+        kernels = dict(kernel or {})
+        return kernels | {view: _with_parameter(kernels.get(view), "", setting)}
+    if isinstance(kernel, Mapping):
+        return {name: _with_parameter(one, "", setting) for name, one in kernel.items()}
+    return clone(kernel or Gaussian()).set_params(**setting)

@@ -1,0 +1,156 @@
+"""Multi-view kernel canonical correlation analysis, solved in the kernels' eigenbases."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from jsf.base import MultiViewTransformer
+from jsf.basis.basis import numerical_rank
+from jsf.basis.dense import leading_eigenpairs
+from jsf.checks import check_count, check_number
+from jsf.chunks import map_rows
+from jsf.joint import capacity, sign_rule
+from jsf.kernels import Kernel
+from jsf.rows import gather_rows
+from jsf.settings import kernels_by_view, read_generator, read_solver, sizes_by_view
+from jsf.views import Views, read_views
+
+_N_BASIS = 1000
+_RIDGE_PER_ROW = 1e-3
+
+
+@dataclass(frozen=True)
+class CentredKernel:
+    """H K H = U Λ U', where H removes the mean and U = (W - mean) @ mixing."""
+
+    values: np.ndarray
+    eigenvalues: np.ndarray
+    mean: np.ndarray
+    mixing: np.ndarray
+
+    @classmethod
+    def of(cls, W: np.ndarray, eigenvalues: np.ndarray) -> "CentredKernel":
+        """From the positive eigenpairs of K = W Λ W'."""
+        mean, root = W.mean(axis=0), np.sqrt(np.maximum(eigenvalues, 0))
+        small = np.diag(root**2) - len(W) * np.outer(root * mean, root * mean)
+        centred, V = leading_eigenpairs(small, len(small))
+        rank = numerical_rank(np.r_[root[0] ** 2, centred], 1e-12) - 1
+        mixing = root[:, None] * V[:, :rank] / np.sqrt(centred[:rank])
+        return cls((W - mean) @ mixing, centred[:rank], mean, mixing)
+
+
+def kcca(
+    kernels: Sequence[CentredKernel], M: int, ridge: float, squared: bool = True
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Solve Σ_{j≠i} K_i K_j α_j = ρ (K_i + κI)² α_i, or with the right side unsquared.
+
+    With c_i = (Λ_i + κ) U_i'α_i this is a plain eigenproblem with blocks D_i U_i'U_j D_j off the
+    diagonal, where D = Λ / (Λ + κ). Returns each view's weights w_i, such that its canonical
+    variates are K_i α_i = U_i w_i, and the M largest ρ.
+    """
+    D = [k.eigenvalues / (k.eigenvalues + ridge) ** (1 if squared else 0.5) for k in kernels]
+    Z = np.hstack([k.values * D_i for k, D_i in zip(kernels, D, strict=True)])
+    own, size = np.concatenate(D) ** 2, Z.shape[1]
+    if size <= max(1500, 10 * M):
+        rho, C = leading_eigenpairs(Z.T @ Z - np.diag(own), M)
+    else:
+        operator = LinearOperator((size, size), lambda c: (Z @ c) @ Z - own * c, dtype=float)
+        start = np.random.default_rng(0).standard_normal(size)
+        rho, C = eigsh(operator, M, which="LA", v0=start, ncv=2 * M + 40, tol=1e-9)
+        rho, C = rho[::-1], C[:, ::-1]
+    blocks = np.split(C, np.cumsum([len(D_i) for D_i in D])[:-1])
+    return [D_i[:, None] * c for D_i, c in zip(D, blocks, strict=True)], rho
+
+
+class KernelCCA(MultiViewTransformer):
+    """Kernel CCA for any number of views. A function is the sum of the views' canonical variates.
+
+    Parameters
+    ----------
+    n_components : the number of functions.
+    kernel, solver, rank_tol, standardize, views, random_state : as in `JointlySmoothFunctions`,
+        but nothing is searched: a scale of "auto" is 0.5.
+    n_basis : how many eigenpairs of each kernel to keep.
+    ridge : κ. "auto" is N / 1000, since a kernel's eigenvalues grow with N.
+    squared : False leaves K + κI unsquared, as the code of the paper's authors does (κ = 0.001).
+
+    Attributes
+    ----------
+    functions_ : (N, M), with mean 0 and variance 1.
+    correlations_ : the eigenvalues over K - 1: regularised mean correlations, if `squared`.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        kernel: Kernel | Mapping[str, Kernel] | None = None,
+        n_basis: int | Mapping[str, int] = _N_BASIS,
+        ridge: float | str = "auto",
+        squared: bool = True,
+        solver: str = "auto",
+        rank_tol: float = 1e-10,
+        standardize: bool = False,
+        views: Mapping[str, Any] | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.kernel = kernel
+        self.n_basis = n_basis
+        self.ridge = ridge
+        self.squared = squared
+        self.solver = solver
+        self.rank_tol = rank_tol
+        self.standardize = standardize
+        self.views = views
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        check_count("n_components", self.n_components)
+        check_number("ridge", self.ridge, above=0, also="auto")
+        views, layout = read_views(X, self.views)
+        kernels, sizes = (
+            kernels_by_view(self.kernel, views),
+            sizes_by_view(self.n_basis, views, _N_BASIS),
+        )
+        solver = read_solver(self.solver, self.rank_tol)
+        rows = gather_rows(views, kernels, sizes, solver, self.standardize, rng=None)
+        bases = solver.bases(rows.sample, kernels, sizes, read_generator(self.random_state))
+        centred = [CentredKernel.of(basis.values, basis.eigenvalues) for basis in bases.values()]
+        if self.n_components > (most := capacity([len(k.eigenvalues) for k in centred])):
+            raise ValueError(f"The kernels hold only {most} functions. Lower n_components.")
+        ridge = _RIDGE_PER_ROW * rows.count if isinstance(self.ridge, str) else self.ridge
+        weights, rho = kcca(centred, self.n_components, ridge, self.squared)
+
+        F = np.sum([k.values @ w for k, w in zip(centred, weights, strict=True)], axis=0)
+        gain = sign_rule(F) / F.std(axis=0)
+        self._variates = {}
+        for (name, basis), k, w in zip(bases.items(), centred, weights, strict=True):
+            mixing = k.mixing @ w * gain
+            self._variates[name] = (rows.scalings[name], basis.extend @ mixing, k.mean @ mixing)
+        self._layout, self.n_components_ = layout, self.n_components
+        self.kernels_ = {name: basis.extend.kernel for name, basis in bases.items()}
+        self.correlations_ = rho / (len(bases) - 1)
+        self.functions_ = F * gain if rows.fitted.all() else np.asarray(self.transform(X))
+        return self
+
+    def transform_views(self, X: Any) -> dict[str, np.ndarray]:
+        """Each given view's canonical variates, NaN where it is absent."""
+        return self._each_view(self._read(X))
+
+    def transform(self, X: Any) -> Any:
+        """The sum of the variates. The mean of the views that a row has stands in for the rest."""
+        views = self._read(X)
+        variates = np.array(list(self._each_view(views).values()))
+        return self._output(len(self._variates) * np.nanmean(variates, axis=0), views.index)
+
+    def _each_view(self, views: Views) -> dict[str, np.ndarray]:
+        def variates(name: str) -> np.ndarray:
+            scaling, kernel_map, mean = self._variates[name]
+            values = map_rows(lambda X: kernel_map(np.nan_to_num(scaling(X))), [views.arrays[name]])
+            values[views.absent.get(name, [])] = np.nan
+            return values - mean
+
+        return {name: variates(name) for name in views.arrays}

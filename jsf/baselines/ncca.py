@@ -1,0 +1,206 @@
+"""Nonparametric canonical correlation analysis (Michaeli, Wang and Livescu 2016)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import aslinearoperator, svds
+from scipy.special import softmax
+from sklearn.neighbors import NearestNeighbors
+
+from jsf.base import MultiViewTransformer
+from jsf.checks import check_count, check_number
+from jsf.joint import sign_rule
+from jsf.selection.agreement import rank_correlations, total_agreement
+from jsf.settings import read_generator
+from jsf.views import Scaling, Views, read_views
+
+_NEIGHBORS = (10, 20, 40, 80, 160)
+_SIGMAS = (0.05, 0.15, 0.5)
+_FEWEST_ROWS_TO_SEARCH = 40
+
+
+@dataclass(frozen=True)
+class Affinity:
+    """Rows -> Gaussian weights on their nearest fitted rows, each row summing to 1."""
+
+    index: NearestNeighbors
+    sigma: float
+
+    @classmethod
+    def on(cls, X: np.ndarray, n_neighbors: int, sigma: float) -> "Affinity":
+        return cls(NearestNeighbors(n_neighbors=n_neighbors).fit(X), sigma)
+
+    def __call__(self, X: np.ndarray) -> csr_array:
+        distances, columns = self.index.kneighbors(X)
+        weights = softmax(-(distances**2) / (2 * self.sigma**2), axis=1)
+        starts = np.arange(0, weights.size + 1, weights.shape[1])
+        shape = len(X), self.index.n_samples_fit_
+        return csr_array((weights.ravel(), columns.ravel(), starts), shape)
+
+
+@dataclass(frozen=True)
+class Variates:
+    """One view's singular vectors on any rows, by Nyström's formula."""
+
+    affinity: Affinity
+    numerator: np.ndarray
+    denominator: np.ndarray
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        P = self.affinity(X)
+        return P @ self.numerator / np.maximum(P @ self.denominator, 1e-300)[:, None]
+
+
+def ncca(
+    pair: Sequence[np.ndarray], M: int, n_neighbors: int, sigma: float, n_rounds: int
+) -> tuple[list[Variates], np.ndarray]:
+    """The SVD of S = diag(r) P_x P_y' diag(c), where r and c make S nearly doubly stochastic.
+
+    Returns the left and the right singular vectors 2 to M + 1 (the first are constant), and their
+    singular values.
+    """
+    affinities = [Affinity.on(X, n_neighbors, sigma) for X in pair]
+    Px, Py = (affinity(X) for affinity, X in zip(affinities, pair, strict=True))
+    n = Px.shape[0]
+    r, c = np.ones(n), np.ones(n)
+    for _ in range(n_rounds):
+        r_before = r
+        c = 1 / (Py @ (Px.T @ r))
+        r = 1 / (Px @ (Py.T @ c))
+    left, right = diags_array(r) @ Px, diags_array(c) @ Py
+    S = aslinearoperator(left) @ aslinearoperator(right.T)
+    # Subtracting the constant removes it even where it ties with other vectors.
+    constant = aslinearoperator(np.full((n, 1), n**-0.5))
+    U, s, Vt = svds(S - constant @ constant.T, M, v0=np.random.default_rng(0).standard_normal(n))
+    U, s, V = np.sqrt(n) * U[:, ::-1], s[::-1], np.sqrt(n) * Vt[::-1].T
+    signs = sign_rule(U + V)
+    return [
+        Variates(affinities[0], right.T @ V * signs / s, Py.T @ c),
+        Variates(affinities[1], left.T @ U * signs / s, Px.T @ r_before),
+    ], s
+
+
+class NCCA(MultiViewTransformer):
+    """NCCA for two views. A function is the mean of a left and a right singular vector.
+
+    Each view is centred and divided by its root mean square norm. Settings left at "auto" are
+    chosen as `JointlySmoothFunctions` chooses its own: by the agreement of the two views on a
+    held-out quarter of the rows.
+
+    Parameters
+    ----------
+    n_components : the number of functions.
+    n_neighbors : the size of a neighbourhood. NCCA's authors use 20.
+    sigma : the bandwidth of the Gaussian weights within it. The authors use 0.5.
+    n_rounds : rounds of doubly stochastic scaling.
+    standardize, views, random_state : as in `JointlySmoothFunctions`.
+
+    Attributes
+    ----------
+    functions_ : (N, M), with mean 0 and variance 1.
+    correlations_ : the singular values.
+    n_neighbors_, sigma_ : the settings used.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        n_neighbors: int | str = "auto",
+        sigma: float | str = "auto",
+        n_rounds: int = 15,
+        standardize: bool = False,
+        views: Mapping[str, Any] | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.n_neighbors = n_neighbors
+        self.sigma = sigma
+        self.n_rounds = n_rounds
+        self.standardize = standardize
+        self.views = views
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        check_count("n_components", self.n_components)
+        check_count("n_neighbors", self.n_neighbors, minimum=2, also="auto")
+        check_number("sigma", self.sigma, above=0, also="auto")
+        check_count("n_rounds", self.n_rounds)
+        views, layout = read_views(X, self.views)
+        if len(views.arrays) != 2:
+            raise ValueError(f"NCCA takes two views, not {len(views.arrays)}. Use KernelCCA.")
+        complete = views.complete()
+        candidates = self._candidates(int(complete.sum()))
+        scalings = {name: self._scaling(views, name, complete) for name in views.arrays}
+        pair = list(views.take(np.flatnonzero(complete), scalings).views.values())
+        self.n_neighbors_, self.sigma_ = self._best(candidates, pair)
+        variates, self.correlations_ = ncca(
+            pair, self.n_components, self.n_neighbors_, self.sigma_, self.n_rounds
+        )
+        F = (variates[0](pair[0]) + variates[1](pair[1])) / 2
+        self._variates = dict(
+            zip(scalings, zip(scalings.values(), variates, strict=True), strict=True)
+        )
+        self._output_scaling = Scaling(F.mean(axis=0), F.std(axis=0))
+        self._layout, self.n_components_ = layout, self.n_components
+        self.functions_ = self._functions(views)
+        return self
+
+    def transform_views(self, X: Any) -> dict[str, np.ndarray]:
+        """The first view's left and the second's right singular vectors, NaN where absent."""
+        return self._each_view(self._read(X))
+
+    def transform(self, X: Any) -> Any:
+        """The functions on new rows, from the views that each row has."""
+        views = self._read(X)
+        return self._output(self._functions(views), views.index)
+
+    def _functions(self, views: Views) -> np.ndarray:
+        return self._output_scaling(np.nanmean(list(self._each_view(views).values()), axis=0))
+
+    def _each_view(self, views: Views) -> dict[str, np.ndarray]:
+        estimates = {}
+        for name, X in views.arrays.items():
+            scaling, variates = self._variates[name]
+            estimates[name] = variates(np.nan_to_num(scaling(X)))
+            estimates[name][views.absent.get(name, [])] = np.nan
+        return estimates
+
+    def _scaling(self, views: Views, name: str, complete: np.ndarray) -> Scaling:
+        standard = views.standardization(name, complete)
+        assert standard.scale is not None
+        units = standard.scale if self.standardize else np.ones_like(standard.scale)
+        X = Scaling(standard.shift, units)(views.arrays[name])[complete]
+        if (X[0] == X).all():
+            raise ValueError(f"View {name!r} is constant, so it tells nothing. Pass another.")
+        return Scaling(standard.shift, units * np.sqrt(np.sum(X**2) / len(X)))
+
+    def _candidates(self, n_rows: int) -> list[tuple[int, float]]:
+        """The settings to try, if there are enough rows for them."""
+        sizes = [k for k in _NEIGHBORS if k <= n_rows / 4]
+        sizes = sizes if isinstance(self.n_neighbors, str) else [self.n_neighbors]
+        sigmas = _SIGMAS if isinstance(self.sigma, str) else [self.sigma]
+        fewest = max([self.n_components, *sizes]) + 2
+        if "auto" in (self.n_neighbors, self.sigma):
+            fewest = max(2 * fewest, _FEWEST_ROWS_TO_SEARCH)
+        if n_rows < fewest:
+            raise ValueError(
+                f"NCCA needs {fewest} rows with both views for these settings, and got {n_rows} "
+                "sample(s). Use more rows, or set a small n_neighbors and a sigma."
+            )
+        return list(product(sizes, sigmas))
+
+    def _best(
+        self, candidates: list[tuple[int, float]], pair: list[np.ndarray]
+    ) -> tuple[int, float]:
+        held = read_generator(self.random_state).permutation(len(pair[0])) % 4 == 0
+
+        def agreement(setting: tuple[int, float]) -> float:
+            variates, _ = ncca([X[~held] for X in pair], self.n_components, *setting, self.n_rounds)
+            estimates = [each(X[held]) for each, X in zip(variates, pair, strict=True)]
+            return total_agreement(rank_correlations(np.array(estimates)))
+
+        return max(candidates, key=agreement) if len(candidates) > 1 else candidates[0]

@@ -1,0 +1,111 @@
+"""Run a step over chunks of rows: on this machine's cores, or on the user's Dask cluster."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+T = TypeVar("T")
+Step = Callable[..., Any]
+
+_CHUNK_ROWS = 1024  # a chunk's kernel values stay in the processor's cache
+_BLOCK_ROWS = 8 * _CHUNK_ROWS  # one thread's task
+_DASK_BLOCKS_AT_ONCE = 128  # bounds the results that wait in the client's memory
+_this_thread = threading.local()
+
+
+def is_dask(array: Any) -> bool:
+    return hasattr(array, "__dask_graph__")
+
+
+def progress(items: Iterable[T], label: str | None, total: int | None = None) -> Iterable[T]:
+    """`items`, with a progress bar if there is a label."""
+    return items if label is None else tqdm(items, desc=label, total=total)
+
+
+def thread_map(task: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+    """`map`, on as many threads as BLAS may use, with one BLAS thread each."""
+    workers = min(len(items), _thread_budget()) if len(items) > 1 else 1
+    if workers == 1:
+        yield from map(task, items)
+        return
+    mark_as_worker = partial(setattr, _this_thread, "is_worker", True)
+    with _blas().limit(limits=1), ThreadPoolExecutor(workers, initializer=mark_as_worker) as pool:
+        waiting: deque[Future[T]] = deque()
+        for item in items:
+            waiting.append(pool.submit(task, item))
+            if len(waiting) > 2 * workers:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+def sum_rows(step: Step, arrays: Sequence[Any], label: str | None = None) -> np.ndarray:
+    """The sum of `step(*chunks)` over aligned row chunks of `arrays`."""
+    return np.asarray(sum(_blocks(step, sum, arrays, label)))
+
+
+def map_rows(step: Step, arrays: Sequence[Any], label: str | None = None) -> np.ndarray:
+    """The rows that `step(*chunks)` returns, one for each row of `arrays`, as one array."""
+    result, start = None, 0
+    for block in _blocks(step, np.concatenate, arrays, label):
+        if result is None:
+            result = np.empty((len(arrays[0]), *block.shape[1:]), block.dtype)
+        result[start : start + len(block)] = block
+        start += len(block)
+    assert result is not None
+    return result
+
+
+def row_slices(n_rows: int, size: int = _BLOCK_ROWS) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, n_rows, size)]
+
+
+def _blocks(step: Step, join: Step, arrays: Sequence[Any], label: str | None) -> Iterable[Any]:
+    task = partial(_run_block, step, join)
+    if any(map(is_dask, arrays)):
+        return _dask_blocks(task, arrays, label)
+    blocks = row_slices(len(arrays[0]))
+    results = thread_map(lambda rows: task(*(array[rows] for array in arrays)), blocks)
+    return progress(results, label, len(blocks))
+
+
+def _run_block(step: Step, join: Step, *block: np.ndarray) -> Any:
+    chunks = (
+        step(*(array[rows] for array in block)) for rows in row_slices(len(block[0]), _CHUNK_ROWS)
+    )
+    return join(chunks if join is sum else list(chunks))
+
+
+def _dask_blocks(task: Step, arrays: Sequence[Any], label: str | None) -> Iterator[Any]:
+    import dask
+    import dask.array as da
+
+    heights = next(filter(is_dask, arrays)).chunks[0]
+    columns = [
+        da.asarray(array).rechunk((heights, *array.shape[1:])).to_delayed().ravel()
+        for array in arrays
+    ]
+    shared_task = dask.delayed(task)  # sent to the cluster once, not with every block
+    blocks = [block for height, *block in zip(heights, *columns, strict=True) if height]
+    for batch in progress(row_slices(len(blocks), _DASK_BLOCKS_AT_ONCE), label):
+        yield from dask.compute(*(shared_task(*block) for block in blocks[batch]))
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _thread_budget() -> int:
+    """Following BLAS respects OMP_NUM_THREADS, joblib's workers and cluster schedulers."""
+    if getattr(_this_thread, "is_worker", False):
+        return 1
+    return min((lib["num_threads"] for lib in _blas().info()), default=0) or joblib.cpu_count()

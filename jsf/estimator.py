@@ -1,0 +1,206 @@
+"""`JointlySmoothFunctions`: the public face of the method."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from jsf.base import MultiViewTransformer
+from jsf.fitting import Fit, fit_views
+from jsf.kernels import Kernel
+from jsf.selection.agreement import rank_correlations, total_agreement
+from jsf.settings import read_generator, read_settings
+from jsf.views import Layout, Views, read_views
+
+
+class JointlySmoothFunctions(MultiViewTransformer):
+    """Find the functions that several views of the same moments share.
+
+    Whatever is left at "auto" is chosen from the data. With the bandwidth, `n_basis` and
+    `n_components` all fixed, the fit is the paper's algorithm and nothing else.
+
+    Parameters
+    ----------
+    n_components : M, the number of functions, or "auto" for as many as `selection` finds.
+    n_basis : an upper limit on d, the constant included; or a dict of them by view name.
+    kernel : a kernel, or a dict of them by view name. The default is `Gaussian()`.
+    solver : "auto", "dense", "low_rank" (for `Gaussian`) or "sparse" (for `ContinuousKNN`).
+    rank_tol : drop eigenvalues below this share of the largest. 0 gives the paper's literal d.
+    selection : "held_out", or the paper's rules "permutation" and "analytic" (two views only).
+    alpha : the accepted chance of reporting any function for unrelated views.
+    n_draws : the number of misaligned draws behind the null. "auto" is enough for `alpha`.
+    min_agreement : a significant function with less held-out agreement is not kept.
+    time_series : the rows are in time order, so splits are blocks and nulls are circular shifts.
+    standardize : scale each column to unit variance first.
+    views : `{name: columns}` when X is one table, as Pipeline and cross-validation need.
+    random_state : seeds the splits, the null and the solvers.
+    verbose : show progress bars.
+
+    Attributes
+    ----------
+    functions_ : (N, M). Mean 0, variance 1 and uncorrelated on the fitted rows.
+    smoothness_ : (M, K), |W_k' f|² / |f|².
+    n_components_, view_names_ : M, and the K names.
+    n_basis_, kernels_, columns_ : by view, its d, its kernel with `sigma` set, its column names.
+    candidates_, null_ : every function that the held-out test saw, and each draw's best agreement.
+    threshold_ : the smoothness that one of the paper's rules asked for, or None.
+    unused_views_ : the views that agreed with no other. They have no weight in `transform`.
+    outliers_ : the positions of the rows that were set aside as outliers in several views.
+
+    Examples
+    --------
+    >>> from jsf.datasets import spiral_and_torus
+    >>> model = JointlySmoothFunctions(random_state=0).fit(spiral_and_torus(1000).views)
+    >>> bool(model.summary().loc["f1", "agreement"] > 0.9)
+    True
+    """
+
+    metadata_: dict[str, Any]  # on a loaded model: what `jsf.save` was given
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        n_basis: int | str | Mapping[str, int | str] = "auto",
+        kernel: Kernel | Mapping[str, Kernel] | None = None,
+        solver: str = "auto",
+        rank_tol: float = 1e-10,
+        selection: str = "held_out",
+        alpha: float = 0.05,
+        n_draws: int | str = "auto",
+        min_agreement: float = 0.3,
+        time_series: bool = False,
+        standardize: bool = False,
+        views: Mapping[str, Any] | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_basis = n_basis
+        self.kernel = kernel
+        self.solver = solver
+        self.rank_tol = rank_tol
+        self.selection = selection
+        self.alpha = alpha
+        self.n_draws = n_draws
+        self.min_agreement = min_agreement
+        self.time_series = time_series
+        self.standardize = standardize
+        self.views = views
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """X is a list or dict of arrays or DataFrames, or one table. `y` is never used."""
+        self._fit_views(*read_views(X, self.views))
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit, and return a copy of `functions_`."""
+        views, layout = read_views(X, self.views)
+        self._fit_views(views, layout)
+        return self._output(self.functions_.copy(), views.index)
+
+    def transform(self, X: Any) -> Any:
+        """The (n, M) functions on new rows, clipped to their range on the fitted rows.
+
+        A view may be absent: left out of a dict, None in a list, or all NaN in some rows.
+        """
+        views = self._read(X)
+        self._warn_of_absences(views)
+        return self._output(self._extension.functions(views, self._label), views.index)
+
+    def transform_views(self, X: Any) -> dict[str, np.ndarray]:
+        """Each given view's own estimate, as in Algorithm 3: unscaled and unclipped."""
+        views = self._read(X)
+        return self._extension.estimates(views)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The sum of r|r| over functions, r being the rank correlation of two views' estimates.
+
+        It is averaged over the pairs of views in use, on the rows that have all of those given.
+        """
+        given = self.transform_views(X)
+        if self.n_components_ == 0:
+            return 0.0
+        estimates = [given[name] for name in self._extension.used if name in given]
+        rows = ~np.isnan(np.array(estimates)).any(axis=(0, 2)) if len(estimates) > 1 else []
+        if np.count_nonzero(rows) < 2:
+            raise ValueError(
+                f"A score compares views. Pass rows with two of {self._extension.used}."
+            )
+        return total_agreement(rank_correlations(np.array(estimates)[:, rows]))
+
+    def diagnose(self, X: Any) -> pd.DataFrame:
+        """For each row: `out_of_range`, and `disagreement` between the views' estimates.
+
+        Disagreement is in standard deviations of the functions. It is NaN without two views.
+        """
+        views = self._read(X)
+        far, spread = self._extension.diagnose(views)
+        return pd.DataFrame({"out_of_range": far, "disagreement": spread}, index=views.index)
+
+    def summary(self) -> pd.DataFrame:
+        """For each function: `smoothness_<view>`, `agreement`, `p_value` and `localized`.
+
+        Agreement and p-value come from the held-out test, and are NaN if it did not run.
+        """
+        names = self.get_feature_names_out()
+        table = pd.DataFrame(self.smoothness_, names, [f"smoothness_{k}" for k in self.view_names_])
+        evidence = self._fit.evidence
+        table["agreement"] = evidence.agreement[evidence.kept] if evidence else np.nan
+        table["p_value"] = evidence.p_value[evidence.kept] if evidence else np.nan
+        return table.assign(localized=self._fit.localized).rename_axis("function")
+
+    def _fit_views(self, views: Views, layout: Layout) -> None:
+        settings = read_settings(self.get_params(deep=False), views)
+        self._adopt(fit_views(views, settings, read_generator(self.random_state)), layout)
+        if self.n_components_ == 0:
+            warnings.warn(
+                f"Nothing is shared: no function of the views {self.view_names_} stands out from "
+                "chance, so the result has no columns. If you expected some, check that the rows "
+                "are aligned, try standardize=True, or use more rows.",
+                stacklevel=3,
+            )
+
+    def _adopt(self, fit: Fit, layout: Layout) -> None:
+        """Become the model of this fit, whether fresh or loaded."""
+        self._fit, self._extension, self._layout = fit, fit.extension, layout
+        views, evidence = fit.extension.views, fit.evidence
+        self.functions_ = fit.functions
+        self.smoothness_ = fit.extension.smoothness
+        self.n_components_ = fit.functions.shape[1]
+        self.n_basis_ = fit.n_basis
+        self.kernels_ = {name: view.kernel_map.kernel for name, view in views.items()}
+        self.unused_views_ = [name for name, view in views.items() if not view.used]
+        self.outliers_ = fit.outliers
+        self.threshold_ = fit.threshold
+        self.null_ = evidence.null if evidence else np.empty(0)
+        self.candidates_ = pd.DataFrame(
+            {
+                "agreement": evidence.agreement if evidence else np.empty(0),
+                "p_value": evidence.p_value if evidence else np.empty(0),
+                "kept": False,
+            }
+        )
+        if evidence:
+            self.candidates_.loc[evidence.kept, "kept"] = True
+
+    @property
+    def _label(self) -> str | None:
+        return "Evaluating" if self.verbose else None
+
+    def _warn_of_absences(self, views: Views) -> None:
+        subsets = views.subsets()
+        if empty := subsets.pop(frozenset(), 0):
+            warnings.warn(
+                f"{empty} rows have no view at all, so their values are NaN.", stacklevel=4
+            )
+        if weak := [names for names in subsets if self._extension.knows_little(names)]:
+            warnings.warn(
+                f"{sum(subsets[names] for names in weak)} rows have only the views "
+                f"{' or '.join(str(sorted(names)) for names in weak[:3])}, which know little about "
+                "some functions (see summary()). Those values are shrunk towards 0.",
+                stacklevel=4,
+            )

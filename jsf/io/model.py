@@ -1,0 +1,186 @@
+"""Save and load a fitted model: one .npz of arrays and JSON. docs/saved-models.md has the format.
+
+Every name in a file is spelled out here, so that renaming a class or a field cannot change it.
+"""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from jsf.estimator import JointlySmoothFunctions
+from jsf.extension import Extension, ViewExtension
+from jsf.fitting import Fit
+from jsf.io.atomic import atomic_path
+from jsf.kernels import ContinuousKNN, Gaussian, Kernel, KernelMap, LocalMahalanobis, Precomputed
+from jsf.selection.held_out import Evidence
+from jsf.views import Layout, Scaling
+
+FORMAT_VERSION = 1
+_FORMAT = "jointly-smooth-functions"
+_KERNELS: dict[str, type[Kernel]] = {
+    "gaussian": Gaussian,
+    "continuous_knn": ContinuousKNN,
+    "local_mahalanobis": LocalMahalanobis,
+    "precomputed": Precomputed,
+}
+
+
+def save(
+    model: JointlySmoothFunctions, path: str | Path, metadata: Mapping[str, Any] | None = None
+) -> None:
+    """Write `model` to exactly `path`. JSON-able `metadata` comes back as `model.metadata_`."""
+    if not isinstance(model, JointlySmoothFunctions):
+        raise TypeError(
+            f"save takes a JointlySmoothFunctions and a path; got {type(model).__name__}."
+        )
+    check_is_fitted(model)
+    fit, layout = model._fit, model._layout
+    arrays: dict[str, Any] = {
+        "functions": fit.functions,
+        "low": fit.extension.low,
+        "high": fit.extension.high,
+        "localized": fit.localized,
+        "outliers": fit.outliers,
+    }
+    if test := fit.evidence:
+        arrays |= {
+            "agreement": test.agreement,
+            "p_value": test.p_value,
+            "kept": test.kept,
+            "null": test.null,
+        }
+    views = []
+    for k, (name, view) in enumerate(fit.extension.views.items()):
+        arrays[f"landmarks_{k}"] = view.kernel_map.landmarks
+        arrays[f"coefficients_{k}"] = view.kernel_map.coefficients
+        arrays[f"smoothness_{k}"] = view.smoothness
+        if view.scaling.shift is not None:
+            arrays |= {f"shift_{k}": view.scaling.shift, f"scale_{k}": view.scaling.scale}
+        views.append(
+            {
+                "name": name,
+                "width": layout.widths[name],
+                "columns": layout.columns[name],
+                "positions": layout.positions and layout.positions[name],
+                "kernel": _encode(view.kernel_map.kernel),
+                "n_basis": fit.n_basis[name],
+                "used": view.used,
+                "range_floor": view.range_floor,
+            }
+        )
+    header = {
+        "format": _FORMAT,
+        "version": FORMAT_VERSION,
+        "parameters": {key: _encode(value) for key, value in model.get_params(deep=False).items()},
+        "output": model._output_choice(),
+        "views": views,
+        "table_width": layout.table_width,
+        "table_columns": layout.table_columns,
+        "threshold": fit.threshold,
+        "metadata": dict(getattr(model, "metadata_", {}) if metadata is None else metadata),
+    }
+    arrays["header"] = np.array(json.dumps(header))
+    with atomic_path(Path(path).expanduser()) as scratch, scratch.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def load(path: str | Path) -> JointlySmoothFunctions:
+    """The model that `save` wrote. Loading never runs code from the file."""
+    foreign = f"{path} is not a saved model, or is truncated or damaged"
+    with Path(path).expanduser().open("rb") as file:
+        try:
+            arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
+            header = json.loads(str(arrays["header"]))
+            if header["format"] != _FORMAT:
+                raise ValueError(header["format"])
+            if header["version"] <= FORMAT_VERSION:
+                return _model(header, arrays)
+        except _UNREADABLE as error:
+            raise ValueError(f"{foreign}. Use a whole file that jsf.save wrote.") from error
+    raise ValueError(
+        f"{path} has format version {header['version']}, and this release reads up to "
+        f"{FORMAT_VERSION}. Upgrade jointly-smooth-functions to a newer release."
+    )
+
+
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    LookupError,
+    TypeError,
+    ValueError,
+)
+
+
+def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> JointlySmoothFunctions:
+    M, views = arrays["functions"].shape[1], {}
+    for k, view in enumerate(header["views"]):
+        landmarks, coefficients = arrays[f"landmarks_{k}"], arrays[f"coefficients_{k}"]
+        if coefficients.shape != (len(landmarks), 2 * M):
+            raise ValueError("the arrays do not fit together")
+        scaled = f"shift_{k}" in arrays or f"scale_{k}" in arrays
+        views[view["name"]] = ViewExtension(
+            Scaling(arrays[f"shift_{k}"], arrays[f"scale_{k}"]) if scaled else Scaling(),
+            KernelMap(_decode(view["kernel"]), landmarks, coefficients),
+            arrays[f"smoothness_{k}"],
+            view["used"],
+            view["range_floor"],
+        )
+
+    def by_view(key: str) -> dict[str, Any]:
+        return {view["name"]: view[key] for view in header["views"]}
+
+    test = ("agreement", "p_value", "kept", "null")
+    fit = Fit(
+        Extension(views, arrays["low"], arrays["high"]),
+        arrays["functions"],
+        by_view("n_basis"),
+        arrays["localized"],
+        arrays["outliers"],
+        Evidence(*(arrays[name] for name in test)) if arrays.keys() & test else None,
+        header["threshold"],
+    )
+    table = (by_view("positions"), header["table_width"], header["table_columns"])
+    layout = Layout(by_view("width"), by_view("columns"), *(table if header["table_width"] else ()))
+    model = JointlySmoothFunctions(**{k: _decode(v) for k, v in header["parameters"].items()})
+    model._adopt(fit, layout)
+    model.metadata_ = header["metadata"]
+    return model.set_output(transform=header["output"])
+
+
+def _encode(value: Any) -> Any:
+    """A parameter as JSON. Every JSON object is tagged with its kind."""
+    if isinstance(value, Kernel):
+        for name, kind in _KERNELS.items():
+            if type(value) is kind:
+                return {"kernel": name, "parameters": _encode(value.get_params())}
+        raise TypeError(f"Only the built-in kernels can be saved, not {value!r}. Use pickle.")
+    if isinstance(value, Mapping):
+        return {"dict": {key: _encode(item) for key, item in value.items()}}
+    if isinstance(value, slice):
+        return {"slice": _encode([value.start, value.stop, value.step])}
+    if isinstance(value, np.random.Generator | np.random.RandomState | np.random.SeedSequence):
+        return None  # its state has moved on since the fit
+    if value is None or np.isscalar(value):
+        return value.item() if isinstance(value, np.generic) else value
+    return [_encode(item) for item in value]
+
+
+def _decode(value: Any) -> Any:
+    match value:
+        case {"kernel": name, "parameters": parameters}:
+            return _KERNELS[name](**_decode(parameters))
+        case {"dict": items}:
+            return {key: _decode(item) for key, item in items.items()}
+        case {"slice": bounds}:
+            return slice(*bounds)
+    return value

@@ -1,0 +1,131 @@
+"""What every kernel provides, and the functions that are sums of kernel values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator, clone
+
+from jsf.checks import check_number
+
+Similarity = Callable[[np.ndarray], Any]
+
+
+class Kernel(BaseEstimator):
+    """A new kernel implements `against`; the rest has defaults."""
+
+    euclidean = True  # its view's columns are coordinates: they may be standardised and screened
+
+    def against(self, landmarks: np.ndarray) -> Similarity:
+        """The function that takes n rows to their (n, len(landmarks)) kernel values."""
+        raise NotImplementedError
+
+    def check(self, shape: tuple[int, int]) -> None:
+        """Raise if a setting is invalid, or does not suit a view of this shape."""
+
+    def landmarks(self, X: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """What to remember of the fitted rows `X`, whose positions in the view are `rows`."""
+        return X
+
+    def range_floor(self, nearest: float) -> float:
+        """The largest kernel value of a row that is out of range.
+
+        `nearest` is the value between a remote fitted row and its closest landmark.
+        """
+        return nearest - abs(nearest) / 2
+
+
+class BandwidthKernel(Kernel):
+    """exp(-dist² / 2σ²) for some distance, with σ = scale × median distance unless it is given."""
+
+    scale: float | str
+    sigma: float | None
+
+    def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
+        """Distances between pairs of rows: all of them if `exact`, else enough for a median."""
+        raise NotImplementedError
+
+    def median_distance(self, X: np.ndarray, exact: bool = False) -> float:
+        """The median over pairs of rows; over unequal pairs if most rows are duplicates."""
+        distances = self.distances(X, exact)
+        if 2 * np.count_nonzero(distances) <= len(distances):
+            distances = distances[distances > 0]
+        if not len(distances):
+            raise ValueError(
+                "it is constant on nearly all rows, so it tells nothing. Leave it out."
+            )
+        return float(np.median(distances, overwrite_input=True))
+
+    def at_scale(self, scale: float, median_distance: float) -> Self:
+        return clone(self).set_params(scale=scale, sigma=scale * median_distance)
+
+    def check(self, shape: tuple[int, int]) -> None:
+        check_number("scale", self.scale, above=0, also="auto")
+        if self.sigma is not None:
+            check_number("sigma", self.sigma, above=0)
+
+    def range_floor(self, nearest: float) -> float:
+        # Twice the distance of the remote row, and at least half a bandwidth.
+        return float(np.clip(nearest**4, 1e-80, np.exp(-1 / 8)))
+
+
+class Precomputed(Kernel):
+    """The view is a kernel matrix: (N, N) at fit, and (n, N) against the fitted rows later."""
+
+    euclidean = False
+
+    def against(self, landmarks: np.ndarray) -> Similarity:
+        return partial(np.take, indices=landmarks, axis=1)
+
+    def check(self, shape: tuple[int, int]) -> None:
+        if shape[0] != shape[1]:
+            raise ValueError(
+                f"a precomputed kernel is square, not {shape}. Pass the (N, N) matrix."
+            )
+
+    def landmarks(self, X: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        K = X[:, rows]
+        tolerance = 1e-5 * np.abs(K).max()
+        if np.abs(K - K.T).max() > tolerance:
+            raise ValueError("the precomputed kernel is not symmetric. Pass (K + K.T) / 2.")
+        if np.abs(K.diagonal()).max() <= tolerance and np.all(np.sum(K > 0, axis=1) > len(K) / 2):
+            raise ValueError(
+                "the precomputed matrix looks like distances, with zeros on its diagonal. "
+                "Pass similarities, such as exp(-D**2 / (2 * sigma**2))."
+            )
+        return rows
+
+
+@dataclass(frozen=True)
+class KernelMap:
+    """x -> k(x, landmarks) @ coefficients: the form of every out-of-sample extension here."""
+
+    kernel: Kernel
+    landmarks: np.ndarray
+    coefficients: np.ndarray
+
+    @cached_property
+    def similarity(self) -> Similarity:
+        return self.kernel.against(self.landmarks)
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        return self.similarity(X) @ self.coefficients
+
+    def nearest(self, X: np.ndarray) -> np.ndarray:
+        """Each row's second largest and largest kernel value."""
+        K = self.similarity(X)
+        if sparse.issparse(K):  # a graph's edges are all alike
+            return np.tile(K.max(axis=1).toarray().reshape(-1, 1), 2)
+        return np.partition(K, -min(2, K.shape[1]), axis=1)[:, -2:]
+
+    def range_floor(self, fitted: np.ndarray) -> float:
+        """The kernel value at or below which a row is unlike these fitted rows."""
+        rows = fitted[:: len(fitted) // 500 + 1]
+        # The second largest value, since a fitted row may be a landmark itself.
+        return self.kernel.range_floor(float(np.quantile(self.nearest(rows)[:, 0], 0.01)))
+
+    def __matmul__(self, mixing: np.ndarray) -> "KernelMap":
+        return KernelMap(self.kernel, self.landmarks, self.coefficients @ mixing)

@@ -1,0 +1,63 @@
+"""The Gaussian kernel."""
+
+from functools import partial
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from jsf.kernels.base import BandwidthKernel, Similarity
+
+_ALL_PAIRS_ROWS = 2000
+_SAMPLED_PAIRS = 200_000  # the median is then right to about 0.2%
+_FAR = 1e4  # in bandwidths; beyond it, expanding |x - y|² would lose too many digits
+_LOWEST_EXPONENT = -200.0  # keeps products of kernel values clear of slow subnormal numbers
+
+
+class Gaussian(BandwidthKernel):
+    """exp(-|x - y|² / 2σ²).
+
+    Parameters
+    ----------
+    scale : σ as a multiple of the median distance between rows, or "auto" to search for it.
+    sigma : σ itself, in the view's units (after `standardize`). It overrides `scale`.
+    """
+
+    def __init__(self, scale: float | str = "auto", sigma: float | None = None) -> None:
+        self.scale = scale
+        self.sigma = sigma
+
+    def against(self, landmarks: np.ndarray) -> Similarity:
+        assert self.sigma is not None
+        centre = np.median(landmarks, axis=0)
+        Y = (landmarks - centre) / self.sigma
+        if np.abs(Y).max() > _FAR:
+            return partial(_by_differences, Y, centre, self.sigma)
+        lifted = np.vstack([Y.T, np.ones(len(Y)), -0.5 * np.einsum("ij,ij->i", Y, Y)])
+        return partial(_by_products, lifted, centre, self.sigma)
+
+    def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
+        unit = np.ptp(X, axis=0).max() or 1.0  # so that squares neither overflow nor vanish
+        X = (X - X[0]) / unit
+        if exact or len(X) <= _ALL_PAIRS_ROWS:
+            return unit * pdist(X)
+        rng = np.random.default_rng(0)  # the bandwidth should not depend on the fit's seed
+        differences = (X - X[rng.permutation(len(X))] for _ in range(_SAMPLED_PAIRS // len(X) + 1))
+        return unit * np.sqrt(np.concatenate([np.einsum("ij,ij->i", D, D) for D in differences]))
+
+
+def _by_products(lifted: np.ndarray, centre: np.ndarray, sigma: float, X: np.ndarray) -> np.ndarray:
+    """-|x - y|²/2 = (x, -|x|²/2, 1) · (y, 1, -|y|²/2): one matrix product gives the exponent."""
+    X = np.clip((X - centre) / sigma, -2 * _FAR, 2 * _FAR)
+    return exp_in_place(
+        np.column_stack([X, -0.5 * np.einsum("ij,ij->i", X, X), np.ones(len(X))]) @ lifted
+    )
+
+
+def _by_differences(Y: np.ndarray, centre: np.ndarray, sigma: float, X: np.ndarray) -> np.ndarray:
+    exponent = cdist((X - centre) / sigma, Y, "sqeuclidean")
+    exponent *= -0.5
+    return exp_in_place(exponent)
+
+
+def exp_in_place(exponent: np.ndarray) -> np.ndarray:
+    return np.exp(np.clip(exponent, _LOWEST_EXPONENT, 0, out=exponent), out=exponent)

@@ -1,0 +1,80 @@
+"""The continuous k-nearest-neighbour graph of Berry and Sauer."""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+from sklearn.neighbors import KDTree as RadiusTree
+
+from jsf.checks import check_count, check_number
+from jsf.kernels.base import Kernel, Similarity
+
+_TIE = 1e-9  # mutual k-th neighbours lie exactly on the threshold; rounding must not decide
+
+
+class ContinuousKNN(Kernel):
+    """Joins x and y when |x - y|² < δ² ρ(x) ρ(y), where ρ is the distance to the k-th neighbour.
+
+    ρ counts a fitted row as its own zeroth neighbour, and treats a new row just the same, so a
+    fitted row has the same edges at `transform`. Kernel values are the edges over their number.
+    """
+
+    def __init__(self, k: int = 25, delta: float = 1.0) -> None:
+        self.k = k
+        self.delta = delta
+
+    def against(self, landmarks: np.ndarray) -> Similarity:
+        return NeighbourGraph(landmarks, self.k, self.delta)
+
+    def check(self, shape: tuple[int, int]) -> None:
+        check_count("k", self.k)
+        check_number("delta", self.delta, above=0)
+
+    def range_floor(self, nearest: float) -> float:
+        return 0.0  # a row with no edge
+
+
+class NeighbourGraph:
+    """Finds the edges between any rows and fixed landmarks."""
+
+    def __init__(self, landmarks: np.ndarray, k: int, delta: float) -> None:
+        if len(landmarks) <= k:
+            raise ValueError(f"k={k} neighbours take more than {len(landmarks)} rows. Lower k.")
+        self.k, self.delta = k, delta
+        self.tree = KDTree(landmarks)
+        self.radii = self._radii(landmarks)
+        if repeated := np.count_nonzero(self.radii == 0):
+            raise ValueError(
+                f"{repeated} rows have k={k} or more exact duplicates, which leaves them no "
+                "neighbourhood. Raise k, remove the duplicates, or use the Gaussian kernel."
+            )
+        # One search radius for all landmarks would be that of the most isolated one.
+        band = np.floor(2 * np.log2(self.radii / self.radii.min()))
+        members = [np.flatnonzero(band == value) for value in np.unique(band)]
+        self.bands = [(rows, RadiusTree(landmarks[rows])) for rows in members]
+
+    def __call__(self, X: np.ndarray) -> sparse.csr_array:
+        edges = self.edges(X)
+        return sparse.diags_array(1 / np.maximum(edges.sum(axis=1), 1)) @ edges
+
+    def edges(self, X: np.ndarray) -> sparse.csr_array:
+        """The 0/1 adjacency of the rows of X to the landmarks."""
+        X = np.clip(X, -1e150, 1e150)  # squared distances must stay finite
+        reach = (
+            self.radii
+            if X.shape == self.tree.data.shape and np.array_equal(X, self.tree.data)
+            else self._radii(X)
+        )
+        reach = self.delta**2 * (1 - _TIE) * reach
+        pairs = []
+        for members, tree in self.bands:
+            radius = np.sqrt(reach * self.radii[members].max())
+            found, distances = tree.query_radius(X, radius, return_distance=True)
+            i = np.repeat(np.arange(len(X)), [len(row) for row in found])
+            j = members[np.concatenate(found)]
+            joined = np.concatenate(distances) ** 2 < reach[i] * self.radii[j]
+            pairs.append((i[joined], j[joined]))
+        i, j = np.hstack(pairs).astype(np.int32)
+        return sparse.csr_array((np.ones(len(i)), (i, j)), shape=(len(X), len(self.radii)))
+
+    def _radii(self, X: np.ndarray) -> np.ndarray:
+        return self.tree.query(X, [self.k + 1])[0][:, 0]

@@ -1,0 +1,96 @@
+"""A Gaussian kernel on Singer and Coifman's locally whitened distance."""
+
+from math import isqrt
+
+import numpy as np
+from scipy.spatial.distance import squareform
+
+from jsf.kernels.base import BandwidthKernel, Similarity
+from jsf.kernels.gaussian import exp_in_place
+
+_RANK_TOLERANCE = 1e-10
+
+
+def with_covariances(points: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    """The view for `LocalMahalanobis`: (N, p) points and (N, p, p) covariances as (N, p + p²)."""
+    points, covariances = np.asarray(points), np.asarray(covariances)
+    if points.ndim != 2 or covariances.shape != (*points.shape, points.shape[1]):
+        raise ValueError(
+            "Pass (N, p) points and (N, p, p) covariances; got shapes "
+            f"{points.shape} and {covariances.shape}."
+        )
+    return np.hstack([points, covariances.reshape(len(points), -1)])
+
+
+class LocalMahalanobis(BandwidthKernel):
+    """exp(-d² / 2σ²) with d²(a, b) = (a - b)' (C_a⁺ + C_b⁺) (a - b) / 2.
+
+    Its view comes from `with_covariances`. `scale` and `sigma` are those of `Gaussian`. The kernel
+    is not positive semi-definite, so only the dense solver takes it.
+    """
+
+    euclidean = False
+
+    def __init__(self, scale: float | str = 0.5, sigma: float | None = None) -> None:
+        self.scale = scale
+        self.sigma = sigma
+
+    def against(self, landmarks: np.ndarray) -> Similarity:
+        assert self.sigma is not None
+        return _Against(landmarks, self.sigma)
+
+    def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
+        squared = _Against(X, 1.0).squared_distances(X)
+        _, point = np.unique(_split(X)[0], axis=0, return_inverse=True)
+        squared[point.ravel()[:, None] == point.ravel()] = 0  # exactly, not up to rounding
+        return np.sqrt(np.maximum(squareform(squared, checks=False), 0))
+
+    def check(self, shape: tuple[int, int]) -> None:
+        super().check(shape)
+        p = isqrt(shape[1])
+        if p + p * p != shape[1]:
+            raise ValueError(
+                f"its {shape[1]} columns are not p coordinates and a p×p covariance. "
+                "Build it with jsf.with_covariances(points, covariances)."
+            )
+
+
+class _Against:
+    """Both quadratic forms, expanded so that all pairs take one matrix product."""
+
+    def __init__(self, landmarks: np.ndarray, sigma: float) -> None:
+        points, covariances = _split(landmarks)
+        self.sigma = sigma
+        self.centre = np.median(points, axis=0)
+        self.typical_variance = np.median(np.trace(covariances, axis1=1, axis2=2))
+        self.lifted = np.hstack(self._lift(landmarks)[::-1]).T / 2
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        exponent = self.squared_distances(X)
+        exponent /= -2 * self.sigma**2
+        return exp_in_place(exponent)
+
+    def squared_distances(self, X: np.ndarray) -> np.ndarray:
+        return np.hstack(self._lift(X)) @ self.lifted
+
+    def _lift(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(a - b)'P(a - b) = form(a) · monomials(b), where P = C_a⁺."""
+        points, covariances = _split(X)
+        x, P = points - self.centre, self._pseudo_inverse(covariances)
+        Px = np.einsum("nij,nj->ni", P, x)
+        squares = np.einsum("ni,nj->nij", x, x).reshape(len(x), -1)
+        form = np.column_stack([P.reshape(len(x), -1), -2 * Px, np.einsum("ni,ni->n", x, Px)])
+        return form, np.column_stack([squares, x, np.ones(len(x))])
+
+    def _pseudo_inverse(self, covariances: np.ndarray) -> np.ndarray:
+        # A flat stretch of signal has only rounding error for a covariance, so a cut-off relative
+        # to each matrix alone would invert it.
+        variances, axes = np.linalg.eigh(covariances)
+        floor = _RANK_TOLERANCE * np.maximum(variances[:, -1:], self.typical_variance)
+        inverse = np.divide(1, variances, out=np.zeros_like(variances), where=variances > floor)
+        return (axes * inverse[:, None, :]) @ axes.transpose(0, 2, 1)
+
+
+def _split(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    p = isqrt(X.shape[1])
+    return X[:, :p], X[:, p:].reshape(-1, p, p)

@@ -1,0 +1,221 @@
+"""Manifold learning around the fit: delay embedding before it, diffusion maps after it."""
+
+import warnings
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from scipy.linalg import eigh
+from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import check_array, check_random_state, gen_batches
+from sklearn.utils.extmath import svd_flip
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from jsf.checks import check_count, check_number
+
+_REGRESSION_ROWS = 1000
+
+
+def delay_embed(series: ArrayLike, n_delays: int) -> np.ndarray:
+    """Join each row of an (N, p) series to the `n_delays` rows that follow it.
+
+    The result has shape (N - n_delays, p * (n_delays + 1)); its row i starts at the series' row i.
+
+    >>> delay_embed([0, 1, 2, 3], 2).tolist()
+    [[0, 1, 2], [1, 2, 3]]
+    """
+    rows = check_array(series, ensure_2d=False, input_name="series")
+    rows = rows.reshape(len(rows), -1)
+    check_count("n_delays", n_delays, minimum=0)
+    if n_delays >= len(rows):
+        raise ValueError(
+            f"{n_delays} delays need more than {n_delays} rows, but the series has {len(rows)}. "
+            "Use fewer delays."
+        )
+    windows = sliding_window_view(rows, n_delays + 1, axis=0)
+    return windows.transpose(0, 2, 1).copy().reshape(len(windows), -1)
+
+
+class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Diffusion maps (Coifman and Lafon 2006): the slowest modes of a random walk on the rows.
+
+    Parameters
+    ----------
+    n_components : how many coordinates; the constant is never one of them.
+    scale : the Gaussian kernel's sigma, as a share of the median distance between distinct rows.
+    n_neighbors : if given, it replaces `scale`: each row's bandwidth is its distance to this many
+        landmarks (Zelnik-Manor and Perona 2004). Coordinates then advance with the share of rows
+        passed, not with distance, so a loop run at constant speed gives a uniform angle.
+    alpha : 1 removes the effect of the sampling density, 0 keeps it.
+    n_landmarks : above this many rows, the walk is on a random subset, and Nyström's formula
+        gives the others.
+    random_state : seeds the choice of landmarks.
+
+    Attributes
+    ----------
+    embedding_ : (N, n_components), each of mean square 1 under the walk's stationary distribution.
+        Multiply by `eigenvalues_ ** t` for the diffusion distance after t steps.
+    eigenvalues_ : (n_components,), descending.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 10,
+        *,
+        scale: float = 0.2,
+        n_neighbors: int | None = None,
+        alpha: float = 1.0,
+        n_landmarks: int = 2000,
+        random_state: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.scale = scale
+        self.n_neighbors = n_neighbors
+        self.alpha = alpha
+        self.n_landmarks = n_landmarks
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        rows = validate_data(self, X, dtype=float, ensure_min_samples=2)
+        check_count("n_components", self.n_components)
+        check_count("n_landmarks", self.n_landmarks, minimum=self.n_components + 1)
+        check_number("scale", self.scale, above=0)
+        if not 0 <= self.alpha <= 1:
+            raise ValueError(f"alpha must be from 0 to 1; got {self.alpha!r}.")
+        self._landmarks = _at_most(self.n_landmarks, rows, self.random_state)
+        if (n_distinct := len(np.unique(self._landmarks, axis=0))) <= self.n_components:
+            raise ValueError(
+                f"{self.n_components} coordinates need more than {self.n_components} distinct "
+                f"rows, but there are {n_distinct}. Lower n_components."
+            )
+        if self.n_neighbors is not None:
+            check_count("n_neighbors", self.n_neighbors)
+            if self.n_neighbors >= len(self._landmarks):
+                raise ValueError(f"n_neighbors must be below the {len(self._landmarks)} rows used.")
+        distances = cdist(self._landmarks, self._landmarks)
+        self._median = float(np.median(distances[distances > 0]))
+        self._sigmas = self._bandwidths(distances)
+        kernel = np.exp(self._exponents(distances))
+        self._weights = kernel.sum(axis=1) ** -self.alpha
+        kernel *= np.outer(self._weights, self._weights)
+        self.eigenvalues_, self._modes = _walk_modes(kernel, self.n_components)
+        if self.eigenvalues_[0] > 1 - 1e-9:
+            warnings.warn(
+                "The rows fall into unconnected groups, which the leading coordinates only tell "
+                "apart. Raise scale or n_neighbors to connect them.",
+                stacklevel=2,
+            )
+        if self.eigenvalues_[-1] < 1e-12:
+            raise ValueError(
+                f"The kernel is too wide to give {self.n_components} coordinates. "
+                "Lower scale, n_neighbors or n_components."
+            )
+        self._n_features_out = self.n_components
+        self.embedding_ = self._extend(rows)
+        return self
+
+    def fit_transform(self, X: ArrayLike, y: None = None) -> np.ndarray:
+        return self.fit(X).embedding_.copy()
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        return self._extend(validate_data(self, X, dtype=float, reset=False))
+
+    def _extend(self, rows: np.ndarray) -> np.ndarray:
+        """phi(x) = sum_j P(x, j) phi_j / lambda. The softmax keeps a far row from being 0/0."""
+        blocks = []
+        for batch in gen_batches(len(rows), 1000):
+            exponents = self._exponents(cdist(rows[batch], self._landmarks))
+            blocks.append(softmax(np.log(self._weights) + exponents, axis=1) @ self._modes)
+        return np.vstack(blocks) / self.eigenvalues_
+
+    def _exponents(self, distances: np.ndarray) -> np.ndarray:
+        return -(distances**2) / (2 * np.outer(self._bandwidths(distances), self._sigmas))
+
+    def _bandwidths(self, distances: np.ndarray) -> np.ndarray:
+        if self.n_neighbors is None:
+            return np.full(len(distances), self.scale * self._median)
+        reach = np.partition(distances, self.n_neighbors, axis=1)[:, self.n_neighbors]
+        return np.maximum(reach, 1e-6 * self._median)  # a row may have that many duplicates
+
+
+def _walk_modes(kernel: np.ndarray, n_modes: int) -> tuple[np.ndarray, np.ndarray]:
+    """The leading eigenpairs of P = D^-1 K, without the constant."""
+    root = np.sqrt(kernel.sum(axis=1))
+    stationary = root / np.linalg.norm(root)
+    # Subtracting the constant removes it even where it ties with other modes.
+    symmetric = kernel / np.outer(root, root) - np.outer(stationary, stationary)
+    values, vectors = eigh(symmetric, subset_by_index=(len(root) - n_modes, len(root) - 1))
+    modes, _ = svd_flip(vectors[:, ::-1] / stationary[:, None], None)
+    return values[::-1], modes
+
+
+class Coordinates(NamedTuple):
+    """The columns to keep, in order, and every column's residual."""
+
+    indices: np.ndarray
+    residuals: np.ndarray
+
+
+def select_coordinates(
+    embedding: ArrayLike,
+    n_coordinates: int | None = None,
+    *,
+    threshold: float = 0.5,
+    scale: float = 1 / 3,
+    random_state: int | None = 0,
+) -> Coordinates:
+    """Find the columns that are not functions of earlier ones (Dsilva et al. 2018).
+
+    A column's residual is the relative leave-one-out error of a local linear regression on the
+    columns before it: near 0 for a harmonic, near 1 for a new direction. Those above `threshold`
+    are kept, or else the `n_coordinates` largest. The regression's weights are
+    exp(-dist² / (scale * median distance)²), on at most 1000 random rows.
+
+    >>> x, y = np.random.default_rng(0).uniform(0, np.pi, (2, 300))
+    >>> select_coordinates(np.cos([x, 2 * x, y]).T).indices.tolist()
+    [0, 2]
+    """
+    columns = check_array(embedding, dtype=float, ensure_min_samples=3, input_name="embedding")
+    n_columns = columns.shape[1]
+    check_number("scale", scale, above=0)
+    if n_coordinates is not None:
+        check_count("n_coordinates", n_coordinates)
+        if n_coordinates > n_columns:
+            raise ValueError(
+                f"Cannot select {n_coordinates} of {n_columns} columns. Ask for fewer."
+            )
+    columns = _at_most(_REGRESSION_ROWS, columns, random_state)
+    if len(constant := np.flatnonzero(np.ptp(columns, axis=0) <= 1e-10 * abs(columns).max(axis=0))):
+        raise ValueError(f"Column {constant[0]} of the embedding is constant. Leave it out.")
+    columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    errors = [_local_error(columns[:, :k], columns[:, k], scale) for k in range(1, n_columns)]
+    residuals = np.array([1.0, *errors])
+    if n_coordinates is None:
+        return Coordinates(np.flatnonzero(residuals > threshold), residuals)
+    # A leave-one-out error can exceed 1, but nothing displaces the first column.
+    others = 1 + np.argsort(-residuals[1:])[: n_coordinates - 1]
+    return Coordinates(np.r_[0, np.sort(others)], residuals)
+
+
+def _local_error(inputs: np.ndarray, target: np.ndarray, scale: float) -> float:
+    """The root mean square error of predicting each row from a weighted fit to the others."""
+    distances = pdist(inputs)
+    exponents = (squareform(distances) / (scale * np.median(distances[distances > 0]))) ** 2
+    np.fill_diagonal(exponents, np.inf)
+    weights = softmax(-exponents, axis=1)
+    design = np.column_stack([np.ones(len(inputs)), inputs])
+    grams = np.tensordot(weights, design[:, :, None] * design[:, None, :], axes=1)
+    moments = weights @ (design * target[:, None])
+    inverses = np.linalg.pinv(grams, rcond=1e-10, hermitian=True)
+    predicted = np.einsum("ni,nij,nj->n", design, inverses, moments)
+    return float(np.sqrt(np.mean((target - predicted) ** 2)))
+
+
+def _at_most(n_rows: int, rows: np.ndarray, random_state: int | None) -> np.ndarray:
+    if len(rows) <= n_rows:
+        return rows.copy()
+    return rows[check_random_state(random_state).choice(len(rows), n_rows, replace=False)]

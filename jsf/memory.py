@@ -1,0 +1,25 @@
+"""Refuse work that cannot fit in memory, before allocating any of it."""
+
+from pathlib import Path
+
+import psutil
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_bytes() -> int:
+    limits = [psutil.virtual_memory().available]
+    for path in _CONTAINER_LIMITS:
+        try:
+            limits.append(int(Path(path).read_text()))
+        except (OSError, ValueError):  # no container, or no limit on it
+            continue
+    return min(limits)
+
+
+def require_memory(n_bytes: float, work: str, remedy: str) -> None:
+    if n_bytes > (available := available_bytes()):
+        raise ValueError(
+            f"{work} needs about {n_bytes / 1e9:,.1f} GB of memory, and "
+            f"{available / 1e9:,.1f} GB is available. {remedy}"
+        )

@@ -1,0 +1,87 @@
+"""Which combinations of a view's columns leave a function unchanged."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.spatial import KDTree
+
+from jsf.checks import check_count
+from jsf.plot.canvas import axes
+
+_GRID = 120
+
+
+def level_sets(
+    model: Any,
+    view: str,
+    points: Any,
+    *,
+    function: int = 0,
+    columns: Sequence[int | str] = (0, 1),
+    levels: int | Sequence[float] = 7,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a function's level sets, in red, over the rows of one view.
+
+    The curves come from the view's out-of-sample extension on a grid, and stop where there are no
+    rows nearby. If the view holds a system's parameters and the other its outputs, the settings
+    along one curve are those that this function cannot tell apart.
+
+    Parameters
+    ----------
+    model : a fitted `JointlySmoothFunctions`.
+    view : the view's name.
+    points : its rows, as an array or a DataFrame. They are drawn, coloured by the function.
+    function : which function, from 0.
+    columns : the two columns to draw, by position or name. Others are held at their medians.
+    levels : the function's values on the curves, or how many, with equal shares of rows between.
+    """
+    estimates = model.transform_views({view: points})[view]
+    check_count("function", function, minimum=0)
+    if function >= estimates.shape[1]:
+        raise ValueError(
+            f"There is no function {function}: the model has {estimates.shape[1]}, counted from 0."
+        )
+    colours = np.asarray(estimates)[:, function]
+    present = np.isfinite(colours)
+    table, colours = pd.DataFrame(points)[present], colours[present]
+    pair = _two_columns(table, columns)
+    plane = table[pair].to_numpy(dtype=float)
+    x, y = np.meshgrid(*np.linspace(plane.min(axis=0), plane.max(axis=0), _GRID).T)
+    grid = pd.DataFrame({**table.median(), pair[0]: x.ravel(), pair[1]: y.ravel()})
+    grid = grid[table.columns]
+    heights = np.asarray(model.transform_views({view: grid})[view])[:, function]
+    heights = np.ma.masked_where(~_near(grid[pair].to_numpy(), plane), heights).reshape(x.shape)
+    if isinstance(levels, int):
+        levels = np.unique(np.quantile(colours, np.linspace(0, 1, levels + 2)[1:-1])).tolist()
+
+    ax = axes(ax, height=5)
+    ax.scatter(plane[:, 0], plane[:, 1], c=colours, s=7, linewidths=0)
+    ax.contour(x, y, heights, levels, colors="red", linestyles="solid", linewidths=1.4)
+    for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
+        axis.set_label_text(name if isinstance(name, str) else f"column {name}", parse_math=False)
+    ax.set_title(f"f{function + 1} on {view}", parse_math=False)
+    return ax
+
+
+def _two_columns(table: pd.DataFrame, columns: Sequence[int | str]) -> list[Any]:
+    known: dict[int | str, Any] = {c: c for c in table if isinstance(c, str)}
+    known.update(enumerate(table.columns))
+    pair = [known.get(column) for column in columns]
+    if len(pair) != 2 or None in pair or pair[0] == pair[1] or (table[pair].nunique() < 2).any():
+        raise ValueError(
+            f"columns must be two different columns that vary, by position or name; got {columns}, "
+            f"and the view has {list(table.columns)}."
+        )
+    return pair
+
+
+def _near(grid: np.ndarray, plane: np.ndarray) -> np.ndarray:
+    """Whether each grid point is as close to the rows as the sparser rows are to each other."""
+    unit = np.ptp(plane, axis=0)
+    tree = KDTree(np.unique(plane, axis=0) / unit)
+    spacing = np.quantile(tree.query(tree.data, k=[min(5, tree.n)])[0], 0.9)
+    return tree.query(grid / unit)[0] <= spacing

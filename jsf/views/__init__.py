@@ -1,0 +1,6 @@
+"""Whatever the user passed -> named, aligned, checked views. Nothing else validates data."""
+
+from jsf.views.aligned import Sample, Scaling, Views, about_view
+from jsf.views.parsing import Layout, read_new_views, read_views
+
+__all__ = ["Layout", "Sample", "Scaling", "Views", "about_view", "read_new_views", "read_views"]

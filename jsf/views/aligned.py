@@ -1,0 +1,93 @@
+"""Views that passed their checks. They refer to the caller's data and copy it only in parts."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jsf.chunks import sum_rows
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """(x - shift) / scale, as float64. The default only converts."""
+
+    shift: np.ndarray | None = None
+    scale: np.ndarray | None = None
+
+    def __call__(self, X: Any) -> np.ndarray:
+        X = np.asarray(X, dtype=float)
+        return X if self.shift is None else (X - self.shift) / self.scale
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some rows of every view, in memory. `rows` are their positions in the whole."""
+
+    rows: np.ndarray
+    views: dict[str, np.ndarray]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, which: np.ndarray) -> "Sample":
+        return Sample(self.rows[which], {name: X[which] for name, X in self.views.items()})
+
+
+@dataclass(frozen=True)
+class Views:
+    """Two-dimensional arrays of equal length: NumPy, memory-mapped or Dask."""
+
+    arrays: dict[str, Any]
+    index: pd.Index | None = None
+    absent: dict[str, np.ndarray] = field(default_factory=dict)  # row masks, for views with gaps
+
+    def __len__(self) -> int:
+        return len(next(iter(self.arrays.values())))
+
+    def complete(self) -> np.ndarray:
+        """A mask of the rows that have every view."""
+        mask = np.ones(len(self), dtype=bool)
+        for absent in self.absent.values():
+            mask &= ~absent
+        return mask
+
+    def subsets(self) -> dict[frozenset[str], int]:
+        """How many rows have each combination of views."""
+        names = frozenset(self.arrays)
+        if not self.absent:
+            return {names: len(self)}
+        counts = pd.DataFrame(self.absent).value_counts()
+        gappy = np.array(list(self.absent), dtype=object)
+        return {names - set(gappy[list(gaps)]): count for gaps, count in counts.items()}
+
+    def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> Sample:
+        """Copy the given rows of the views that `scalings` names."""
+        return Sample(
+            rows, {name: scale(self.arrays[name][rows]) for name, scale in scalings.items()}
+        )
+
+    def standardization(self, name: str, keep: np.ndarray) -> Scaling:
+        """What gives each column of a view mean 0 and variance 1 on the rows in the mask."""
+        origin = np.array(self.arrays[name][int(keep.argmax())], dtype=float)
+
+        def moments(X: np.ndarray, mask: np.ndarray) -> np.ndarray:
+            offsets = X[mask] - origin  # exact for a constant column, accurate for a distant one
+            return np.stack([offsets.sum(axis=0), (offsets**2).sum(axis=0)])
+
+        mean, square = sum_rows(moments, [self.arrays[name], keep]) / np.count_nonzero(keep)
+        deviation = np.sqrt(np.maximum(square - mean**2, 0))
+        return Scaling(origin + mean, np.where(deviation > 0, deviation, 1))
+
+
+@contextmanager
+def about_view(name: str) -> Iterator[None]:
+    """Put the view's name before the message of any complaint about it."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"View {name!r}: {error}").with_traceback(error.__traceback__) from None

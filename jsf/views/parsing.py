@@ -1,0 +1,190 @@
+"""Name the views in a list, a dict or one table, and check them against each other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jsf.views.aligned import Views, about_view
+from jsf.views.values import absent_rows, as_array, as_matrix
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the views looked like at fit, so that later input can be matched to them."""
+
+    widths: dict[str, int]
+    columns: dict[str, list[str] | None]  # None for a view without column names
+    # Only for views cut from one table:
+    positions: dict[str, list[int]] | None = None
+    table_width: int | None = None
+    table_columns: list[str] | None = None
+
+
+def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[Views, Layout]:
+    """The views to fit on. `selection` names their columns if `X` is one table."""
+    table_layout: tuple[Any, ...] = ()
+    if selection is not None and not isinstance(X, Mapping):
+        if not isinstance(selection, Mapping):
+            raise TypeError("views must be a dict, such as {'eeg': ['c3', 'c4'], 'ecg': ['rate']}.")
+        table = _as_table(X)
+        positions = {name: _positions(table, name, which) for name, which in selection.items()}
+        X = {name: _cut(table, which) for name, which in positions.items()}
+        table_layout = (positions, table.shape[1], _column_names(table))
+    elif isinstance(X, list | tuple):
+        X = {f"view{k}": view for k, view in enumerate(X)}
+    elif not isinstance(X, Mapping):
+        raise TypeError(
+            "X is a single table. Pass a list or dict of views, or name each view's columns "
+            "with views={'a': [...], 'b': [...]}."
+        )
+    for name, view in X.items():
+        if not isinstance(name, str):
+            raise TypeError(f"View names must be strings, and {name!r} is not. Rename it.")
+        if view is None:
+            raise ValueError(f"View {name!r} is None. Fitting needs its data; or leave it out.")
+    if len(X) < 2:
+        raise ValueError(f"Sharing takes at least two views, and there are {len(X)}. Add another.")
+    data = _as_arrays(X)
+    views = _aligned(data)
+    widths = {name: array.shape[1] for name, array in views.arrays.items()}
+    return views, Layout(widths, {name: _column_names(data[name]) for name in data}, *table_layout)
+
+
+def read_new_views(X: Any, layout: Layout) -> Views:
+    """Any non-empty subset of the fitted views, with columns in the fitted order."""
+    names = list(layout.widths)
+    if layout.positions is not None and not _is_list_of_views(X) and not isinstance(X, Mapping):
+        X = _cut_as_fitted(_as_table(X), layout)
+    elif isinstance(X, list | tuple):
+        if len(X) != len(names):
+            raise ValueError(
+                f"Got a list of {len(X)} views, but the model has {len(names)}: {names}. Put None "
+                "for an absent view. For cross-validation, pass one table and set views=."
+            )
+        X = dict(zip(names, X, strict=True))
+    elif not isinstance(X, Mapping):
+        raise TypeError(f"X is a single table. Pass a dict with some of the views {names}.")
+    if unknown := [name for name in X if name not in names]:
+        raise ValueError(f"Unknown views {unknown}. Use the fitted names: {names}.")
+    data = _as_arrays({name: X[name] for name in names if X.get(name) is not None})
+    if not data:
+        raise ValueError(f"No view was given. Pass at least one of {names}.")
+    views = _aligned({name: _in_order(name, data[name], layout.columns[name]) for name in data})
+    for name, array in views.arrays.items():
+        if array.shape[1] != layout.widths[name]:
+            raise ValueError(
+                f"View {name!r} has {array.shape[1]} columns, but had {layout.widths[name]} at "
+                f"fit. Pass the same columns; a single row has shape (1, {layout.widths[name]})."
+            )
+    return views
+
+
+def _as_arrays(X: Mapping[str, Any]) -> dict[str, Any]:
+    arrays = {}
+    for name, view in X.items():
+        with about_view(name):
+            arrays[name] = as_array(view)
+    return arrays
+
+
+def _aligned(data: dict[str, Any]) -> Views:
+    arrays, absent = {}, {}
+    for name, view in data.items():
+        with about_view(name):
+            arrays[name] = as_matrix(view)
+            if (mask := absent_rows(arrays[name])) is not None:
+                absent[name] = mask
+    lengths = {name: len(array) for name, array in arrays.items()}
+    if len(set(lengths.values())) > 1:
+        raise ValueError(
+            f"The views have different numbers of rows: {lengths}. Row i must be the same moment "
+            "in every view: resample or trim them, or fill a view's missing rows with NaN."
+        )
+    indexes = {name: view.index for name, view in data.items() if isinstance(view, pd.DataFrame)}
+    first = next(iter(indexes), "")
+    for name, index in indexes.items():
+        if not index.equals(indexes[first]):
+            raise ValueError(
+                f"Views {first!r} and {name!r} have different indexes, so it is unclear which "
+                "rows belong together. Match them by label with .align(other, axis=0), or by "
+                "position with .reset_index(drop=True)."
+            )
+    return Views(arrays, indexes.get(first), absent)
+
+
+def _column_names(data: Any) -> list[str] | None:
+    if isinstance(data, pd.DataFrame) and not isinstance(data.columns, pd.RangeIndex):
+        return [str(name) for name in data.columns]
+    return None
+
+
+def _in_order(name: str, data: Any, fitted: list[str] | None) -> Any:
+    given = _column_names(data)
+    if fitted is None or given is None or given == fitted:
+        return data
+    missing = [column for column in fitted if column not in given]
+    if missing or any(given.count(column) > 1 for column in fitted):
+        problem = f"lacks the fitted columns {missing}" if missing else "has repeated column names"
+        raise ValueError(
+            f"View {name!r} {problem}; it has {given}. Rename them, or match by position "
+            "with .to_numpy()."
+        )
+    return data.iloc[:, [given.index(column) for column in fitted]]
+
+
+def _is_list_of_views(X: Any) -> bool:
+    return isinstance(X, list | tuple) and any(item is None or np.ndim(item) == 2 for item in X)
+
+
+def _as_table(X: Any) -> Any:
+    if _is_list_of_views(X):
+        raise TypeError("X is a list of views, but views= cuts up one table. Leave views unset.")
+    table = as_array(X)
+    if table.ndim != 2:
+        raise ValueError(f"X has shape {table.shape}. Reshape your data to (rows, columns).")
+    return table
+
+
+def _positions(table: Any, name: str, which: Any) -> list[int]:
+    """Where a view's columns are: `which` holds names, positions, a mask or a slice."""
+    labels = table.columns if isinstance(table, pd.DataFrame) else range(table.shape[1])
+    positions = pd.Series(range(table.shape[1]), index=labels)
+    if isinstance(which, slice):
+        by_name = isinstance(which.start, str) or isinstance(which.stop, str)
+    else:
+        which = [which] if np.isscalar(which) else list(which)
+        by_name = any(isinstance(column, str) for column in which)
+    try:
+        chosen = (positions.loc if by_name else positions.iloc)[which].tolist()
+    except (KeyError, IndexError, TypeError):
+        chosen = []
+    if not chosen:
+        raise ValueError(
+            f"View {name!r}: cannot take the columns {which} from a table with "
+            f"{table.shape[1]} feature(s): {_column_names(table) or 'unnamed'}. Correct views=."
+        )
+    return chosen
+
+
+def _cut(table: Any, positions: list[int]) -> Any:
+    run = range(positions[0], positions[-1] + 1)
+    which = slice(run.start, run.stop) if positions == list(run) else positions  # slices don't copy
+    return table.iloc[:, which] if isinstance(table, pd.DataFrame) else table[:, which]
+
+
+def _cut_as_fitted(table: Any, layout: Layout) -> dict[str, Any]:
+    assert layout.positions is not None
+    if layout.table_columns is not None and _column_names(table) not in (
+        None,
+        layout.table_columns,
+    ):
+        return {name: _in_order(name, table, fitted) for name, fitted in layout.columns.items()}
+    if table.shape[1] != layout.table_width:
+        raise ValueError(
+            f"X has {table.shape[1]} features, but the model is expecting {layout.table_width} "
+            "features as input. Pass the same columns, or a dict with some of the views."
+        )
+    return {name: _cut(table, positions) for name, positions in layout.positions.items()}
