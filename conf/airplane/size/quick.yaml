@@ -1,0 +1,5 @@
+# @package _global_
+data:
+  n_samples: 600
+model:
+  n_basis: 150

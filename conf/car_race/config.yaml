@@ -1,0 +1,34 @@
+defaults:
+  - common
+  - _self_
+  - data: simulated
+  - size: full
+
+experiment: car_race
+
+features:
+  thumbnail: 15  # pixels a side, by nearest-neighbour sampling
+  n_frame_components: 10  # PCA of the thumbnails
+  n_delays: 150
+  n_components: 5  # PCA of the delay vectors
+
+model:
+  # The paper gives neither of these two. "auto" searches by held-out agreement between the views.
+  bandwidth: auto  # times the median distance
+  n_basis: auto  # d
+  n_components: 10  # M
+
+diffusion_map:
+  n_components: 10  # candidates, of which local linear regression selects two
+  scale: 0.2
+  n_landmarks: 1500
+
+segmentation:
+  n_queries: 100  # that are scored; the figure shows four
+  n_neighbors: 50
+
+animation:
+  n_frames: 100
+
+hydra:
+  searchpath: ["file://${conf_root:}/common"]

@@ -1,0 +1,158 @@
+"""Film or read two recordings, find their common coordinates, score and report."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from omegaconf import DictConfig
+
+import jsf
+from experiments.car_race import pipeline, report, track
+from experiments.car_race.cameras import Camera, Race
+from experiments.car_race.pipeline import Embedding, Findings
+from experiments.car_race.recordings import Files, Recording
+from experiments.harness import Cache, Record, function_table
+from experiments.scoring import explained_by
+from jsf.checks import check_count
+
+_MIN_ROWS = 50
+
+
+def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
+    """Write the run's files into `folder`, and return its metrics."""
+    record, cache = Record(config, folder), Cache(config.cache_dir)
+    for group in ("features", "segmentation", "animation"):
+        for name, value in config[group].items():
+            check_count(f"{group}.{name}", value, minimum=0 if name == "n_delays" else 1)
+    check_count("model.n_components", config.model.n_components)
+    race = None if "first" in config.data else Race(**config.data.race, seed=config.seed)
+    with record.step("Filming" if race else "Reading the frames"):
+        recordings, pixels = _load(config, race, record, cache)
+    with record.step("Delay embedding"):
+        views = _features(pixels, config.features)
+    with record.step("Fitting"):
+        model = jsf.JointlySmoothFunctions(
+            config.model.n_components,
+            n_basis=config.model.n_basis,
+            kernel=jsf.Gaussian(config.model.bandwidth),
+            time_series=True,
+            random_state=config.seed,
+        )
+        model = cache(_fit, model, views)
+        functions = model.functions_
+    with record.step("Diffusion maps"):
+        embedding = pipeline.embed(functions, config.diffusion_map, config.seed)
+    with record.step("Segmenting"):
+        # Without ground truth there is nothing to score, and only the figure needs queries.
+        n_queries = config.segmentation.n_queries if race else report.N_SNAPSHOTS
+        queries = np.random.default_rng(config.seed).permutation(len(functions))[:n_queries]
+        n_neighbors = config.segmentation.n_neighbors
+        segmentation = pipeline.segment(recordings[0], functions, queries, n_neighbors)
+    findings = Findings(recordings, model, embedding, segmentation)
+    frames = np.arange(len(functions))
+    phases = {f"{car}_phase": race.phase(car, frames) for car in track.LANES} if race else {}
+    with record.step("Scoring"):
+        _describe(record, findings)
+        if race:
+            _score(record, findings, race, views)
+    with record.step("Drawing"):
+        page = report.build(record, findings, race)
+    phi1, phi2 = embedding.points.T
+    record.finish(page, function_table(functions, frame=frames, **phases, phi1=phi1, phi2=phi2))
+    return record.metrics
+
+
+def _load(
+    config: DictConfig, race: Race | None, record: Record, cache: Cache
+) -> tuple[list[Recording], dict[str, np.ndarray]]:
+    recordings: list[Recording]
+    if race:
+        recordings, keys = [Camera("overhead", race), Camera("onboard", race)], ["", ""]
+    else:
+        files = [Files.at(name, config.data[name]) for name in ("first", "second")]
+        recordings, keys = list(files), [_checksum(each, record) for each in files]
+    return recordings, {
+        recording.name: cache(pipeline.thumbnails, recording, config.features.thumbnail, key=key)
+        for recording, key in zip(recordings, keys, strict=True)
+    }
+
+
+def _checksum(files: Files, record: Record) -> str:
+    """Thousands of images would swamp the provenance, so they go into a list of their own."""
+    if len(files.paths) == 1:
+        return record.checksum(files.paths[0])
+    listing = record.folder / f"{files.name}.sha256"
+    lines = (f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path}\n" for path in files.paths)
+    listing.write_text("".join(lines), encoding="utf-8", errors="surrogateescape")
+    return record.checksum(listing)
+
+
+def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> dict[str, np.ndarray]:
+    (first, n_first), (second, n_second) = ((name, len(rows)) for name, rows in pixels.items())
+    if n_first != n_second:
+        raise ValueError(
+            f"The {first} recording has {n_first} frames and the {second} has {n_second}. Frame i "
+            "must be the same moment in both: trim or resample them to the same length."
+        )
+    if n_first < settings.n_delays + _MIN_ROWS:
+        raise ValueError(
+            f"The recordings have {n_first} frames, and {settings.n_delays} delays need at least "
+            f"{settings.n_delays + _MIN_ROWS}. Record for longer, or lower features.n_delays."
+        )
+    for name, rows in pixels.items():
+        if (rows == rows[0]).all():
+            raise ValueError(
+                f"Nothing moves in the {name} recording at {settings.thumbnail} pixels a side. "
+                "Check the recording, or raise features.thumbnail."
+            )
+    sizes = settings.n_frame_components, settings.n_delays, settings.n_components
+    return {name: pipeline.delay_features(rows, *sizes) for name, rows in pixels.items()}
+
+
+def _fit(model: jsf.JointlySmoothFunctions, views: dict) -> jsf.JointlySmoothFunctions:
+    return model.fit(views)
+
+
+def _describe(record: Record, findings: Findings) -> None:
+    """What can be measured without ground truth."""
+    model, embedding = findings.model, findings.embedding
+    values = {
+        **{f"bandwidth_{name}": kernel.scale for name, kernel in model.kernels_.items()},
+        **{f"n_basis_{name}": d for name, d in model.n_basis_.items()},
+        "least_smoothness": model.smoothness_.min(),
+        "radius_spread": embedding.radius_spread,
+        "largest_other_residual": np.delete(embedding.residuals, embedding.chosen).max(initial=0),
+    }
+    record.measure(record.config.data.name, "jsf", "fit", **values)
+
+
+def _score(record: Record, findings: Findings, race: Race, views: dict[str, np.ndarray]) -> None:
+    config, functions = record.config, findings.model.functions_
+    frames = np.arange(len(functions))
+    # The same embedding of the features themselves shows what the joint fit adds.
+    controls = {f"{name}_alone": features for name, features in views.items()}
+    controls["concatenated"] = np.hstack([view / view.std() for view in views.values()])
+    embeddings = {"jsf": findings.embedding} | {
+        name: pipeline.embed(features, config.diffusion_map, config.seed)
+        for name, features in controls.items()
+    }
+    peaks, queries = findings.segmentation.peaks(), findings.segmentation.queries
+    for car in track.LANES:
+        phase = race.phase(car, frames)
+        for (method, embedding), inputs in zip(
+            embeddings.items(), [functions, *controls.values()], strict=True
+        ):
+            values = {
+                f"{car}_lock": phase_lock(embedding, phase),
+                f"{car}_r2": explained_by(phase, inputs).mean(),
+            }
+            record.measure(config.data.name, method, "embedding", **values)
+        hits = {f"on_{car}_car": track.on_car(car, phase[queries], peaks).mean()}
+        record.measure(config.data.name, "jsf", "segmentation", **hits)
+
+
+def phase_lock(embedding: Embedding, phase: np.ndarray) -> float:
+    """1 if the angle is the phase up to a shift and a reflection; near 0 if they are unrelated."""
+    differences = embedding.angle - np.outer([1, -1], phase)
+    return float(abs(np.exp(2j * np.pi * differences).mean(axis=1)).max())

@@ -1,0 +1,131 @@
+"""The car race's figures and its animation."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image, ImageDraw
+
+from experiments.car_race.pipeline import Embedding, Segmentation
+from experiments.car_race.track import FRAME
+
+
+def setting(
+    snapshots: dict[str, np.ndarray], frames: np.ndarray, scene: Image.Image | None
+) -> Figure:
+    figure = Figure(figsize=(15 if scene else 10, 4.1), layout="constrained")
+    panel = figure.add_gridspec(1, 1)[0]
+    if scene:
+        halves = panel.subgridspec(1, 2, width_ratios=(1, 2))
+        left, panel = halves[0], halves[1]
+        _show(figure.add_subplot(left), np.asarray(scene)).set_title("Two cars, driving clockwise")
+    axes = panel.subgridspec(2, len(frames)).subplots(squeeze=False)
+    for row, (name, images) in zip(axes, snapshots.items(), strict=True):
+        for ax, image in zip(row, images, strict=True):
+            _show(ax, image, vmin=images.min(), vmax=images.max())
+        row[0].set_ylabel(f"{name} camera")
+    for ax, frame in zip(axes[0], frames, strict=True):
+        ax.set_title(f"frame {frame}")
+    return figure
+
+
+def functions_on_track(functions: np.ndarray, positions: np.ndarray) -> Figure:
+    figure, axes = _panels(functions.shape[1])
+    for ax, f in zip(axes, functions.T, strict=True):
+        _on_track(ax, positions, f)
+    return figure
+
+
+def functions_in_time(functions: np.ndarray, n_frames: int = 500) -> Figure:
+    figure, axes = _panels(functions.shape[1])
+    for ax, f in zip(axes, functions.T, strict=True):
+        ax.plot(f[:n_frames], linewidth=1)
+    figure.supxlabel("frame")
+    return figure
+
+
+def embedding(found: Embedding, positions: np.ndarray | None) -> Figure:
+    n_panels = 2 if positions is None else 4
+    figure = Figure(figsize=(4 * n_panels, 3.8), layout="constrained")
+    circle, *others, bars = figure.subplots(1, n_panels)
+    colour, label = np.arange(len(found.points)), "frame"
+    if positions is not None:
+        colour, label = positions[:, 0], "the blue car's $x$"
+        for k, ax in enumerate(others):
+            _on_track(ax, positions, found.points[:, k])
+            ax.set_title(rf"The blue car's positions, by $\phi_{k + 1}$")
+    figure.colorbar(circle.scatter(*found.points.T, c=colour, s=6, linewidths=0), label=label)
+    circle.set(xlabel=r"$\phi_1$", ylabel=r"$\phi_2$", title="Diffusion map", aspect="equal")
+    candidates = np.arange(len(found.residuals))
+    colours = np.where(np.isin(candidates, found.chosen), "#1f46c8", "#b4bcc8")
+    bars.bar(candidates + 1, found.residuals, color=colours)
+    bars.set(xlabel="diffusion coordinate", ylabel="regression residual", title="The two selected")
+    bars.set_xticks(candidates + 1)
+    return figure
+
+
+def segmentation(found: Segmentation, query_frames: np.ndarray) -> Figure:
+    figure = Figure(figsize=(3.1 * len(query_frames), 7.4), layout="constrained")
+    axes = figure.subplots(3, len(query_frames), squeeze=False)
+    greys = {"vmin": query_frames.min(), "vmax": query_frames.max()}
+    for index, (frame, column) in enumerate(zip(query_frames, axes.T, strict=True)):
+        saliency = found.saliency(index)
+        _show(column[0], frame, **greys).set_title(f"frame {found.queries[index]}")
+        _show(column[1], found.averages[index], **greys)
+        _show(column[2], frame, **greys)
+        if saliency.min() < saliency.max() / 2:
+            column[2].contour(saliency, [saliency.max() / 2], colors="#ff2d55", linewidths=2)
+    for ax, label in zip(axes[:, 0], ("query", "mean of neighbours", "segmented"), strict=True):
+        ax.set_ylabel(label)
+    return figure
+
+
+def animate(clips: list[np.ndarray], found: Embedding, caption: str, path: Path) -> Path:
+    """Both recordings' first frames, beside a dot that moves on the embedding."""
+    side = FRAME[1]
+    pixels = side / 2 * (1 + 0.85 * found.points * [1, -1] / abs(found.points).max())
+    backdrop = Image.new("RGB", (2 * FRAME[0] + side, side), "white")
+    pixels[:, 0] += 2 * FRAME[0]
+    draw = ImageDraw.Draw(backdrop)
+    for (x, y), colour in zip(pixels, colormaps["hsv"](found.angle, bytes=True), strict=True):
+        draw.ellipse((x - 1, y - 1, x + 1, y + 1), tuple(colour[:3]))
+    draw.text((2 * FRAME[0] + 8, 4), caption, "black")
+    clips = [np.interp(clip, (clip.min(), clip.max()), (0, 255)).astype(np.uint8) for clip in clips]
+    images = []
+    for (x, y), *frames in zip(pixels, *clips, strict=False):
+        image = backdrop.copy()
+        for index, frame in enumerate(frames):
+            image.paste(Image.fromarray(frame), (index * FRAME[0], 0))
+        ImageDraw.Draw(image).ellipse((x - 8, y - 8, x + 8, y + 8), "black")
+        images.append(image.reduce(2))
+    palette = images[0].quantize(64)
+    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
+    first.save(path, save_all=True, append_images=rest, duration=60, loop=0)
+    return path
+
+
+def _panels(n_functions: int) -> tuple[Figure, list[Axes]]:
+    n_columns = min(n_functions, 5)
+    n_rows = -(-n_functions // n_columns)
+    figure = Figure(figsize=(2.7 * n_columns, 0.3 + 2.2 * n_rows), layout="constrained")
+    numbers = range(1, n_functions + 1)
+    return figure, [figure.add_subplot(n_rows, n_columns, m, title=f"$f_{{{m}}}$") for m in numbers]
+
+
+def _on_track(ax: Axes, positions: np.ndarray, values: np.ndarray) -> None:
+    # Every lap visits the same spots. The jitter keeps the last from hiding the others.
+    jitter = np.random.default_rng(0).normal(scale=3, size=positions.shape)
+    x, y = (positions + jitter).T
+    ax.scatter(x, y, c=values, cmap="coolwarm", s=4, linewidths=0)
+    ax.set(xlim=(20, FRAME[0] - 20), ylim=(FRAME[1] - 20, 20), aspect="equal")
+    ax.set_axis_off()
+
+
+def _show(
+    ax: Axes, image: np.ndarray, vmin: float | None = None, vmax: float | None = None
+) -> Axes:
+    ax.imshow(image, cmap="gray", vmin=vmin, vmax=vmax)
+    ax.set(xticks=[], yticks=[])
+    return ax

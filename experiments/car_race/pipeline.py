@@ -1,0 +1,119 @@
+"""From two recordings to their common coordinates. Nothing here knows where the cars are."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image
+from scipy.ndimage import gaussian_filter
+from sklearn.decomposition import PCA
+from sklearn.neighbors import NearestNeighbors
+from tqdm import tqdm
+
+import jsf
+from experiments.car_race.recordings import Recording
+from experiments.car_race.track import FRAME
+
+_BACKGROUND_FRAMES = 101
+
+
+def thumbnails(recording: Recording, side: int) -> np.ndarray:
+    """Every frame shrunk by nearest-neighbour sampling, as (n_frames, side²)."""
+    frames = tqdm(recording.frames(), recording.name, unit=" frames", leave=False, disable=None)
+    small = (Image.fromarray(f).resize((side, side), Image.Resampling.NEAREST) for f in frames)
+    return np.array([np.asarray(image) for image in small]).reshape(-1, side**2)
+
+
+def delay_features(
+    pixels: np.ndarray, n_frame_components: int, n_delays: int, n_components: int
+) -> np.ndarray:
+    """PCA, delay embedding, PCA. Row i describes the frames from i to i + n_delays."""
+    scores = PCA(n_frame_components, svd_solver="full").fit_transform(pixels.astype(float))
+    delayed = jsf.delay_embed(scores, n_delays)
+    # The leading variances are nearly tied, and a randomised solver would mix them.
+    solver = "arpack" if n_components < min(delayed.shape) else "full"
+    return PCA(n_components, svd_solver=solver, random_state=0).fit_transform(delayed)
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """Two diffusion coordinates, and every candidate's local regression residual."""
+
+    points: np.ndarray
+    chosen: np.ndarray
+    residuals: np.ndarray
+
+    @property
+    def angle(self) -> np.ndarray:
+        """In turns, from 0 to 1."""
+        return np.arctan2(self.points[:, 1], self.points[:, 0]) / (2 * np.pi) % 1
+
+    @property
+    def radius_spread(self) -> float:
+        """The radius' standard deviation over its mean: 0 for a circle."""
+        radius = np.hypot(*self.points.T)
+        return float(radius.std() / radius.mean())
+
+
+def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> Embedding:
+    candidates = jsf.DiffusionMap(**settings, random_state=seed).fit_transform(functions)
+    chosen, residuals = jsf.select_coordinates(candidates, 2, random_state=seed)
+    return Embedding(candidates[:, chosen], chosen, residuals)
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """For each query frame: the mean of its neighbours, and how it departs from the median."""
+
+    queries: np.ndarray
+    averages: np.ndarray  # (n_queries, height, width)
+    background: np.ndarray
+
+    def saliency(self, index: int) -> np.ndarray:
+        return gaussian_filter(abs(self.averages[index] - self.background), sigma=3)
+
+    def peaks(self) -> np.ndarray:
+        """The (x, y) of each query's most salient pixel."""
+        flat = [self.saliency(index).argmax() for index in range(len(self.queries))]
+        return np.column_stack(np.unravel_index(flat, self.background.shape)[::-1])
+
+
+def segment(
+    recording: Recording, functions: np.ndarray, queries: np.ndarray, n_neighbors: int
+) -> Segmentation:
+    """Average the frames whose functions are nearest to each query's, in one pass over them."""
+    search = NearestNeighbors(n_neighbors=min(n_neighbors, len(functions))).fit(functions)
+    neighbours = search.kneighbors(functions[queries], return_distance=False)
+    users = defaultdict(list)
+    for (query, _), frame in np.ndenumerate(neighbours):
+        users[int(frame)].append(query)
+    usual = np.random.default_rng(0).integers(len(functions), size=_BACKGROUND_FRAMES)
+    background = np.median(stills(recording, usual), axis=0).astype(np.float32)
+    sums = np.zeros((len(queries), *background.shape), dtype=np.float32)
+    for frame, image in zip(sorted(users), recording.frames(sorted(users)), strict=True):
+        sums[users[frame]] += _display_size(image)
+    return Segmentation(queries, sums / neighbours.shape[1], background)
+
+
+def stills(recording: Recording, positions: np.ndarray) -> np.ndarray:
+    """The frames at these positions, in the order given, no larger than the paper's."""
+    wanted, order = np.unique(positions, return_inverse=True)
+    return np.array([_display_size(frame) for frame in recording.frames(wanted.tolist())])[order]
+
+
+def _display_size(frame: np.ndarray) -> np.ndarray:
+    image = Image.fromarray(frame)
+    image.thumbnail(FRAME)
+    return np.asarray(image)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a run computed, for scoring and drawing."""
+
+    recordings: list[Recording]
+    model: jsf.JointlySmoothFunctions
+    embedding: Embedding
+    segmentation: Segmentation

@@ -1,0 +1,168 @@
+"""A user's recording, read one grey frame at a time: a folder of images, one image, or a video."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from PIL import Image, ImageOps
+
+_IMAGES = {".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".bmp", ".pgm", ".ppm", ".webp"}
+_Decode = Callable[[], np.ndarray]  # called only for the frames that are wanted
+
+
+class Recording(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def frames(self, wanted: Sequence[int] | None = None) -> Iterator[np.ndarray]:
+        """All frames as (height, width) arrays, or those at the ascending positions `wanted`."""
+
+
+@dataclass(frozen=True)
+class Files:
+    """A recording whose frames are those of `paths`, in order."""
+
+    name: str
+    paths: tuple[Path, ...]
+
+    @classmethod
+    def at(cls, name: str, location: str | Path | None) -> "Files":
+        remedy = "Give a folder of images, an animated GIF or TIFF, or a video file."
+        if location in (None, ""):
+            raise ValueError(f"data.{name} is not set. {remedy}")
+        path = Path(str(location)).expanduser()  # Hydra reads a folder named 2024 as a number
+        if not path.exists():
+            raise FileNotFoundError(f"data.{name}: there is nothing at {path}. {remedy}")
+        return cls(name, _images_in(path) if path.is_dir() else (path,))
+
+    def frames(self, wanted: Sequence[int] | None = None) -> Iterator[np.ndarray]:
+        keep = None if wanted is None else set(wanted)
+        position, shape = 0, None
+        for path in self.paths:
+            for frame in _read(path, position, keep):
+                position += 1
+                if frame is None:
+                    continue
+                shape = shape or frame.shape
+                if frame.shape != shape or not np.isfinite(frame).all():
+                    sizes = f"is {frame.shape[::-1]} pixels after frames of {shape[::-1]}"
+                    problem = sizes if frame.shape != shape else "has NaN or infinite pixels"
+                    raise ValueError(f"Frame {position}, in {path}, {problem}. Replace it.")
+                yield frame
+
+
+def _read(path: Path, start: int, keep: set[int] | None) -> Iterator[np.ndarray | None]:
+    """The frames of one file, with None for each that is not wanted."""
+    reader = _image_frames if path.suffix.lower() in _IMAGES else _video_frames
+    n_read = 0
+    try:
+        for decode in reader(path):
+            yield decode() if keep is None or start + n_read in keep else None
+            n_read += 1
+    except (ImportError, MemoryError):
+        raise
+    except Exception as error:  # decoders raise anything from SyntaxError to IndexError
+        raise ValueError(
+            f"Cannot read frame {n_read + 1} of {path} ({error}). Replace the file, or remove "
+            "that moment from both recordings."
+        ) from None
+
+
+def _image_frames(path: Path) -> Iterator[_Decode]:
+    durations = set()
+    with Image.open(path) as image:
+        # The extra pictures in a camera's JPEG are previews.
+        for index in range(1 if image.format == "MPO" else getattr(image, "n_frames", 1)):
+            image.seek(index)
+            durations.add(image.info.get("duration") or 0)
+            yield partial(_grey_image, image)
+    if max(durations) >= 2 * min(durations) > 0:
+        warnings.warn(
+            f"The frames of {path} last from {min(durations):g} to {max(durations):g} ms, but each "
+            "counts as one step. Its writer may have merged repeated frames: prefer TIFF or PNGs.",
+            stacklevel=1,
+        )
+
+
+def _grey_image(image: Image.Image) -> np.ndarray:
+    upright = ImageOps.exif_transpose(image) or image
+    if upright.mode.startswith(("I", "F")):  # converting to 8 bits would clip these at 255
+        return np.asarray(upright, dtype=np.float32)
+    return np.asarray(upright.convert("L"))
+
+
+def _video_frames(path: Path) -> Iterator[_Decode]:
+    try:
+        import av
+    except ImportError:
+        raise ImportError(
+            f"{path} is not an image, and reading videos needs PyAV: pip install av"
+        ) from None
+    local_only = {"protocol_whitelist": "file"}  # a playlist may name web addresses
+    with path.open("rb") as file, av.open(file, "r", options=local_only) as container:
+        if not container.streams.video:
+            raise ValueError("it holds no video")
+        for frame in container.decode(video=0):
+            if frame.is_corrupt:
+                raise ValueError("it is damaged")
+            yield partial(_grey_video, frame)
+
+
+def _grey_video(frame: Any) -> np.ndarray:
+    if frame.format.components[0].bits > 8:
+        return frame.to_ndarray(format="gray16le").astype(np.float32)
+    return frame.to_ndarray(format="gray")
+
+
+def _images_in(folder: Path) -> tuple[Path, ...]:
+    """The folder's images in natural order: frame2 before frame10."""
+    paths = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    paths = [path for path in paths if path.suffix.lower() in _IMAGES]
+    if not paths:
+        raise ValueError(
+            f"{folder} holds no images ({' '.join(sorted(_IMAGES))}). "
+            "Give the folder that holds the frames, or a video file's own path."
+        )
+    paths.sort(key=_parts)
+    for one, other in pairwise(paths):
+        if _parts(one) == _parts(other):
+            raise ValueError(f"{one} and {other.name} name the same frame. Remove one of them.")
+        if _parts(one)[::2] != _parts(other)[::2]:
+            raise ValueError(
+                f"{one} and {other.name} differ in more than their numbers, so their order in time "
+                "is unclear. Keep only one camera's numbered frames in the folder."
+            )
+    decimals = [[float(n) for n in re.findall(r"\d+(?:\.\d+)?", path.stem)] for path in paths]
+    if decimals != sorted(decimals):
+        raise ValueError(
+            f"The names in {folder} sort differently if their dots are decimal points. "
+            "Give the numbers after the dot equal lengths, or number the frames 1, 2, 3."
+        )
+    _warn_of_gaps(paths)
+    return tuple(paths)
+
+
+def _parts(path: Path) -> list[Any]:
+    """The name's text and numbers, alternating."""
+    parts = re.split(r"(\d+)", path.stem.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _warn_of_gaps(paths: list[Path]) -> None:
+    """A dropped frame shifts every later one against the other recording."""
+    numbers = np.array([_parts(path)[1::2] for path in paths], dtype=float)
+    counters = numbers[:, np.ptp(numbers, axis=0) > 0]
+    if counters.shape[1] == 1:
+        steps = np.diff(counters[:, 0])
+        if len(gaps := np.flatnonzero(steps > 1.5 * np.median(steps))):
+            warnings.warn(
+                f"The numbering jumps from {paths[gaps[0]]} to {paths[gaps[0] + 1].name} (gaps in "
+                f"all: {len(gaps)}). Frames are paired by position, so check the other recording.",
+                stacklevel=1,
+            )

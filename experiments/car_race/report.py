@@ -1,0 +1,102 @@
+"""The car race's page. With a `race` the frames are simulated, and the truth is drawn too."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from experiments.car_race import figures, track
+from experiments.car_race.cameras import Race
+from experiments.car_race.pipeline import Findings, stills
+from experiments.harness import Record
+from jsf.report.page import Page
+
+N_SNAPSHOTS = 4
+
+
+def build(record: Record, findings: Findings, race: Race | None) -> Page:
+    config, functions = record.config, findings.model.functions_
+    title = "A simulated car race" if race else "Two recordings"
+    page = Page(f"{title}: what both cameras see")
+    _summarise(page, record, findings, race)
+
+    def add(name: str, figure: Figure, caption: str) -> None:
+        figure.suptitle(f"{title}: {name}", fontsize=14)
+        page.figure(record.save_figure(name, figure), caption)
+
+    frames = np.linspace(0, min(len(functions) - 1, 270), N_SNAPSHOTS).astype(int)
+    snapshots = {each.name: stills(each, frames) for each in findings.recordings}
+    scene = race.from_above(0, zoom=2, mode="RGB") if race else None
+    add("setting", figures.setting(snapshots, frames, scene), "The same moments in both cameras.")
+
+    if race:
+        phase = race.phase("blue", np.arange(len(functions)))
+        positions = track.pose(phase, track.LANES["blue"])[0]
+        figure = figures.functions_on_track(functions, positions)
+        add("functions", figure, "The functions over the blue car's positions, with some jitter.")
+    else:
+        positions = None
+        add("functions", figures.functions_in_time(functions), "The functions on the first frames.")
+    add(
+        "embedding",
+        figures.embedding(findings.embedding, positions),
+        "Diffusion maps of the functions. A coordinate with a small residual only repeats earlier "
+        "ones. A loop has two large residuals; more mean that two coordinates are too few.",
+    )
+
+    queries = stills(findings.recordings[0], findings.segmentation.queries[:N_SNAPSHOTS])
+    add(
+        "segmentation",
+        figures.segmentation(findings.segmentation, queries),
+        f"The mean of the {config.segmentation.n_neighbors} frames with the nearest functions "
+        "keeps what both cameras see. The outline marks where it differs most from the median.",
+    )
+    opening = np.arange(min(config.animation.n_frames, len(functions)))
+    clips = [stills(each, opening) for each in findings.recordings]
+    path = figures.animate(clips, findings.embedding, title, record.folder / "race.gif")
+    page.figure(path, "Both cameras, and the moment's place in the embedding.")
+    return page
+
+
+def _summarise(page: Page, record: Record, findings: Findings, race: Race | None) -> None:
+    config, model, metrics = record.config, findings.model, record.metrics
+    ours = metrics[metrics.method == "jsf"].set_index("metric").value
+    if race:
+        page.lead(
+            f"The embedding's angle locks to the blue car's phase at {ours.blue_lock:.3f} and to "
+            f"the yellow car's at {ours.yellow_lock:.3f}, on a scale from 0 to 1. The segmentation "
+            f"lands on the blue car for {ours.on_blue_car:.0%} of the queries."
+        )
+        source = (
+            "The frames are simulated, not the paper's videos, for which it gives figures but no "
+            "numbers. One camera looks down on the track. The other rides on the blue car, and "
+            "alone sees the drifting clouds."
+        )
+    else:
+        page.lead(
+            f"The {model.n_components_} functions have a smoothness of at least "
+            f"{ours.least_smoothness:.3f} in both recordings; 1 is fully shared."
+        )
+        source = (
+            f"The first recording is {config.data.first} and the second {config.data.second}. The "
+            "number of functions was given, not tested: unrelated recordings also yield some."
+        )
+    page.notes(record.notes)
+    features = config.features
+    settings = "; ".join(
+        f"{name}: bandwidth {kernel.scale:g} × the median distance, d = {model.n_basis_[name]}"
+        for name, kernel in model.kernels_.items()
+    )
+    page.text(
+        f"{source} Each of the {len(model.functions_) + features.n_delays:,} frames was shrunk to "
+        f"{features.thumbnail}×{features.thumbnail} pixels, reduced to "
+        f"{features.n_frame_components} principal components, joined to the next "
+        f"{features.n_delays}, and reduced to {features.n_components}. Kernels: {settings}."
+    )
+    if race:
+        scores = metrics[metrics.protocol == "embedding"]
+        table = scores.pivot_table("value", "method", "metric", sort=False).reset_index()
+        table.columns = [name.replace("_r2", " R²").replace("_", " ") for name in table.columns]
+        page.table(
+            table,
+            "The same diffusion map on the functions (jsf) and on the features themselves. R² is "
+            "the mean share of an input column's variance that the car's phase explains.",
+        )

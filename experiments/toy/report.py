@@ -1,0 +1,97 @@
+"""The toy problem's page."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.harness import Record
+from experiments.toy import figures
+from experiments.toy.methods import N_COMPARED, Result, Views
+from jsf.report.page import Page
+
+_NAMES = {
+    "jsf": "Jointly smooth functions",
+    "ncca": "NCCA",
+    "ncca_left": "NCCA, left vectors",
+    "ncca_right": "NCCA, right vectors",
+    "ncca_authors": "NCCA, its authors' settings",
+    "ncca_authors_left": "NCCA, its authors' settings, left",
+    "ncca_authors_right": "NCCA, its authors' settings, right",
+    "kcca": "Kernel CCA",
+    "linear_cca": "Linear CCA",
+}
+_R2 = {
+    (protocol, f"r2_f{m}"): f"f{m}, {rows}"
+    for protocol, rows in (("train", "fitted"), ("test", "held out"))
+    for m in range(1, N_COMPARED + 1)
+}
+
+
+def build(
+    record: Record,
+    train: Views,
+    z: np.ndarray,
+    results: dict[str, Result],
+    examples: list[np.ndarray],
+    smoothness: np.ndarray,
+) -> Page:
+    config, ours = record.config, results["jsf"]
+    values = record.metrics.pivot_table("value", "method", ["protocol", "metric"], sort=False)
+    r2 = pd.DataFrame({label: values[column] for column, label in _R2.items()})
+    facts, z_train = values["fit"].loc["jsf"], z[: len(ours.train)]
+    fitted, held_out = (
+        ", ".join(f"{r:.3f}" for r in row) for row in np.split(r2.loc["jsf"].values, 2)
+    )
+
+    page = Page("The toy problem: a simulated spiral and torus")
+    page.lead(
+        f"The hidden common variable z explains the first three functions with R² = {fitted} on "
+        f"the {config.data.n_train:,} fitted rows, and {held_out} on {config.data.n_test:,} "
+        "held-out rows."
+    )
+    page.notes(record.notes)
+    page.figure(
+        record.save_figure(
+            "illustration", figures.illustration(train, z_train, examples, smoothness)
+        ),
+        "Smoothness is the share of a function that lies in a view's basis. Pure noise has d / N.",
+    )
+
+    page.heading("Against other methods")
+    figure = figures.comparison(z, ours, results["ncca_left"], results["ncca_right"])
+    page.figure(record.save_figure("functions", figure), "A thin curve is a function of z alone.")
+    ncca, kcca = results["ncca"].facts, results["kcca"].facts
+    page.table(
+        r2.loc[list(_NAMES)].rename(index=_NAMES).reset_index(names="R² against z"),
+        f"Without seeing z, held-out agreement chose {ncca['n_neighbors']} neighbours and sigma = "
+        f"{ncca['sigma']:g} for NCCA, and a ridge of {kcca['ridge']:g} for kernel CCA. The paper "
+        "gives no numbers; it finds its functions closer to z than NCCA's.",
+    )
+
+    page.heading("How many functions?")
+    page.text(
+        f"One permutation gives the threshold {facts.threshold:.4f}, and the analytic rule "
+        f"{facts.analytic_threshold:.4f}, for bases of {facts.n_basis_spiral:.0f} and "
+        f"{facts.n_basis_torus:.0f} functions. {facts.n_above_threshold:.0f} functions pass the "
+        f"first, and z explains at least half the variance of {facts.n_following_z:.0f} of them. "
+        f"The paper, at N = 4,000 and d = 1,000, has {config.published.threshold}, and finds that it "
+        "separates the functions of z from the rest."
+    )
+    page.figure(
+        record.save_figure("threshold", figures.against_threshold(z_train, ours)),
+        "The leading functions. Any below the threshold are grey.",
+    )
+
+    if dense := [method for method in results if method.startswith("dense_")]:
+        page.heading("Does d matter?")
+        fit = values["fit"].loc[dense]
+        counts = fit[["n_basis_spiral", "n_basis_torus", "n_above_threshold", "n_following_z"]]
+        counts = counts.astype(int).set_axis(["d, spiral", "d, torus", "Pass", "Follow z"], axis=1)
+        table = pd.concat([r2.loc[dense], fit.threshold.map("{:.4f}".format), counts], axis=1)
+        table.index = table.index.str.removeprefix("dense_").str.replace("_d=", ", d=")
+        page.table(
+            table.rename(columns={"threshold": "Threshold"}).reset_index(names="R² against z"),
+            "The dense algorithm, with held-out values unclipped. rank_tol=0 is the literal one: "
+            "it keeps eigenvectors that are rounding error, and the extension divides by their "
+            "eigenvalues. The paper reports similar results for any d from 500 to 2,000.",
+        )
+    return page
