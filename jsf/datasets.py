@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import DOP853
 
+from jsf.checks import check_fraction
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -39,6 +41,26 @@ def spiral_and_torus(
         spiral += rng.normal(scale=noise, size=spiral.shape)
         torus += rng.normal(scale=noise, size=torus.shape)
     return Dataset({"spiral": spiral, "torus": torus}, {"z": z, "epsilon": epsilon, "eta": eta})
+
+
+def unrelated_views(
+    n_samples: int = 1000,
+    n_columns: int = 3,
+    n_views: int = 2,
+    *,
+    memory: float = 0.0,
+    random_state: int | None = 0,
+) -> Dataset:
+    """Views that share nothing: every column is its own stationary AR(1) series of variance 1.
+
+    `memory` is the correlation of consecutive rows. At 0, the rows are independent.
+    """
+    check_fraction("memory", memory)
+    shocks = np.random.default_rng(random_state).standard_normal((n_views, n_samples, n_columns))
+    shocks[:, 1:] *= np.sqrt(1 - memory**2)
+    for row in range(1, n_samples if memory else 0):
+        shocks[:, row] += memory * shocks[:, row - 1]
+    return Dataset({f"view{k}": view for k, view in enumerate(shocks)}, {})
 
 
 def airplane(n_samples: int = 2000, *, random_state: int | None = 0) -> Dataset:

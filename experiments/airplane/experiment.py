@@ -90,8 +90,8 @@ def _report(
     page.text(
         f"{config.data.n_samples:,} simulated flights, each with random controls p1 and p2 and a "
         "hidden wind p3, were integrated until they settled. One view is (p1, p2) and the other "
-        f"the steady state (x1, x2). Of d = {config.model.n_basis} eigenvectors, {sizes} stand above "
-        f"rank_tol = {config.model.rank_tol:g}. The paper shows this result in figures only."
+        f"the steady state (x1, x2). Of d = {config.model.n_basis} eigenvectors, {sizes} stand "
+        f"above rank_tol = {config.model.rank_tol:g}. The paper shows this result in figures only."
     )
     page.figure(
         record.save_figure("functions", figures.functions(model, data)),

@@ -79,9 +79,7 @@ class Record:
         return pd.DataFrame(self._metrics, columns=METRIC_COLUMNS)
 
     def save_figure(self, name: str, figure: Figure) -> Path:
-        path = self.folder / f"{name}.png"
-        figure.savefig(path, dpi=150, bbox_inches="tight")
-        return path
+        return save_figure(figure, self.folder / f"{name}.png")
 
     def finish(self, page: Page, functions: pd.DataFrame | None = None) -> None:
         """Write the tables, the report with the settings at its foot, and the provenance."""
@@ -106,6 +104,11 @@ class Record:
             "inputs": self._checksums,
             "seconds": self.seconds,
         }
+
+
+def save_figure(figure: Figure, path: Path) -> Path:
+    figure.savefig(path, dpi=150, bbox_inches="tight")
+    return path
 
 
 def function_table(functions: np.ndarray, **columns: Any) -> pd.DataFrame:

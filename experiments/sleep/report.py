@@ -124,7 +124,7 @@ def _score_section(page: Page, night: Night, scores: Scores, config: DictConfig)
             "labels do not belong to the signal.",
         ]
     )
-    accuracy, published = _percent_table(scores, "accuracy"), _published(config.published)
+    accuracy, published = _percent_table(scores, "accuracy"), published_table(config.published)
     row = night.name if night.name in published.index else "mean"
     accuracy[f"paper ({row})"] = accuracy["method"].map(published.loc[row])
     caption = f"Accuracy in % ({night.label}), beside the paper's for random folds on CAP."
@@ -197,8 +197,10 @@ def _percent_table(scores: Scores, metric: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _published(published: DictConfig) -> pd.DataFrame:
-    rows = {name: list(row) for name, row in published.accuracy_percent.items()}
+def published_table(published: DictConfig, nights: list[str] | None = None) -> pd.DataFrame:
+    """The paper's accuracies for these nights, or for all four, and their mean."""
+    accuracy = published.accuracy_percent
+    rows = {name: list(accuracy[name]) for name in nights or accuracy}
     table = pd.DataFrame.from_dict(rows, orient="index", columns=list(published.methods))
     table.loc["mean"] = table.mean() + 1e-9  # so that a half rounds up, as in the paper
     return table.rename_axis("dataset")

@@ -73,8 +73,8 @@ def build(
         f"{facts.analytic_threshold:.4f}, for bases of {facts.n_basis_spiral:.0f} and "
         f"{facts.n_basis_torus:.0f} functions. {facts.n_above_threshold:.0f} functions pass the "
         f"first, and z explains at least half the variance of {facts.n_following_z:.0f} of them. "
-        f"The paper, at N = 4,000 and d = 1,000, has {config.published.threshold}, and finds that it "
-        "separates the functions of z from the rest."
+        f"The paper, at N = 4,000 and d = 1,000, has {config.published.threshold}, and finds that "
+        "it separates the functions of z from the rest."
     )
     page.figure(
         record.save_figure("threshold", figures.against_threshold(z_train, ours)),

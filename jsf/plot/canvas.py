@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 BLUE, GREY, RED = "#1f6fb4", "#9aa3ae", "#c8402f"
-_PALETTE = [colormaps["tab20"](i) for i in (*range(0, 20, 2), *range(1, 20, 2))]
+PALETTE = [colormaps["tab20"](i) for i in (*range(0, 20, 2), *range(1, 20, 2))]
 
 
 def axes(ax: Axes | None, height: float = 4.0) -> Axes:
@@ -89,7 +89,7 @@ def dots(
             ax.figure.colorbar(drawn, ax=ax, label=title, pad=0.02)
         return
     names, codes = list(labels.cat.categories), labels.cat.codes.to_numpy()
-    colours = np.array([*_PALETTE[: len(names)], (0.8, 0.8, 0.8, 1)])  # code -1 takes the last
+    colours = np.array([*PALETTE[: len(names)], (0.8, 0.8, 0.8, 1)])  # code -1 takes the last
     ax.scatter(x, y, c=colours[codes], **style)
     if legend:
         names += ["other or none"] * bool((codes < 0).any())

@@ -28,7 +28,7 @@ def night_from_table(config: DictConfig, record: Record) -> Night:
 
     stage = find_column(table, "stage", "sleep_stage")
     times, clock = _times(table, data.epoch_seconds, path)
-    columns = _view_columns(table.drop(columns=[c for c in (stage, clock) if c]), data.views, path)
+    columns = view_columns(table.drop(columns=[c for c in (stage, clock) if c]), data.views, path)
     used = [column for view in columns.values() for column in view]
     for column in table[used].select_dtypes(exclude=["number", "bool"]):
         numbers_in(table.fillna({column: "0"}), column, path)  # names the first cell with text
@@ -76,7 +76,7 @@ def _times(table: pd.DataFrame, epoch_seconds: float, path: Path) -> tuple[np.nd
     return onsets + epoch_seconds / 2, column
 
 
-def _view_columns(
+def view_columns(
     table: pd.DataFrame, prefixes: list[str] | None, path: Path
 ) -> dict[str, list[str]]:
     """A column goes to the longest prefix that it has. `c1` takes `c1_delta`, not `c10_delta`."""

@@ -1,0 +1,31 @@
+defaults:
+  - common
+  - _self_
+  - size: full
+
+experiment: calibration
+alpha: 0.05
+
+unrelated:  # simulated views that share nothing
+  runs: 100  # of each case
+  n_rows: 1000
+  n_columns: 3
+  n_views: [2, 3]
+  memory: [0.0, 0.9, 0.99]  # the AR(1) coefficient. Above 0, the fit has time_series=True
+
+paper:  # the paper's rules run at its toy problem's settings
+  bandwidth: 0.3
+  rows_per_basis_function: 4
+
+toy:
+  runs: 5
+  n_rows: [1000, 4000]
+  n_new: 1000
+
+nights:  # real tables with a row for each epoch; docs/reproduction.md describes ours
+  folder: null  # of CSV files; null skips them
+  views: [fpz_cz, pz_oz]  # two column prefixes
+  person_characters: 5  # files whose names agree in this many characters are of one person
+
+hydra:
+  searchpath: ["file://${conf_root:}/common"]

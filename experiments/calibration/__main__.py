@@ -1,0 +1,5 @@
+from experiments.calibration import run
+from experiments.harness import launch
+
+if __name__ == "__main__":
+    launch("calibration", run)

@@ -1,0 +1,143 @@
+"""Run the trials on all cores, and tabulate them."""
+
+import logging
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from matplotlib.figure import Figure
+from omegaconf import DictConfig
+from tqdm import tqdm
+
+from experiments.calibration import trials
+from experiments.harness import Cache, Record, function_table
+from experiments.sleep.sources.table import view_columns
+from jsf.checks import check_count
+from jsf.io.tables import read_table
+from jsf.report.page import Page
+
+log = logging.getLogger(__name__)
+
+
+def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
+    """Write the run's files into `folder`, and return its metrics."""
+    check_count("unrelated.runs", config.unrelated.runs)
+    check_count("toy.runs", config.toy.runs)
+    record, page = Record(config, folder), Page("Can the defaults be trusted?")
+    nights = _read_nights(record) if config.nights.folder else {}
+    _unrelated(record, page)
+    functions = _toy(record, page)
+    if nights:
+        _nights(nights, record, page)
+    page.notes(record.notes)
+    record.finish(page, functions)
+    return record.metrics
+
+
+def _unrelated(record: Record, page: Page) -> None:
+    config, settings, paper = record.config, record.config.unrelated, record.config.paper
+    rest = config.alpha, paper.bandwidth, settings.n_rows // paper.rows_per_basis_function
+    cases = list(product(settings.n_views, settings.memory, range(settings.runs)))
+    jobs = [
+        ((settings.n_rows, settings.n_columns, K), memory, config.seed * len(cases) + job, *rest)
+        for job, (K, memory, _) in enumerate(cases)
+    ]
+    names = pd.Index([f"{K} views, AR(1) {memory:g}" for K, memory, _ in cases], name="case")
+    reports = pd.DataFrame(
+        _each(trials.unrelated, jobs, "Unrelated views", record), names, dtype=float
+    )
+    shares = reports.groupby("case", sort=False).mean()
+    shares.loc["all"] = reports.mean()
+    for (case, rule), share in shares.stack().dropna().items():
+        record.measure("simulated_unrelated", rule, case, false_reports=share)
+
+    page.lead(
+        f"On simulated views that share nothing, the default rule reports a function in "
+        f"{shares.held_out['all']:.1%} of {len(jobs)} runs at alpha = {config.alpha}. The paper's "
+        f"permutation rule does in {shares.permutation['all']:.1%}."
+    )
+    _show(
+        page,
+        100 * shares,
+        f"Simulated unrelated views: % of {settings.runs} runs that report a function. held_out is "
+        "the default. p_value_alone is the same test without min_agreement. The other two are the "
+        "paper's rules; the analytic one holds for two views only.",
+    )
+    figure = Figure(figsize=(9, 4.8), layout="constrained")
+    ax = (100 * shares).plot.barh(ax=figure.subplots(), width=0.8)
+    ax.axvline(100 * config.alpha, color="black", ls=":", label="alpha")
+    ax.set(xlabel="% of runs that report a function", ylabel="", title="Simulated unrelated views")
+    ax.invert_yaxis()
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    page.figure(record.save_figure("false_reports", figure), "Every report here is false.")
+
+
+def _toy(record: Record, page: Page) -> pd.DataFrame:
+    """Returns the last run's functions."""
+    config, settings = record.config, record.config.toy
+    cases = list(product(settings.n_rows, range(config.seed, config.seed + settings.runs)))
+    jobs = [(n, settings.n_new, seed, config.alpha) for n, seed in cases]
+    results = _each(trials.toy, jobs, "Spiral and torus", record)
+    facts = {f"N={n}, seed={seed}": r[0] for (n, seed), r in zip(cases, results, strict=True)}
+    for case, values in facts.items():
+        record.measure("simulated_toy", "held_out", case, **values)
+    page.heading("Does it find what is there?")
+    _show(
+        page,
+        pd.DataFrame(facts.values(), pd.Index(facts, name="case")),
+        "The simulated spiral and torus: the functions kept, the least R² against z among them, "
+        f"and the R² of the first three on {settings.n_new:,} new rows.",
+    )
+    _, functions, z = results[-1]
+    return function_table(functions, z=z)
+
+
+def _read_nights(record: Record) -> dict[str, list[np.ndarray]]:
+    settings, nights = record.config.nights, {}
+    if len(settings.views) != 2:
+        raise ValueError("nights.views takes exactly two column prefixes. Give two.")
+    for path in sorted(Path(str(settings.folder)).expanduser().glob("*.csv")):
+        record.checksum(path)
+        table = read_table(path, text=["stage"])
+        views = view_columns(table, settings.views, path).values()
+        nights[path.stem] = [table[columns].to_numpy(float) for columns in views]
+    if not nights:
+        raise FileNotFoundError(f"{settings.folder} holds no CSV file. Check nights.folder.")
+    return nights
+
+
+def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> None:
+    config, names = record.config, list(nights)
+    pairs = {(name, "own"): views for name, views in nights.items()}
+    for position, name in enumerate(names):
+        person = name[: config.nights.person_characters]
+        others = [n for n in names[position:] + names[:position] if not n.startswith(person)]
+        for rank, other in enumerate(others[:2], 1):
+            pairs[name, f"other_person_{rank}"] = [nights[name][0], nights[other][1]]
+    jobs = [(*views, config.seed, config.alpha) for views in pairs.values()]
+    counts = pd.Series(_each(trials.channels, jobs, "Nights", record), pd.Index(list(pairs)))
+    for (name, pairing), count in counts.items():
+        record.measure(name, "held_out", pairing, functions=count)
+    page.heading("Nights of sleep")
+    _show(
+        page,
+        counts.unstack().rename_axis("night"),
+        "Functions that a night's first channel shares with its own second channel, and with the "
+        "second channel of the next two nights of other people.",
+    )
+
+
+def _each(trial: Callable[..., Any], jobs: list[tuple], label: str, record: Record) -> list[Any]:
+    cache = Cache(record.config.cache_dir)
+    with record.step(label):
+        results = Parallel(-1, return_as="generator")(delayed(cache)(trial, *job) for job in jobs)
+        return list(tqdm(results, total=len(jobs), leave=False, disable=None))
+
+
+def _show(page: Page, table: pd.DataFrame, caption: str) -> None:
+    page.table(table.reset_index(), caption, decimals=2)
+    log.info("%s\n\n%s\n", caption, table.round(3).to_string(na_rep="–"))

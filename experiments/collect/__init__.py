@@ -1,0 +1,6 @@
+"""Gather a sweep: `python -m experiments.collect DIR`."""
+
+from experiments.collect.jobs import Sweep, read_sweep
+from experiments.collect.report import collect
+
+__all__ = ["Sweep", "collect", "read_sweep"]

@@ -1,0 +1,108 @@
+"""Read a sweep's folder: which settings varied, which jobs finished, and what they measured."""
+
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from omegaconf import OmegaConf
+
+from experiments.harness.entry import FAILURE_FILE
+from experiments.harness.record import METRIC_COLUMNS, PROVENANCE_FILE
+
+_PARSER = OverridesParser.create()
+
+
+@dataclass(frozen=True)
+class Sweep:
+    folder: Path
+    settings: list[str]  # those that differ between jobs
+    metrics: pd.DataFrame  # of the finished jobs, with a column for each setting and for `job`
+    problems: list[str]  # a sentence for each job that failed or did not finish
+
+    @property
+    def config(self) -> Any:
+        """The settings of the first finished job."""
+        return OmegaConf.load(self.folder / self.metrics.job.iloc[0] / ".hydra" / "config.yaml")
+
+
+def read_sweep(folder: str | Path) -> Sweep:
+    """The jobs in a folder that Hydra's multirun wrote, or in any folder of runs."""
+    folder = Path(folder).expanduser()
+    if (folder / ".hydra").is_dir():
+        raise ValueError(f"{folder} is a single run. Give the folder that holds a sweep's jobs.")
+    runs = [path.parent for path in folder.glob("**/.hydra")]
+    runs.sort(key=lambda run: (len(str(run)), run))  # job 2 before job 10
+    if not runs:
+        raise FileNotFoundError(
+            f"{folder} holds no runs. Give a folder like multirun/sleep/<time>."
+        )
+    overrides = {run: _overrides(run) for run in runs}
+    keys = dict.fromkeys(key for given in overrides.values() for key in given)
+    settings = [k for k in keys if len({str(given.get(k)) for given in overrides.values()}) > 1]
+
+    tables, problems = [], []
+    for run, given in overrides.items():
+        job, values = run.relative_to(folder).as_posix(), {key: given.get(key) for key in settings}
+        try:
+            tables.append(
+                _metrics(run).assign(**{_column(k): v for k, v in values.items()}, job=job)
+            )
+        except ValueError as problem:
+            spelled = " ".join(f"{key}={value}" for key, value in given.items())
+            problems.append(f"Job {job} ({spelled}) {problem}")
+    if len(runs) < (planned := _planned(folder)):
+        absent = sorted(set(range(planned)) - {int(r.name) for r in runs if r.name.isdecimal()})
+        problems.append(f"Of {planned} jobs, these never started: {', '.join(map(str, absent))}.")
+    if not any(map(len, tables)):
+        raise ValueError("\n".join([f"No job in {folder} has any metrics to collect.", *problems]))
+    metrics = pd.concat([table for table in tables if len(table)], ignore_index=True)
+    return Sweep(folder, list(map(_column, settings)), metrics, problems)
+
+
+def _column(setting: str) -> str:
+    return f"setting.{setting}" if setting in (*METRIC_COLUMNS, "job") else setting
+
+
+def _overrides(run: Path) -> dict[str, Any]:
+    path = run / ".hydra" / "overrides.yaml"
+    lines = list(map(str, OmegaConf.load(path))) if path.is_file() else []
+    values = {o.key_or_group: o.value() for o in _PARSER.parse_overrides(lines)}
+    return {k: str(v) if isinstance(v, list | dict | None) else v for k, v in values.items()}
+
+
+def _metrics(run: Path) -> pd.DataFrame:
+    """Raises with the rest of a sentence about the job."""
+    if (failure := run / FAILURE_FILE).is_file():
+        raise ValueError(f"failed: {failure.read_text(encoding='utf-8').strip()}")
+    if not (run / PROVENANCE_FILE).is_file():
+        raise ValueError("is unfinished: it was stopped, or is still running.")
+    try:
+        types = dict.fromkeys(METRIC_COLUMNS, str) | {"value": float}
+        table = pd.read_csv(
+            run / "metrics.csv",
+            dtype=types,
+            usecols=METRIC_COLUMNS,
+            keep_default_na=False,  # a channel may be called NA
+            na_values={"value": [""]},
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError):
+        raise ValueError("has a missing or damaged metrics.csv. Run it again.") from None
+    return table
+
+
+def _planned(folder: Path) -> int:
+    """How many jobs the sweep set out to run, or 0 if that is not known."""
+    if not (path := folder / "multirun.yaml").is_file():
+        return 0
+    plan: Any = OmegaConf.load(path)
+    lines = [f"{key}={values}" for key, values in (plan.hydra.sweeper.get("params") or {}).items()]
+    overrides = _PARSER.parse_overrides([*lines, *plan.hydra.overrides.task])
+    latest = {override.key_or_group: override for override in overrides}.values()
+    swept = [override for override in latest if override.is_sweep_override()]
+    if not all(o.is_choice_sweep() or o.is_range_sweep() for o in swept) or "glob(" in str(swept):
+        return 0
+    return prod(len(list(override.sweep_iterator())) for override in swept)

@@ -1,0 +1,67 @@
+"""Measure both fast solvers over N and over d, and fit the growth that the paper predicts."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+from omegaconf import DictConfig
+
+from experiments.benchmark.measure import Case, hardware, measure_fit
+from experiments.harness import Record, function_table
+from experiments.scaling.curves import SOLVERS, Curve, draw, fit_curves
+from jsf.checks import check_count
+from jsf.report.page import Page
+
+DATASET = "simulated_toy"
+
+
+def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
+    """Write the run's files into `folder`, and return its metrics."""
+    check_count("repeats", config.repeats)
+    record, rows, cases = Record(config, folder), [], _cases(config)
+    with TemporaryDirectory(dir=record.folder) as scratch:
+        for repeat in range(config.repeats):
+            for (axis, solver, size), case in cases.items():
+                with record.step(f"{solver}, {axis} = {size:,}, run {repeat + 1}"):
+                    found = measure_fit(case, Path(scratch).absolute(), config.seed)
+                rows.append({"axis": axis, "solver": solver, "size": size, **found.facts})
+    runs = pd.DataFrame(rows)
+    for (axis, solver, size), group in runs.groupby(["axis", "solver", "size"], sort=False):
+        values = group[["seconds", "peak_mb"]]
+        spread = values.std(ddof=0).add_suffix("_sd")
+        record.measure(DATASET, solver, f"{axis}={size}", **values.median(), **spread)
+    curves = fit_curves(runs)
+    for curve in curves:
+        fit = {f"{curve.quantity}_slope": curve.slope, f"{curve.quantity}_r2": curve.r2}
+        record.measure(DATASET, curve.solver, f"against_{curve.axis}", **fit)
+    record.finish(_report(record, runs, curves), function_table(found.functions, z=found.z))
+    return record.metrics
+
+
+def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
+    by_n, by_d, cases = config.against_n, config.against_d, {}
+    for solver, kernel in SOLVERS.items():
+        if min(len(set(by_n[solver])), len(set(by_d[solver]))) < 2:
+            raise ValueError(f"A curve takes two sizes. Give more for the {solver} solver.")
+        for n in by_n[solver]:
+            cases["N", solver, n] = Case(n, by_n.n_basis, kernel=kernel, **config.model)
+        for d in by_d[solver]:
+            cases["d", solver, d] = Case(by_d.n_rows, d, kernel=kernel, **config.model)
+    return cases
+
+
+def _report(record: Record, runs: pd.DataFrame, curves: list[Curve]) -> Page:
+    config = record.config
+    page = Page("How time and memory grow, on the simulated spiral and torus")
+    page.lead(f"{config.repeats} runs of each size, each in a fresh process, on {hardware()}.")
+    page.notes(record.notes)
+    fixed = {"N": f"d = {config.against_n.n_basis}", "d": f"N = {config.against_d.n_rows:,}"}
+    for axis, setting in fixed.items():
+        title = f"Simulated spiral and torus at {setting}"
+        figure = draw(runs, [curve for curve in curves if curve.axis == axis], title)
+        page.figure(
+            record.save_figure(f"against_{axis.lower()}", figure),
+            "Medians, with bars from the least to the most. Memory is the whole process's. For "
+            f"its sparse solver's seconds, the paper fits {config.published[axis.lower()]}.",
+        )
+    return page
