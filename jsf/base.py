@@ -77,7 +77,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         """scikit-learn finds an index only in a single DataFrame, not in a list or dict of them."""
         if (self._output_choice() or get_config()["transform_output"]) != "pandas":
             return F
-        return pd.DataFrame(F, index=index, columns=self.get_feature_names_out())
+        return pd.DataFrame(F, index=index, columns=self.get_feature_names_out(), copy=False)
 
 
 def _with_parameter(kernel: Any, view: str, setting: dict[str, Any]) -> Any:

@@ -14,6 +14,8 @@ from jsf.selection.agreement import rank_correlations, total_agreement
 from jsf.settings import read_generator, read_settings
 from jsf.views import Layout, Views, read_views
 
+_LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice
+
 
 class JointlySmoothFunctions(MultiViewTransformer):
     """Find the functions that several views of the same moments share.
@@ -97,10 +99,11 @@ class JointlySmoothFunctions(MultiViewTransformer):
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and return a copy of `functions_`."""
+        """Fit, and return a copy of `functions_`; or, above 10 MB, that array itself."""
         views, layout = read_views(X, self.views)
         self._fit_views(views, layout)
-        return self._output(self.functions_.copy(), views.index)
+        F = self.functions_
+        return self._output(F.copy() if F.nbytes <= _LARGEST_COPY else F, views.index)
 
     def transform(self, X: Any) -> Any:
         """The (n, M) functions on new rows, clipped to their range on the fitted rows.

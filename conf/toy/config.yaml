@@ -20,7 +20,7 @@ model:
   rank_tol: 1.0e-15
 
 baselines:
-  kcca_ridges: [1.0e-9, 1.0e-6, 1.0e-3, 1.0]  # one is chosen by held-out agreement
+  kcca_ridges: [1.0e-14, 1.0e-12, 1.0e-9, 1.0e-6, 1.0e-3, 1.0]  # one is chosen by held-out agreement
   ncca_authors: {n_neighbors: 20, sigma: 0.5, n_rounds: 15}  # beside NCCA's own choice
 
 # The dense algorithm at each d, with model.rank_tol and with 0. An empty list skips it.

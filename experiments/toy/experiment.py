@@ -39,7 +39,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             parts = cache(methods.ncca, *inputs, **settings)
             results |= {name + suffix: part for suffix, part in parts.items()}
         ridges = list(config.baselines.kcca_ridges)
-        results["kcca"] = cache(methods.kcca, *inputs, model.bandwidth, ridges)
+        results["kcca"] = cache(methods.kcca, *inputs, model.bandwidth, model.rank_tol, ridges)
         results["linear_cca"] = methods.linear_cca(train, test)
     if sizes := list(config.robustness.n_basis):
         with record.step("The dense algorithm at each d"):

@@ -86,14 +86,16 @@ def ncca(train: Views, test: Views, seed: int, **settings: Any) -> dict[str, Res
     return {"": both, "_left": left, "_right": right}
 
 
-def kcca(train: Views, test: Views, seed: int, bandwidth: float, ridges: list[float]) -> Result:
+def kcca(
+    train: Views, test: Views, seed: int, bandwidth: float, rank_tol: float, ridges: list[float]
+) -> Result:
     """Kernel CCA on the same kernels, with the ridge at which held-out views agree best."""
     held = np.arange(len(train["spiral"])) % 4 == 0
     seen, held_out = ({k: X[rows] for k, X in train.items()} for rows in (~held, held))
 
     def fit(views: Views, ridge: float) -> jsf.KernelCCA:
         kernel = jsf.Gaussian(bandwidth)
-        model = jsf.KernelCCA(N_COMPARED, kernel, ridge=ridge, rank_tol=1e-13, random_state=seed)
+        model = jsf.KernelCCA(N_COMPARED, kernel, ridge=ridge, rank_tol=rank_tol, random_state=seed)
         return model.fit(views)
 
     def agreement(ridge: float) -> float:

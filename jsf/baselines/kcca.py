@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from jsf.base import MultiViewTransformer
-from jsf.basis.basis import numerical_rank
 from jsf.basis.dense import leading_eigenpairs
 from jsf.checks import check_count, check_number
 from jsf.chunks import map_rows
@@ -33,13 +32,17 @@ class CentredKernel:
 
     @classmethod
     def of(cls, W: np.ndarray, eigenvalues: np.ndarray) -> "CentredKernel":
-        """From the positive eigenpairs of K = W Λ W'."""
+        """From the positive eigenpairs of K = W Λ W', by the SVD of H W √Λ at size d.
+
+        Squaring that factor would lose the small eigenvalues, which a small ridge still uses.
+        """
         mean, root = W.mean(axis=0), np.sqrt(np.maximum(eigenvalues, 0))
-        small = np.diag(root**2) - len(W) * np.outer(root * mean, root * mean)
-        centred, V = leading_eigenpairs(small, len(small))
-        rank = numerical_rank(np.r_[root[0] ** 2, centred], 1e-12) - 1
-        mixing = root[:, None] * V[:, :rank] / np.sqrt(centred[:rank])
-        return cls((W - mean) @ mixing, centred[:rank], mean, mixing)
+        along = mean / (np.linalg.norm(mean) or 1)  # centring shortens only this combination
+        shortening = 1 - np.linalg.norm((W - mean) @ along)
+        _, s, Vt = np.linalg.svd((np.eye(len(root)) - shortening * np.outer(along, along)) * root)
+        rank = np.count_nonzero(s > 1e-8 * root[0])
+        mixing = root[:, None] * Vt[:rank].T / s[:rank]
+        return cls((W - mean) @ mixing, s[:rank] ** 2, mean, mixing)
 
 
 def kcca(

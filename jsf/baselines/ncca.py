@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import aslinearoperator, svds
+from scipy.sparse.linalg import ArpackError, aslinearoperator, svds
 from scipy.special import softmax
 from sklearn.neighbors import NearestNeighbors
 
@@ -18,8 +18,8 @@ from jsf.selection.agreement import rank_correlations, total_agreement
 from jsf.settings import read_generator
 from jsf.views import Scaling, Views, read_views
 
-_NEIGHBORS = (10, 20, 40, 80, 160)
-_SIGMAS = (0.05, 0.15, 0.5)
+_NEIGHBORS = (5, 10, 20, 40, 80, 160)
+_SIGMAS = (0.015, 0.05, 0.15, 0.5)
 _FEWEST_ROWS_TO_SEARCH = 40
 
 
@@ -75,7 +75,11 @@ def ncca(
     S = aslinearoperator(left) @ aslinearoperator(right.T)
     # Subtracting the constant removes it even where it ties with other vectors.
     constant = aslinearoperator(np.full((n, 1), n**-0.5))
-    U, s, Vt = svds(S - constant @ constant.T, M, v0=np.random.default_rng(0).standard_normal(n))
+    S, rng = S - constant @ constant.T, np.random.default_rng(0)
+    try:
+        U, s, Vt = svds(S, M, v0=rng.standard_normal(n), maxiter=2000)
+    except ArpackError:  # small neighbourhoods that fall apart give many tied singular values
+        U, s, Vt = svds(S, M, solver="lobpcg", random_state=rng, maxiter=500)
     U, s, V = np.sqrt(n) * U[:, ::-1], s[::-1], np.sqrt(n) * Vt[::-1].T
     signs = sign_rule(U + V)
     return [

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.views.aligned import Views, about_view
-from jsf.views.values import absent_rows, as_array, as_matrix
+from jsf.views.values import absent_rows, as_array, as_matrix, refuse_sparse
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Layout:
 def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[Views, Layout]:
     """The views to fit on. `selection` names their columns if `X` is one table."""
     table_layout: tuple[Any, ...] = ()
+    refuse_sparse(X)
     if selection is not None and not isinstance(X, Mapping):
         if not isinstance(selection, Mapping):
             raise TypeError("views must be a dict, such as {'eeg': ['c3', 'c4'], 'ecg': ['rate']}.")

@@ -11,10 +11,14 @@ from jsf.chunks import is_dask, map_rows
 _ENCODE = "Drop them, or encode them as numbers (pandas.get_dummies, for categories)."
 
 
+def refuse_sparse(data: Any) -> None:
+    if sparse.issparse(data):  # one sparse format is a dict, and would pass for named views
+        raise TypeError("sparse input is not supported. Convert it with .toarray().")
+
+
 def as_array(data: Any) -> Any:
     """`data` as a DataFrame or an array of any type, without a copy where there is one already."""
-    if sparse.issparse(data):
-        raise TypeError("sparse input is not supported. Convert it with .toarray().")
+    refuse_sparse(data)
     if isinstance(data, pd.Series):
         return data.to_frame()
     if isinstance(data, pd.DataFrame):

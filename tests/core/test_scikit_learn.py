@@ -1,0 +1,76 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import jsf
+
+SLICES = {"first": slice(0, 1), "rest": slice(1, None)}
+COLUMNS = {"a": ["a1", "a2"], "b": ["b1", "b2"]}
+EXPECTED_FAILURES = {
+    "check_complex_data": "its one column cannot make two views, and that is reported first",
+    "check_estimators_empty_data_messages": "the message names the view, in other words",
+    "check_estimators_nan_inf": "NaN in a one-column view marks the view as absent",
+    "check_n_features_in_after_fitting": "the message does not repeat the class's name",
+}
+
+
+@pytest.fixture
+def table(sensors):
+    views, z = sensors()
+    values = np.hstack(list(views.values()))
+    return pd.DataFrame(values, np.arange(400) * 7, ["a1", "a2", "b1", "b2"]), z
+
+
+@parametrize_with_checks(
+    [
+        jsf.JointlySmoothFunctions(1, 5, jsf.Gaussian(0.5), views=SLICES),
+        jsf.KernelCCA(1, views=SLICES),
+        jsf.NCCA(1, n_neighbors=4, sigma=0.5, views=SLICES),
+        jsf.DiffusionMap(1, scale=1.0),
+    ],
+    expected_failed_checks=lambda model: EXPECTED_FAILURES if hasattr(model, "views") else {},
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_scikit_learns_own_checks(estimator, check):
+    check(estimator)
+
+
+def test_clones_and_pickles_give_the_same_functions(table):
+    model = jsf.JointlySmoothFunctions(views=COLUMNS, random_state=0).fit(table[0])
+    for twin in (pickle.loads(pickle.dumps(model)), clone(model).fit(table[0])):
+        assert_allclose(twin.transform(table[0]), model.functions_, atol=1e-5)
+
+
+def test_a_pipeline_cross_validates(table, fixed):
+    pipeline = make_pipeline(fixed(views=COLUMNS), LinearRegression())
+    assert cross_val_score(pipeline, *table, cv=3).min() > 0.95
+
+
+def test_a_grid_search_reaches_the_default_kernel(table, fixed):
+    search = GridSearchCV(fixed(kernel=None, views=COLUMNS), {"kernel__scale": [0.01, 0.5]}, cv=2)
+    assert search.fit(table[0]).best_estimator_.kernels_["a"].scale == 0.5
+    assert search.best_score_ == pytest.approx(3, abs=0.15)
+
+
+def test_one_views_kernel_is_set_without_touching_the_others(fixed):
+    shared = jsf.Gaussian(0.5)
+    model = fixed(kernel={"a": shared, "b": shared}).set_params(kernel__a__scale=2.0)
+    params = model.get_params()
+    assert (params["kernel__a__scale"], params["kernel__b__scale"], shared.scale) == (2, 0.5, 0.5)
+
+
+@pytest.mark.parametrize("as_one_table", [True, False])
+def test_pandas_output_keeps_the_index(table, fixed, as_one_table):
+    X = table[0] if as_one_table else [table[0][columns] for columns in COLUMNS.values()]
+    model = fixed(views=COLUMNS if as_one_table else None).set_output(transform="pandas")
+    for result in (model.fit_transform(X), model.transform(X), model.diagnose(X)):
+        assert result.index.equals(table[0].index)
+    assert list(model.transform(X)) == list(model.get_feature_names_out()) == ["f1", "f2", "f3"]
