@@ -12,6 +12,7 @@ POOR = 1.0  # an error worth a warning
 _BLOCK = 96
 _ROUNDING = 1e-15  # a residual diagonal below this is rounding error
 _PROBE_ROWS = 400
+_STABLE_PIVOTS = 1e-12  # of λ_d / λ_1
 
 
 def low_rank_basis(
@@ -26,7 +27,8 @@ def low_rank_basis(
     """The first d + spare eigenvectors of L L', from those of the small matrix L'L.
 
     The rank starts at 2d + 50, and doubles up to `max_rank` while the error exceeds `TOLERANCE`.
-    The pivots of the factor extend the basis: a row of L is L_P⁻¹ k(x, pivots).
+    The pivots of the factor extend the basis: a row of L is L_P⁻¹ k(x, pivots). Near rounding
+    level L_P can be singular in all but name, and Nyström's formula on all rows takes over.
     """
     factor, rank = PivotedCholesky(X, kernel, rng), 2 * d + 50
     while True:
@@ -44,6 +46,8 @@ def low_rank_basis(
     if eigenvalues[d - 1] < 1e-5 * eigenvalues[0]:  # squaring L has cost W its orthogonality
         correction = np.linalg.inv(np.linalg.cholesky(W.T @ W)).T
         W, mixing = W @ correction, mixing @ correction
+    if eigenvalues[d - 1] < _STABLE_PIVOTS * eigenvalues[0]:
+        return Basis(W, eigenvalues[:d], KernelMap(kernel, X, W / eigenvalues[:d]), error)
     coefficients = solve_triangular(factor.L[factor.pivots], mixing, lower=True, trans="T")
     return Basis(W, eigenvalues[:d], KernelMap(kernel, X[factor.pivots], coefficients), error)
 

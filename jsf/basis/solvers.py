@@ -74,7 +74,7 @@ class Solver:
         if isinstance(kernel, Gaussian) and self.name != "dense":
             dense_next = self.name == "auto" and not spare and dense_bytes(n, d) < available_bytes()
             if rough or not (dense_next and (n <= _DENSE_IS_QUICK or self.rank_tol == 0)):
-                max_rank = 0 if rough else min(_MAX_RANK, n // 4 if dense_next else n)
+                max_rank = 0 if rough else min(_MAX_RANK, n // 2 if dense_next else n)
                 basis = low_rank_basis(X, kernel, d, self.rank_tol, rng, max_rank, spare)
                 if rough or basis.error <= TOLERANCE or not dense_next:
                     return basis

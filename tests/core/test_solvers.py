@@ -108,7 +108,7 @@ def test_a_dense_fit_that_cannot_fit_in_memory_is_refused(sensors, fixed):
 
 
 def test_a_solver_refuses_a_kernel_that_it_cannot_take(sensors, fixed):
-    with pytest.raises(ValueError, match="takes only kernel=jsf.ContinuousKNN"):
+    with pytest.raises(ValueError, match=r"takes only kernel=jsf\.ContinuousKNN"):
         fixed(solver="sparse").fit(sensors()[0])
 
 
@@ -181,3 +181,12 @@ def test_a_dask_cluster_gives_the_in_memory_result(sensors, fixed):
         )
         == 2
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_basis_down_to_rounding_level_still_extends(seed):
+    views = jsf.datasets.spiral_and_torus(4100, random_state=seed).views
+    model = jsf.JointlySmoothFunctions(3, 1000, jsf.Gaussian(0.3), rank_tol=1e-15)
+    model.set_params(random_state=seed).fit({name: X[:4000] for name, X in views.items()})
+    spiral, torus = model.transform_views({name: X[4000:] for name, X in views.items()}).values()
+    assert np.sqrt(np.mean((spiral - torus) ** 2, axis=0)).max() < 0.5
