@@ -20,7 +20,9 @@ model:
 
 diffusion_map:
   n_components: 10  # candidates, of which local linear regression selects two
-  scale: 0.2
+  # Each row's bandwidth reaches 2% of the landmarks, so the angle advances evenly in time.
+  n_neighbors: 30  # null uses one bandwidth for all rows
+  scale: 0.2  # that bandwidth, times the median distance
   n_landmarks: 1500
 
 segmentation:

@@ -87,7 +87,6 @@ def _metrics(run: Path) -> pd.DataFrame:
             usecols=METRIC_COLUMNS,
             keep_default_na=False,  # a channel may be called NA
             na_values={"value": [""]},
-            float_precision="round_trip",
         )
     except (OSError, ValueError):
         raise ValueError("has a missing or damaged metrics.csv. Run it again.") from None

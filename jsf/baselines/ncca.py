@@ -10,16 +10,17 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import ArpackError, aslinearoperator, svds
 from scipy.special import softmax
 from sklearn.neighbors import NearestNeighbors
+from sklearn.preprocessing import scale
 
 from jsf.base import MultiViewTransformer
 from jsf.checks import check_count, check_number
 from jsf.joint import sign_rule
-from jsf.selection.agreement import rank_correlations, total_agreement
+from jsf.selection.agreement import total_agreement
 from jsf.settings import read_generator
 from jsf.views import Scaling, Views, read_views
 
 _NEIGHBORS = (5, 10, 20, 40, 80, 160)
-_SIGMAS = (0.015, 0.05, 0.15, 0.5)
+_SIGMAS = (0.025, 0.05, 0.15, 0.5)
 _FEWEST_ROWS_TO_SEARCH = 40
 
 
@@ -69,8 +70,8 @@ def ncca(
     r, c = np.ones(n), np.ones(n)
     for _ in range(n_rounds):
         r_before = r
-        c = 1 / (Py @ (Px.T @ r))
-        r = 1 / (Px @ (Py.T @ c))
+        c = _reciprocal(Py @ (Px.T @ r))
+        r = _reciprocal(Px @ (Py.T @ c))
     left, right = diags_array(r) @ Px, diags_array(c) @ Py
     S = aslinearoperator(left) @ aslinearoperator(right.T)
     # Subtracting the constant removes it even where it ties with other vectors.
@@ -88,12 +89,17 @@ def ncca(
     ], s
 
 
+def _reciprocal(sums: np.ndarray) -> np.ndarray:
+    """Among many duplicates a row can be nobody's neighbour, and then it gets no weight."""
+    return np.divide(1, sums, out=np.zeros_like(sums), where=sums > 0)
+
+
 class NCCA(MultiViewTransformer):
     """NCCA for two views. A function is the mean of a left and a right singular vector.
 
     Each view is centred and divided by its root mean square norm. Settings left at "auto" are
-    chosen as `JointlySmoothFunctions` chooses its own: by the agreement of the two views on a
-    held-out quarter of the rows.
+    chosen by NCCA's own objective, the correlation of the two views, on a held-out quarter of the
+    rows. (Rank correlation would favour narrow kernels, whose functions are spikes.)
 
     Parameters
     ----------
@@ -204,7 +210,7 @@ class NCCA(MultiViewTransformer):
 
         def agreement(setting: tuple[int, float]) -> float:
             variates, _ = ncca([X[~held] for X in pair], self.n_components, *setting, self.n_rounds)
-            estimates = [each(X[held]) for each, X in zip(variates, pair, strict=True)]
-            return total_agreement(rank_correlations(np.array(estimates)))
+            left, right = (scale(each(X[held])) for each, X in zip(variates, pair, strict=True))
+            return total_agreement(np.mean(left * right, axis=0, keepdims=True))
 
         return max(candidates, key=agreement) if len(candidates) > 1 else candidates[0]

@@ -1,0 +1,82 @@
+import shutil
+
+import pandas as pd
+import pytest
+from omegaconf import OmegaConf
+
+from experiments.collect import collect, read_sweep
+from experiments.harness import Record, load_config
+from jsf.report.page import Page
+
+SWEEP = ["experiments.airplane", "-m", "size=quick", "cache_dir=null", "model.n_components=1"]
+
+
+def test_every_launcher_gives_the_serial_results(python_m, tmp_path):
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    results = []
+    for launcher in ("basic", "parallel", "slurm_local"):
+        where = [f"hydra/launcher={launcher}", f"hydra.sweep.dir={launcher}"]
+        done = python_m(*SWEEP, "model.n_basis=20,1,40", *where)
+        assert done.returncode == 1  # the job with d = 1 fails, and the others run
+        sweep = read_sweep(tmp_path / launcher)
+        assert sweep.settings == ["model.n_basis"], done.stderr
+        assert len(sweep.problems) == 1
+        assert "model.n_basis=1) failed: n_basis" in sweep.problems[0]
+        results.append(sweep.metrics)
+    for parallel in results[1:]:
+        pd.testing.assert_frame_equal(parallel, results[0])
+
+    shutil.rmtree(tmp_path / "basic" / "1")
+    done = python_m("experiments.collect", "basic")
+    assert "these never started: 1." in done.stdout
+    assert set(pd.read_csv(tmp_path / "basic" / "metrics.csv")["model.n_basis"]) == {20, 40}
+    assert (tmp_path / "basic" / "against_model.n_basis_1.png").is_file()
+
+
+def test_the_slurm_config_composes(python_m):
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    show = ["--cfg=hydra", "--package=hydra.launcher", "--resolve"]
+    done = python_m("experiments.sleep", "hydra/launcher=slurm", *show)
+    assert "SlurmLauncher" in done.stdout
+    assert "OMP_NUM_THREADS=2" in done.stdout
+
+
+@pytest.fixture
+def subjects(tmp_path):
+    """The folder of a sweep over four subjects, with made-up accuracies."""
+    for job, (subject, accuracy) in enumerate({"n1": 0.9, "n2": 0.8, "n3": 0.4, "n5": 0.7}.items()):
+        overrides = ["data=cap", f"data.subject={subject}"]
+        record = Record(config := load_config("sleep", *overrides), tmp_path / str(job))
+        (hydra := record.folder / ".hydra").mkdir()
+        OmegaConf.save(config, hydra / "config.yaml")
+        OmegaConf.save(OmegaConf.create(overrides), hydra / "overrides.yaml")
+        record.measure(f"cap_{subject}", "jsf", "random", accuracy=accuracy)
+        record.finish(Page(subject))
+    return tmp_path
+
+
+def test_subjects_give_the_papers_table(subjects):
+    collect(subjects)
+    table = pd.read_csv(subjects / "table.csv", index_col="dataset").jsf
+    rows = ["cap_n1", "cap_n1 (paper)", "mean", "mean (paper)"]
+    assert list(table[rows]) == pytest.approx([90, 97.52, 70, 97.9675])
+
+
+@pytest.mark.parametrize(
+    ("lost", "why"), [("provenance.json", "unfinished"), ("metrics.csv", "missing")]
+)
+def test_a_job_that_did_not_finish_is_named_and_not_averaged(subjects, lost, why):
+    (subjects / "2" / lost).unlink()
+    summary = collect(subjects)
+    assert "Job 2 (data=cap data.subject=n3)" in summary
+    assert why in summary
+    table = pd.read_csv(subjects / "table.csv", index_col="dataset").jsf
+    assert list(table[["mean", "mean (paper)"]]) == pytest.approx([80, (97.52 + 98.49 + 97.68) / 3])
+
+
+def test_a_folder_that_is_no_sweep_is_refused(subjects):
+    with pytest.raises(ValueError, match="single run"):
+        collect(subjects / "0")
+    with pytest.raises(FileNotFoundError, match="holds no runs"):
+        collect(subjects / "absent")
