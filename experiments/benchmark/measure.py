@@ -60,7 +60,9 @@ def measure_fit(case: Case, scratch: Path, seed: int, python: str | None = None)
     facts = _run(asdict(case) | {"views": list(map(str, views))}, scratch, python)
     functions = np.load(scratch / "functions.npy")
     z = np.array(np.load(truth, mmap_mode="r")[: len(functions)])
-    # By rank, not by position: datafold mixes the constant into its leading functions.
+    # datafold returns the constant too, whose rounding error would score as one more function.
+    functions = functions[:, functions.var(axis=0) > 0.01 * np.mean(functions**2, axis=0)]
+    # By rank, not by position: it may also mix the constant into its leading functions.
     best = np.sort(explained_by(z, functions))[::-1][:_BEST] if functions.size else np.empty(0)
     facts |= {f"r2_best{rank}": r2 for rank, r2 in enumerate(best, 1)}
     return Measurement(facts, functions, z)

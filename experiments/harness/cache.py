@@ -38,14 +38,13 @@ class Cache:
         if (payload := _read_intact(path)) is not None:
             log.info("  %s: from the cache", step.__name__)
             return pickle.loads(payload)
-        result = step(*args, **kwargs)
-        payload = pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+        payload = pickle.dumps(step(*args, **kwargs), pickle.HIGHEST_PROTOCOL)
         try:
             with atomic_path(path) as scratch, scratch.open("wb") as file:
                 file.writelines([hashlib.sha256(payload).digest(), payload])
         except OSError as error:
             log.warning("Cannot write to the cache (%s). Set cache_dir to another folder.", error)
-        return result
+        return pickle.loads(payload)  # the same memory layout, and so the same hash, as next time
 
 
 def _read_intact(path: Path) -> bytes | None:

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, function_table
@@ -27,8 +28,8 @@ _COUNTS = {  # and the least that each may be
 _POSITIVE = ("model.bandwidth", "scoring.rotation", "svm.C", "svm.gamma", "data.epoch_seconds")
 
 
-def run(config: DictConfig, folder: str | Path) -> Record:
-    """Analyse the night that `config` names, and write the results into `folder`."""
+def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
+    """Analyse the night that `config` names, write the run into `folder`, return its metrics."""
     for key, least in _COUNTS.items():
         check_count(key, OmegaConf.select(config, key), least)
     for key in _POSITIVE:
@@ -51,4 +52,4 @@ def run(config: DictConfig, folder: str | Path) -> Record:
         write_csv(automatic, record.folder / "functions_auto.csv")
     log.info("%s", report.for_terminal(night, found, scores))
     record.finish(page, function_table(found.values["jsf"], **columns))
-    return record
+    return record.metrics

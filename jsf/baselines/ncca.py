@@ -77,10 +77,10 @@ def ncca(
     # Subtracting the constant removes it even where it ties with other vectors.
     constant = aslinearoperator(np.full((n, 1), n**-0.5))
     S, rng = S - constant @ constant.T, np.random.default_rng(0)
-    try:
-        U, s, Vt = svds(S, M, v0=rng.standard_normal(n), maxiter=2000)
+    try:  # svds squares its tolerance
+        U, s, Vt = svds(S, M, tol=1e-2, v0=rng.standard_normal(n), maxiter=200)
     except ArpackError:  # small neighbourhoods that fall apart give many tied singular values
-        U, s, Vt = svds(S, M, solver="lobpcg", random_state=rng, maxiter=500)
+        U, s, Vt = svds(S, M, tol=1e-2, solver="lobpcg", random_state=rng, maxiter=500)
     U, s, V = np.sqrt(n) * U[:, ::-1], s[::-1], np.sqrt(n) * Vt[::-1].T
     signs = sign_rule(U + V)
     return [

@@ -66,9 +66,10 @@ def _filtered_iteration(
     """
     S = S.astype(np.float32)
     V = rng.standard_normal((S.shape[0], d + max(20, d // 4)), dtype=np.float32)
-    cut = 0.0
+    cut, converged = 0.0, 0
     for _ in range(_MAX_ROUNDS):
-        V = _chebyshev_filter(S, V, cut).astype(float)
+        V[:, converged:] = _chebyshev_filter(S, V[:, converged:].copy(), cut)
+        V = V.astype(float)
         squares, axes = np.linalg.eigh(V.T @ V)
         V = (V @ (axes / np.sqrt(np.maximum(squares, 1e-14 * squares[-1])))).astype(np.float32)
         SV = S @ V
@@ -76,8 +77,10 @@ def _filtered_iteration(
         values, rotation = values[::-1], rotation[:, ::-1].copy()
         V = V @ rotation
         residual = SV @ rotation[:, :d] - V[:, :d] * values[:d]
-        if np.einsum("ij,ij->j", residual, residual).max() < _RESIDUAL**2:
+        small = np.einsum("ij,ij->j", residual, residual) < _RESIDUAL**2
+        if small.all():
             return values[:d].astype(float), V[:, :d].astype(float)
+        converged = int(small.argmin())
         cut = float(np.clip(values[-1], -0.9, 1 - 1e-5))
     return None
 

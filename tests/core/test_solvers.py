@@ -185,8 +185,9 @@ def test_a_dask_cluster_gives_the_in_memory_result(sensors, fixed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_basis_down_to_rounding_level_still_extends(seed):
-    views = jsf.datasets.spiral_and_torus(4100, random_state=seed).views
+    data = jsf.datasets.spiral_and_torus(4100, random_state=seed)
+    views, truth = data.views, data.truth
     model = jsf.JointlySmoothFunctions(3, 1000, jsf.Gaussian(0.3), rank_tol=1e-15)
     model.set_params(random_state=seed).fit({name: X[:4000] for name, X in views.items()})
-    spiral, torus = model.transform_views({name: X[4000:] for name, X in views.items()}).values()
-    assert np.sqrt(np.mean((spiral - torus) ** 2, axis=0)).max() < 0.5
+    new = truth["z"][4000:], model.transform({name: X[4000:] for name, X in views.items()})
+    assert explained_by(truth["z"][:4000], model.functions_, new).min() > 0.9

@@ -13,11 +13,12 @@ from experiments.harness.record import METRIC_COLUMNS
 
 @pytest.fixture
 def run(tmp_path):
-    """Run an experiment at its quick size and check its files. Returns metrics, functions, page."""
+    """Run an experiment, quick by default, and check its files: metrics, functions, page."""
 
     def run_and_read(name, *overrides):
         folder = tmp_path / "run"
-        config = load_config(name, "size=quick", f"cache_dir='{tmp_path / 'cache'}'", *overrides)
+        size = [] if "size=full" in overrides else ["size=quick"]
+        config = load_config(name, *size, f"cache_dir='{tmp_path / 'cache'}'", *overrides)
         import_module(f"experiments.{name}").run(config, folder)
         metrics = pd.read_csv(folder / "metrics.csv")
         page = (folder / "report.html").read_text(encoding="utf-8")

@@ -35,7 +35,7 @@ def test_airplane(run):
 
 
 def test_car_race(run, tmp_path):
-    values, functions, page = run("car_race")
+    values, functions, page = run("car_race", "size=full")
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
     for car, (low, high) in {"blue": (0.95, 1), "yellow": (0, 0.1)}.items():
         truth = np.exp(2j * np.pi * functions[f"{car}_phase"])

@@ -1,6 +1,7 @@
 # @package _global_
 fits:
   4k_d1000: {n_rows: 4000, n_basis: 1000, rank_tol: 1.0e-15}
+  4k_d1000_eps: {n_rows: 4000, n_basis: 1000, rank_tol: 2.3e-16}  # down to machine precision
   4k_d1000_datafold: {n_rows: 4000, n_basis: 1000, program: datafold}
   4k: {n_rows: 4000}
   4k_datafold: {n_rows: 4000, program: datafold}
