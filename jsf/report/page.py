@@ -50,6 +50,7 @@ class Page:
         self, table: pd.DataFrame, caption: str = "", decimals: int = 3, fold: int | None = None
     ) -> None:
         """The columns of `table`, without its index. Rows past `fold` open on a click."""
+        table = table.rename_axis(columns=None)  # or the name would head an empty column
         html = _table_html(table.iloc[:fold], decimals)
         if fold is not None and len(table) > fold:
             rest = _table_html(table.iloc[fold:], decimals)
