@@ -11,7 +11,10 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
         "overrides = ['size=quick', 'data.hours=0.3', 'model.n_components=2,5']",
         "list(curves.index) == [2, 5]",
     ),
-    "3_your_own_data": ("n_rows = 600", "classifiers['shared functions'].score(test, test_digits) > 0.7"),
+    "3_your_own_data": (
+        "n_rows = 600",
+        "classifiers['shared functions'].score(test, test_digits) > 0.7",
+    ),
 }
 
 

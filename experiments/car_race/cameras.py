@@ -131,7 +131,7 @@ def _scenery(road_grey: int, phase: float) -> tuple[Image.Image, Image.Image]:
     bearings = np.arctan2(heading[1], heading[0]) + np.arctan((columns - FRAME[0] / 2) / _FOCAL)
     hills = 30 + 20 * np.sin(bearings) + 8 * np.sin(3 * bearings + 1) + 3 * np.sin(11 * bearings)
     ridge = np.column_stack([columns, _HORIZON - hills.clip(0)]).tolist()
-    draw.polygon([(0, _HORIZON), *ridge, (FRAME[0], _HORIZON)], "#5a6a78")
+    draw.polygon([(0, _HORIZON), *map(tuple, ridge), (FRAME[0], _HORIZON)], "#5a6a78")
     depths, sides = _relative(np.array([mark[:2] for mark in track.LANDMARKS]), eye, heading)
     for index in np.argsort(-depths):
         _, _, radius, height, colour = track.LANDMARKS[index]

@@ -34,12 +34,17 @@ def test_every_launcher_gives_the_serial_results(python_m, tmp_path):
     assert (tmp_path / "basic" / "against_model.n_basis_1.png").is_file()
 
 
-def test_the_slurm_config_composes(python_m):
+def test_the_slurm_config_writes_a_batch_script(python_m, tmp_path, monkeypatch):
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
-    show = ["--cfg=hydra", "--package=hydra.launcher", "--resolve"]
-    done = python_m("experiments.sleep", "hydra/launcher=slurm", *show)
-    assert "SlurmLauncher" in done.stdout
-    assert "OMP_NUM_THREADS=2" in done.stdout
+    (tools := tmp_path / "bin").mkdir()
+    for name in ("sbatch", "srun"):  # stand-ins that keep the script and submit nothing
+        (tools / name).write_text(f'#!/bin/sh\ncp "$1" "{tmp_path}/script"\nexit 1\n')
+        (tools / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tools), prepend=":")
+    python_m(*SWEEP, "model.n_basis=20,40", "hydra/launcher=slurm")
+    script = (tmp_path / "script").read_text()
+    assert "#SBATCH --array=0-1" in script
+    assert "export OMP_NUM_THREADS=2" in script
 
 
 @pytest.fixture
