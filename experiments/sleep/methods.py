@@ -44,7 +44,7 @@ def kernel_basis(features: Features, bandwidth: float, d: int) -> Eigenpairs:
     else:
         view = jsf.with_covariances(features.points, features.covariances)
         kernel = jsf.LocalMahalanobis(scale=bandwidth)
-    basis = Solver("dense").basis(view, kernel, d)
+    basis = Solver("dense" if features.covariances is None else "auto").basis(view, kernel, d)
     return basis.values, basis.eigenvalues
 
 

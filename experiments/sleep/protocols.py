@@ -9,8 +9,6 @@ from sklearn.model_selection import KFold
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-PROTOCOLS = ("random", "blocked", "random_rotated", "blocked_rotated")
-
 Fold = tuple[np.ndarray, np.ndarray]  # the training frames and the test frames
 
 

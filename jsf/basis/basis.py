@@ -19,10 +19,18 @@ class Basis:
     def __len__(self) -> int:
         return len(self.eigenvalues)
 
-    def truncated(self, d: int) -> "Basis":
-        kernel_map = self.extend
-        extend = KernelMap(kernel_map.kernel, kernel_map.landmarks, kernel_map.coefficients[:, :d])
-        return Basis(self.values[:, :d], self.eigenvalues[:d], extend, self.error)
+
+def orthonormalised(
+    W: np.ndarray, coefficients: np.ndarray, passes: int = 2
+) -> tuple[np.ndarray, np.ndarray]:
+    """Cholesky QR of W = K @ coefficients, applied to both. A second pass gives full accuracy.
+
+    The values stay the extension itself, so fit and transform agree whatever a solver's residual.
+    """
+    for _ in range(passes):
+        correction = np.linalg.inv(np.linalg.cholesky(W.T @ W)).T
+        W, coefficients = W @ correction, coefficients @ correction
+    return W, coefficients
 
 
 def numerical_rank(eigenvalues: np.ndarray, rank_tol: float) -> int:

@@ -6,17 +6,28 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from jsf.basis.basis import Basis, numerical_rank
+from jsf.basis.basis import Basis, numerical_rank, orthonormalised
+from jsf.basis.lanczos import lanczos_eigenpairs
 from jsf.kernels import Kernel, KernelMap
 
 SMALL_ROWS = 5000  # up to here, memory is no concern
 
 
 def dense_basis(
-    X: np.ndarray, landmarks: np.ndarray, kernel: Kernel, d: int, rank_tol: float
+    X: np.ndarray, landmarks: np.ndarray, kernel: Kernel, d: int, rank_tol: float, exact: bool
 ) -> Basis:
-    """K W = W Λ, extended to new rows by Nyström's formula K* W Λ⁻¹."""
-    eigenvalues, W = leading_eigenpairs(kernel.against(landmarks)(X), d)
+    """K W = W Λ, extended to new rows by Nyström's formula K* W Λ⁻¹.
+
+    Unless `exact`, the last vectors of a large kernel may have residuals of up to 1%.
+    """
+    K = kernel.against(landmarks)(X)
+    iterate = not exact and len(K) > SMALL_ROWS and len(K) / 30 < d <= len(K) / 6
+    if iterate and (found := lanczos_eigenpairs(K, d)):
+        eigenvalues, V, KV = found
+        d = numerical_rank(eigenvalues, rank_tol)
+        W, coefficients = orthonormalised(KV[:, :d], V[:, :d])
+        return Basis(W, eigenvalues[:d], KernelMap(kernel, landmarks, coefficients))
+    eigenvalues, W = leading_eigenpairs(K, d)
     if eigenvalues[0] <= 0:
         raise ValueError("its kernel has no positive eigenvalue. Pass similarities.")
     d = numerical_rank(eigenvalues, rank_tol)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
-from jsf.basis.basis import Basis, numerical_rank
+from jsf.basis.basis import Basis, numerical_rank, orthonormalised
 from jsf.kernels import Gaussian, KernelMap
 
 TOLERANCE = 0.25  # on |K - L L'| / λ_d
@@ -44,8 +44,7 @@ def low_rank_basis(
     mixing = V[:, :d] / np.sqrt(eigenvalues[:d])
     W = factor.L @ mixing
     if eigenvalues[d - 1] < 1e-5 * eigenvalues[0]:  # squaring L has cost W its orthogonality
-        correction = np.linalg.inv(np.linalg.cholesky(W.T @ W)).T
-        W, mixing = W @ correction, mixing @ correction
+        W, mixing = orthonormalised(W, mixing, passes=1)
     if eigenvalues[d - 1] < _STABLE_PIVOTS * eigenvalues[0]:
         return Basis(W, eigenvalues[:d], KernelMap(kernel, X, W / eigenvalues[:d]), error)
     coefficients = solve_triangular(factor.L[factor.pivots], mixing, lower=True, trans="T")

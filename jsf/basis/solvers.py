@@ -79,7 +79,7 @@ class Solver:
                 if rough or basis.error <= TOLERANCE or not dense_next:
                     return basis
         landmarks = kernel.landmarks(X, np.arange(n) if rows is None else rows)
-        return dense_basis(X, landmarks, kernel, d, self.rank_tol)
+        return dense_basis(X, landmarks, kernel, d, self.rank_tol, exact=self.name == "dense")
 
     def bases(
         self,

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from jsf.basis.basis import Basis, numerical_rank
+from jsf.basis.basis import Basis, numerical_rank, orthonormalised
 from jsf.basis.dense import leading_eigenpairs
 from jsf.kernels import ContinuousKNN, KernelMap
 from jsf.kernels.knn import NeighbourGraph
@@ -38,12 +38,7 @@ def graph_basis(
     else:
         eigenvalues, V = sparse_eigenpairs(S, d, rng)
     d = numerical_rank(eigenvalues, rank_tol)
-    # The values are the extension itself, so that fit and transform agree whatever the residual.
-    coefficients = root @ V[:, :d]
-    W = root @ (S @ V[:, :d])
-    for _ in range(2):  # Cholesky QR, twice for full accuracy
-        correction = np.linalg.inv(np.linalg.cholesky(W.T @ W)).T
-        W, coefficients = W @ correction, coefficients @ correction
+    W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d])
     return Basis(W, eigenvalues[:d], KernelMap(kernel, X, coefficients))
 
 

@@ -10,7 +10,8 @@ from scipy.sparse.linalg import ArpackError
 
 import jsf
 from experiments.scoring import explained_by
-from jsf.basis import sparse
+from jsf.basis import Solver, sparse
+from jsf.basis.lanczos import lanczos_eigenpairs
 
 KNN = jsf.ContinuousKNN()
 
@@ -191,3 +192,15 @@ def test_a_basis_down_to_rounding_level_still_extends(seed):
     model.set_params(random_state=seed).fit({name: X[:4000] for name, X in views.items()})
     new = truth["z"][4000:], model.transform({name: X[4000:] for name, X in views.items()})
     assert explained_by(truth["z"][:4000], model.functions_, new).min() > 0.9
+
+
+@pytest.mark.parametrize(("scale", "converges"), [(0.1, True), (3.0, False)])
+def test_a_large_dense_kernel_gets_the_exact_solvers_basis(monkeypatch, scale, converges):
+    monkeypatch.setattr("jsf.basis.dense.SMALL_ROWS", 100)
+    X = np.random.default_rng(0).uniform(size=(900, 2))
+    K = Solver().resolve(jsf.Gaussian(scale), X).against(X)(X)
+    assert (lanczos_eigenpairs(K, 100) is not None) == converges  # a wide kernel has no 100th pair
+    exact, quick = (Solver(name).basis(K, jsf.Precomputed(), 100) for name in ("dense", "auto"))
+    assert_allclose(quick.eigenvalues, exact.eigenvalues, rtol=1e-4)
+    assert_allclose(np.linalg.svd(exact.values.T @ quick.values)[1], 1, atol=1e-3)
+    assert_allclose(quick.extend(K), quick.values, atol=1e-6)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.sleep.protocols import PROTOCOLS
-
+PROTOCOLS = {"random", "blocked", "random_rotated", "blocked_rotated"}
 CHANNELS = ["F4-C4", "C4-P4", "P4-O2", "C4-A1", "EMG1-EMG2", "ECG1-ECG2"]
 
 
@@ -13,7 +12,7 @@ def test_the_simulated_night_gives_the_whole_table(run, caplog):
     values, functions, page = run("sleep")
     methods, protocols, metrics = map(set, values.index.levels)
     assert methods == {*CHANNELS, "concatenated", "kcca", "jsf", "jsf_auto"}
-    assert (protocols, metrics) == (set(PROTOCOLS), {"accuracy", "balanced_accuracy", "kappa"})
+    assert (protocols, metrics) == (PROTOCOLS, {"accuracy", "balanced_accuracy", "kappa"})
     assert len(values) == 10 * 4 * 3
     assert list(functions) == [*(f"f{m}" for m in range(1, 21)), "time", "stage"]
     assert list(functions.time[:2]) == [62.5, 66.5]  # scoring starts a minute in

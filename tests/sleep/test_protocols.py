@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from experiments.sleep.protocols import PROTOCOLS, Svm, cross_validate, make_folds
+from experiments.sleep.protocols import Svm, cross_validate, make_folds
 
 SVM = Svm(C=1, gamma=1, max_training_frames=None)
 STAGES = np.repeat(np.random.default_rng(0).choice(["W", "S2", "REM"], 20), 20)
@@ -34,7 +34,7 @@ def test_blocked_folds_drop_exactly_the_frames_within_the_gap(steps, n_folds):
 
 def test_predictions_are_those_of_a_scaled_default_svm():
     outcomes = cross_validate(TELLING, STAGES, FOLDS, 0.5, SVM)
-    assert tuple(outcomes) == PROTOCOLS
+    assert list(outcomes) == ["random", "blocked", "random_rotated", "blocked_rotated"]
     for protocol, outcome in outcomes.items():
         folds = FOLDS[protocol.removesuffix("_rotated")]
         svm = make_pipeline(StandardScaler(), SVC())
