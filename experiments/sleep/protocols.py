@@ -81,7 +81,8 @@ def _rbf_kernels(train: np.ndarray, test: np.ndarray, gamma: float) -> list[np.n
     kernels = []
     for rows in (train, test):  # -|a - b|² as one product, with no temporary of the kernel's size
         exponent = np.column_stack([rows, np.sum(rows**2, axis=1), np.ones(len(rows))]) @ right.T
-        kernels.append(np.exp(exponent, out=exponent))
+        # libsvm trains on single precision anyway, and that exponential is several times as fast.
+        kernels.append(np.exp(exponent, out=exponent, dtype=np.float32))
     return kernels
 
 

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from jsf.base import MultiViewTransformer
 from jsf.basis.dense import leading_eigenpairs
 from jsf.checks import check_count, check_number
-from jsf.chunks import map_rows
+from jsf.chunks import map_rows, row_slices
 from jsf.joint import capacity, sign_rule
 from jsf.kernels import Kernel
 from jsf.rows import gather_rows
@@ -60,7 +60,14 @@ def kcca(
     if size <= max(1500, 10 * M):
         rho, C = leading_eigenpairs(Z.T @ Z - np.diag(own), M)
     else:
-        operator = LinearOperator((size, size), lambda c: (Z @ c) @ Z - own * c, dtype=float)
+        strips = [
+            Z[rows] for rows in row_slices(len(Z), 32)
+        ]  # each stays cached for its second use
+        operator = LinearOperator(
+            (size, size),
+            lambda c: sum(strip @ c @ strip for strip in strips) - own * c,
+            dtype=float,
+        )
         start = np.random.default_rng(0).standard_normal(size)
         rho, C = eigsh(operator, M, which="LA", v0=start, ncv=2 * M + 40, tol=1e-9)
         rho, C = rho[::-1], C[:, ::-1]
