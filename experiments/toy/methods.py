@@ -1,7 +1,6 @@
 """Each method's functions on the fitted and the held-out rows. None of them sees z."""
 
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import product
 from typing import Any
 
@@ -50,10 +49,8 @@ def at_each_size(
     """Algorithms 1 and 3 with dense bases, for each rank_tol and d: slices of one eigenbasis."""
     whole = _eigenbases(train, bandwidth, max(sizes), Solver("dense", rank_tol=0))
     split = Split.of(whole, Sample(np.arange(len(test["spiral"])), test))
-    results = {}
 
-    @cache  # every d beyond the numerical rank gives the same fit
-    def fit(*ranks: int) -> Result:
+    def fit(ranks: tuple[int, ...]) -> Result:
         bases = split.without_constant(ranks)
         alignment = align(bases.seen, min(ranks))
         seen, held_out = alignment.functions(bases.seen), alignment.functions(bases.held_out)
@@ -63,10 +60,13 @@ def at_each_size(
         kept = seen[:, scores > threshold]
         return Result(seen[:, top], held_out[:, top], facts, scores[top], kept)
 
-    for rank_tol, d in product(rank_tols, sizes):
-        ranks = (numerical_rank(basis.eigenvalues[:d], rank_tol) for basis in whole.values())
-        results[rank_tol, d] = fit(*ranks)
-    return results
+    ranks_at = {
+        (tol, d): tuple(numerical_rank(basis.eigenvalues[:d], tol) for basis in whole.values())
+        for tol, d in product(rank_tols, sizes)
+    }
+    distinct = sorted(set(ranks_at.values()), reverse=True)  # any d past the rank is the same fit
+    fits = dict(zip(distinct, thread_map(fit, distinct), strict=True))
+    return {setting: fits[ranks] for setting, ranks in ranks_at.items()}
 
 
 def smoothness_of(
