@@ -30,12 +30,13 @@ class Kernel(BaseEstimator):
         """What to remember of the fitted rows `X`, whose positions in the view are `rows`."""
         return X
 
-    def range_floor(self, nearest: float) -> float:
+    def range_floor(self, nearest: Callable[[], float]) -> float:
         """The largest kernel value of a row that is out of range.
 
-        `nearest` is the value between a remote fitted row and its closest landmark.
+        `nearest` measures the value between a remote fitted row and its closest landmark.
         """
-        return nearest - abs(nearest) / 2
+        value = nearest()
+        return value - abs(value) / 2
 
 
 class BandwidthKernel(Kernel):
@@ -67,9 +68,9 @@ class BandwidthKernel(Kernel):
         if self.sigma is not None:
             check_number("sigma", self.sigma, above=0)
 
-    def range_floor(self, nearest: float) -> float:
+    def range_floor(self, nearest: Callable[[], float]) -> float:
         # Twice the distance of the remote row, and at least half a bandwidth.
-        return float(np.clip(nearest**4, 1e-80, np.exp(-1 / 8)))
+        return float(np.clip(nearest() ** 4, 1e-80, np.exp(-1 / 8)))
 
 
 class Precomputed(Kernel):
@@ -125,7 +126,7 @@ class KernelMap:
         """The kernel value at or below which a row is unlike these fitted rows."""
         rows = fitted[:: len(fitted) // 500 + 1]
         # The second largest value, since a fitted row may be a landmark itself.
-        return self.kernel.range_floor(float(np.quantile(self.nearest(rows)[:, 0], 0.01)))
+        return self.kernel.range_floor(lambda: float(np.quantile(self.nearest(rows)[:, 0], 0.01)))
 
     def __matmul__(self, mixing: np.ndarray) -> "KernelMap":
         return KernelMap(self.kernel, self.landmarks, self.coefficients @ mixing)

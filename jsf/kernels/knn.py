@@ -1,5 +1,7 @@
 """The continuous k-nearest-neighbour graph of Berry and Sauer."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -29,8 +31,8 @@ class ContinuousKNN(Kernel):
         check_count("k", self.k)
         check_number("delta", self.delta, above=0)
 
-    def range_floor(self, nearest: float) -> float:
-        return 0.0  # a row with no edge
+    def range_floor(self, nearest: Callable[[], float]) -> float:
+        return 0.0  # a row with no edge; measuring would build the graph again
 
 
 class NeighbourGraph:
