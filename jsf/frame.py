@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from jsf.basis import Basis, zero_mean_combinations
-from jsf.chunks import map_rows, sum_rows
+from jsf.chunks import sum_rows
 from jsf.joint import align, align_gram
 from jsf.kernels import KernelMap
 from jsf.memory import require_memory
@@ -82,15 +82,8 @@ class StreamedFrame:
             f"selection='permutation' on {self.rows.count:,} rows",
             "Use selection='held_out'.",
         )
-
-        def evaluate(name: str) -> np.ndarray:
-            kernel_map, scaling = self.maps[name], self.rows.scalings[name]
-            values = map_rows(
-                lambda X: kernel_map(np.nan_to_num(scaling(X))), [self.rows.views.arrays[name]]
-            )
-            return values[self.rows.fitted]
-
-        return [evaluate(name) for name in names]
+        rows = self.rows
+        return [rows.views.evaluate(k, rows.scalings[k], self.maps[k])[rows.fitted] for k in names]
 
 
 def _moments(maps: dict[str, KernelMap], rows: FitRows, label: str | None) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from jsf.base import MultiViewTransformer
 from jsf.basis.dense import leading_eigenpairs
 from jsf.checks import check_count, check_number
-from jsf.chunks import map_rows, row_slices
+from jsf.chunks import row_slices
 from jsf.joint import capacity, sign_rule
 from jsf.kernels import Kernel
 from jsf.rows import gather_rows
@@ -60,9 +60,8 @@ def kcca(
     if size <= max(1500, 10 * M):
         rho, C = leading_eigenpairs(Z.T @ Z - np.diag(own), M)
     else:
-        strips = [
-            Z[rows] for rows in row_slices(len(Z), 32)
-        ]  # each stays cached for its second use
+        # A strip stays in the processor's cache for its second product.
+        strips = [Z[rows] for rows in row_slices(len(Z), 32)]
         operator = LinearOperator(
             (size, size),
             lambda c: sum(strip @ c @ strip for strip in strips) - own * c,
@@ -159,8 +158,6 @@ class KernelCCA(MultiViewTransformer):
     def _each_view(self, views: Views) -> dict[str, np.ndarray]:
         def variates(name: str) -> np.ndarray:
             scaling, kernel_map, mean = self._variates[name]
-            values = map_rows(lambda X: kernel_map(np.nan_to_num(scaling(X))), [views.arrays[name]])
-            values[views.absent.get(name, [])] = np.nan
-            return values - mean
+            return views.evaluate(name, scaling, kernel_map) - mean
 
         return {name: variates(name) for name in views.arrays}

@@ -172,12 +172,7 @@ class NCCA(MultiViewTransformer):
         return self._output_scaling(np.nanmean(list(self._each_view(views).values()), axis=0))
 
     def _each_view(self, views: Views) -> dict[str, np.ndarray]:
-        estimates = {}
-        for name, X in views.arrays.items():
-            scaling, variates = self._variates[name]
-            estimates[name] = variates(np.nan_to_num(scaling(X)))
-            estimates[name][views.absent.get(name, [])] = np.nan
-        return estimates
+        return {name: views.evaluate(name, *self._variates[name]) for name in views.arrays}
 
     def _scaling(self, views: Views, name: str, complete: np.ndarray) -> Scaling:
         standard = views.standardization(name, complete)

@@ -1,6 +1,6 @@
 """Views that passed their checks. They refer to the caller's data and copy it only in parts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jsf.chunks import sum_rows
+from jsf.chunks import map_rows, sum_rows
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,14 @@ class Views:
         return Sample(
             rows, {name: scale(self.arrays[name][rows]) for name, scale in scalings.items()}
         )
+
+    def evaluate(
+        self, name: str, scaling: Scaling, function: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """`function` of a view's scaled rows, in chunks. NaN where the view is absent."""
+        values = map_rows(lambda X: function(np.nan_to_num(scaling(X))), [self.arrays[name]])
+        values[self.absent.get(name, [])] = np.nan
+        return values
 
     def standardization(self, name: str, keep: np.ndarray) -> Scaling:
         """What gives each column of a view mean 0 and variance 1 on the rows in the mask."""
