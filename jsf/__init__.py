@@ -3,12 +3,13 @@
 from importlib import import_module
 from types import ModuleType
 
-from jsf import datasets
+from jsf import datasets, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
 from jsf.estimator import JointlySmoothFunctions
 from jsf.io.model import load, save
 from jsf.kernels import ContinuousKNN, Gaussian, LocalMahalanobis, Precomputed, with_covariances
-from jsf.manifold import DiffusionMap, delay_embed, select_coordinates
+from jsf.manifold import DiffusionMap, select_coordinates
+from jsf.signals import delay_embed
 
 __all__ = [
     "NCCA",
@@ -24,6 +25,8 @@ __all__ = [
     "load",
     "save",
     "select_coordinates",
+    "signals",
+    "spectral",
     "with_covariances",
 ]
 

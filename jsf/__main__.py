@@ -1,4 +1,4 @@
-from jsf.cli import main
+from jsf.app import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import DOP853
 
-from jsf.checks import check_fraction
+from jsf._support.checks import check_fraction
 
 
 @dataclass(frozen=True)

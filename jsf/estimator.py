@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from jsf.base import MultiViewTransformer
-from jsf.fitting import Fit, fit_views
+from jsf.fit.fitting import Fit, fit_views
+from jsf.fit.settings import read_generator, read_settings
+from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
 from jsf.selection.agreement import rank_correlations, total_agreement
-from jsf.settings import read_generator, read_settings
 from jsf.views import Layout, Views, read_views
 
 _LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice

@@ -1,10 +1,9 @@
-"""Manifold learning around the fit: delay embedding before it, diffusion maps after it."""
+"""Manifold learning after the fit: diffusion maps, and the choice of their coordinates."""
 
 import warnings
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist, pdist, squareform
@@ -14,29 +13,9 @@ from sklearn.utils import check_array, check_random_state, gen_batches
 from sklearn.utils.extmath import svd_flip
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from jsf.checks import check_count, check_number
+from jsf._support.checks import check_count, check_number
 
 _REGRESSION_ROWS = 1000
-
-
-def delay_embed(series: ArrayLike, n_delays: int) -> np.ndarray:
-    """Join each row of an (N, p) series to the `n_delays` rows that follow it.
-
-    The result has shape (N - n_delays, p * (n_delays + 1)); its row i starts at the series' row i.
-
-    >>> delay_embed([0, 1, 2, 3], 2).tolist()
-    [[0, 1, 2], [1, 2, 3]]
-    """
-    rows = check_array(series, ensure_2d=False, input_name="series")
-    rows = rows.reshape(len(rows), -1)
-    check_count("n_delays", n_delays, minimum=0)
-    if n_delays >= len(rows):
-        raise ValueError(
-            f"{n_delays} delays need more than {n_delays} rows, but the series has {len(rows)}. "
-            "Use fewer delays."
-        )
-    windows = sliding_window_view(rows, n_delays + 1, axis=0)
-    return windows.transpose(0, 2, 1).copy().reshape(len(windows), -1)
 
 
 class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):

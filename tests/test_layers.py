@@ -11,18 +11,19 @@ import jsf
 
 ROOT = Path(jsf.__file__).parent
 LAYERS = [  # a module may import from its own layer and from those before it
-    "checks chunks memory",
-    "views kernels datasets manifold",
-    "basis",
-    "joint rows settings extension",
-    "selection frame",
-    "fitting base",
-    "estimator baselines",
+    "_support",
+    "views",
+    "signals",
+    "kernels",
+    "spectral",
+    "selection",
+    "fit",
+    "estimator baselines manifold datasets",
+    "explanation",
     "io",
     "__init__",
-    "plot",
-    "report",
-    "cli __main__",
+    "plot page",
+    "app __main__",
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 MODULES = sorted(path.relative_to(ROOT) for path in ROOT.rglob("*.py"))
@@ -41,7 +42,7 @@ def test_a_module_imports_only_from_earlier_layers(module):
     own = module.parts[0].removesuffix(".py")
     for package, *inner in imports(ROOT / module):
         assert package not in {"experiments", "hydra", "omegaconf", "mne"}
-        assert package != "matplotlib" or own in {"plot", "report"}
+        assert package != "matplotlib" or own in {"plot", "page", "app"}
         if package == "jsf":
             assert RANK[inner[0] if inner and inner[0] in RANK else "__init__"] <= RANK[own]
 

@@ -11,9 +11,9 @@ import jsf
 from experiments.airplane import figures
 from experiments.harness import Cache, Record, function_table
 from experiments.scoring import explained_by
-from jsf.checks import check_count
 from jsf.datasets import Dataset, airplane
-from jsf.report.page import Page
+from jsf.page import Page
+from jsf.views import check_count
 
 DATASET = "simulated_airplane"
 

@@ -16,8 +16,8 @@ from experiments.benchmark.measure import (
     multiply_rate,
 )
 from experiments.harness import Record, function_table
-from jsf.checks import check_count
-from jsf.report.page import Page
+from jsf.page import Page
+from jsf.views import check_count
 
 log = logging.getLogger(__name__)
 

@@ -16,8 +16,8 @@ import numpy as np
 import psutil
 
 from experiments.scoring import explained_by
-from jsf.checks import check_choice, check_count
 from jsf.datasets import spiral_and_torus
+from jsf.views import check_choice, check_count
 
 _WORKER = Path(__file__).with_name("worker.py")
 _BEST = 4

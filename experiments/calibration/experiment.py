@@ -16,9 +16,9 @@ from tqdm import tqdm
 from experiments.calibration import trials
 from experiments.harness import Cache, Record, function_table
 from experiments.sleep.sources.table import view_columns
-from jsf.checks import check_count
 from jsf.io.tables import read_table
-from jsf.report.page import Page
+from jsf.page import Page
+from jsf.views import check_count
 
 log = logging.getLogger(__name__)
 

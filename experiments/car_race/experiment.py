@@ -14,7 +14,7 @@ from experiments.car_race.pipeline import Embedding, Findings
 from experiments.car_race.recordings import Files, Recording
 from experiments.harness import Cache, Record, function_table
 from experiments.scoring import explained_by
-from jsf.checks import check_count
+from jsf.views import check_count
 
 _MIN_ROWS = 50
 

@@ -7,7 +7,7 @@ from experiments.car_race import figures, track
 from experiments.car_race.cameras import Race
 from experiments.car_race.pipeline import Findings, stills
 from experiments.harness import Record
-from jsf.report.page import Page
+from jsf.page import Page
 
 N_SNAPSHOTS = 4
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from experiments.collect.jobs import Sweep, read_sweep
 from experiments.harness.record import save_figure
 from experiments.sleep.report import published_table
-from jsf.io.output import write_csv
-from jsf.plot.canvas import PALETTE, plain
-from jsf.report.page import Page
+from jsf.io import write_csv
+from jsf.page import Page
+from jsf.plot import PALETTE, plain
 
 _NIGHTS = {"data.subject", "data.path", "data.hypnogram"}  # settings that only pick the recording
 _COLUMNS, _PANELS = 4, 12

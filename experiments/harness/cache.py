@@ -12,7 +12,7 @@ import joblib
 
 import experiments
 import jsf
-from jsf.io.atomic import atomic_path
+from jsf.io import atomic_path
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -19,9 +19,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from omegaconf import DictConfig, OmegaConf
 
-from jsf.io.atomic import atomic_path
-from jsf.io.output import write_csv
-from jsf.report.page import Page
+from jsf.io import atomic_path, write_csv
+from jsf.page import Page
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 from scipy.stats import linregress
 
-from jsf.plot.canvas import BLUE, RED
+from jsf.plot import BLUE, RED
 
 SOLVERS = {"sparse": "knn", "low_rank": "gaussian"}  # and the kernel of each
 _QUANTITIES = {"seconds": "time (s)", "peak_mb": "peak memory (MB)"}

@@ -9,8 +9,8 @@ from omegaconf import DictConfig
 from experiments.benchmark.measure import Case, hardware, measure_fit
 from experiments.harness import Record, function_table
 from experiments.scaling.curves import SOLVERS, Curve, draw, fit_curves
-from jsf.checks import check_count
-from jsf.report.page import Page
+from jsf.page import Page
+from jsf.views import check_count
 
 DATASET = "simulated_toy"
 

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import Cache, Record
+from experiments.harness import Cache, Record, for_each
 from experiments.sleep import methods
 from experiments.sleep.methods import AutomaticFit, Eigenpairs, Spectrum
 from experiments.sleep.night import Night
 from experiments.sleep.protocols import Outcome, Svm, cross_validate, make_folds
-from experiments.sleep.threads import for_each
-from jsf.basis import without_constant
-from jsf.joint import smoothness
+from jsf.spectral import without_constant
+from jsf.spectral.algorithms import smoothness
 from jsf.views import about_view
 
 JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto")

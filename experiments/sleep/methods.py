@@ -8,9 +8,9 @@ import numpy as np
 import jsf
 from experiments.sleep.features import Features
 from jsf.baselines.kcca import CentredKernel, kcca
-from jsf.basis import Solver, without_constant
-from jsf.joint import align, capacity, sign_rule
 from jsf.selection import misalignments, permutation_threshold
+from jsf.spectral import Solver, without_constant
+from jsf.spectral.algorithms import align, capacity, sign_rule
 
 NULLS = {"permutation": False, "circular_shift": True}  # whether each keeps the frames' order
 

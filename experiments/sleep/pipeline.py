@@ -10,8 +10,8 @@ from experiments.harness import Record, function_table
 from experiments.sleep import report
 from experiments.sleep.comparison import represent, score
 from experiments.sleep.sources import load_night
-from jsf.checks import check_count, check_number
-from jsf.io.output import write_csv
+from jsf.io import write_csv
+from jsf.views import check_count, check_number
 
 log = logging.getLogger(__name__)
 

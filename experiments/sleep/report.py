@@ -12,7 +12,7 @@ from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
 from experiments.sleep.formats.stages import STAGES
 from experiments.sleep.night import Night
-from jsf.report.page import Page
+from jsf.page import Page
 
 _SIMULATED = (
     "This night is simulated. It shows the pipeline at work, and is no evidence about real sleep "

@@ -10,8 +10,8 @@ from experiments.harness import Cache, Record, function_table
 from experiments.scoring import explained_by
 from experiments.toy import methods, report
 from experiments.toy.methods import N_COMPARED, Result
-from jsf.checks import check_count, check_number
 from jsf.datasets import spiral_and_torus
+from jsf.views import check_count, check_number
 
 DATASET = "simulated_toy"
 FOLLOWS_Z = 0.5  # the R² from which a function counts as one of z

@@ -8,12 +8,12 @@ import numpy as np
 from sklearn.cross_decomposition import CCA
 
 import jsf
-from jsf.basis import Basis, Solver, without_constant
-from jsf.basis.basis import numerical_rank
-from jsf.chunks import thread_map
-from jsf.joint import align, smoothness
+from jsf._support.chunks import thread_map
 from jsf.selection import analytic_threshold, permutation_threshold
 from jsf.selection.agreement import Split, rank_correlations, total_agreement
+from jsf.spectral import Basis, Solver, without_constant
+from jsf.spectral.algorithms import align, smoothness
+from jsf.spectral.basis import numerical_rank
 from jsf.views import Sample
 
 Views = dict[str, np.ndarray]

@@ -6,7 +6,7 @@ import pandas as pd
 from experiments.harness import Record
 from experiments.toy import figures
 from experiments.toy.methods import N_COMPARED, Result, Views
-from jsf.report.page import Page
+from jsf.page import Page
 
 _NAMES = {
     "jsf": "Jointly smooth functions",

@@ -7,14 +7,14 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from jsf.base import MultiViewTransformer
-from jsf.basis.dense import leading_eigenpairs
-from jsf.checks import check_count, check_number
-from jsf.chunks import row_slices
-from jsf.joint import capacity, sign_rule
+from jsf._support.checks import check_count, check_number
+from jsf._support.chunks import row_slices
+from jsf.fit.rows import gather_rows
+from jsf.fit.settings import kernels_by_view, read_generator, read_solver, sizes_by_view
+from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
-from jsf.rows import gather_rows
-from jsf.settings import kernels_by_view, read_generator, read_solver, sizes_by_view
+from jsf.spectral.algorithms import capacity, sign_rule
+from jsf.spectral.dense import leading_eigenpairs
 from jsf.views import Views, read_views
 
 _N_BASIS = 1000

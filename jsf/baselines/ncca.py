@@ -12,11 +12,11 @@ from scipy.special import softmax
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import scale
 
-from jsf.base import MultiViewTransformer
-from jsf.checks import check_count, check_number
-from jsf.joint import sign_rule
+from jsf._support.checks import check_count, check_number
+from jsf.fit.settings import read_generator
+from jsf.fit.transformer import MultiViewTransformer
 from jsf.selection.agreement import total_agreement
-from jsf.settings import read_generator
+from jsf.spectral.algorithms import sign_rule
 from jsf.views import Scaling, Views, read_views
 
 _NEIGHBORS = (5, 10, 20, 40, 80, 160)

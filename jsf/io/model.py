@@ -14,9 +14,9 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from jsf.estimator import JointlySmoothFunctions
-from jsf.extension import Extension, ViewExtension
-from jsf.fitting import Fit
-from jsf.io.atomic import atomic_path
+from jsf.fit.extension import Extension, ViewExtension
+from jsf.fit.fitting import Fit
+from jsf.io.output import atomic_path
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, KernelMap, LocalMahalanobis, Precomputed
 from jsf.selection.held_out import Evidence
 from jsf.views import Layout, Scaling

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from sklearn.neighbors import KDTree as RadiusTree
 
-from jsf.checks import check_count, check_number
+from jsf._support.checks import check_count, check_number
 from jsf.kernels.base import Kernel, Similarity
 
 _TIE = 1e-9  # mutual k-th neighbours lie exactly on the threshold; rounding must not decide

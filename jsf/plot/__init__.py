@@ -1,7 +1,19 @@
 """Figures. Each function draws on the axes `ax`, or on new ones, and returns them."""
 
+from jsf.plot.canvas import BLUE, PALETTE, RED, plain
 from jsf.plot.evidence import agreement, smoothness
 from jsf.plot.functions import correlations, scatter, traces
 from jsf.plot.level_sets import level_sets
 
-__all__ = ["agreement", "correlations", "level_sets", "scatter", "smoothness", "traces"]
+__all__ = [
+    "BLUE",
+    "PALETTE",
+    "RED",
+    "agreement",
+    "correlations",
+    "level_sets",
+    "plain",
+    "scatter",
+    "smoothness",
+    "traces",
+]

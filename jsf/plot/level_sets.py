@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
-from jsf.checks import check_count
+from jsf._support.checks import check_count
 from jsf.plot.canvas import axes
 
 _GRID = 120

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from jsf.basis import Basis, zero_mean_combinations
-from jsf.joint import Alignment, align
+from jsf.spectral import Basis, zero_mean_combinations
+from jsf.spectral.algorithms import Alignment, align
 from jsf.views import Sample
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jsf.basis import Basis
+from jsf.fit.settings import Settings
 from jsf.selection.agreement import Split
 from jsf.selection.misalignment import draw_null, enough_draws, misaligned, p_values
-from jsf.settings import Settings
+from jsf.spectral import Basis
 from jsf.views import Sample
 
 MAX_FUNCTIONS = 50

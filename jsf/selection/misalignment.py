@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from jsf.chunks import progress, thread_map
+from jsf._support.chunks import progress, thread_map
 
 
 def misalignments(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.neighbors import NearestNeighbors
 
-from jsf.chunks import sum_rows
+from jsf._support.chunks import sum_rows
 from jsf.kernels import Gaussian
 
 _NEIGHBOUR = 15

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf.chunks import progress
+from jsf._support.chunks import progress
+from jsf.fit.settings import Settings
 from jsf.kernels import BandwidthKernel, Kernel
 from jsf.selection.agreement import Split, total_agreement
-from jsf.settings import Settings
 from jsf.views import Sample
 
 SCALES = (0.15, 0.3, 0.5, 1.0, 2.0)

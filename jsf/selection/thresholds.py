@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jsf.joint import align
 from jsf.selection.misalignment import draw_null, misaligned
+from jsf.spectral.algorithms import align
 
 
 def analytic_threshold(n_rows: int, p: int, q: int | None = None) -> float:

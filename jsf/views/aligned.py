@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jsf.chunks import map_rows, sum_rows
+from jsf._support.chunks import map_rows, sum_rows
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist, pdist
 
 import jsf
-from jsf.basis import without_constant
-from jsf.joint import align, align_many, smoothness
 from jsf.selection import analytic_threshold, permutation_threshold
+from jsf.spectral import without_constant
+from jsf.spectral.algorithms import align, align_many, smoothness
 
 seeds = st.integers(0, 10**6)
 

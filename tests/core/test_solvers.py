@@ -10,8 +10,8 @@ from scipy.sparse.linalg import ArpackError
 
 import jsf
 from experiments.scoring import explained_by
-from jsf.basis import Solver, sparse
-from jsf.basis.lanczos import lanczos_eigenpairs
+from jsf.spectral import Solver, sparse
+from jsf.spectral.lanczos import lanczos_eigenpairs
 
 KNN = jsf.ContinuousKNN()
 
@@ -50,7 +50,7 @@ def test_low_rank_spans_the_dense_functions(toy, fixed, cosine):
 def test_bases_from_a_subsample_span_those_from_all_rows(sensors, fixed, cosine, monkeypatch):
     views = sensors(20_000)[0]
     streamed = fixed().fit_transform(views)
-    monkeypatch.setattr("jsf.rows._HELD_ROWS", 10**6)
+    monkeypatch.setattr("jsf.fit.rows._HELD_ROWS", 10**6)
     assert cosine(streamed, fixed().fit_transform(views)) > 0.999
 
 
@@ -82,7 +82,7 @@ def test_auto_matches_dense_on_the_real_digits(real_data, fixed, cosine):
 
 
 def test_a_poor_low_rank_basis_is_not_silent(fifty_dimensions, fixed, monkeypatch):
-    monkeypatch.setattr("jsf.basis.solvers._MAX_RANK", 120)
+    monkeypatch.setattr("jsf.spectral.solvers._MAX_RANK", 120)
     with pytest.warns(UserWarning, match="decays too slowly"):
         fixed(solver="low_rank", kernel=jsf.Gaussian(0.15)).fit(fifty_dimensions)
 
@@ -196,7 +196,7 @@ def test_a_basis_down_to_rounding_level_still_extends(seed):
 
 @pytest.mark.parametrize(("scale", "converges"), [(0.1, True), (3.0, False)])
 def test_a_large_dense_kernel_gets_the_exact_solvers_basis(monkeypatch, scale, converges):
-    monkeypatch.setattr("jsf.basis.dense.SMALL_ROWS", 100)
+    monkeypatch.setattr("jsf.spectral.dense.SMALL_ROWS", 100)
     X = np.random.default_rng(0).uniform(size=(900, 2))
     K = Solver().resolve(jsf.Gaussian(scale), X).against(X)(X)
     assert (lanczos_eigenpairs(K, 100) is not None) == converges  # a wide kernel has no 100th pair

@@ -6,7 +6,7 @@ from omegaconf import OmegaConf
 
 from experiments.collect import collect, read_sweep
 from experiments.harness import Record, load_config
-from jsf.report.page import Page
+from jsf.page import Page
 
 SWEEP = ["experiments.airplane", "-m", "size=quick", "cache_dir=null", "model.n_components=1"]
 

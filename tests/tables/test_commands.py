@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf.cli import main
+from jsf.app import main
 
 pytestmark = pytest.mark.usefixtures("folder")
 HOSTILE = ["=1+1", "<script>alert(1)</script>", r"$\broken{$", "_睡眠\x1b[31m"]

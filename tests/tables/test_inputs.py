@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf.cli.arguments import build_parser
-from jsf.cli.files import parse_sources
-from jsf.cli.inputs import gather
+from jsf.app.arguments import build_parser
+from jsf.app.files import parse_sources
+from jsf.app.inputs import gather
 
 pytestmark = pytest.mark.usefixtures("folder")
 N = 240

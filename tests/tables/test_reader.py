@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from jsf.io import limits
-from jsf.io.tables import load_table, read_table
+from jsf.io.tables import limits, load_table, read_table
 
 CLEAN = "site,a,b\nZürich,1.5,-2\nOslo,0.25,30\nZürich,1200.5,4\nOslo,7.0,5\n"
 EXPECTED = {

@@ -28,7 +28,7 @@ from experiments.sleep.formats.recording import (
 )
 from experiments.sleep.formats.remlogic import DAY, is_remlogic, parse_remlogic
 from experiments.sleep.formats.stages import UNSCORED, StageNames, stage_of, to_stages
-from jsf.io.delimited import as_utf8
+from jsf.io.tables import as_utf8
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from experiments.sleep.sources.cap import fetch_subject
 from experiments.sleep.sources.signals import night_from_signals
 from experiments.sleep.sources.simulator import simulate_night
 from experiments.sleep.sources.table import night_from_table
-from jsf.io.atomic import atomic_path
+from jsf.io import atomic_path
 
 
 def load_night(config: DictConfig, record: Record) -> Night:

@@ -6,14 +6,13 @@ from pathlib import Path
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import Cache, Record
+from experiments.harness import Cache, Record, for_each
 from experiments.sleep.features import Features, Framing, channel_features, flat_frames
 from experiments.sleep.formats.channels import candidates, find_channel
 from experiments.sleep.formats.hypnogram import Hypnogram, from_events, read_hypnogram, stage_events
 from experiments.sleep.formats.recording import Recording, open_recording
 from experiments.sleep.formats.stages import UNSCORED
 from experiments.sleep.night import Night
-from experiments.sleep.threads import for_each
 
 _MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
 

@@ -1,0 +1,27 @@
+"""`python -m jsf`: from tables to a report. Wiring only: the work is done by the library."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from jsf.app.arguments import build_parser
+from jsf.app.messages import in_cli_terms, say
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    options = build_parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a finished run
+    try:
+        import_module(f"jsf.app.{options.command}").run(options)  # apply needs no Matplotlib
+    except (ValueError, TypeError, OSError, MemoryError) as error:
+        if os.environ.get("JSF_TRACEBACK") == "1":
+            raise
+        say(f"Error: {in_cli_terms(str(error)) or 'out of memory.'}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

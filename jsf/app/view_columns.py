@@ -1,0 +1,148 @@
+"""Which columns form which view, and why the others are set aside."""
+
+from argparse import Namespace
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import pandas as pd
+
+from jsf.app.files import Source, View, check_view_count
+from jsf.io.tables import columns
+from jsf.io.tables.reader import Table
+
+
+@dataclass
+class ViewColumns:
+    views: dict[str, View] = field(default_factory=dict)
+    set_aside: list[dict[str, str]] = field(default_factory=list)  # for each table: column -> why
+
+
+def choose_views(
+    sources: list[Source], tables: list[Table], options: Namespace, label: str | None
+) -> ViewColumns:
+    """A view for each --view, and for each file that no --view cuts up."""
+    for option in ("ignore", "keep"):
+        for patterns in getattr(options, option):
+            _check_matches(f"--{option}", patterns, tables)
+    cuts = _cuts(options.view, tables)
+    choice = ViewColumns()
+    for position, (source, table) in enumerate(zip(sources, tables, strict=True)):
+        names = list(table.frame)
+        candidates = [(name, picked) for name, at, picked in cuts if at == position]
+        is_cut = bool(candidates)
+        candidates = candidates or [(source.name, dict.fromkeys(names, False))]
+        barred = dict.fromkeys(_selected(names, options.ignore), "ignored")
+        for wanted, role in ((label, "the label"), (options.id, "the id")):
+            if wanted and (found := columns.find_column(names, wanted)):
+                barred[found] = role
+        kept, reasons = _selected(names, options.keep), dict.fromkeys(names, "in no view") | barred
+        for name, picked in candidates:
+            free = {c: asked or c in kept for c, asked in picked.items() if c not in barred}
+            why = _screen(table, free)
+            reasons |= why
+            if used := [column for column in free if not why[column]]:
+                _add(choice.views, name, View(position, used))
+            elif is_cut or "the label" not in barred.values():  # else the file only brings labels
+                raise ValueError(
+                    f"{table.path}: no column is left for the view {name}. Set aside: "
+                    f"{describe({column: reasons[column] for column in picked})}. "
+                    "--keep COLUMNS uses numeric ones all the same."
+                )
+        choice.set_aside.append({column: why for column, why in reasons.items() if why})
+    if len(choice.views) < 2:
+        raise ValueError(
+            "Sharing takes at least two views. Give a file for each sensor, or cut one file up: "
+            "--view NAME=COLUMNS --view NAME=COLUMNS. "
+            f"{tables[0].path} has {columns.listed(tables[0].frame, 20)}."
+        )
+    return choice
+
+
+def describe(set_aside: dict[str, str]) -> str:
+    """
+    >>> describe({"a": "text", "t": "the id", "b": "text"})
+    'a, b (text); t (the id)'
+    """
+    return "; ".join(
+        f"{columns.listed(column for column in set_aside if set_aside[column] == why)} ({why})"
+        for why in dict.fromkeys(set_aside.values())
+    )
+
+
+def copied_columns(views: dict[str, pd.DataFrame]) -> list[str]:
+    """A warning for each pair of views with a column in common, which they share trivially."""
+    prints = {
+        name: {hash(values.to_numpy().tobytes()): column for column, values in view.items()}
+        for name, view in views.items()
+    }
+    return [
+        f"{prints[a][same[0]]} in {a} and {prints[b][same[0]]} in {b} hold the same values, "
+        "so these views share them trivially. Leave such columns out with --ignore."
+        for a, b in combinations(views, 2)
+        if (same := [key for key in prints[a] if key in prints[b]])
+    ]
+
+
+def _cuts(arguments: list[str], tables: list[Table]) -> list[tuple[str, int, dict[str, bool]]]:
+    """For each --view: its name, its table and its columns."""
+    cuts = []
+    for argument in arguments:
+        name, _, patterns = argument.partition("=")
+        if not name or not patterns:
+            raise ValueError(f"--view {argument}: write NAME=COLUMNS, such as front='fpz_*'.")
+        _check_matches(f"--view {name}", patterns, tables)
+        picks = [columns.select(list(table.frame), patterns) for table in tables]
+        holders = [position for position, picked in enumerate(picks) if picked]
+        if len(holders) > 1:
+            raise ValueError(
+                f"--view {name}: {patterns!r} matches in both {tables[holders[0]].path} and "
+                f"{tables[holders[1]].path}. A view comes from one file. To pick columns in "
+                "each file, use --ignore."
+            )
+        cuts.append((name, holders[0], picks[holders[0]]))
+    return cuts
+
+
+def _check_matches(option: str, patterns: str, tables: list[Table]) -> None:
+    names = [list(table.frame) for table in tables]
+    everywhere = list(dict.fromkeys(name for some in names for name in some))
+    for item in columns.items_of(patterns, everywhere):
+        if not any(columns.select(some, item) for some in names):
+            raise ValueError(f"{option}: {columns.no_such_column(item, everywhere)}")
+
+
+def _selected(names: list[str], arguments: list[str]) -> set[str]:
+    return {name for patterns in arguments for name in columns.select(names, patterns)}
+
+
+def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
+    """For each column, why it is set aside, or nothing."""
+    filled_rows = int(table.frame[list(asked)].select_dtypes("number").notna().any(axis=1).sum())
+    reasons = {}
+    for name, is_asked in asked.items():
+        if name in table.faults and (is_asked or not columns.is_bookkeeping(name)):
+            raise ValueError(
+                f"{table.path}: {table.faults[name]} Correct or empty it, or --ignore the column."
+            )
+        why = columns.why_unusable(table.frame[name])
+        if why and is_asked:
+            raise ValueError(f"{table.path}: the column {name} is {why}, and a view needs numbers.")
+        if not why and not is_asked:
+            why = columns.why_unwanted(table.frame[name], filled_rows)
+        reasons[name] = why or ""
+    return reasons
+
+
+def _add(views: dict[str, View], name: str, view: View) -> None:
+    if name in views:
+        raise ValueError(
+            f"Two views are called {name}. Name them apart, as in left=FILE right=FILE."
+        )
+    for other_name, other in views.items():
+        if other.table == view.table and (both := set(other.columns) & set(view.columns)):
+            raise ValueError(
+                f"The views {other_name} and {name} both take {columns.listed(sorted(both))}, "
+                "which they would share trivially. Narrow their patterns."
+            )
+    views[name] = view
+    check_view_count(len(views))

@@ -1,6 +1,0 @@
-"""A view and a kernel -> a basis of smooth functions that can extend itself to new rows."""
-
-from jsf.basis.basis import Basis, without_constant, zero_mean_combinations
-from jsf.basis.solvers import SOLVERS, Solver
-
-__all__ = ["SOLVERS", "Basis", "Solver", "without_constant", "zero_mean_combinations"]

@@ -1,0 +1,132 @@
+"""Algorithm 3: the functions' values on new rows, from whichever views those rows have."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from jsf._support.chunks import map_rows
+from jsf.kernels import KernelMap
+from jsf.views import Scaling, Views
+
+
+@dataclass(frozen=True)
+class ViewExtension:
+    """What one view contributes to M functions."""
+
+    scaling: Scaling
+    # 2M columns. First the view's own estimates W*α. Then its shares, which sum over the views to
+    # the functions themselves; for singular vectors they are the estimates over σ².
+    kernel_map: KernelMap
+    smoothness: np.ndarray  # (M,)
+    used: bool  # False for a view that agreed with no other
+    range_floor: float  # a row whose kernel values all lie at or below this is out of range
+
+    def __call__(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Which rows have this view, their estimates and their shares (0 on the other rows)."""
+        X = self.scaling(X)
+        present = ~np.isnan(X[:, 0])
+        values = np.zeros((len(X), 2 * len(self.smoothness)))
+        if present.any():
+            values[present] = self.kernel_map(X[present])
+        estimates, shares = np.hsplit(values, 2)
+        return present, estimates, shares
+
+    def estimate(self, X: np.ndarray) -> np.ndarray:
+        present, estimates, _ = self(X)
+        return np.where(present[:, None], estimates, np.nan)
+
+    def out_of_range(self, X: np.ndarray) -> np.ndarray:
+        X = self.scaling(X)
+        flags = ~np.isnan(X[:, 0])
+        if flags.any():
+            flags[flags] = self.kernel_map.nearest(X[flags])[:, -1] <= self.range_floor
+        return flags
+
+
+@dataclass(frozen=True)
+class Extension:
+    """A fitted model: everything that new rows need, and nothing that grows with a large N."""
+
+    views: dict[str, ViewExtension]
+    low: np.ndarray  # the range of each function on the fitted rows
+    high: np.ndarray
+
+    @cached_property
+    def smoothness(self) -> np.ndarray:
+        return np.column_stack([view.smoothness for view in self.views.values()])
+
+    @cached_property
+    def used(self) -> list[str]:
+        return [name for name, view in self.views.items() if view.used]
+
+    def functions(self, views: Views, label: str | None = None) -> np.ndarray:
+        """(n, M) values. A row with no view is NaN."""
+        names = list(views.arrays)
+        return map_rows(
+            lambda *chunks: self._combine(dict(zip(names, chunks, strict=True))),
+            list(views.arrays.values()),
+            label,
+        )
+
+    def estimates(self, views: Views) -> dict[str, np.ndarray]:
+        """Each view's own estimate, NaN where it is absent."""
+        return {name: map_rows(self.views[name].estimate, [X]) for name, X in views.arrays.items()}
+
+    def knows_little(self, names: frozenset[str]) -> bool:
+        """Whether some function is less smooth in these views together than in the mean view."""
+        known = sum(self.views[name].smoothness for name in self.used if name in names)
+        return bool(np.any(known < 0.9 * self.smoothness.mean(axis=1)))
+
+    def diagnose(self, views: Views) -> tuple[np.ndarray, np.ndarray]:
+        """For each row: is it far from the fitted rows in some view, and do the views disagree?"""
+        names = [name for name in self.used if name in views.arrays]
+
+        def step(*chunks: np.ndarray) -> np.ndarray:
+            parts = dict(zip(views.arrays, chunks, strict=True))
+            far = [self.views[name].out_of_range(X) for name, X in parts.items()]
+            spread = self._disagreement({name: parts[name] for name in names}, len(chunks[0]))
+            return np.column_stack([np.any(far, axis=0), spread])
+
+        far, spread = map_rows(step, list(views.arrays.values())).T
+        return far > 0, spread
+
+    def with_signs(self, signs: np.ndarray) -> "Extension":
+        flip = np.diag(np.tile(signs, 2))
+        views = {k: replace(v, kernel_map=v.kernel_map @ flip) for k, v in self.views.items()}
+        return Extension(views, *np.sort([signs * self.low, signs * self.high], axis=0))
+
+    def _combine(self, parts: dict[str, np.ndarray]) -> np.ndarray:
+        n, M = len(next(iter(parts.values()))), len(self.low)
+        estimates, shares, known = np.zeros((3, n, M))
+        n_used, any_view = np.zeros(n, dtype=int), np.zeros(n, dtype=bool)
+        for name, X in parts.items():
+            view = self.views[name]
+            if not view.used:
+                any_view |= ~np.isnan(X[:, 0])
+                continue
+            present, estimate, share = view(X)
+            estimates += estimate
+            shares += share
+            known += np.outer(present, view.smoothness)
+            n_used += present
+            any_view |= present
+        # The paper's plain average shrinks a function by its mean smoothness. The floor keeps a
+        # view that hardly sees the function from being blown up to full scale.
+        partial = estimates / np.maximum(known, self.smoothness.mean(axis=1))
+        F = np.where((n_used == len(self.used))[:, None], shares, partial)
+        F[~any_view] = np.nan
+        return np.clip(F, self.low, self.high, out=F)
+
+    def _disagreement(self, parts: dict[str, np.ndarray], n: int) -> np.ndarray:
+        """The spread of the views' rescaled estimates, each weighted by its smoothness."""
+        if len(parts) < 2 or not len(self.low):
+            return np.full(n, np.nan)
+        estimates = np.stack([self.views[name].estimate(X) for name, X in parts.items()])
+        weights = np.stack([self.views[name].smoothness for name in parts])[:, None] + 1e-12
+        present = ~np.isnan(estimates)
+        estimates = np.nan_to_num(np.clip(estimates / weights, self.low, self.high))
+        weights = weights * present + 1e-300
+        mean = np.average(estimates, axis=0, weights=weights)
+        spread = np.sqrt(np.average((estimates - mean) ** 2, axis=0, weights=weights).mean(axis=1))
+        return np.where(present[:, :, 0].sum(axis=0) >= 2, spread, np.nan)

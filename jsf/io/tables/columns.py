@@ -1,0 +1,122 @@
+"""Which columns of a table are meant, and which of them are measurements."""
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from jsf.io.tables.reader import name_key
+
+_UNIT = r"(_?[(\[].*[)\]]|_(s|sec|secs|seconds|ms|us|ns|min|h|utc|no|nr|num|number|index|idx))?"
+_BOOKKEEPING = re.compile(
+    r"(t|time|(.*_)?time_?stamp|date|date_?time|(unix|elapsed)(_time)?|onset|epoch|frame|sample|row"
+    rf"|index|idx|counter|(.*_)?id|#|unnamed:_0(\.\d+)?){_UNIT}"
+)
+
+
+def find_column(names: Iterable[str], wanted: str) -> str | None:
+    """The name that is `wanted`, or else the only one that differs just in case and spaces."""
+    names = list(names)
+    if wanted in names:
+        return wanted
+    key = name_key(wanted)
+    alike = [name for name in names if name_key(name) == key]
+    return alike[0] if len(alike) == 1 else None
+
+
+def select(names: list[str], patterns: str) -> dict[str, bool]:
+    """The columns that a comma-separated list picks, and whether each was named outright.
+
+    An item is a name, a pattern with `*` and `?`, or a range of names or numbers counted from 1.
+
+    >>> select(["t", "Fpz 1", "Fpz 2", "a", "b"], "fpz_*,T,4:b")
+    {'Fpz 1': False, 'Fpz 2': False, 't': True, 'a': False, 'b': False}
+    """
+    chosen: dict[str, bool] = {}
+    for item in items_of(patterns, names):
+        if name := find_column(names, item):
+            chosen[name] = True
+        else:
+            chosen = dict.fromkeys([*chosen, *_expand(names, item)], False) | chosen
+    return chosen
+
+
+def items_of(patterns: str, names: list[str]) -> list[str]:
+    """Split at commas, unless the whole is a name."""
+    return [patterns] if find_column(names, patterns) else patterns.split(",")
+
+
+def no_such_column(wanted: str, names: list[str]) -> str:
+    if close := get_close_matches(wanted, names[:5000], n=1):
+        return f"no column matches {wanted!r}. Did you mean {close[0]!r}?"
+    return f"no column matches {wanted!r}. The columns: {listed(names, 12)}."
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """
+    >>> listed("abcdefg", most=3)
+    'a, b, ..., g'
+    """
+    names = list(names)
+    return ", ".join(names if len(names) <= most else [*names[: most - 1], "...", names[-1]])
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a column is named like a time or an index."""
+    return bool(_BOOKKEEPING.fullmatch(name_key(name)))
+
+
+def why_unusable(column: pd.Series) -> str | None:
+    """Why a column can be no feature, even if asked for."""
+    if column.isna().all():
+        return "empty"
+    return None if column.dtype.kind in "iuf" else "text"
+
+
+def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
+    """Why a numeric column is no feature unless asked for.
+
+    Two sensors trivially share the time, so anything that keeps it would be "found".
+    """
+    values = column.to_numpy(float)
+    values = values[np.isfinite(values)]
+    if 2 * len(values) < filled_rows or not len(values):
+        return "mostly missing"
+    if values.min() == values.max():
+        return "constant"
+    steps = np.diff(values)
+    if is_bookkeeping(str(column.name)):
+        return "named like a time or an index"
+    if len(values) < 10:
+        return None
+    if _is_regular(steps) or _is_regular(np.diff(np.sort(values))):  # perhaps shuffled
+        return "counts in even steps"
+    if column.name == "unnamed_1" and not (values % 1).any():
+        return "a saved index"
+    if steps.min() >= 0 or steps.max() <= 0:
+        return "only rises or falls, like a clock"
+    return None
+
+
+def _is_regular(steps: np.ndarray) -> bool:
+    """Whether nearly all steps are the same and not zero: a counter may skip or start again."""
+    usual = np.median(steps)
+    return bool(usual != 0 and np.mean(np.abs(steps - usual) <= 1e-3 * abs(usual)) >= 0.9)
+
+
+def _expand(names: list[str], item: str) -> list[str]:
+    first, colon, last = item.partition(":")
+    ends = [_position(names, first), _position(names, last)] if colon else [None, None]
+    if ends[0] is not None and ends[1] is not None:
+        return names[ends[0] : ends[1] + 1]
+    # Not fnmatch: brackets are common in names, as in "power [dB]".
+    pattern = re.compile(re.escape(name_key(item)).replace(r"\*", ".*").replace(r"\?", "."))
+    return [name for name in names if pattern.fullmatch(name_key(name))]
+
+
+def _position(names: list[str], end: str) -> int | None:
+    if name := find_column(names, end):
+        return names.index(name)
+    return int(end) - 1 if end.isdecimal() and 1 <= int(end) <= len(names) else None

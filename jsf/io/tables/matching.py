@@ -1,0 +1,156 @@
+"""Which rows of several tables are the same sample."""
+
+import warnings
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from jsf.io.tables.columns import find_column, no_such_column
+from jsf.io.tables.reader import Table
+
+ABSENT = -1
+
+
+@dataclass
+class Match:
+    rows: list[np.ndarray]  # for each table: the position of each sample in it, or ABSENT
+    notes: list[str]
+    keys: pd.Index | None = None  # numbers or times, if the ids are such
+
+
+def match_by_position(tables: list[Table]) -> Match:
+    """Row i is sample i. An empty row counts as a sample only if the lengths say so."""
+    slots = [_with_gaps(table) for table in tables]
+    agree = len({len(table.frame) for table in tables}) == 1
+    agree_with_gaps = len({len(rows) for rows in slots}) == 1
+    same_gaps = all(np.array_equal(rows, slots[0]) for rows in slots)
+    if agree and (same_gaps or not agree_with_gaps):
+        return Match([np.arange(len(table.frame)) for table in tables], [])
+    if agree:
+        gaps = ", ".join(f"{table.path} line {table.empty_lines[0]}" for table in tables)
+        raise ValueError(
+            f"The files have empty rows in different places (the first: {gaps}). Delete those "
+            "that are mere spacing, write NA in those that are missing samples, or use --id."
+        )
+    if agree_with_gaps:
+        return Match(
+            slots, ["The files' lengths agree only with their empty rows, so these count."]
+        )
+    lengths = ", ".join(f"{table.path} has {len(table.frame):,}" for table in tables)
+    raise ValueError(
+        f"Rows are matched by position, but their numbers differ: {lengths}. "
+        "Trim the files, or match them on a key or timestamp with --id COLUMN."
+    )
+
+
+def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -> Match:
+    """The ids that are in all tables, or in any, in the first table's order or sorted."""
+    ids = [_ids(table, column) for table in tables]
+    keys = _comparable(ids)
+    for table, written, key in zip(tables, ids, keys, strict=True):
+        if key.has_duplicates:
+            twins = written[key == key[key.duplicated()][0]]
+            raise ValueError(
+                f"{table.path}: {written.index.name}s {twins.index[0]} and {twins.index[1]} have "
+                f"the same {column}, {twins.iloc[0]!r}. --id needs a column that is unique."
+            )
+    if in_all:
+        order = reduce(lambda kept, key: kept[kept.isin(key)], keys)
+    else:
+        order = keys[0].append(keys[1:]).unique()
+    if order.empty:
+        examples = ", ".join(
+            f"{t.path} has {i.iloc[0]!r}" for t, i in zip(tables, ids, strict=True)
+        )
+        raise ValueError(
+            f"No {column} is in every file ({examples}). Ids must be equal, not just close: "
+            "round or resample the timestamps, and write them in one format."
+        )
+    notes, ordered = [], order.dtype.kind in "iufM"
+    if sort and not ordered:
+        notes.append(
+            f"{column} is not clearly numbers or times, so rows keep the order of the file."
+        )
+    elif sort and not order.is_monotonic_increasing:
+        order = order.sort_values()
+        notes.append(f"Rows were sorted by {column}.")
+    rows = [key.get_indexer(order) for key in keys]
+    for table, written, found in zip(tables, ids, rows, strict=True):
+        if len(lost := written.drop(written.index[found[found != ABSENT]])):
+            notes.append(
+                f"{table.path}: {len(lost):,} of {len(written):,} rows went unmatched and are left "
+                f"out (the first: {written.index.name} {lost.index[0]}, {lost.iloc[0]!r})."
+            )
+        if lacking := np.count_nonzero(found == ABSENT):
+            notes.append(f"{table.path}: {lacking:,} ids of the other files went unmatched here.")
+    return Match(rows, notes, order if ordered else None)
+
+
+def take(frame: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    """The rows of a `Match`, with missing values where they are absent."""
+    return frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
+
+
+def _with_gaps(table: Table) -> np.ndarray:
+    lines = table.frame.index.to_numpy()
+    return np.insert(np.arange(len(lines)), np.searchsorted(lines, table.empty_lines), ABSENT)
+
+
+def _ids(table: Table, column: str) -> pd.Series:
+    name = find_column(table.frame, column)
+    if name is None:
+        raise ValueError(f"{table.path}: for the id, {no_such_column(column, list(table.frame))}")
+    ids = table.frame[name]
+    if ids.isna().any():
+        raise ValueError(
+            f"{table.path}: {ids.index.name} {ids.isna().idxmax()} has no {name}. "
+            "Fill it in or delete the row."
+        )
+    return ids
+
+
+def _comparable(ids: list[pd.Series]) -> list[pd.Index]:
+    """Numbers if all ids are, so that 7 is 7.0; times if all are; else the text."""
+    for convert in (_as_numbers, _as_times):
+        try:
+            keys = [convert(column) for column in ids]
+        except (ValueError, OverflowError, InvalidOperation):
+            continue
+        if len({getattr(key, "tz", None) is None for key in keys}) > 1:
+            raise ValueError(
+                "Only some files give their timestamps a time zone. Give it in all or in none."
+            )
+        # 1.1 and 1.10 may be different samples.
+        if all(key.is_unique and not key.hasnans for key in keys):
+            return keys
+    return [pd.Index(column) for column in ids]
+
+
+def _as_numbers(ids: pd.Series) -> pd.Index:
+    try:
+        return pd.Index(ids.to_numpy(object).astype(np.int64))
+    except ValueError:
+        exact = [Decimal(text.replace(",", ".")) for text in ids.tolist()]
+    if all(number.is_finite() and abs(number) < 2**63 and number % 1 == 0 for number in exact):
+        return pd.Index([int(number) for number in exact])
+    # Fifteen digits, so that 0.30000000000000004 meets the 0.3 that a spreadsheet makes of it.
+    return pd.Index([float(f"{number:.15g}") for number in exact])
+
+
+def _as_times(ids: pd.Series) -> pd.Index:
+    """Times, if there is only one way to read them: 01/02/2024 alone does not tell its month."""
+    first = ids.iloc[0]
+    year_first = first[:4].isdecimal()
+    with warnings.catch_warnings(action="ignore"):  # pandas' advice on dayfirst
+        guesses = {guess_datetime_format(first, dayfirst=day) for day in (False, not year_first)}
+    formats = {"ISO8601"} if year_first and first[4:5] == "-" else guesses - {None}
+    zoned = any("%z" in guess or "%Z" in guess for guess in guesses if guess)
+    readings = [pd.to_datetime(ids, format=form, utc=zoned, errors="coerce") for form in formats]
+    whole = [pd.DatetimeIndex(reading) for reading in readings if reading.notna().all()]
+    if len(whole) != 1:
+        raise ValueError("not times")
+    return whole[0].as_unit("ns")

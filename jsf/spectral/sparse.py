@@ -1,0 +1,109 @@
+"""The basis of a neighbour graph: the slowest modes of a random walk on it."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.linalg import ArpackError, eigsh
+
+from jsf.kernels import ContinuousKNN, KernelMap
+from jsf.kernels.knn import NeighbourGraph
+from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
+from jsf.spectral.dense import leading_eigenpairs
+
+_RESIDUAL = 1e-5
+_MAX_ROUNDS = 30
+_MAX_DEGREE = 100
+_MAX_GAIN = 3e4  # of one filter; single precision would lose the weaker modes beyond it
+
+
+def graph_basis(
+    X: np.ndarray,
+    kernel: ContinuousKNN,
+    d: int,
+    rank_tol: float,
+    rng: np.random.Generator,
+    dense: bool = False,
+) -> Basis:
+    """Eigenvectors of D⁻¹A, through the symmetric D^(-1/2) A D^(-1/2), made orthonormal."""
+    A = NeighbourGraph(X, kernel.k, kernel.delta).edges(X)
+    if (pieces := connected_components(A, directed=False)[0]) >= d:
+        raise ValueError(
+            f"its neighbour graph is disconnected, in {pieces} pieces, and they fill all of "
+            f"n_basis={d}. Raise k, delta or n_basis, or use the Gaussian kernel."
+        )
+    root = sparse.diags_array(A.sum(axis=1) ** -0.5)
+    S = (root @ A @ root).tocsr()
+    if dense or len(X) <= max(1000, 4 * d):
+        eigenvalues, V = leading_eigenpairs(S.toarray(), d)
+    else:
+        eigenvalues, V = sparse_eigenpairs(S, d, rng)
+    d = numerical_rank(eigenvalues, rank_tol)
+    W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d])
+    return Basis(W, eigenvalues[:d], KernelMap(kernel, X, coefficients))
+
+
+def sparse_eigenpairs(
+    S: sparse.csr_array, d: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The d largest eigenpairs of a symmetric matrix with its spectrum in [-1, 1]."""
+    order = reverse_cuthill_mckee(S, symmetric_mode=True)  # neighbours become close in memory
+    S = S[order][:, order]
+    values, vectors = _filtered_iteration(S, d, rng) or _shift_invert(S, d, rng)
+    return values, vectors[np.argsort(order)]
+
+
+def _filtered_iteration(
+    S: sparse.csr_array, d: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Chebyshev-filtered subspace iteration (Zhou and Saad), or None if it does not converge.
+
+    Unlike Lanczos, a block finds every copy of a repeated eigenvalue, as in a disconnected graph.
+    """
+    S = S.astype(np.float32)
+    V = rng.standard_normal((S.shape[0], d + max(20, d // 4)), dtype=np.float32)
+    cut, converged = 0.0, 0
+    for _ in range(_MAX_ROUNDS):
+        V[:, converged:] = _chebyshev_filter(S, V[:, converged:].copy(), cut)
+        V = V.astype(float)
+        squares, axes = np.linalg.eigh(V.T @ V)
+        V = (V @ (axes / np.sqrt(np.maximum(squares, 1e-14 * squares[-1])))).astype(np.float32)
+        SV = S @ V
+        values, rotation = np.linalg.eigh(V.T @ SV)
+        values, rotation = values[::-1], rotation[:, ::-1].copy()
+        V = V @ rotation
+        residual = SV @ rotation[:, :d] - V[:, :d] * values[:d]
+        small = np.einsum("ij,ij->j", residual, residual) < _RESIDUAL**2
+        if small.all():
+            return values[:d].astype(float), V[:, :d].astype(float)
+        converged = int(small.argmin())
+        cut = float(np.clip(values[-1], -0.9, 1 - 1e-5))
+    return None
+
+
+def _chebyshev_filter(S: sparse.csr_array, V: np.ndarray, cut: float) -> np.ndarray:
+    """T_m(S) V, for the Chebyshev polynomial that is small on [-1, cut] and steep above."""
+    centre, half_width = (cut - 1) / 2, (cut + 1) / 2
+    degree = min(_MAX_DEGREE, int(np.arccosh(_MAX_GAIN) / np.arccosh((1 - centre) / half_width)))
+    twice = (2 / half_width * (S - centre * sparse.eye_array(S.shape[0]))).astype(V.dtype).tocsr()
+    previous, current = V, twice @ V / 2
+    for _ in range(degree - 1):
+        following = twice @ current
+        following -= previous
+        previous, current = current, following
+    return current
+
+
+def _shift_invert(
+    S: sparse.csr_array, d: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Slower, but it separates the crowded eigenvalues of a long thin graph."""
+    try:
+        start = rng.standard_normal(S.shape[0])
+        values, vectors = eigsh(S.tocsc(), d, sigma=1 + 1e-7, v0=start, tol=1e-9, maxiter=100)
+    except ArpackError:
+        raise ValueError(
+            "the eigenvectors of its neighbour graph did not converge. Raise k, or use the "
+            "Gaussian kernel."
+        ) from None
+    order = np.argsort(-values)
+    return values[order], vectors[:, order]
