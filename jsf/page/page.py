@@ -67,7 +67,7 @@ class Page:
         self._captioned(f'<img src="{source}" alt="{escape(caption)}">', caption)
 
     def write(self, path: Path) -> None:
-        style = (files("jsf.app") / "page.css").read_text(encoding="utf-8")
+        style = (files("jsf.page") / "page.css").read_text(encoding="utf-8")
         lines = [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
