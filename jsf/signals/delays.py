@@ -9,10 +9,24 @@ from jsf._support.checks import check_count
 
 
 def delay_embed(series: ArrayLike, n_delays: int) -> np.ndarray:
-    """Join each row of an (N, p) series to the `n_delays` rows that follow it.
+    """Join each row of a series to the rows that follow it.
 
-    The result has shape (N - n_delays, p * (n_delays + 1)); its row i starts at the series' row i.
+    One reading of a sensor seldom tells a system's state. A short stretch of readings often does.
 
+    Parameters
+    ----------
+    series : array-like of shape (N,) or (N, p)
+        Evenly spaced rows in time order, none of them missing.
+    n_delays : int
+        How many later rows to join to each.
+
+    Returns
+    -------
+    ndarray of shape (N - n_delays, p * (n_delays + 1))
+        Row i holds the series' rows i to i + n_delays, one after the other.
+
+    Examples
+    --------
     >>> delay_embed([0, 1, 2, 3], 2).tolist()
     [[0, 1, 2], [1, 2, 3]]
     """
