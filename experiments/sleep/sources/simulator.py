@@ -1,10 +1,13 @@
 """A simulated night, built from textbook sleep physiology.
 
 The sleeper's state follows a hypnogram, with gradual changes and slow swings within a stage. All
-six sensors see that state. Each also has nuisance of its own, which no other sensor sees.
+six sensors see that state, and the sleeper's movements. Each also has nuisance of its own, which no
+other sensor sees. The sizes of hum and movements are measured on real recordings (docs/sleep.md).
 """
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from io import BytesIO
 
 import edfio
@@ -12,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from experiments.harness import for_each
 from experiments.sleep.formats.remlogic import format_remlogic
 from experiments.sleep.sources.waveforms import (
     FREQUENCIES,
@@ -42,11 +46,13 @@ _PHYSIOLOGY = pd.DataFrame(
         "saccades":   [12,  14,  1,   0,   0,   0],
         "tone":       [14,  1.8, 8,   5.5, 4.5, 4],
         "twitches":   [3,   2,   0.5, 0.2, 0.1, 0.1],
+        "movements":  [0.6, 0.2, 0.3, 0.1, 0.07, 0.07],
         "heart_rate": [70,  66,  63,  59,  58,  57],
         "vagal":      [1.5, 1.2, 2,   2.8, 3.3, 3.5],
         "sympathetic": [4,  4.5, 3,   2,   1,   0.8],
     },
     index=["W", "REM", "S1", "S2", "S3", "S4"],
+    dtype=float,  # smoothing would truncate integers, and differently on each processor
 )  # fmt: skip
 _BANDS = {"delta": (1.0, 0.9), "theta": (5.5, 1.4), "alpha": (10.0, 0.9), "beta": (20.0, 5.0)}
 # Slow waves and eye movements are largest at the front, spindles centrally, alpha at the back.
@@ -66,15 +72,19 @@ def simulate_night(hours: float, seed: int) -> tuple[bytes, bytes]:
     stages = _hypnogram(round(hours * 3600 / EPOCH), rng)
     state = _state(["W"] * _UNSCORED_EPOCHS + stages, rng)
     cortex = _cortex(state, rng)
-    channels = {
-        name: _edf_signal(name, _eeg(name, state, cortex, rng)) for name in _TOPOGRAPHY.index
-    }
-    for name, sensor in {"EMG1-EMG2": _emg, "ECG1-ECG2": _ecg}.items():
-        channels[name] = _edf_signal(name, sensor(state, rng))
+    moving = _movements(state, rng)
+    sensors: dict[str, Callable[..., np.ndarray]]
+    sensors = {name: partial(_eeg, name, cortex) for name in _TOPOGRAPHY.index}
+    sensors |= {"EMG1-EMG2": _emg, "ECG1-ECG2": _ecg}
+    streams = dict(zip(sensors, rng.spawn(len(sensors)), strict=True))
+
+    def record(name: str) -> edfio.EdfSignal:
+        samples = _through_electrode(sensors[name](state, streams[name]), moving, streams[name])
+        return edfio.EdfSignal(samples.astype(float), RATE, label=name, physical_dimension="uV")
 
     file = BytesIO()
     edfio.Edf(
-        list(channels.values()),
+        list(for_each(record, sensors).values()),
         patient=edfio.Patient(name="simulated"),
         recording=edfio.Recording(startdate=_START.date()),
         starttime=_START.time(),
@@ -126,7 +136,7 @@ def _cortex(state: pd.DataFrame, rng: np.random.Generator) -> dict[str, np.ndarr
 
 
 def _eeg(
-    name: str, state: pd.DataFrame, cortex: dict[str, np.ndarray], rng: np.random.Generator
+    name: str, cortex: dict[str, np.ndarray], state: pd.DataFrame, rng: np.random.Generator
 ) -> np.ndarray:
     gain = _TOPOGRAPHY.loc[name]
     bands = [(gain[band] * state[band], bump(*_BANDS[band])) for band in _BANDS]
@@ -136,13 +146,13 @@ def _eeg(
     eeg = shaped_noise([*bands, scalp_muscle, background], phases)
     for wave in ("spindles", "k_complexes", "saccades"):
         eeg += np.float32(gain[wave]) * cortex[wave]
-    return _through_electrode(eeg, rng)
+    return eeg
 
 
 def _emg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     bursts = rng.poisson(state["twitches"] / 60) * rng.lognormal(2.5, 0.5, len(state))
     muscle = [(state["tone"] + bursts, bump(70, 40))]
-    return _through_electrode(shaped_noise(muscle, white_spectra(len(state), rng)), rng)
+    return shaped_noise(muscle, white_spectra(len(state), rng))
 
 
 def _ecg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
@@ -158,24 +168,36 @@ def _ecg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     beat = np.sum([size * np.exp(-0.5 * ((t - at) / width) ** 2) for size, at, width in pqrst], 0)
     posture = rng.lognormal(0, 0.12, n)[np.cumsum(rng.random(n) < 1 / 2400)]  # turns the heart
     sizes = (posture * (1 + 0.05 * breath))[beats.astype(int)]
-    return _through_electrode(place(beat, beats, sizes, n), rng)
+    return place(beat, beats, sizes, n)
 
 
-def _through_electrode(clean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Add one sensor's own nuisance: drifting gain, mains hum, sweat, pops, noise and an offset."""
-    n = len(clean) // RATE
-    contact = wander(n, 600, rng)
-    hum = np.sin(2 * np.pi * 50 * np.arange(RATE) / RATE + rng.uniform(0, 2 * np.pi))
+def _movements(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+    """How hard the sleeper moves at each second: 0 at rest, and about 1 in a movement."""
+    force = np.zeros(len(state))
+    for start in np.flatnonzero(rng.random(len(state)) < state["movements"] / 60):
+        force[start : start + int(np.ceil(rng.lognormal(0.5, 1.2)))] = rng.lognormal(0, 0.5)
+    return force
+
+
+def _through_electrode(
+    clean: np.ndarray, moving: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Add movements, and this sensor's own drifting gain, hum, sweat, pops, noise and offset."""
+    n, within = len(moving), np.arange(RATE, dtype=np.float32) / RATE
     seconds = clean.reshape(n, RATE)
-    seconds *= np.exp(0.1 * wander(n, 900, rng))[:, None]
-    seconds += np.outer(3 * np.exp(0.7 * contact), hum)
-    sweat = 15 * np.exp(0.6 * wander(n, 300, rng)) * wander(n, 2, rng)
-    clean += np.interp(np.arange(len(clean)) / RATE, np.arange(n), sweat + rng.normal(0, 50))
-    clean += random_events(
-        0.1 * np.exp(contact), 120 * np.exp(-np.arange(RATE) / (0.15 * RATE)), rng
-    )
-    return clean + rng.standard_normal(len(clean), np.float32)
+    seconds *= np.exp(0.1 * wander(n, 900, rng)).astype(np.float32)[:, None]
 
+    moved = np.flatnonzero(moving)
+    force = moving[moved] * rng.lognormal(0, 0.3, len(moved))
+    tug_and_muscle = [(25 * force, bump(1, 0.9)), (20 * force, bump(70, 40))]
+    seconds[moved] += shaped_noise(tug_and_muscle, white_spectra(len(moved), rng)).reshape(-1, RATE)
 
-def _edf_signal(name: str, samples: np.ndarray) -> edfio.EdfSignal:
-    return edfio.EdfSignal(samples.astype(float), RATE, label=name, physical_dimension="uV")
+    hum = np.sqrt(2) * np.sin(2 * np.pi * 50 * within + rng.uniform(0, 2 * np.pi))
+    seconds += (rng.lognormal(np.log(0.5), 1) * hum).astype(np.float32)  # steady, so no clock
+    sweat = 15 * np.exp(0.6 * wander(n + 1, 300, rng)) * wander(n + 1, 2, rng) + rng.normal(0, 50)
+    sweat = sweat.astype(np.float32)[:, None]
+    seconds += sweat[:-1] + np.diff(sweat, axis=0) * within
+    pop = 120 * np.exp(-within / 0.15)
+    clean += random_events(0.1 * np.exp(wander(n, 600, rng)), pop, rng)
+    clean += rng.standard_normal(len(clean), np.float32)
+    return clean

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage
+from scipy import fft, signal
 
 RATE = 512
 FREQUENCIES = fft.rfftfreq(2 * RATE, 1 / RATE)
@@ -11,8 +11,9 @@ FREQUENCIES = fft.rfftfreq(2 * RATE, 1 / RATE)
 def wander(n_seconds: int, timescale: float, rng: np.random.Generator) -> np.ndarray:
     """A smooth random drift of unit variance, a value for each second."""
     margin = int(4 * timescale)
-    drift = ndimage.gaussian_filter1d(rng.standard_normal(n_seconds + 2 * margin), timescale)
-    return drift[margin:-margin] * np.sqrt(2 * np.sqrt(np.pi) * timescale)
+    window = signal.windows.gaussian(2 * margin + 1, timescale)
+    white = rng.standard_normal(n_seconds + 2 * margin)
+    return signal.fftconvolve(white, window / np.linalg.norm(window), "valid")
 
 
 def bump(centre: float, width: float) -> np.ndarray:
