@@ -14,6 +14,10 @@ data:
   max_channels: 12  # of those picked by name
   stage_names: null  # for labels that are not clear: "data.stage_names={0:W,1:S1,5:REM}"
   epoch_seconds: 30  # where a file gives no durations
+  stage_column: null  # of a table with several, such as one for each scorer
+  start: null  # the true start of an anonymised recording: ISO 8601, or a time of day
+  hypnogram_start: null  # seconds into the recording at which a list of stages begins
+  span: null  # [from, to], in seconds after the first scored epoch
 
 wake_margin_minutes: 10  # wake that is kept before the first sleep and after the last
 
@@ -25,6 +29,8 @@ features:  # times in seconds
   keep_every: 8  # of the fine frames: one every 4 s, so windows overlap by 1 s
   components: 10
   covariance_radius: 15
+  band_window: 30  # of the band powers, around each frame
+  band_edges: [0.5, 1.25, 2.5, 4, 6, 8, 10, 12, 14, 16, 20, 25, 30, 45]  # Hz
 
 model:
   bandwidth: 0.5  # times the median distance

@@ -1,13 +1,18 @@
-"""From one channel's samples to the paper's features: spectrogram, PCA and local covariances."""
+"""From one channel's samples to its features: the paper's, and band powers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 from sklearn.decomposition import PCA
 
+from jsf.signals import band_powers
+
+BAND_EDGES = (0.5, 1.25, 2.5, 4, 6, 8, 10, 12, 14, 16, 20, 25, 30, 45)  # Hz
 _FRAMES_AT_ONCE = 512
 _RIDGE = 1e-6  # of a typical variance: keeps the distance from a flat stretch finite
 
@@ -23,11 +28,22 @@ class Framing:
     keep_every: int
     components: int
     covariance_radius: float
+    band_window: float = 30
+    band_edges: Sequence[float] = BAND_EDGES
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if not isinstance(value, int | float) or value <= 0:
+            if name != "band_edges" and (not isinstance(value, int | float) or value <= 0):
                 raise ValueError(f"features.{name} is {value}. Set it to a positive number.")
+        edges = tuple(self.band_edges) if isinstance(self.band_edges, Sequence) else ()
+        numbers = len(edges) > 1 and all(isinstance(edge, int | float) for edge in edges)
+        if not numbers or edges[0] < 0 or min(np.diff(edges)) <= 0:
+            raise ValueError(
+                f"features.band_edges is {self.band_edges}. Set it to rising frequencies in Hz, "
+                "as in 'features.band_edges=[0.5,4,8,12,30]'."
+            )
+        # The config's own list would bring every other setting into the cache's key.
+        object.__setattr__(self, "band_edges", edges)
 
     @property
     def step(self) -> float:
@@ -36,12 +52,12 @@ class Framing:
     @property
     def reach(self) -> float:
         """Two frames at least this far apart share no sample, in a window or a covariance."""
-        return 2 * self.covariance_radius + self.window
+        return max(2 * self.covariance_radius + self.window, self.band_window)
 
     @property
     def lowest_rate(self) -> float:
-        """The rate at which a spectrum has just more bins than there are components."""
-        return 2 * self.components * self.resolution
+        """The rate at which a spectrum has more bins than there are components, and a band."""
+        return 2 * max(self.components * self.resolution, self.band_edges[1])
 
     def frames(self, duration: float) -> np.ndarray:
         """The numbers of the fine frames that are kept."""
@@ -58,12 +74,13 @@ class Framing:
 class Features:
     points: np.ndarray  # (N, p)
     covariances: np.ndarray | None = None  # (N, p, p); ready tables have none
+    bands: pd.DataFrame | None = None  # N rows and a named column for each band
 
 
 def channel_features(
     samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
 ) -> Features:
-    """The principal components of the spectrogram at `frames`, and their local covariances."""
+    """The principal components of the spectrogram at `frames`, their covariances, and bands."""
     # Starting from zero spares the notch a transient, and unit variance removes the unit.
     filtered = signal.lfilter([1, -1], [1, -framing.notch_pole], samples - samples[0])
     filtered = (filtered / filtered.std()).astype(np.float32)
@@ -82,7 +99,21 @@ def channel_features(
     covariances = np.array([np.atleast_2d(np.cov(fine[slice(*span)].T)) for span in spans])
     variances = np.trace(covariances, axis1=1, axis2=2) / framing.components
     typical = np.median(variances[~flat_frames(samples, rate, frames, framing)])
-    return Features(fine[frames], covariances + _RIDGE * typical * np.eye(framing.components))
+    covariances += _RIDGE * typical * np.eye(framing.components)
+    return Features(fine[frames], covariances, frame_bands(samples, rate, frames, framing))
+
+
+def frame_bands(
+    samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
+) -> pd.DataFrame:
+    """Log band powers of a window around each frame's centre. The recording's ends are mirrored."""
+    stride, window = np.gcd.reduce(np.diff(frames)) or 1, framing.band_window
+    first, last = framing.centres(frames[[0, -1]])
+    start, stop = round((first - window / 2) * rate), round((last + window / 2) * rate) + 2
+    beyond = max(-start, 0), max(stop - len(samples), 0)
+    stretch = np.pad(samples[max(start, 0) : stop], beyond, "reflect")
+    bands = band_powers(stretch, rate, window, stride * framing.fine_step, framing.band_edges)
+    return bands.iloc[(frames - frames[0]) // stride].reset_index(drop=True)
 
 
 def spectrogram(

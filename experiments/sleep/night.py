@@ -1,8 +1,9 @@
 """What every data source turns into."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from experiments.sleep.features import Features
 
@@ -16,6 +17,21 @@ class Night:
     stages: np.ndarray | None  # for scoring only
     reach: float  # frames at least this many seconds apart share no sample
     simulated: bool = False
+    stage_names: dict[str, str] = field(default_factory=dict)  # the file's own, as {"S3": "N3"}
+
+    @property
+    def bands(self) -> dict[str, pd.DataFrame]:
+        """Each channel's band powers; or its features, from a source that gives no others."""
+        return {
+            name: pd.DataFrame(view.points).rename(columns=str)
+            if view.bands is None
+            else view.bands
+            for name, view in self.views.items()
+        }
+
+    def named(self, stage: str) -> str:
+        """A stage as the user's file spells it."""
+        return self.stage_names.get(stage, stage)
 
     @property
     def label(self) -> str:
