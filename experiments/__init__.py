@@ -1,8 +1,22 @@
 """The paper's experiments, each a Hydra module: `python -m experiments.<name>`."""
 
+import sys
 from pathlib import Path
+from typing import Any
 
 _HERE = Path(__file__).resolve().parent
 
 # A wheel carries the configs inside this package; a checkout keeps them beside it.
 CONF = _HERE / "conf" if (_HERE / "conf").is_dir() else _HERE.parent / "conf"
+
+
+def _end_in_one_line(kind: type[BaseException], *details: Any) -> None:
+    if issubclass(kind, KeyboardInterrupt):
+        print("Stopped.", file=sys.stderr)
+        sys.exit(130)
+    sys.__excepthook__(kind, *details)
+
+
+# Only while `python -m experiments.<name>` starts. Here, Ctrl-C is covered during the imports too.
+if sys.argv[:1] == ["-m"] and "experiments." in sys.orig_argv[-len(sys.argv)]:
+    sys.excepthook = _end_in_one_line

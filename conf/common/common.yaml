@@ -1,6 +1,8 @@
 # Settings that every experiment shares.
 seed: 0
 cache_dir: data/cache  # null turns the cache off
+cache_limit_gb: 2  # beyond it, the least recently used entries go; null is no limit
+figure_format: png  # pdf or svg writes each figure in that format too
 
 hydra:
   job:

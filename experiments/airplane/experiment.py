@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 
 import jsf
 from experiments.airplane import figures
-from experiments.harness import Cache, Record, function_table
+from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from jsf.datasets import Dataset, airplane
 from jsf.page import Page
@@ -24,7 +24,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     check_count("data.n_samples", config.data.n_samples, minimum=50)
     check_count("model.n_components", settings.n_components)
     with record.step("Integrating to the steady states"):
-        data = Cache(config.cache_dir)(airplane, config.data.n_samples, random_state=config.seed)
+        data = record.cache(airplane, config.data.n_samples, random_state=config.seed)
     with record.step("Fitting"):
         model = jsf.JointlySmoothFunctions(
             settings.n_components,

@@ -12,7 +12,7 @@ from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
 from experiments.car_race.pipeline import Embedding, Findings
 from experiments.car_race.recordings import Files, Recording
-from experiments.harness import Cache, Record, function_table
+from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from jsf.views import check_count
 
@@ -21,14 +21,14 @@ _MIN_ROWS = 50
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
-    record, cache = Record(config, folder), Cache(config.cache_dir)
+    record = Record(config, folder)
     for group in ("features", "segmentation", "animation"):
         for name, value in config[group].items():
             check_count(f"{group}.{name}", value, minimum=0 if name == "n_delays" else 1)
     check_count("model.n_components", config.model.n_components)
     race = None if "first" in config.data else Race(**config.data.race, seed=config.seed)
     with record.step("Filming" if race else "Reading the frames"):
-        recordings, pixels = _load(config, race, record, cache)
+        recordings, pixels = _load(config, race, record)
     with record.step("Delay embedding"):
         views = _features(pixels, config.features)
     with record.step("Fitting"):
@@ -39,7 +39,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             time_series=True,
             random_state=config.seed,
         )
-        model = cache(_fit, model, views)
+        model = record.cache(_fit, model, views)
         functions = model.functions_
     with record.step("Diffusion maps"):
         embedding = pipeline.embed(functions, config.diffusion_map, config.seed)
@@ -64,7 +64,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
 
 def _load(
-    config: DictConfig, race: Race | None, record: Record, cache: Cache
+    config: DictConfig, race: Race | None, record: Record
 ) -> tuple[list[Recording], dict[str, np.ndarray]]:
     recordings: list[Recording]
     if race:
@@ -73,7 +73,9 @@ def _load(
         files = [Files.at(name, config.data[name]) for name in ("first", "second")]
         recordings, keys = list(files), [_checksum(each, record) for each in files]
     return recordings, {
-        recording.name: cache(pipeline.thumbnails, recording, config.features.thumbnail, key=key)
+        recording.name: record.cache(
+            pipeline.thumbnails, recording, config.features.thumbnail, key=key
+        )
         for recording, key in zip(recordings, keys, strict=True)
     }
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.collect.jobs import Sweep, read_sweep
-from experiments.harness.record import save_figure
+from experiments.harness.record import write_figure
 from experiments.sleep.report import published_table
 from jsf.io import write_csv
 from jsf.page import Page
@@ -45,7 +45,7 @@ def collect(folder: str | Path) -> str:
         for number, figure in enumerate(against(metrics, setting, source), 1):
             name = re.sub(r"[^\w.]", "_", f"against_{setting}_{number}")
             caption = f"Against {setting}: a dot for each job, and lines through their means."
-            page.figure(save_figure(figure, sweep.folder / f"{name}.png"), caption)
+            page.figure(write_figure(figure, sweep.folder, name, "png"), caption)
     page.write(sweep.folder / "report.html")
     return "\n".join([*lines, "", f"Report: {sweep.folder / 'report.html'}"])
 

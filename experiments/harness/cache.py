@@ -2,8 +2,13 @@
 
 import hashlib
 import logging
+import os
 import pickle
-from collections.abc import Callable
+import re
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,39 +17,114 @@ import joblib
 
 import experiments
 import jsf
+from experiments.harness.listening import held_warnings
+from experiments.harness.versions import versions
 from jsf.io import atomic_path
+from jsf.views import check_number
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
+
+LIMIT_GB = 2.0
 _DIGEST_BYTES = 32
+# An entry, or what a killed run left of one. Any other file in the folder is the user's.
+_OURS = re.compile(r"(.+-[0-9a-f]{40}|\.[0-9a-f]{32}\.partial)\.pickle")
 
 
 class Cache:
-    """Results stored under a hash of the step, its arguments and this project's source code.
+    """Results stored under a hash of the step, its arguments, the code and the dependencies.
 
     An entry is a SHA-256 digest and then a pickle, renamed into place when complete. A killed run
-    leaves no entry, two jobs at once write equal ones, and a damaged one is computed again.
+    leaves no entry, two jobs at once write equal ones, and a damaged one is computed again. A
+    step's warnings are stored with its result, and raised again at every use.
+
+    Parameters
+    ----------
+    folder : path or None
+        Where the entries go. None turns the cache off.
+    limit_gb : float or None
+        Beyond this size, the entries that were used least recently are dropped. None is no limit.
+    sources : paths, optional
+        The source files that the steps depend on. The default is all of this project's.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     Cache(folder)(sorted, [3, 1, 2], reverse=True)
+    [3, 2, 1]
     """
 
-    def __init__(self, folder: str | Path | None) -> None:
+    def __init__(
+        self,
+        folder: str | Path | None,
+        limit_gb: float | None = LIMIT_GB,
+        sources: Iterable[Path] | None = None,
+    ) -> None:
+        if limit_gb is not None:
+            check_number("cache_limit_gb", limit_gb, above=0)
         self.folder = None if folder is None else Path(folder).expanduser()
+        self.limit_gb = limit_gb
+        self.sources = None if sources is None else tuple(sources)
 
     def __call__(self, step: Callable[..., T], *args: Any, key: Any = None, **kwargs: Any) -> T:
         """`step(*args, **kwargs)`. If the step reads files, pass their checksums as `key`."""
         if self.folder is None:
             return step(*args, **kwargs)
-        digest = joblib.hash([step.__module__, args, kwargs, key, _source_digest()], "sha1")
+        code = _source_digest(self.sources), versions()
+        digest = joblib.hash([step.__module__, args, kwargs, key, code], "sha1")
         path = self.folder / f"{step.__name__}-{digest}.pickle"
-        if (payload := _read_intact(path)) is not None:
+        if (payload := _read_intact(path)) is None:
+            payload = _compute(step, args, kwargs)
+            self._write(path, payload)
+        else:
             log.info("  %s: from the cache", step.__name__)
-            return pickle.loads(payload)
-        payload = pickle.dumps(step(*args, **kwargs), pickle.HIGHEST_PROTOCOL)
+        with suppress(OSError):  # a cache may be read-only, and another job may prune it too
+            os.utime(path, ns=(time.time_ns(),) * 2)  # finer than the file system's own clock
+        self._prune(self.folder)
+        result, heard = pickle.loads(payload)  # the same memory layout, so the same hash, each time
+        _warn_again(heard)
+        return result
+
+    @property
+    def _limit(self) -> float:
+        return 1e9 * (self.limit_gb or float("inf"))
+
+    def _write(self, path: Path, payload: bytes) -> None:
+        if _DIGEST_BYTES + len(payload) > self._limit:
+            log.info("  %.2f GB are not cached: raise cache_limit_gb.", len(payload) / 1e9)
+            return
         try:
             with atomic_path(path) as scratch, scratch.open("wb") as file:
                 file.writelines([hashlib.sha256(payload).digest(), payload])
         except OSError as error:
             log.warning("Cannot write to the cache (%s). Set cache_dir to another folder.", error)
-        return pickle.loads(payload)  # the same memory layout, and so the same hash, as next time
+
+    def _prune(self, folder: Path) -> None:
+        entries, size = [], 0
+        with suppress(OSError):
+            for path in filter(lambda path: _OURS.fullmatch(path.name), folder.iterdir()):
+                with suppress(OSError):
+                    entries.append((path.stat(), path))
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
+            if (size := size + status.st_size) > self._limit:
+                with suppress(OSError):
+                    path.unlink()
+
+
+def _compute(step: Callable[..., Any], args: tuple, kwargs: dict[str, Any]) -> bytes:
+    try:
+        with held_warnings() as heard:
+            result = step(*args, **kwargs)
+    except Exception:
+        _warn_again(heard)  # they may explain the error
+        raise
+    return pickle.dumps((result, heard), pickle.HIGHEST_PROTOCOL)
+
+
+def _warn_again(heard: list[Warning]) -> None:
+    for warning in heard:
+        warnings.warn(warning, stacklevel=3)
 
 
 def _read_intact(path: Path) -> bytes | None:
@@ -57,7 +137,8 @@ def _read_intact(path: Path) -> bytes | None:
 
 
 @cache
-def _source_digest() -> str:
-    roots = [Path(package.__path__[0]) for package in (jsf, experiments)]
-    sources = [path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))]
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+def _source_digest(sources: tuple[Path, ...] | None) -> str:
+    if sources is None:
+        roots = [Path(package.__path__[0]) for package in (jsf, experiments)]
+        sources = tuple(path for root in roots for path in sorted(root.rglob("*.py")))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

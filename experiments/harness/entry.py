@@ -18,13 +18,42 @@ OmegaConf.register_new_resolver("conf_root", lambda: CONF.as_posix(), replace=Tr
 
 
 def load_config(experiment: str, *overrides: str) -> DictConfig:
-    """The config that `python -m experiments.<experiment> <overrides>` would run."""
+    """The config that `python -m experiments.<experiment> <overrides>` would run.
+
+    Parameters
+    ----------
+    experiment : str
+        A folder of `conf/`, such as "toy".
+    *overrides : str
+        As on the command line.
+
+    Returns
+    -------
+    DictConfig
+        For the experiment's `run`.
+
+    Examples
+    --------
+    >>> load_config("airplane", "size=quick", "seed=3").seed
+    3
+    """
     with hydra.initialize_config_dir(str(CONF / experiment), version_base="1.3"):
         return hydra.compose("config", list(overrides))
 
 
 def launch(experiment: str, run: Callable[[DictConfig, Path], object]) -> None:
-    """Call `run(config, folder)` for the command line's job, or for each job of its sweep."""
+    """Call `run(config, folder)` for the command line's job, or for each job of its sweep.
+
+    Bad input ends a job with a message and no traceback, unless `HYDRA_FULL_ERROR=1`. The message
+    also goes into the job's `failure.txt`, where `collect` finds it.
+
+    Parameters
+    ----------
+    experiment : str
+        A folder of `conf/`.
+    run : callable
+        Takes the job's config and the folder that Hydra made for it.
+    """
 
     @hydra.main(str(CONF / experiment), "config", version_base="1.3")
     def main(config: DictConfig) -> None:

@@ -3,14 +3,10 @@
 import hashlib
 import json
 import logging
-import platform
-import re
-import subprocess
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -19,21 +15,56 @@ import pandas as pd
 from matplotlib.figure import Figure
 from omegaconf import DictConfig, OmegaConf
 
+from experiments.harness.cache import LIMIT_GB, Cache
+from experiments.harness.versions import commit, versions
 from jsf.io import atomic_path, write_csv
-from jsf.page import Page
+from jsf.page import FIGURE_FORMATS, Page, save_figure
+from jsf.views import check_choice
 
 log = logging.getLogger(__name__)
 
 METRIC_COLUMNS = ["experiment", "dataset", "method", "protocol", "metric", "value"]
 PROVENANCE_FILE = "provenance.json"  # written last, so it marks a finished run
-_DISTRIBUTION = "jointly-smooth-functions"
 
 
 class Record:
-    """Collects what one run produces, and writes it into the run's folder."""
+    """Collects what one run produces, and writes it into the run's folder.
+
+    Parameters
+    ----------
+    config : DictConfig
+        The run's settings, as `load_config` gives them.
+    folder : path
+        Made if it does not exist.
+
+    Attributes
+    ----------
+    cache : Cache
+        The one that `cache_dir` and `cache_limit_gb` describe.
+    notes : list of str
+        What the reader must know, for `Page.notes`.
+    seconds : dict
+        The wall time of each step.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from experiments.harness import load_config
+    >>> with TemporaryDirectory() as folder:
+    ...     record = Record(load_config("toy"), folder)
+    ...     with record.step("Scoring"):
+    ...         record.measure("my_data", "jsf", "test", r2=0.5)
+    ...     record.finish(Page("My run"))
+    >>> record.metrics.value.tolist()
+    [0.5]
+    """
 
     def __init__(self, config: DictConfig, folder: str | Path) -> None:
         self.config = config
+        # A config that was saved with an older run, or written by hand, may lack these keys.
+        self.cache = Cache(config.get("cache_dir"), config.get("cache_limit_gb", LIMIT_GB))
+        self._figure_format = config.get("figure_format", "png")
+        check_choice("figure_format", self._figure_format, FIGURE_FORMATS)
         self.folder = Path(folder).expanduser()
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / PROVENANCE_FILE).unlink(missing_ok=True)
@@ -75,10 +106,12 @@ class Record:
 
     @property
     def metrics(self) -> pd.DataFrame:
+        """The rows of `metrics.csv` so far."""
         return pd.DataFrame(self._metrics, columns=METRIC_COLUMNS)
 
     def save_figure(self, name: str, figure: Figure) -> Path:
-        return save_figure(figure, self.folder / f"{name}.png")
+        """Write `<name>.png`, for the page, and return its path. `figure_format` adds its own."""
+        return write_figure(figure, self.folder, name, self._figure_format)
 
     def finish(self, page: Page, functions: pd.DataFrame | None = None) -> None:
         """Write the tables, the report with the settings at its foot, and the provenance."""
@@ -98,45 +131,37 @@ class Record:
         return {
             "experiment": self.config.experiment,
             "seed": self.config.seed,
-            "commit": _commit(),
-            "versions": {"python": platform.python_version(), **_versions()},
+            "commit": commit(),
+            "versions": versions(),
             "inputs": self._checksums,
             "seconds": self.seconds,
         }
 
 
-def save_figure(figure: Figure, path: Path) -> Path:
-    figure.savefig(path, dpi=150, bbox_inches="tight")
-    return path
+def write_figure(figure: Figure, folder: Path, name: str, figure_format: str) -> Path:
+    """Write the figure in this format, and as the PNG that a page can embed, which is returned."""
+    for suffix in {figure_format, "png"}:
+        save_figure(figure, folder / f"{name}.{suffix}")
+    return folder / f"{name}.png"
 
 
 def function_table(functions: np.ndarray, **columns: Any) -> pd.DataFrame:
-    """The content of `functions.csv`: f1 ... fM, then the given columns."""
+    """The content of `functions.csv`: f1 ... fM, then the given columns.
+
+    Parameters
+    ----------
+    functions : array of shape (N, M)
+    **columns : arrays of shape (N,)
+        Times, labels or ground truth, by column name.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> list(function_table(np.eye(2), time=[0, 30]))
+    ['f1', 'f2', 'time']
+    """
     names = [f"f{m + 1}" for m in range(functions.shape[1])]
     return pd.DataFrame(functions, columns=names).assign(**columns)
-
-
-def _versions() -> dict[str, str]:
-    try:
-        required = [line for line in metadata.requires(_DISTRIBUTION) or [] if "extra" not in line]
-        names = [_DISTRIBUTION, *(re.split(r"[^\w-]", line)[0] for line in required)]
-        return {name: metadata.version(name) for name in names}
-    except metadata.PackageNotFoundError:  # run from a checkout that was never installed
-        return {}
-
-
-def _commit() -> str | None:
-    """The checkout's commit, or the one that pip installed from a git URL."""
-    root = Path(__file__).parents[2]
-    try:
-        if (root / ".git").exists():
-            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            return subprocess.check_output(
-                command, cwd=root, text=True, stderr=subprocess.DEVNULL
-            ).strip()
-        origin = json.loads(
-            metadata.distribution(_DISTRIBUTION).read_text("direct_url.json") or "{}"
-        )
-    except (OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError):
-        return None
-    return origin.get("vcs_info", {}).get("commit_id")

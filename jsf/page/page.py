@@ -2,28 +2,47 @@
 
 import base64
 import mimetypes
-import warnings
+import re
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
-from io import BytesIO
 from pathlib import Path
 
 import pandas as pd
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from jsf._support.checks import check_choice
 from jsf.io.output import atomic_path
+from jsf.page.figures import FIGURE_FORMATS, render, save_figure
 
 
 class Page:
-    """A report, built from top to bottom."""
+    """A report, built from top to bottom. Each method adds a block, and text stays text.
+
+    Parameters
+    ----------
+    title : str
+        The page's title and first heading.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> page = Page("What two sensors share")
+    >>> page.lead("One function stands out from chance.")
+    >>> page.figure(Figure(), "An empty figure.", name="empty")
+    >>> with TemporaryDirectory() as folder:
+    ...     page.write(Path(folder) / "report.html")
+    ...     [path.name for path in page.write_figures(folder, "svg")]
+    ['empty.svg']
+    """
 
     def __init__(self, title: str) -> None:
         self.title = title
         self._blocks = [f"<h1>{escape(title)}</h1>"]
+        self._figures: dict[str, Figure] = {}
 
     def heading(self, text: str) -> None:
+        """Begin a section."""
         self._blocks.append(f"<h2>{escape(text)}</h2>")
 
     def lead(self, text: str) -> None:
@@ -31,9 +50,11 @@ class Page:
         self._blocks.append(f'<p class="lead">{escape(text)}</p>')
 
     def text(self, text: str) -> None:
+        """A paragraph."""
         self._blocks.append(f"<p>{escape(text)}</p>")
 
     def bullets(self, items: Iterable[str]) -> None:
+        """A list, with a bullet for each item."""
         self._blocks.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
 
     def notes(self, notes: Iterable[str]) -> None:
@@ -49,7 +70,17 @@ class Page:
     def table(
         self, table: pd.DataFrame, caption: str = "", decimals: int = 3, fold: int | None = None
     ) -> None:
-        """The columns of `table`, without its index. Rows past `fold` open on a click."""
+        """The columns of `table`, without its index.
+
+        Parameters
+        ----------
+        table : DataFrame
+        caption : str
+        decimals : int
+            Of every floating-point number. NaN is shown as a dash.
+        fold : int, optional
+            Rows past this many open on a click.
+        """
         table = table.rename_axis(columns=None)  # or the name would head an empty column
         html = _table_html(table.iloc[:fold], decimals)
         if fold is not None and len(table) > fold:
@@ -57,16 +88,28 @@ class Page:
             html += f"<details><summary>{len(table) - fold} more</summary>{rest}</details>"
         self._captioned(html, caption)
 
-    def figure(self, image: Figure | Path, caption: str) -> None:
-        """Embed a Matplotlib figure or an image file."""
+    def figure(self, image: Figure | Path, caption: str, name: str | None = None) -> None:
+        """Embed a Matplotlib figure or an image file.
+
+        Parameters
+        ----------
+        image : Figure or Path
+        caption : str
+        name : str, optional
+            A Matplotlib figure's file name in `write_figures`, without a suffix. The default is
+            `figure_1`, `figure_2` and so on. Characters that do not belong in a file name become
+            underscores, and a repeated name gets a number.
+        """
         if isinstance(image, Path):
             kind, content = mimetypes.guess_type(image)[0], image.read_bytes()
         else:
-            kind, content = _render(image)
+            kind, content = render(image)
+            self._figures[self._free_name(name or f"figure_{len(self._figures) + 1}")] = image
         source = f"data:{kind};base64,{base64.b64encode(content).decode()}"
         self._captioned(f'<img src="{source}" alt="{escape(caption)}">', caption)
 
     def write(self, path: Path) -> None:
+        """Write the page as one HTML file, whole or not at all."""
         style = (files("jsf.page") / "page.css").read_text(encoding="utf-8")
         lines = [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -78,6 +121,34 @@ class Page:
         with atomic_path(path) as scratch:
             scratch.write_text("\n".join(lines), encoding="utf-8")
 
+    def write_figures(self, folder: str | Path, figure_format: str = "png") -> list[Path]:
+        """Write each Matplotlib figure of the page as a file of its own.
+
+        Parameters
+        ----------
+        folder : path
+            Made if it does not exist. Files of the same names are replaced.
+        figure_format : {"png", "pdf", "svg"}
+
+        Returns
+        -------
+        list of Path
+            In the page's order.
+        """
+        check_choice("figure_format", figure_format, FIGURE_FORMATS)
+        return [
+            save_figure(figure, Path(folder) / f"{name}.{figure_format}")
+            for name, figure in self._figures.items()
+        ]
+
+    def _free_name(self, wanted: str) -> str:
+        """A name may come from a user's view, and some file systems ignore case."""
+        name = stem = re.sub(r"[^\w-]", "_", wanted)[:60]
+        number, taken = 1, set(map(str.casefold, self._figures))
+        while name.casefold() in taken:
+            name = f"{stem}_{(number := number + 1)}"
+        return name
+
     def _captioned(self, html: str, caption: str) -> None:
         self._blocks.append(f"<figure>{html}<figcaption>{escape(caption)}</figcaption></figure>")
 
@@ -87,14 +158,3 @@ def _table_html(table: pd.DataFrame, decimals: int) -> str:
         index=False, border=0, na_rep="–", float_format=lambda value: f"{value:.{decimals}f}"
     )
     return f'<div class="scroll">{html}</div>'
-
-
-def _render(figure: Figure) -> tuple[str, bytes]:
-    """A PNG; or, if Matplotlib's font lacks a letter, an SVG whose text the browser sets."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        figure.savefig(buffer := BytesIO(), format="png", dpi=130, bbox_inches="tight")
-        if not any("missing from" in str(warning.message) for warning in caught):
-            return "image/png", buffer.getvalue()
-        with rc_context({"svg.fonttype": "none"}):
-            figure.savefig(buffer := BytesIO(), format="svg", dpi=130, bbox_inches="tight")
-        return "image/svg+xml", buffer.getvalue()

@@ -1,12 +1,18 @@
+import signal
+import subprocess
+import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from omegaconf import OmegaConf
 
 from experiments import CONF
-from experiments.harness import Cache, load_config
+from experiments.harness import Cache, Record, for_each, load_config
+from experiments.harness.versions import versions
 
 OPTIONS = [p.relative_to(CONF).with_suffix("").parts for p in sorted(CONF.glob("*/*/*.yaml"))]
 calls = []
@@ -69,3 +75,106 @@ def test_two_jobs_at_once_leave_one_whole_entry(cache, tmp_path):
         results = list(pool.map(cache, [large, large]))
     assert all(np.array_equal(r, np.arange(1_000_000)) for r in [*results, cache(large)])
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def doubtful(name, both=None):
+    calls.append(name)
+    if both:
+        both.wait()
+    warnings.warn(f"{name} is noisy", stacklevel=1)
+    if both:
+        both.wait()
+    return name
+
+
+def test_a_hit_gives_the_notes_of_the_first_run_even_if_that_one_was_silenced(cache, tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        cache(doubtful, "C3")
+    record = Record(load_config("toy"), tmp_path / "run")
+    with record.step("Fitting"):
+        cache(doubtful, "C3")
+    assert (calls, record.notes) == (["C3"], ["Fitting: C3 is noisy"])
+
+
+def test_steps_in_threads_each_keep_their_own_warnings(cache):
+    both = threading.Barrier(2, timeout=30)
+
+    def channel(name):
+        return doubtful(name, both)
+
+    with pytest.warns(UserWarning) as first, ThreadPoolExecutor(2) as pool:
+        list(pool.map(cache, [channel, channel], ["C3", "C4"]))
+    assert sorted(str(w.message) for w in first) == ["C3 is noisy", "C4 is noisy"]
+    for name in ("C3", "C4"):
+        with pytest.warns(UserWarning) as again:
+            cache(channel, name)
+        assert [str(w.message) for w in again] == [f"{name} is noisy"]
+    assert len(calls) == 2
+
+
+def test_a_step_keeps_the_warnings_of_the_threads_that_it_starts(cache, monkeypatch):
+    two_cores = [{"user_api": "blas", "num_threads": 2}]
+    monkeypatch.setattr("experiments.harness.threads.threadpool_info", lambda: two_cores)
+
+    def channels():
+        return for_each(doubtful, ["C3", "C4"])
+
+    for _ in range(2):
+        with pytest.warns(UserWarning) as heard:
+            assert cache(channels) == {"C3": "C3", "C4": "C4"}
+        assert len(heard) == len(calls) == 2
+
+
+def test_a_new_version_of_a_dependency_or_of_the_code_is_a_miss(cache, tmp_path, monkeypatch):
+    assert versions()["numpy"] == np.__version__
+    cache(total, np.ones(5))
+    monkeypatch.setitem(versions(), "numpy", "0.1")
+    cache(total, np.ones(5))
+    for name, code in {"a.py": "1", "same.py": "1", "b.py": "2"}.items():
+        (tmp_path / name).write_text(code)
+        Cache(tmp_path, sources=[tmp_path / name])(total, np.ones(5))
+    assert len(calls) == 4
+
+
+def test_the_least_recently_used_entries_go_and_the_users_files_stay(tmp_path):
+    def megabytes(name, size=1):
+        calls.append(name)
+        return bytes(size * 10**6)
+
+    calls.clear()
+    config = load_config("toy", f"cache_dir='{tmp_path}'", "cache_limit_gb=0.0025")
+    (own := tmp_path / "results.pickle").write_bytes(bytes(3 * 10**6))
+    cache = Record(config, tmp_path / "run").cache
+    for name in "abacab":  # c displaces b, since a was used in between
+        cache(megabytes, name)
+    assert len(cache(megabytes, "too large", 3)) == 3 * 10**6
+    cache(megabytes, "a")
+    assert calls == [*"abcb", "too large"]
+    assert len(list(tmp_path.glob("megabytes-*"))) == 2
+    assert own.exists()
+
+
+@pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_a_figure_is_written_in_the_format_asked_for(tmp_path, kind, start):
+    record = Record(load_config("toy", f"figure_format={kind}"), tmp_path)
+    assert record.save_figure("a", Figure()).read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / f"a.{kind}").read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("setting", ["figure_format=eps", "cache_limit_gb=-1"])
+def test_a_bad_setting_is_refused_before_any_work(tmp_path, setting):
+    with pytest.raises(ValueError, match=setting.split("=")[0]):
+        Record(load_config("toy", setting), tmp_path)
+
+
+def test_ctrl_c_ends_a_run_with_one_line(tmp_path):
+    command = [sys.executable, "-m", "experiments.airplane", "data.n_samples=20000"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+
+    def as_in_a_terminal():  # a background job inherits an ignored SIGINT
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(command, cwd=tmp_path, preexec_fn=as_in_a_terminal, **pipes) as run:
+        assert "Integrating" in run.stdout.readline()
+        run.send_signal(signal.SIGINT)
+        assert (run.communicate(timeout=60)[1], run.returncode) == ("Stopped.\n", 130)
