@@ -96,7 +96,7 @@ def channel_features(
     for chunk in np.array_split(needed, len(needed) // _FRAMES_AT_ONCE + 1):
         fine[chunk] = (spectrogram(filtered, rate, chunk, framing) - pca.mean_) @ pca.components_.T
 
-    covariances = np.array([np.atleast_2d(np.cov(fine[slice(*span)].T)) for span in spans])
+    covariances = np.array([_covariance(fine[slice(*span)]) for span in spans])
     variances = np.trace(covariances, axis1=1, axis2=2) / framing.components
     typical = np.median(variances[~flat_frames(samples, rate, frames, framing)])
     covariances += _RIDGE * typical * np.eye(framing.components)
@@ -141,6 +141,12 @@ def flat_frames(
     return np.concatenate(
         [np.ptp(_windows(samples, rate, c, framing), axis=1) == 0 for c in chunks]
     )
+
+
+def _covariance(rows: np.ndarray) -> np.ndarray:
+    """As `np.cov`, whose overhead would be a third of the features' time."""
+    centred = rows - rows.sum(axis=0) / len(rows)
+    return centred.T @ centred / (len(rows) - 1)
 
 
 def _windows(samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing) -> np.ndarray:

@@ -1,5 +1,6 @@
 """How well an SVM tells the stages from a representation, under four ways of testing it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 Fold = tuple[np.ndarray, np.ndarray]  # the training frames and the test frames
+
+_STRIP = 32  # rows of a kernel that stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Svm:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Each frame's label, and what the SVM said when the frame was held out."""
+    """Each frame's label, and what was predicted when the frame was held out."""
 
     labels: np.ndarray
     predicted: np.ndarray
@@ -50,9 +53,52 @@ def make_folds(times: np.ndarray, gap: float, n_folds: int, seed: int) -> dict[s
 
 
 def cross_validate(
-    values: np.ndarray, stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float, svm: Svm
+    values: np.ndarray,
+    stages: np.ndarray,
+    folds: dict[str, list[Fold]],
+    rotation: float,
+    svm: Svm,
+    common_scale: bool = False,
 ) -> dict[str, Outcome]:
-    """The outcome of each protocol. Rotated labels are moved by `rotation` of the night."""
+    """The SVM's outcome in each protocol. Rotated labels are moved by `rotation` of the night.
+
+    Each column is scaled to unit variance; or, with `common_scale`, all by one factor, so that a
+    weak function stays weak.
+    """
+    most = svm.max_training_frames or len(values)
+    # One buffer serves every fold: fresh memory would cost more than the kernel itself.
+    shapes = [(min(len(train), most), len(test)) for kind in folds.values() for train, test in kind]
+    buffer = np.empty(max((n_train + n_test) * n_train for n_train, n_test in shapes))
+
+    def predict(train: np.ndarray, test: np.ndarray, labelings: list[np.ndarray]) -> list:
+        if len(train) > most:
+            train = train[np.linspace(0, len(train) - 1, most, dtype=int)]
+        if values.shape[1] == 0:
+            return [_commonest(labels[train]) for labels in labelings]
+        rows = _scaled(values[np.concatenate([train, test])], len(train), common_scale)
+        # libsvm is three times as fast on a ready kernel, and both labelings use the same.
+        kernel = _rbf_kernel(np.sqrt(svm.gamma) * rows, len(train), buffer)
+        return [_svm(kernel, labels[train], svm.C) for labels in labelings]
+
+    return _outcomes(predict, stages, folds, rotation)
+
+
+def by_the_clock(
+    times: np.ndarray, stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float
+) -> dict[str, Outcome]:
+    """The outcomes of seeing no signal: the training frame nearest in time gives the stage."""
+
+    def predict(train: np.ndarray, test: np.ndarray, labelings: list[np.ndarray]) -> list:
+        halfway = (times[train[1:]] + times[train[:-1]]) / 2
+        nearest = train[np.searchsorted(halfway, times[test])]
+        return [labels[nearest] for labels in labelings]
+
+    return _outcomes(predict, stages, folds, rotation)
+
+
+def _outcomes(
+    predict: Callable[..., list], stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float
+) -> dict[str, Outcome]:
     labelings = {"": stages, "_rotated": np.roll(stages, round(rotation * len(stages)))}
     outcomes = {
         kind + suffix: Outcome(labels, np.empty_like(labels))
@@ -61,34 +107,41 @@ def cross_validate(
     }
     for kind in folds:
         for train, test in folds[kind]:
-            if svm.max_training_frames and len(train) > svm.max_training_frames:
-                train = train[np.linspace(0, len(train) - 1, svm.max_training_frames, dtype=int)]
-            # libsvm is three times as fast on a ready kernel, and both labelings use the same.
-            kernels = _rbf_kernels(values[train], values[test], svm.gamma)
-            for suffix, labels in labelings.items():
-                outcomes[kind + suffix].predicted[test] = _predict(kernels, labels[train], svm.C)
+            guesses = predict(train, test, list(labelings.values()))
+            for suffix, guess in zip(labelings, guesses, strict=True):
+                outcomes[kind + suffix].predicted[test] = guess
     return outcomes
 
 
-def _rbf_kernels(train: np.ndarray, test: np.ndarray, gamma: float) -> list[np.ndarray] | None:
-    """The kernels of both sets of rows with the training rows, scaled by those rows alone."""
-    if train.shape[1] == 0:
-        return None
-    scaler = StandardScaler().fit(train)
-    scale = np.sqrt(gamma / train.shape[1])
-    train, test = scale * scaler.transform(train), scale * scaler.transform(test)
-    right = np.column_stack([2 * train, -np.ones(len(train)), -np.sum(train**2, axis=1)])
-    kernels = []
-    for rows in (train, test):  # -|a - b|² as one product, with no temporary of the kernel's size
-        exponent = np.column_stack([rows, np.sum(rows**2, axis=1), np.ones(len(rows))]) @ right.T
+def _scaled(rows: np.ndarray, n_train: int, common_scale: bool) -> np.ndarray:
+    """Centred, with a total variance of 1, by the first `n_train` rows alone."""
+    scaler = StandardScaler(with_std=not common_scale).fit(rows[:n_train])
+    total = rows[:n_train].var(axis=0).sum() if common_scale else rows.shape[1]
+    return scaler.transform(rows) / np.sqrt(total or 1)
+
+
+def _rbf_kernel(rows: np.ndarray, n_train: int, buffer: np.ndarray) -> np.ndarray:
+    """exp(-|a - b|²) between all rows and the first `n_train`, written into `buffer`."""
+    kernel = buffer[: len(rows) * n_train].reshape(len(rows), n_train)
+    squares, ones = np.sum(rows**2, axis=1), np.ones(len(rows))
+    left = np.column_stack([rows, squares, ones])
+    right = np.column_stack([2 * rows, -ones, -squares])[:n_train].T.copy()
+    for start in range(0, len(rows), _STRIP):
+        strip = slice(start, start + _STRIP)
         # libsvm trains on single precision anyway, and that exponential is several times as fast.
-        kernels.append(np.exp(exponent, out=exponent, dtype=np.float32))
-    return kernels
+        exponent = (left[strip] @ right).astype(np.float32)
+        kernel[strip] = np.exp(np.maximum(exponent, -80, out=exponent), out=exponent)
+    return kernel
 
 
-def _predict(kernels: list[np.ndarray] | None, labels: np.ndarray, C: float) -> np.ndarray:
-    stages, counts = np.unique(labels, return_counts=True)
-    if kernels is None or len(stages) == 1:  # no functions, or nothing to tell apart
-        return stages[counts.argmax()]
+def _svm(kernel: np.ndarray, labels: np.ndarray, C: float) -> np.ndarray:
+    if np.all(labels == labels[0]):
+        return labels[0]
     with config_context(assume_finite=True):
-        return SVC(C=C, kernel="precomputed").fit(kernels[0], labels).predict(kernels[1])
+        model = SVC(C=C, kernel="precomputed").fit(kernel[: len(labels)], labels)
+        return model.predict(kernel[len(labels) :])
+
+
+def _commonest(labels: np.ndarray) -> np.ndarray:
+    stages, counts = np.unique(labels, return_counts=True)
+    return stages[counts.argmax()]
