@@ -1,6 +1,7 @@
 """Jointly smooth functions: what several sensors share, and whether it is real."""
 
 from importlib import import_module
+from importlib.metadata import version
 from types import ModuleType
 
 from jsf import datasets, signals, spectral
@@ -11,6 +12,7 @@ from jsf.kernels import ContinuousKNN, Gaussian, LocalMahalanobis, Precomputed, 
 from jsf.manifold import DiffusionMap, select_coordinates
 from jsf.signals import delay_embed
 
+__version__ = version("jointly-smooth-functions")
 __all__ = [
     "NCCA",
     "ContinuousKNN",

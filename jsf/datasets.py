@@ -8,6 +8,15 @@ from scipy.integrate import DOP853
 
 from jsf._support.checks import check_fraction
 
+__all__ = [
+    "Dataset",
+    "airplane",
+    "airplane_steady_state",
+    "airplane_velocity",
+    "spiral_and_torus",
+    "unrelated_views",
+]
+
 
 @dataclass(frozen=True)
 class Dataset:

@@ -7,12 +7,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from jsf.fit.fitting import Fit, fit_views
+from jsf.fit.automatic import fit_automatic
+from jsf.fit.paper import fit_paper
+from jsf.fit.result import Fit
 from jsf.fit.settings import read_generator, read_settings
 from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
-from jsf.selection.agreement import rank_correlations, total_agreement
-from jsf.views import Layout, Views, read_views
+from jsf.selection import total_agreement
+from jsf.views import rank_correlations
+from jsf.views.aligned import Views
+from jsf.views.parsing import Layout, read_views
 
 _LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice
 
@@ -158,7 +162,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
 
     def _fit_views(self, views: Views, layout: Layout) -> None:
         settings = read_settings(self.get_params(deep=False), views)
-        self._adopt(fit_views(views, settings, read_generator(self.random_state)), layout)
+        fit = fit_automatic if settings.tests else fit_paper
+        self._adopt(fit(views, settings, read_generator(self.random_state)), layout)
         if self.n_components_ == 0:
             warnings.warn(
                 f"Nothing is shared: no function of the views {self.view_names_} stands out from "
@@ -175,6 +180,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.smoothness_ = fit.extension.smoothness
         self.n_components_ = fit.functions.shape[1]
         self.n_basis_ = fit.n_basis
+        self.n_landmarks_ = {name: len(view.kernel_map.landmarks) for name, view in views.items()}
         self.kernels_ = {name: view.kernel_map.kernel for name, view in views.items()}
         self.unused_views_ = [name for name, view in views.items() if not view.used]
         self.outliers_ = fit.outliers

@@ -37,7 +37,7 @@ def fit_jsf(job: Job, views: list[np.ndarray]) -> tuple[np.ndarray, dict[str, fl
     for _ in range(100):
         model.transform(row)
     facts["one_row_ms"] = 10 * (time.perf_counter() - start)
-    facts["landmarks"] = sum(len(v.kernel_map.landmarks) for v in model._extension.views.values())
+    facts["landmarks"] = sum(model.n_landmarks_.values())
     return model.functions_, facts
 
 

@@ -7,11 +7,10 @@ from omegaconf import DictConfig
 
 from experiments.harness import Cache, Record, for_each
 from experiments.sleep import methods
-from experiments.sleep.methods import AutomaticFit, Eigenpairs, Spectrum
+from experiments.sleep.methods import AutomaticFit, Spectrum
 from experiments.sleep.night import Night
 from experiments.sleep.protocols import Outcome, Svm, cross_validate, make_folds
-from jsf.spectral import without_constant
-from jsf.spectral.algorithms import smoothness
+from jsf.spectral import Basis, smoothness
 from jsf.views import about_view
 
 JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto")
@@ -36,7 +35,7 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
     if d < model.n_basis:
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
 
-    def basis(name: str) -> Eigenpairs:
+    def basis(name: str) -> Basis:
         with about_view(name):
             return cache(methods.kernel_basis, night.views[name], model.bandwidth, d)
 
@@ -48,13 +47,13 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
     if model.n_components > M:
         record.note(f"The bases are too small for M = {model.n_components}: using M = {M}.")
 
-    values = {name: W[:, 1 : M + 1] for name, (W, _) in bases.items()}
+    values = {name: basis.values[:, 1 : M + 1] for name, basis in bases.items()}
     values["concatenated"] = np.hstack([view.points for view in night.views.values()])
     values |= {name: spectrum.functions[:, :M] for name, spectrum in spectra.items()}
     if automatic := _automatic(night, config, cache, record) if model.auto else None:
         values["jsf_auto"] = automatic.functions
     scores = np.hstack(
-        [smoothness([without_constant(W)], values["jsf"]) for W, _ in bases.values()]
+        [smoothness([b.without_constant().values], values["jsf"]) for b in bases.values()]
     )
     return Representations(values, d, scores, spectra, automatic)
 
@@ -87,10 +86,10 @@ def score(
         return for_each(outcomes, values)
 
 
-def _spectra(bases: list[Eigenpairs], config: DictConfig, cache: Cache) -> dict[str, Spectrum]:
+def _spectra(bases: list[Basis], config: DictConfig, cache: Cache) -> dict[str, Spectrum]:
     model, draws = config.model, config.nulls.draws
     M = max(model.n_components, config.nulls.most_functions if draws else 0)
-    ridge = model.kcca.ridge or model.kcca.ridge_per_frame * len(bases[0][0])
+    ridge = model.kcca.ridge or model.kcca.ridge_per_frame * len(bases[0].values)
     shared = bases, M, draws, config.seed
     jobs = {
         "kcca": lambda: cache(methods.kcca_spectrum, *shared, ridge, model.kcca.squared),

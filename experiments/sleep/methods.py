@@ -7,14 +7,11 @@ import numpy as np
 
 import jsf
 from experiments.sleep.features import Features
-from jsf.baselines.kcca import CentredKernel, kcca
-from jsf.selection import misalignments, permutation_threshold
-from jsf.spectral import Solver, without_constant
-from jsf.spectral.algorithms import align, capacity, sign_rule
+from jsf.baselines import CentredKernel, kcca
+from jsf.spectral import Basis, align, permutation_threshold, sign_rule
+from jsf.views import Sampling, TimeSeries
 
-NULLS = {"permutation": False, "circular_shift": True}  # whether each keeps the frames' order
-
-Eigenpairs = tuple[np.ndarray, np.ndarray]  # a kernel's leading eigenvectors and eigenvalues
+NULLS = {"permutation": Sampling(), "circular_shift": TimeSeries()}
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class AutomaticFit:
     warnings: list[str]
 
 
-def kernel_basis(features: Features, bandwidth: float, d: int) -> Eigenpairs:
+def kernel_basis(features: Features, bandwidth: float, d: int) -> Basis:
     """One channel's basis, which its own column, JSF and KCCA all share."""
     kernel: jsf.Gaussian | jsf.LocalMahalanobis
     if features.covariances is None:
@@ -44,17 +41,17 @@ def kernel_basis(features: Features, bandwidth: float, d: int) -> Eigenpairs:
     else:
         view = jsf.with_covariances(features.points, features.covariances)
         kernel = jsf.LocalMahalanobis(scale=bandwidth)
-    basis = Solver("dense" if features.covariances is None else "auto").basis(view, kernel, d)
-    return basis.values, basis.eigenvalues
+    solver = "dense" if features.covariances is None else "auto"
+    return jsf.spectral.kernel_basis(view, kernel, d, solver=solver)
 
 
-def jsf_spectrum(channels: list[Eigenpairs], M: int, n_draws: int, seed: int) -> Spectrum:
+def jsf_spectrum(channels: list[Basis], M: int, n_draws: int, seed: int) -> Spectrum:
     """Algorithm 2. A function's strength is its mean smoothness."""
-    bases = [without_constant(W) for W, _ in channels]
+    bases = [basis.without_constant().values for basis in channels]
     alignment, rng = align(bases, M), np.random.default_rng(seed)
     thresholds = {
-        null: permutation_threshold(bases, rng, n_draws, alpha=0, time_series=ordered)
-        for null, ordered in NULLS.items()
+        null: permutation_threshold(bases, rng, n_draws=n_draws, alpha=0, sampling=sampling)
+        for null, sampling in NULLS.items()
         if n_draws
     }
     return Spectrum(
@@ -63,23 +60,22 @@ def jsf_spectrum(channels: list[Eigenpairs], M: int, n_draws: int, seed: int) ->
 
 
 def kcca_spectrum(
-    channels: list[Eigenpairs], M: int, n_draws: int, seed: int, ridge: float, squared: bool
+    channels: list[Basis], M: int, n_draws: int, seed: int, ridge: float, squared: bool
 ) -> Spectrum:
     """Multi-view KCCA on the same kernels. A function's strength is its eigenvalue."""
-    kernels = [CentredKernel.of(*eigenpairs) for eigenpairs in channels]
-    M = min(M, capacity([len(kernel.eigenvalues) for kernel in kernels]))
+    kernels = [CentredKernel.of(basis.values, basis.eigenvalues) for basis in channels]
     weights, rho = kcca(kernels, M, ridge, squared)
     F = np.sum([kernel.values @ w for kernel, w in zip(kernels, weights, strict=True)], axis=0)
     rng = np.random.default_rng(seed)
 
-    def best_by_chance(ordered: bool) -> float:
-        orders = misalignments(len(F), len(kernels), rng, ordered)
+    def best_by_chance(sampling: Sampling) -> float:
+        orders = sampling.misalign(len(F), len(kernels), rng)
         moved = [replace(k, values=k.values[o]) for k, o in zip(kernels, orders, strict=True)]
         return kcca(moved, 1, ridge, squared)[1][0]
 
     thresholds = {
-        null: max(best_by_chance(ordered) for _ in range(n_draws))
-        for null, ordered in NULLS.items()
+        null: max(best_by_chance(sampling) for _ in range(n_draws))
+        for null, sampling in NULLS.items()
         if n_draws
     }
     return Spectrum(_standard(F), rho, thresholds)

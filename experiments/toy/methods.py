@@ -8,13 +8,18 @@ import numpy as np
 from sklearn.cross_decomposition import CCA
 
 import jsf
-from jsf._support.chunks import thread_map
-from jsf.selection import analytic_threshold, permutation_threshold
-from jsf.selection.agreement import Split, rank_correlations, total_agreement
-from jsf.spectral import Basis, Solver, without_constant
-from jsf.spectral.algorithms import align, smoothness
-from jsf.spectral.basis import numerical_rank
-from jsf.views import Sample
+from experiments.harness import for_each
+from jsf.selection import total_agreement
+from jsf.spectral import (
+    Basis,
+    align,
+    analytic_threshold,
+    extend,
+    kernel_basis,
+    permutation_threshold,
+    smoothness,
+)
+from jsf.views import rank_correlations
 
 Views = dict[str, np.ndarray]
 N_COMPARED = 3
@@ -47,25 +52,27 @@ def at_each_size(
     train: Views, test: Views, seed: int, bandwidth: float, sizes: list[int], rank_tols: list[float]
 ) -> dict[tuple[float, int], Result]:
     """Algorithms 1 and 3 with dense bases, for each rank_tol and d: slices of one eigenbasis."""
-    whole = _eigenbases(train, bandwidth, max(sizes), Solver("dense", rank_tol=0))
-    split = Split.of(whole, Sample(np.arange(len(test["spiral"])), test))
+    whole = _eigenbases(train, bandwidth, max(sizes), solver="dense", rank_tol=0)
 
     def fit(ranks: tuple[int, ...]) -> Result:
-        bases = split.without_constant(ranks)
-        alignment = align(bases.seen, min(ranks))
-        seen, held_out = alignment.functions(bases.seen), alignment.functions(bases.held_out)
-        threshold = permutation_threshold(bases.seen, np.random.default_rng(seed))
+        bases = [
+            b.leading(d).without_constant() for b, d in zip(whole.values(), ranks, strict=True)
+        ]
+        values = [basis.values for basis in bases]
+        alignment = align(values, min(ranks))
+        seen, held_out = alignment.functions(values), extend(alignment, bases, list(test.values()))
+        threshold = permutation_threshold(values, seed)
         facts = _facts(len(seen), dict(zip(whole, ranks, strict=True)), threshold)
         scores, top = alignment.energy / 2, np.arange(seen.shape[1])[:N_COMPARED]
         kept = seen[:, scores > threshold]
         return Result(seen[:, top], held_out[:, top], facts, scores[top], kept)
 
     ranks_at = {
-        (tol, d): tuple(numerical_rank(basis.eigenvalues[:d], tol) for basis in whole.values())
+        (tol, d): tuple(len(basis.leading(d, tol)) for basis in whole.values())
         for tol, d in product(rank_tols, sizes)
     }
     distinct = sorted(set(ranks_at.values()), reverse=True)  # any d past the rank is the same fit
-    fits = dict(zip(distinct, thread_map(fit, distinct), strict=True))
+    fits = for_each(fit, distinct)
     return {setting: fits[ranks] for setting, ranks in ranks_at.items()}
 
 
@@ -73,8 +80,8 @@ def smoothness_of(
     functions: np.ndarray, train: Views, bandwidth: float, d: int, rank_tol: float
 ) -> np.ndarray:
     """The (M, 2) smoothness of any functions on the fitted rows."""
-    bases = _eigenbases(train, bandwidth, d, Solver("auto", rank_tol)).values()
-    return smoothness([without_constant(basis.values) for basis in bases], functions)
+    bases = _eigenbases(train, bandwidth, d, rank_tol=rank_tol).values()
+    return smoothness([basis.without_constant().values for basis in bases], functions)
 
 
 def ncca(train: Views, test: Views, seed: int, **settings: Any) -> dict[str, Result]:
@@ -114,9 +121,8 @@ def linear_cca(train: Views, test: Views) -> Result:
     return Result(fitted, held_out)
 
 
-def _eigenbases(train: Views, bandwidth: float, d: int, solver: Solver) -> dict[str, Basis]:
-    bases = thread_map(lambda X: solver.basis(X, jsf.Gaussian(bandwidth), d), list(train.values()))
-    return dict(zip(train, bases, strict=True))
+def _eigenbases(train: Views, bandwidth: float, d: int, **solver: Any) -> dict[str, Basis]:
+    return for_each(lambda k: kernel_basis(train[k], jsf.Gaussian(bandwidth), d, **solver), train)
 
 
 def _facts(n_rows: int, sizes: dict[str, int], threshold: Any) -> dict[str, float]:

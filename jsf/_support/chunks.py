@@ -47,6 +47,11 @@ def thread_map(task: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
             yield waiting.popleft().result()
 
 
+def draws(task: Step, n: int, rng: np.random.Generator, label: str | None = None) -> np.ndarray:
+    """`task` of each of n independent random streams, side by side."""
+    return np.array(list(progress(thread_map(task, rng.spawn(n)), label, n)))
+
+
 def sum_rows(step: Step, arrays: Sequence[Any], label: str | None = None) -> np.ndarray:
     """The sum of `step(*chunks)` over aligned row chunks of `arrays`."""
     return np.asarray(sum(_blocks(step, sum, arrays, label)))

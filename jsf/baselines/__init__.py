@@ -1,6 +1,6 @@
 """The methods that the paper compares with, on the same views and kernels."""
 
-from jsf.baselines.kcca import KernelCCA
+from jsf.baselines.kcca import CentredKernel, KernelCCA, kcca
 from jsf.baselines.ncca import NCCA
 
-__all__ = ["NCCA", "KernelCCA"]
+__all__ = ["NCCA", "CentredKernel", "KernelCCA", "kcca"]

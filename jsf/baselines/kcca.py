@@ -10,12 +10,14 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from jsf._support.checks import check_count, check_number
 from jsf._support.chunks import row_slices
 from jsf.fit.rows import gather_rows
-from jsf.fit.settings import kernels_by_view, read_generator, read_solver, sizes_by_view
+from jsf.fit.settings import kernels_by_view, read_generator, sizes_by_view
 from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
 from jsf.spectral.algorithms import capacity, sign_rule
 from jsf.spectral.dense import leading_eigenpairs
-from jsf.views import Views, read_views
+from jsf.spectral.solvers import Solver
+from jsf.views.aligned import Views
+from jsf.views.parsing import read_views
 
 _N_BASIS = 1000
 _RIDGE_PER_ROW = 1e-3
@@ -23,7 +25,19 @@ _RIDGE_PER_ROW = 1e-3
 
 @dataclass(frozen=True)
 class CentredKernel:
-    """H K H = U Λ U', where H removes the mean and U = (W - mean) @ mixing."""
+    """H K H = U Λ U', where H removes the mean and U = (W - mean) @ mixing.
+
+    Attributes
+    ----------
+    values, eigenvalues : (N, r) and (r,) arrays
+        U and Λ.
+    mean, mixing : (d,) and (d, r) arrays
+
+    Examples
+    --------
+    >>> CentredKernel.of(np.eye(3), np.ones(3)).eigenvalues.round(6).tolist()
+    [1.0, 1.0]
+    """
 
     values: np.ndarray
     eigenvalues: np.ndarray
@@ -51,9 +65,34 @@ def kcca(
     """Solve Σ_{j≠i} K_i K_j α_j = ρ (K_i + κI)² α_i, or with the right side unsquared.
 
     With c_i = (Λ_i + κ) U_i'α_i this is a plain eigenproblem with blocks D_i U_i'U_j D_j off the
-    diagonal, where D = Λ / (Λ + κ). Returns each view's weights w_i, such that its canonical
-    variates are K_i α_i = U_i w_i, and the M largest ρ.
+    diagonal, where D = Λ / (Λ + κ).
+
+    Parameters
+    ----------
+    kernels : sequence of CentredKernel
+    M : int
+        The most solutions to return.
+    ridge : float
+        κ.
+    squared : bool
+
+    Returns
+    -------
+    weights : list of (r_i, M) arrays
+        View i's canonical variates are K_i α_i = U_i w_i.
+    rho : (M,) array
+
+    References
+    ----------
+    Bach and Jordan, Kernel independent component analysis, 2002.
+
+    Examples
+    --------
+    >>> kernel = CentredKernel.of(np.eye(3), np.ones(3))
+    >>> kcca([kernel, kernel], 1, ridge=1.0)[1].round(6).tolist()
+    [0.25]
     """
+    M = min(M, capacity([len(k.eigenvalues) for k in kernels]))
     D = [k.eigenvalues / (k.eigenvalues + ridge) ** (1 if squared else 0.5) for k in kernels]
     Z = np.hstack([k.values * D_i for k, D_i in zip(kernels, D, strict=True)])
     own, size = np.concatenate(D) ** 2, Z.shape[1]
@@ -79,17 +118,35 @@ class KernelCCA(MultiViewTransformer):
 
     Parameters
     ----------
-    n_components : the number of functions.
-    kernel, solver, rank_tol, standardize, views, random_state : as in `JointlySmoothFunctions`,
-        but nothing is searched: a scale of "auto" is 0.5.
-    n_basis : how many eigenpairs of each kernel to keep.
-    ridge : κ. "auto" is N / 1000, since a kernel's eigenvalues grow with N.
-    squared : False leaves K + κI unsquared, as the code of the paper's authors does (κ = 0.001).
+    n_components : int
+        The number of functions.
+    kernel : Kernel or dict, optional
+        Nothing is searched: a scale of "auto" is 0.5.
+    n_basis : int or dict
+        How many eigenpairs of each kernel to keep.
+    ridge : float or "auto"
+        κ. "auto" is N / 1000, since a kernel's eigenvalues grow with N.
+    squared : bool
+        False leaves K + κI unsquared, as the code of the paper's authors does (κ = 0.001).
+    solver, rank_tol, standardize, views, random_state
+        As in `JointlySmoothFunctions`.
 
     Attributes
     ----------
-    functions_ : (N, M), with mean 0 and variance 1.
-    correlations_ : the eigenvalues over K - 1: regularised mean correlations, if `squared`.
+    functions_ : (N, M) array
+        With mean 0 and variance 1.
+    correlations_ : (M,) array
+        The eigenvalues over K - 1: regularised mean correlations, if `squared`.
+
+    References
+    ----------
+    Bach and Jordan, Kernel independent component analysis, 2002.
+
+    Examples
+    --------
+    >>> from jsf.datasets import spiral_and_torus
+    >>> KernelCCA(2).fit_transform(spiral_and_torus(200).views).shape
+    (200, 2)
     """
 
     def __init__(
@@ -124,7 +181,7 @@ class KernelCCA(MultiViewTransformer):
             kernels_by_view(self.kernel, views),
             sizes_by_view(self.n_basis, views, _N_BASIS),
         )
-        solver = read_solver(self.solver, self.rank_tol)
+        solver = Solver(self.solver, self.rank_tol)
         rows = gather_rows(views, kernels, sizes, solver, self.standardize, rng=None)
         bases = solver.bases(rows.sample, kernels, sizes, read_generator(self.random_state))
         centred = [CentredKernel.of(basis.values, basis.eigenvalues) for basis in bases.values()]

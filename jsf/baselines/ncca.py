@@ -15,9 +15,10 @@ from sklearn.preprocessing import scale
 from jsf._support.checks import check_count, check_number
 from jsf.fit.settings import read_generator
 from jsf.fit.transformer import MultiViewTransformer
-from jsf.selection.agreement import total_agreement
+from jsf.selection import total_agreement
 from jsf.spectral.algorithms import sign_rule
-from jsf.views import Scaling, Views, read_views
+from jsf.views.aligned import Scaling, Views
+from jsf.views.parsing import read_views
 
 _NEIGHBORS = (5, 10, 20, 40, 80, 160)
 _SIGMAS = (0.025, 0.05, 0.15, 0.5)
@@ -103,17 +104,35 @@ class NCCA(MultiViewTransformer):
 
     Parameters
     ----------
-    n_components : the number of functions.
-    n_neighbors : the size of a neighbourhood. NCCA's authors use 20.
-    sigma : the bandwidth of the Gaussian weights within it. The authors use 0.5.
-    n_rounds : rounds of doubly stochastic scaling.
-    standardize, views, random_state : as in `JointlySmoothFunctions`.
+    n_components : int
+        The number of functions.
+    n_neighbors : int or "auto"
+        The size of a neighbourhood. NCCA's authors use 20.
+    sigma : float or "auto"
+        The bandwidth of the Gaussian weights within it. The authors use 0.5.
+    n_rounds : int
+        Rounds of doubly stochastic scaling.
+    standardize, views, random_state
+        As in `JointlySmoothFunctions`.
 
     Attributes
     ----------
-    functions_ : (N, M), with mean 0 and variance 1.
-    correlations_ : the singular values.
-    n_neighbors_, sigma_ : the settings used.
+    functions_ : (N, M) array
+        With mean 0 and variance 1.
+    correlations_ : (M,) array
+        The singular values.
+    n_neighbors_, sigma_ : int and float
+        The settings used.
+
+    References
+    ----------
+    Michaeli, Wang and Livescu, Nonparametric canonical correlation analysis, 2016.
+
+    Examples
+    --------
+    >>> from jsf.datasets import spiral_and_torus
+    >>> NCCA(2, n_neighbors=20, sigma=0.5).fit_transform(spiral_and_torus(200).views).shape
+    (200, 2)
     """
 
     def __init__(
@@ -145,7 +164,7 @@ class NCCA(MultiViewTransformer):
         complete = views.complete()
         candidates = self._candidates(int(complete.sum()))
         scalings = {name: self._scaling(views, name, complete) for name in views.arrays}
-        pair = list(views.take(np.flatnonzero(complete), scalings).views.values())
+        pair = list(views.take(np.flatnonzero(complete), scalings).arrays.values())
         self.n_neighbors_, self.sigma_ = self._best(candidates, pair)
         variates, self.correlations_ = ncca(
             pair, self.n_components, self.n_neighbors_, self.sigma_, self.n_rounds

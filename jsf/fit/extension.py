@@ -7,7 +7,7 @@ import numpy as np
 
 from jsf._support.chunks import map_rows
 from jsf.kernels import KernelMap
-from jsf.views import Scaling, Views
+from jsf.views.aligned import Scaling, Views
 
 
 @dataclass(frozen=True)

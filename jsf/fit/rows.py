@@ -1,14 +1,15 @@
 """The rows that a fit uses, their scaling, and the part of them that it holds in memory."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from jsf._support.chunks import row_slices
 from jsf.kernels import Kernel
-from jsf.spectral import Solver
-from jsf.views import Sample, Scaling, Views, about_view
+from jsf.spectral.solvers import Solver
+from jsf.views import about_view
+from jsf.views.aligned import Scaling, Views
 
 _HELD_ROWS = 16_000  # above this, low-rank bases come from a subsample
 _SUBSAMPLE_ROWS = 8000
@@ -19,7 +20,8 @@ class FitRows:
     views: Views
     fitted: np.ndarray  # a mask over the views' rows
     scalings: dict[str, Scaling]
-    sample: Sample  # all fitted rows, or a random part of them in their order
+    sample: Views  # all fitted rows, or a random part of them in their order
+    outliers: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
 
     @property
     def streamed(self) -> bool:
@@ -37,8 +39,8 @@ class FitRows:
             name: scaling if scaling.shift is None else self.views.standardization(name, fitted)
             for name, scaling in self.scalings.items()
         }
-        sample = self.views.take(np.setdiff1d(self.sample.rows, rows), scalings)
-        return replace(self, fitted=fitted, scalings=scalings, sample=sample)
+        sample = self.views.take(np.setdiff1d(self.sample.positions, rows), scalings)
+        return replace(self, fitted=fitted, scalings=scalings, sample=sample, outliers=rows)
 
 
 def gather_rows(
@@ -71,12 +73,13 @@ def gather_rows(
         for name, kernel in kernels.items()
     }
     size = max(_SUBSAMPLE_ROWS, 10 * max(sizes.values()))
-    if rng and n > max(_HELD_ROWS, size) and all(map(solver.can_subsample, kernels.values())):
+    routes = {solver.for_a("subsample").route(kernel, n, 0) for kernel in kernels.values()}
+    if rng and n > max(_HELD_ROWS, size) and routes == {("low_rank",)}:
         rows = _nth_true(fitted, np.sort(rng.choice(n, size, replace=False)))
     else:
         rows = np.flatnonzero(fitted)
     sample = views.take(rows, scalings)
-    for name, X in sample.views.items():
+    for name, X in sample.arrays.items():
         if np.all(X[0] == X):
             raise ValueError(f"View {name!r} is constant, so it can share nothing. Leave it out.")
     return FitRows(views, fitted, scalings, sample)

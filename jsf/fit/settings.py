@@ -9,9 +9,11 @@ from sklearn.base import clone
 
 from jsf._support.checks import check_choice, check_count, check_fraction, check_number
 from jsf.kernels import BandwidthKernel, Gaussian, Kernel
-from jsf.spectral import SOLVERS, Solver
-from jsf.views import Views, about_view
+from jsf.spectral.solvers import Solver
+from jsf.views import Sampling, TimeSeries, about_view
+from jsf.views.aligned import Views
 
+OTHER_VIEWS = "*"  # in a dict by view: every view that it does not name
 SELECTIONS = ("held_out", "permutation", "analytic")
 
 
@@ -27,7 +29,7 @@ class Settings:
     alpha: float
     n_draws: int | None
     min_agreement: float
-    time_series: bool
+    sampling: Sampling
     standardize: bool
     verbose: bool
 
@@ -70,12 +72,12 @@ def read_settings(p: Mapping[str, Any], views: Views) -> Settings:
         n_components=_given(p["n_components"]),
         n_basis={k: _given(d) for k, d in sizes_by_view(p["n_basis"], views, "auto").items()},
         kernels=kernels_by_view(p["kernel"], views),
-        solver=read_solver(p["solver"], p["rank_tol"]),
+        solver=Solver(p["solver"], p["rank_tol"]),
         selection=p["selection"],
         alpha=p["alpha"],
         n_draws=_given(p["n_draws"]),
         min_agreement=p["min_agreement"],
-        time_series=p["time_series"],
+        sampling=TimeSeries() if p["time_series"] else Sampling(),
         standardize=p["standardize"],
         verbose=bool(p["verbose"]),
     )
@@ -87,12 +89,6 @@ def read_settings(p: Mapping[str, Any], views: Views) -> Settings:
             "Raise n_draws, or set it to 'auto'."
         )
     return settings
-
-
-def read_solver(name: str, rank_tol: float) -> Solver:
-    check_choice("solver", name, SOLVERS)
-    check_fraction("rank_tol", rank_tol)
-    return Solver(name, rank_tol)
 
 
 def read_generator(random_state: Any) -> np.random.Generator:
@@ -122,9 +118,9 @@ def sizes_by_view(n_basis: Any, views: Views, default: Any) -> dict[str, Any]:
 def _by_view(parameter: str, value: Any, views: Views, default: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         return dict.fromkeys(views.arrays, value)
-    if unknown := [name for name in value if name not in views.arrays]:
+    if unknown := [name for name in value if name not in (*views.arrays, OTHER_VIEWS)]:
         raise ValueError(f"{parameter} names unknown views {unknown}. Use {list(views.arrays)}.")
-    return {name: value.get(name, default) for name in views.arrays}
+    return {name: value.get(name, value.get(OTHER_VIEWS, default)) for name in views.arrays}
 
 
 def _given(value: Any) -> int | None:

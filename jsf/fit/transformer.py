@@ -9,8 +9,10 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
+from jsf.fit.settings import OTHER_VIEWS
 from jsf.kernels import Gaussian
-from jsf.views import Layout, Views, read_new_views
+from jsf.views.aligned import Views
+from jsf.views.parsing import Layout, read_new_views
 
 
 class MultiViewTransformer(TransformerMixin, BaseEstimator):
@@ -52,11 +54,11 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """As usual. `kernel__scale` also reaches the default kernel and every kernel of a dict,
-        and `kernel__<view>__scale` reaches one view's."""
+        """As usual. `kernel__scale` also reaches the default kernel and every view of a dict,
+        named or not, and `kernel__<view>__scale` reaches one view's."""
         nested = {key: params.pop(key) for key in list(params) if key.startswith("kernel__")}
         super().set_params(**params)
-        for key, value in nested.items():
+        for key, value in sorted(nested.items(), key=lambda item: item[0].count("__")):
             view, _, parameter = key.removeprefix("kernel__").rpartition("__")
             kernel = self.get_params(deep=False).get("kernel")
             super().set_params(kernel=_with_parameter(kernel, view, {parameter: value}))
@@ -86,7 +88,10 @@ def _with_parameter(kernel: Any, view: str, setting: dict[str, Any]) -> Any:
         if not isinstance(kernel, Mapping | None):
             raise ValueError(f"To set a parameter for view {view!r} alone, make kernel a dict.")
         kernels = dict(kernel or {})
-        return kernels | {view: _with_parameter(kernels.get(view), "", setting)}
+        own = kernels.get(view, kernels.get(OTHER_VIEWS))
+        return kernels | {view: _with_parameter(own, "", setting)}
     if isinstance(kernel, Mapping):
+        if setting.keys() <= Gaussian().get_params().keys():  # the views left out are Gaussian
+            kernel = {**kernel, OTHER_VIEWS: kernel.get(OTHER_VIEWS)}
         return {name: _with_parameter(one, "", setting) for name, one in kernel.items()}
     return clone(kernel or Gaussian()).set_params(**setting)

@@ -15,11 +15,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from jsf.estimator import JointlySmoothFunctions
 from jsf.fit.extension import Extension, ViewExtension
-from jsf.fit.fitting import Fit
+from jsf.fit.result import Fit
 from jsf.io.output import atomic_path
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, KernelMap, LocalMahalanobis, Precomputed
 from jsf.selection.held_out import Evidence
-from jsf.views import Layout, Scaling
+from jsf.views.aligned import Scaling
+from jsf.views.parsing import Layout
 
 FORMAT_VERSION = 1
 _FORMAT = "jointly-smooth-functions"
@@ -34,7 +35,27 @@ _KERNELS: dict[str, type[Kernel]] = {
 def save(
     model: JointlySmoothFunctions, path: str | Path, metadata: Mapping[str, Any] | None = None
 ) -> None:
-    """Write `model` to exactly `path`. JSON-able `metadata` comes back as `model.metadata_`."""
+    """Write a fitted model to one file, without pickle.
+
+    Parameters
+    ----------
+    model : JointlySmoothFunctions
+        Fitted, with built-in kernels.
+    path : str or Path
+        Used exactly as given.
+    metadata : dict, optional
+        Anything that JSON holds. It comes back as ``model.metadata_``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, jsf
+    >>> views = jsf.datasets.spiral_and_torus(50).views
+    >>> model = jsf.JointlySmoothFunctions(1, 9, jsf.Gaussian(1)).fit(views)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(model, pathlib.Path(folder, "model.npz"), {"site": "north"})
+    ...     load(pathlib.Path(folder, "model.npz")).metadata_
+    {'site': 'north'}
+    """
     if not isinstance(model, JointlySmoothFunctions):
         raise TypeError(
             f"save takes a JointlySmoothFunctions and a path; got {type(model).__name__}."
@@ -91,7 +112,31 @@ def save(
 
 
 def load(path: str | Path) -> JointlySmoothFunctions:
-    """The model that `save` wrote. Loading never runs code from the file."""
+    """The model that `save` wrote, in this release or an earlier one. Loading runs no code.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    JointlySmoothFunctions
+
+    Raises
+    ------
+    ValueError
+        If the file is foreign, damaged, or from a newer release.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, jsf
+    >>> views = jsf.datasets.spiral_and_torus(50).views
+    >>> model = jsf.JointlySmoothFunctions(1, 9, jsf.Gaussian(1)).fit(views)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(model, path := pathlib.Path(folder, "model.npz"))
+    ...     load(path).transform(views).shape
+    (50, 1)
+    """
     foreign = f"{path} is not a saved model, or is truncated or damaged"
     with Path(path).expanduser().open("rb") as file:
         try:

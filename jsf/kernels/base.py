@@ -15,7 +15,16 @@ Similarity = Callable[[np.ndarray], Any]
 
 
 class Kernel(BaseEstimator):
-    """A new kernel implements `against`; the rest has defaults."""
+    """How alike two rows are. A new kernel implements `against`; the rest has defaults.
+
+    Examples
+    --------
+    >>> class Linear(Kernel):
+    ...     def against(self, landmarks):
+    ...         return lambda X: X @ landmarks.T
+    >>> Linear().against(np.eye(2))(np.array([[3.0, 4.0]])).tolist()
+    [[3.0, 4.0]]
+    """
 
     euclidean = True  # its view's columns are coordinates: they may be standardised and screened
 
@@ -40,7 +49,21 @@ class Kernel(BaseEstimator):
 
 
 class BandwidthKernel(Kernel):
-    """exp(-dist² / 2σ²) for some distance, with σ = scale × median distance unless it is given."""
+    """exp(-dist² / 2σ²) for some distance. A subclass implements `against` and `distances`.
+
+    Attributes
+    ----------
+    scale : float or "auto"
+        σ as a multiple of the median distance. "auto" is searched.
+    sigma : float or None
+        σ itself. A fit sets it on a copy, unless it is given.
+
+    Examples
+    --------
+    >>> from jsf import Gaussian
+    >>> Gaussian().at_scale(0.5, median_distance=4.0)
+    Gaussian(scale=0.5, sigma=2.0)
+    """
 
     scale: float | str
     sigma: float | None
@@ -74,7 +97,14 @@ class BandwidthKernel(Kernel):
 
 
 class Precomputed(Kernel):
-    """The view is a kernel matrix: (N, N) at fit, and (n, N) against the fitted rows later."""
+    """The view is a kernel matrix: (N, N) at fit, and (n, N) against the fitted rows later.
+
+    Examples
+    --------
+    >>> from jsf.spectral import kernel_basis
+    >>> kernel_basis(np.diag([3.0, 2.0, 1.0]), Precomputed(), 2).eigenvalues.tolist()
+    [3.0, 2.0]
+    """
 
     euclidean = False
 
@@ -102,7 +132,20 @@ class Precomputed(Kernel):
 
 @dataclass(frozen=True)
 class KernelMap:
-    """x -> k(x, landmarks) @ coefficients: the form of every out-of-sample extension here."""
+    """x -> k(x, landmarks) @ coefficients: the form of every out-of-sample extension here.
+
+    Parameters
+    ----------
+    kernel : Kernel
+    landmarks : (L, p) array
+    coefficients : (L, m) array
+
+    Examples
+    --------
+    >>> from jsf import Gaussian
+    >>> KernelMap(Gaussian(sigma=1.0), np.zeros((1, 1)), np.array([[2.0]]))(np.zeros((1, 1)))
+    array([[2.]])
+    """
 
     kernel: Kernel
     landmarks: np.ndarray

@@ -14,12 +14,19 @@ _LOWEST_EXPONENT = -200.0  # keeps products of kernel values clear of slow subno
 
 
 class Gaussian(BandwidthKernel):
-    """exp(-|x - y|² / 2σ²).
+    """The kernel exp(-|x - y|² / 2σ²).
 
     Parameters
     ----------
-    scale : σ as a multiple of the median distance between rows, or "auto" to search for it.
-    sigma : σ itself, in the view's units (after `standardize`). It overrides `scale`.
+    scale : float or "auto"
+        σ as a multiple of the median distance between rows, or "auto" to search for it.
+    sigma : float, optional
+        σ itself, in the view's units (after `standardize`). It overrides `scale`.
+
+    Examples
+    --------
+    >>> Gaussian(sigma=1.0).against(np.zeros((1, 1)))(np.array([[0.0], [1.0]])).round(3).tolist()
+    [[1.0], [0.607]]
     """
 
     def __init__(self, scale: float | str = "auto", sigma: float | None = None) -> None:

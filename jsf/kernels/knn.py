@@ -18,6 +18,23 @@ class ContinuousKNN(Kernel):
 
     ρ counts a fitted row as its own zeroth neighbour, and treats a new row just the same, so a
     fitted row has the same edges at `transform`. Kernel values are the edges over their number.
+
+    Parameters
+    ----------
+    k : int
+        The neighbour that sets a row's radius.
+    delta : float
+        δ. A larger one gives more edges.
+
+    References
+    ----------
+    Berry and Sauer, Consistent manifold representation for topological data analysis, 2019.
+
+    Examples
+    --------
+    >>> X = np.arange(5.0)[:, None]
+    >>> ContinuousKNN(k=2).against(X)(X[:1]).toarray().tolist()
+    [[0.5, 0.5, 0.0, 0.0, 0.0]]
     """
 
     def __init__(self, k: int = 25, delta: float = 1.0) -> None:

@@ -12,7 +12,23 @@ _RANK_TOLERANCE = 1e-10
 
 
 def with_covariances(points: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-    """The view for `LocalMahalanobis`: (N, p) points and (N, p, p) covariances as (N, p + p²)."""
+    """The view for `LocalMahalanobis`.
+
+    Parameters
+    ----------
+    points : (N, p) array
+    covariances : (N, p, p) array
+        The local covariance at each point.
+
+    Returns
+    -------
+    (N, p + p²) array
+
+    Examples
+    --------
+    >>> with_covariances(np.zeros((5, 2)), np.ones((5, 2, 2))).shape
+    (5, 6)
+    """
     points, covariances = np.asarray(points), np.asarray(covariances)
     if points.ndim != 2 or covariances.shape != (*points.shape, points.shape[1]):
         raise ValueError(
@@ -25,8 +41,25 @@ def with_covariances(points: np.ndarray, covariances: np.ndarray) -> np.ndarray:
 class LocalMahalanobis(BandwidthKernel):
     """exp(-d² / 2σ²) with d²(a, b) = (a - b)' (C_a⁺ + C_b⁺) (a - b) / 2.
 
-    Its view comes from `with_covariances`. `scale` and `sigma` are those of `Gaussian`. The kernel
-    is not positive semi-definite, so only the dense solver takes it.
+    Its view comes from `with_covariances`. The kernel is not positive semi-definite, so only the
+    dense solver takes it.
+
+    Parameters
+    ----------
+    scale : float or "auto"
+        σ as a multiple of the median distance.
+    sigma : float, optional
+        σ itself. It overrides `scale`.
+
+    References
+    ----------
+    Singer and Coifman, Non-linear independent component analysis with diffusion maps, 2008.
+
+    Examples
+    --------
+    >>> view = with_covariances([[0.0], [2.0]], [[[4.0]], [[4.0]]])
+    >>> LocalMahalanobis(sigma=1.0).against(view)(view).round(3).tolist()
+    [[1.0, 0.607], [0.607, 1.0]]
     """
 
     euclidean = False

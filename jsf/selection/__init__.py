@@ -1,7 +1,5 @@
-"""Which bandwidth and d, and how many of the functions are real."""
+"""What is real: the search for a bandwidth and d, the held-out test, and the screens."""
 
-from jsf.selection.agreement import rank_correlations
-from jsf.selection.misalignment import misalignments
-from jsf.selection.thresholds import analytic_threshold, permutation_threshold
+from jsf.selection.split import total_agreement
 
-__all__ = ["analytic_threshold", "misalignments", "permutation_threshold", "rank_correlations"]
+__all__ = ["total_agreement"]

@@ -1,14 +1,13 @@
 """The held-out test: do the views agree on rows that neither the search nor the alignment saw?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
-from jsf.fit.settings import Settings
-from jsf.selection.agreement import Split
-from jsf.selection.misalignment import draw_null, enough_draws, misaligned, p_values
-from jsf.spectral import Basis
-from jsf.views import Sample
+from jsf._support.chunks import draws
+from jsf.selection.split import Split
 
 MAX_FUNCTIONS = 50
 
@@ -23,31 +22,40 @@ class Evidence:
     null: np.ndarray
 
 
-def held_out_mask(n: int, time_series: bool, rng: np.random.Generator) -> np.ndarray:
-    """A quarter of the rows: at random, or the end of a time series."""
-    return (np.arange(n) if time_series else rng.permutation(n)) >= n - n // 4
-
-
 def held_out_test(
-    bases: dict[str, Basis], test_rows: Sample, settings: Settings, rng: np.random.Generator
+    split: Split,
+    rng: np.random.Generator,
+    alpha: float = 0.05,
+    min_agreement: float = 0.3,
+    n_components: int | None = None,
+    n_draws: int | None = None,
+    label: str | None = None,
 ) -> tuple[Evidence, np.ndarray]:
-    """The evidence, and the kept functions' values on the rows of the bases."""
-    split = Split.of(bases, test_rows).without_constant([len(basis) for basis in bases.values()])
-    M = max(MAX_FUNCTIONS, settings.n_components or 0)
-
-    def largest_by_chance(stream: np.random.Generator) -> float:
-        # Misaligning only the test rows would miss what the alignment itself finds in slow drifts.
-        parts = (
-            misaligned(part, stream, settings.time_series) for part in (split.seen, split.held_out)
-        )
-        return Split(*parts).agreement(M)[1].max(initial=0)
-
+    """The evidence, and the kept functions' values on the rows that aligned the views."""
+    M = max(MAX_FUNCTIONS, n_components or 0)
     alignment, pairs = split.agreement(M)
-    n_draws = settings.n_draws or enough_draws(settings.alpha, split.seen)
-    null = draw_null(largest_by_chance, n_draws, rng, settings.label("Drawing the null"))
+    null = draws(
+        lambda stream: split.misaligned(stream).agreement(M)[1].max(initial=0),
+        n_draws or enough_draws(alpha, split.seen),
+        rng,
+        label,
+    )
     agreement = pairs.max(axis=0)
     p_value = p_values(agreement, null)
-    real = (p_value <= settings.alpha) & (agreement >= settings.min_agreement)
+    real = (p_value <= alpha) & (agreement >= min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
-    kept = np.argsort(~real, kind="stable")[: settings.n_components or np.count_nonzero(real)]
+    kept = np.argsort(~real, kind="stable")[: n_components or np.count_nonzero(real)]
     return Evidence(agreement, p_value, kept, null), alignment.functions(split.seen)[:, kept]
+
+
+def enough_draws(alpha: float, bases: Sequence[np.ndarray]) -> int:
+    """The fewest draws that can reach alpha, or up to five times as many if draws are cheap."""
+    widths = [W.shape[1] for W in bases]
+    width = sum(widths) if len(bases) > 2 else max(widths)
+    operations = (len(bases[0]) + 8 * width) * width**2
+    return ceil(int(np.clip(1e9 / (operations + 1), 1, 5)) / alpha - 1e-9) - 1
+
+
+def p_values(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
+    """The share of draws, counting the data as one, that reach each observed value."""
+    return (1 + np.sum(null >= observed[:, None], axis=1)) / (1 + len(null))

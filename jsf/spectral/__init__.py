@@ -1,6 +1,28 @@
-"""A view and a kernel -> a basis of smooth functions that can extend itself to new rows."""
+"""The paper, and nothing else: bases, Algorithms 1 to 3, and its two thresholds."""
 
-from jsf.spectral.basis import Basis, without_constant, zero_mean_combinations
-from jsf.spectral.solvers import SOLVERS, Solver
+from jsf.spectral.algorithms import (
+    Alignment,
+    align,
+    align_many,
+    align_two,
+    extend,
+    sign_rule,
+    smoothness,
+)
+from jsf.spectral.basis import Basis
+from jsf.spectral.solvers import kernel_basis
+from jsf.spectral.thresholds import analytic_threshold, permutation_threshold
 
-__all__ = ["SOLVERS", "Basis", "Solver", "without_constant", "zero_mean_combinations"]
+__all__ = [
+    "Alignment",
+    "Basis",
+    "align",
+    "align_many",
+    "align_two",
+    "analytic_threshold",
+    "extend",
+    "kernel_basis",
+    "permutation_threshold",
+    "sign_rule",
+    "smoothness",
+]

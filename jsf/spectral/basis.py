@@ -1,6 +1,6 @@
 """A view's smooth functions, and the removal of the constant from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,15 +9,49 @@ from jsf.kernels import KernelMap
 
 @dataclass(frozen=True)
 class Basis:
-    """The leading eigenvectors of a kernel, smoothest first."""
+    """The leading eigenvectors of a view's kernel, smoothest first.
 
-    values: np.ndarray  # W, (n, d): orthonormal on the rows that it was built from
+    Attributes
+    ----------
+    values : (N, d) array
+        W, orthonormal on the rows that it was built from.
+    eigenvalues : (d,) array
+        w'K w for each column.
+    extend : callable
+        Takes any (n, p) rows of the view to their (n, d) values, by Nyström's formula.
+    error : float
+        Of a low-rank kernel, relative to the last eigenvalue.
+
+    Examples
+    --------
+    >>> from jsf import Gaussian, spectral
+    >>> basis = spectral.kernel_basis(np.linspace(0, 1, 50), Gaussian(0.3), 8)
+    >>> W = basis.leading(4).without_constant().values
+    >>> W.shape, bool(np.allclose(W.sum(axis=0), 0))
+    ((50, 3), True)
+    """
+
+    values: np.ndarray
     eigenvalues: np.ndarray
-    extend: KernelMap  # any rows -> their (n, d) values
-    error: float = 0.0  # of the kernel's approximation, relative to the d-th eigenvalue
+    extend: KernelMap
+    error: float = 0.0
 
     def __len__(self) -> int:
         return len(self.eigenvalues)
+
+    def __matmul__(self, mixing: np.ndarray) -> "Basis":
+        eigenvalues = self.eigenvalues @ mixing**2
+        return Basis(self.values @ mixing, eigenvalues, self.extend @ mixing, self.error)
+
+    def leading(self, d: int, rank_tol: float = 0.0) -> "Basis":
+        """The first d functions, less those with eigenvalues below `rank_tol` times the largest."""
+        d = numerical_rank(self.eigenvalues[:d], rank_tol)
+        extend = replace(self.extend, coefficients=self.extend.coefficients[:, :d])
+        return Basis(self.values[:, :d], self.eigenvalues[:d], extend, self.error)
+
+    def without_constant(self) -> "Basis":
+        """The d - 1 orthonormal functions in the same span that have mean zero."""
+        return self @ zero_mean_combinations(self.values.sum(axis=0))
 
 
 def orthonormalised(
@@ -53,8 +87,3 @@ def zero_mean_combinations(column_sums: np.ndarray) -> np.ndarray:
     v = column_sums / length
     v[0] += np.copysign(1, v[0])
     return identity[:, 1:] - np.outer(v, v[1:]) / abs(v[0])
-
-
-def without_constant(W: np.ndarray) -> np.ndarray:
-    """An orthonormal basis of the functions in W's span that have mean zero: (N, d - 1)."""
-    return W @ zero_mean_combinations(W.sum(axis=0))

@@ -1,9 +1,11 @@
 """Choose the solver for a view, by its kernel, its size and the measured error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
+from jsf._support.checks import check_choice, check_count, check_fraction
 from jsf._support.chunks import progress, thread_map
 from jsf._support.memory import available_bytes, require_memory
 from jsf.kernels import BandwidthKernel, ContinuousKNN, Gaussian, Kernel
@@ -11,7 +13,9 @@ from jsf.spectral.basis import Basis
 from jsf.spectral.dense import SMALL_ROWS, dense_basis, dense_bytes
 from jsf.spectral.low_rank import TOLERANCE, low_rank_basis
 from jsf.spectral.sparse import graph_basis
-from jsf.views import Sample, about_view
+from jsf.views import about_view
+from jsf.views.aligned import Views
+from jsf.views.values import as_array, as_matrix
 
 SOLVERS = ("auto", "dense", "low_rank", "sparse")
 DEFAULT_SCALE = 0.5  # for scale="auto" where nothing searches
@@ -20,15 +24,79 @@ _DENSE_IS_QUICK = 1000  # rows
 _MAX_RANK = 2000
 
 
+def kernel_basis(
+    X: Any,
+    kernel: Kernel,
+    n_basis: int,
+    *,
+    solver: str = "auto",
+    rank_tol: float = 1e-10,
+    random_state: int | np.random.Generator = 0,
+) -> Basis:
+    """The smoothest functions on one view: its kernel's leading eigenvectors, K W = W Λ.
+
+    Parameters
+    ----------
+    X : (N, p) array
+        The view, without missing values.
+    kernel : jsf.kernels.Kernel
+        A scale of "auto" is 0.5 here.
+    n_basis : int
+        The most functions to return: the paper's d, the constant included.
+    solver : {"auto", "dense", "low_rank", "sparse"}
+    rank_tol : float
+        Eigenvalues below this share of the largest are dropped. 0 keeps them all.
+    random_state : int or Generator
+
+    Returns
+    -------
+    Basis
+
+    Examples
+    --------
+    >>> kernel_basis(np.linspace(0, 1, 50), Gaussian(0.3), 8).values.shape
+    (50, 8)
+    """
+    check_count("n_basis", n_basis)
+    X, chosen = np.asarray(as_matrix(as_array(X)), dtype=float), Solver(solver, rank_tol)
+    if not np.isfinite(X).all():
+        raise ValueError("X has missing or infinite values. Leave those rows out.")
+    kernel.check(X.shape)
+    chosen.check(kernel, len(X), n_basis)
+    return chosen.basis(X, kernel, n_basis, np.random.default_rng(random_state))
+
+
 @dataclass(frozen=True)
 class Solver:
-    """How to get a basis from a kernel."""
+    """How to get a basis from a kernel.
+
+    A "rough" basis is only compared with others, and one from a "subsample" has spare vectors.
+    """
 
     name: str = "auto"
     rank_tol: float = 1e-10
+    purpose: Literal["fit", "rough", "subsample"] = "fit"
 
-    def can_subsample(self, kernel: Kernel) -> bool:
-        return isinstance(kernel, Gaussian) and self.name != "dense"
+    def __post_init__(self) -> None:
+        check_choice("solver", self.name, SOLVERS)
+        check_fraction("rank_tol", self.rank_tol)
+
+    def for_a(self, purpose: Literal["fit", "rough", "subsample"]) -> "Solver":
+        return replace(self, purpose=purpose)
+
+    def route(self, kernel: Kernel, n_rows: int, d: int) -> tuple[str, ...]:
+        """The solvers to try, in order. docs/performance.md prints this rule."""
+        if self.name != "auto":
+            return (self.name,)
+        if isinstance(kernel, ContinuousKNN):
+            return ("sparse",)
+        if not isinstance(kernel, Gaussian):
+            return ("dense",)
+        if self.purpose != "fit" or dense_bytes(n_rows, d) >= available_bytes():
+            return ("low_rank",)
+        if n_rows <= _DENSE_IS_QUICK or self.rank_tol == 0:
+            return ("dense",)
+        return ("low_rank", "dense")
 
     def check(self, kernel: Kernel, n_rows: int, d: int) -> None:
         """Refuse a kernel that this solver does not take, or a problem too large for memory."""
@@ -38,10 +106,10 @@ class Solver:
                 f"solver={self.name!r} takes only kernel=jsf.{needs.__name__}(), not "
                 f"{type(kernel).__name__}. Change the kernel, or use solver='auto'."
             )
-        if self.name == "dense" or not isinstance(kernel, Gaussian | ContinuousKNN):
+        if (first := self.route(kernel, n_rows, d)[0]) == "dense":
             remedy = "Use solver='low_rank' with Gaussian, or 'sparse' with ContinuousKNN."
             require_memory(dense_bytes(n_rows, d), f"the dense solver on {n_rows:,} rows", remedy)
-        elif isinstance(kernel, ContinuousKNN):
+        elif first == "sparse":
             work = f"the sparse solver on {n_rows:,} rows"
             require_memory(50.0 * n_rows * (d + 20), work, "Use Gaussian with solver='low_rank'.")
 
@@ -57,51 +125,40 @@ class Solver:
         X: np.ndarray,
         kernel: Kernel,
         d: int,
-        rng: np.random.Generator | None = None,
-        rows: np.ndarray | None = None,
-        spare: int = 0,
-        rough: bool = False,
+        rng: np.random.Generator,
+        positions: np.ndarray | None = None,
     ) -> Basis:
-        """At most d smooth functions on the rows of X, the constant included.
-
-        `rows` are the positions of X in its view. `spare` asks for that many more vectors, because
-        X is a subsample. `rough` accepts a poor approximation, where only speed matters.
-        """
-        rng = rng or np.random.default_rng(0)
+        """At most d smooth functions on the rows of X, which has these `positions` in its view."""
         kernel, n = self.resolve(kernel, X), len(X)
+        route, exact = self.route(kernel, n, d), self.name == "dense"
         if isinstance(kernel, ContinuousKNN):
-            return graph_basis(X, kernel, d, self.rank_tol, rng, dense=self.name == "dense")
-        if isinstance(kernel, Gaussian) and self.name != "dense":
-            dense_next = self.name == "auto" and not spare and dense_bytes(n, d) < available_bytes()
-            if rough or not (dense_next and (n <= _DENSE_IS_QUICK or self.rank_tol == 0)):
-                max_rank = 0 if rough else min(_MAX_RANK, n // 2 if dense_next else n)
-                basis = low_rank_basis(X, kernel, d, self.rank_tol, rng, max_rank, spare)
-                if rough or basis.error <= TOLERANCE or not dense_next:
-                    return basis
-        landmarks = kernel.landmarks(X, np.arange(n) if rows is None else rows)
-        return dense_basis(X, landmarks, kernel, d, self.rank_tol, exact=self.name == "dense")
+            return graph_basis(X, kernel, d, self.rank_tol, rng, dense=exact)
+        if isinstance(kernel, Gaussian) and "low_rank" in route:
+            most = 0 if self.purpose == "rough" else min(_MAX_RANK, n // len(route))
+            spare = 10 + d // 10 if self.purpose == "subsample" else 0
+            basis = low_rank_basis(X, kernel, d, self.rank_tol, rng, most, spare)
+            if basis.error <= TOLERANCE or "dense" not in route:
+                return basis
+        landmarks = kernel.landmarks(X, np.arange(n) if positions is None else positions)
+        return dense_basis(X, landmarks, kernel, d, self.rank_tol, exact)
 
     def bases(
         self,
-        sample: Sample,
+        sample: Views,
         kernels: dict[str, Kernel],
         sizes: dict[str, int],
         rng: np.random.Generator,
-        subsample: bool = False,
-        rough: bool = False,
         label: str | None = None,
     ) -> dict[str, Basis]:
         """A basis for each view that has a kernel, side by side where memory allows."""
-        streams = dict(zip(kernels, rng.spawn(len(kernels)), strict=True))
+        streams, n = dict(zip(kernels, rng.spawn(len(kernels)), strict=True)), len(sample)
 
         def build(name: str) -> Basis:
-            X, d = sample.views[name], sizes[name]
-            spare = 10 + d // 10 if subsample else 0
             with about_view(name):
-                return self.basis(X, kernels[name], d, streams[name], sample.rows, spare, rough)
+                X = sample.arrays[name]
+                return self.basis(X, kernels[name], sizes[name], streams[name], sample.positions)
 
-        never_dense = subsample or self.name in ("low_rank", "sparse")
-        graphs = self.name == "auto" and all(isinstance(k, ContinuousKNN) for k in kernels.values())
-        each = thread_map if len(sample) <= SMALL_ROWS or never_dense or graphs else map
+        dense = any("dense" in self.route(kernels[name], n, sizes[name]) for name in kernels)
+        each = map if dense and n > SMALL_ROWS else thread_map
         built = progress(each(build, list(kernels)), label, len(kernels))
         return dict(zip(kernels, built, strict=True))

@@ -1,18 +1,15 @@
-"""Whatever the user passed -> named, aligned, checked views. Nothing else validates data."""
+"""Whatever the user passed -> named, aligned, checked views, and how their rows were sampled."""
 
 from jsf._support.checks import check_choice, check_count, check_number
-from jsf.views.aligned import Sample, Scaling, Views, about_view
-from jsf.views.parsing import Layout, read_new_views, read_views
+from jsf.views.aligned import about_view
+from jsf.views.sampling import Sampling, TimeSeries, rank_correlations
 
 __all__ = [
-    "Layout",
-    "Sample",
-    "Scaling",
-    "Views",
+    "Sampling",
+    "TimeSeries",
     "about_view",
     "check_choice",
     "check_count",
     "check_number",
-    "read_new_views",
-    "read_views",
+    "rank_correlations",
 ]

@@ -24,29 +24,21 @@ class Scaling:
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Some rows of every view, in memory. `rows` are their positions in the whole."""
-
-    rows: np.ndarray
-    views: dict[str, np.ndarray]
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, which: np.ndarray) -> "Sample":
-        return Sample(self.rows[which], {name: X[which] for name, X in self.views.items()})
-
-
-@dataclass(frozen=True)
 class Views:
     """Two-dimensional arrays of equal length: NumPy, memory-mapped or Dask."""
 
     arrays: dict[str, Any]
     index: pd.Index | None = None
     absent: dict[str, np.ndarray] = field(default_factory=dict)  # row masks, for views with gaps
+    positions: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # of rows from `take`
 
     def __len__(self) -> int:
         return len(next(iter(self.arrays.values())))
+
+    def __getitem__(self, which: np.ndarray) -> "Views":
+        """Some of the rows that `take` gave."""
+        arrays = {name: X[which] for name, X in self.arrays.items()}
+        return Views(arrays, positions=self.positions[which])
 
     def complete(self) -> np.ndarray:
         """A mask of the rows that have every view."""
@@ -64,11 +56,10 @@ class Views:
         gappy = np.array(list(self.absent), dtype=object)
         return {names - set(gappy[list(gaps)]): count for gaps, count in counts.items()}
 
-    def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> Sample:
-        """Copy the given rows of the views that `scalings` names."""
-        return Sample(
-            rows, {name: scale(self.arrays[name][rows]) for name, scale in scalings.items()}
-        )
+    def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> "Views":
+        """Copy the given complete rows of the views that `scalings` names into memory."""
+        arrays = {name: scale(self.arrays[name][rows]) for name, scale in scalings.items()}
+        return Views(arrays, positions=rows)
 
     def evaluate(
         self, name: str, scaling: Scaling, function: Callable[[np.ndarray], np.ndarray]
@@ -93,7 +84,19 @@ class Views:
 
 @contextmanager
 def about_view(name: str) -> Iterator[None]:
-    """Put the view's name before the message of any complaint about it."""
+    """Put a view's name before the message of any ValueError or TypeError in the block.
+
+    Parameters
+    ----------
+    name : str
+
+    Examples
+    --------
+    >>> with about_view("eeg"):
+    ...     raise ValueError("it is flat.")
+    Traceback (most recent call last):
+    ValueError: View 'eeg': it is flat.
+    """
     try:
         yield
     except (ValueError, TypeError) as error:

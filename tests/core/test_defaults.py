@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 import jsf
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus, unrelated_views
-from jsf.selection.misalignment import misalignments, p_values
+from jsf.selection.held_out import p_values
+from jsf.views import TimeSeries
 
 
 def automatic(**settings):
@@ -57,7 +58,7 @@ def test_a_shared_time_series_is_found():
 
 def test_shifts_keep_each_view_in_order_and_all_views_apart():
     for seed in range(50):
-        orders = np.array(misalignments(300, 3, np.random.default_rng(seed), time_series=True))
+        orders = np.array(TimeSeries().misalign(300, 3, np.random.default_rng(seed)))
         assert (np.diff(orders) % 300 == 1).all()
         starts = np.sort(orders[:, 0])
         assert np.diff(starts, append=starts[0] + 300).min() >= 19

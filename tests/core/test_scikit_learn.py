@@ -74,3 +74,14 @@ def test_pandas_output_keeps_the_index(table, fixed, as_one_table):
     for result in (model.fit_transform(X), model.transform(X), model.diagnose(X)):
         assert result.index.equals(table[0].index)
     assert list(model.transform(X)) == list(model.get_feature_names_out()) == ["f1", "f2", "f3"]
+
+
+def test_a_kernel_parameter_reaches_the_views_that_a_dict_leaves_out(sensors, fixed):
+    model = fixed(kernel={"a": jsf.Gaussian(0.3)})
+    model.set_params(kernel__c__scale=0.9, kernel__scale=0.7)
+    kernels = clone(model).fit(sensors(100, n_views=3)[0]).kernels_
+    assert {name: kernel.scale for name, kernel in kernels.items()} == {
+        "a": 0.7,
+        "b": 0.7,
+        "c": 0.9,
+    }

@@ -10,8 +10,9 @@ from scipy.sparse.linalg import ArpackError
 
 import jsf
 from experiments.scoring import explained_by
-from jsf.spectral import Solver, sparse
+from jsf.spectral import kernel_basis, sparse
 from jsf.spectral.lanczos import lanczos_eigenpairs
+from jsf.spectral.solvers import Solver
 
 KNN = jsf.ContinuousKNN()
 
@@ -200,7 +201,9 @@ def test_a_large_dense_kernel_gets_the_exact_solvers_basis(monkeypatch, scale, c
     X = np.random.default_rng(0).uniform(size=(900, 2))
     K = Solver().resolve(jsf.Gaussian(scale), X).against(X)(X)
     assert (lanczos_eigenpairs(K, 100) is not None) == converges  # a wide kernel has no 100th pair
-    exact, quick = (Solver(name).basis(K, jsf.Precomputed(), 100) for name in ("dense", "auto"))
+    exact, quick = (
+        kernel_basis(K, jsf.Precomputed(), 100, solver=name) for name in ("dense", "auto")
+    )
     assert_allclose(quick.eigenvalues, exact.eigenvalues, rtol=1e-4)
     assert_allclose(np.linalg.svd(exact.values.T @ quick.values)[1], 1, atol=1e-3)
     assert_allclose(quick.extend(K), quick.values, atol=1e-6)

@@ -8,11 +8,14 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist, pdist
 
 import jsf
-from jsf.selection import analytic_threshold, permutation_threshold
-from jsf.spectral import without_constant
-from jsf.spectral.algorithms import align, align_many, smoothness
+from jsf.spectral import align, align_many, analytic_threshold, permutation_threshold, smoothness
+from jsf.spectral.basis import zero_mean_combinations
 
 seeds = st.integers(0, 10**6)
+
+
+def without_constant(W):
+    return W @ zero_mean_combinations(W.sum(axis=0))
 
 
 def subspace(rng, n, d):
@@ -42,8 +45,7 @@ def test_lemma_1_holds_even_for_tied_singular_values(cosines, seed):
 def test_algorithm_2_equals_algorithm_1_on_two_views(p, q, seed):
     rng = np.random.default_rng(seed)
     bases = [subspace(rng, 30, p), subspace(rng, 30, q)]
-    W = np.hstack(bases)
-    two, many = align(bases, 3), align_many(W.T @ W, [p, q], 3)
+    two, many = align(bases, 3), align_many(bases, 3)
     assert_allclose(two.energy, many.energy)
     assert_allclose(abs(two.functions(bases).T @ many.functions(bases)), np.eye(3), atol=1e-7)
 
