@@ -14,7 +14,7 @@ from omegaconf import DictConfig
 from tqdm import tqdm
 
 from experiments.calibration import trials
-from experiments.harness import Cache, Record, function_table
+from experiments.harness import Record, function_table
 from experiments.sleep.sources.table import view_columns
 from jsf.io.tables import read_table
 from jsf.page import Page
@@ -132,7 +132,7 @@ def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> 
 
 
 def _each(trial: Callable[..., Any], jobs: list[tuple], label: str, record: Record) -> list[Any]:
-    cache = Cache(record.config.cache_dir)
+    cache = record.cache
     with record.step(label):
         results = Parallel(-1, return_as="generator")(delayed(cache)(trial, *job) for job in jobs)
         return list(tqdm(results, total=len(jobs), leave=False, disable=None))
