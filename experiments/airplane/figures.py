@@ -39,9 +39,8 @@ def functions(model: jsf.JointlySmoothFunctions, data: Dataset) -> Figure:
         top.set(xlabel="$p_1 + p_2^3$", title=f"$f_{m + 1}$")
 
         levels = np.quantile(f, [0.1, 0.3, 0.5, 0.7, 0.9]).tolist()
-        level_sets(
-            model, "parameters", data.views["parameters"], function=m, levels=levels, ax=middle
-        )
+        controls = data.views["parameters"]
+        level_sets(model, "parameters", controls, function=f"f{m + 1}", levels=levels, ax=middle)
         # The true curves lie at the values of p1 + p2³ where the function takes the same levels.
         curve = np.polynomial.Chebyshev.fit(effective, f, deg=12)
         truth = curve((p1 + p2**3).clip(*curve.domain))

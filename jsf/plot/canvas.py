@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,19 @@ def axes(ax: Axes | None, height: float = 4.0) -> Axes:
 def plain(text: object, most: int = 36) -> str:
     r"""A user's text as a short label in which Matplotlib sees no formula.
 
+    Parameters
+    ----------
+    text : object
+        Anything with a `str`. Control characters become spaces.
+    most : int
+        A longer text loses its middle.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
     >>> print(plain("$5 to\n$9"))
     \$5 to \$9
     """
@@ -38,6 +52,17 @@ def plain(text: object, most: int = 36) -> str:
 
 def function_names(count: int) -> list[str]:
     return [f"f{number}" for number in range(1, count + 1)]
+
+
+def function_position(function: int | str, count: int, first: int) -> int:
+    """The column of a function given by its name, or by a number that counts from `first`."""
+    names = function_names(count)
+    if function in names:
+        return names.index(str(function))
+    if isinstance(function, Integral) and 0 <= int(function) - first < count:
+        return int(function) - first
+    known = f'from "f1" to "f{count}", or a number counted from {first}' if count else "none"
+    raise ValueError(f"There is no function {function!r}. The functions are {known}.")
 
 
 def legible(count: int, most: int) -> list[int]:

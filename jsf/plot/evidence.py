@@ -12,7 +12,32 @@ if TYPE_CHECKING:
 
 
 def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
-    """Each tested function's agreement, against the best that misaligned views reach."""
+    """Each tested function's agreement, against the best that misaligned views reach.
+
+    A function is kept if it lies above both the red line, where its p-value equals `alpha`, and
+    the dotted line of `min_agreement`.
+
+    Parameters
+    ----------
+    model : JointlySmoothFunctions
+        Fitted with something left at "auto", so that the held-out test ran.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 200, 1))
+    >>> views = [x, x + noise / 10]
+    >>> model = jsf.JointlySmoothFunctions("auto", 10, jsf.Gaussian(1), random_state=0)
+    >>> agreement(model.fit(views), ax=Figure().subplots()).get_xlabel()
+    'candidate function'
+    """
     tested, null = model.candidates_, np.sort(model.null_)
     if not len(null):
         raise ValueError("This model ran no test. Fit it with n_components='auto' for one.")
@@ -43,7 +68,28 @@ def chance_level(model: "JointlySmoothFunctions") -> float:
 
 
 def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
-    """The share of each function's variance that each view's smooth functions hold."""
+    """The share of each function's variance that each view's smooth functions hold.
+
+    Parameters
+    ----------
+    model : JointlySmoothFunctions
+        Fitted. Its `smoothness_` is drawn, with a row for each view.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> views = jsf.datasets.spiral_and_torus(200).views
+    >>> model = jsf.JointlySmoothFunctions(3, 20, jsf.Gaussian(0.3)).fit(views)
+    >>> smoothness(model, ax=Figure().subplots()).images[0].get_array().shape
+    (2, 3)
+    """
     ax = axes(ax, height=1 + 0.4 * len(model.view_names_))
     if not model.n_components_:
         return nothing_shared(ax)

@@ -21,7 +21,30 @@ def traces(
     time: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The functions one above the other, over the rows or over `time`, coloured by `labels`."""
+    """The functions one above the other, over the rows or over `time`, coloured by `labels`.
+
+    Parameters
+    ----------
+    functions : array of shape (N, M)
+        Such as `model.functions_`. Above 20,000 rows, a random 20,000 are used.
+    labels : array of shape (N,), optional
+        Categories get a legend, and many different numbers a colour scale.
+    time : array of shape (N,), optional
+        Numbers or dates. Its name, if it has one, labels the axis.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = traces(np.eye(3), labels=["W", "N1", "W"], ax=Figure().subplots())
+    >>> [tick.get_text() for tick in ax.get_yticklabels()]
+    ['f1', 'f2', 'f3']
+    """
     values = _as_matrix(functions)
     n, m = values.shape
     colours = canvas.as_labels(labels, n)
@@ -50,34 +73,82 @@ def traces(
 def scatter(
     functions: ArrayLike,
     labels: ArrayLike | None = None,
-    pair: tuple[int, int] = (1, 2),
+    pair: tuple[int | str, int | str] = (1, 2),
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """One function against another, coloured by `labels`. `pair` counts from 1, as f1 does."""
+    """One function against another, coloured by `labels`.
+
+    Parameters
+    ----------
+    functions : array of shape (N, M)
+        Such as `model.functions_`. Above 20,000 rows, a random 20,000 are used.
+    labels : array of shape (N,), optional
+        Categories get a legend, and many different numbers a colour scale.
+    pair : two names
+        The functions across and up, such as `("f1", "f3")`. Numbers count from 1.
+    legend : bool
+        Whether to explain the colours.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> scatter(np.eye(3), pair=("f1", "f3"), ax=Figure().subplots()).get_ylabel()
+    'f3'
+    """
     values = _as_matrix(functions)
     colours = canvas.as_labels(labels, len(values))
     if not values.shape[1]:
         return canvas.nothing_shared(canvas.axes(ax))
-    if not all(1 <= number <= values.shape[1] for number in pair):
-        raise ValueError(f"pair={pair} must count from 1 to {values.shape[1]}, the last function.")
+    if isinstance(pair, str) or len(pair) != 2:
+        raise ValueError(f'pair must be two functions, such as ("f1", "f2"); got {pair!r}.')
+    across, up = (canvas.function_position(each, values.shape[1], first=1) for each in pair)
     ax, rows = canvas.axes(ax, height=5), canvas.thinned(len(values), MOST_POINTS)
-    x, y = (values[rows, number - 1] for number in pair)
+    x, y = values[rows, across], values[rows, up]
     shown = None if colours is None else colours.iloc[rows]
     canvas.dots(ax, x, y, shown, np.clip(10_000 / len(rows), 1.5, 16), legend)
-    ax.set(xlabel=f"f{pair[0]}", ylabel=f"f{pair[1]}")
+    ax.set(xlabel=f"f{across + 1}", ylabel=f"f{up + 1}")
     return ax
 
 
 def correlations(
     functions: ArrayLike, views: Mapping[str, Any], most: int = 20, ax: Axes | None = None
 ) -> Axes:
-    """The rank correlation of each function with the `most` input columns that they follow best."""
+    """The rank correlation of each function with the input columns that it follows best.
+
+    Parameters
+    ----------
+    functions : array of shape (N, M)
+        Such as `model.functions_`. Above 20,000 rows, a random 20,000 are used.
+    views : dict of arrays or DataFrames, each of shape (N, columns)
+        Rows in which a view is absent are left out for that view.
+    most : int
+        How many columns to show: each function's best, then each one's second best, and so on.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> x = np.arange(5.0)
+    >>> ax = correlations(x, {"a": pd.DataFrame({"cube": -(x**3)})}, ax=Figure().subplots())
+    >>> ax.get_yticklabels()[0].get_text(), ax.texts[0].get_text()
+    ('a: cube', '-1.00')
+    """
     values = _as_matrix(functions)
     if not values.shape[1]:
         return canvas.nothing_shared(canvas.axes(ax))
     table = column_correlations(values, views)
-    # Each function's best column, then each one's second best, and so on.
     by_merit = pd.unique(np.argsort(-table.abs().to_numpy(), axis=0, kind="stable").ravel())
     table = table.iloc[np.sort(by_merit[:most])]
     ax = canvas.axes(ax, height=1 + 0.3 * len(table))

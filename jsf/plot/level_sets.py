@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
-from jsf._support.checks import check_count
-from jsf.plot.canvas import axes
+from jsf.plot.canvas import axes, function_position
 
 _GRID = 120
 
@@ -19,7 +18,7 @@ def level_sets(
     view: str,
     points: Any,
     *,
-    function: int = 0,
+    function: int | str = 0,
     columns: Sequence[int | str] = (0, 1),
     levels: int | Sequence[float] = 7,
     ax: Axes | None = None,
@@ -32,20 +31,38 @@ def level_sets(
 
     Parameters
     ----------
-    model : a fitted `JointlySmoothFunctions`.
-    view : the view's name.
-    points : its rows, as an array or a DataFrame. They are drawn, coloured by the function.
-    function : which function, from 0.
-    columns : the two columns to draw, by position or name. Others are held at their medians.
-    levels : the function's values on the curves, or how many, with equal shares of rows between.
+    model : JointlySmoothFunctions
+        Fitted.
+    view : str
+        The view's name.
+    points : array or DataFrame of shape (n, columns)
+        Rows of that view. They are drawn, coloured by the function.
+    function : str or int
+        A name, such as "f2". A number counts from 0.
+    columns : two names or positions
+        The columns to draw. Others are held at their medians.
+    levels : int or sequence of float
+        How many curves, with equal shares of the rows between them; or the function's values there.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> views = jsf.datasets.spiral_and_torus(200).views
+    >>> model = jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.3)).fit(views)
+    >>> ax = Figure().subplots()
+    >>> level_sets(model, "spiral", views["spiral"], function="f2", ax=ax).get_title()
+    'f2 on spiral'
     """
     estimates = model.transform_views({view: points})[view]
-    check_count("function", function, minimum=0)
-    if function >= estimates.shape[1]:
-        raise ValueError(
-            f"There is no function {function}: the model has {estimates.shape[1]}, counted from 0."
-        )
-    colours = np.asarray(estimates)[:, function]
+    position = function_position(function, estimates.shape[1], first=0)
+    colours = np.asarray(estimates)[:, position]
     present = np.isfinite(colours)
     table, colours = pd.DataFrame(points)[present], colours[present]
     pair = _two_columns(table, columns)
@@ -53,7 +70,7 @@ def level_sets(
     x, y = np.meshgrid(*np.linspace(plane.min(axis=0), plane.max(axis=0), _GRID).T)
     grid = pd.DataFrame({**table.median(), pair[0]: x.ravel(), pair[1]: y.ravel()})
     grid = grid[table.columns]
-    heights = np.asarray(model.transform_views({view: grid})[view])[:, function]
+    heights = np.asarray(model.transform_views({view: grid})[view])[:, position]
     heights = np.ma.masked_where(~_near(grid[pair].to_numpy(), plane), heights).reshape(x.shape)
     if isinstance(levels, int):
         levels = np.unique(np.quantile(colours, np.linspace(0, 1, levels + 2)[1:-1])).tolist()
@@ -63,7 +80,7 @@ def level_sets(
     ax.contour(x, y, heights, levels, colors="red", linestyles="solid", linewidths=1.4)
     for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
         axis.set_label_text(name if isinstance(name, str) else f"column {name}", parse_math=False)
-    ax.set_title(f"f{function + 1} on {view}", parse_math=False)
+    ax.set_title(f"f{position + 1} on {view}", parse_math=False)
     return ax
 
 

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import jsf
+from jsf.page import Page
 from jsf.plot.evidence import chance_level
 from jsf.plot.functions import column_correlations
 
@@ -76,3 +77,35 @@ def test_no_function_and_wrong_lengths_are_said(ax, draw):
     )
     with pytest.raises(ValueError, match="2 labels for 5 rows"):
         getattr(jsf.plot, draw)(np.eye(5), ["a", "b"], ax=ax)
+
+
+def test_a_name_picks_the_same_function_in_both_plots(model, sensors):
+    left = sensors[0]["left"]
+    second = model.transform_views({"left": left})["left"][:, 1]
+    for pair, function in [(("f2", "f1"), "f2"), ((2, 1), 1)]:
+        first, other = Figure().subplots(2)
+        jsf.plot.scatter(model.functions_, pair=pair, ax=first)
+        across = first.collections[0].get_offsets()[:, 0]
+        np.testing.assert_array_equal(np.sort(across), np.sort(model.functions_[:, 1]))
+        jsf.plot.level_sets(model, "left", left, function=function, ax=other)
+        np.testing.assert_array_equal(other.collections[0].get_array(), second)
+        assert (first.get_xlabel(), other.get_title()) == ("f2", "f2 on left")
+
+
+@pytest.mark.parametrize("function", ["f0", "f4", "1", 0, 4, 1.5])
+def test_an_unknown_function_is_refused_with_the_names_that_exist(ax, function):
+    with pytest.raises(ValueError, match='from "f1" to "f3"'):
+        jsf.plot.scatter(np.eye(3), pair=("f1", function), ax=ax)
+
+
+def test_a_page_writes_every_figure_under_a_safe_name_of_its_own(tmp_path):
+    page = Page("A report")
+    for name in ["../up", "EEG", "eeg", None]:
+        (figure := Figure(figsize=(1, 1))).suptitle(f"about {name}")
+        page.figure(figure, "A caption.", name)
+    paths = page.write_figures(tmp_path / "figures", "svg")
+    assert [path.name for path in paths] == ["___up.svg", "EEG.svg", "eeg_2.svg", "figure_4.svg"]
+    assert set(paths) == set((tmp_path / "figures").iterdir())
+    assert ">about eeg</text>" in paths[2].read_text(encoding="utf-8")
+    with pytest.raises(ValueError, match="figure_format must be one of"):
+        page.write_figures(tmp_path, "eps")
