@@ -20,7 +20,15 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Dataset:
-    """`views` go into a model; `truth` holds the hidden variables, a value for each row."""
+    """A simulation: what the sensors saw, and the hidden variables behind it.
+
+    Attributes
+    ----------
+    views : dict of arrays of shape (N, columns)
+        What a model is fitted to.
+    truth : dict of arrays of shape (N,)
+        For scoring.
+    """
 
     views: dict[str, np.ndarray]
     truth: dict[str, np.ndarray]
@@ -36,8 +44,30 @@ def spiral_and_torus(
     """The paper's toy problem: a spiral ribbon and a torus that share only z.
 
     z runs across the ribbon and around the tube. epsilon runs along the spiral, eta around the
-    ring. `noise` is the standard deviation of Gaussian noise on every coordinate.
+    ring.
 
+    Parameters
+    ----------
+    n_samples : int
+    noise : float
+        The standard deviation of Gaussian noise on every coordinate.
+    radius_offset : float
+        The spiral's radius is 1.5 epsilon + z / 3 + `radius_offset`, at the angle 4π epsilon.
+    random_state : int or None
+        Seeds the draw.
+
+    Returns
+    -------
+    Dataset
+        The views `spiral` (N, 2) and `torus` (N, 3). The truths `z`, `epsilon` and `eta` are
+        independent, and uniform from 0 to 1.
+
+    References
+    ----------
+    Dietrich, Yair, Mulayoff, Talmon and Kevrekidis, arXiv:2004.04386.
+
+    Examples
+    --------
     >>> {name: view.shape for name, view in spiral_and_torus(100).views.items()}
     {'spiral': (100, 2), 'torus': (100, 3)}
     """
@@ -62,7 +92,24 @@ def unrelated_views(
 ) -> Dataset:
     """Views that share nothing: every column is its own stationary AR(1) series of variance 1.
 
-    `memory` is the correlation of consecutive rows. At 0, the rows are independent.
+    Parameters
+    ----------
+    n_samples, n_columns, n_views : int
+    memory : float
+        The correlation of consecutive rows, from 0 to below 1. At 0, the rows are independent.
+    random_state : int or None
+        Seeds the draw.
+
+    Returns
+    -------
+    Dataset
+        The views `view0`, `view1` and so on, each (n_samples, n_columns), and no truth.
+
+    Examples
+    --------
+    >>> x = unrelated_views(5000, memory=0.9).views["view0"][:, 0]
+    >>> print(np.corrcoef(x[1:], x[:-1])[0, 1].round(1))
+    0.9
     """
     check_fraction("memory", memory)
     shocks = np.random.default_rng(random_state).standard_normal((n_views, n_samples, n_columns))
@@ -77,6 +124,24 @@ def airplane(n_samples: int = 2000, *, random_state: int | None = 0) -> Dataset:
 
     The wind p3 is hidden, and the controls act only through `effective` = p1 + p2³.
 
+    Parameters
+    ----------
+    n_samples : int
+        The number of flights. Each has its own p1, p2 and p3, uniform from -1 to 1.
+    random_state : int or None
+        Seeds the draw.
+
+    Returns
+    -------
+    Dataset
+        The views `parameters` and `steady_state`, both (N, 2); the truths `effective` and `p3`.
+
+    References
+    ----------
+    Dietrich, Yair, Mulayoff, Talmon and Kevrekidis, arXiv:2004.04386.
+
+    Examples
+    --------
     >>> list(airplane(10).views)
     ['parameters', 'steady_state']
     """
@@ -87,9 +152,25 @@ def airplane(n_samples: int = 2000, *, random_state: int | None = 0) -> Dataset:
 
 
 def airplane_velocity(state: ArrayLike, parameters: ArrayLike) -> np.ndarray:
-    """dx/dt = J(y) g(y) at y = s(x), for states (..., 2) and parameters (..., 3).
+    """The airplane's flow: dx/dt = J(y) g(y) at y = s(x).
 
     g is a damped linear oscillator around (p1 + p2³, p3), and J is the Jacobian of s⁻¹.
+
+    Parameters
+    ----------
+    state : array of shape (..., 2)
+        Altitude x1 and speed x2.
+    parameters : array of shape (..., 3)
+        p1, p2 and p3, broadcast against the states.
+
+    Returns
+    -------
+    array of shape (..., 2)
+
+    Examples
+    --------
+    >>> airplane_velocity([0.0, 0.0], [1, 0, 0]).tolist()
+    [2.0, 1.0]
     """
     x1, x2 = np.moveaxis(np.asarray(state), -1, 0)
     p1, p2, p3 = np.moveaxis(np.asarray(parameters), -1, 0)
@@ -103,7 +184,23 @@ def airplane_velocity(state: ArrayLike, parameters: ArrayLike) -> np.ndarray:
 
 
 def airplane_steady_state(parameters: ArrayLike) -> np.ndarray:
-    """Where flights with parameters (..., 3) settle: all integrated at once, from the origin."""
+    """Where flights settle. All are integrated at once, from the origin.
+
+    Parameters
+    ----------
+    parameters : array of shape (..., 3)
+        p1, p2 and p3.
+
+    Returns
+    -------
+    array of shape (..., 2)
+        The states at which no velocity is above 1e-9.
+
+    Examples
+    --------
+    >>> airplane_steady_state([0.5, 0, 0]).round(3).tolist()
+    [0.5, -0.25]
+    """
     shape = (*np.shape(parameters)[:-1], 2)
 
     def velocity(_time: float, state: np.ndarray) -> np.ndarray:

@@ -15,29 +15,50 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from jsf._support.checks import check_count, check_number
 
+__all__ = ["Coordinates", "DiffusionMap", "select_coordinates"]
+
 _REGRESSION_ROWS = 1000
 
 
 class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
-    """Diffusion maps (Coifman and Lafon 2006): the slowest modes of a random walk on the rows.
+    """Diffusion maps: the slowest modes of a random walk on the rows.
 
     Parameters
     ----------
-    n_components : how many coordinates; the constant is never one of them.
-    scale : the Gaussian kernel's sigma, as a share of the median distance between distinct rows.
-    n_neighbors : if given, it replaces `scale`: each row's bandwidth is its distance to this many
-        landmarks (Zelnik-Manor and Perona 2004). Coordinates then advance with the share of rows
-        passed, not with distance, so a loop run at constant speed gives a uniform angle.
-    alpha : 1 removes the effect of the sampling density, 0 keeps it.
-    n_landmarks : above this many rows, the walk is on a random subset, and Nyström's formula
-        gives the others.
-    random_state : seeds the choice of landmarks.
+    n_components : int
+        How many coordinates. The constant is never one of them.
+    scale : float
+        The Gaussian kernel's sigma, as a share of the median distance between distinct rows.
+    n_neighbors : int, optional
+        Replaces `scale`: each row's bandwidth is its distance to this many landmarks. Coordinates
+        then advance with the share of rows passed, not with distance, so a loop run at constant
+        speed gives a uniform angle.
+    alpha : float
+        1 removes the effect of the sampling density, 0 keeps it.
+    n_landmarks : int
+        Above this many rows, the walk is on a random subset, and Nyström's formula gives the rest.
+    random_state : int, optional
+        Seeds the choice of landmarks.
 
     Attributes
     ----------
-    embedding_ : (N, n_components), each of mean square 1 under the walk's stationary distribution.
-        Multiply by `eigenvalues_ ** t` for the diffusion distance after t steps.
-    eigenvalues_ : (n_components,), descending.
+    embedding_ : array of shape (N, n_components)
+        Each column has mean square 1 under the walk's stationary distribution. Multiply by
+        `eigenvalues_ ** t` for the diffusion distance after t steps.
+    eigenvalues_ : array of shape (n_components,)
+        Descending.
+
+    References
+    ----------
+    Coifman and Lafon (2006), Diffusion maps. For `n_neighbors`: Zelnik-Manor and Perona (2004),
+    Self-tuning spectral clustering.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 1, 100)
+    >>> first = DiffusionMap(1).fit_transform(np.column_stack([x, x**2]))[:, 0]
+    >>> bool(abs(np.corrcoef(x, first)[0, 1]) > 0.95)
+    True
     """
 
     def __init__(
@@ -58,6 +79,7 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Find the modes of the walk on the rows of X, (N, columns). `y` is never used."""
         rows = validate_data(self, X, dtype=float, ensure_min_samples=2)
         check_count("n_components", self.n_components)
         check_count("n_landmarks", self.n_landmarks, minimum=self.n_components + 1)
@@ -97,9 +119,11 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         return self
 
     def fit_transform(self, X: ArrayLike, y: None = None) -> np.ndarray:
+        """Fit, and return a copy of `embedding_`."""
         return self.fit(X).embedding_.copy()
 
     def transform(self, X: ArrayLike) -> np.ndarray:
+        """The (n, n_components) coordinates of new rows, by Nyström's formula."""
         check_is_fitted(self)
         return self._extend(validate_data(self, X, dtype=float, reset=False))
 
@@ -133,7 +157,15 @@ def _walk_modes(kernel: np.ndarray, n_modes: int) -> tuple[np.ndarray, np.ndarra
 
 
 class Coordinates(NamedTuple):
-    """The columns to keep, in order, and every column's residual."""
+    """What `select_coordinates` returns.
+
+    Attributes
+    ----------
+    indices : array of int
+        The columns to keep, ascending.
+    residuals : array of shape (columns,)
+        Every column's residual. The first is 1.
+    """
 
     indices: np.ndarray
     residuals: np.ndarray
@@ -147,13 +179,35 @@ def select_coordinates(
     scale: float = 1 / 3,
     random_state: int | None = 0,
 ) -> Coordinates:
-    """Find the columns that are not functions of earlier ones (Dsilva et al. 2018).
+    """Find the columns that are not functions of earlier ones.
 
     A column's residual is the relative leave-one-out error of a local linear regression on the
-    columns before it: near 0 for a harmonic, near 1 for a new direction. Those above `threshold`
-    are kept, or else the `n_coordinates` largest. The regression's weights are
-    exp(-dist² / (scale * median distance)²), on at most 1000 random rows.
+    columns before it: near 0 for a harmonic, near 1 for a new direction.
 
+    Parameters
+    ----------
+    embedding : array of shape (N, columns)
+        Slowest coordinate first. At most 1000 random rows are used.
+    n_coordinates : int, optional
+        Keep the first column and those with the largest residuals, this many in all.
+    threshold : float
+        Without `n_coordinates`, keep the columns whose residual is above this.
+    scale : float
+        The regression's weights are exp(-dist² / (scale × median distance)²).
+    random_state : int or None
+        Seeds the choice of rows.
+
+    Returns
+    -------
+    Coordinates
+
+    References
+    ----------
+    Dsilva, Talmon, Coifman and Kevrekidis (2018), Parsimonious representation of nonlinear
+    dynamical systems through manifold learning.
+
+    Examples
+    --------
     >>> x, y = np.random.default_rng(0).uniform(0, np.pi, (2, 300))
     >>> select_coordinates(np.cos([x, 2 * x, y]).T).indices.tolist()
     [0, 2]
