@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+import jsf
 from experiments.car_race import figures, track
 from experiments.car_race.cameras import Race
 from experiments.car_race.pipeline import Findings, stills
@@ -26,6 +27,12 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     snapshots = {each.name: stills(each, frames) for each in findings.recordings}
     scene = race.from_above(0, zoom=2, mode="RGB") if race else None
     add("setting", figures.setting(snapshots, frames, scene), "The same moments in both cameras.")
+
+    if len(findings.model.null_):
+        figure = Figure(figsize=(9, 4.4), layout="constrained")
+        jsf.plot.agreement(findings.model, ax=figure.subplots())
+        caption = "How well the two cameras agree on frames that the tested functions never saw."
+        add("test", figure, f"{caption} Red lines: the best with one recording shifted in time.")
 
     if race:
         phase = race.phase("blue", np.arange(len(functions)))
@@ -71,14 +78,8 @@ def _summarise(page: Page, record: Record, findings: Findings, race: Race | None
             "alone sees the drifting clouds."
         )
     else:
-        page.lead(
-            f"The {model.n_components_} functions have a smoothness of at least "
-            f"{ours.least_smoothness:.3f} in both recordings; 1 is fully shared."
-        )
-        source = (
-            f"The first recording is {config.data.first} and the second {config.data.second}. The "
-            "number of functions was given, not tested: unrelated recordings also yield some."
-        )
+        page.lead(verdict(model))
+        source = f"The first recording is {config.data.first} and the second {config.data.second}."
     page.notes(record.notes)
     features = config.features
     settings = "; ".join(
@@ -100,3 +101,26 @@ def _summarise(page: Page, record: Record, findings: Findings, race: Race | None
             "The same diffusion map on the functions (jsf) and on the features themselves. R² is "
             "the mean share of an input column's variance that the car's phase explains.",
         )
+
+
+def verdict(model: jsf.JointlySmoothFunctions) -> str:
+    """What the held-out test says, if it ran. M is given, so functions may be kept that fail it."""
+    summary, count = model.summary(), model.n_components_
+    if not len(model.null_):
+        return (
+            f"The {count} functions have a smoothness of at least {model.smoothness_.min():.3f} in "
+            "both recordings; 1 is fully shared. No test ran, since the bandwidth and d were both "
+            "fixed, and unrelated recordings also yield functions. Leave one at auto for a test."
+        )
+    passed = (summary.p_value <= model.alpha) & (summary.agreement >= model.min_agreement)
+    best = summary.loc[summary.agreement.idxmax()]
+    evidence = (
+        f"On held-out frames, the cameras' best agreement is {best.agreement:.2f} "
+        f"(p = {best.p_value:.2g})."
+    )
+    if not passed.any():
+        return (
+            f"None of the {count} functions passes the test: these recordings may share nothing, "
+            f"and the figures below may show only chance. {evidence}"
+        )
+    return f"{passed.sum()} of the {count} functions pass the test against chance. {evidence}"

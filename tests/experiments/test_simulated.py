@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
+import jsf
+from experiments.car_race import report as car_race_report
 from experiments.scoring import explained_by
 
 
@@ -23,8 +25,18 @@ def test_toy(run):
     assert on_test.min() > 0.9
     assert values["jsf", "test", "r2_f2"] == pytest.approx(on_test[1])
     assert {"ncca", "kcca", "linear_cca", "dense_rank_tol=0_d=600"} <= set(values.index.levels[0])
-    assert values["illustration", "spiral_only", "on_torus"] < 0.5
-    assert "0.9558" in page
+    assert values["linear_cca", "test", "r2_f1"] < 0.3 < values["kcca", "test", "r2_f1"]
+    smoothness = values["illustration"].unstack()[["on_spiral", "on_torus"]]
+    assert {name: list(row > 0.9) for name, row in smoothness.iterrows()} == {
+        "spiral_only": [True, False],
+        "torus_only": [False, True],
+        "both": [True, True],
+    }
+    assert smoothness.on_torus["spiral_only"] < 0.5
+    fit = values["jsf", "fit"]
+    assert fit["smoothness_f3"] > fit["threshold"] > smoothness.on_torus["spiral_only"]
+    assert f"gives the threshold {fit['threshold']:.4f}" in page
+    assert f"and {on_test[0]:.3f}, {on_test[1]:.3f}, " in page
 
 
 def test_airplane(run):
@@ -32,6 +44,9 @@ def test_airplane(run):
     assert list(functions) == ["f1", "f2", "f3", "p1", "p2", "p3", "x1", "x2"]
     assert abs(spearmanr(functions.f1, functions.p1 + functions.p2**3).statistic) >= 0.99
     assert values["jsf", "f1", "level_set_degrees_interior"] < 2
+    first = values["jsf", "f1"]
+    assert first["level_set_degrees_boundary"] > first["level_set_degrees_interior"] > 0
+    assert first["steady_state_r2_effective"] > 0.9 > 0.1 > first["steady_state_r2_p3"]
 
 
 def test_car_race(run, tmp_path):
@@ -42,13 +57,31 @@ def test_car_race(run, tmp_path):
         assert low <= max(abs(np.mean(turn * truth)), abs(np.mean(turn / truth))) <= high
     assert values["jsf", "segmentation", "on_blue_car"] >= 0.9
     assert (tmp_path / "run" / "race.gif").read_bytes().startswith(b"GIF8")
-    assert "simulated" in page
+    assert values["jsf", "segmentation", "on_yellow_car"] <= 0.2
+    assert (
+        values["jsf", "embedding", "blue_lock"] >= 0.95 > values["jsf", "embedding", "yellow_lock"]
+    )
+    assert "<h1>A simulated car race" in page
+
+
+def test_the_verdict_on_two_recordings_is_that_of_the_test():
+    def verdict(views, **settings):
+        model = jsf.JointlySmoothFunctions(2, kernel=jsf.Gaussian(0.5), random_state=0, **settings)
+        return car_race_report.verdict(model.fit(views)), model.summary().agreement.max()
+
+    first, second = jsf.datasets.unrelated_views(300, 1).views.values()
+    shared, best = verdict([first, first + second / 20])
+    assert shared.startswith("2 of the 2 functions pass")
+    assert f"best agreement is {best:.2f}" in shared
+    assert verdict([first, second])[0].startswith("None of the 2 functions passes")
+    assert "No test ran" in verdict([first, second], n_basis=10)[0]
 
 
 def test_calibration(run):
-    values, _, _ = run("calibration", "unrelated.n_views=[2]", "unrelated.memory=[0.99]")
+    slow_drifts = "unrelated.n_views=[2]", "unrelated.memory=[0.99]", "unrelated.runs=8"
+    values, _, _ = run("calibration", *slow_drifts)
     assert values["analytic", "all", "false_reports"] == 1
-    assert values["held_out", "all", "false_reports"] < 1
+    assert values["held_out", "all", "false_reports"] <= 2 / 8  # 3 has a chance of 0.6% at alpha
     assert values["held_out", "N=600, seed=0", "new_r2_f1"] > 0.9
 
 
