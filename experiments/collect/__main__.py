@@ -2,6 +2,7 @@ import sys
 from argparse import ArgumentParser
 
 from experiments.collect import collect
+from jsf.page import FIGURE_FORMATS
 
 if __name__ == "__main__":
     parser = ArgumentParser(
@@ -9,7 +10,8 @@ if __name__ == "__main__":
         description="Gather a sweep's jobs into one metrics.csv and report.html, in its folder.",
     )
     parser.add_argument("folder", help="the sweep's folder, such as multirun/sleep/<time>")
+    parser.add_argument("--figure-format", choices=FIGURE_FORMATS, help="default: the sweep's own")
     try:
-        print(collect(parser.parse_args().folder))
+        print(collect(**vars(parser.parse_args())))
     except (ValueError, OSError) as error:
         sys.exit(f"Error: {error}")

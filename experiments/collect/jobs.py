@@ -17,10 +17,23 @@ _PARSER = OverridesParser.create()
 
 @dataclass(frozen=True)
 class Sweep:
+    """What `read_sweep` found.
+
+    Attributes
+    ----------
+    folder : Path
+    settings : list of str
+        The keys that differ between jobs.
+    metrics : DataFrame
+        The finished jobs' `metrics.csv`, with a column for each setting and one for `job`.
+    problems : list of str
+        A sentence for each job that failed or did not finish.
+    """
+
     folder: Path
-    settings: list[str]  # those that differ between jobs
-    metrics: pd.DataFrame  # of the finished jobs, with a column for each setting and for `job`
-    problems: list[str]  # a sentence for each job that failed or did not finish
+    settings: list[str]
+    metrics: pd.DataFrame
+    problems: list[str]
 
     @property
     def config(self) -> Any:
@@ -29,7 +42,24 @@ class Sweep:
 
 
 def read_sweep(folder: str | Path) -> Sweep:
-    """The jobs in a folder that Hydra's multirun wrote, or in any folder of runs."""
+    """The jobs in a folder that Hydra's multirun wrote, or in any folder of runs.
+
+    Parameters
+    ----------
+    folder : path
+        Such as `multirun/sleep/<time>`. Nothing is written into it.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    FileNotFoundError
+        If it holds no runs.
+    ValueError
+        If it is a single run, or no job has finished with metrics.
+    """
     folder = Path(folder).expanduser()
     if (folder / ".hydra").is_dir():
         raise ValueError(f"{folder} is a single run. Give the folder that holds a sweep's jobs.")

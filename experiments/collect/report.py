@@ -1,25 +1,42 @@
 """A sweep's table, figures and page."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.collect import nights
 from experiments.collect.jobs import Sweep, read_sweep
 from experiments.harness.record import write_figure
-from experiments.sleep.report import published_table
 from jsf.io import write_csv
-from jsf.page import Page
+from jsf.page import FIGURE_FORMATS, Page
 from jsf.plot import PALETTE, plain
+from jsf.views import check_choice
 
-_NIGHTS = {"data.subject", "data.path", "data.hypnogram"}  # settings that only pick the recording
 _COLUMNS, _PANELS = 4, 12
 
 
-def collect(folder: str | Path) -> str:
-    """Write `metrics.csv`, the figures and `report.html` into the folder. Returns a summary."""
+def collect(folder: str | Path, figure_format: str | None = None) -> str:
+    """Write a sweep's `metrics.csv`, figures and `report.html` into its folder.
+
+    A sweep of the sleep experiment also gets `table.csv`, with each night's accuracies.
+
+    Parameters
+    ----------
+    folder : path
+        As for `read_sweep`.
+    figure_format : {"png", "pdf", "svg"}, optional
+        The default is the sweep's own `figure_format`.
+
+    Returns
+    -------
+    str
+        A summary for the terminal, which names the jobs that were left out.
+    """
     sweep = read_sweep(folder)
+    check_choice("figure_format", kind := figure_format or _format_of(sweep), FIGURE_FORMATS)
     metrics = sweep.metrics
     write_csv(metrics, sweep.folder / "metrics.csv")
     datasets = list(metrics.dataset.unique())
@@ -33,40 +50,54 @@ def collect(folder: str | Path) -> str:
     lines += [f"Left out: {problem}" for problem in sweep.problems]
     page.notes(lines[1:])
 
-    if set(metrics.experiment) == {"sleep"} and set(sweep.settings) <= _NIGHTS:
-        table = accuracy_table(sweep)
-        write_csv(table, sweep.folder / "table.csv")
-        for protocol, rows in table.groupby("protocol", sort=False):
-            caption, rows = f"Accuracy in %, {protocol} folds.", rows.drop(columns="protocol")
-            page.table(rows, caption, decimals=2)
-            if not protocol.endswith("rotated"):
-                lines += ["", caption, rows.round(2).to_string(index=False, na_rep="–")]
-    for setting in sweep.settings:
-        for number, figure in enumerate(against(metrics, setting, source), 1):
-            name = re.sub(r"[^\w.]", "_", f"against_{setting}_{number}")
+    def draw(figure: Figure, name: str, caption: str) -> None:
+        page.figure(write_figure(figure, sweep.folder, re.sub(r"[^\w.]", "_", name), kind), caption)
+
+    if set(metrics.experiment) == {"sleep"} and "accuracy" in set(metrics.metric):
+        lines += _add_nights(page, sweep, source, draw)
+    else:
+        for setting in sweep.settings:
             caption = f"Against {setting}: a dot for each job, and lines through their means."
-            page.figure(write_figure(figure, sweep.folder, name, "png"), caption)
+            for number, figure in enumerate(against(metrics, setting, source), 1):
+                draw(figure, f"against_{setting}_{number}", caption)
     page.write(sweep.folder / "report.html")
     return "\n".join([*lines, "", f"Report: {sweep.folder / 'report.html'}"])
 
 
-def accuracy_table(sweep: Sweep) -> pd.DataFrame:
-    """The paper's table for each protocol: a row for each night, the mean, and the paper's rows."""
-    scores = sweep.metrics[sweep.metrics.metric == "accuracy"]
-    # Two files of one name must not be merged into one row.
-    twice = scores.groupby("dataset").job.transform("nunique") > 1
-    scores = scores.assign(dataset=scores.dataset.mask(twice, scores.dataset + " #" + scores.job))
-    published, tables = published_table(sweep.config.published), {}
-    for protocol, rows in scores.groupby("protocol", sort=False):
-        table = 100 * rows.pivot_table("value", "dataset", "method", sort=False)
-        nights = list(table.index)
-        table.loc["mean"] = table.mean(skipna=False)
-        if protocol == "random" and set(nights) <= set(published.index):
-            paper = published_table(sweep.config.published, nights)
-            both = pd.concat([table, paper.rename(index="{} (paper)".format)])
-            table = both.loc[[row + suffix for row in table.index for suffix in ("", " (paper)")]]
-        tables[protocol] = table
-    return pd.concat(tables, names=["protocol", "dataset"]).reset_index()
+def _format_of(sweep: Sweep) -> str:
+    try:
+        return sweep.config.get("figure_format", "png")
+    except OSError:  # the metrics are enough to collect
+        return "png"
+
+
+def _add_nights(
+    page: Page, sweep: Sweep, source: str, draw: Callable[[Figure, str, str], None]
+) -> list[str]:
+    """Write `table.csv`, and add it and its plot to the page. Returns lines for the terminal."""
+    scores, settings = nights.accuracies(sweep), nights.settings_of(sweep)
+    lines = [
+        f"{night} lacks some of the settings, so it is left out of the means and the plot."
+        for night in scores.dataset[~scores.averaged].unique()
+    ]
+    page.notes(lines)
+    caption = "A dot for each night, and the mean over nights with one standard deviation."
+    for setting in settings or sweep.settings[:1]:
+        figure = nights.spread(scores, setting if settings else None, source)
+        draw(figure, f"against_{setting}_1", caption)
+    table = nights.accuracy_table(sweep)
+    write_csv(table, sweep.folder / "table.csv")
+    which = ""
+    if settings:
+        table = table[table.dataset == "mean"].drop(columns="dataset")
+        table = table.astype(dict.fromkeys(settings, str))  # or 0.001 would be rounded to 0.00
+        which = " Means over the nights; table.csv has each night."
+    for protocol, rows in table.groupby("protocol", sort=False):
+        caption, rows = f"Accuracy in %, {protocol} folds.{which}", rows.drop(columns="protocol")
+        page.table(rows, caption, decimals=2)
+        if not protocol.endswith("rotated"):
+            lines += ["", caption, rows.round(2).to_string(index=False, na_rep="–")]
+    return lines
 
 
 def against(metrics: pd.DataFrame, setting: str, source: str) -> list[Figure]:

@@ -5,6 +5,7 @@ import pytest
 from omegaconf import OmegaConf
 
 from experiments.collect import collect, read_sweep
+from experiments.collect.nights import accuracies, spread
 from experiments.harness import Record, load_config
 from jsf.page import Page
 
@@ -47,18 +48,42 @@ def test_the_slurm_config_writes_a_batch_script(python_m, tmp_path, monkeypatch)
     assert "export OMP_NUM_THREADS=2" in script
 
 
+def write_job(folder, accuracy, subject, *overrides):
+    """A finished job of the sleep experiment, with a made-up accuracy."""
+    overrides = ["data=cap", f"data.subject={subject}", *overrides]
+    record = Record(config := load_config("sleep", *overrides), folder)
+    (hydra := record.folder / ".hydra").mkdir()
+    OmegaConf.save(config, hydra / "config.yaml")
+    OmegaConf.save(OmegaConf.create(overrides), hydra / "overrides.yaml")
+    record.measure(f"cap_{subject}", "jsf", "random", accuracy=accuracy)
+    record.finish(Page(subject))
+
+
 @pytest.fixture
 def subjects(tmp_path):
-    """The folder of a sweep over four subjects, with made-up accuracies."""
     for job, (subject, accuracy) in enumerate({"n1": 0.9, "n2": 0.8, "n3": 0.4, "n5": 0.7}.items()):
-        overrides = ["data=cap", f"data.subject={subject}"]
-        record = Record(config := load_config("sleep", *overrides), tmp_path / str(job))
-        (hydra := record.folder / ".hydra").mkdir()
-        OmegaConf.save(config, hydra / "config.yaml")
-        OmegaConf.save(OmegaConf.create(overrides), hydra / "overrides.yaml")
-        record.measure(f"cap_{subject}", "jsf", "random", accuracy=accuracy)
-        record.finish(Page(subject))
+        write_job(tmp_path / str(job), accuracy, subject)
     return tmp_path
+
+
+def test_nights_and_a_setting_give_one_table_and_one_plot(tmp_path):
+    jobs = {("n1", 20): 0.9, ("n1", 5): 0.6, ("n2", 20): 0.7, ("n2", 5): 0.5, ("n3", 20): 0.1}
+    for job, ((subject, M), accuracy) in enumerate(jobs.items()):
+        settings = f"model.n_components={M}", "figure_format=svg"
+        write_job(tmp_path / str(job), accuracy, subject, *settings)
+    assert "cap_n3 lacks some of the settings" in collect(tmp_path)
+    table = pd.read_csv(tmp_path / "table.csv", index_col=["model.n_components", "dataset"]).jsf
+    expected = {"cap_n1": 90, "cap_n2": 70, "cap_n3": 10, "mean": 80, "sd": 200**0.5}
+    assert table[20].to_dict() == pytest.approx(expected)
+    assert table[5, "mean"] == pytest.approx(55)
+    figures = {path.name for path in tmp_path.glob("against*")}
+    assert figures == {"against_model.n_components_1.png", "against_model.n_components_1.svg"}
+
+    (ax,) = spread(accuracies(read_sweep(tmp_path)), "model.n_components", "made up").axes
+    means, _, (bars,) = ax.containers[0]
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["5", "20"]
+    assert list(means.get_ydata()) == pytest.approx([55, 80])
+    assert bars.get_segments()[1][:, 1] == pytest.approx([80 - 200**0.5, 80 + 200**0.5])
 
 
 def test_subjects_give_the_papers_table(subjects):
