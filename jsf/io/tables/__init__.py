@@ -1,6 +1,10 @@
 """Users' tables, as loggers and spreadsheets write them."""
 
-from jsf.io.tables.delimited import as_utf8
-from jsf.io.tables.reader import Table, load_table, name_key, read_table
+from jsf.io.tables.encoding import as_utf8
+from jsf.io.tables.gaps import fill_gaps
+from jsf.io.tables.names import name_key
+from jsf.io.tables.reader import load_table, read_table
+from jsf.io.tables.table import Table
+from jsf.io.tables.times import parse_times
 
-__all__ = ["Table", "as_utf8", "load_table", "name_key", "read_table"]
+__all__ = ["Table", "as_utf8", "fill_gaps", "load_table", "name_key", "parse_times", "read_table"]

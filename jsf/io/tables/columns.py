@@ -7,13 +7,18 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables.reader import name_key
+from jsf.io.tables.names import name_key
+from jsf.io.tables.packed import packed_readings
 
 _UNIT = r"(_?[(\[].*[)\]]|_(s|sec|secs|seconds|ms|us|ns|min|h|utc|no|nr|num|number|index|idx))?"
 _BOOKKEEPING = re.compile(
     r"(t|time|(.*_)?time_?stamp|date|date_?time|(unix|elapsed)(_time)?|onset|epoch|frame|sample|row"
     rf"|index|idx|counter|(.*_)?id|#|unnamed:_0(\.\d+)?){_UNIT}"
 )
+_CALENDAR = re.compile(r"year|month|day|hour|minute|doy|day_of_year|weekday|utc|hhmm(ss)?")
+# Where clocks start again: hours, minutes, seconds and milliseconds of a day,
+# the seconds of a GPS week, and the milliseconds that 16 and 32 bits hold.
+_PERIODS = (24, 1440, 86_400, 86_400_000, 604_800, 2**16, 2**32)
 
 
 def find_column(names: Iterable[str], wanted: str) -> str | None:
@@ -87,7 +92,9 @@ def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
     if values.min() == values.max():
         return "constant"
     steps = np.diff(values)
-    if is_bookkeeping(str(column.name)):
+    if is_bookkeeping(str(column.name)) or (
+        _CALENDAR.fullmatch(name_key(str(column.name))) and not (values % 1).any()
+    ):
         return "named like a time or an index"
     if len(values) < 10:
         return None
@@ -97,7 +104,20 @@ def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
         return "a saved index"
     if steps.min() >= 0 or steps.max() <= 0:
         return "only rises or falls, like a clock"
+    if _starts_again(values, steps):
+        return "only rises and starts again, like a clock"
+    if packed := packed_readings(values):
+        return f"a packed clock, {next(iter(packed))}"
     return None
+
+
+def _starts_again(values: np.ndarray, steps: np.ndarray) -> bool:
+    """Whether the only falls are from near the end of a clock's period to near its start."""
+    falls = steps[steps < 0]
+    if values.min() < 0 or 10 * len(falls) > np.count_nonzero(steps):
+        return False
+    leap = 3 * np.quantile(steps[steps > 0], 0.9)
+    return any(values.max() <= period < leap - falls.max() for period in _PERIODS)
 
 
 def _is_regular(steps: np.ndarray) -> bool:

@@ -1,56 +1,46 @@
-"""The bytes of a text table -> records of cells: finds the encoding and the separator."""
+"""A text table -> records of cells: finds the separator, and cuts the lines at it."""
 
-import codecs
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice, repeat
+from typing import TYPE_CHECKING, BinaryIO
 
+import numpy as np
+
+from jsf.io.tables.encoding import find_encoding, read_lines
+from jsf.io.tables.footer import LONGEST_FOOTER
+from jsf.io.tables.limits import check_line
 from jsf.io.tables.numbers import is_number
+from jsf.io.tables.table import Block, Line, Options, Source
 
-Line = tuple[int, list[str]]  # a line number, and the cells that start on that line
+if TYPE_CHECKING:
+    from _csv import Reader
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NO_SEPARATOR = "\x1f"
 
 
-def as_utf8(content: bytes, notes: list[str]) -> bytes:
-    """Recode from UTF-8, UTF-16, UTF-32 or Latin-1, and refuse what is not text."""
-    start = content[:4096]
-    encoding = next(
-        (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), ""
-    )
-    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if not encoding and high_bytes.count(0) > 0.7 * len(high_bytes):
-            encoding = name
-    try:
-        text = content.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:
-        if encoding:
-            raise ValueError(f"it is damaged {encoding.upper()} text. Export it again.") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        notes.append("it is not UTF-8, so it was read as Latin-1 (Windows-1252).")
-    start_text = text[:4096]
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start_text)) > len(start_text) / 100:
-        raise ValueError("it is not a text table. Save it as CSV, TSV, NPY, xlsx or Parquet.")
-    return text.replace("\0", " ").rstrip("\x1a").encode()
+def text_source(file: BinaryIO, options: Options, notes: list[str]) -> Source:
+    """The records of a text file, which is never held whole."""
+    encoding = find_encoding(file, notes)
+
+    def chunks(first: int) -> Iterator[list[str]]:
+        return read_lines(file, encoding, first, options.last_line)
+
+    separator = _find_separator(chain.from_iterable(chunks(options.header_line or 1)), options)
+    return Source(lambda first, width: _split(chunks(first), first, separator, width), separator)
 
 
-def find_separator(content: bytes, decimal: str | None) -> str:
+def _find_separator(text: Iterable[str], options: Options) -> str:
     """The separator that cuts the lines into equally many cells, and into the most numbers."""
     lines, size = [], 0
-    for line in islice(filter(str.strip, _lines(content)), 400):
+    for line in islice(filter(str.strip, text), 1000):
+        check_line(line)
         lines.append(line)
         if (size := size + len(line)) > 200_000 and len(lines) >= 8:
             break
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip("\r\n"))):
+    if lines and (declared := re.fullmatch(r'"?sep=([^"])"?', lines[0].strip("\r\n"))):
         return declared[1]
     found = {
         separator: count
@@ -60,47 +50,101 @@ def find_separator(content: bytes, decimal: str | None) -> str:
     if found.keys() & set("\t;|"):
         found.pop(" ", None)
     separator = max(found, key=lambda candidate: found[candidate], default=_NO_SEPARATOR)
-    if separator == "," and all(is_number(line.strip()) for line in lines[1:]):
-        if decimal == ",":
-            return _NO_SEPARATOR
-        if decimal is None and "," not in lines[0]:
-            raise ValueError(
-                f"{lines[-1].strip()!r} may be one number or two, and the first line has one cell. "
-                'Pass decimal="," for one, or decimal="." for two.'
-            )
-    return separator
+    return _unless_decimal(lines, options) if separator == "," else separator
 
 
-def split(content: bytes, separator: str) -> Iterator[Line]:
-    """Every record, the empty ones too. A quoted cell may span lines."""
-    reader = csv.reader(
-        _tidy(_lines(content), separator), delimiter=separator, skipinitialspace=True, strict=True
+def _unless_decimal(lines: list[str], options: Options) -> str:
+    """The comma, unless it may be the decimal mark of a single column."""
+    lines = [line.strip() for line in lines]
+    pairs = [line for line in lines[len(lines) // 2 :] if "," in line.rstrip(",")]
+    if options.decimal == "." or not pairs or not all(map(is_number, pairs)):
+        return ","
+    if options.decimal == ",":
+        return _NO_SEPARATOR
+    first = next(n for n, line in enumerate(lines) if is_number(line))
+    names = lines[max(0, first - 1)]
+    if "," in names and (first or options.header):
+        return ","
+    tails = [pair.rpartition(",")[2] for pair in pairs]
+    if any(re.match(r"0\d", tail) for tail in tails):  # no whole number starts so
+        return _NO_SEPARATOR
+    # Fractions end in a zero only if they are padded to one length.
+    if not first and len(set(map(len, tails))) > 1 and any(re.search(r"\d0$", t) for t in tails):
+        return ","
+    raise ValueError(
+        f"{pairs[-1]!r} may be one number or two, and no header names two columns. "
+        'Pass decimal="," for one, or decimal="." for two.'
     )
-    line = 1
-    try:
-        for cells in reader:
-            if separator == " " and cells[:1] == ["#"]:  # a comment's mark is no cell of its own
-                cells[:2] = [" ".join([*cells, ""][:2])]
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(
-            f"line {line} has an unclosed quotation mark or an endless cell ({error}). Correct it."
-        ) from None
 
 
-def _lines(content: bytes) -> Iterable[str]:
-    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8")
+def _split(
+    chunks: Iterator[list[str]], line: int, separator: str, width: int | None
+) -> Iterator[Line | Block]:
+    """Every record, the empty ones too. A quoted cell may span lines, and so chunks."""
+    for chunk in chunks:
+        body = chunk[:-LONGEST_FOOTER]  # what may be the end of the file is seen row by row
+        if width and body and (cells := _split_at_once(body, separator, width)) is not None:
+            yield Block(np.arange(line, line + len(body)), cells)
+            line, chunk = line + len(body), chunk[len(body) :]
+        start = line
+        reader = _reader(_continued(chunk, chunks), separator, strict=True)
+        try:
+            while reader.line_num < len(chunk):
+                record = next(reader)
+                if separator == " " and record[:1] == ["#"]:  # a comment's mark is no cell
+                    record[:2] = [" ".join([*record, ""][:2])]
+                yield line, record
+                line = start + reader.line_num
+        except csv.Error as error:
+            raise ValueError(
+                f"line {line} has an unclosed quotation mark or an endless cell ({error}). "
+                "Correct it."
+            ) from None
 
 
-def _tidy(lines: Iterable[str], separator: str) -> Iterable[str]:
-    return (line.replace("\t", " ").strip() for line in lines) if separator == " " else lines
+def _continued(chunk: list[str], chunks: Iterator[list[str]]) -> Iterator[str]:
+    """The lines of `chunk`, to which the next chunk is added if more are asked for."""
+    for position, line in enumerate(chunk, 1):
+        check_line(line)
+        yield line
+        if position == len(chunk):
+            chunk += next(chunks, [])
+
+
+def _split_at_once(lines: list[str], separator: str, width: int) -> np.ndarray | None:
+    """The cells, if each line plainly has `width` of them. Several times quicker than by row."""
+    text = "".join(lines)
+    if separator == " ":
+        plain = text.isascii() and '"' not in text and "#" not in text
+        if not plain or set(map(len, map(str.split, lines))) != {width}:
+            return None
+        cells = text.split()
+    elif set(map(str.count, lines, repeat(separator))) != {width - 1} or not all(
+        map(str.strip, lines, repeat(f'{separator}" \t\n\xa0'))
+    ):
+        return None
+    elif '"' in text:
+        try:
+            cells = list(chain.from_iterable(_reader(lines, separator, strict=True)))
+        except csv.Error:
+            return None
+    else:
+        cells = text[:-1].replace("\n", separator).split(separator)
+    if len(cells) != len(lines) * width:
+        return None
+    return np.array(cells, dtype=object).reshape(-1, width)
+
+
+def _reader(lines: Iterable[str], separator: str, strict: bool) -> "Reader":
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _count_numbers(lines: list[str], separator: str) -> int | None:
     """How many numbers `separator` cuts out of the later lines; None if it makes no table."""
     try:
-        rows = list(csv.reader(_tidy(lines, separator), delimiter=separator, skipinitialspace=True))
+        rows = [row[:500] for row in _reader(lines, separator, strict=False)]  # enough to judge by
     except csv.Error:
         return None
     later = rows[len(rows) // 2 :]  # past any preamble

@@ -1,96 +1,94 @@
-"""Records of cells -> a grid: tells the header and the data from titles, units and totals."""
+"""Where in a file the table stands: its first line and its columns, from the first records."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import groupby
 
-import numpy as np
-
-from jsf.io.tables.delimited import Line
-from jsf.io.tables.header import find_header, fits, name_lines, ragged
+from jsf.io.tables.header import find_header
 from jsf.io.tables.limits import check_shape
-
-TEXT = np.dtypes.StringDType()
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+from jsf.io.tables.names import is_among
+from jsf.io.tables.numbers import is_number
+from jsf.io.tables.table import Block, Line, Options, Source
 
 
 @dataclass
-class Grid:
+class Layout:
     names: list[str] | None
-    cells: np.ndarray  # (rows, columns) of text
-    lines: np.ndarray  # where each row stands in the file
-    empty_lines: list[int]  # the empty rows between them
+    first_line: int
+    cells_in_row: int  # as the file has them: with trailing separators, and what stands beside
+    columns: slice  # which of those are the table
+    sample: list[list[str]]  # some of the first rows of data
+
+    @property
+    def width(self) -> int:
+        return self.columns.stop - self.columns.start
 
 
-def to_grid(records: Iterator[Line], header: bool | None, notes: list[str]) -> Grid:
-    """Find the table in `records`. Whatever is passed over goes into `notes`."""
-    seen, head = _head(records)
+def find_layout(source: Source, options: Options, notes: list[str]) -> Layout:
+    """Whatever is passed over above the data goes into `notes`."""
+    starts, head = _head(source, options)
+    if options.header_line is not None and (not head or head[0][0] != options.header_line):
+        raise ValueError(f"line {options.header_line} is empty or absent. Correct header_line=N.")
     if not head:
         raise ValueError("it is empty.")
-    width = _width(head)
-    names, first_line = find_header(head, width, header, notes)
-    grid = _fill(names, (r for r in chain(seen, records) if r[0] >= first_line), width, notes)
+    if source.separator is None:  # a sheet's rows end with their last value
+        longest = max(len(cells) for _, cells in head)
+        head = [(line, cells + [""] * (longest - len(cells))) for line, cells in head]
+    counts = Counter(len(cells) for _, cells in head[len(head) // 2 :])
+    usual = max(counts, key=lambda count: (counts[count], count))
+    columns = _columns([cells for _, cells in head if len(cells) == usual], options)
+    width = columns.stop - columns.start
+    cut = [(line, cells[columns] if len(cells) == usual else cells) for line, cells in head]
+    if not (inside := [(line, cells) for line, cells in cut if any(cells)]):
+        raise ValueError("it has no rows of data.")
 
-    last = next((column for column, cell in enumerate(grid.cells[-1]) if cell), 0)
-    word = grid.cells[-1, last]
-    if width > 1 and _TOTAL.fullmatch(word) and (grid.cells[:, last] == word).sum() == 1:
-        notes.append(f"skipped line {grid.lines[-1]}, a summary row ({word!r}).")
-        grid.cells, grid.lines = grid.cells[:-1], grid.lines[:-1]
-    grid.empty_lines = [n for n in grid.empty_lines if n < grid.lines.max(initial=0)]
-    if grid.empty_lines:
-        notes.append(f"skipped {name_lines(grid.empty_lines)}: empty.")
-    return grid
+    names, above = find_header(inside, width, options, notes)
+    sample = [cells for line, cells in inside if line > above and len(cells) == width]
+    # Columns at the right that have no name and no numbers are remarks, or a wide title's doing.
+    while width > 1 and sample and names and not names[width - 1]:
+        filled = [cells[width - 1] for cells in sample if cells[width - 1]]
+        if 3 * len(filled) > len(sample) or any(map(is_number, filled)):
+            break
+        width -= 1
+    columns = slice(columns.start, columns.start + width)
+    if any(line == above and len(row) == usual and any(row[columns.stop :]) for line, row in head):
+        notes.append(f"skipped the cells beside the table on line {above}.")
+    first_line = next((line for line in starts if line > above), above + 1)
+    sample = [cells[:width] for cells in sample[: max(4, 20_000 // width)]]
+    return Layout(names and names[:width], first_line, usual, columns, sample)
 
 
-def _head(records: Iterator[Line]) -> tuple[list[Line], list[Line]]:
-    """The first records as they are, and those of them that hold anything, trimmed."""
-    seen, head, size = [], [], 0
-    for line, cells in records:
-        check_shape(1, len(cells))
-        seen.append((line, cells))
+def _head(source: Source, options: Options) -> tuple[list[int], list[Line]]:
+    """The lines on which the first records start, and those records that hold anything, trimmed."""
+    starts: list[int] = []
+    head: list[Line] = []
+    size = 0
+    for record in source.records(options.header_line or 1, None):
+        assert not isinstance(record, Block)
+        line, cells = record
+        check_shape(1, 1 if options.transpose else len(cells))
         if "".join(cells).strip() and not cells[0].startswith("```"):
             head.append((line, [cell.strip() for cell in cells]))
             size += len(cells)
-        if len(head) >= 400 or (size > 50_000 and len(head) >= 12):
+        if head and line - head[-1][0] < 1000:
+            starts.append(line)
+        if len(head) >= 1000 or (size > 50_000 and len(head) >= 12):
             break
-    return seen, head
+    return starts, head
 
 
-def _width(head: list[Line]) -> int:
-    """The usual number of cells in a row, without the empty ones of a trailing separator."""
-    counts = Counter(len(cells) for _, cells in head[len(head) // 2 :])
-    usual = max(counts, key=lambda count: (counts[count], count))
-    return max(
-        max(column for column, cell in enumerate(cells, 1) if cell)
-        for _, cells in head
-        if len(cells) == usual
-    )
+def _columns(rows: list[list[str]], options: Options) -> slice:
+    """The table's columns. Sparse ones beyond an empty column are notes beside it."""
+    filled = [sum(map(bool, column)) for column in zip(*rows, strict=True)]
+    groups = [
+        list(run) for used, run in groupby(range(len(filled)), lambda c: filled[c] > 0) if used
+    ]
 
+    def belongs(group: list[int]) -> bool:
+        named = not isinstance(options.text, bool) and any(
+            is_among(cells[c], options.text) for cells in rows[:20] for c in group
+        )
+        return 3 * max(filled[c] for c in group) > max(filled) or named
 
-def _fill(names: list[str] | None, records: Iterator[Line], width: int, notes: list[str]) -> Grid:
-    """Pack the rows a block at a time: as Python strings, cells take four times the memory."""
-    lines: list[int] = []
-    blocks, block, empty, comments = [], [], [], []
-    for line, cells in records:
-        if not "".join(cells).strip():
-            if lines or len(cells) > 1 or cells == [""]:  # not a blank line below the header
-                empty.append(line)
-        elif fits(cells, width):
-            block += cells[:width]
-            lines.append(line)
-            if len(block) > 100_000:
-                check_shape(len(lines), width)
-                blocks.append(np.strings.strip(np.array(block, dtype=TEXT)))
-                block = []
-        elif cells[0].startswith(("# ", "##", "```")):
-            comments.append(line)
-        else:
-            raise ragged(line, cells, width)
-    if not lines:
-        raise ValueError("it has a header but no rows of data.")
-    if comments:
-        notes.append(f"skipped {name_lines(comments)}: comments.")
-    blocks.append(np.strings.strip(np.array(block, dtype=TEXT)))
-    return Grid(names, np.concatenate(blocks).reshape(-1, width), np.array(lines), empty)
+    kept = [group for group in groups if len(groups) == 1 or belongs(group)]
+    return slice(0 if kept[0] is groups[0] else kept[0][0], kept[-1][-1] + 1)

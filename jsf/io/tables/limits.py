@@ -3,6 +3,7 @@
 MAX_BYTES = 2_000_000_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 200_000_000
+MAX_LINE = 10_000_000
 MAX_VIEWS = 64
 
 _REMEDY = "Cut it down, or load it in Python and pass the arrays to JointlySmoothFunctions."
@@ -13,11 +14,16 @@ def check_bytes(size: int) -> None:
         raise ValueError(f"it takes {size:,} bytes, over the limit of {MAX_BYTES:,}. {_REMEDY}")
 
 
+def check_line(line: str) -> None:
+    if len(line) > MAX_LINE:
+        raise ValueError(f"a line is longer than the limit of {MAX_LINE:,} characters. {_REMEDY}")
+
+
 def check_shape(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise ValueError(
             f"it has {columns:,} columns, over the limit of {MAX_COLUMNS:,}. "
-            "A table needs a row for each sample: is it transposed?"
+            "If each column is a sample, pass transpose=True."
         )
     if rows * columns > MAX_CELLS:
         raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells. {_REMEDY}")

@@ -1,16 +1,18 @@
 """Which rows of several tables are the same sample."""
 
-import warnings
+from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from functools import reduce
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from jsf.io.tables.columns import find_column, no_such_column
-from jsf.io.tables.reader import Table
+from jsf.io.tables.names import unique_names
+from jsf.io.tables.packed import is_packed
+from jsf.io.tables.table import Table
+from jsf.io.tables.times import DoubtfulTimes, settle_times
 
 ABSENT = -1
 
@@ -50,7 +52,9 @@ def match_by_position(tables: list[Table]) -> Match:
 def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -> Match:
     """The ids that are in all tables, or in any, in the first table's order or sorted."""
     ids = [_ids(table, column) for table in tables]
-    keys = _comparable(ids)
+    notes: list[str] = []
+    paths = unique_names([str(table.path) for table in tables], len(tables), [])
+    keys = _comparable(dict(zip(paths, ids, strict=True)), sort, notes)
     for table, written, key in zip(tables, ids, keys, strict=True):
         if key.has_duplicates:
             twins = written[key == key[key.duplicated()][0]]
@@ -70,7 +74,7 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
             f"No {column} is in every file ({examples}). Ids must be equal, not just close: "
             "round or resample the timestamps, and write them in one format."
         )
-    notes, ordered = [], order.dtype.kind in "iufM"
+    ordered = order.dtype.kind in "iufM"
     if sort and not ordered:
         notes.append(
             f"{column} is not clearly numbers or times, so rows keep the order of the file."
@@ -113,21 +117,38 @@ def _ids(table: Table, column: str) -> pd.Series:
     return ids
 
 
-def _comparable(ids: list[pd.Series]) -> list[pd.Index]:
-    """Numbers if all ids are, so that 7 is 7.0; times if all are; else the text."""
-    for convert in (_as_numbers, _as_times):
-        try:
-            keys = [convert(column) for column in ids]
-        except (ValueError, OverflowError, InvalidOperation):
-            continue
-        if len({getattr(key, "tz", None) is None for key in keys}) > 1:
-            raise ValueError(
-                "Only some files give their timestamps a time zone. Give it in all or in none."
-            )
-        # 1.1 and 1.10 may be different samples.
-        if all(key.is_unique and not key.hasnans for key in keys):
-            return keys
-    return [pd.Index(column) for column in ids]
+def _comparable(files: dict[str, pd.Series], sort: bool, notes: list[str]) -> list[pd.Index]:
+    """Numbers if all ids are, so that 7 is 7.0; times if those match or sort better; else text."""
+    ids = list(files.values())
+    numbers = times = None
+    with suppress(ValueError, ArithmeticError):
+        numbers = _if_distinct([_as_numbers(column) for column in ids])
+    forms: set[str] = set()
+    said: list[str] = []
+    try:
+        found, forms = settle_times(files, said, only_order=True)
+        times = _if_distinct(list(found.values()))
+    except DoubtfulTimes:
+        # Equal spellings match as they are. Text then keeps the file's order, and numbers do not.
+        if (sort and numbers) or not _common(numbers or [pd.Index(column) for column in ids]):
+            raise
+    except ValueError:
+        pass
+    if numbers and times:
+        gain = _common(times) - _common(numbers)
+        times = times if gain > 0 or (gain == 0 and sort and all(map(is_packed, forms))) else None
+    if times:
+        notes += said
+    return times or numbers or [pd.Index(column) for column in ids]
+
+
+def _if_distinct(keys: list[pd.Index]) -> list[pd.Index] | None:
+    """1.1 and 1.10 may be different samples."""
+    return keys if all(key.is_unique and not key.hasnans for key in keys) else None
+
+
+def _common(keys: list[pd.Index]) -> int:
+    return len(reduce(lambda kept, key: kept[kept.isin(key)], keys))
 
 
 def _as_numbers(ids: pd.Series) -> pd.Index:
@@ -139,18 +160,3 @@ def _as_numbers(ids: pd.Series) -> pd.Index:
         return pd.Index([int(number) for number in exact])
     # Fifteen digits, so that 0.30000000000000004 meets the 0.3 that a spreadsheet makes of it.
     return pd.Index([float(f"{number:.15g}") for number in exact])
-
-
-def _as_times(ids: pd.Series) -> pd.Index:
-    """Times, if there is only one way to read them: 01/02/2024 alone does not tell its month."""
-    first = ids.iloc[0]
-    year_first = first[:4].isdecimal()
-    with warnings.catch_warnings(action="ignore"):  # pandas' advice on dayfirst
-        guesses = {guess_datetime_format(first, dayfirst=day) for day in (False, not year_first)}
-    formats = {"ISO8601"} if year_first and first[4:5] == "-" else guesses - {None}
-    zoned = any("%z" in guess or "%Z" in guess for guess in guesses if guess)
-    readings = [pd.to_datetime(ids, format=form, utc=zoned, errors="coerce") for form in formats]
-    whole = [pd.DatetimeIndex(reading) for reading in readings if reading.notna().all()]
-    if len(whole) != 1:
-        raise ValueError("not times")
-    return whole[0].as_unit("ns")

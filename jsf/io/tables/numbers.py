@@ -47,12 +47,55 @@ def mostly_numbers(cells: Iterable[str]) -> bool:
     return 2 * sum(meant) > len(meant)
 
 
+def value_of(cell: str) -> float:
+    """A cell's number, or NaN, before the file's mark is known: either counts as decimal."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells give away. `1,5` and `0.250` do; `12` and `1,234` do not."""
     lead = sum(
         bool(_NUMBER["."].fullmatch(cell)) - bool(_NUMBER[","].fullmatch(cell)) for cell in cells
     )
     return None if lead == 0 else "." if lead > 0 else ","
+
+
+def spread(cells: np.ndarray, most: int) -> list[str]:
+    """About `most` cells, from the whole length of a column."""
+    return cells[:: max(1, len(cells) // most)].tolist()
+
+
+def parse_block(
+    cells: np.ndarray, mark: str | None, missing: frozenset[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers in a block of rows, and which of its columns hold more than plain numbers."""
+    flat = cells.ravel().tolist()
+    # Python would read 1_2 as twelve, and 1.234 as a fraction beside decimal commas.
+    signs = [sign for sign in "_.," if sign != mark]
+    text = "\0".join(flat)
+    if mark == "," or any(sign in text for sign in signs):
+        plain = str.maketrans({",": "."} | dict.fromkeys(signs, "x"))
+        flat = text.translate(plain).split("\0")
+    try:
+        values = np.array(flat, dtype=float).reshape(cells.shape)
+    except ValueError:
+        values = np.array(list(map(_float_or_nan, flat))).reshape(cells.shape)
+    odd = np.abs(values) >= 2**53
+    odd[odd] = [cell.strip().lstrip("+-").isdecimal() for cell in cells[odd]]  # too long for floats
+    gaps = np.isnan(values)
+    words = (cell.strip().lower() for cell in cells[gaps])
+    odd[gaps] = [word not in MISSING and word not in missing for word in words]
+    return values, odd.any(axis=0)
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan
 
 
 def parse(cells: np.ndarray, mark: str | None) -> tuple[np.ndarray, int | None]:

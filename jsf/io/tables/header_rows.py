@@ -1,0 +1,61 @@
+"""Among several rows of words above the data: which gives the names, and which complete them."""
+
+import re
+from itertools import accumulate
+
+from jsf.io.tables.numbers import is_number, is_word
+from jsf.io.tables.table import Rows
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%°]|.*[°²³^].*|\w{1,4}/\w{1,4}|[Dd]eg ?\w*"
+    r"|[nuµμmckMh]?(m|s|g|V|A|N|W|Hz|Pa|l|L|T|S)"
+    r"|K|min|sec|h|ms|bar|mbar|psi|rpm|bpm|ppm|ppb|dB|rad|lux|mmHg|degrees|seconds|volts|counts"
+)
+_SETTING = re.compile(
+    r".*[:=]|(device|instrument|logger|model|serial|operator|firmware|software|file|title)\b.*",
+    re.IGNORECASE,
+)
+
+
+def best_names(rows: Rows, worded: list[int]) -> int:
+    """The row with the most distinct words, not counting units below it or settings above it."""
+    lines = [line for line in worded if line == worded[0] or not _are_units(rows[line])]
+    if len(lines) == 1 < len(worded) and _SETTING.fullmatch(rows[lines[0]][0]):
+        lines = worded  # names such as V and A look like units
+    scores = {n: sum(1 if is_word(c) else 0.5 for c in set(rows[n]) - {""}) for n in lines}
+    best, *equals = (line for line in lines if scores[line] == max(scores.values()))
+    for line in equals:
+        between = range(best + 1, line)
+        set_off = any(n not in rows or any(map(is_number, rows[n])) for n in between)
+        listed = len(rows[line]) == 2 and len(equals) > 1  # pairs of a key and a value
+        if set_off or listed or _SETTING.fullmatch(rows[best][0]):
+            best = line
+    return best
+
+
+def join_names(rows: Rows, best: int, first_line: int) -> tuple[list[str], list[int]]:
+    """The names, joined with the row above or below if that tells them apart, and their lines."""
+    names = rows[best]
+    if len(set(names)) == len(names):
+        return names, [best]
+    for lines in ([best - 1, best], [best, best + 1], [best - 2, best - 1, best]):
+        if not all(n in rows and n < first_line for n in lines) or any(
+            _are_units(rows[n]) for n in lines if n > best
+        ):
+            continue
+        *groups, last = ((rows[n] + [""] * len(names))[: len(names)] for n in lines)
+        spread = map(_spread_right, groups)
+        joined = [" ".join(filter(None, parts)) for parts in zip(*spread, last, strict=True)]
+        if len(set(filter(None, joined))) == sum(map(bool, joined)) > len(set(names) - {""}):
+            return joined, lines
+    return names, [best]
+
+
+def _spread_right(cells: list[str]) -> list[str]:
+    """A group's name stands once, above the first of its columns, as in merged cells."""
+    return list(accumulate(cells, lambda left, cell: cell or left))
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:500] if cell]
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)
