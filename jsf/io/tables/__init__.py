@@ -1,5 +1,6 @@
 """Users' tables, as loggers and spreadsheets write them."""
 
+from jsf.io.tables.columns import find_column, is_bookkeeping, no_such_column, why_unwanted
 from jsf.io.tables.encoding import as_utf8
 from jsf.io.tables.gaps import fill_gaps
 from jsf.io.tables.names import name_key
@@ -7,4 +8,16 @@ from jsf.io.tables.reader import load_table, read_table
 from jsf.io.tables.table import Table
 from jsf.io.tables.times import parse_times
 
-__all__ = ["Table", "as_utf8", "fill_gaps", "load_table", "name_key", "parse_times", "read_table"]
+__all__ = [
+    "Table",
+    "as_utf8",
+    "fill_gaps",
+    "find_column",
+    "is_bookkeeping",
+    "load_table",
+    "name_key",
+    "no_such_column",
+    "parse_times",
+    "read_table",
+    "why_unwanted",
+]

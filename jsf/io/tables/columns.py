@@ -22,7 +22,25 @@ _PERIODS = (24, 1440, 86_400, 86_400_000, 604_800, 2**16, 2**32)
 
 
 def find_column(names: Iterable[str], wanted: str) -> str | None:
-    """The name that is `wanted`, or else the only one that differs just in case and spaces."""
+    """The name that is `wanted`, or else the only one that differs just in case and spaces.
+
+    Parameters
+    ----------
+    names : iterable of str
+        A table's names.
+    wanted : str
+        A name as the user typed it.
+
+    Returns
+    -------
+    str or None
+        None if no name fits, or several do.
+
+    Examples
+    --------
+    >>> find_column(["Time", "Heart rate"], "heart_rate")
+    'Heart rate'
+    """
     names = list(names)
     if wanted in names:
         return wanted
@@ -54,6 +72,25 @@ def items_of(patterns: str, names: list[str]) -> list[str]:
 
 
 def no_such_column(wanted: str, names: list[str]) -> str:
+    """The end of an error message for a name that a table lacks.
+
+    Parameters
+    ----------
+    wanted : str
+        A name as the user typed it.
+    names : list of str
+        The table's names.
+
+    Returns
+    -------
+    str
+        It suggests the closest name, or lists the names.
+
+    Examples
+    --------
+    >>> no_such_column("stge", ["epoch", "stage"])
+    "no column matches 'stge'. Did you mean 'stage'?"
+    """
     if close := get_close_matches(wanted, names[:5000], n=1):
         return f"no column matches {wanted!r}. Did you mean {close[0]!r}?"
     return f"no column matches {wanted!r}. The columns: {listed(names, 12)}."
@@ -69,7 +106,22 @@ def listed(names: Iterable[str], most: int = 6) -> str:
 
 
 def is_bookkeeping(name: str) -> bool:
-    """Whether a column is named like a time or an index."""
+    """Whether a column is named like a time or an index.
+
+    Parameters
+    ----------
+    name : str
+        In any case, with or without a unit.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> is_bookkeeping("Time (s)"), is_bookkeeping("reaction time")
+    (True, False)
+    """
     return bool(_BOOKKEEPING.fullmatch(name_key(name)))
 
 
@@ -84,6 +136,23 @@ def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
     """Why a numeric column is no feature unless asked for.
 
     Two sensors trivially share the time, so anything that keeps it would be "found".
+
+    Parameters
+    ----------
+    column : Series of shape (n_rows,)
+        Named, and in the order of the file.
+    filled_rows : int
+        How many rows of its table hold any number.
+
+    Returns
+    -------
+    str or None
+        The reason, in a few words, or None for a measurement.
+
+    Examples
+    --------
+    >>> why_unwanted(pd.Series(range(20), name="n"), filled_rows=20)
+    'counts in even steps'
     """
     values = column.to_numpy(float)
     values = values[np.isfinite(values)]

@@ -28,11 +28,12 @@ def text_source(file: BinaryIO, options: Options, notes: list[str]) -> Source:
     def chunks(first: int) -> Iterator[list[str]]:
         return read_lines(file, encoding, first, options.last_line)
 
-    separator = _find_separator(chain.from_iterable(chunks(options.header_line or 1)), options)
+    lines = chain.from_iterable(chunks(options.header_line or 1))
+    separator = _find_separator(lines, options, notes)
     return Source(lambda first, width: _split(chunks(first), first, separator, width), separator)
 
 
-def _find_separator(text: Iterable[str], options: Options) -> str:
+def _find_separator(text: Iterable[str], options: Options, notes: list[str]) -> str:
     """The separator that cuts the lines into equally many cells, and into the most numbers."""
     lines, size = [], 0
     for line in islice(filter(str.strip, text), 1000):
@@ -50,10 +51,10 @@ def _find_separator(text: Iterable[str], options: Options) -> str:
     if found.keys() & set("\t;|"):
         found.pop(" ", None)
     separator = max(found, key=lambda candidate: found[candidate], default=_NO_SEPARATOR)
-    return _unless_decimal(lines, options) if separator == "," else separator
+    return _unless_decimal(lines, options, notes) if separator == "," else separator
 
 
-def _unless_decimal(lines: list[str], options: Options) -> str:
+def _unless_decimal(lines: list[str], options: Options, notes: list[str]) -> str:
     """The comma, unless it may be the decimal mark of a single column."""
     lines = [line.strip() for line in lines]
     pairs = [line for line in lines[len(lines) // 2 :] if "," in line.rstrip(",")]
@@ -70,6 +71,9 @@ def _unless_decimal(lines: list[str], options: Options) -> str:
         return _NO_SEPARATOR
     # Fractions end in a zero only if they are padded to one length.
     if not first and len(set(map(len, tails))) > 1 and any(re.search(r"\d0$", t) for t in tails):
+        return ","
+    if options.header is False and "," in lines[0]:
+        notes.append(f'{pairs[-1]!r} was read as two numbers. If it is one, pass decimal=",".')
         return ","
     raise ValueError(
         f"{pairs[-1]!r} may be one number or two, and no header names two columns. "

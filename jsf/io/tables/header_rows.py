@@ -1,7 +1,6 @@
 """Among several rows of words above the data: which gives the names, and which complete them."""
 
 import re
-from itertools import accumulate
 
 from jsf.io.tables.numbers import is_number, is_word
 from jsf.io.tables.table import Rows
@@ -53,7 +52,8 @@ def join_names(rows: Rows, best: int, first_line: int) -> tuple[list[str], list[
 
 def _spread_right(cells: list[str]) -> list[str]:
     """A group's name stands once, above the first of its columns, as in merged cells."""
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    name = ""
+    return [name := cell or name for cell in cells]
 
 
 def _are_units(cells: list[str]) -> bool:
