@@ -1,6 +1,7 @@
 """The download, against a server on this machine that holds small files shaped like CAP's."""
 
 import hashlib
+import os
 import socket
 import threading
 from datetime import datetime, time
@@ -21,7 +22,10 @@ class Handler(BaseHTTPRequestHandler):
         name = self.path.lstrip("/")
         self.server.asked.append(name)
         content = self.server.files[name]
-        self.send_response(200)
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1]) * self.server.takes_ranges
+        self.server.starts.append(start)
+        self.send_response(416 if start >= len(content) else 206 if start else 200)
+        content = content[start:]
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()
         faults = self.server.faults.get(name)
@@ -42,7 +46,7 @@ def corrupt(content):
 @pytest.fixture(autouse=True)
 def no_proxy_and_no_waiting(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("pooch.core.time.sleep", lambda seconds: None)
+    monkeypatch.setattr("experiments.sleep.sources.cap.time.sleep", lambda seconds: None)
 
 
 @pytest.fixture
@@ -58,6 +62,7 @@ def server(write_edf):
     with HTTPServer(("127.0.0.1", 0), Handler) as http:
         http.files = files | {"SHA256SUMS.txt": "".join(sums).encode()}
         http.asked, http.faults, http.url = [], {}, f"http://127.0.0.1:{http.server_port}"
+        http.starts, http.takes_ranges = [], True
         threading.Thread(target=http.serve_forever, args=[0.01], daemon=True).start()
         yield http
         http.shutdown()
@@ -81,12 +86,36 @@ def test_a_failed_transfer_is_retried(server, tmp_path):
     assert recording.read_bytes() == server.files["n1.edf"]
 
 
-@pytest.mark.parametrize(("fault", "cause"), [(cut_short, "failed"), (corrupt, "checksum")])
-def test_a_lasting_failure_leaves_no_half_file(server, tmp_path, fault, cause):
+@pytest.mark.parametrize(
+    ("fault", "cause", "left"), [(cut_short, "failed", ["n1.edf.part"]), (corrupt, "checksum", [])]
+)
+def test_a_lasting_failure_leaves_no_half_recording(server, tmp_path, fault, cause, left):
     server.faults["n1.edf"] = [fault] * 2
     with pytest.raises(OSError, match=f"n1.edf.*{cause}.*Get n1.edf from"):
         fetch_subject("n1", tmp_path / "cap", server.url, retries=1)
-    assert [path.name for path in (tmp_path / "cap").iterdir()] == ["n1.txt"]
+    assert sorted(path.name for path in (tmp_path / "cap").iterdir()) == [*left, "n1.txt"]
+
+
+@pytest.mark.parametrize("takes_ranges", [True, False])
+def test_the_next_run_resumes_a_broken_download(server, tmp_path, takes_ranges):
+    server.faults["n1.edf"], server.takes_ranges = [cut_short], takes_ranges
+    with pytest.raises(OSError, match="resumes"):
+        fetch_subject("n1", tmp_path / "cap", server.url, retries=0)
+    recording, _ = fetch_subject("n1", tmp_path / "cap", server.url, retries=0)
+    assert recording.read_bytes() == server.files["n1.edf"]
+    assert (server.starts[-1] > 0.45 * recording.stat().st_size) == takes_ranges
+    assert sorted(path.name for path in recording.parent.iterdir()) == ["n1.edf", "n1.txt"]
+    (ordinary := tmp_path / "ordinary").touch()
+    assert recording.stat().st_mode == ordinary.stat().st_mode
+
+
+@pytest.mark.parametrize("kept", [1000, None])
+def test_the_part_of_a_killed_run_is_taken_over(server, tmp_path, kept):
+    (part := tmp_path / "n1.edf.elsewhere.123.part").write_bytes(server.files["n1.edf"][:kept])
+    size = part.stat().st_size
+    os.utime(part, (0, 0))
+    recording, _ = fetch_subject("n1", tmp_path, server.url, retries=0)
+    assert (recording.read_bytes(), server.starts[-1]) == (server.files["n1.edf"], size)
 
 
 @pytest.mark.parametrize("subject", ["n99", "../n1"])
