@@ -1,3 +1,6 @@
+from datetime import UTC, datetime
+
+import mne
 import numpy as np
 import pytest
 import wfdb
@@ -65,7 +68,7 @@ def test_repeated_and_accented_labels_stay_apart(write_edf):
     ("kind", "names"),
     [
         ("EEG", ["EEG Fpz-Cz", "C3", "Fp1-F3", "O2:M1", "C4A1", "Cz..", "T3-REF", "EEG(sec)"]),
-        ("EOG", ["EOG horizontal", "E1-M2", "ROC-LOC", "LOC"]),
+        ("EOG", ["EOG horizontal", "E1-M2", "ROC-LOC", "LOC", "Left Eye-A2", "Right Eye-A1"]),
         ("EMG", ["EMG1-EMG2", "Chin", "chin1-chin2"]),
         ("ECG", ["ECG1-ECG2", "EKG", "ECG II"]),
         (None, ["SpO2", "CO2", "M1", "C3 Impédance", "C3-M2 (Imp)", "ECG Rate", "Pos", "Machine"]),
@@ -83,6 +86,48 @@ def test_candidates_prefer_derivations_and_put_every_kind_early():
 def test_channels_are_found_despite_case_and_spelling(write_edf):
     recording = open_recording(write_edf({"EEG c4a1": 8, "EKG1-EKG2": 8}))
     assert [find_channel(recording, name) for name in ("C4-A1", "ECG1-ECG2")] == [*recording.rates]
+
+
+@pytest.fixture
+def raw():
+    info = mne.create_info(["C3", "C4", "left", "O1"], 64, ["eeg", "eeg", "eog", "eeg"])
+    raw = mne.io.RawArray(1e-5 * np.array([np.roll(NOISE, 999 * k) for k in range(4)]), info)
+    raw.set_meas_date(datetime(2020, 1, 1, 23, 58, tzinfo=UTC))
+    return raw.set_annotations(mne.Annotations([0, 120], [120, 120], ["Wake", "N3"]))
+
+
+@pytest.mark.parametrize("name", ["a_raw.fif", "a_raw.fif.gz", "a.vhdr", "a.eeg", "a.set"])
+@pytest.mark.filterwarnings("ignore")
+def test_mne_s_formats_give_signals_and_stages(raw, load, tmp_path, name):
+    path = tmp_path / name
+    raw.save(path) if "fif" in name else raw.export(str(path).replace(".eeg", ".vhdr"))
+    np.testing.assert_allclose(open_recording(path).read("C3"), 1e-5 * NOISE, atol=1e-9)
+    night, _ = load("data=edf", f"data.path='{path}'")
+    np.testing.assert_array_equal(night.stages, np.where(night.times < 120, "W", "S3"))
+    assert night.stage_names == {"W": "Wake", "S3": "N3"}
+
+
+def test_a_cropped_raw_keeps_its_clock_kinds_and_bad_channels(raw, load, tmp_path, write_text):
+    raw.info["bads"] = ["O1"]
+    raw.crop(60).save(path := tmp_path / "a_raw.fif")
+    by_clock = write_text("onset,duration,stage\n23:58:00,120,W\n00:00:00,120,N3\n")
+    for hypnogram in ("null", f"'{by_clock}'"):
+        night, notes = load("data=edf", f"data.path='{path}'", f"data.hypnogram={hypnogram}")
+        np.testing.assert_array_equal(night.stages, np.where(night.times < 60, "W", "S3"))
+    assert list(night.views) == ["C3", "C4", "left"]
+    assert "marks them bad: O1" in notes
+
+
+@pytest.mark.parametrize("name", ["night.fif", "night.vhdr", "night.doc"])
+def test_what_nothing_can_read_is_refused_by_name(write_text, name):
+    with pytest.raises(ValueError, match=f"{name} is not an EDF.*MNE cannot read it"):
+        open_recording(write_text("no recording", name))
+
+
+def test_a_padded_file_ends_with_its_last_record(write_edf):
+    path = write_edf({"C3": (64, NOISE)}, name="night.EDF")
+    path.write_bytes(path.read_bytes().replace(b"240     ", b"240\0\0\0\0\0", 1) + bytes(999))
+    np.testing.assert_allclose(open_recording(path).read("C3"), NOISE, atol=1e-3)
 
 
 @pytest.fixture
@@ -129,6 +174,17 @@ def test_a_wrong_epoch_length_is_pointed_out(load, mixed, write_text):
     stages = f"data.hypnogram='{write_text(6 * ('W' + chr(10) + 'N1' + chr(10)))}'"
     assert "epoch_seconds" in load(*mixed, stages)[1]
     assert "epoch_seconds" not in load(*mixed, stages, "data.epoch_seconds=20")[1]
+
+
+def test_a_span_counts_from_the_first_scored_epoch(load, mixed, write_text):
+    stages = write_text("onset,duration,stage\n60,60,W\n120,120,N2\n")
+    night, _ = load(*mixed, f"data.hypnogram='{stages}'", "data.span=[30,150]")
+    assert (night.times[0], night.times[-1]) == (90.5, 206.5)
+    np.testing.assert_array_equal(night.stages, np.where(night.times < 120, "W", "S2"))
+    assert load(*mixed, "data.span=[100,null]")[0].times[0] == 102.5
+    for span in ("5", "[9,3]", "[a,b]", "[0,20]"):
+        with pytest.raises(ValueError, match=r"data\.span"):
+            load(*mixed, f"data.span={span}")
 
 
 def test_only_the_wake_far_from_sleep_is_trimmed():

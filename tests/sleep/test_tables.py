@@ -31,6 +31,15 @@ def test_prefixes_give_standardised_views_in_time_order(table, load_table):
     assert "no test of the paper's pipeline" in notes
 
 
+def test_a_column_of_stages_and_a_span_can_be_chosen(table, load_table):
+    table = table.rename(columns={"stage": "stage_ai"}).assign(stage_hum=["?", *["R"] * 39])
+    with pytest.raises(ValueError, match=r"stage_ai, stage_hum.*data\.stage_column"):
+        load_table(table)
+    night, _ = load_table(table, "data.stage_column=stage_hum", "data.span=[60,900]")
+    assert list(night.times // 30) == list(range(103, 131))
+    assert (set(night.stages), night.stage_names) == ({"REM"}, {"REM": "R"})
+
+
 def test_incomplete_rows_are_left_out_aloud(table, load_table):
     table.loc[3, "c1_delta"], table.loc[5, "stage"] = np.nan, "?"
     night, notes = load_table(table)

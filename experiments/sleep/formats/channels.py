@@ -1,7 +1,7 @@
 """Channel names: finding the one a user means, and telling a channel's kind from its name."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain, zip_longest
 
 from experiments.sleep.formats.recording import Recording
@@ -11,7 +11,7 @@ _REFERENCE = r"(?:[am][12]){1,2}|ref|avg?|le|car|cle|cler"
 _ELECTRODE = rf"^({_SCALP}|e[12]|loc|roc)(?:[\W_]*({_SCALP}|{_REFERENCE}|e[12]|loc|roc))?\W*$"
 _KINDS = {
     "EEG": rf"eeg|^(?={_SCALP}){_ELECTRODE}",
-    "EOG": rf"eog|{_ELECTRODE}",
+    "EOG": rf"eog|(?<![a-z])eyes?(?![a-z])|(left|right)eye|^(e[12]|loc|roc)\b|{_ELECTRODE}",
     "EMG": r"emg|\bchin|submental",
     "ECG": r"e[ck]g",
 }
@@ -22,7 +22,7 @@ def find_channel(recording: Recording, wanted: str) -> str:
     """The channel called `wanted`, whatever its case, punctuation or leading "EEG"."""
     if wanted in recording.rates:
         return wanted
-    matches = [name for name in recording.rates if _spelling(name) == _spelling(wanted)]
+    matches = [name for name in recording.rates if spelling(name) == spelling(wanted)]
     if len(matches) != 1:
         raise ValueError(
             f"{recording.path} has no channel '{wanted}'. Set data.channels to some of: "
@@ -39,19 +39,26 @@ def kind_of(name: str) -> str | None:
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
 
 
-def candidates(names: Iterable[str]) -> list[str]:
+def candidates(names: Iterable[str], declared: Mapping[str, str] | None = None) -> list[str]:
     """The EEG, EOG, EMG and ECG channels, each kind in turn so that a cut keeps every kind.
 
-    A bare electrode (C3) is left out when a derivation of it (C3-M2) is there.
+    A bare electrode (C3) is left out when a derivation of it (C3-M2) is there, and so is a channel
+    that is `declared` BAD. Some formats declare everything EEG, so that counts only where the
+    names show no EEG.
     """
-    kinds = {name: kind for name in names if (kind := kind_of(name))}
-    leads = {name: re.match(_ELECTRODE, _spelling(name)) for name in kinds}
+    declared = declared or {}
+    named = {name: kind_of(name) for name in names if declared.get(name) != "BAD"}
+    trusted = _KINDS.keys() - ({"EEG"} & set(named.values()))
+    kinds = {name: kind or declared.get(name) for name, kind in named.items()}
+    kinds = {name: kind for name, kind in kinds.items() if named[name] or kind in trusted}
+    leads = {name: re.match(_ELECTRODE, spelling(name)) for name in kinds}
     derived = {lead[1] for lead in leads.values() if lead and lead[2]}
-    kept = [name for name in kinds if _spelling(name) not in derived]
+    kept = [name for name in kinds if spelling(name) not in derived]
     groups = [[name for name in kept if kinds[name] == kind] for kind in _KINDS]
     return [name for name in chain.from_iterable(zip_longest(*groups)) if name]
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
+    """What is left of a channel's name without case, punctuation and a leading kind."""
     name = re.sub(r"^(eeg|eog|emg|ecg)\s+", "", name.strip().lower().replace("ekg", "ecg"))
     return re.sub(r"[\W_]", "", name)

@@ -9,7 +9,9 @@ import pandas as pd
 
 from jsf.io.tables import load_table, name_key
 
-STAGE_COLUMNS = ("stage", "sleep_stage", "trial_type", "hypnogram", "label", "description")
+EVENT_COLUMNS = ("trial_type", "label", "description", "annotation", "event", "value")
+_STAGE_COLUMNS = ("stage", "sleep_stage", "hypnogram")
+_ONE_SCORING = r"(.+_)?((sleep)?stages?|hypno(gram)?|scoring)(_.+|\d+)?|(scorer|rater)_?\w+"
 
 
 def column_word(name: str) -> str:
@@ -17,9 +19,37 @@ def column_word(name: str) -> str:
     return name_key(re.split(r"[\[(]", name)[0])
 
 
-def read_epochs(path: Path) -> pd.DataFrame:
+def names_stages(name: str) -> bool:
+    """Whether a column so named may hold stages."""
+    word = column_word(name)
+    return word in EVENT_COLUMNS or bool(re.fullmatch(_ONE_SCORING, word))
+
+
+def stage_column(names: list[str], wanted: str | None, path: Path) -> str | None:
+    """The column `wanted`, or else the only one that is named for stages."""
+    if wanted is not None:
+        found = [name for name in names if name_key(name) == name_key(str(wanted))]
+        if not found:
+            raise ValueError(
+                f"{path} has no column '{wanted}'. Set data.stage_column to one of: "
+                f"{', '.join(names[:20])}."
+            )
+        return found[0]
+    for word in _STAGE_COLUMNS:
+        if found := [name for name in names if column_word(name) == word]:
+            return found[0]
+    found = [name for name in names if re.fullmatch(_ONE_SCORING, column_word(name))]
+    if len(found) > 1:
+        raise ValueError(
+            f"{path} has several columns of stages: {', '.join(found[:10])}. "
+            f"Choose one, as in data.stage_column={name_key(found[0])}."
+        )
+    return found[0] if found else None
+
+
+def read_epochs(path: Path, stages: str | None = None) -> pd.DataFrame:
     """A table indexed by line, with stages as text even where most of them are digits."""
-    table = load_table(path, text=STAGE_COLUMNS)
+    table = load_table(path, text=[*_STAGE_COLUMNS, *([str(stages)] if stages else [])])
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
     return table.frame
@@ -35,7 +65,7 @@ def numbers_in(table: pd.DataFrame, column: str, path: Path) -> np.ndarray:
     values = pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float)
     if len(bad := table.index[~np.isfinite(values)]):
         raise ValueError(
-            f"{path}, {table.index.name} {bad[0]}: column '{column}' needs a number, not "
+            f"{path}, {table.index.name or 'row'} {bad[0]}: column '{column}' needs a number, not "
             f"'{table[column][bad[0]]}'. Correct or delete it."
         )
     return values

@@ -2,33 +2,27 @@
 
 import re
 import warnings
-from dataclasses import dataclass, replace
-from datetime import date, time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import time, timedelta
 from pathlib import Path
+from typing import Any
 
-import mne
 import numpy as np
 
-from experiments.sleep.formats.columns import (
-    STAGE_COLUMNS,
-    column_word,
-    find_column,
-    numbers_in,
-    read_epochs,
-    seconds_in,
-)
-from experiments.sleep.formats.edf import is_edf, read_header
-from experiments.sleep.formats.recording import (
-    Event,
-    Recording,
-    events_of,
-    existing_file,
-    open_recording,
-    reading,
-)
-from experiments.sleep.formats.remlogic import DAY, is_remlogic, parse_remlogic
-from experiments.sleep.formats.stages import UNSCORED, StageNames, stage_of, to_stages
+from experiments.sleep.formats import lists, remlogic
+from experiments.sleep.formats.clock import DAY, Moment, parse_moment
+from experiments.sleep.formats.event_tables import table_scoring
+from experiments.sleep.formats.events import Scoring, intervals, stage_events
+from experiments.sleep.formats.recording import Recording, existing_file, holds_edf, open_edf
+from experiments.sleep.formats.stages import UNSCORED, StageNames, own_names, unknown_labels
+from experiments.sleep.formats.wfdb_notes import wfdb_scoring
+from experiments.sleep.formats.xml_exports import xml_scoring
 from jsf.io.tables import as_utf8
+from jsf.views import check_number
+
+_MOST_BYTES = 50_000_000  # a week of scoring with every event is far less
+_BINARY_TABLES = (b"PK\x03\x04", b"PAR1", b"\x93NUMPY")
 
 
 @dataclass(frozen=True)
@@ -39,8 +33,8 @@ class Hypnogram:
     onsets: np.ndarray
     durations: np.ndarray
     stages: np.ndarray
-    by_clock: bool = False  # onsets count from a midnight, not from the recording's start
-    day: date | None = None  # the day that this midnight begins, if known
+    origin: Moment | None = None  # when onset 0 was, if not at the recording's first sample
+    names: dict[str, str] = field(default_factory=dict)  # what the file calls each stage
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The stage at each of the ascending `times`, UNSCORED where there is none."""
@@ -50,17 +44,32 @@ class Hypnogram:
             stages[first:last] = stage
         return stages
 
-    def aligned_to(self, recording: Recording) -> "Hypnogram":
-        """Count onsets from the recording's first sample."""
-        shifts = [0.0]
-        if self.by_clock:
-            if recording.clock is None:
+    def aligned_to(
+        self, recording: Recording, start: str | None = None, delay: float | None = None
+    ) -> "Hypnogram":
+        """Count onsets from the recording's first sample.
+
+        For clock times, `start` replaces the recording's own start. Other times begin `delay`
+        seconds after it.
+        """
+        check_number("data.hypnogram_start", delay := delay or 0, above=-DAY)
+        began = recording.start if start is None else _given_start(start)
+        shifts = [delay]
+        if self.origin is not None:
+            if delay:
                 raise ValueError(
-                    f"{self.path} gives clock times, but {recording.path} has no start time. "
-                    "Give the stages as a table with onset, duration and stage."
+                    f"{self.path} gives clock times, so data.hypnogram_start does not apply. "
+                    "If the recording's start is wrong, set data.start."
                 )
-            days = [(self.day - recording.day).days] if self.day and recording.day else [0, 1, -1]
-            shifts = [day * DAY - _since_midnight(recording.clock) for day in days]
+            if began is None:
+                raise ValueError(
+                    f"{self.path} gives clock times, but the start of {recording.path} is blank or "
+                    "anonymised. Give its true start, as in data.start=22:45:00."
+                )
+            if start is None:
+                _warn_of_doubtful_clocks(self.origin, began, self.path, recording.path)
+            days = [0] if self.origin.day and began.day else [0, 1, -1]
+            shifts = [self.origin.after(began) + day * DAY for day in days]
 
         def overlap(shift: float) -> float:
             edges = np.array([self.onsets, self.onsets + self.durations]) + shift
@@ -72,139 +81,112 @@ class Hypnogram:
             raise ValueError(
                 f"{self.path} does not overlap the signal: its stages run from {onsets[0]:.0f} to "
                 f"{onsets[-1] + self.durations[-1]:.0f} s after the start of {recording.path}, "
-                f"which lasts {recording.duration:.0f} s. Check that both are of the same night "
-                "and that their start times are right."
+                f"which lasts {recording.duration:.0f} s. Check that both are of the same night, "
+                f"or set data.{'start' if self.origin else 'hypnogram_start'}."
             )
-        return replace(self, onsets=onsets, by_clock=False, day=None)
+        return replace(self, onsets=onsets, origin=None)
 
 
 def read_hypnogram(
-    path: str | Path, names: StageNames = None, epoch_seconds: float = 30
+    path: str | Path, names: StageNames = None, epoch_seconds: float = 30, column: str | None = None
 ) -> Hypnogram:
-    """Read RemLogic text, EDF+ or WFDB annotations, a table, or one label a line."""
+    """Read any format of docs/data-formats.md. `column` names a table's column of stages."""
     path = existing_file(path, "data.hypnogram")
-    by_clock, day = False, None
-    if path.suffix.lower() in {".edf", ".bdf"} or is_edf(path):
-        header = read_header(path)
-        found = open_recording(path).events if header.rates else _annotations(path)
-        events = stage_events(found, names) or found
-        if header.clock is not None and (header.day or header.clock != time(0)):
-            start = _since_midnight(header.clock)
-            events = [(start + onset, duration, text) for onset, duration, text in events]
-            by_clock, day = True, header.day
-    elif path.suffix.lower() == ".st":
-        events = _wfdb_events(path, epoch_seconds)
-    elif path.suffix.lower() in {".xlsx", ".parquet", ".npy"}:
-        events = _table_events(path, epoch_seconds)
-    elif is_remlogic(text := _read_text(path)):
-        events, by_clock = parse_remlogic(text, path), True
-    elif re.search(r"[^\s,;] *[,;\t] *[^\s,;]|onset", re.sub("(?m)^#.*", "", text), re.IGNORECASE):
-        events = _table_events(path, epoch_seconds)
+    end = None
+    if holds_edf(path):
+        file = open_edf(path)
+        scoring = Scoring(file.events, only_stages=False, origin=file.start)
+        end = file.duration if file.rates else None
     else:
-        events = _line_events(text, path, epoch_seconds)
-    return replace(from_events(events, path, names, epoch_seconds), by_clock=by_clock, day=day)
+        scoring = _scoring(path, epoch_seconds, column)
+    if hypnogram := _from_scoring(scoring, path, names, epoch_seconds, end):
+        _warn_of_summer_time(hypnogram)
+        return hypnogram
+    if not scoring.only_stages and scoring.events:
+        raise unknown_labels({str(text) for _, _, text in scoring.events}, path)
+    raise ValueError(f"{path} holds no sleep stages. Check data.hypnogram, or leave it out.")
 
 
-def stage_events(events: list[Event], names: StageNames) -> list[Event]:
-    """The annotations that score sleep, without lights, arousals and the like."""
-    texts = {text for _, _, text in events}
-    stages = {text for text in texts if stage_of(text, names)}
-    stages |= {text for text in texts if re.match(r"(?i)(sleep.?)?stage|movement time", text)}
-    return [event for event in events if event[2] in stages]
+def hypnogram_of(
+    recording: Recording, path: str | Path | None, data: Mapping[Any, Any]
+) -> Hypnogram | None:
+    """The recording's stages, under the config's `data`: those in `path`, or else its own."""
+    names, epoch = data.get("stage_names"), data.get("epoch_seconds", 30)
+    if path is False:
+        return None
+    if path is None:
+        scoring = Scoring(recording.events, only_stages=False)
+        own = _from_scoring(scoring, recording.path, names, epoch, recording.duration)
+        return own and own.aligned_to(recording)
+    hypnogram = read_hypnogram(path, names, epoch, data.get("stage_column"))
+    return hypnogram.aligned_to(recording, data.get("start"), data.get("hypnogram_start"))
 
 
-def from_events(
-    events: list[Event], path: Path, names: StageNames, epoch_seconds: float
-) -> Hypnogram:
-    """Name the events' stages. An event without a duration lasts until the next one."""
-    events = sorted(events, key=lambda event: event[0])
-    stages = to_stages([text for _, _, text in events], names, path)
-    scored = stages != UNSCORED
-    if not scored.any():
-        raise ValueError(f"{path} holds no sleep stages. Check data.hypnogram, or leave it out.")
-    onsets, durations = np.array([event[:2] for event in events], dtype=float).T
-    until_next = np.diff(onsets, append=onsets[-1] + epoch_seconds)
-    durations = np.where(durations > 0, durations, until_next)
-    onsets, durations, stages = onsets[scored], durations[scored], stages[scored]
-    if clashes := np.sum((durations[:-1] > np.diff(onsets) + 1) & (stages[:-1] != stages[1:])):
-        warnings.warn(
-            f"{path.name}: {clashes} stage(s) begin before the one before has ended, and replace "
-            "it. Check that onsets and durations are in seconds.",
-            stacklevel=2,
-        )
-    return Hypnogram(path, onsets, durations, stages)
-
-
-def _annotations(path: Path) -> list[Event]:
-    with reading(path):
-        return events_of(mne.read_annotations(path, encoding="latin1"))
-
-
-def _wfdb_events(path: Path, epoch_seconds: float) -> list[Event]:
-    from wfdb.io import annotation  # slow to import, and seldom needed
-
-    name = str(path.with_suffix("")), path.suffix[1:]
-    with reading(path):
-        rate = annotation.rdann(*name).fs
-        # rdann takes a note at sample 0 for a definition, and would drop the first epoch.
-        samples, *_, notes = annotation.proc_ann_bytes(
-            annotation.load_byte_pairs(*name, None), None
-        )
-    if not rate:
-        raise ValueError(f"{path} states no sampling rate. Put the record's .hea file beside it.")
-    events = []
-    for sample, note in zip(samples, notes, strict=True):
-        if found := re.search(r"(SLEEP-\w+)(?:\s+(\d+)\b)?", note):
-            events.append((sample / rate, float(found[2] or epoch_seconds), found[1]))
-    return events
-
-
-def _table_events(path: Path, epoch_seconds: float) -> list[Event]:
-    table = read_epochs(path)
-    stage = table.columns[0] if table.shape[1] == 1 else find_column(table, *STAGE_COLUMNS)
-    onset, duration, epoch = (find_column(table, name) for name in ("onset", "duration", "epoch"))
-    if stage is None or (onset is None and set(table.columns) - {stage, epoch}):
-        raise ValueError(
-            f"{path} has the columns {', '.join(table.columns[:10])}. A hypnogram needs "
-            "onset, duration (both in seconds) and stage, or else one label a line."
-        )
-    durations = np.full(len(table), 0.0 if onset else epoch_seconds)
-    if duration is not None:  # BIDS writes n/a for a marker
-        durations = seconds_in(table.fillna({duration: 0}), duration, path)
-    if onset is not None:
-        onsets = seconds_in(table, onset, path)
-    else:
-        epochs = np.arange(len(table)) if epoch is None else numbers_in(table, epoch, path)
-        if epochs.min() not in (0, 1):
-            raise ValueError(
-                f"{path} begins at epoch {epochs.min():g}, and epochs may count from 0 or from 1. "
-                "Add the columns onset and duration, in seconds."
-            )
-        onsets = (epochs - epochs.min()) * epoch_seconds
-    return list(zip(onsets, durations, table[stage], strict=True))
-
-
-def _line_events(text: str, path: Path, epoch_seconds: float) -> list[Event]:
-    lines = [(n, line.strip("\"',; \t")) for n, line in enumerate(text.rstrip().splitlines(), 1)]
-    lines = [(number, label) for number, label in lines if not label.startswith("#")]
-    while lines and (not lines[0][1] or column_word(lines[0][1]) in STAGE_COLUMNS):
-        del lines[0]
-    if empty := [number for number, label in lines if not label]:
-        raise ValueError(
-            f"{path}: line {empty[0]} is empty. Write ? for an unscored epoch, or delete the line."
-        )
-    return [(i * epoch_seconds, epoch_seconds, label) for i, (_, label) in enumerate(lines)]
-
-
-def _read_text(path: Path) -> str:
+def _scoring(path: Path, epoch: float, column: str | None) -> Scoring:
+    """Choose the format by the content: extensions are often wrong."""
+    if path.stat().st_size > _MOST_BYTES:
+        raise ValueError(f"{path} is too large for a hypnogram. Check data.hypnogram.")
+    if path.suffix.lower() == ".st":
+        return wfdb_scoring(path, epoch)
+    content = path.read_bytes()
+    if content.startswith(_BINARY_TABLES):
+        return table_scoring(path, epoch, column)
     try:
-        return as_utf8(path.read_bytes(), notes=[]).decode()
+        text = as_utf8(content, notes=[]).decode()
     except ValueError:
         raise ValueError(
-            f"{path} is no hypnogram. Give RemLogic text, EDF+ or WFDB (.st) annotations, a table, "
-            "or one label a line."
+            f"{path} is no hypnogram. Give RemLogic text, EDF+ or WFDB (.st) annotations, XML, "
+            "JSON, a table, or one label a line."
         ) from None
+    if text.lstrip().startswith("<"):
+        return xml_scoring(text, path, epoch)
+    if text.lstrip().startswith(("[", "{")):
+        return lists.json_scoring(text, path, epoch, column)
+    if remlogic.is_remlogic(text):
+        return remlogic.remlogic_scoring(text, path)
+    if re.search(r"(?i)[^\s,;] *[,;\t] *[^\s,;]|onset|^epoch +\S", re.sub("(?m)^#.*", "", text)):
+        return table_scoring(path, epoch, column)
+    return lists.line_scoring(text, path, epoch, column)
 
 
-def _since_midnight(clock: time) -> float:
-    return 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
+def _from_scoring(
+    scoring: Scoring, path: Path, names: StageNames, epoch: float, end: float | None
+) -> Hypnogram | None:
+    names = {**scoring.codes, **(names or {})} if scoring.codes else names
+    events = stage_events(scoring, names, epoch, path)
+    if (events.stage == UNSCORED).all():
+        return None
+    scored = intervals(events, epoch, path, end)
+    onsets, durations = scored.onset.to_numpy(), scored.duration.to_numpy()
+    stages = scored.stage.to_numpy("U3")
+    return Hypnogram(path, onsets, durations, stages, scoring.origin, own_names(scored.text, names))
+
+
+def _given_start(start: str) -> Moment:
+    if (moment := parse_moment(str(start))) is None:
+        raise ValueError(
+            f"data.start is {start}. Give a time of day, as in 22:45:00, or a date and time, as in "
+            "2021-03-01T22:45:00. In a YAML file, put it in quotation marks."
+        )
+    return moment
+
+
+def _warn_of_doubtful_clocks(origin: Moment, began: Moment, path: Path, recording: Path) -> None:
+    if began.clock == time(0):
+        cause = f"{recording.name} starts exactly at midnight, as anonymised files do"
+    elif origin.clock.utcoffset() == timedelta(0):
+        cause = f"{path.name} is in UTC, and the start of {recording.name} was taken as UTC too"
+    else:
+        return
+    warnings.warn(f"{cause}. If that is wrong, so is every stage: set data.start.", stacklevel=2)
+
+
+def _warn_of_summer_time(hypnogram: Hypnogram) -> None:
+    ends = (hypnogram.onsets + hypnogram.durations)[:-1]
+    skips_an_hour = np.abs(hypnogram.onsets[1:] - ends - 3600) < 1
+    if hypnogram.origin and skips_an_hour.any():
+        warnings.warn(
+            f"{hypnogram.path.name} skips exactly an hour. If the clock was put forward there, "
+            "all later stages are an hour late: give them with onsets in seconds.",
+            stacklevel=2,
+        )

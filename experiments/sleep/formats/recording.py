@@ -1,33 +1,36 @@
-"""A recording on disk: EDF or BDF through MNE, or a WFDB record. Channels are read one by one."""
+"""A recording on disk: EDF, BDF, WFDB, or whatever MNE opens. Channels are read one by one."""
 
+import re
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import date, time
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.formats.edf import read_header
+from experiments.sleep.formats.clock import Moment, first_sample
+from experiments.sleep.formats.events import Event
+from jsf.io import is_edf, read_edf
 
-Event = tuple[float, float, str]  # onset and duration in seconds, and text
 _MNE_LOCK = threading.Lock()  # `verbose=` sets a level for the whole process
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # the file that MNE wants instead
+_PAUSE = r"(?i)^(new segment|boundary|edge boundary)"
 
 
 @dataclass(frozen=True)
 class Recording:
     path: Path
     files: list[Path]
-    day: date | None
-    clock: time | None  # the time of day of the first sample
+    start: Moment | None  # of the first sample; None if it is not given, or was blanked
     duration: float
     rates: dict[str, float]  # by channel
     read: Callable[[str], np.ndarray]  # a channel's samples, at its own rate
     events: list[Event] = field(default_factory=list)
+    kinds: dict[str, str] = field(default_factory=dict)  # as the file declares them: EEG, BAD, ...
 
 
 def existing_file(path: str | Path, setting: str) -> Path:
@@ -38,13 +41,58 @@ def existing_file(path: str | Path, setting: str) -> Path:
     return path
 
 
-def open_recording(path: str | Path) -> Recording:
-    """Open an EDF or BDF file, or a WFDB record by its name, its .hea or its .dat."""
+def open_recording(path: str | Path, setting: str = "data.path") -> Recording:
+    """Open EDF or BDF, a WFDB record by its name, .hea or .dat, or a format of MNE's."""
     path = Path(path).expanduser()
     record = path.with_suffix("") if path.suffix in {".hea", ".dat"} else path
     if (record != path or not path.is_file()) and Path(f"{record}.hea").is_file():
         return _open_wfdb(record)
-    return _open_edf(existing_file(path, "data.path"))
+    if path.is_dir() and path.suffix.lower() in {".mff", ".ds", ".mefd"}:
+        return _open_with_mne(path)
+    if not holds_edf(existing_file(path, setting)):
+        return _open_with_mne(path)
+    if not (recording := open_edf(path)).rates:
+        raise ValueError(
+            f"{path} holds annotations but no signals. Give it as the hypnogram, "
+            f"and the recording as {setting}."
+        )
+    return recording
+
+
+def holds_edf(path: Path) -> bool:
+    """Whether a file is EDF or BDF, or claims to be."""
+    return path.suffix.lower() in {".edf", ".bdf"} or is_edf(path)
+
+
+def open_edf(path: Path) -> Recording:
+    """It may hold annotations alone."""
+    edf = read_edf(path)
+    start = None if edf.start_is_blank else first_sample(edf.day, edf.clock)
+    return Recording(path, [path], start, edf.duration, edf.rates, edf.read, edf.annotations)
+
+
+def from_raw(raw: Any, path: Path = Path("the Raw")) -> Recording:
+    """An `mne.io.Raw`, with times counted from its first sample even if it was cropped."""
+
+    def read(name: str) -> np.ndarray:
+        with _MNE_LOCK, reading(path):
+            return _bridged(raw.get_data([raw.ch_names.index(name)], verbose="error")[0])
+
+    rate, date, notes = float(raw.info["sfreq"]), raw.info["meas_date"], raw.annotations
+    # BrainVision puts a marker's type before its text, as in Comment/N2.
+    texts = [re.sub(r"^[A-Z][a-z]{3,}/(?=.)", "", str(text)) for text in notes.description]
+    events = list(zip(notes.onset - raw.first_time, notes.duration, texts, strict=True))
+    kinds = dict(zip(raw.ch_names, map(str.upper, raw.get_channel_types()), strict=True))
+    return Recording(
+        path,
+        files=[Path(file) for file in raw.filenames if file],
+        start=date and first_sample(date.date(), date.time(), raw.first_time),
+        duration=raw.n_times / rate,
+        rates=dict.fromkeys(raw.ch_names, rate),
+        read=read,
+        events=events,
+        kinds=kinds | dict.fromkeys(raw.info["bads"], "BAD"),
+    )
 
 
 @contextmanager
@@ -61,35 +109,32 @@ def reading(path: Path) -> Iterator[None]:
         ) from error
 
 
-def events_of(annotations: mne.Annotations) -> list[Event]:
-    return [(a["onset"], a["duration"], _as_written(a["description"])) for a in annotations]
+def _open_with_mne(path: Path) -> Recording:
+    import mne  # slow to import
 
-
-def _open_edf(path: Path) -> Recording:
-    header = read_header(path)
-    if not header.rates:
+    if (suffix := _HEADERS.get(path.suffix.lower())) and path.with_suffix(suffix).is_file():
+        path = path.with_suffix(suffix)
+    try:
+        with _MNE_LOCK:
+            raw = mne.io.read_raw(path, verbose="error")
+    except MemoryError:
+        raise
+    except Exception as error:  # MNE's readers raise anything
+        cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
         raise ValueError(
-            f"{path} holds annotations but no signals. Give it as data.hypnogram, "
-            "and the recording as data.path."
+            f"{path} is not an EDF, BDF or WFDB recording, and MNE cannot read it ({cause}). "
+            "Export it as EDF."
+        ) from error
+    recording = from_raw(raw, path)
+    inside = (e for e in recording.events if 1 < e[0] < recording.duration - 1)
+    if pauses := [onset for onset, _, text in inside if re.match(_PAUSE, text)]:
+        warnings.warn(
+            f"{path.name} was paused or cut, first at {pauses[0]:.0f} s. Times count its samples, "
+            "so a hypnogram by the clock is wrong from there on.",
+            stacklevel=2,
         )
-    if path.suffix.lower() != f".{header.kind}":
-        raise ValueError(f"{path} is in {header.kind.upper()} format. Rename it to .{header.kind}.")
-
-    def open_raw(include: list[str] | None) -> Any:
-        reader = mne.io.read_raw_edf if header.kind == "edf" else mne.io.read_raw_bdf
-        options = {"stim_channel": None, "exclude_after_unique": True, "encoding": "latin1"}
-        with _MNE_LOCK, reading(path):
-            return reader(path, include=include, verbose="error", **options)
-
-    def read(name: str) -> np.ndarray:
-        # Opened together, MNE would resample every channel to the highest rate.
-        return open_raw([labels[name]]).get_data()[0]
-
-    raw = open_raw(None)
-    labels = {_as_written(label): label for label in raw.ch_names}
-    rates = dict(zip(labels, header.rates, strict=True))
-    events = events_of(raw.annotations)
-    return Recording(path, [path], header.day, header.clock, header.duration, rates, read, events)
+    files = sorted(path.rglob("*")) if path.is_dir() else [path, *recording.files]
+    return replace(recording, files=[file for file in dict.fromkeys(files) if file.is_file()])
 
 
 def _open_wfdb(record: Path) -> Recording:
@@ -110,18 +155,16 @@ def _open_wfdb(record: Path) -> Recording:
         index = names.index(name)
         with reading(files[index]):
             signals = wfdb.rdrecord(str(record), channels=[index], smooth_frames=False)
-        # Invalid samples come as NaN. Holding the last value makes them a flat stretch.
-        return pd.Series(signals.e_p_signal[0]).ffill().bfill().fillna(0).to_numpy()
+        return _bridged(signals.e_p_signal[0])
 
     rates = {n: float(header.fs * k) for n, k in zip(names, header.samps_per_frame, strict=True)}
     duration = (header.sig_len or len(read(names[0])) / header.samps_per_frame[0]) / header.fs
-    files_once = [path, *dict.fromkeys(files)]
-    return Recording(path, files_once, header.base_date, header.base_time, duration, rates, read)
+    start = first_sample(header.base_date, header.base_time)
+    return Recording(path, [path, *dict.fromkeys(files)], start, duration, rates, read)
 
 
-def _as_written(text: str) -> str:
-    """Undo a Latin-1 reading of text that was UTF-8."""
-    try:
-        return text.encode("latin-1").decode("utf-8")
-    except UnicodeError:
-        return str(text)
+def _bridged(samples: np.ndarray) -> np.ndarray:
+    """Invalid samples come as NaN. Holding the last value makes them a flat stretch."""
+    if (valid := np.isfinite(samples)).all():
+        return samples
+    return pd.Series(samples).where(valid).ffill().bfill().fillna(0).to_numpy()

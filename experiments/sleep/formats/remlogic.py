@@ -7,25 +7,26 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 
-import numpy as np
+from experiments.sleep.formats.clock import on_one_axis, parse_moment
+from experiments.sleep.formats.events import Scoring
+from experiments.sleep.formats.stages import stage_of
 
-from experiments.sleep.formats.recording import Event
-
-DAY = 86_400
 _TIME_COLUMN = re.compile(r"time\s*\[hh:mm:ss", re.IGNORECASE)
-_CLOCK = re.compile(r"(\d\d?)[:.]([0-5]?\d)[:.]([0-5]?\d(?:[.,]\d+)?)\s*(?:([ap])\.?m\.?)?")
 
 
 def is_remlogic(text: str) -> bool:
     return bool(_TIME_COLUMN.search(text)) or text.lstrip().startswith("RemLogic")
 
 
-def parse_remlogic(text: str, path: Path) -> list[Event]:
-    """The SLEEP-* events. Onsets count from the midnight before the first of them."""
+def remlogic_scoring(text: str, path: Path) -> Scoring:
+    """Onsets count from the midnight before the first event."""
     lines = text.splitlines()
     top = next((i for i, line in enumerate(lines) if _TIME_COLUMN.search(line)), 0)
     delimiter = max("\t;,", key=lines[top].count)
-    header, *rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines[top:])
+    try:  # line by line, so that a stray quotation mark swallows no other row
+        header, *rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines[top:])
+    except csv.Error as error:
+        raise ValueError(f"{path} is damaged ({error}). Export it again.") from None
     columns = [re.split(r"[\[(]", name)[0].strip().lower() for name in header]
     if not {"time", "event", "duration"} <= set(columns):
         raise ValueError(
@@ -33,17 +34,16 @@ def parse_remlogic(text: str, path: Path) -> list[Event]:
             "Export it from RemLogic with all three."
         )
 
-    events, malformed = [], []
+    found, malformed = [], []
     for number, cells in enumerate(rows, start=top + 2):
         row = dict(zip(columns, (cell.strip() for cell in cells), strict=False))
-        event = row.get("event", "").upper()
-        if event.startswith("SLEEP-"):
-            try:
-                duration = float(row.get("duration", "").replace(",", "."))
-                events.append((_seconds_of_day(row.get("time", "")), duration, event))
-            except ValueError:
-                malformed.append(number)
-        elif any(row.values()) and (not event or "SLEEP-" in "".join(cells).upper()):
+        moment, event = parse_moment(row.get("time", "")), row.get("event", "")
+        duration = re.fullmatch(r"\d+([.,]\d*)?", row.get("duration", ""))
+        if moment and event and duration:
+            found.append((moment, float(duration[0].replace(",", ".")), event))
+        elif any(row.values()) and (
+            not event or stage_of(event) or "SLEEP-" in "".join(cells).upper()
+        ):
             malformed.append(number)
     if malformed:
         warnings.warn(
@@ -51,8 +51,12 @@ def parse_remlogic(text: str, path: Path) -> list[Event]:
             f"the first on line {malformed[0]}.",
             stacklevel=2,
         )
-    onsets = np.unwrap([onset for onset, _, _ in events], period=DAY)
-    return [(onset, *event[1:]) for onset, event in zip(onsets, events, strict=True)]
+    if not found:
+        return Scoring([])
+    moments, durations, texts = zip(*found, strict=True)
+    onsets, midnight = on_one_axis(moments)
+    events = list(zip(onsets, durations, texts, strict=True))
+    return Scoring(events, only_stages=False, origin=midnight)
 
 
 def format_remlogic(stages: Iterable[str], start: datetime, epoch_seconds: int) -> str:
@@ -64,11 +68,3 @@ def format_remlogic(stages: Iterable[str], start: datetime, epoch_seconds: int) 
         event = "SLEEP-S0" if stage == "W" else f"SLEEP-{stage}"
         lines.append(f"{stage}\t{clock:%H:%M:%S}\t{event}\t{epoch_seconds}")
     return "\r\n".join([*lines, ""])
-
-
-def _seconds_of_day(clock: str) -> float:
-    match = _CLOCK.fullmatch(clock.lower())
-    if not match or int(match[1]) > 24:
-        raise ValueError(clock)
-    hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
-    return 3600 * hour + 60 * int(match[2]) + float(match[3].replace(",", "."))

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import Cache, Record, for_each
+from experiments.harness import Record, for_each
 from experiments.sleep.features import Features, Framing, channel_features, flat_frames
 from experiments.sleep.formats.channels import candidates, find_channel
-from experiments.sleep.formats.hypnogram import Hypnogram, from_events, read_hypnogram, stage_events
+from experiments.sleep.formats.hypnogram import Hypnogram, hypnogram_of
 from experiments.sleep.formats.recording import Recording, open_recording
 from experiments.sleep.formats.stages import UNSCORED
 from experiments.sleep.night import Night
+from experiments.sleep.sources.span import within_span
 
 _MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
 
@@ -27,7 +28,7 @@ def night_from_signals(
     framing = Framing(**config.features)
     with record.step(f"Reading {Path(path).name}"):
         recording = open_recording(path)
-        hypnogram = _hypnogram(recording, scoring, config.data)
+        hypnogram = hypnogram_of(recording, scoring, config.data)
         for file in {*recording.files, *([hypnogram.path] if hypnogram else [])}:
             record.checksum(file)
 
@@ -45,12 +46,19 @@ def night_from_signals(
         _note_poor_overlap(hypnogram, recording, record)
         frames, stages = frames[kept], stages[kept]
         _need_frames(frames, framing, f"{hypnogram.path} scores too little of {recording.path}")
+    if (span := config.data.get("span")) is not None:
+        origin = hypnogram.onsets[0] if hypnogram else 0
+        inside = within_span(framing.centres(frames), origin, span)
+        description += f" data.span={span} keeps {inside.sum()} of {len(frames)} frames."
+        frames, stages = frames[inside], None if stages is None else stages[inside]
+        _need_frames(frames, framing, f"data.span={span} keeps too little of {recording.path}")
 
     with record.step(f"Spectrograms of {len(frames)} frames"):
         views, rates = _features(recording, frames, framing, config, record)
     description += f" Channels: {', '.join(f'{name} ({rates[name]:g} Hz)' for name in views)}."
-    times = framing.centres(frames)
-    return Night(recording.path.stem, description, views, times, stages, framing.reach)
+    times, names = framing.centres(frames), hypnogram.names if hypnogram else {}
+    name = recording.path.stem.removesuffix(".fif")
+    return Night(name, description, views, times, stages, framing.reach, stage_names=names)
 
 
 def frames_to_keep(stages: np.ndarray, times: np.ndarray, wake_margin: float) -> np.ndarray:
@@ -62,19 +70,6 @@ def frames_to_keep(stages: np.ndarray, times: np.ndarray, wake_margin: float) ->
     return scored & (times >= asleep[0] - wake_margin) & (times <= asleep[-1] + wake_margin)
 
 
-def _hypnogram(
-    recording: Recording, scoring: str | Path | None, data: DictConfig
-) -> Hypnogram | None:
-    names, epoch_seconds = data.stage_names, data.epoch_seconds
-    if scoring is False:
-        return None
-    if scoring is not None:
-        return read_hypnogram(scoring, names, epoch_seconds).aligned_to(recording)
-    if events := stage_events(recording.events, names):
-        return from_events(events, recording.path, names, epoch_seconds).aligned_to(recording)
-    return None
-
-
 def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Record) -> None:
     """A wrong epoch length or start time would otherwise shift every label in silence."""
     first, last = hypnogram.onsets[0], hypnogram.onsets[-1] + hypnogram.durations[-1]
@@ -82,8 +77,8 @@ def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Recor
     if shared < 0.9 * (last - first) or (first == 0 and shared < 0.9 * recording.duration):
         record.note(
             f"{hypnogram.path.name} scores {first:.0f} to {last:.0f} s, while the signal runs from "
-            f"0 to {recording.duration:.0f} s. If they should match, check their start times and "
-            "data.epoch_seconds."
+            f"0 to {recording.duration:.0f} s. If they should match, check data.epoch_seconds, "
+            "and set data.start or data.hypnogram_start."
         )
 
 
@@ -124,7 +119,7 @@ def _features(
             return None
         if flat:
             record.note(f"Channel '{name}' is flat in {flat:.1%} of the frames.")
-        return Cache(config.cache_dir)(channel_features, samples, rate, frames, framing)
+        return record.cache(channel_features, samples, rate, frames, framing)
 
     computed = for_each(compute, labels)
     views = {name: features for name, features in computed.items() if features is not None}
@@ -151,7 +146,9 @@ def _named(recording: Recording, wanted: str | list[str]) -> dict[str, str]:
 
 
 def _picked(recording: Recording, config: DictConfig, record: Record) -> dict[str, str]:
-    found, limit = candidates(recording.rates), config.data.max_channels
+    found, limit = candidates(recording.rates, recording.kinds), config.data.max_channels
+    if bad := [name for name, kind in recording.kinds.items() if kind == "BAD"]:
+        record.note(f"Left out, as {recording.path.name} marks them bad: {', '.join(bad)}.")
     if found[limit:]:
         record.note(f"Left out, beyond data.max_channels={limit}: {', '.join(found[limit:])}.")
     return {name: name for name in recording.rates if name in found[:limit]}

@@ -10,10 +10,17 @@ from sklearn.preprocessing import scale
 
 from experiments.harness import Record
 from experiments.sleep.features import Features
-from experiments.sleep.formats.columns import find_column, numbers_in, read_epochs, seconds_in
+from experiments.sleep.formats.columns import (
+    find_column,
+    numbers_in,
+    read_epochs,
+    seconds_in,
+    stage_column,
+)
 from experiments.sleep.formats.recording import existing_file
-from experiments.sleep.formats.stages import UNSCORED, to_stages
+from experiments.sleep.formats.stages import UNSCORED, own_names, to_stages
 from experiments.sleep.night import Night
+from experiments.sleep.sources.span import within_span
 from jsf.io.tables import name_key
 
 _FEWEST_ROWS = 20
@@ -23,11 +30,11 @@ def night_from_table(config: DictConfig, record: Record) -> Night:
     data = config.data
     path = existing_file(data.path, "data.path")
     with record.step(f"Reading {path.name}"):
-        table = read_epochs(path)
+        table = read_epochs(path, data.get("stage_column"))
         record.checksum(path)
 
-    stage = find_column(table, "stage", "sleep_stage")
-    times, clock = _times(table, data.epoch_seconds, path)
+    stage = stage_column(list(table.columns), data.get("stage_column"), path)
+    times, clock = epoch_centres(table, data.epoch_seconds, path)
     columns = view_columns(table.drop(columns=[c for c in (stage, clock) if c]), data.views, path)
     used = [column for view in columns.values() for column in view]
     for column in table[used].select_dtypes(exclude=["number", "bool"]):
@@ -40,16 +47,23 @@ def night_from_table(config: DictConfig, record: Record) -> Night:
     if stages is not None and (unscored := stages == UNSCORED).any():
         record.note(f"Left out {unscored.sum()} row(s) of {path.name} that have no stage.")
         kept &= ~unscored
+    scored = times if stages is None else times[stages != UNSCORED]
+    first = scored.min(initial=np.inf) - data.epoch_seconds / 2
+    if (span := data.get("span")) is not None and len(scored):
+        kept &= within_span(times, first, span)
     rows = np.flatnonzero(kept)[np.argsort(times[kept])]
     if len(rows) < _FEWEST_ROWS:
-        raise ValueError(f"{path} has {len(rows)} complete rows. Give at least {_FEWEST_ROWS}.")
+        where = "" if span is None else " within data.span"
+        raise ValueError(
+            f"{path} has {len(rows)} complete rows{where}. Give at least {_FEWEST_ROWS}."
+        )
 
     views = {}
     for name, view in columns.items():
         points = table[view].to_numpy(dtype=float)[rows]
         if not np.ptp(points, axis=0).any():
             raise ValueError(f"{path}: view '{name}' is constant. Leave it out of data.views.")
-        views[name] = Features(scale(points))
+        views[name] = Features(scale(points), bands=pd.DataFrame(points, columns=view))
     record.note(
         "A table has no spectrogram frames, so its columns are standardised and the kernel is a "
         "plain Gaussian. These results are no test of the paper's pipeline."
@@ -57,10 +71,13 @@ def night_from_table(config: DictConfig, record: Record) -> Night:
     listing = "; ".join(f"{name} ({', '.join(view)})" for name, view in columns.items())
     description = f"{path.name} has ready features for {len(table)} epochs. Views: {listing}."
     stages = None if stages is None else stages[rows]
-    return Night(path.stem, description, views, times[rows], stages, reach=0)
+    names = {} if stage is None else own_names(table[stage], data.stage_names)
+    return Night(path.stem, description, views, times[rows], stages, reach=0, stage_names=names)
 
 
-def _times(table: pd.DataFrame, epoch_seconds: float, path: Path) -> tuple[np.ndarray, str | None]:
+def epoch_centres(
+    table: pd.DataFrame, epoch_seconds: float, path: Path
+) -> tuple[np.ndarray, str | None]:
     """Each epoch's centre, and the column that it comes from, if any."""
     if column := find_column(table, "onset"):
         onsets = seconds_in(table, column, path)
