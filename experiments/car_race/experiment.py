@@ -11,7 +11,7 @@ import jsf
 from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
 from experiments.car_race.pipeline import Embedding, Findings
-from experiments.car_race.recordings import Files, Recording
+from experiments.car_race.recordings import Files, Recording, warn_of_frame_rates
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from jsf.views import check_count
@@ -71,6 +71,7 @@ def _load(
         recordings, keys = [Camera("overhead", race), Camera("onboard", race)], ["", ""]
     else:
         files = [Files.at(name, config.data[name]) for name in ("first", "second")]
+        warn_of_frame_rates(files)
         recordings, keys = list(files), [_checksum(each, record) for each in files]
     return recordings, {
         recording.name: record.cache(

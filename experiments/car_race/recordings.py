@@ -2,18 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
-from PIL import Image, ImageOps
 
-_IMAGES = {".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".bmp", ".pgm", ".ppm", ".webp"}
-_Decode = Callable[[], np.ndarray]  # called only for the frames that are wanted
+from experiments.car_race.decoding import IMAGES, decoders, frame_steps
 
 
 class Recording(Protocol):
@@ -57,12 +54,39 @@ class Files:
                 yield frame
 
 
+def warn_of_frame_rates(recordings: Sequence[Files]) -> None:
+    """Frames are paired by position, which keeps them in step only at one steady rate."""
+    rates, longest = {}, 0
+    for path in (files.paths[0] for files in recordings if len(files.paths) == 1):
+        try:
+            steps = frame_steps(path)
+        except Exception:  # reading the frames names the fault
+            continue
+        if len(steps) < 2:
+            continue
+        rates[path], longest = 1 / steps.mean(), max(longest, len(steps))
+        drift = np.abs(np.cumsum(steps / steps.mean() - 1)).max()  # in frames
+        if drift > 1 or steps.max() >= 1.9 * np.median(steps):
+            warnings.warn(
+                f"The frame rate of {path} varies: its frames last from {1000 * steps.min():.0f} "
+                f"to {1000 * steps.max():.0f} ms, but each counts as one step. Convert it to a "
+                "constant rate.",
+                stacklevel=1,
+            )
+    if rates and longest * (1 - min(rates.values()) / max(rates.values())) > 0.5:
+        listed = " and ".join(f"{path} has {rate:.4g}" for path, rate in rates.items())
+        warnings.warn(
+            f"The frame rates differ: {listed} frames a second. Frames are paired by position, "
+            "so the two drift apart. Convert both to one rate.",
+            stacklevel=1,
+        )
+
+
 def _read(path: Path, start: int, keep: set[int] | None) -> Iterator[np.ndarray | None]:
     """The frames of one file, with None for each that is not wanted."""
-    reader = _image_frames if path.suffix.lower() in _IMAGES else _video_frames
     n_read = 0
     try:
-        for decode in reader(path):
+        for decode in decoders(path):
             yield decode() if keep is None or start + n_read in keep else None
             n_read += 1
     except (ImportError, MemoryError):
@@ -74,59 +98,13 @@ def _read(path: Path, start: int, keep: set[int] | None) -> Iterator[np.ndarray 
         ) from None
 
 
-def _image_frames(path: Path) -> Iterator[_Decode]:
-    durations = set()
-    with Image.open(path) as image:
-        # The extra pictures in a camera's JPEG are previews.
-        for index in range(1 if image.format == "MPO" else getattr(image, "n_frames", 1)):
-            image.seek(index)
-            durations.add(image.info.get("duration") or 0)
-            yield partial(_grey_image, image)
-    if max(durations) >= 2 * min(durations) > 0:
-        warnings.warn(
-            f"The frames of {path} last from {min(durations):g} to {max(durations):g} ms, but each "
-            "counts as one step. Its writer may have merged repeated frames: prefer TIFF or PNGs.",
-            stacklevel=1,
-        )
-
-
-def _grey_image(image: Image.Image) -> np.ndarray:
-    upright = ImageOps.exif_transpose(image) or image
-    if upright.mode.startswith(("I", "F")):  # converting to 8 bits would clip these at 255
-        return np.asarray(upright, dtype=np.float32)
-    return np.asarray(upright.convert("L"))
-
-
-def _video_frames(path: Path) -> Iterator[_Decode]:
-    try:
-        import av
-    except ImportError:
-        raise ImportError(
-            f"{path} is not an image, and reading videos needs PyAV: pip install av"
-        ) from None
-    local_only = {"protocol_whitelist": "file"}  # a playlist may name web addresses
-    with path.open("rb") as file, av.open(file, "r", options=local_only) as container:
-        if not container.streams.video:
-            raise ValueError("it holds no video")
-        for frame in container.decode(video=0):
-            if frame.is_corrupt:
-                raise ValueError("it is damaged")
-            yield partial(_grey_video, frame)
-
-
-def _grey_video(frame: Any) -> np.ndarray:
-    if frame.format.components[0].bits > 8:
-        return frame.to_ndarray(format="gray16le").astype(np.float32)
-    return frame.to_ndarray(format="gray")
-
-
 def _images_in(folder: Path) -> tuple[Path, ...]:
     """The folder's images in natural order: frame2 before frame10."""
     paths = [path for path in folder.iterdir() if not path.name.startswith(".")]
-    paths = [path for path in paths if path.suffix.lower() in _IMAGES]
+    paths = [path for path in paths if path.suffix.lower() in IMAGES]
     if not paths:
         raise ValueError(
-            f"{folder} holds no images ({' '.join(sorted(_IMAGES))}). "
+            f"{folder} holds no images ({' '.join(sorted(IMAGES))}). "
             "Give the folder that holds the frames, or a video file's own path."
         )
     paths.sort(key=_parts)
