@@ -48,15 +48,22 @@ class CentredKernel:
     def of(cls, W: np.ndarray, eigenvalues: np.ndarray) -> "CentredKernel":
         """From the positive eigenpairs of K = W Λ W', by the SVD of H W √Λ at size d.
 
-        Squaring that factor would lose the small eigenvalues, which a small ridge still uses.
+        Squaring that factor is three times as quick. In double precision it would lose the small
+        eigenvalues, which a small ridge still uses; a single-precision W has none to lose.
         """
-        mean, root = W.mean(axis=0), np.sqrt(np.maximum(eigenvalues, 0))
+        mean, root = W.mean(axis=0, dtype=float), np.sqrt(np.maximum(eigenvalues, 0))
         along = mean / (np.linalg.norm(mean) or 1)  # centring shortens only this combination
-        shortening = 1 - np.linalg.norm((W - mean) @ along)
-        _, s, Vt = np.linalg.svd((np.eye(len(root)) - shortening * np.outer(along, along)) * root)
-        rank = np.count_nonzero(s > 1e-8 * root[0])
+        centred = W - mean.astype(W.dtype)
+        shortening = 1 - float(np.linalg.norm(centred @ along.astype(W.dtype)))
+        factor = (np.eye(len(root)) - shortening * np.outer(along, along)) * root
+        if W.dtype == np.float32:
+            squares, V = np.linalg.eigh(factor.T @ factor)
+            s, Vt, least = np.sqrt(np.maximum(squares[::-1], 0)), V.T[::-1], 1e-4
+        else:
+            (_, s, Vt), least = np.linalg.svd(factor), 1e-8
+        rank = np.count_nonzero(s > least * root[0])
         mixing = root[:, None] * Vt[:rank].T / s[:rank]
-        return cls((W - mean) @ mixing, s[:rank] ** 2, mean, mixing)
+        return cls(centred @ mixing.astype(W.dtype), s[:rank] ** 2, mean, mixing)
 
 
 def kcca(
@@ -94,20 +101,22 @@ def kcca(
     """
     M = min(M, capacity([len(k.eigenvalues) for k in kernels]))
     D = [k.eigenvalues / (k.eigenvalues + ridge) ** (1 if squared else 0.5) for k in kernels]
-    Z = np.hstack([k.values * D_i for k, D_i in zip(kernels, D, strict=True)])
-    own, size = np.concatenate(D) ** 2, Z.shape[1]
+    Z = np.hstack([k.values for k in kernels])  # the rest keeps its precision, single or double
+    Z *= (scales := np.concatenate(D).astype(Z.dtype))
+    own, size = scales**2, Z.shape[1]
     if size <= max(1500, 10 * M):
         rho, C = leading_eigenpairs(Z.T @ Z - np.diag(own), M)
     else:
         # A strip stays in the processor's cache for its second product.
-        strips = [Z[rows] for rows in row_slices(len(Z), 32)]
+        strips = [Z[rows] for rows in row_slices(len(Z), 256 // Z.itemsize)]
         operator = LinearOperator(
             (size, size),
             lambda c: sum(strip @ c @ strip for strip in strips) - own * c,
-            dtype=float,
+            dtype=Z.dtype,
         )
         start = np.random.default_rng(0).standard_normal(size)
-        rho, C = eigsh(operator, M, which="LA", v0=start, ncv=2 * M + 40, tol=1e-9)
+        tol = 1e-5 if Z.dtype == np.float32 else 1e-9
+        rho, C = eigsh(operator, M, which="LA", v0=start, ncv=2 * M + 40, tol=tol)
         rho, C = rho[::-1], C[:, ::-1]
     blocks = np.split(C, np.cumsum([len(D_i) for D_i in D])[:-1])
     return [D_i[:, None] * c for D_i, c in zip(D, blocks, strict=True)], rho

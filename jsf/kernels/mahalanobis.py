@@ -3,12 +3,13 @@
 from math import isqrt
 
 import numpy as np
-from scipy.spatial.distance import squareform
 
+from jsf._support.chunks import row_slices
 from jsf.kernels.base import BandwidthKernel, Similarity
 from jsf.kernels.gaussian import exp_in_place
 
 _RANK_TOLERANCE = 1e-10
+_STRIP = 256  # rows
 
 
 def with_covariances(points: np.ndarray, covariances: np.ndarray) -> np.ndarray:
@@ -73,10 +74,16 @@ class LocalMahalanobis(BandwidthKernel):
         return _Against(landmarks, self.sigma)
 
     def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
-        squared = _Against(X, 1.0).squared_distances(X)
-        _, point = np.unique(_split(X)[0], axis=0, return_inverse=True)
-        squared[point.ravel()[:, None] == point.ravel()] = 0  # exactly, not up to rounding
-        return np.sqrt(np.maximum(squareform(squared, checks=False), 0))
+        n, lifted = len(X), _Against(X, 1.0).lifted
+        swapped = np.roll(2 * lifted.T, len(lifted) // 2, axis=1)  # forms first, then monomials
+        point = np.unique(_split(X)[0], axis=0, return_inverse=True)[1].ravel()
+        pairs, filled = np.empty(n * (n - 1) // 2), 0
+        for rows in row_slices(n, _STRIP):  # the upper triangle alone, without an N×N matrix
+            squared = swapped[rows] @ lifted[:, rows.start :]
+            squared[point[rows, None] == point[rows.start :]] = 0  # exactly, not up to rounding
+            for i, row in enumerate(squared, 1):
+                pairs[filled : (filled := filled + len(row) - i)] = row[i:]
+        return np.sqrt(np.maximum(pairs, 0, out=pairs), out=pairs)
 
     def check(self, shape: tuple[int, int]) -> None:
         super().check(shape)

@@ -81,7 +81,8 @@ def zero_mean_combinations(column_sums: np.ndarray) -> np.ndarray:
     inside every basis, so centring and renormalising is unstable. One Householder reflection that
     takes W'1 to the first axis has neither fault.
     """
-    length, identity = np.linalg.norm(column_sums), np.eye(len(column_sums))
+    length = np.linalg.norm(column_sums)
+    identity = np.eye(len(column_sums), dtype=column_sums.dtype)
     if length < 1e-8:  # a centred kernel: there is no constant to remove
         return identity[:, :-1]
     v = column_sums / length

@@ -6,11 +6,15 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import ArpackError, eigsh
 
+from jsf._support.chunks import row_slices
 from jsf.kernels import Kernel, KernelMap
 from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
-from jsf.spectral.lanczos import lanczos_eigenpairs
+from jsf.spectral.lanczos import in_single_precision, lanczos_eigenpairs
+from jsf.spectral.tridiagonal import single_eigenpairs
 
 SMALL_ROWS = 5000  # up to here, memory is no concern
+_RESOLVED = 1e-6  # of the largest eigenvalue: below it, single precision shapes the vectors
+_STRIP = 64  # rows of a kernel that stay in the processor's cache
 
 
 def dense_basis(
@@ -21,8 +25,7 @@ def dense_basis(
     Unless `exact`, the last vectors of a large kernel may have residuals of up to 1%.
     """
     K = kernel.against(landmarks)(X)
-    iterate = not exact and len(K) > SMALL_ROWS and len(K) / 30 < d <= len(K) / 6
-    if iterate and (found := lanczos_eigenpairs(K, d)):
+    if not exact and _suits_lanczos(len(K), d) and (found := lanczos_eigenpairs(K, d)):
         eigenvalues, V, KV = found
         d = numerical_rank(eigenvalues, rank_tol)
         W, coefficients = orthonormalised(KV[:, :d], V[:, :d])
@@ -34,6 +37,27 @@ def dense_basis(
     eigenvalues, W = eigenvalues[:d], W[:, :d].copy()
     coefficients = np.divide(W, eigenvalues, out=np.zeros_like(W), where=eigenvalues != 0)
     return Basis(W, eigenvalues, KernelMap(kernel, landmarks, coefficients))
+
+
+def single_basis(
+    X: np.ndarray, kernel: Kernel, d: int, rank_tol: float, exact: bool
+) -> Basis | None:
+    """`dense_basis` in single precision; None where that gains nothing or loses vectors."""
+    n = len(X)
+    if n <= 1000 or not n / 30 < d < n:
+        return None
+    K, similarity = np.empty((n, n), np.float32), kernel.against(X)
+    for rows in row_slices(n, _STRIP):
+        K[rows] = in_single_precision(similarity(X[rows]))
+    found = lanczos_eigenpairs(K, d) if not exact and _suits_lanczos(n, d) else None
+    eigenvalues, W = found[:2] if found else single_eigenpairs(K, d)
+    if eigenvalues[-1] <= max(_RESOLVED, rank_tol) * eigenvalues[0]:
+        return None
+    return Basis(W, eigenvalues, KernelMap(kernel, X, W / eigenvalues.astype(np.float32)))
+
+
+def _suits_lanczos(n_rows: int, d: int) -> bool:
+    return n_rows > SMALL_ROWS and n_rows / 30 < d <= n_rows / 6
 
 
 def dense_bytes(n_rows: int, d: int) -> float:

@@ -10,7 +10,7 @@ from jsf._support.chunks import progress, thread_map
 from jsf._support.memory import available_bytes, require_memory
 from jsf.kernels import BandwidthKernel, ContinuousKNN, Gaussian, Kernel
 from jsf.spectral.basis import Basis
-from jsf.spectral.dense import SMALL_ROWS, dense_basis, dense_bytes
+from jsf.spectral.dense import SMALL_ROWS, dense_basis, dense_bytes, single_basis
 from jsf.spectral.low_rank import TOLERANCE, low_rank_basis
 from jsf.spectral.sparse import graph_basis
 from jsf.views import about_view
@@ -32,6 +32,7 @@ def kernel_basis(
     solver: str = "auto",
     rank_tol: float = 1e-10,
     random_state: int | np.random.Generator = 0,
+    dtype: Any = np.float64,
 ) -> Basis:
     """The smoothest functions on one view: its kernel's leading eigenvectors, K W = W Λ.
 
@@ -47,6 +48,10 @@ def kernel_basis(
     rank_tol : float
         Eigenvalues below this share of the largest are dropped. 0 keeps them all.
     random_state : int or Generator
+    dtype : {np.float64, np.float32}
+        float32 allows the dense solver to work in single precision, on a kernel with a bandwidth:
+        about four digits in a quarter of the time. The result is float64 all the same for a
+        small basis, and if its last eigenvalue is below a millionth of the first.
 
     Returns
     -------
@@ -63,6 +68,12 @@ def kernel_basis(
         raise ValueError("X has missing or infinite values. Leave those rows out.")
     kernel.check(X.shape)
     chosen.check(kernel, len(X), n_basis)
+    check_choice("dtype", precision := np.dtype(dtype).name, ("float64", "float32"))
+    dense = chosen.route(kernel, len(X), n_basis) == ("dense",)
+    if precision == "float32" and dense and isinstance(kernel, BandwidthKernel):
+        kernel = chosen.resolve(kernel, X)
+        if basis := single_basis(X, kernel, n_basis, rank_tol, exact=solver == "dense"):
+            return basis
     return chosen.basis(X, kernel, n_basis, np.random.default_rng(random_state))
 
 
