@@ -85,7 +85,7 @@ def spread(scores: pd.DataFrame, setting: str | None, source: str) -> Figure:
         ax.set_xticks(range(len(values)), labels, **slanted)
         ax.set(title=plain(f"{protocol} folds"), xlabel=plain(setting or ""))
         ax.grid(axis="y", color="0.92")
-    axes[0].set_ylabel("accuracy (%)")
+    axes[0].set(ylabel="accuracy (%)", ylim=np.clip(axes[0].get_ylim(), -1, 101))
     if setting:
         handles, labels = axes[0].get_legend_handles_labels()
         named = dict(zip(labels, handles, strict=True))
