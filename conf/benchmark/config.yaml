@@ -7,6 +7,9 @@ defaults:
 experiment: benchmark
 repeats: 3
 
+cases: null  # the names of those to run, if not the whole suite
+against: null  # another checkout of this project, which then runs each of our cases too
+
 model:  # what a fit has unless its case says otherwise
   n_components: 10
   n_basis: 100
@@ -21,6 +24,13 @@ utilisation_of: null  # the fit to compare with this machine's matrix-multiply r
 datafold:
   version: 2.0.2
   folder: data/datafold  # its environment, made on first use; null measures without it
+
+mofa:
+  version: 0.7.5  # of mofapy2
+  folder: data/mofa  # likewise
+
+data_folder: null  # holds the real data sets
+real: {}  # by name: how experiments.compare would read it. Several files are joined end to end
 
 hydra:
   searchpath: ["file://${conf_root:}/common"]

@@ -1,4 +1,4 @@
-"""Time and memory: against datafold, at large sizes, and for the experiments' own commands."""
+"""Time and memory: against other programs, at large sizes, and for the experiments' commands."""
 
 from experiments.benchmark.experiment import run
 

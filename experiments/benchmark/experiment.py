@@ -7,15 +7,16 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 from omegaconf import DictConfig
 
-from experiments.benchmark.datafold_env import datafold_python
+from experiments.benchmark import cases as suite
+from experiments.benchmark.cases import OTHER
 from experiments.benchmark.measure import (
     Case,
-    hardware,
     measure_command,
     measure_fit,
+    measure_real,
     multiply_rate,
 )
-from experiments.harness import Record, function_table
+from experiments.harness import Record, function_table, hardware
 from jsf.page import Page
 from jsf.views import check_count
 
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 DATASET = "simulated_toy"
 _SHOWN = {
     "seconds": "Time (s)",
+    "cpu_seconds": "CPU (s)",
     "peak_mb": "Peak (MB)",
     "beyond_data_mb": "Beyond data (MB)",
     "one_row_ms": "One new row (ms)",
@@ -35,32 +37,36 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
     check_count("repeats", config.repeats)
     record = Record(config, folder)
-    cases = {name: Case(**{**config.model, **case}) for name, case in config.fits.items()}
+    cases, commands = suite.fits(record), suite.commands(config)
     with TemporaryDirectory(dir=record.folder) as scratch:
         rows, functions = _fits(cases, Path(scratch).absolute(), record)
-        rows += _commands(Path(scratch).absolute(), record)
+        rows += _commands(commands, Path(scratch).absolute(), record)
+    datasets = dict.fromkeys(commands, "simulated") | {
+        name: case.data or DATASET for name, case in cases.items()
+    }
     repeats = pd.DataFrame(rows).groupby(["case", "program"], sort=False)
     medians = repeats.median().join(repeats.seconds.agg(seconds_min="min", seconds_max="max"))
     for (name, program), facts in medians.iterrows():
-        dataset = DATASET if name in cases else "simulated"
-        record.measure(dataset, program, name, **facts.dropna())
+        record.measure(datasets[name], program, name, **facts.dropna())
 
-    page = Page("Benchmark, on simulated data")
+    real = sorted({case.data for case in cases.values() if case.data})
+    source = ", ".join(real + ["simulated data"] * (set(datasets.values()) > set(real)))
+    page = Page(f"Benchmark, on {source}")
     page.lead(f"Medians of {config.repeats} runs, each in a fresh process, on {hardware()}.")
     page.notes(record.notes)
     medians = medians.reset_index("program")
-    ratios = _ratios(medians.seconds, record)
+    ratios = _ratios(medians.seconds, datasets, record)
     table = medians.filter(_SHOWN).rename(columns=_SHOWN).reset_index()
     if not ratios.empty:
-        page.table(ratios, "Ratios of median times, both measured in this run.", decimals=1)
-        log.info("Ratios of times:\n\n%s\n", ratios.round(1).to_string(index=False))
+        page.table(ratios, "Ratios of median times, both measured in this run.", decimals=2)
+        log.info("Ratios of times:\n\n%s\n", ratios.round(2).to_string(index=False))
     page.table(
         table,
         "A fit's time is that of fit() alone; a command's includes its imports. Memory is that of "
         "the whole process. R² is against the common variable z, for the best four functions.",
         decimals=2,
     )
-    log.info("Simulated data:\n\n%s\n", table.round(2).to_string(index=False, na_rep=""))
+    log.info("On %s:\n\n%s\n", source, table.round(2).to_string(index=False, na_rep=""))
     if (name := config.utilisation_of) in cases:
         page.text(_utilisation(cases[name], medians.loc[name], record))
     record.finish(page, functions)
@@ -70,43 +76,40 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 def _fits(
     cases: dict[str, Case], scratch: Path, record: Record
 ) -> tuple[list[dict], pd.DataFrame | None]:
-    """A row for each repeat, and the functions of the first case."""
-    config, rows, functions, pythons = record.config, [], None, {}
-    if any(case.program == "datafold" for case in cases.values()):
-        if config.datafold.folder is None:
-            record.note("datafold.folder is null, so datafold was not measured.")
-            cases = {name: case for name, case in cases.items() if case.program == "jsf"}
-        else:
-            with record.step("Preparing datafold's environment"):
-                python = datafold_python(Path(config.datafold.folder), config.datafold.version)
-            pythons["datafold"] = python
+    """A row for each repeat, and the functions of the first simulated case."""
+    config, rows, functions = record.config, [], None
+    pythons, real = suite.interpreters(cases, record), suite.real_views(cases, record)
     for repeat in range(config.repeats):  # in turns, so that a slow spell hits every case alike
         for name, case in cases.items():
+            python = pythons.get(case.program)
             with record.step(f"{name}, run {repeat + 1}"):
-                found = measure_fit(case, scratch, config.seed, pythons.get(case.program))
-            rows.append({"case": name, "program": case.program, **found.facts})
-            if functions is None:
-                functions = function_table(found.functions, z=found.z)
+                if case.data:
+                    facts = measure_real(case, real[case.data], scratch, config.seed, python)
+                else:
+                    facts = (found := measure_fit(case, scratch, config.seed, python)).facts
+                    if functions is None:
+                        functions = function_table(found.functions, z=found.z)
+            rows.append({"case": name, "program": case.program, **facts})
     return rows, functions
 
 
-def _commands(scratch: Path, record: Record) -> list[dict]:
+def _commands(commands: dict[str, suite.Command], scratch: Path, record: Record) -> list[dict]:
     rows = []
     for repeat in range(record.config.repeats):
-        for name, command in record.config.commands.items():
+        for name, (words, checkout) in commands.items():
             with record.step(f"{name}, run {repeat + 1}"), TemporaryDirectory(dir=scratch) as out:
                 cold = [f"hydra.run.dir='{out}'", f"cache_dir='{out}/cache'"]
-                facts = measure_command([*command, *cold], scratch)
+                facts = measure_command([*words, *cold], checkout)
             rows.append({"case": name, "program": "jsf", **facts})
     return rows
 
 
-def _ratios(seconds: pd.Series, record: Record) -> pd.DataFrame:
-    rows = []
-    for name, (slow, fast, target) in record.config.ratios.items():
+def _ratios(seconds: pd.Series, datasets: dict[str, str], record: Record) -> pd.DataFrame:
+    rows, wanted = [], {f"{name}_gain": (name + OTHER, name, "") for name in seconds.index}
+    for name, (slow, fast, target) in {**record.config.ratios, **wanted}.items():
         if slow in seconds and fast in seconds:
             ratio = seconds[slow] / seconds[fast]
-            record.measure(DATASET, "jsf", name, time_ratio=ratio)
+            record.measure(datasets[fast], "jsf", name, time_ratio=ratio)
             rows.append((f"{slow} / {fast}", ratio, target))
     return pd.DataFrame(rows, columns=["cases", "ratio", "target"])
 

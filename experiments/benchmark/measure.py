@@ -1,33 +1,28 @@
-"""Measure a fit of the toy problem, or a command, each in a process of its own."""
+"""Measure a fit or a command, each in a process of its own."""
 
-import json
-import os
-import platform
-import subprocess
-import sys
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
-import psutil
 
+from experiments.benchmark import programs
+from experiments.compare.search import fit as fit_baseline
+from experiments.harness import Outcome, isolated
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus
 from jsf.views import check_choice, check_count
 
-_WORKER = Path(__file__).with_name("worker.py")
 _BEST = 4
 
 
 @dataclass(frozen=True)
 class Case:
-    """One program's fit of the spiral and torus."""
+    """One program's fit of the spiral and torus, or of the real data that `data` names."""
 
-    n_rows: int
+    n_rows: int | None  # of the spiral and torus
     n_basis: int | str
     n_components: int | str
     scale: float | str
@@ -35,10 +30,15 @@ class Case:
     kernel: str = "gaussian"
     rank_tol: float = 1e-10
     mapped: bool = False  # the views are memory-mapped files
+    graph: dict[str, Any] = field(default_factory=dict)  # parameters of ContinuousKNN
+    data: str | None = None
+    time_series: bool = False
+    checkout: Path | None = None  # whose jsf to measure, if not this one's
 
     def __post_init__(self) -> None:
-        check_count("n_rows", self.n_rows, minimum=100)
-        check_choice("program", self.program, ("jsf", "datafold"))
+        if self.data is None:
+            check_count("n_rows", self.n_rows, minimum=100)
+        check_choice("program", self.program, ("jsf", "mofa" if self.data else "datafold"))
         check_choice("kernel", self.kernel, ("gaussian", "knn"))
 
 
@@ -51,14 +51,14 @@ class Measurement:
 
 def measure_fit(case: Case, scratch: Path, seed: int, python: str | None = None) -> Measurement:
     """Time and memory, and the best four R² against z. Equal sizes get the very same data."""
+    assert case.n_rows is not None
     *views, truth = (scratch / f"{name}{case.n_rows}.npy" for name in ("spiral", "torus", "z"))
     if not truth.exists():
         data = spiral_and_torus(case.n_rows, random_state=seed)
         arrays = [*data.views.values(), data.truth["z"]]
         for path, array in zip([*views, truth], arrays, strict=True):
             np.save(path, array)
-    facts = _run(asdict(case) | {"views": list(map(str, views))}, scratch, python)
-    functions = np.load(scratch / "functions.npy")
+    facts, functions = _fit(case, views, python)
     z = np.array(np.load(truth, mmap_mode="r")[: len(functions)])
     # datafold returns the constant too, whose rounding error would score as one more function.
     functions = functions[:, functions.var(axis=0) > 0.01 * np.mean(functions**2, axis=0)]
@@ -68,11 +68,42 @@ def measure_fit(case: Case, scratch: Path, seed: int, python: str | None = None)
     return Measurement(facts, functions, z)
 
 
-def measure_command(command: Sequence[str], scratch: Path) -> dict[str, float]:
-    """Wall time and peak memory of `python -m <command>`, imports included."""
+def measure_real(
+    case: Case, views: dict[str, np.ndarray], scratch: Path, seed: int, python: str | None
+) -> dict[str, float]:
+    """Time and memory only: `experiments.compare` says how good the functions are."""
+    if case.program == "mofa":
+        settings = {"n_components": case.n_components, "seed": seed}
+        return fit_baseline("mofa", settings, [views], python).outcome.facts
+    paths = [scratch / f"view{number}.npy" for number in range(len(views))]
+    for path, view in zip(paths, views.values(), strict=True):
+        np.save(path, view)
+    return _fit(case, paths, python)[0]
+
+
+def measure_command(words: Sequence[str], checkout: Path | None) -> dict[str, float]:
+    """Wall time and peak memory of `python -m <words>`, imports included."""
     start = time.perf_counter()
-    facts = _run({"command": list(command)}, scratch)
-    return {"seconds": time.perf_counter() - start, **facts}
+    facts = _run(programs.command, {"words": list(words)}, None, checkout).facts
+    return {"seconds": time.perf_counter() - start, "peak_mb": facts["peak_mb"]}
+
+
+def _fit(case: Case, views: list[Path], python: str | None) -> tuple[dict[str, float], np.ndarray]:
+    job = asdict(case) | {"views": list(map(str, views)), "checkout": None}
+    outcome = _run(programs.fit, {"job": job}, python, case.checkout)
+    functions = outcome.results.pop("functions")
+    facts = outcome.facts | {name: float(value) for name, value in outcome.results.items()}
+    facts["beyond_data_mb"] = facts["peak_mb"] - facts.pop("data_mb")
+    return facts, functions
+
+
+def _run(function: Any, arguments: dict, python: str | None, checkout: Path | None) -> Outcome:
+    try:
+        return isolated(function, arguments, python, checkout)
+    except ChildProcessError as error:
+        raise ChildProcessError(
+            f"A measurement failed ({error}). Change or drop its case: {arguments}"
+        ) from None
 
 
 def multiply_rate(size: int = 2000) -> float:
@@ -84,25 +115,3 @@ def multiply_rate(size: int = 2000) -> float:
         A @ B
         seconds.append(time.perf_counter() - start)
     return 2 * size**3 / min(seconds) / 1e9
-
-
-def hardware() -> str:
-    memory = psutil.virtual_memory().total / 2**30
-    return f"{joblib.cpu_count()} cores, {memory:.0f} GiB, {platform.system()} {platform.machine()}"
-
-
-def _run(job: dict[str, Any], scratch: Path, python: str | None = None) -> dict[str, float]:
-    (scratch / "job.json").write_text(json.dumps(job))
-    # A checkout that was never installed must still be importable.
-    environment = os.environ | {"PYTHONPATH": str(_WORKER.parents[2])} if python is None else None
-    done = subprocess.run(
-        [python or sys.executable, str(_WORKER), str(scratch)],
-        capture_output=True,
-        text=True,
-        env=environment,
-    )
-    if done.returncode:
-        lines = [line for line in done.stderr.splitlines() if "Error" in line]
-        cause = lines[-1] if lines else f"exit status {done.returncode}; is memory short?"
-        raise ChildProcessError(f"A measurement failed ({cause}). Change or drop its case: {job}")
-    return json.loads((scratch / "facts.json").read_text())

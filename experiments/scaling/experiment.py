@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 from omegaconf import DictConfig
 
-from experiments.benchmark.measure import Case, hardware, measure_fit
-from experiments.harness import Record, function_table
+from experiments.benchmark.measure import Case, measure_fit
+from experiments.harness import Record, function_table, hardware
 from experiments.scaling.curves import SOLVERS, Curve, draw, fit_curves
 from jsf.page import Page
 from jsf.views import check_count

@@ -1,12 +1,26 @@
 """The other experiments, at small sizes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import spearmanr
 
 import jsf
+from experiments.benchmark import cases
+from experiments.benchmark.measure import measure_real
 from experiments.car_race import report as car_race_report
+from experiments.harness import Record, load_config
 from experiments.scoring import explained_by
+
+# A jsf that only tells how many rows it was given.
+STAND_IN = """
+Gaussian = str
+class JointlySmoothFunctions:
+    def __init__(self, *args, **kwargs): ...
+    def transform(self, views): ...
+    def fit(self, views):
+        self.functions_, self.n_landmarks_ = views[0], {"rows": len(views[0])}
+"""
 
 
 def test_r2_tells_a_curve_from_noise_and_from_another_curve():
@@ -91,6 +105,27 @@ def test_benchmark(run):
     assert values["40k_growth", "time_ratio"] == pytest.approx(ratio)
     assert values["4k", "r2_best2"] > 0.9
     assert values["4k", "beyond_data_mb"] == pytest.approx(values["4k", "peak_mb"] - 0.48)
+
+
+def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
+    for package in ("jsf", "experiments", "nights"):
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "__init__.py").touch()
+    (tmp_path / "jsf" / "__init__.py").write_text(STAND_IN)
+    for name, view in jsf.datasets.unrelated_views(50, 2).views.items():
+        table = pd.DataFrame(view, columns=["a", "b"]).assign(stage="W")
+        table.to_csv(tmp_path / "nights" / f"{name}.csv", index=False)
+    settings = ["suite=real", "+real.nights={source:tables,views:[a,b],label:stage}"]
+    settings += ["+fits.own={data:nights}", "cases=[own]", f"data_folder='{tmp_path}'"]
+    record = Record(load_config("benchmark", *settings, f"against='{tmp_path}'"), tmp_path / "run")
+    found = cases.fits(record)
+    assert list(found) == ["own", "own_other"]
+    views = cases.real_views(found, record)["nights"]
+    assert measure_real(found["own_other"], views, tmp_path, 0, None)["landmarks"] == 100
+
+    record.config.against = str(tmp_path / "nights")
+    with pytest.raises(FileNotFoundError, match="is no checkout"):
+        cases.fits(record)
 
 
 def test_scaling(run, tmp_path):

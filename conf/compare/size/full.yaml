@@ -1,0 +1,2 @@
+# @package _global_
+# The sizes that config.yaml has.

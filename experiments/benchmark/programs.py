@@ -1,0 +1,83 @@
+"""What the benchmark measures. Each function runs in a fresh process, through `isolated`.
+
+datafold's interpreter and other checkouts run this file too. So a program is imported only when it
+is asked for, and ours only through the names that every release has.
+"""
+
+import runpy
+import sys
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+SCORED_ROWS = 50_000
+Job = dict[str, Any]
+Measured = Callable[[], AbstractContextManager[None]]
+
+
+def fit(measured: Measured, job: Job) -> dict[str, Any]:
+    views = [np.load(path, mmap_mode="r" if job["mapped"] else None) for path in job["views"]]
+    program = {"jsf": _fit_jsf, "datafold": _fit_datafold}[job["program"]]
+    functions, facts = program(measured, job, views)
+    data_mb = sum(array.nbytes for array in (*views, functions)) / 1e6
+    return {"functions": functions[:SCORED_ROWS], "data_mb": data_mb, **facts}
+
+
+def command(measured: Measured, words: list[str]) -> dict[str, Any]:
+    sys.argv = words
+    with measured():
+        runpy.run_module(words[0], run_name="__main__", alter_sys=True)
+    return {}
+
+
+def _fit_jsf(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:
+    import jsf
+
+    model = jsf.JointlySmoothFunctions(
+        job["n_components"],
+        job["n_basis"],
+        jsf.ContinuousKNN(**job["graph"]) if job["kernel"] == "knn" else jsf.Gaussian(job["scale"]),
+        rank_tol=job["rank_tol"],
+        time_series=job["time_series"],
+        standardize=job["data"] is not None,
+        random_state=0,
+    )
+    with measured():
+        model.fit(views)
+    row, start = [view[:1] for view in views], time.perf_counter()
+    for _ in range(100):
+        model.transform(row)
+    facts = {"one_row_ms": 10 * (time.perf_counter() - start)}
+    if hasattr(model, "n_landmarks_"):  # an older checkout does not say
+        facts["landmarks"] = sum(model.n_landmarks_.values())
+    return model.functions_, facts
+
+
+def _fit_datafold(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:
+    from datafold.dynfold.jsf import JointlySmoothFunctions
+    from datafold.pcfold.kernels import ContinuousNNKernel, GaussianKernel
+    from scipy.spatial import KDTree
+    from scipy.spatial.distance import pdist
+
+    def kernel(X: np.ndarray) -> Any:  # its settings are found before the clock starts
+        if job["kernel"] == "knn":  # the smallest cut-off that loses no edge
+            cut_off = KDTree(X).query(X, [26])[0].max()
+            return ContinuousNNKernel(k_neighbor=25, delta=1.0, distance={"cut_off": cut_off})
+        return GaussianKernel(epsilon=(job["scale"] * np.median(pdist(X))) ** 2)
+
+    ends = np.cumsum([X.shape[1] for X in views])
+    model = JointlySmoothFunctions(
+        [
+            (f"view{k}", kernel(X), slice(ends[k] - X.shape[1], ends[k]))
+            for k, X in enumerate(views)
+        ],
+        n_kernel_eigenvectors=job["n_basis"],
+        n_jointly_smooth_functions=job["n_components"],
+    )
+    table = np.hstack(views)
+    with measured():
+        model.fit(table)
+    return np.real(model.jointly_smooth_vectors_), {}

@@ -1,0 +1,99 @@
+"""Views and labels, ready for every method alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from omegaconf import DictConfig
+from sklearn.datasets import load_digits
+from sklearn.preprocessing import StandardScaler
+
+from experiments.compare import sources
+from experiments.compare.scores import Target
+from experiments.compare.sources import MOST_CLASSES, Columns
+from experiments.harness import Record
+from jsf.views import check_choice, check_count
+
+_FEWEST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What is fitted and scored together."""
+
+    name: str
+    views: dict[str, np.ndarray]  # standardised, without the incomplete rows
+    labels: pd.Series  # of the same rows, as written; indexed by the row's position in its table
+    target: Target
+
+
+def load(data: DictConfig, record: Record) -> list[Samples]:
+    """One item for each file of `data=tables`, else just one."""
+    check_choice("data.label_is", data.label_is, ("auto", "classes", "number"))
+    check_choice("data.time_series", data.time_series, (True, False))
+    readers = {"digits": _digit_halves, "folder": sources.folder, "tables": sources.tables}
+    check_choice("data.source", data.source, readers)
+    files = readers[data.source](data, record)
+    is_number = _is_number(pd.concat(file.labels for file in files).dropna(), data.label_is)
+    return [_samples(file, is_number, data.time_series, record) for file in files]
+
+
+def _digit_halves(data: DictConfig, record: Record) -> list[Columns]:
+    check_count("data.n_images", data.n_images, minimum=100)
+    digits = load_digits()
+    left, right = np.split(digits.images[: data.n_images], 2, axis=2)
+    halves = {"left": left, "right": right}
+    views = {name: pd.DataFrame(half.reshape(len(half), -1)) for name, half in halves.items()}
+    return [Columns("digit_halves", views, pd.Series(digits.target[: data.n_images], name="digit"))]
+
+
+def _is_number(labels: pd.Series, choice: str) -> bool:
+    numeric = labels.dtype.kind in "iuf"
+    if choice == "number" and not numeric:
+        raise ValueError(f"The label {labels.name} holds text. Set data.label_is=classes.")
+    if choice != "auto":
+        return choice == "number"
+    return numeric and labels.nunique() > (10 if (labels % 1).any() else MOST_CLASSES)
+
+
+def _samples(file: Columns, is_number: bool, time_series: bool, record: Record) -> Samples:
+    values = {name: view.to_numpy(float) for name, view in file.views.items()}
+    complete = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
+    if not complete.all():
+        record.note(f"{file.name}: left out {np.sum(~complete)} row(s) with a missing feature.")
+    labels = file.labels.replace([np.inf, -np.inf], np.nan).reset_index(drop=True)[complete]
+    groups = None if file.groups is None else pd.factorize(file.groups[complete])[0]
+    known = labels.notna().to_numpy() & (True if groups is None else groups >= 0)
+    if not known.all():
+        lack = "label" if groups is None else "label or group"
+        record.note(f"{file.name}: {np.sum(~known)} row(s) with no {lack} are fitted, not scored.")
+    y = labels[known].to_numpy(float) if is_number else pd.factorize(labels[known])[0]
+    target = Target(
+        np.flatnonzero(known), y, None if groups is None else groups[known], time_series
+    )
+    _check(target, f"{file.name}, label {labels.name}", record)
+    views = {}
+    for name, X in values.items():
+        if not (varies := np.ptp(X[complete], axis=0) > 0).any():
+            raise ValueError(f"{file.name}: the view {name} is constant. Leave it out.")
+        views[name] = StandardScaler().fit_transform(X[complete][:, varies])
+    return Samples(file.name, views, labels, target)
+
+
+def _check(target: Target, where: str, record: Record) -> None:
+    y = target.values
+    if len(y) < _FEWEST_ROWS:
+        raise ValueError(f"{where}: {len(y)} complete rows have one. Give {_FEWEST_ROWS} or more.")
+    if (y == y[0]).all():
+        raise ValueError(f"{where}: it never changes, so nothing can be scored. Leave it out.")
+    if target.is_number:
+        return
+    if np.bincount(y).max() < 5:
+        raise ValueError(f"{where}: no class has five rows. Check data.label and data.label_is.")
+    if target.groups is not None and np.ptp(target.groups) == 0:
+        raise ValueError(f"{where}: folds by group take two groups. Set data.group=null.")
+    if target.time_series and np.count_nonzero(np.diff(y)) == y.max():
+        record.note(
+            f"{where}: each class is one run of rows. If they are sorted by it, and not by time, "
+            "set data.time_series=false."
+        )

@@ -1,0 +1,47 @@
+"""Other people's programs get environments of their own, so that their pins never bind ours."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+
+def python_with(package: str, version: str, folder: str | Path) -> str:
+    """The interpreter of the environment in `folder`, which is made if it lacks the package.
+
+    Parameters
+    ----------
+    package, version : str
+        As on PyPI.
+    folder : path
+
+    Returns
+    -------
+    str
+        For `isolated`.
+
+    Raises
+    ------
+    ChildProcessError
+        If it cannot be installed.
+    """
+    root = Path(folder).expanduser().absolute()
+    python, pinned = str(root / "bin" / "python"), f"{package}=={version}"
+    check = f"import importlib.metadata as m; assert m.version({package!r}) == {str(version)!r}"
+    if Path(python).exists() and not _attempt([python, "-c", check]).returncode:
+        return python
+    if uv := shutil.which("uv"):
+        create = [uv, "venv", "--python", "3.11", str(root)]  # datafold has no wheels for 3.12
+        install = [uv, "pip", "install", "--python", python, pinned]
+    else:
+        create = [sys.executable, "-m", "venv", str(root)]
+        install = [python, "-m", "pip", "install", pinned]
+    for command in [install] if Path(python).exists() else [create, install]:
+        if (done := _attempt(command)).returncode:
+            cause = " ".join(done.stderr.split())[-200:]
+            raise ChildProcessError(f"Cannot install {pinned} in {root} ({cause}).")
+    return python
+
+
+def _attempt(command: list[str]) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(command, capture_output=True, text=True)
