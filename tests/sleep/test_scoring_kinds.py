@@ -74,6 +74,7 @@ FILES = {
     "a marker an epoch": rows("onset,stage", "{t},{label}").replace("150,?\n", ""),
     "clock times": rows("Start,End,Stage", "{clock},{end},{label}").replace("?", "MT"),
     "MNE's CSV": rows("onset,duration,description", "{at},30.0,{label}"),
+    "epochs with remarks": rows("epoch,stage,remark", "{i},{label},fine"),
     "twice the same": rows("onset,duration,stage", "{t},30,{label}\n{t},30,{label}"),
 }
 

@@ -1,5 +1,6 @@
 """Hypnograms that are tables: a row for each epoch, or for each event as in BIDS."""
 
+import re
 import warnings
 from datetime import date
 from pathlib import Path
@@ -41,9 +42,8 @@ def frame_scoring(table: pd.DataFrame, path: Path, epoch: float, column: str | N
     labels = stage or _event_column(table)
     onsets, origin = _onsets(table, path)
     number = find_column(table, "epoch")
-    # Another column may well be a time, and its rows need not be epochs.
-    unexplained = set(table.columns) - {labels, number} if column is None else set()
-    if labels is None or (onsets is None and (unexplained or find_column(table, *_CLOCKS))):
+    others = (table[name] for name in table if name not in (labels, number))
+    if labels is None or (onsets is None and any(map(_may_be_a_time, others))):
         raise ValueError(
             f"{path} has the columns {', '.join(table.columns[:10])}. A hypnogram needs onset, "
             "duration (both in seconds) and stage, or else one label a line. If the stages' column "
@@ -58,11 +58,18 @@ def frame_scoring(table: pd.DataFrame, path: Path, epoch: float, column: str | N
     return Scoring(list(zip(onsets, durations, table[labels], strict=True)), only_stages, origin)
 
 
+def _may_be_a_time(column: pd.Series) -> bool:
+    """If so, the rows need not be consecutive epochs."""
+    timed = re.search(r"time|start|begin|sec|dur|len|sample|date", str(column.name).lower())
+    numbers = pd.to_numeric(column, errors="coerce")
+    return bool(timed) or (numbers.is_unique and numbers.is_monotonic_increasing)
+
+
 def _load(path: Path, column: str | None) -> Table:
     """With every column of labels as text, and no label taken for a header."""
     table = load_table(path, text=True)
     names = list(table.frame.columns)
-    if len(names) == 1 and table.has_header and stage_of(names[0], {}) is not None:
+    if len(names) == 1 and table.has_header and stage_of(names[0]) is not None:
         return load_table(path, text=True, header=False)
     times = (*_ONSETS, *_DURATIONS, "end", "stop", "epoch")
     return load_table(path, text=[name for name in names if column_word(name) not in times])
