@@ -51,6 +51,7 @@ def band_powers(
     This is Welch's estimate [1]_: the mean periodogram of half-overlapping segments, each with its
     mean removed and a Hann taper. A segment is an eighth of the window, or up to all of it if that
     is needed for two cycles of the lowest edge and three frequency bins in the narrowest band.
+    A segment that fills the window, as with the default edges, gets the first two sine tapers.
 
     A segment that lacks up to a tenth of its samples is bridged by straight lines. Any other with
     missing samples is left out, and a window that loses over half of its segments is NaN.
@@ -86,8 +87,9 @@ def band_powers(
         starts[:, None] + offsets.round().astype(int), return_inverse=True
     )
     members = members.reshape(len(starts), -1)
+    tapers = _tapers(length, alone=len(offsets) == 1)
     powers = [
-        _log_mean(_segment_powers(samples, segments, length, bands / rate), members)
+        _log_mean(_segment_powers(samples, segments, tapers, bands / rate), members)
         for _, samples in channels
     ]
     return pd.DataFrame(
@@ -155,23 +157,29 @@ def _band_names(edges: np.ndarray) -> list[str]:
     return [f"{low}-{high}" for low, high in pairwise(texts)]
 
 
+def _tapers(length: int, alone: bool) -> np.ndarray:
+    """Hann's taper wastes a segment's ends. If no neighbour covers them, two sines do."""
+    angles = np.pi * np.arange(length) / length
+    return np.sin([angles, 2 * angles]) if alone else np.sin([angles]) ** 2
+
+
 def _segment_powers(
-    x: np.ndarray, starts: np.ndarray, length: int, edges: np.ndarray
+    x: np.ndarray, starts: np.ndarray, tapers: np.ndarray, edges: np.ndarray
 ) -> np.ndarray:
     """(n_segments, n_bands), for `edges` in cycles a sample."""
-    taper = np.hanning(length + 1)[:-1]
+    length = tapers.shape[1]
     # A frequency bin is split between the bands that it overlaps, so that no band is empty.
     bins = np.arange(length // 2 + 1)[:, None]
     overlap = np.diff(np.clip(edges * length, bins - 0.5, bins + 0.5), axis=1)
-    weights = 2 * overlap / (length * (taper**2).sum())
+    weights = 2 * overlap / (length * (tapers**2).sum())
     powers = np.empty((len(starts), len(edges) - 1))
     for chunk in row_slices(len(starts), max(1, _CHUNK_SAMPLES // length)):
         segments = sliding_window_view(x, length)[starts[chunk]].astype(float, copy=False)
         _bridge(segments)
         segments -= segments[:, :1].copy()  # makes a flat segment exactly zero
         segments -= segments.mean(axis=1, keepdims=True)
-        spectrum = rfft(segments * taper)
-        powers[chunk] = (spectrum.real**2 + spectrum.imag**2) @ weights
+        spectra = rfft(segments[:, None] * tapers)
+        powers[chunk] = (spectra.real**2 + spectra.imag**2).sum(axis=1) @ weights
     return powers
 
 
