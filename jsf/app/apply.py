@@ -6,11 +6,13 @@ import numpy as np
 
 import jsf
 from jsf.app import files
+from jsf.app.clocks import clock_columns
 from jsf.app.findings import counted
+from jsf.app.memory import Memory
 from jsf.app.messages import collect_warnings, say, show_notes
+from jsf.app.rows import as_they_are, on_clock, uses_clock
 from jsf.io.output import write_csv
 from jsf.io.tables.columns import find_column, listed, why_unusable
-from jsf.io.tables.matching import take
 from jsf.io.tables.reader import Table
 
 Fitted = dict[str, list[str] | None]  # each view's columns; None if it was an array
@@ -18,29 +20,29 @@ Fitted = dict[str, list[str] | None]  # each view's columns; None if it was an a
 
 def run(options: Namespace) -> None:
     sources = files.parse_sources(options.files)
-    files.check_outputs([options.out], [options.model, *(s.path for s in sources)], options.force)
+    read = [options.model, *(source.path for source in sources)]
+    files.check_outputs(options.out.parent, [options.out], read, options.force)
     model = jsf.load(options.model)
-    metadata = getattr(model, "metadata_", None) or {}
-    id_column, label = options.id or metadata.get("id"), metadata.get("label")
-    text = [name for name in (id_column, label) if name]
+    memory = Memory.of(model)
+    asked, options = options, memory.completing(options)
+    text = files.text_columns(options.id, memory.label, memory.group, clock=options.clock)
     tables = [files.read(source.path, options, text) for source in sources]
     notes = [note for table in tables for note in table.notes]
-    if not options.id and id_column and not all(find_column(t.frame, id_column) for t in tables):
-        if len(tables) > 1:
-            notes.append(f"Not every file has {id_column}, so rows were matched by position.")
-        id_column = None
-    matched = files.match(tables, id_column if len(tables) > 1 else None, in_all=False, sort=False)
-    notes += matched.notes
+    _do_without_absent_keys(tables, asked, options, notes)
 
-    views = {}
-    for source, table, rows in zip(sources, tables, matched.rows, strict=True):
-        for name in _views_in(source, table, model.columns_):
-            if name in views:
+    fitted, chosen = model.columns_ | memory.timing.columns, {}
+    for position, (source, table) in enumerate(zip(sources, tables, strict=True)):
+        for name in _views_in(source, table, fitted):
+            if name in chosen:
                 raise ValueError(f"Two files hold the view {name}. Name each: NAME=FILE.")
-            columns = _columns(name, table, model.columns_[name], text, notes)
-            values = files.view_values(name, table, columns, notes)
-            views[name] = take(values, rows).to_numpy()
-            say(files.describe_view(name, table, columns))
+            chosen[name] = files.View(position, _columns(name, table, fitted[name], text, notes))
+            say(files.describe_view(name, table, chosen[name].columns))
+    if uses_clock(tables, options):
+        rows = on_clock(tables, chosen, options, memory.timing_for(chosen, options), notes)
+        say("\n".join(rows.account))
+    else:
+        rows = as_they_are(tables, chosen, options, notes)
+    views = {name: values.to_numpy() for name, values in rows.views.items()}
     with collect_warnings(notes):
         functions = np.asarray(model.transform(views))
         if not model.n_components_:
@@ -48,9 +50,25 @@ def run(options: Namespace) -> None:
         elif far := model.diagnose(views)["out_of_range"].sum():
             notes.append(f"{far:,} rows lie outside the range of the fitted data: trust them less.")
     show_notes(notes)
-    carried = [files.carried_column(tables, matched, name) for name in (id_column, label)]
-    write_csv(files.functions_table(functions, carried), options.out)
+    carried = [files.carried_column(tables, rows.matched, c) for c in (memory.label, memory.group)]
+    write_csv(files.functions_table(functions, [rows.ids, *carried]), options.out)
     say(f"{counted(model.n_components_, 'function')} on {len(functions):,} rows: {options.out}")
+
+
+def _do_without_absent_keys(
+    tables: list[Table], asked: Namespace, options: Namespace, notes: list[str]
+) -> None:
+    """Forget the model's id or clock if a file lacks it, and the rows can be used as they are."""
+    if not asked.id and options.id and not all(find_column(t.frame, options.id) for t in tables):
+        lacking, options.id = options.id, None
+    elif not (asked.clock or options.window or any(isinstance(t, files.EdfTable) for t in tables)):
+        if not options.clock or all(clock_columns(table, options.clock) for table in tables):
+            return
+        lacking, options.clock, options.time_zone = options.clock, None, None
+    else:
+        return
+    if len(tables) > 1:
+        notes.append(f"Not every file has {lacking}, so rows were matched by position.")
 
 
 def _views_in(source: files.Source, table: Table, fitted: Fitted) -> list[str]:
@@ -65,6 +83,7 @@ def _views_in(source: files.Source, table: Table, fitted: Fitted) -> list[str]:
         for name, columns in fitted.items()
         if columns and all(find_column(table.frame, column) for column in columns)
     }
+    held = {k: v for k, v in held.items() if k.startswith(f"{source.name}:")} or held  # of two EDFs
     wanted = [column for columns in held.values() for column in columns]
     if not held or len(set(wanted)) < len(wanted):
         raise ValueError(f"{source.path}: its columns do not tell which view it is. {advice}")

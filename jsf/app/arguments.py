@@ -4,12 +4,43 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, R
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from jsf.signals.stamps import as_seconds
 
 _EXAMPLES = """examples:
   python -m jsf fit eeg.csv ecg.csv --out run/
   python -m jsf fit night.csv --view front='fpz_*' --view back='pz_*' \\
       --time-series --label stage --out run/
+  python -m jsf fit wrist.csv room.csv --clock time --max-lag 60s --window 5s --out run/
   python -m jsf apply run/model.npz eeg=new.csv --out new_functions.csv"""
+
+
+# An abbreviation that once named one of these flags always will, whatever flags are added.
+_SHARED_FIRST = "--help --out --id --header --no-header --decimal --force"
+_FIRST_FLAGS = {
+    "fit": f"{_SHARED_FIRST} --view --time-series --label --ignore --keep --seed --no-standardize",
+    "apply": _SHARED_FIRST,
+}
+
+
+class _Command(ArgumentParser):
+    """Spells out the abbreviations of its first flags before argparse finds them ambiguous."""
+
+    def __init__(self, *, first_flags: str, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._first_flags = first_flags.split()
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        end = args.index("--") if "--" in args else len(args)
+        return super().parse_known_args([*map(self._spelt_out, args[:end]), *args[end:]], namespace)
+
+    def _spelt_out(self, argument: str) -> str:
+        start, equals, value = argument.partition("=")
+        flags = [flag for flag in self._first_flags if flag.startswith(start)]
+        return flags[0] + equals + value if len(flags) == 1 else argument
 
 
 def build_parser() -> ArgumentParser:
@@ -19,9 +50,12 @@ def build_parser() -> ArgumentParser:
         epilog=_EXAMPLES,
         formatter_class=RawTextHelpFormatter,
     )
-    commands = parser.add_subparsers(required=True, dest="command")
-    _add_fit(commands.add_parser("fit", help="from tables to functions, a model and a report"))
-    _add_apply(commands.add_parser("apply", help="evaluate a model's functions on new rows"))
+    commands = parser.add_subparsers(required=True, dest="command", parser_class=_Command)
+    for name, add_options, summary in (
+        ("fit", _add_fit, "from tables to functions, a model and a report"),
+        ("apply", _add_apply, "evaluate a model's functions on new rows"),
+    ):
+        add_options(commands.add_parser(name, help=summary, first_flags=_FIRST_FLAGS[name]))
     return parser
 
 
@@ -31,7 +65,7 @@ def _add_fit(fit: ArgumentParser) -> None:
         "comma-separated list of names, patterns such as 'fpz_*', and ranges such as 2:6."
     )
     add, add_many = fit.add_argument, partial(fit.add_argument, action="append", default=[])
-    add("files", nargs="+", metavar="[NAME=]FILE", help="CSV, TSV, text, NPY, xlsx or Parquet")
+    add("files", nargs="+", metavar="[NAME=]FILE", help="CSV, TSV, text, NPY, xlsx, Parquet, EDF")
     add("--out", required=True, type=_path, metavar="FOLDER", help="where the results go")
     add_many("--view", metavar="NAME=COLUMNS", help="cut a view out of a file; repeat for each")
     add("--time-series", action="store_true", help="rows are in time order; the test must know")
@@ -56,11 +90,55 @@ def _add_apply(apply: ArgumentParser) -> None:
 
 
 def _add_shared(command: ArgumentParser) -> None:
-    add = command.add_argument
+    command.add_argument("--force", action="store_true", help="overwrite an existing result")
+
+    rows = command.add_argument_group(
+        "which rows belong together",
+        "By default, those at the same position. TIME is as 10s or 2min.",
+    )
+    add = rows.add_mutually_exclusive_group().add_argument
     add("--id", metavar="COLUMN", help="match rows on this key or timestamp, not by position")
+    add("--clock", metavar="COLUMN", help="time stamps or seconds: put the files on one clock")
+    add = partial(rows.add_argument, type=_duration, metavar="TIME")
+    add("--every", help="the step of that clock (default: the slowest file's)")
+    add("--max-lag", help="find and correct clocks that are up to this far apart")
+    add("--window", help="turn fast signals into band powers over windows this long")
+    rows.add_argument(
+        "--time-zone", type=_zone, metavar="ZONE", help="of stamps without one, as Europe/Paris"
+    )
+
+    add = command.add_argument_group(
+        "how tables are read", "For what a file leaves open."
+    ).add_argument
     add("--header", action=BooleanOptionalAction, help="whether the tables have a row of names")
     add("--decimal", choices=["point", "comma"], help="for files that leave it open, as 1,234 does")
-    add("--force", action="store_true", help="overwrite an existing result")
+    add("--header-line", type=_at_least(1), metavar="N", help="the line that holds the names")
+    add("--last-line", type=_at_least(1), metavar="N", help="the last line of data")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a code for no reading, as -9999; repeat for each",
+    )
+    add("--transpose", action="store_true", help="features are in rows, and samples in columns")
+    add("--long", metavar="SAMPLE,FEATURE,VALUE", help="the columns of a file with a row a value")
+    add("--fill", action="store_true", help="estimate scattered empty cells from their own view")
+
+
+def _zone(text: str) -> str:
+    try:
+        pd.Timestamp(0).tz_localize(text)
+    except (KeyError, ValueError, OSError):
+        raise ArgumentTypeError(f"{text!r} is no zone like Europe/Paris, UTC or +01:00") from None
+    return text
+
+
+def _duration(text: str) -> float:
+    try:
+        return as_seconds("it", text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def _path(text: str) -> Path:

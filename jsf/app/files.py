@@ -9,12 +9,17 @@ import numpy as np
 import pandas as pd
 
 from jsf.app.findings import counted
+from jsf.app.messages import progress
+from jsf.io import EdfRecording, is_edf, read_edf
+from jsf.io.output import check_replaceable, check_writable
+from jsf.io.tables import fill_gaps
 from jsf.io.tables.columns import find_column, listed
 from jsf.io.tables.limits import MAX_VIEWS
-from jsf.io.tables.matching import Match, match_by_id, match_by_position, take
+from jsf.io.tables.matching import Match, take
 from jsf.io.tables.reader import Table, TextColumns, load_table, split_sheet
 
-_SENTINELS = (-999, -9999, -99999, 9999, 99999)
+FIRST_ROWS = 5  # that the report shows
+_SLOW_TO_READ = 5_000_000  # bytes
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,14 @@ class View:
     columns: list[str]
 
 
+@dataclass(kw_only=True)
+class EdfTable(Table):
+    """An EDF file, with a column for each channel. The frame holds only their first samples."""
+
+    recording: EdfRecording
+    flat: set[str]
+
+
 def parse_sources(arguments: list[str]) -> list[Source]:
     check_view_count(len(arguments))
     sources = []
@@ -51,37 +64,66 @@ def check_view_count(count: int) -> None:
     if count > MAX_VIEWS:
         raise ValueError(
             f"{count} views are over the limit of {MAX_VIEWS}. A view is a sensor, not a "
-            "recording: join the recordings of each sensor into one table."
+            "recording: join the recordings of each sensor into one table. Of an EDF file, pick "
+            "channels with --view NAME=CHANNELS or --ignore."
         )
 
 
-def check_outputs(outputs: list[Path], inputs: Iterable[Path], force: bool) -> None:
+def check_outputs(
+    folder: Path, outputs: Iterable[Path], inputs: Iterable[Path], force: bool
+) -> None:
     """Refuse, before any work, to write where something would be lost or nothing can be."""
+    check_writable(folder)
     sources = [file for path in inputs if (file := split_sheet(path)[0]).exists()]
     for output in outputs:
-        if not (parent := next(p for p in output.absolute().parents if p.exists())).is_dir():
-            raise NotADirectoryError(f"{parent} is a file, not a folder. Choose another --out.")
-        if not output.exists():
-            continue
-        if output.is_dir():
-            raise IsADirectoryError(f"{output} is a folder, not a file. Choose another --out.")
-        if any(output.samefile(source) for source in sources):
+        if output.is_file() and any(output.samefile(source) for source in sources):
             raise ValueError(f"{output} is an input and would be lost. Choose another --out.")
-        if not force:
-            raise FileExistsError(
-                f"{output} exists. Choose another --out, or overwrite it: --force."
-            )
+        check_replaceable(output, force)
+
+
+def text_columns(*names: str | None, clock: str | None) -> list[str]:
+    """The columns to keep as written."""
+    return [name for name in (*names, clock, *(clock or "").split(",")) if name]
 
 
 def read(path: Path, options: Namespace, text: TextColumns) -> Table:
-    decimal = {"point": ".", "comma": ",", None: None}[options.decimal]
-    return load_table(path, header=options.header, decimal=decimal, text=text)
+    if path.is_file() and is_edf(path):
+        return _open_edf(path)
+    if path.is_file() and path.stat().st_size > _SLOW_TO_READ:
+        progress(f"Reading {path}")
+    return load_table(
+        path,
+        header=options.header,
+        decimal={"point": ".", "comma": ",", None: None}[options.decimal],
+        text=text,
+        header_line=options.header_line,
+        last_line=options.last_line,
+        missing=options.missing,
+        transpose=options.transpose,
+        long=options.long,
+    )
 
 
-def match(tables: list[Table], id_column: str | None, *, in_all: bool, sort: bool) -> Match:
-    if id_column is None:
-        return match_by_position(tables)
-    return match_by_id(tables, id_column, in_all=in_all, sort=sort)
+def _open_edf(path: Path) -> EdfTable:
+    recording = read_edf(path)
+    if not recording.rates:
+        raise ValueError(f"{path} holds annotations but no signals. Give the recording itself.")
+    progress(f"Reading {path}")
+    first, flat = {}, set()
+    for name in recording.rates:
+        samples = recording.read(name)
+        first[name] = pd.Series(samples[:FIRST_ROWS].copy())
+        if samples.min() == samples.max():
+            flat.add(name)
+    frame = pd.DataFrame(first)
+    frame.index = pd.RangeIndex(1, len(frame) + 1, name="sample")
+    return EdfTable(path, frame, True, [], [], {}, recording=recording, flat=flat)
+
+
+def file_names(tables: list[Table]) -> list[str]:
+    """Their paths, numbered if one is given twice."""
+    paths = [str(table.path) for table in tables]
+    return [path + f" ({n})" * (paths.count(path) > 1) for n, path in enumerate(paths, 1)]
 
 
 def carried_column(tables: list[Table], matched: Match, wanted: str | None) -> pd.Series | None:
@@ -98,41 +140,45 @@ def describe_view(name: str, table: Table, columns: list[str]) -> str:
     return f"View {name}: {counted(len(columns), 'column')} of {table.path} ({listed(columns)})."
 
 
-def view_values(name: str, table: Table, columns: list[str], notes: list[str]) -> pd.DataFrame:
-    """A view's numbers. A row that lacks any of them lacks the whole view: nothing is filled in."""
+def view_values(
+    name: str, table: Table, columns: list[str], options: Namespace, notes: list[str]
+) -> pd.DataFrame:
+    """A view's numbers. Without --fill, a row that lacks any of them lacks the whole view."""
     values = table.frame[columns].astype(float)
+    if options.fill:
+        values, filled = fill_gaps(values)
+        if filled:
+            notes.append(
+                f"{table.path}: {counted(filled, 'empty cell')} of the view {name} "
+                f"{'was' if filled == 1 else 'were'} filled from its other columns."
+            )
     gaps = ~np.isfinite(values)
     if (incomplete := gaps.any(axis=1)).all():
         raise ValueError(
             f"{table.path}: every row of {name} lacks a number, most often in "
-            f"{gaps.sum().idxmax()!r}. Fill that column, or fit with --ignore for it."
+            f"{gaps.sum().idxmax()!r}. Estimate empty cells with --fill, or --ignore that column."
         )
     if incomplete.any():
         worst = gaps.sum().sort_values(ascending=False, kind="stable")
+        scattered = (incomplete & ~gaps.all(axis=1)).any() and not options.fill
         notes.append(
             f"{table.path}: {incomplete.sum():,} of {len(values):,} rows lack a finite "
             f"value in {listed(worst.index[worst > 0])} (the first: {values.index.name} "
-            f"{incomplete.idxmax()}). The view {name} counts as absent there."
+            f"{incomplete.idxmax()}). The view {name} has no reading there."
+            + " --fill estimates such cells from the rest of their row."
+            * bool(scattered)
         )
         values.loc[incomplete] = np.nan
-    extremes = pd.concat([values.min(), values.max()])
-    for column, code in extremes[extremes.isin(_SENTINELS)].head(3).items():
-        if values[column][values[column] != code].abs().max() < abs(code) / 2:
-            notes.append(
-                f"{table.path}: {code:g} in {column} was read as a number. "
-                "If it marks a missing value, replace it with NA."
-            )
     return values
 
 
 def functions_table(functions: np.ndarray, carried: list[pd.Series | None]) -> pd.DataFrame:
-    """The id and the label, then f1 to fM."""
+    """The id or the time, the label and the group, then f1 to fM."""
     names = [f"f{number}" for number in range(1, functions.shape[1] + 1)]
     table = pd.DataFrame(functions, columns=names)
-    for column in reversed(carried):
-        if column is not None:
-            name = str(column.name)
-            table.insert(0, f"{name}_input" if name in table else name, column)
+    named = {str(column.name): column for column in carried if column is not None}
+    for name, column in reversed(named.items()):
+        table.insert(0, f"{name}_input" if name in table else name, column)
     if table.columns.empty:  # a file of blank lines is no table
         table["row"] = np.arange(1, len(functions) + 1)
     return table

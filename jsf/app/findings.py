@@ -1,5 +1,6 @@
 """What a fitted model found, in plain sentences for the terminal and the page."""
 
+from argparse import Namespace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,6 +51,20 @@ def evidence(model: "JointlySmoothFunctions") -> list[str]:
     return [
         f"On unseen rows the views' agreement is {span}, where 1 is perfect; {chance}.",
         f"The p-value is {'at most ' * (not floor)}{worst:.2g}{floor}.",
+    ]
+
+
+def about_clocks(model: "JointlySmoothFunctions", n_files: int, options: Namespace) -> list[str]:
+    """What it may mean for the files' clocks that a time series, or one view, shares nothing."""
+    nothing = _passed(model).empty
+    if not model.time_series or not (nothing or (model.unused_views_ and n_files > 1)):
+        return []
+    if options.max_lag:
+        return ["The lag of a file that shares nothing is a matter of chance: do not rely on it."]
+    flags = "--max-lag 60s" if options.clock else "--clock COLUMN --max-lag 60s"
+    return [
+        f"Clocks that are a few seconds apart can hide a link. {flags} finds and corrects such an "
+        "offset" + ("." if n_files > 1 else ", given a file for each sensor.")
     ]
 
 

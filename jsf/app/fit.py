@@ -1,65 +1,86 @@
 """`python -m jsf fit`."""
 
-import sys
 from argparse import Namespace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 import jsf
 from jsf.app import files, findings
-from jsf.app.inputs import gather
-from jsf.app.messages import collect_warnings, say, show_notes
+from jsf.app.inputs import Inputs, gather
+from jsf.app.memory import Memory
+from jsf.app.messages import collect_warnings, progress, say, show_notes, showing_steps
 from jsf.app.report import fit_report
-from jsf.io.output import write_csv
+from jsf.app.timing import Timing
+from jsf.io.output import atomic_folder, write_csv
 
+# Glob patterns for everything that a run may write. A new run removes all that an old one left.
 OUTPUTS = ("functions.csv", "summary.csv", "model.npz", "report.html")
+
+
+@dataclass(frozen=True)
+class Result:
+    model: jsf.JointlySmoothFunctions
+    functions: np.ndarray
+    notes: list[str]
 
 
 def run(options: Namespace) -> None:
     sources = files.parse_sources(options.files)
-    outputs = [options.out / name for name in OUTPUTS]
+    earlier = [path for pattern in OUTPUTS for path in options.out.glob(pattern)]
     read = [*(source.path for source in sources), Path(options.label or ".").expanduser()]
-    files.check_outputs(outputs, read, options.force)
+    files.check_outputs(options.out, earlier, read, options.force)
     inputs = gather(sources, options)
     say("\n".join(inputs.account))
     show_notes(inputs.notes)
 
+    result = _fit(inputs, options)
+    show_notes(result.notes)
+    progress("Writing the report")
+    with atomic_folder(options.out, OUTPUTS, options.force) as folder:
+        _write(folder, inputs, result, options)
+    said = [findings.verdict(result.model), *findings.evidence(result.model)]
+    said += findings.about_clocks(result.model, len(sources), options)
+    say("\n".join(["", *said, f"Report: {options.out / 'report.html'}"]))
+
+
+def _fit(inputs: Inputs, options: Namespace) -> Result:
     model = jsf.JointlySmoothFunctions(
         n_components=options.m or "auto",
-        time_series=options.time_series,
+        time_series=options.time_series or inputs.timing is not None,
         standardize=not options.no_standardize,
         random_state=options.seed,
-        verbose=sys.stderr.isatty(),
+        verbose=True,
     )
-    say("Fitting and testing ...", file=sys.stderr)
+    progress("Fitting and testing")
     notes: list[str] = []
-    with collect_warnings(notes):
+    with collect_warnings(notes), showing_steps():
         functions = np.asarray(model.fit_transform(inputs.views))
-    notes += findings.caveats(model)
-    show_notes(notes)
+    model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
+    return Result(model, functions, notes + findings.caveats(model))
 
-    functions_path, summary_path, model_path, report_path = outputs
-    time = inputs.keys.rename(options.id) if inputs.keys is not None and model.time_series else None
-    page = fit_report(
-        model,
-        functions,
-        inputs.views,
-        labels=inputs.labels,
-        time=time,
-        account=inputs.account,
-        notes=inputs.notes + notes,
+
+def _write(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> None:
+    """Write the run's files, each of them named in OUTPUTS, into an empty folder."""
+    model, functions = result.model, result.functions
+    label = None if inputs.labels is None else str(inputs.labels.name)
+    memory = Memory(
+        id=options.id,
+        label=label,
+        clock=options.clock,
+        time_zone=options.time_zone,
+        missing=options.missing,
+        timing=inputs.timing or Timing(),
     )
+    jsf.save(model, folder / "model.npz", metadata=memory.as_metadata())
+    carried = [inputs.ids, inputs.labels]
+    write_csv(files.functions_table(functions, carried), folder / "functions.csv")
+    write_csv(model.summary().reset_index(), folder / "summary.csv")
+
+    notes = inputs.notes + result.notes + findings.about_clocks(model, len(options.files), options)
+    page = fit_report(model, functions, inputs, notes)
     page.details(
         "The options of this run", "\n".join(f"{k}: {v}" for k, v in vars(options).items())
     )
-    label = None if inputs.labels is None else str(inputs.labels.name)
-    jsf.save(model, model_path, metadata={"id": options.id, "label": label})
-    write_csv(files.functions_table(functions, [inputs.ids, inputs.labels]), functions_path)
-    write_csv(model.summary().reset_index(), summary_path)
-    page.write(report_path)
-    say(
-        "\n".join(
-            ["", findings.verdict(model), *findings.evidence(model), f"Report: {report_path}"]
-        )
-    )
+    page.write(folder / "report.html")

@@ -7,6 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from jsf.app import files
+from jsf.app.clocks import clock_columns
+from jsf.app.rows import as_they_are, on_clock, uses_clock
+from jsf.app.timing import Timing
 from jsf.app.view_columns import ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, no_such_column
 from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
@@ -16,72 +19,94 @@ from jsf.io.tables.reader import Table, name_key, split_sheet
 @dataclass
 class Inputs:
     views: dict[str, pd.DataFrame]  # all NaN where a view is absent
-    ids: pd.Series | None
+    ids: pd.Series | None  # or times
     keys: pd.Index | None  # the ids as numbers or times, if they are such
     labels: pd.Series | None
+    timing: Timing | None  # if the files were put on one clock
     account: list[str]  # which columns were used and which set aside, and how rows were matched
     notes: list[str]
+    first_rows: dict[str, pd.DataFrame]  # of each file, as they were read
 
 
 def gather(sources: list[files.Source], options: Namespace) -> Inputs:
-    text = [name for name in (options.id, options.label, *options.ignore) if name]
+    text = files.text_columns(options.id, options.label, *options.ignore, clock=options.clock)
     tables = [files.read(source.path, options, text) for source in sources]
     notes = [note for table in tables for note in table.notes]
-    from_file, label = None, options.label
+    timed, label, label_file = uses_clock(tables, options), options.label, None
     if label and not any(find_column(table.frame, label) for table in tables):
-        from_file = _read_labels(tables, options, notes)
-        label = str(from_file.columns[0])
+        label_file, label = _open_labels(tables, options, notes)
     choice = choose_views(sources, tables, options, label)
+    account, read = _account(tables, choice), [*tables, *filter(None, [label_file])]
 
-    matched = files.match(tables, options.id, in_all=True, sort=options.time_series)
-    notes += matched.notes + ([] if options.id else _compare_clocks(tables, choice, matched))
-    views = {
-        name: take(
-            files.view_values(name, tables[view.table], view.columns, notes),
-            matched.rows[view.table],
-        )
-        for name, view in choice.views.items()
-    }
-    if from_file is None:
-        labels = files.carried_column(tables, matched, label)
+    if label_file and clock_columns(label_file, options.clock):
+        tables, label_file = read, None  # it is matched like any other file, and has no view
+    if timed:
+        rows = on_clock(tables, choice.views, options, Timing(options.every, options.window), notes)
     else:
-        labels = take(from_file, matched.rows[0])[label]
-    how = f", matched on {options.id}" if options.id else ", matched by position"
-    account = [
-        *_account(tables, choice),
-        f"{len(matched.rows[0]):,} rows{how * (len(tables) > 1)}.",
-    ]
-    ids = files.carried_column(tables, matched, options.id)
-    return Inputs(views, ids, matched.keys, labels, account, notes + copied_columns(views))
+        rows = as_they_are(tables, choice.views, options, notes)
+        notes += [] if options.id else _compare_clocks(tables, choice, rows.matched)
+    if label_file:
+        labels = _labels_of_rows(label_file, label, tables, options, notes)
+        labels = take(labels, rows.matched.rows[0]).iloc[:, 0]
+    else:
+        labels = files.carried_column(tables, rows.matched, label)
+    return Inputs(
+        rows.views,
+        rows.ids,
+        rows.matched.keys,
+        labels,
+        rows.aligned.timing if rows.aligned else None,
+        account + rows.account,
+        notes + copied_columns(rows.views),
+        {str(table.path): table.frame.head(files.FIRST_ROWS).copy() for table in read},
+    )
 
 
-def _read_labels(tables: list[Table], options: Namespace, notes: list[str]) -> pd.DataFrame:
-    """A label for each row of the first table. Labels never decide which rows are fitted."""
-    path, first = Path(options.label).expanduser(), tables[0]
+def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> tuple[Table, str]:
+    """The file that --label names, and its column."""
+    path = Path(options.label).expanduser()
     if not split_sheet(path)[0].exists():
         names = list(dict.fromkeys(name for table in tables for name in table.frame))
         raise ValueError(
             f"--label: there is no such file, and {no_such_column(options.label, names)}"
         )
-    table = files.read(path, options, text=True)
+    # What shapes the measurements' tables does not describe a list of labels.
+    plain = {"transpose": False, "long": None, "header_line": None, "last_line": None}
+    table = files.read(path, Namespace(**vars(options) | plain), text=True)
     notes += table.notes
-    key = options.id and find_column(table.frame, options.id)
-    names = [name for name in table.frame if name != key]
+    keys = [
+        options.id and find_column(table.frame, options.id),
+        *clock_columns(table, options.clock),
+    ]
+    names = [name for name in table.frame if name not in keys]
     if len(names) > 1:
         names = [name for name in names if name != "unnamed_1" and not is_bookkeeping(name)]
     if len(names) != 1:
         raise ValueError(
-            f"{path}: a file of labels has one column, beside the id, and this one has "
-            f"{listed(table.frame)}. Keep one of them."
+            f"{path}: a file of labels has one column, beside any id or clock, and this one has "
+            f"{listed(table.frame)}. Give it among the other files, and name one: --label COLUMN."
         )
-    if key:
+    return table, names[0]
+
+
+def _labels_of_rows(
+    table: Table, label: str, tables: list[Table], options: Namespace, notes: list[str]
+) -> pd.DataFrame:
+    """A label for each row of the first table. Labels never decide which rows are fitted."""
+    path, first = table.path, tables[0]
+    if isinstance(first, files.EdfTable):
+        raise ValueError(
+            f"{path}: beside an EDF file, labels need times. Give them a column of seconds from "
+            "the recording's start, and name it: --clock COLUMN."
+        )
+    if options.id and find_column(table.frame, options.id):
         ours, theirs = match_by_id([first, table], options.id, in_all=False, sort=False).rows
     else:
         ours, theirs = match_by_position([first, table]).rows
-        if options.id and len(tables) > 1:
-            notes.append(f"{path} has no {options.id}, so it follows the rows of {first.path}.")
-    labels = take(table.frame[names], theirs[ours != ABSENT])
-    if unlabelled := labels[names[0]].isna().sum():
+        if (key := options.id or options.clock) and len(tables) > 1:
+            notes.append(f"{path} has no {key}, so it follows the rows of {first.path}.")
+    labels = take(table.frame[[label]], theirs[ours != ABSENT])
+    if unlabelled := labels[label].isna().sum():
         notes.append(f"{path} has no label for {unlabelled:,} rows of {first.path}.")
     return labels if table.has_header else labels.set_axis(["label"], axis=1)
 
@@ -118,6 +143,7 @@ def _compare_clocks(tables: list[Table], choice: ViewColumns, matched: Match) ->
                 )
             notes[name_key(name)] = (
                 f"Rows were matched by position, but {name} differs between {first.path} and "
-                f"{table.path} in {differs.sum():,} rows. To match on it, pass --id {name}."
+                f"{table.path} in {differs.sum():,} rows. To match on it, pass --id {name}, or "
+                f"--clock {name} if it holds times."
             )
     return list(notes.values())

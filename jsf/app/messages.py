@@ -1,18 +1,29 @@
 """What the commands print."""
 
+import io
 import re
 import sys
+import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from typing import TextIO
 
+_SECONDS_BETWEEN_LINES = 10
 _TERMS = {
     "set time_series=True": "pass --time-series",
     "time_series=True": "--time-series",
     "summary()": "summary.csv",
     "header=True": "--header",
     "header=False": "--no-header",
+    "header_line=": "--header-line ",
+    "last_line=": "--last-line ",
+    "missing=": "--missing ",
+    "transpose=True": "--transpose",
+    "fill=True": "--fill",
+    "long=": "--long ",
+    "every=": "--every",
+    "max_lag": "--max-lag",
     'decimal="."': "--decimal point",
     'decimal=","': "--decimal comma",
 }
@@ -34,9 +45,37 @@ def say(text: str, file: TextIO | None = None) -> None:
     print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text), file=file, flush=True)
 
 
+def progress(step: str) -> None:
+    say(f"{step} ...", file=sys.stderr)
+
+
+@contextmanager
+def showing_steps() -> Iterator[None]:
+    """The library's progress bars stay bars on a terminal, and become lines in a pipe."""
+    with redirect_stderr(sys.stderr if sys.stderr.isatty() else _StepLines(sys.stderr)):
+        yield
+
+
+class _StepLines(io.TextIOBase):
+    """A line when a bar begins, and another now and then while it lasts."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self._step, self._shown_at = stream, "", 0.0
+
+    def write(self, text: str) -> int:
+        if bar := re.match(r"\r([^:]+): +(?:(\d+%)\|)?", text):
+            new = bar[1] != self._step
+            if new or time.monotonic() > self._shown_at + _SECONDS_BETWEEN_LINES:
+                say(f"{bar[1]} ..." if new else f"{bar[1]}: {bar[2] or '...'}", self._stream)
+                self._step, self._shown_at = bar[1], time.monotonic()
+        elif line := text.replace("\x1b[A", "").strip():  # the rest only moves the cursor
+            say(line, self._stream)
+        return len(text)
+
+
 def show_notes(notes: list[str]) -> None:
     for note in notes:
-        say(f"Note: {note}", file=sys.stderr)
+        say(f"Note: {in_cli_terms(note)}", file=sys.stderr)
 
 
 @contextmanager

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from jsf import plot
 from jsf.app import findings
+from jsf.app.inputs import Inputs
+from jsf.app.messages import in_cli_terms
 from jsf.page import Page
 from jsf.plot.functions import MOST_POINTS, column_correlations
 
@@ -18,19 +20,15 @@ if TYPE_CHECKING:
 
 MOST_TRACES = 8
 MOST_ROWS = 12
+MOST_COLUMNS = 10
 
 
 def fit_report(
-    model: "JointlySmoothFunctions",
-    functions: np.ndarray,
-    views: Mapping[str, pd.DataFrame],
-    *,
-    labels: pd.Series | None,
-    time: pd.Index | None,
-    account: list[str],
-    notes: list[str],
+    model: "JointlySmoothFunctions", functions: np.ndarray, inputs: Inputs, notes: list[str]
 ) -> Page:
-    """`functions`, `views`, `labels` and `time` have the same rows. `account` is their origin."""
+    time = None
+    if model.time_series and inputs.keys is not None and inputs.ids is not None:
+        time = inputs.keys.rename(inputs.ids.name)
     page = Page("What these views share")
     page.lead(findings.verdict(model))
     page.text(" ".join(findings.evidence(model)))
@@ -41,14 +39,17 @@ def fit_report(
         "One shared quantity gives several functions, as a string has overtones, so their number "
         "is not the number of quantities."
     )
-    page.notes(notes)
+    page.notes(map(in_cli_terms, notes))
     _add_evidence(page, model)
     if model.n_components_:
         _add_smoothness(page, model)
-        _add_functions(page, functions, labels, time, model.time_series)
-        _add_columns(page, functions, views)
+        _add_functions(page, functions, inputs.labels, time, model.time_series)
+        _add_columns(page, functions, inputs.views)
     page.heading("The data")
-    page.bullets([*account, f"Columns were {'' if model.standardize else 'not '}standardised."])
+    page.bullets(
+        [*inputs.account, f"Columns were {'' if model.standardize else 'not '}standardised."]
+    )
+    _add_first_rows(page, inputs.first_rows)
     page.text(
         "The method: Dietrich, Yair, Mulayoff, Talmon and Kevrekidis, Spectral Discovery of "
         "Jointly Smooth Features for Multimodal Data, arXiv:2004.04386."
@@ -147,6 +148,22 @@ def _add_columns(page: Page, functions: np.ndarray, views: Mapping[str, pd.DataF
     page.table(
         pd.DataFrame(strongest.items(), columns=["function", "closest columns"]), fold=MOST_ROWS
     )
+
+
+def _add_first_rows(page: Page, first_rows: Mapping[str, pd.DataFrame]) -> None:
+    page.heading("The first rows, as they were read")
+    page.text("Compare them with your files. A dash is a missing value.")
+    for path, rows in first_rows.items():
+        width, caption = rows.shape[1], path
+        if width > MOST_COLUMNS:
+            rows = rows.iloc[:, [*range(MOST_COLUMNS - 1), -1]]
+            caption += f": the first {MOST_COLUMNS - 1} and the last of {width:,} columns"
+        cells = rows.astype(object).map(_as_read).reset_index(allow_duplicates=True)
+        page.table(cells, caption)
+
+
+def _as_read(cell: object) -> str:
+    return "–" if pd.isna(cell) else f"{cell:.12g}" if isinstance(cell, float) else str(cell)[:60]
 
 
 def _axes(height: float) -> Axes:

@@ -6,9 +6,12 @@ from itertools import combinations
 
 import pandas as pd
 
-from jsf.app.files import Source, View, check_view_count
+from jsf.app.clocks import clock_columns
+from jsf.app.files import EdfTable, Source, View, check_view_count
 from jsf.io.tables import columns
 from jsf.io.tables.reader import Table
+
+_BESIDE = frozenset({"the label"})  # a file may bring nothing else
 
 
 @dataclass
@@ -20,7 +23,7 @@ class ViewColumns:
 def choose_views(
     sources: list[Source], tables: list[Table], options: Namespace, label: str | None
 ) -> ViewColumns:
-    """A view for each --view, and for each file that no --view cuts up."""
+    """A view for each --view, and for each table or EDF channel that no --view cuts up."""
     for option in ("ignore", "keep"):
         for patterns in getattr(options, option):
             _check_matches(f"--{option}", patterns, tables)
@@ -30,11 +33,9 @@ def choose_views(
         names = list(table.frame)
         candidates = [(name, picked) for name, at, picked in cuts if at == position]
         is_cut = bool(candidates)
-        candidates = candidates or [(source.name, dict.fromkeys(names, False))]
-        barred = dict.fromkeys(_selected(names, options.ignore), "ignored")
-        for wanted, role in ((label, "the label"), (options.id, "the id")):
-            if wanted and (found := columns.find_column(names, wanted)):
-                barred[found] = role
+        candidates = candidates or _uncut(source, table, tables)
+        barred = _barred(table, options, label)
+        may_be_empty = isinstance(table, EdfTable) or not _BESIDE.isdisjoint(barred.values())
         kept, reasons = _selected(names, options.keep), dict.fromkeys(names, "in no view") | barred
         for name, picked in candidates:
             free = {c: asked or c in kept for c, asked in picked.items() if c not in barred}
@@ -42,13 +43,14 @@ def choose_views(
             reasons |= why
             if used := [column for column in free if not why[column]]:
                 _add(choice.views, name, View(position, used))
-            elif is_cut or "the label" not in barred.values():  # else the file only brings labels
+            elif is_cut or not may_be_empty:
                 raise ValueError(
                     f"{table.path}: no column is left for the view {name}. Set aside: "
                     f"{describe({column: reasons[column] for column in picked})}. "
                     "--keep COLUMNS uses numeric ones all the same."
                 )
         choice.set_aside.append({column: why for column, why in reasons.items() if why})
+    check_view_count(len(choice.views))
     if len(choice.views) < 2:
         raise ValueError(
             "Sharing takes at least two views. Give a file for each sensor, or cut one file up: "
@@ -81,6 +83,24 @@ def copied_columns(views: dict[str, pd.DataFrame]) -> list[str]:
         for a, b in combinations(views, 2)
         if (same := [key for key in prints[a] if key in prints[b]])
     ]
+
+
+def _uncut(source: Source, table: Table, tables: list[Table]) -> list[tuple[str, dict[str, bool]]]:
+    if not isinstance(table, EdfTable):
+        return [(source.name, dict.fromkeys(table.frame, False))]
+    others = [t for t in tables if t is not table and isinstance(t, EdfTable)]
+    clash = any(name in other.frame for other in others for name in table.frame)
+    return [(f"{source.name}:{name}" if clash else name, {name: False}) for name in table.frame]
+
+
+def _barred(table: Table, options: Namespace, label: str | None) -> dict[str, str]:
+    """The columns that no view may take, and why."""
+    names = list(table.frame)
+    barred = dict.fromkeys(_selected(names, options.ignore), "ignored")
+    for wanted, role in ((label, "the label"), (options.id, "the id")):
+        if wanted and (found := columns.find_column(names, wanted)):
+            barred[found] = role
+    return barred | dict.fromkeys(clock_columns(table, options.clock), "the clock")
 
 
 def _cuts(arguments: list[str], tables: list[Table]) -> list[tuple[str, int, dict[str, bool]]]:
@@ -117,6 +137,8 @@ def _selected(names: list[str], arguments: list[str]) -> set[str]:
 
 def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
     """For each column, why it is set aside, or nothing."""
+    if isinstance(table, EdfTable):
+        return {name: "constant" * (name in table.flat) for name in asked}
     filled_rows = int(table.frame[list(asked)].select_dtypes("number").notna().any(axis=1).sum())
     reasons = {}
     for name, is_asked in asked.items():
@@ -145,4 +167,3 @@ def _add(views: dict[str, View], name: str, view: View) -> None:
                 "which they would share trivially. Narrow their patterns."
             )
     views[name] = view
-    check_view_count(len(views))

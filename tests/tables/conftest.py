@@ -1,6 +1,10 @@
+import shlex
+
 import numpy as np
 import pandas as pd
 import pytest
+
+from jsf.app import main
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +26,12 @@ def folder(tmp_path, monkeypatch, sensors):
     for name, table in sensors[0].items():
         table.to_csv(f"{name}.csv", index=False)
     return tmp_path
+
+
+@pytest.fixture
+def jsf(capsys):
+    def run(arguments, status=0):
+        assert main(shlex.split(arguments)) == status
+        return "".join(capsys.readouterr())
+
+    return run

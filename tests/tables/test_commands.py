@@ -1,5 +1,4 @@
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -13,15 +12,6 @@ from jsf.app import main
 
 pytestmark = pytest.mark.usefixtures("folder")
 HOSTILE = ["=1+1", "<script>alert(1)</script>", r"$\broken{$", "_睡眠\x1b[31m"]
-
-
-@pytest.fixture
-def jsf(capsys):
-    def run(arguments, status=0):
-        assert main(shlex.split(arguments)) == status
-        return "".join(capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture(scope="module")
@@ -161,3 +151,33 @@ def test_a_real_night_gives_functions_that_follow_deep_sleep(real_data, jsf):
     table = pd.read_csv("run/functions.csv")
     deep = table.pop("stage").isin(["S3", "S4"])
     assert table.corrwith(deep).abs().max() > 0.5
+
+
+def test_the_report_shows_the_first_rows_as_they_were_read(fitted, sensors):
+    page = (fitted / "run/report.html").read_text(encoding="utf-8")
+    cells = re.findall(r"<td>(.*?)</td>", page[page.index("The first rows") :])
+    first = pd.concat(sensors[0].values(), axis=1).iloc[0]
+    assert cells[:7] == ["2", *map(str, first), "0", "=1+1"]
+
+
+def test_a_fit_that_fails_late_leaves_the_last_run_whole(fitted, jsf, monkeypatch):
+    shutil.copytree(fitted / "run", "run")
+    before = {path: path.read_bytes() for path in Path("run").iterdir()}
+
+    def full_disk(*arguments):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("jsf.app.fit.fit_report", full_disk)
+    said = jsf("fit left.csv right.csv --out run --force", status=1)
+    assert {path: path.read_bytes() for path in Path("run").iterdir()} == before
+
+    steps = re.findall(r"(?m)^(.*) \.\.\.$", said)  # a pipe gets lines, and no bars
+    assert steps[0] == "Fitting and testing" and steps[-1] == "Writing the report"
+    assert len(steps) > 3
+    assert not re.search(r"\r|it/s", said)
+
+
+def test_a_folder_that_cannot_be_written_is_refused_before_the_fit(jsf):
+    (line,) = jsf(f"fit left.csv right.csv --out new/{'x' * 300}", status=1).splitlines()
+    assert line.startswith("Error: ")
+    assert not Path("new").exists()

@@ -148,6 +148,7 @@ def test_suspicious_values_are_pointed_out(sensors):
     add("right.csv", copy=sensors[0]["left"]["a"])
     put_line("right.csv", 5, f"-999,1,{sensors[0]['left']['a'][3]}", replace=True)
     sentinel, copy = read().notes
+    assert read("left.csv right.csv --missing -999").views["right"].loc[3].isna().all()
     assert "-999 in u" in sentinel
     assert "a in left and copy in right" in copy
 
@@ -206,3 +207,35 @@ def test_a_faulty_column_can_be_left_out():
     put_line("right.csv", 7, "low,1", replace=True)
     assert list(read("left.csv right.csv --ignore u").views["right"]) == ["v"]
     assert list(read("left.csv right.csv --view x=v").views["x"]) == ["v"]
+
+
+def test_the_readers_options_are_passed_on(sensors):
+    left, right = sensors[0].values()
+    Path("left.csv").write_text(f"1,2\n{left.to_csv(index=False)}0,0\n")
+    Path("right.csv").write_text(f"3,4\n{right.to_csv(index=False)}0,0\n")
+    assert_views(read("left.csv right.csv --header-line 2 --last-line 242"), sensors)
+    for name, table in sensors[0].items():
+        named = table.rename(index="s{}".format).rename_axis("who")
+        named.T.rename_axis("gene").to_csv(f"{name}.csv")
+        named.reset_index().melt("who").to_csv(f"{name}.txt", index=False)
+    assert_views(read("left.csv right.csv --transpose --id sample"), sensors)
+    assert_views(read("left.txt right.txt --long who,variable,value --id who"), sensors)
+
+
+def test_a_cell_is_filled_from_its_own_view_alone(sensors):
+    table = pd.concat(sensors[0].values(), axis=1)
+    table.loc[3, "a"] = np.nan
+    filled = []
+    for other in (table["v"], table["v"].to_numpy()[SHUFFLE]):
+        table.assign(v=other).to_csv("all.csv", index=False)
+        inputs = read("all.csv --view x=a,b --view y=u,v --fill")
+        assert "1 empty cell of the view x was filled" in inputs.notes[0]
+        filled.append(inputs.views["x"].loc[3, "a"])
+    assert filled[0] == filled[1]
+
+
+def test_abbreviations_outlive_new_flags():
+    arguments = "fit --f --time --head --l=x --o run --ma 5 -- --f"
+    options = build_parser().parse_args(arguments.split())
+    assert options.force and options.time_series and options.header
+    assert (options.label, options.max_lag, options.files) == ("x", 5, ["--f"])

@@ -163,6 +163,7 @@ def load_table(
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     table.frame = gaps.blank_codes(table.frame, options.missing_numbers)
+    table.notes += gaps.note_codes(table.frame)
     if fill:
         table.frame = gaps.fill_measurements(table.frame, table.notes)
     table.path, table.notes = path, [f"{path}: {note}" for note in table.notes]

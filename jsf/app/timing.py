@@ -1,0 +1,205 @@
+"""From recordings to rows: --clock, --every, --max-lag and --window."""
+
+from argparse import Namespace
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from jsf.app import files
+from jsf.app.clocks import read_clocks
+from jsf.app.files import EdfTable, View
+from jsf.app.findings import counted
+from jsf.app.messages import progress
+from jsf.app.streams import Bands, Channel, Stamped, Stream
+from jsf.io.tables.columns import listed
+from jsf.io.tables.matching import ABSENT, Match
+from jsf.io.tables.reader import Table
+from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
+from jsf.signals.clock import Track, shared_grid, shared_span
+from jsf.signals.lags import lags_of
+from jsf.signals.resampling import LONGEST_GAP, nearest
+from jsf.signals.stamps import Axis
+
+_FAST = 1.9  # Hz. Slower channels, such as a pulse rate, tell more by level than by spectrum.
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How recordings become rows. A model remembers it."""
+
+    every: float | None = None
+    window: float | None = None
+    bands: dict[str, Bands] = field(default_factory=dict)  # by view
+    columns: dict[str, list[str]] = field(default_factory=dict)  # each view's, in its file
+
+
+@dataclass
+class Aligned:
+    views: dict[str, pd.DataFrame]
+    matched: Match  # each table's nearest rows, and the times
+    clock: pd.Series  # the times as the first file writes them
+    timing: Timing
+    account: list[str]
+    grid: np.ndarray
+    stamps: list[np.ndarray]  # each table's, corrected
+
+    def resampled(self, table: int, column: pd.Series) -> pd.Series:
+        """A numeric column that is in no view, treated as the views were."""
+        track = Track.of(self.stamps[table], column.to_frame())
+        return track.on(self.grid, self.timing.every or 0).iloc[:, 0]
+
+
+def align(
+    tables: list[Table],
+    views: dict[str, View],
+    options: Namespace,
+    timing: Timing,
+    notes: list[str],
+) -> Aligned:
+    """The views on one clock. Tables without a view have no say in the span or the step."""
+    clocks = read_clocks(tables, options, notes)
+    stamps, axis = clocks.seconds, clocks.axis
+    streams = [
+        stream
+        for name, view in views.items()
+        for stream in _streams(name, view, tables[view.table], stamps[view.table], options, notes)
+    ]
+    names = {s.table: files.file_names(tables)[s.table] for s in streams}
+    if timing.window and not timing.bands:
+        timing = replace(timing, bands=_default_bands(streams, timing.window))
+
+    lags, account = dict.fromkeys(range(len(tables)), 0.0), []
+    if options.max_lag:
+        lags |= _lags(streams, names, timing, options.max_lag, axis)
+        account = _describe_lags(names, lags, options.max_lag, notes)
+    spans = {
+        names[s.table]: (s.span[0] - lags[s.table], s.span[1] - lags[s.table]) for s in streams
+    }
+    start, stop = shared_span(spans, axis)
+    if timing.window:
+        progress("Working out band powers")
+    elif options.command == "fit" and any(isinstance(s, Channel) for s in streams):
+        notes.append("Each row holds raw samples. For waves such as EEG, use --window 30s or less.")
+    tracks = {}
+    for number, stream in enumerate(streams):
+        lag = lags[stream.table]
+        span = (start + lag, min(stream.span[1], stop + lag + (timing.window or 0)))
+        track = _track(stream, span, timing, min(timing.every or np.inf, timing.window or np.inf))
+        tracks[f"{stream.view} ({number + 1})"] = Track(track.stamps - lag, track.frame)
+    grid, step = shared_grid(tracks, timing.every, axis)
+
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in views}
+    for stream, track in zip(streams, tracks.values(), strict=True):
+        parts[stream.view].append(track.on(grid, step))
+    values = {name: _whole_rows(name, pd.concat(p, axis=1), notes) for name, p in parts.items()}
+    stamps = [own - lags[table] for table, own in enumerate(stamps)]
+    times = axis.stamps(grid)
+    account += _describe_bands(timing, values)
+    account.append(
+        f"{counted(len(grid), 'row')}, every {step:.6g} s from {times[0]} to {times[-1]}."
+    )
+    matched = Match([_nearest_rows(own, grid) for own in stamps], [], times)
+    timing = replace(timing, every=step, columns={k: view.columns for k, view in views.items()})
+    return Aligned(values, matched, clocks.as_written(grid), timing, account, grid, stamps)
+
+
+def _streams(
+    name: str, view: View, table: Table, stamps: np.ndarray, options: Namespace, notes: list[str]
+) -> list[Stream]:
+    if isinstance(table, EdfTable):
+        return [Channel(name, view.table, [c], table.recording, stamps[0]) for c in view.columns]
+    values = files.view_values(name, table, view.columns, options, notes)
+    return [Stamped(name, view.table, view.columns, Track.of(stamps, values))]
+
+
+def _default_bands(streams: list[Stream], window: float) -> dict[str, Bands]:
+    able = [s for s in streams if round(s.rate * window) >= FEWEST_SAMPLES]
+    if not able:
+        rate = max(stream.rate for stream in streams)
+        raise ValueError(
+            f"Band powers need {FEWEST_SAMPLES} samples in a window, and the fastest file has "
+            f"{rate:.3g} a second. Use a --window of {FEWEST_SAMPLES / rate:.3g} s or more."
+        )
+    bands: dict[str, Bands] = {}
+    for stream in [s for s in able if s.rate >= _FAST] or able:
+        edges = half_octaves(stream.rate, window).tolist()
+        bands.setdefault(stream.view, {}).update(dict.fromkeys(stream.columns, edges))
+    return bands
+
+
+def _track(stream: Stream, span: tuple[float, float], timing: Timing, step: float) -> Track:
+    bands = timing.bands.get(stream.view, {})
+    if timing.window and stream.columns[0] in bands:
+        return stream.powers(span, timing.window, step, bands)
+    return stream.readings()
+
+
+def _lags(
+    streams: list[Stream], names: dict[int, str], timing: Timing, max_lag: float, axis: Axis
+) -> dict[int, float]:
+    """A lag for each file, since the views of one file have one clock."""
+    if len(names) < 2:
+        return {}
+    progress("Finding the lags")
+    tracks, step = {}, (timing.window or 0) / 2
+    for table, name in sorted(names.items()):
+        own = [_track(s, s.span, timing, step) for s in streams if s.table == table]
+        stamps, frames = own[0].stamps, [track.frame for track in own]
+        if not all(np.array_equal(track.stamps, stamps) for track in own):
+            stamps, own_step = shared_grid({str(i): t for i, t in enumerate(own)}, None, axis)
+            frames = [track.on(stamps, own_step) for track in own]
+        tracks[name] = Track(stamps, pd.concat(frames, axis=1, ignore_index=True))
+    found = lags_of(tracks, max_lag, axis)
+    return {table: found[name] for table, name in names.items()}
+
+
+def _describe_lags(
+    names: dict[int, str], lags: dict[int, float], max_lag: float, notes: list[str]
+) -> list[str]:
+    first, *others = sorted(names)
+    if not others:
+        notes.append("--max-lag compares files, and these views all come from one.")
+    notes += [
+        f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
+        for table in others
+        if abs(lags[table]) >= 0.98 * max_lag
+    ]
+    return [
+        f"Lag of {names[table]}: {lags[table]:+g} s. Its clock runs "
+        f"{'behind' if lags[table] < 0 else 'ahead of'} that of {names[first]}, and was corrected."
+        for table in others
+    ]
+
+
+def _describe_bands(timing: Timing, views: dict[str, pd.DataFrame]) -> list[str]:
+    ranges: dict[str, dict[str, None]] = {}
+    for name in views:
+        for edges in timing.bands.get(name, {}).values():
+            text = f"{counted(len(edges) - 1, 'band')} from {edges[0]:.3g} to {edges[-1]:.3g} Hz"
+            ranges.setdefault(text, {})[name] = None
+    return [
+        f"Log power in {text}, over windows of {timing.window:g} s: {listed(names)}."
+        for text, names in ranges.items()
+    ]
+
+
+def _whole_rows(name: str, values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    absent = values.isna().any(axis=1)
+    if absent.any():
+        values.loc[absent] = np.nan
+        notes.append(
+            f"The view {name} is missing in {absent.sum():,} of {len(values):,} rows, where its "
+            f"file has gaps of over {LONGEST_GAP} of its usual steps."
+        )
+    return values
+
+
+def _nearest_rows(stamps: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """Absent if the table has not begun, or has ended, by more than its own longest wait."""
+    rows = np.flatnonzero(np.isfinite(stamps))
+    rows = rows[np.argsort(stamps[rows], kind="stable")]
+    stamps = stamps[rows]
+    reach = np.diff(stamps).max(initial=0)
+    inside = (stamps[0] - reach <= grid) & (grid <= stamps[-1] + reach)
+    return np.where(inside, rows[nearest(stamps, grid)], ABSENT)
