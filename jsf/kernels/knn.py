@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from sklearn.neighbors import KDTree as RadiusTree
 
-from jsf._support.checks import check_count, check_number
+from jsf._support.checks import check_choice, check_count, check_number
 from jsf.kernels.base import Kernel, Similarity
 
 _TIE = 1e-9  # mutual k-th neighbours lie exactly on the threshold; rounding must not decide
@@ -17,7 +17,7 @@ class ContinuousKNN(Kernel):
     """Joins x and y when |x - y|² < δ² ρ(x) ρ(y), where ρ is the distance to the k-th neighbour.
 
     ρ counts a fitted row as its own zeroth neighbour, and treats a new row just the same, so a
-    fitted row has the same edges at `transform`. Kernel values are the edges over their number.
+    fitted row has the same edges at `transform`.
 
     Parameters
     ----------
@@ -25,6 +25,10 @@ class ContinuousKNN(Kernel):
         The neighbour that sets a row's radius.
     delta : float
         δ. A larger one gives more edges.
+    normalize : bool
+        Divide each row's edges by their number, so that the basis is the slowest modes of a random
+        walk. False takes the eigenvectors of the 0/1 adjacency, as datafold does. Those gather
+        where rows happen to have more edges, so smooth functions come out noisier.
 
     References
     ----------
@@ -37,16 +41,19 @@ class ContinuousKNN(Kernel):
     [[0.5, 0.5, 0.0, 0.0, 0.0]]
     """
 
-    def __init__(self, k: int = 25, delta: float = 1.0) -> None:
+    def __init__(self, k: int = 25, delta: float = 1.0, normalize: bool = True) -> None:
         self.k = k
         self.delta = delta
+        self.normalize = normalize
 
     def against(self, landmarks: np.ndarray) -> Similarity:
-        return NeighbourGraph(landmarks, self.k, self.delta)
+        graph = NeighbourGraph(landmarks, self.k, self.delta)
+        return graph if self.normalize else graph.edges
 
     def check(self, shape: tuple[int, int]) -> None:
         check_count("k", self.k)
         check_number("delta", self.delta, above=0)
+        check_choice("normalize", self.normalize, (True, False))
 
     def range_floor(self, nearest: Callable[[], float]) -> float:
         return 0.0  # a row with no edge; measuring would build the graph again

@@ -24,14 +24,21 @@ def graph_basis(
     rng: np.random.Generator,
     dense: bool = False,
 ) -> Basis:
-    """Eigenvectors of D⁻¹A, through the symmetric D^(-1/2) A D^(-1/2), made orthonormal."""
+    """Eigenvectors of D⁻¹A, through the symmetric D^(-1/2) A D^(-1/2), made orthonormal.
+
+    D holds the degrees. For a kernel that does not normalise it is one number, so these are A's.
+    """
     A = NeighbourGraph(X, kernel.k, kernel.delta).edges(X)
-    if (pieces := connected_components(A, directed=False)[0]) >= d:
+    degrees, unit = A.sum(axis=1), 1.0
+    if not kernel.normalize:
+        unit = (A @ degrees / degrees).max()  # no eigenvalue is larger (Collatz and Wielandt)
+        degrees = np.full(len(X), unit)
+    elif (pieces := connected_components(A, directed=False)[0]) >= d:
         raise ValueError(
             f"its neighbour graph is disconnected, in {pieces} pieces, and they fill all of "
             f"n_basis={d}. Raise k, delta or n_basis, or use the Gaussian kernel."
         )
-    root = sparse.diags_array(A.sum(axis=1) ** -0.5)
+    root = sparse.diags_array(degrees**-0.5)
     S = (root @ A @ root).tocsr()
     if dense or len(X) <= max(1000, 4 * d):
         eigenvalues, V = leading_eigenpairs(S.toarray(), d)
@@ -39,7 +46,7 @@ def graph_basis(
         eigenvalues, V = sparse_eigenpairs(S, d, rng)
     d = numerical_rank(eigenvalues, rank_tol)
     W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d])
-    return Basis(W, eigenvalues[:d], KernelMap(kernel, X, coefficients))
+    return Basis(W, unit * eigenvalues[:d], KernelMap(kernel, X, coefficients / unit))
 
 
 def sparse_eigenpairs(

@@ -7,6 +7,7 @@ fits:
   4k_datafold: {n_rows: 4000, program: datafold}
   50k: {n_rows: 50000}
   50k_knn: {n_rows: 50000, kernel: knn}
+  50k_knn_unnormalized: {n_rows: 50000, kernel: knn, graph: {normalize: false}}
   50k_knn_datafold: {n_rows: 50000, kernel: knn, program: datafold}
   100k: {n_rows: 100000}
   1m: {n_rows: 1000000}
