@@ -137,7 +137,8 @@ def carried_column(tables: list[Table], matched: Match, wanted: str | None) -> p
 
 
 def describe_view(name: str, table: Table, columns: list[str]) -> str:
-    return f"View {name}: {counted(len(columns), 'column')} of {table.path} ({listed(columns)})."
+    noun = "channel" if isinstance(table, EdfTable) else "column"
+    return f"View {name}: {counted(len(columns), noun)} of {table.path} ({listed(columns)})."
 
 
 def view_values(

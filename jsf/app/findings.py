@@ -54,17 +54,19 @@ def evidence(model: "JointlySmoothFunctions") -> list[str]:
     ]
 
 
-def about_clocks(model: "JointlySmoothFunctions", n_files: int, options: Namespace) -> list[str]:
+def about_clocks(model: "JointlySmoothFunctions", options: Namespace, timed: bool) -> list[str]:
     """What it may mean for the files' clocks that a time series, or one view, shares nothing."""
-    nothing = _passed(model).empty
-    if not model.time_series or not (nothing or (model.unused_views_ and n_files > 1)):
+    several = len(options.files) > 1
+    if not model.time_series or not (_passed(model).empty or (model.unused_views_ and several)):
+        return []
+    if timed and not several:  # one recorder, one clock
         return []
     if options.max_lag:
         return ["The lag of a file that shares nothing is a matter of chance: do not rely on it."]
-    flags = "--max-lag 60s" if options.clock else "--clock COLUMN --max-lag 60s"
+    flags = "--max-lag 60s" if timed else "--clock COLUMN --max-lag 60s"
     return [
         f"Clocks that are a few seconds apart can hide a link. {flags} finds and corrects such an "
-        "offset" + ("." if n_files > 1 else ", given a file for each sensor.")
+        "offset" + ("." if several else ", given a file for each sensor.")
     ]
 
 

@@ -24,6 +24,7 @@ class Result:
     model: jsf.JointlySmoothFunctions
     functions: np.ndarray
     notes: list[str]
+    advice: list[str]  # follows the verdict
 
 
 def run(options: Namespace) -> None:
@@ -41,8 +42,7 @@ def run(options: Namespace) -> None:
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
         _write(folder, inputs, result, options)
     said = [findings.verdict(result.model), *findings.evidence(result.model)]
-    said += findings.about_clocks(result.model, len(sources), options)
-    say("\n".join(["", *said, f"Report: {options.out / 'report.html'}"]))
+    say("\n".join(["", *said, *result.advice, f"Report: {options.out / 'report.html'}"]))
 
 
 def _fit(inputs: Inputs, options: Namespace) -> Result:
@@ -58,7 +58,8 @@ def _fit(inputs: Inputs, options: Namespace) -> Result:
     with collect_warnings(notes), showing_steps():
         functions = np.asarray(model.fit_transform(inputs.views))
     model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
-    return Result(model, functions, notes + findings.caveats(model))
+    advice = findings.about_clocks(model, options, timed=inputs.timing is not None)
+    return Result(model, functions, notes + findings.caveats(model), advice)
 
 
 def _write(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> None:
@@ -78,8 +79,7 @@ def _write(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> 
     write_csv(files.functions_table(functions, carried), folder / "functions.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")
 
-    notes = inputs.notes + result.notes + findings.about_clocks(model, len(options.files), options)
-    page = fit_report(model, functions, inputs, notes)
+    page = fit_report(model, functions, inputs, result.advice + inputs.notes + result.notes)
     page.details(
         "The options of this run", "\n".join(f"{k}: {v}" for k, v in vars(options).items())
     )

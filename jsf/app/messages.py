@@ -23,6 +23,7 @@ _TERMS = {
     "fill=True": "--fill",
     "long=": "--long ",
     "every=": "--every",
+    " (in Python, the argument `missing`)": "",
     "max_lag": "--max-lag",
     'decimal="."': "--decimal point",
     'decimal=","': "--decimal comma",

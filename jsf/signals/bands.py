@@ -128,7 +128,7 @@ def _window_starts(n_samples: int, rate: float, window: float, step: float) -> n
     if width > n_samples:
         raise ValueError(
             f"The signal's {n_samples:,} samples last {n_samples / rate:g} s, less than a window "
-            f"of {window:g} s. Use a shorter window, and give a row for each sample."
+            f"of {window:g} s. Use a shorter window."
         )
     if step * rate < 1 - 1e-9:
         raise ValueError(f"A step of {step:g} s is less than one sample. Use a longer step.")
