@@ -6,17 +6,17 @@ are kept as text until the end, and then judged whole.
 
 import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from itertools import groupby, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jsf.io.tables import numbers
+from jsf.io.tables.cells import Cells, add_rows
 from jsf.io.tables.marks import Marks
 from jsf.io.tables.names import is_among
-from jsf.io.tables.table import TEXT, Block, Options
-
-Column: TypeAlias = np.ndarray | pd.Series
+from jsf.io.tables.table import Block, Options
 
 
 class Columns(NamedTuple):
@@ -29,7 +29,7 @@ class _Reading(NamedTuple):
     values: np.ndarray  # (rows, plain columns)
     whole: np.ndarray  # for each plain column: whether it is written as integers
     failed: np.ndarray  # for each plain column: whether it turned out not to be plain
-    text: list[np.ndarray]  # blocks of the other columns
+    text: list[Cells]  # the other columns
 
 
 def from_blocks(
@@ -53,44 +53,50 @@ def from_blocks(
         del reading
         reading = _read(blocks, plain, mark, missing)
 
-    columns: dict[str, Column] = dict.fromkeys(names, reading.lines)
-    for c, values, whole in zip(
-        np.flatnonzero(plain), reading.values.T, reading.whole, strict=True
-    ):
-        if whole:  # in place, to spare a copy of the table
-            values.view(np.int64)[:] = values.astype(np.int64)
-        columns[names[c]] = values.view(np.int64) if whole else values
-    text = np.concatenate(reading.text).T
-    reading.text.clear()
-    others = dict(zip((names[c] for c in np.flatnonzero(~plain)), text, strict=True))
-    return _finish(columns, others, reading.lines, marks, options, notes)
+    others = dict(zip((names[c] for c in np.flatnonzero(~plain)), reading.text, strict=True))
+    converted, faults = _convert(others, reading.lines, marks, options, notes)
+    whole = plain.copy()
+    whole[plain] = reading.whole
+    parts, start = [], 0
+    for (is_plain, is_whole), run in groupby(range(len(names)), lambda c: (plain[c], whole[c])):
+        columns = [names[c] for c in run]
+        if is_plain:
+            values = reading.values[:, start : start + len(columns)]
+            start += len(columns)
+            parts.append(pd.DataFrame(_as_integers(values) if is_whole else values, copy=False))
+        else:
+            parts.append(pd.DataFrame({name: converted.pop(name) for name in columns}, copy=False))
+    frame = pd.concat(parts, axis=1)
+    frame.index, frame.columns = reading.lines, names
+    return Columns(frame.copy() if len(parts) > 50 else frame, faults)  # a copy joins the parts
 
 
 def from_typed(frame: pd.DataFrame, options: Options, notes: list[str]) -> Columns:
     """The same for columns that have types already, as in NPY and Parquet."""
-    columns: dict[str, Column] = {}
-    others = {}
-    for name, values in frame.items():
-        if values.dtype.kind == "c":
-            raise ValueError("it holds complex numbers. Save their parts as separate columns.")
-        if values.dtype.kind in "iuf" and not is_among(name, options.text):
-            columns[name] = values.to_numpy(float if values.hasnans else None)
-        else:
-            columns[name] = others[name] = as_cells(values)
+    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items()}
+    if "c" in kinds.values():
+        raise ValueError("it holds complex numbers. Save their parts as separate columns.")
+    others = {
+        name: Cells.of(frame[name])
+        for name, kind in kinds.items()
+        if kind not in "iuf" or is_among(name, options.text)
+    }
     lines = np.arange(1, len(frame) + 1)
-    return _finish(columns, others, lines, Marks(options.decimal, None), options, notes)
-
-
-def as_cells(values: pd.Series) -> np.ndarray:
-    """A column of any type as trimmed text, which is empty where a value is missing."""
-    return np.strings.strip(values.astype("string").fillna("").to_numpy(object).astype(TEXT))
+    columns, faults = _convert(others, lines, Marks(options.decimal, None), options, notes)
+    for name, dtype in frame.dtypes.items():
+        if name not in others and not isinstance(dtype, np.dtype):  # pandas' nullable numbers
+            columns[name] = pd.Series(frame[name].to_numpy(float if frame[name].hasnans else None))
+    if columns:
+        frame = pd.DataFrame(dict(frame.items()) | columns)
+    frame.index = lines
+    return Columns(frame, faults)
 
 
 def _read(
     blocks: Iterable[Block], plain: np.ndarray, mark: str | None, missing: frozenset[str]
 ) -> _Reading:
-    store = bytearray()  # grows in place, where joining blocks would take twice the memory
-    lines, text = [], []
+    # These grow in place, where joining blocks would take twice the memory.
+    store, lines, text = bytearray(), bytearray(), [Cells() for _ in range((~plain).sum())]
     whole, failed = np.ones(plain.sum(), bool), np.zeros(plain.sum(), bool)
     for block in blocks:
         cells = block.cells[:, plain]
@@ -100,12 +106,11 @@ def _read(
         if _has_fraction(cells[:, whole]):  # as in 7.0
             whole[whole] = [not _has_fraction(column) for column in cells[:, whole].T]
         store += values.tobytes()
-        lines.append(block.lines)
-        text.append(np.strings.strip(block.cells[:, ~plain].astype(TEXT)))
-    index = np.concatenate(lines)
-    return _Reading(
-        index, np.frombuffer(store).reshape(len(index), len(whole)), whole, failed, text
-    )
+        lines += block.lines.astype(np.int64).tobytes()
+        add_rows(text, block.cells[:, ~plain])
+    index = np.frombuffer(lines, np.int64)
+    values = np.frombuffer(store).reshape(len(index), len(whole))
+    return _Reading(index, values, whole, failed, text)
 
 
 def _has_fraction(cells: np.ndarray) -> bool:
@@ -113,55 +118,47 @@ def _has_fraction(cells: np.ndarray) -> bool:
     return any(sign in text for sign in ".,eE")
 
 
-def _finish(
-    columns: dict[str, Column],
-    others: dict[str, np.ndarray],
-    lines: np.ndarray,
-    marks: Marks,
-    options: Options,
-    notes: list[str],
-) -> Columns:
-    """Put the `others` among the `columns`: as numbers where they are such, and else as text."""
-    free = {name: cells for name, cells in others.items() if not is_among(name, options.text)}
-    for cells in list(free.values())[:500]:
-        marks.learn(numbers.spread(cells, 500))
-    faults = {}
-    for name, cells in others.items():
-        if name in free and _is_numeric(cells := _blanked(cells, options.missing_words)):
-            values, stray = numbers.parse(cells, marks.of_column(name, cells, lines, notes))
+def _as_integers(values: np.ndarray) -> np.ndarray:
+    """In place, and some rows at a time, to spare a copy of the table."""
+    for rows in np.array_split(values, 1 + values.size // 100_000):
+        rows.view(np.int64)[:] = rows.astype(np.int64)
+    return values.view(np.int64)
+
+
+def _convert(
+    columns: dict[str, Cells], lines: np.ndarray, marks: Marks, options: Options, notes: list[str]
+) -> tuple[dict[str, pd.Series], dict[str, str]]:
+    """Each column as numbers where it is such, and else as text; and the faults among them."""
+    missing = options.missing_words
+    numeric = {
+        name: cells
+        for name, cells in columns.items()
+        if not is_among(name, options.text) and _is_numeric(cells, missing)
+    }
+    for cells in islice(numeric.values(), 500):
+        marks.learn(cells.sample())
+    converted, faults = {}, {}
+    for name, cells in columns.items():
+        if name in numeric:
+            text = cells.to_array()
+            for word in missing:
+                text[np.strings.lower(text) == word] = ""
+            values, stray = numbers.parse(text, marks.of_column(name, text, lines, notes))
             if stray is None:
-                columns[name] = values
+                converted[name] = pd.Series(values)
                 continue
-            cell = cells[stray]
-            cause = "has another decimal mark" if numbers.is_number(cell) else "is no number"
+            cause = "has another decimal mark" if numbers.is_number(text[stray]) else "is no number"
             faults[name] = (
-                f"line {lines[stray]}: {cell[:40]!r} in the numeric column {name!r} {cause}."
+                f"line {lines[stray]}: {text[stray][:40]!r} in the numeric column {name!r} {cause}."
             )
-        columns[name] = _as_text(cells)
-    return Columns(pd.DataFrame(columns).set_axis(pd.Index(lines)), faults)
+        converted[name] = cells.to_series(frozenset() if is_among(name, options.text) else missing)
+    return converted, faults
 
 
-def _blanked(cells: np.ndarray, missing: frozenset[str]) -> np.ndarray:
-    for word in missing:
-        cells[np.strings.lower(cells) == word] = ""
-    return cells
-
-
-def _is_numeric(cells: np.ndarray) -> bool:
+def _is_numeric(cells: Cells, missing: frozenset[str]) -> bool:
     """Whether a column is mostly numbers, or has nothing but missing values."""
-    sample = numbers.spread(cells, 500)
-    if all(map(numbers.is_missing, sample)):
-        sample = [cell for cell in cells.tolist() if not numbers.is_missing(cell)][:500]
+    blank = numbers.MISSING | missing
+    sample = [cell for cell in cells.sample() if cell.lower() not in blank] or list(
+        islice((cell for cell in cells if cell.lower() not in blank), 500)
+    )
     return not sample or numbers.mostly_numbers(unicodedata.normalize("NFKC", c) for c in sample)
-
-
-def _as_text(cells: np.ndarray) -> pd.Series:
-    """In pieces, since pandas may store text more tightly than the Python strings it comes as."""
-    pieces = []
-    for start in range(0, len(cells), 100_000):
-        piece = cells[start : start + 100_000].astype(object)
-        if not "".join(piece.tolist()).isascii():
-            piece[:] = [unicodedata.normalize("NFC", cell) for cell in piece]
-        pieces.append(pd.Series(piece))
-    text = pd.concat(pieces, ignore_index=True)
-    return text.where(text != "")

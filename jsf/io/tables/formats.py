@@ -4,18 +4,18 @@ import io
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from jsf.io.tables import binary, convert, reshape
 from jsf.io.tables.body import Body
+from jsf.io.tables.cells import Cells
 from jsf.io.tables.delimited import text_source
 from jsf.io.tables.footer import without_computed_rows
 from jsf.io.tables.layout import find_layout
 from jsf.io.tables.limits import check_bytes, check_shape
 from jsf.io.tables.marks import Marks
 from jsf.io.tables.names import name_key, name_lines, unique_names
-from jsf.io.tables.table import Block, Options, Source, Table
+from jsf.io.tables.table import Options, Source, Table
 
 
 def load(path: Path, sheet: str | None, options: Options) -> Table:
@@ -40,7 +40,8 @@ def _from_source(path: Path, source: Source, options: Options, notes: list[str])
     layout = find_layout(source, options, notes)
     body, marks = Body(source, layout, options), Marks(options.decimal, source.separator)
     if options.transpose:
-        turned = reshape.transpose(body, layout.names, options, notes)
+        columns = reshape.columns_of(body, layout.width)
+        turned = reshape.transpose(columns, layout.names, options, notes)
         notes += body.skipped.notes()
         return _from_transposed(path, turned, marks, options, notes)
     names = unique_names(layout.names, layout.width, notes)
@@ -65,11 +66,11 @@ def _from_typed(
     if frame.empty:
         raise ValueError("it is empty.")
     if options.transpose and given is not None:
-        cells = np.column_stack([convert.as_cells(column) for _, column in frame.items()])
+        cells = [Cells.of(column) for _, column in frame.items()]
         if frame.dtypes.iloc[0].kind == "f":  # no column names the features
-            numbered = np.array(unique_names(None, len(frame), notes))
-            cells, given = np.column_stack([numbered, cells]), ["", *given]
-        turned = reshape.transpose([Block(np.arange(len(frame)), cells)], given, options, notes)
+            numbered = Cells.of(pd.Series(unique_names(None, len(frame), notes)))
+            cells, given = [numbered, *cells], ["", *given]
+        turned = reshape.transpose(cells, given, options, notes)
         return _from_transposed(path, turned, Marks(None, None), options, notes)
     frame = frame.T if options.transpose else frame
     frame.columns = unique_names(given, frame.shape[1], notes)
@@ -84,7 +85,7 @@ def _from_transposed(
     sample = next(iter(turned)).cells[:200].tolist()
     check_shape(len(turned.samples), len(sample[0]))
     names = unique_names(turned.names, len(sample[0]), notes)
-    if turned.ids.size and options.text is not True:
+    if turned.ids and options.text is not True:
         options = replace(options, text=(options.text or frozenset()) | {name_key(names[0])})
     frame, faults = convert.from_blocks(turned, names, sample, marks, options, notes)
     frame.index.name = "column"

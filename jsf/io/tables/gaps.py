@@ -1,5 +1,7 @@
 """Missing values: the codes that stand for them, and estimates in their place."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -27,10 +29,9 @@ def blank_codes(frame: pd.DataFrame, codes: tuple[float, ...]) -> pd.DataFrame:
 def note_codes(frame: pd.DataFrame) -> list[str]:
     """A note for each number that looks like a code for a missing value."""
     found: dict[float, dict[str, int]] = {}
-    for position, (name, dtype) in enumerate(frame.dtypes.items()):
-        if dtype.kind in "iuf":
-            for code, count in _codes(frame.iloc[:, position].to_numpy()).items():
-                found.setdefault(code, {})[name] = count
+    for name in _with_likely_ends(frame):
+        for code, count in _codes(frame[name].to_numpy()).items():
+            found.setdefault(code, {})[name] = count
     notes = []
     for code in sorted(found, key=lambda code: -sum(found[code].values()))[:3]:
         value, count = str(code).removesuffix(".0"), sum(found[code].values())
@@ -43,6 +44,19 @@ def note_codes(frame: pd.DataFrame) -> list[str]:
     return notes
 
 
+def _with_likely_ends(frame: pd.DataFrame) -> Iterator[str]:
+    """The columns whose least or greatest value repeats or is a usual code. Quick, if few are."""
+    numeric = [c for c, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
+    step = max(1, 100_000 // len(frame))
+    for start in range(0, len(numeric), step):
+        part = frame.iloc[:, numeric[start : start + step]]
+        values = part.to_numpy(float)
+        values = np.where(np.isfinite(values), values, np.nan)
+        ends = np.fmin.reduce(values), np.fmax.reduce(values)
+        likely = [((values == end).sum(axis=0) > 1) | np.isin(end, _USUAL_CODES) for end in ends]
+        yield from part.columns[likely[0] | likely[1]]
+
+
 def _codes(values: np.ndarray) -> dict[float, int]:
     """The values at either end of a column that repeat exactly and stand apart, with counts."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
@@ -50,9 +64,7 @@ def _codes(values: np.ndarray) -> dict[float, int]:
     if len(distinct) < 3:
         return found
     numbers = distinct.astype(float)
-    likely = counts > 1
-    if abs(numbers[0]) >= 99 or numbers[-1] >= 99:
-        likely |= np.isin(numbers, _USUAL_CODES)
+    likely = (counts > 1) | np.isin(numbers, _USUAL_CODES)
     # A logger may have several codes, such as -9999 and -8888.
     low, high = (int(np.argmin([*ends[:3], False])) for ends in (likely, likely[::-1]))
     if not low and not high:

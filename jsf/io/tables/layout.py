@@ -54,7 +54,7 @@ def find_layout(source: Source, options: Options, notes: list[str]) -> Layout:
     if any(line == above and len(row) == usual and any(row[columns.stop :]) for line, row in head):
         notes.append(f"skipped the cells beside the table on line {above}.")
     first_line = next((line for line in starts if line > above), above + 1)
-    sample = [cells[:width] for cells in sample[: max(4, 20_000 // width)]]
+    sample = [cells[:width] for cells in sample[: max(2, 20_000 // width)]]
     return Layout(names and names[:width], first_line, usual, columns, sample)
 
 
@@ -72,7 +72,7 @@ def _head(source: Source, options: Options) -> tuple[list[int], list[Line]]:
             size += len(cells)
         if head and line - head[-1][0] < 1000:
             starts.append(line)
-        if len(head) >= 1000 or (size > 50_000 and len(head) >= 12):
+        if len(head) >= 1000 or (size > 50_000 and len(head) >= 10):
             break
     return starts, head
 

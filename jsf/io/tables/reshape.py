@@ -7,65 +7,60 @@ import numpy as np
 import pandas as pd
 
 from jsf.io.tables import numbers
-from jsf.io.tables.columns import find_column, is_bookkeeping, listed, no_such_column
+from jsf.io.tables.cells import Cells, add_rows
+from jsf.io.tables.columns import find_column, listed, no_such_column
 from jsf.io.tables.limits import check_shape
 from jsf.io.tables.names import is_among, unique_names
-from jsf.io.tables.table import BLOCK_CELLS, TEXT, Block, Options, Table
+from jsf.io.tables.table import BLOCK_CELLS, Block, Options, Table
 
 
 @dataclass
 class Transposed:
-    """A table's columns, as blocks of rows. Their lines are the columns' numbers."""
+    """A file's columns, as blocks of rows. Their lines are the columns' numbers."""
 
     names: list[str] | None
-    ids: np.ndarray  # (samples, 1), or (samples, 0) without a header
-    parts: list[np.ndarray]  # (some features, columns of the file)
-    samples: np.ndarray  # the columns that are samples
+    ids: list[str] | None  # for each column of the file
+    samples: dict[int, Cells]  # by column, counted from 0
 
     def __iter__(self) -> Iterator[Block]:
-        step = max(1, 4 * BLOCK_CELLS // sum(map(len, self.parts)))
-        for start in range(0, len(self.samples), step):
-            columns = self.samples[start : start + step]
-            cells = [part[:, columns].T.astype(object) for part in self.parts]
-            yield Block(columns + 1, np.hstack([self.ids[start : start + step], *cells]))
+        lines, rows = [], []
+        for count, (column, cells) in enumerate(self.samples.items(), 1):
+            lines.append(column + 1)
+            rows.append([self.ids[column], *cells] if self.ids else list(cells))
+            if len(rows) * len(rows[0]) > BLOCK_CELLS or count == len(self.samples):
+                yield Block(np.array(lines), np.array(rows, dtype=object))
+                lines, rows = [], []
+
+
+def columns_of(blocks: Iterable[Block], width: int) -> list[Cells]:
+    columns = [Cells() for _ in range(width)]
+    for block in blocks:
+        add_rows(columns, block.cells)
+    return columns
 
 
 def transpose(
-    blocks: Iterable[Block], header: list[str] | None, options: Options, notes: list[str]
+    columns: list[Cells], header: list[str] | None, options: Options, notes: list[str]
 ) -> Transposed:
     """The header gives the samples' ids, and the first column the features' names."""
-    parts = [np.strings.strip(block.cells.astype(TEXT)) for block in blocks]
 
     def is_words(column: int) -> bool:
-        cells = numbers.spread(np.concatenate([part[:, column] for part in parts]), 200)
-        return 2 * sum(map(numbers.is_word, cells)) > len(cells)
+        sample = columns[column].sample(200)
+        return 2 * sum(map(numbers.is_word, sample)) > len(sample)
 
-    width = parts[0].shape[1]
-    has_names = header is not None or is_words(0)
-    ends = {*range(has_names, min(width, 20)), *range(max(has_names, width - 20), width)}
-    remarks = sorted(filter(is_words, ends))
-    samples = np.setdiff1d(np.arange(has_names, width), remarks)
-    if not len(samples):
+    width, has_names = len(columns), header is not None or is_words(0)
+    remarks = [c for c in range(has_names, width) if min(c, width - c) < 20 and is_words(c)]
+    samples = {c: columns[c] for c in range(has_names, width) if c not in remarks}
+    if not samples:
         raise ValueError("it has no column of numbers that transpose=True could make a sample.")
     if remarks:
         titles = listed(header[c] if header else f"column {c + 1}" for c in remarks)
         notes.append(f"skipped {titles}: text about the features, and no sample.")
-    names = [name for part in parts for name in part[:, 0].tolist()] if has_names else None
-    if header is None or names is None:
-        return Transposed(names, np.empty((len(samples), 0), object), parts, samples)
-    ids = np.array(header, dtype=object)[samples, None]
-    return Transposed([_id_name(header[0], options), *names], ids, parts, samples)
-
-
-def _id_name(corner: str, options: Options) -> str:
-    """The corner cell mostly names the features, as `gene` does, and so is no name for the ids."""
-    if is_among("sample", options.text):
-        return "sample"
-    return (
-        corner
-        if is_among(corner, options.text) or (is_bookkeeping(corner) and "_" not in corner)
-        else "sample"
-    )
+    if header is None:
+        return Transposed(list(columns[0]) if has_names else None, None, samples)
+    # The corner mostly names the features, as `gene` does, unless the user calls the ids so.
+    asked = is_among(header[0], options.text) and not is_among("sample", options.text)
+    return Transposed([header[0] if asked else "sample", *columns[0]], header, samples)
 
 
 def widen(table: Table, roles: tuple[str, str, str]) -> None:

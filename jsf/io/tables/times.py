@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.io.tables import numbers
-from jsf.io.tables.convert import as_cells
+from jsf.io.tables.cells import Cells
 from jsf.io.tables.names import name_key
 from jsf.io.tables.packed import (
     DAY,
@@ -124,7 +124,7 @@ def _readings(column: pd.Series) -> Readings:
     mark = numbers.decimal_mark(sample) or ("," if any("," in cell for cell in sample) else ".")
     values = np.empty(len(column))
     for start in range(0, len(column), 200_000):
-        cells = as_cells(column.iloc[start : start + 200_000])
+        cells = Cells.of(column.iloc[start : start + 200_000]).to_array()
         values[start : start + len(cells)], stray = numbers.parse(cells, mark)
         if stray is not None:
             place = f"{column.index.name or 'row'} {column.index[start + stray]}"
