@@ -179,6 +179,10 @@ def test_the_row_names_of_r_do_not_shift_the_header(load):
     assert frame.to_dict("list") == {"unnamed_1": [1, 2, 3], "a": [0.5, 1.5, 2.5], "b": [7, 8, 9]}
 
 
+def test_a_table_may_be_all_text(load):
+    assert load(EUROPEAN, text=True, decimal=",").frame["a"][2] == "1,5"
+
+
 def test_repeated_names_lose_no_column(load):
     assert list(load("a,a,a_2\n" + BARE).frame) == ["a", "a_3", "a_2"]
 

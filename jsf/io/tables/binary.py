@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.io.tables.limits import check_bytes, check_shape
-from jsf.io.tables.table import Line, Source
+from jsf.io.tables.table import TEXT, Line, Source
 
 _SHEET_ROWS = 2**20  # the most that the format allows
 
@@ -31,6 +31,9 @@ def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFra
     check_shape(*(shape[::-1] if transposed else shape))
     with _refusing("its array is no table ({error}). Save a numeric array."):
         native = np.array(array, str if array.dtype.kind == "S" else array.dtype.newbyteorder("="))
+        for field in [native[name] for name in native.dtype.names or ()] or [native]:
+            if field.dtype.kind == "U":
+                field.astype(TEXT)  # fails at what is no Unicode, which pandas would let in
         frame = pd.DataFrame(native, copy=False)
     return list(array.dtype.names) if array.dtype.names else None, frame
 

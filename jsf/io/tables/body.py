@@ -138,7 +138,7 @@ class Body:
                 yield record
         # Features in rows may well be called mean and max.
         labels = self._labels | {footer.label_of(c) for _, c in held if self.options.transpose}
-        remarks = [self._is_remark(cells) for _, cells in held]
+        remarks = [self._is_remark(*record) for record in held]
         while held and not footer.is_footer(held, remarks, self._is_set_off(held[0][0]), labels):
             yield held.pop(0)
             remarks.pop(0)
@@ -146,14 +146,11 @@ class Body:
 
     def _may_open_footer(self, record: Line) -> bool:
         line, cells = record
-        return (
-            footer.is_summary(cells, self._labels)
-            or self._is_remark(cells)
-            or self._is_set_off(line)
-        )
+        return footer.is_summary(cells, self._labels) or self._is_remark(line, cells)
 
-    def _is_remark(self, cells: list[str]) -> bool:
-        return footer.is_remark(cells, self.layout.width, self._starts_with_number)
+    def _is_remark(self, line: int, cells: list[str]) -> bool:
+        stands_out = self._starts_with_number or self._is_set_off(line)
+        return footer.is_remark(cells, self.layout.width, stands_out)
 
     def _is_set_off(self, line: int) -> bool:
         position = bisect_left(self.skipped.empty, line - 1)

@@ -12,7 +12,7 @@ from jsf.io.tables.packed import packed_readings
 
 _UNIT = r"(_?[(\[].*[)\]]|_(s|sec|secs|seconds|ms|us|ns|min|h|utc|no|nr|num|number|index|idx))?"
 _BOOKKEEPING = re.compile(
-    r"(t|time|(.*_)?time_?stamp|date|date_?time|(unix|elapsed)(_time)?|onset|epoch|frame|sample|row"
+    r"(t|time|(.*_)?time_?stamp|date|date_?time|(unix|elapsed)(_time)?|onset|epoch|frame#?|sample|row"
     rf"|index|idx|counter|(.*_)?id|#|unnamed:_0(\.\d+)?){_UNIT}"
 )
 _CALENDAR = re.compile(r"year|month|day|hour|minute|doy|day_of_year|weekday|utc|hhmm(ss)?")

@@ -40,12 +40,15 @@ def are_summaries(rows: list[list[str]], labels: set[str]) -> bool:
     return sure and 2 * len(named) >= len(rows)
 
 
-def is_remark(cells: list[str], width: int, starts_with_number: bool) -> bool:
-    """Whether a row is words where a sample cannot be, such as `End of recording`."""
+def is_remark(cells: list[str], width: int, stands_out: bool) -> bool:
+    """Whether a row is words where a sample cannot be, such as `End of recording`.
+
+    A word at its start `stands_out` below numbers or an empty line, and not below names.
+    """
     if len(cells) < width:
-        return is_word(cells[0].strip()) and (len(cells) == 1 or starts_with_number)
+        return is_word(cells[0].strip()) and (len(cells) == 1 or stands_out)
     alone = width > 1 and not any(map(str.strip, cells[1:]))
-    return alone and starts_with_number and is_word(cells[0].strip())
+    return alone and stands_out and is_word(cells[0].strip())
 
 
 def is_footer(rows: list[Line], remarks: list[bool], set_off: bool, labels: set[str]) -> bool:

@@ -127,7 +127,10 @@ def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     values = view.to_numpy(float, copy=True)
     known = np.isfinite(values)
     present = np.flatnonzero(2 * known.sum(axis=1) >= values.shape[1])
-    donors = present[np.linspace(0, len(present) - 1, min(len(present), _DONORS)).astype(int)]
+    # A row with gaps of its own can seem near when it is not.
+    complete = np.flatnonzero(known.all(axis=1))
+    pool = complete if 2 * len(complete) > min(len(present), _DONORS) else present
+    donors = pool[np.linspace(0, len(pool) - 1, min(len(pool), _DONORS)).astype(int)]
     columns = np.flatnonzero(known[donors].any(axis=0))
     rows = present[~known[np.ix_(present, columns)].all(axis=1)]
     if not len(rows):

@@ -2,7 +2,9 @@
 
 import re
 
+from jsf.io.tables.columns import is_bookkeeping
 from jsf.io.tables.numbers import is_number, is_word
+from jsf.io.tables.preamble import STAMP
 from jsf.io.tables.table import Rows
 
 _UNIT = re.compile(
@@ -21,13 +23,14 @@ def best_names(rows: Rows, worded: list[int]) -> int:
     lines = [line for line in worded if line == worded[0] or not _are_units(rows[line])]
     if len(lines) == 1 < len(worded) and _SETTING.fullmatch(rows[lines[0]][0]):
         lines = worded  # names such as V and A look like units
-    scores = {n: sum(1 if is_word(c) else 0.5 for c in set(rows[n]) - {""}) for n in lines}
+    scores = {n: sum(map(_weight, set(rows[n]) - {""})) for n in lines}
     best, *equals = (line for line in lines if scores[line] == max(scores.values()))
     for line in equals:
         between = range(best + 1, line)
         set_off = any(n not in rows or any(map(is_number, rows[n])) for n in between)
         listed = len(rows[line]) == 2 and len(equals) > 1  # pairs of a key and a value
-        if set_off or listed or _SETTING.fullmatch(rows[best][0]):
+        timed = is_bookkeeping(rows[line][0]) and not is_bookkeeping(rows[best][0])
+        if set_off or listed or timed or _SETTING.fullmatch(rows[best][0]):
             best = line
     return best
 
@@ -35,7 +38,8 @@ def best_names(rows: Rows, worded: list[int]) -> int:
 def join_names(rows: Rows, best: int, first_line: int) -> tuple[list[str], list[int]]:
     """The names, joined with the row above or below if that tells them apart, and their lines."""
     names = rows[best]
-    if len(set(names)) == len(names):
+    starts_above = not names[0] and is_bookkeeping(rows.get(best - 1, [""])[0])
+    if len(set(names)) == len(names) and not (starts_above and _is_groups(rows[best - 1])):
         return names, [best]
     for lines in ([best - 1, best], [best, best + 1], [best - 2, best - 1, best]):
         if not all(n in rows and n < first_line for n in lines) or any(
@@ -48,6 +52,15 @@ def join_names(rows: Rows, best: int, first_line: int) -> tuple[list[str], list[
         if len(set(filter(None, joined))) == sum(map(bool, joined)) > len(set(names) - {""}):
             return joined, lines
     return names, [best]
+
+
+def _weight(cell: str) -> float:
+    """A number or a date is more often a setting's value than a name."""
+    return 1 if is_word(cell) and not STAMP.fullmatch(cell) else 0.5
+
+
+def _is_groups(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 2 and all(_weight(cell) == 1 for cell in cells if cell)
 
 
 def _spread_right(cells: list[str]) -> list[str]:

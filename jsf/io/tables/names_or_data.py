@@ -35,6 +35,8 @@ def numbers_are_names(
         return True
     if odd and ((ordered and (rounder or farther)) or (unusual and len(numbers) > 4)):
         return True
+    if ordered and rounder and farther and any(is_word(cells[c]) for c in labelled):
+        return not pattern.stamped
     if named and named == [str(number) for number in range(len(named))]:
         if not cells[0] or (len(named) > 2 and np.any(pattern.values % 1 > 0)):
             return True

@@ -76,7 +76,7 @@ def parse_block(
     # Python would read 1_2 as twelve, and 1.234 as a fraction beside decimal commas.
     signs = [sign for sign in "_.," if sign != mark]
     text = "\0".join(flat)
-    if mark == "," or any(sign in text for sign in signs):
+    if any(sign in text for sign in [*signs, ","]):
         plain = str.maketrans({",": "."} | dict.fromkeys(signs, "x"))
         flat = text.translate(plain).split("\0")
     try:

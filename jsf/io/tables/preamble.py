@@ -10,7 +10,7 @@ from jsf.io.tables.footer import are_summaries, is_summary, label_of
 from jsf.io.tables.numbers import is_number, is_word, mostly_numbers, value_of
 from jsf.io.tables.table import Rows
 
-_STAMP = re.compile(r"\d+([-/.:])\d+\1\d+.*|\d+:\d\d.*")
+STAMP = re.compile(r"\d+([-/.:])\d+\1\d+.*|\d+:\d\d.*")
 _WIDEST = 500  # columns that are enough to judge a row by
 
 
@@ -26,7 +26,7 @@ class Pattern:
 
     @cached_property
     def stamped(self) -> list[int]:
-        return [c for c in self._columns if all(_STAMP.fullmatch(r[c]) for r in self.later[:9])]
+        return [c for c in self._columns if all(STAMP.fullmatch(r[c]) for r in self.later[:9])]
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -110,7 +110,7 @@ def leading_summaries(rows: Rows, lines: list[int], pattern: Pattern) -> list[in
 
 
 def _only_names(cells: list[str], pattern: Pattern) -> bool:
-    if not all(is_word(cells[c]) for c in pattern.numeric) or any(map(_STAMP.fullmatch, cells)):
+    if not all(is_word(cells[c]) for c in pattern.numeric) or any(map(STAMP.fullmatch, cells)):
         return False
     recurs = any(a == b != "" for row in pattern.later for a, b in zip(row, cells, strict=True))
     return len(set(cells)) == len(cells) > 1 and (not recurs or cells in pattern.later)
@@ -120,7 +120,7 @@ def _is_start(cells: list[str], pattern: Pattern) -> bool:
     """Whether a row has a time, as a stamp or counted from 1970, above columns of small numbers."""
     if not pattern.numeric or pattern.stamped:
         return False
-    if len(set(cells) - {""}) == 1 and _STAMP.fullmatch(cells[0]) and pattern.numeric[0] == 0:
+    if len(set(cells) - {""}) == 1 and STAMP.fullmatch(cells[0]) and pattern.numeric[0] == 0:
         return not is_number(cells[0])
     numbers = pattern.numbers_in(cells)
     is_time = np.any([(numbers > 9e8 * u) & (numbers < 2.1e9 * u) for u in (1, 1e3, 1e6, 1e9)], 0)

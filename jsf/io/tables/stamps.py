@@ -11,6 +11,7 @@ from jsf.io.tables.packed import DAY, Readings, as_durations, as_stamps, days_si
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]|$)|\d{8}T\d")
 _ISO_ZONE = re.compile(r"[T ]\d[\d:.]* ?(Z|[+-]\d\d(:?\d\d)?)$")
+_NO_COLONS = r"^(\S{8,})[ T_](\d\d?)[.h_-]?(\d\d)[.m_-]?(\d\d)"
 _TO_MINUTE = re.compile(r"(.*?)(?:^|[\sT,_@-]+)(\d{1,3}):(\d\d)")
 _AFTER_MINUTE = re.compile(
     r"(?::(?P<seconds>[0-6]\d)(?:[.,:](?P<fraction>\d+))?|[.,](?P<tenths>\d+))?\s*"
@@ -33,6 +34,8 @@ def stamp_readings(column: pd.Series) -> Readings:
     first = column.iloc[0]
     if _ISO.match(first) and (times := _iso(column)) is not None:
         return {"year first": times}
+    if ":" not in first and re.search(_NO_COLONS, first):
+        column = column.str.replace(_NO_COLONS, r"\1 \2:\3:\4", regex=True)
     # Cut after the minutes, the two parts take few values, so that each is parsed only once.
     front, fronts, back, backs = _cut(column)
     starts = [_TO_MINUTE.fullmatch(text) for text in fronts]
