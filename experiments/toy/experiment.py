@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-from experiments.harness import Cache, Record, function_table
+from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from experiments.toy import methods, report
 from experiments.toy.methods import N_COMPARED, Result
@@ -20,7 +20,8 @@ FOLLOWS_Z = 0.5  # the R² from which a function counts as one of z
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
     _check(config)
-    record, cache = Record(config, folder), Cache(config.cache_dir)
+    record = Record(config, folder)
+    cache = record.cache
     model, n = config.model, config.data.n_train
     data = spiral_and_torus(
         n + config.data.n_test,
