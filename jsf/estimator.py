@@ -1,16 +1,17 @@
 """`JointlySmoothFunctions`: the public face of the method."""
 
-import warnings
 from collections.abc import Mapping
+from itertools import combinations, product
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from jsf._support.checks import warn
 from jsf.fit.automatic import fit_automatic
 from jsf.fit.paper import fit_paper
 from jsf.fit.result import Fit
-from jsf.fit.settings import read_generator, read_settings
+from jsf.fit.settings import Settings, read_generator, read_settings
 from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
 from jsf.selection import total_agreement
@@ -81,6 +82,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         views: Mapping[str, Any] | None = None,
         random_state: Any = None,
         verbose: bool = False,
+        softness: float | str = "auto",
+        whiten: bool = True,
     ) -> None:
         self.n_components = n_components
         self.n_basis = n_basis
@@ -96,16 +99,20 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.views = views
         self.random_state = random_state
         self.verbose = verbose
+        self.softness = softness
+        self.whiten = whiten
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None) -> Self:
         """X is a list or dict of arrays or DataFrames, or one table. `y` is never used."""
-        self._fit_views(*read_views(X, self.views))
+        self._fit_views(*read_views(X, self.views), groups, confounds)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(
+        self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None
+    ) -> Any:
         """Fit, and return a copy of `functions_`; or, above 10 MB, that array itself."""
         views, layout = read_views(X, self.views)
-        self._fit_views(views, layout)
+        self._fit_views(views, layout, groups, confounds)
         F = self.functions_
         return self._output(F.copy() if F.nbytes <= _LARGEST_COPY else F, views.index)
 
@@ -145,8 +152,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
         Disagreement is in standard deviations of the functions. It is NaN without two views.
         """
         views = self._read(X)
-        far, spread = self._extension.diagnose(views)
-        return pd.DataFrame({"out_of_range": far, "disagreement": spread}, index=views.index)
+        far, spread, each = self._extension.diagnose(views)
+        columns = {f"disagreement_{name}": values for name, values in each.items()}
+        return pd.DataFrame({"out_of_range": far, "disagreement": spread} | columns, views.index)
 
     def summary(self) -> pd.DataFrame:
         """For each function: `smoothness_<view>`, `agreement`, `p_value` and `localized`.
@@ -158,19 +166,43 @@ class JointlySmoothFunctions(MultiViewTransformer):
         evidence = self._fit.evidence
         table["agreement"] = evidence.agreement[evidence.kept] if evidence else np.nan
         table["p_value"] = evidence.p_value[evidence.kept] if evidence else np.nan
-        return table.assign(localized=self._fit.localized).rename_axis("function")
+        table = table.assign(localized=self._fit.localized, strength=self.strength_)
+        return table.rename_axis("function")
 
-    def _fit_views(self, views: Views, layout: Layout) -> None:
-        settings = read_settings(self.get_params(deep=False), views)
+    def pairwise_agreement(self) -> pd.DataFrame:
+        """x"""
+        names, evidence = self.get_feature_names_out(), self._fit.evidence
+        pairs, tested = combinations(self.view_names_, 2), combinations(self._extension.used, 2)
+        row_of = {pair: row for row, pair in enumerate(tested)}
+        rows = []
+        for (m, function), pair in product(enumerate(names), pairs):
+            found = np.nan, np.nan
+            if evidence and pair in row_of:
+                at = row_of[pair], evidence.kept[m]
+                found = evidence.pair_agreement[at], evidence.pair_p_value[at]
+            rows.append((function, *pair, *found))
+        table = pd.DataFrame(rows, columns=["function", "view_a", "view_b", "agreement", "p_value"])
+        return table.astype({"agreement": float, "p_value": float})
+
+    def _fit_views(self, views: Views, layout: Layout, groups: Any, confounds: Any) -> None:
+        settings = read_settings(self.get_params(deep=False), views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
         self._adopt(fit(views, settings, read_generator(self.random_state)), layout)
         if self.n_components_ == 0:
-            warnings.warn(
+            warn(
                 f"Nothing is shared: no function of the views {self.view_names_} stands out from "
                 "chance, so the result has no columns. If you expected some, check that the rows "
-                "are aligned, try standardize=True, or use more rows.",
-                stacklevel=3,
+                f"are aligned, try standardize=True, or use more rows.{self._only_levels(settings)}"
             )
+
+    def _only_levels(self, settings: Settings) -> str:
+        best = self.candidates_.agreement.max()
+        if not (settings.sampling.ordered and best >= max(settings.min_agreement, 0.3)):
+            return ""
+        return (
+            f" The views' levels agree (up to {best:.2f}) but their changes do not, as when "
+            "unrelated series have a trend or drift slowly."
+        )
 
     def _adopt(self, fit: Fit, layout: Layout) -> None:
         """Become the model of this fit, whether fresh or loaded."""
@@ -179,6 +211,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.functions_ = fit.functions
         self.smoothness_ = fit.extension.smoothness
         self.n_components_ = fit.functions.shape[1]
+        self.softness_, self.strength_ = fit.softness, fit.extension.strength
         self.n_basis_ = fit.n_basis
         self.n_landmarks_ = {name: len(view.kernel_map.landmarks) for name, view in views.items()}
         self.kernels_ = {name: view.kernel_map.kernel for name, view in views.items()}
@@ -191,6 +224,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
                 "agreement": evidence.agreement if evidence else np.empty(0),
                 "p_value": evidence.p_value if evidence else np.empty(0),
                 "kept": False,
+                "statistic": evidence.statistic if evidence else np.empty(0),
             }
         )
         if evidence:
@@ -203,13 +237,10 @@ class JointlySmoothFunctions(MultiViewTransformer):
     def _warn_of_absences(self, views: Views) -> None:
         subsets = views.subsets()
         if empty := subsets.pop(frozenset(), 0):
-            warnings.warn(
-                f"{empty} rows have no view at all, so their values are NaN.", stacklevel=4
-            )
+            warn(f"{empty} rows have no view at all, so their values are NaN.")
         if weak := [names for names in subsets if self._extension.knows_little(names)]:
-            warnings.warn(
+            warn(
                 f"{sum(subsets[names] for names in weak)} rows have only the views "
                 f"{' or '.join(str(sorted(names)) for names in weak[:3])}, which know little about "
                 "some functions (see summary()). Those values are shrunk towards 0.",
-                stacklevel=4,
             )

@@ -191,7 +191,9 @@ class KernelCCA(MultiViewTransformer):
             sizes_by_view(self.n_basis, views, _N_BASIS),
         )
         solver = Solver(self.solver, self.rank_tol)
-        rows = gather_rows(views, kernels, sizes, solver, self.standardize, rng=None)
+        rows = gather_rows(views, kernels, sizes, solver).standardised(
+            [name for name, kernel in kernels.items() if self.standardize and kernel.euclidean]
+        )
         bases = solver.bases(rows.sample, kernels, sizes, read_generator(self.random_state))
         centred = [CentredKernel.of(basis.values, basis.eigenvalues) for basis in bases.values()]
         if self.n_components > (most := capacity([len(k.eigenvalues) for k in centred])):

@@ -1,5 +1,7 @@
 """The automatic fit: choose on some rows, test on others, then fit again on all."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jsf.fit import steps
@@ -7,22 +9,23 @@ from jsf.fit.bases import fitted_bases
 from jsf.fit.result import Fit, finish
 from jsf.fit.settings import Settings
 from jsf.selection.held_out import MAX_FUNCTIONS, held_out_test
-from jsf.selection.split import Split
-from jsf.spectral import align, extend
+from jsf.selection.split import Splits
 from jsf.views.aligned import Views
+
+_SLIGHT = 0.3  # a candidate's weight in a tested function: under a tenth of its variance
 
 
 def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) -> Fit:
     rows = steps.fit_rows(views, settings, rng)
     sample = steps.rows_to_split(rows, settings, rng)
-    held = settings.sampling.test_mask(len(sample), rng)
+    sampling = settings.sampling[sample.positions]
+    held = sampling.test_mask(len(sample), rng)
     tuning = sample[~held]
     choice = steps.search(steps.as_given(rows, settings), tuning, settings, rng)
 
-    bases = settings.solver.bases(tuning, choice.used_kernels, choice.sizes, rng)
-    split = Split.of(bases, sample[held], settings.sampling)
+    trial = choice.solver(settings.solver).bases(tuning, choice.used_kernels, choice.sizes, rng)
     evidence, tested = held_out_test(
-        split.leading([len(basis) for basis in bases.values()]),
+        Splits(trial, sample, sampling, held).at(choice.softness),
         rng,
         settings.alpha,
         settings.min_agreement,
@@ -30,14 +33,25 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
         settings.n_draws,
         settings.label("Drawing the null"),
     )
+    del trial
 
     bases = fitted_bases(rows, choice, settings, rng)
-    used = [bases[name] for name in choice.used]
-    n_candidates = max(2 * (evidence.kept.max(initial=-1) + 1), MAX_FUNCTIONS)
-    alignment = align([basis.values for basis in used], n_candidates)
-    # A refit rotates functions of similar smoothness, and a p-value must stay with its function.
-    candidates = extend(alignment, used, [tuning.arrays[name] for name in choice.used])
-    mixing = np.linalg.qr(np.linalg.lstsq(candidates, tested)[0])[0]
+    candidates = bases.share(max(2 * (evidence.kept.max(initial=-1) + 1), MAX_FUNCTIONS))
+    refitted = candidates.functions[np.searchsorted(rows.sample.positions, tuning.positions)]
+    shared = candidates @ _following(tested.functions[:, evidence.kept], refitted)
 
-    shares = [alpha / alignment.energy @ mixing for alpha in alignment.coefficients]
-    return finish(rows, bases, dict(zip(choice.used, shares, strict=True)), settings, evidence)
+    real = evidence.p_value[evidence.kept] <= settings.alpha
+    real &= evidence.agreement[evidence.kept] >= settings.min_agreement
+    order = np.lexsort([-shared.strength, ~real[: len(shared.strength)]])
+    evidence = replace(evidence, kept=evidence.kept[order])
+    return finish(rows, bases, shared @ np.eye(len(order))[:, order], settings, evidence)
+
+
+def _following(tested: np.ndarray, refitted: np.ndarray) -> np.ndarray:
+    """Orthonormal mixtures of the refitted functions that follow the tested ones, in order.
+
+    A refit rotates functions of similar strength, and a p-value must stay with its function.
+    Slight turns are what the refit learnt from more rows, so they are not undone.
+    """
+    mixing = np.linalg.qr(np.linalg.lstsq(refitted, tested)[0])[0]
+    return np.linalg.qr(np.where(abs(mixing) > _SLIGHT, mixing, mixing / 100))[0]

@@ -1,55 +1,81 @@
 """The views' bases on all fitted rows: held in memory, or streamed as sums over chunks."""
 
-import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 
+from jsf._support.checks import warn
 from jsf._support.chunks import sum_rows
 from jsf._support.memory import require_memory
 from jsf.fit.rows import FitRows
 from jsf.fit.settings import Settings
 from jsf.selection.search import Choice
-from jsf.spectral.basis import Basis, zero_mean_combinations
+from jsf.spectral import Basis
 from jsf.spectral.low_rank import POOR
+from jsf.spectral.soft import Directions, Shared, share
+
+
+@dataclass(frozen=True)
+class Bases:
+    """Bases that are orthonormal on the rows that align the views.
+
+    If those rows are streamed, `values` are a few stand-in rows with the same inner products.
+    """
+
+    choice: Choice
+    views: dict[str, Basis]
+    sums: dict[str, np.ndarray]  # W'1
+    directions: dict[str, Directions]  # of the views in use
+    values: list[np.ndarray]  # of those directions, less groups and confounds
+
+    def share(self, M: int) -> Shared:
+        """Up to M functions. Their shares are in the coordinates of the bases."""
+        found = share(self.values, [d.weights for d in self.directions.values()], M)
+        pairs = zip(self.directions.values(), found.shares, strict=True)
+        return replace(found, shares=[d.mixing @ part for d, part in pairs])
+
+    def values_in_memory(self, rows: FitRows) -> list[np.ndarray]:
+        """`values` on real rows, which only the permutation rule needs."""
+        if not rows.streamed:
+            return self.values
+        require_memory(
+            32.0 * rows.count * sum(map(len, self.views.values())),
+            f"selection='permutation' on {rows.count:,} rows",
+            "Use selection='held_out'.",
+        )
+        maps = {name: self.views[name].extend @ d.mixing for name, d in self.directions.items()}
+        return [rows.views.evaluate(k, rows.scalings[k], maps[k])[rows.fitted] for k in maps]
 
 
 def fitted_bases(
     rows: FitRows, choice: Choice, settings: Settings, rng: np.random.Generator
-) -> dict[str, Basis]:
-    """Bases that are orthonormal on the fitted rows, and without the constant.
-
-    If the rows are streamed, their `values` are a few stand-in rows with the same inner products.
-    """
-    solver = settings.solver.for_a("subsample" if rows.streamed else "fit")
+) -> Bases:
+    solver = choice.solver(settings.solver, rows.subsampled)
     bases = solver.bases(rows.sample, choice.kernels, choice.sizes, rng, settings.label("Bases"))
     for name in choice.used:
-        if bases[name].error > POOR:
-            warnings.warn(
+        if bases[name].error > POOR and not choice.softness:
+            warn(
                 f"View {name!r}: its kernel's spectrum decays too slowly for the low-rank solver "
                 f"(the error is {bases[name].error:.2g} times the last eigenvalue kept), so its "
-                "basis is approximate. Use a wider kernel, a smaller n_basis or solver='dense'.",
-                stacklevel=5,
+                "basis is approximate. Use a wider kernel, a smaller n_basis or solver='dense'."
             )
     ones = np.ones(len(rows.sample))
     if rows.streamed:
-        *values, ones = _stand_in_rows(bases, rows, settings.label("Aligning"))
-        for (name, basis), W in zip(bases.items(), values, strict=True):
-            bases[name] = _eigenvectors(replace(basis, values=W)).leading(choice.sizes[name])
-    return {name: b @ zero_mean_combinations(ones @ b.values) for name, b in bases.items()}
-
-
-def values_on_fitted_rows(rows: FitRows, bases: dict[str, Basis]) -> list[np.ndarray]:
-    """Only the permutation rule needs streamed bases in memory."""
-    if not rows.streamed:
-        return [basis.values for basis in bases.values()]
-    require_memory(
-        32.0 * rows.count * sum(map(len, bases.values())),
-        f"selection='permutation' on {rows.count:,} rows",
-        "Use selection='held_out'.",
-    )
-    return [rows.views.evaluate(k, rows.scalings[k], bases[k].extend)[rows.fitted] for k in bases]
+        *stand_ins, ones = _stand_in_rows(bases, rows, settings.label("Aligning"))
+        for (name, basis), W in zip(bases.items(), stand_ins, strict=True):
+            bases[name] = _eigenvectors(replace(basis, values=W))
+    bases = {name: basis.leading(choice.sizes[name]) for name, basis in bases.items()}
+    sums = {name: ones @ basis.values for name, basis in bases.items()}
+    sampling, directions, values = settings.sampling[rows.sample.positions], {}, []
+    for name in choice.used:
+        W = sampling.remainder(bases[name].values)
+        remainder = W if sampling.adjusts else None
+        directions[name] = Directions.of(
+            sums[name], bases[name].eigenvalues, choice.softness, remainder
+        )
+        values.append(W @ directions[name].mixing)
+    return Bases(choice, bases, sums, directions, values)
 
 
 def _stand_in_rows(bases: dict[str, Basis], rows: FitRows, label: str | None) -> list[np.ndarray]:

@@ -51,6 +51,9 @@ class Extension:
     views: dict[str, ViewExtension]
     low: np.ndarray  # the range of each function on the fitted rows
     high: np.ndarray
+    strength: np.ndarray
+    offset: np.ndarray  # the mean that is left on all fitted rows, if a subsample was aligned
+    gain: np.ndarray  # on every output: 1, or the strength
 
     @cached_property
     def smoothness(self) -> np.ndarray:
@@ -71,30 +74,31 @@ class Extension:
 
     def estimates(self, views: Views) -> dict[str, np.ndarray]:
         """Each view's own estimate, NaN where it is absent."""
-        return {name: map_rows(self.views[name].estimate, [X]) for name, X in views.arrays.items()}
+        return {
+            k: self.gain * map_rows(self.views[k].estimate, [X]) for k, X in views.arrays.items()
+        }
 
     def knows_little(self, names: frozenset[str]) -> bool:
         """Whether some function is less smooth in these views together than in the mean view."""
         known = sum(self.views[name].smoothness for name in self.used if name in names)
         return bool(np.any(known < 0.9 * self.smoothness.mean(axis=1)))
 
-    def diagnose(self, views: Views) -> tuple[np.ndarray, np.ndarray]:
-        """For each row: is it far from the fitted rows in some view, and do the views disagree?"""
-        names = [name for name in self.used if name in views.arrays]
+    def diagnose(self, views: Views) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        """For each row: is it far from the fitted rows, do the views disagree, and which does?"""
 
         def step(*chunks: np.ndarray) -> np.ndarray:
             parts = dict(zip(views.arrays, chunks, strict=True))
             far = [self.views[name].out_of_range(X) for name, X in parts.items()]
-            spread = self._disagreement({name: parts[name] for name in names}, len(chunks[0]))
-            return np.column_stack([np.any(far, axis=0), spread])
+            return np.column_stack([np.any(far, axis=0), *self._disagreements(parts)])
 
-        far, spread = map_rows(step, list(views.arrays.values())).T
-        return far > 0, spread
+        far, spread, *each = map_rows(step, list(views.arrays.values())).T
+        return far > 0, spread, dict(zip(self.views, each, strict=True))
 
-    def with_signs(self, signs: np.ndarray) -> "Extension":
-        flip = np.diag(np.tile(signs, 2))
-        views = {k: replace(v, kernel_map=v.kernel_map @ flip) for k, v in self.views.items()}
-        return Extension(views, *np.sort([signs * self.low, signs * self.high], axis=0))
+    def __matmul__(self, mixing: np.ndarray) -> "Extension":
+        """Signs, or a mixing so near the identity that ranges and smoothness still hold."""
+        both = np.kron(np.eye(2), mixing)
+        views = {k: replace(v, kernel_map=v.kernel_map @ both) for k, v in self.views.items()}
+        return replace(self, views=views, offset=self.offset @ mixing)
 
     def _combine(self, parts: dict[str, np.ndarray]) -> np.ndarray:
         n, M = len(next(iter(parts.values()))), len(self.low)
@@ -116,17 +120,32 @@ class Extension:
         partial = estimates / np.maximum(known, self.smoothness.mean(axis=1))
         F = np.where((n_used == len(self.used))[:, None], shares, partial)
         F[~any_view] = np.nan
-        return np.clip(F, self.low, self.high, out=F)
+        return np.clip(F - self.offset, self.low, self.high) * self.gain
 
-    def _disagreement(self, parts: dict[str, np.ndarray], n: int) -> np.ndarray:
-        """The spread of the views' rescaled estimates, each weighted by its smoothness."""
-        if len(parts) < 2 or not len(self.low):
-            return np.full(n, np.nan)
-        estimates = np.stack([self.views[name].estimate(X) for name, X in parts.items()])
-        weights = np.stack([self.views[name].smoothness for name in parts])[:, None] + 1e-12
-        present = ~np.isnan(estimates)
-        estimates = np.nan_to_num(np.clip(estimates / weights, self.low, self.high))
-        weights = weights * present + 1e-300
-        mean = np.average(estimates, axis=0, weights=weights)
-        spread = np.sqrt(np.average((estimates - mean) ** 2, axis=0, weights=weights).mean(axis=1))
-        return np.where(present[:, :, 0].sum(axis=0) >= 2, spread, np.nan)
+    def _disagreements(self, parts: dict[str, np.ndarray]) -> list[np.ndarray]:
+        """The spread of the views' rescaled estimates; then each view's distance from the rest."""
+        K, n, M = len(self.views), len(next(iter(parts.values()))), len(self.low)
+        if not M:
+            return list(np.full((K + 1, n), np.nan))
+        estimates, smoothness = np.full((K, n, M), np.nan), self.smoothness.T + 1e-12
+        for k, (name, view) in enumerate(self.views.items()):
+            if name in parts:
+                estimates[k] = np.clip(
+                    view.estimate(parts[name]) / smoothness[k], self.low, self.high
+                )
+        counts = ~np.isnan(estimates[:, :, 0]) & [[view.used] for view in self.views.values()]
+        values, weights = np.nan_to_num(estimates), counts[..., None] * smoothness[:, None] + 1e-300
+        mean = np.average(values, axis=0, weights=weights)
+        spread = np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weights).mean(axis=1))
+        results = [np.where(counts.sum(axis=0) >= 2, spread, np.nan)]
+        for k in range(K):
+            # The median, so that one bad view does not put the blame on the others.
+            others = counts & (np.arange(K) != k)[:, None]
+            ranked, size = (
+                np.sort(np.where(others[..., None], values, np.nan), axis=0),
+                others.sum(0),
+            )
+            median = (ranked[(size - 1) // 2, np.arange(n)] + ranked[size // 2, np.arange(n)]) / 2
+            weight = self.strength**2 * smoothness[k] + 1e-300
+            results.append(np.sqrt((estimates[k] - median) ** 2 @ weight / weight.sum()))
+        return results

@@ -3,11 +3,11 @@
 import numpy as np
 
 from jsf.fit import steps
-from jsf.fit.bases import fitted_bases, values_on_fitted_rows
+from jsf.fit.bases import fitted_bases
 from jsf.fit.result import Fit, finish
 from jsf.fit.settings import Settings
 from jsf.selection.held_out import enough_draws
-from jsf.spectral import align, analytic_threshold, permutation_threshold
+from jsf.spectral import analytic_threshold, permutation_threshold
 from jsf.views.aligned import Views
 
 
@@ -18,24 +18,23 @@ def fit_paper(views: Views, settings: Settings, rng: np.random.Generator) -> Fit
         choice = steps.search(choice, steps.rows_to_split(rows, settings, rng), settings, rng)
 
     bases = fitted_bases(rows, choice, settings, rng)
-    used = {name: bases[name] for name in choice.used}
-    alignment = align([b.values for b in used.values()], settings.n_components or rows.count)
+    shared, threshold = bases.share(settings.n_components or rows.count), None
 
-    kept, threshold = np.ones(len(alignment.energy), dtype=bool), None
     if settings.n_components is None:
         if settings.selection == "analytic":
-            threshold = analytic_threshold(rows.count, *(len(b) + 1 for b in bases.values()))
+            threshold = analytic_threshold(rows.count, *map(len, bases.views.values()))
         else:
-            values = values_on_fitted_rows(rows, used)
+            values = bases.values_in_memory(rows)
             threshold = permutation_threshold(
                 values,
                 rng,
                 n_draws=settings.n_draws or enough_draws(settings.alpha, values),
                 alpha=settings.alpha,
-                sampling=settings.sampling,
+                sampling=settings.sampling[rows.sample.positions],
                 label=settings.label("Drawing the null"),
             )
-        kept = alignment.energy / len(used) > threshold + 1e-12
+        K = len(choice.used)
+        passes = (1 + (K - 1) * shared.strength) / K > threshold + 1e-12  # the mean smoothness
+        shared = shared @ np.eye(len(passes))[:, passes]
 
-    shares = [(alpha / alignment.energy)[:, kept] for alpha in alignment.coefficients]
-    return finish(rows, bases, dict(zip(used, shares, strict=True)), settings, threshold=threshold)
+    return finish(rows, bases, shared, settings, threshold=threshold)

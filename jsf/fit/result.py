@@ -1,15 +1,18 @@
 """What a fit finds, and the last step of every fit: from coefficients to functions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jsf._support.chunks import row_slices, sum_rows
+from jsf.fit.bases import Bases
 from jsf.fit.extension import Extension, ViewExtension
 from jsf.fit.rows import FitRows
 from jsf.fit.settings import Settings
 from jsf.selection.held_out import Evidence
 from jsf.selection.screening import localized
-from jsf.spectral import Basis, sign_rule
+from jsf.spectral import sign_rule
+from jsf.spectral.soft import Directions, Shared, in_order
 
 
 @dataclass(frozen=True)
@@ -23,45 +26,76 @@ class Fit:
     outliers: np.ndarray
     evidence: Evidence | None
     threshold: float | None
+    softness: float
 
 
 def finish(
     rows: FitRows,
-    bases: dict[str, Basis],
-    shares: dict[str, np.ndarray],
+    bases: Bases,
+    shared: Shared,
     settings: Settings,
     evidence: Evidence | None = None,
     threshold: float | None = None,
 ) -> Fit:
-    """The orthonormal functions Σ W_k shares_k, at variance 1 with fixed signs, on every row."""
-    U = np.sum([bases[name].values @ share for name, share in shares.items()], axis=0)
-    sizes = {name: len(basis) + 1 for name, basis in bases.items()}
-    if U.shape[1] < (settings.n_components or 0):
+    """The shared functions on every row, uncorrelated at variance 1, with fixed signs."""
+    sizes, M = {name: len(basis) for name, basis in bases.views.items()}, len(shared.strength)
+    if (settings.n_components or 0) > M:
         raise ValueError(
-            f"n_components={settings.n_components}, but the bases hold only {U.shape[1]} functions "
+            f"n_components={settings.n_components}, but the bases hold only {M} functions "
             f"besides the constant (their sizes are {sizes}). Lower n_components, or raise "
             "n_basis; a narrower kernel or more distinct rows also give larger bases."
         )
-    gain, views = np.sqrt(rows.count), {}
-    for name, basis in bases.items():
-        alpha = basis.values.T @ U
+    extension, F = _extension(rows, bases, shared)
+    if rows.subsampled or not rows.fitted.all():
+        F = extension.functions(rows.views, settings.label("Evaluating"))
+    if rows.subsampled and not rows.streamed and M:
+        extension = _whitened(extension, F, rows)
+
+    where = True if rows.fitted.all() else rows.fitted[:, None]
+    low, high = F.min(0, where=where, initial=np.inf), F.max(0, where=where, initial=-np.inf)
+    np.clip(F, low, high, out=F)
+    flags, signs = localized(F, rows.fitted), sign_rule(np.stack([low, high]))
+    low, high = np.sort([signs * low, signs * high], axis=0)
+    gain = np.ones(M) if settings.whiten else shared.strength
+    F *= signs * gain
+    extension = replace(extension @ np.diag(signs), low=low, high=high, gain=gain)
+    softness = bases.choice.softness
+    return Fit(extension, F, sizes, flags, rows.outliers, evidence, threshold, softness)
+
+
+def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, np.ndarray]:
+    """The functions on any rows, not yet clipped; and their values on the aligned rows."""
+    shares = dict(zip(bases.choice.used, shared.shares, strict=True))
+    # What groups and confounds explain was left out of the alignment, but is part of a function.
+    U = np.sum([bases.views[name].values @ part for name, part in shares.items()], axis=0)
+    mixing = in_order(U)
+    U, root, views = U @ mixing, np.sqrt(rows.count if rows.streamed else len(U)), {}
+    for name, basis in bases.views.items():
+        own = Directions.of(bases.sums[name], basis.eigenvalues, bases.choice.softness)
+        along = own.mixing.T @ (basis.values.T @ U)
+        estimate = own.mixing * own.shrinkage @ along
+        part = shares[name] @ mixing if name in shares else 0 * estimate
         views[name] = ViewExtension(
             rows.scalings[name],
-            basis.extend @ (gain * np.hstack([alpha, shares.get(name, 0 * alpha)])),
-            smoothness=np.sum(alpha**2, axis=0),
+            basis.extend @ (root * np.hstack([estimate, part])),
+            smoothness=own.shrinkage @ along**2,
             used=name in shares,
             range_floor=basis.extend.range_floor(rows.sample.arrays[name]),
         )
-    if rows.streamed or not rows.fitted.all():
-        unbounded = np.full(U.shape[1], np.inf)
-        extension = Extension(views, -unbounded, unbounded)
-        F = extension.functions(rows.views, settings.label("Evaluating"))
-    else:
-        F = gain * U
-    where = True if rows.fitted.all() else rows.fitted[:, None]
-    low, high = F.min(0, where=where, initial=np.inf), F.max(0, where=where, initial=-np.inf)
-    signs = sign_rule(np.stack([low, high]))
-    np.clip(F, low, high, out=F)
-    F *= signs
-    extension = Extension(views, low, high).with_signs(signs)
-    return Fit(extension, F, sizes, localized(F, rows.fitted), rows.outliers, evidence, threshold)
+    ones = np.ones(U.shape[1])
+    return Extension(
+        views, -np.inf * ones, np.inf * ones, shared.strength, 0 * ones, ones
+    ), root * U
+
+
+def _whitened(extension: Extension, F: np.ndarray, rows: FitRows) -> Extension:
+    """Correct F in place, and its extension, from the aligned subsample to all fitted rows."""
+
+    def moments(values: np.ndarray, mask: np.ndarray) -> np.ndarray:
+        return np.vstack([values[mask].sum(axis=0), values[mask].T @ values[mask]])
+
+    mean, *second = sum_rows(moments, [F, rows.fitted]) / rows.count
+    mixing = np.linalg.inv(np.linalg.cholesky(second - np.outer(mean, mean))).T
+    for block in row_slices(len(F)):
+        F[block] = (F[block] - mean) @ mixing
+    return replace(extension, offset=mean) @ mixing

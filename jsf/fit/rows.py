@@ -1,18 +1,20 @@
 """The rows that a fit uses, their scaling, and the part of them that it holds in memory."""
 
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jsf._support.chunks import row_slices
+from jsf._support.checks import warn
+from jsf._support.chunks import map_rows, row_slices, thread_map
 from jsf.kernels import Kernel
+from jsf.selection.screening import Isolation, fences
 from jsf.spectral.solvers import Solver
-from jsf.views import about_view
+from jsf.views import Sampling, about_view
 from jsf.views.aligned import Scaling, Views
 
 _HELD_ROWS = 16_000  # above this, low-rank bases come from a subsample
-_SUBSAMPLE_ROWS = 8000
+_STREAMED_SUBSAMPLE = 8000
 
 
 @dataclass(frozen=True)
@@ -20,27 +22,52 @@ class FitRows:
     views: Views
     fitted: np.ndarray  # a mask over the views' rows
     scalings: dict[str, Scaling]
-    sample: Views  # all fitted rows, or a random part of them in their order
+    sample: Views  # all fitted rows, or a part of them in their order
+    streamed: bool  # whether a pass over all fitted rows aligns the views, not the sample
     outliers: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
-
-    @property
-    def streamed(self) -> bool:
-        return len(self.sample) < self.count
 
     @property
     def count(self) -> int:
         return int(np.count_nonzero(self.fitted))
 
-    def without(self, rows: np.ndarray) -> "FitRows":
-        """Set these rows aside. They must not distort the columns' scales either."""
-        fitted = self.fitted.copy()
-        fitted[rows] = False
-        scalings = {
-            name: scaling if scaling.shift is None else self.views.standardization(name, fitted)
-            for name, scaling in self.scalings.items()
+    @property
+    def subsampled(self) -> bool:
+        return len(self.sample) < self.count
+
+    def standardised(self, names: list[str], robust: bool = False) -> "FitRows":
+        """With these views' columns scaled on the fitted rows; if `robust`, without wild values."""
+        if not names:
+            return self
+        raw = self.views.take(self.sample.positions, dict.fromkeys(self.scalings, Scaling())).arrays
+        scalings = self.scalings | {
+            k: self.views.standardization(k, self.fitted, fences(raw[k]) if robust else None)
+            for k in names
         }
-        sample = self.views.take(np.setdiff1d(self.sample.positions, rows), scalings)
-        return replace(self, fitted=fitted, scalings=scalings, sample=sample, outliers=rows)
+        sample = replace(self.sample, arrays={k: scalings[k](X) for k, X in raw.items()})
+        return replace(self, scalings=scalings, sample=sample)
+
+    def without_outliers(self, names: list[str]) -> "FitRows":
+        """Set aside the rows that are isolated in two of these views."""
+        if len(names) < 2:
+            return self
+        screens = list(thread_map(Isolation, [self.sample.arrays[name] for name in names]))
+        scalings = [self.scalings[name] for name in names]
+
+        def isolated(*chunks: np.ndarray) -> np.ndarray:
+            masks = [f(scale(X)) for f, scale, X in zip(screens, scalings, chunks, strict=True)]
+            return np.sum(masks, axis=0) >= 2
+
+        arrays = [self.views.arrays[name] for name in names]
+        mask = (
+            map_rows(isolated, arrays) & self.fitted
+            if self.subsampled
+            else ~np.ones_like(self.fitted)
+        )
+        mask[self.sample.positions] = np.sum([screen.mask for screen in screens], axis=0) >= 2
+        sample = self.sample[~mask[self.sample.positions]]
+        return replace(
+            self, fitted=self.fitted & ~mask, sample=sample, outliers=np.flatnonzero(mask)
+        )
 
 
 def gather_rows(
@@ -48,41 +75,45 @@ def gather_rows(
     kernels: dict[str, Kernel],
     sizes: dict[str, int],
     solver: Solver,
-    standardize: bool,
-    rng: np.random.Generator | None,
+    rng: np.random.Generator | None = None,
+    sampling: Sampling | None = None,
+    left_out: Sequence[int] | np.ndarray = (),
 ) -> FitRows:
-    """The complete rows, after checking that they can be fitted. Without `rng`, all are held."""
+    """The complete rows, unscaled, after checking that they can be fitted.
+
+    Without `rng`, all are held. With it, many rows are streamed; or, given their `sampling`, a
+    large subsample stands for them.
+    """
     fitted = views.complete()
-    n = int(np.count_nonzero(fitted))
-    if n < 3:
+    if (lacking := len(views) - int(np.count_nonzero(fitted))) > len(views) - 3:
         raise ValueError(
-            f"Too few rows: {n} sample(s) have every view, and a fit needs 3. Use more."
+            f"Too few rows: {len(views) - lacking} sample(s) have every view, and a fit needs 3. "
+            "Use more."
         )
+    fitted[list(left_out)] = False
+    n = int(np.count_nonzero(fitted))
     for name, kernel in kernels.items():
         with about_view(name):
             solver.check(kernel, n, sizes[name])
-    if n < len(views):
+    if lacking:
         gaps = {name: int(np.count_nonzero(mask)) for name, mask in views.absent.items()}
-        warnings.warn(
-            f"{len(views) - n} of {len(views)} rows lack a view ({gaps}) and are left out of the "
-            "fit. They get values from the views they have, or NaN if they have none.",
-            stacklevel=4,
+        warn(
+            f"{lacking} of {len(views)} rows lack a view ({gaps}) and are left out of the "
+            "fit. They get values from the views they have, or NaN if they have none."
         )
-    scalings = {
-        name: views.standardization(name, fitted) if standardize and kernel.euclidean else Scaling()
-        for name, kernel in kernels.items()
-    }
-    size = max(_SUBSAMPLE_ROWS, 10 * max(sizes.values()))
+    size = max(_HELD_ROWS if sampling else _STREAMED_SUBSAMPLE, 10 * max(sizes.values()))
     routes = {solver.for_a("subsample").route(kernel, n, 0) for kernel in kernels.values()}
     if rng and n > max(_HELD_ROWS, size) and routes == {("low_rank",)}:
-        rows = _nth_true(fitted, np.sort(rng.choice(n, size, replace=False)))
+        drawn = sampling[fitted] if sampling else Sampling()
+        rows = _nth_true(fitted, drawn.subsample(n, size, rng))
     else:
         rows = np.flatnonzero(fitted)
+    scalings = dict.fromkeys(kernels, Scaling())
     sample = views.take(rows, scalings)
     for name, X in sample.arrays.items():
         if np.all(X[0] == X):
             raise ValueError(f"View {name!r} is constant, so it can share nothing. Leave it out.")
-    return FitRows(views, fitted, scalings, sample)
+    return FitRows(views, fitted, scalings, sample, streamed=len(rows) < n and not sampling)
 
 
 def _nth_true(mask: np.ndarray, ranks: np.ndarray) -> np.ndarray:

@@ -10,8 +10,9 @@ from sklearn.base import clone
 from jsf._support.checks import check_choice, check_count, check_fraction, check_number
 from jsf.kernels import BandwidthKernel, Gaussian, Kernel
 from jsf.spectral.solvers import Solver
-from jsf.views import Sampling, TimeSeries, about_view
+from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
+from jsf.views.groups import read_sampling
 
 OTHER_VIEWS = "*"  # in a dict by view: every view that it does not name
 SELECTIONS = ("held_out", "permutation", "analytic")
@@ -29,9 +30,12 @@ class Settings:
     alpha: float
     n_draws: int | None
     min_agreement: float
-    sampling: Sampling
+    sampling: Sampling  # of all the views' rows
+    alone: np.ndarray  # the positions of rows that are alone in their group
     standardize: bool
     verbose: bool
+    softness: float | None
+    whiten: bool
 
     @property
     def free_scales(self) -> list[str]:
@@ -58,7 +62,7 @@ class Settings:
         return text if self.verbose else None
 
 
-def read_settings(p: Mapping[str, Any], views: Views) -> Settings:
+def read_settings(p: Mapping[str, Any], views: Views, groups: Any, confounds: Any) -> Settings:
     """`p` holds the parameters of `JointlySmoothFunctions`."""
     check_count("n_components", p["n_components"], also="auto")
     check_count("n_draws", p["n_draws"], also="auto")
@@ -66,8 +70,17 @@ def read_settings(p: Mapping[str, Any], views: Views) -> Settings:
     check_number("alpha", p["alpha"], above=0)
     for name in ("alpha", "min_agreement"):
         check_fraction(name, p[name])
-    for name in ("time_series", "standardize"):
+    for name in ("time_series", "standardize", "whiten"):
         check_choice(name, p[name], (True, False))
+    if p["softness"] != 0:
+        check_number("softness, unless 0,", p["softness"], above=0, also="auto")
+    softness = None if isinstance(p["softness"], str) else float(p["softness"])
+    if softness and p["selection"] != "held_out":
+        raise ValueError(
+            f"selection={p['selection']!r} is the paper's rule for hard bases. Set softness=0, "
+            "or use selection='held_out'."
+        )
+    sampling, alone = read_sampling(views, p["time_series"], groups, confounds)
     settings = Settings(
         n_components=_given(p["n_components"]),
         n_basis={k: _given(d) for k, d in sizes_by_view(p["n_basis"], views, "auto").items()},
@@ -77,9 +90,12 @@ def read_settings(p: Mapping[str, Any], views: Views) -> Settings:
         alpha=p["alpha"],
         n_draws=_given(p["n_draws"]),
         min_agreement=p["min_agreement"],
-        sampling=TimeSeries() if p["time_series"] else Sampling(),
+        sampling=sampling,
+        alone=alone,
         standardize=p["standardize"],
         verbose=bool(p["verbose"]),
+        softness=softness if p["selection"] == "held_out" else 0.0,
+        whiten=p["whiten"],
     )
     if settings.selection == "analytic" and len(views.arrays) != 2:
         raise ValueError("selection='analytic' holds for two views only. Use 'held_out'.")

@@ -1,14 +1,14 @@
 """The steps before the bases that both kinds of fit may take: rows, screens and the search."""
 
-import warnings
-
 import numpy as np
 
+from jsf._support.checks import warn
 from jsf.fit.rows import FitRows, gather_rows
 from jsf.fit.settings import Settings
-from jsf.selection.screening import looks_ordered, shared_outliers
+from jsf.selection.copies import copies, near_copies
+from jsf.selection.screening import looks_ordered
 from jsf.selection.search import SIZES, Choice, Search
-from jsf.views import about_view
+from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
 
 _FEWEST_ROWS_TO_SPLIT = 40
@@ -24,19 +24,35 @@ def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitR
             f"Too few rows: {n} sample(s) have every view, and choosing from the data takes "
             f"{_FEWEST_ROWS_TO_SPLIT}. Use more, or fix n_components, n_basis and the bandwidth."
         )
-    rows = gather_rows(views, settings.kernels, sizes, settings.solver, settings.standardize, rng)
-    if (automatic or settings.n_components is None) and not settings.sampling.ordered:
-        _warn_if_ordered(rows)
-    if not automatic:
-        return rows
-    euclidean = [X for name, X in rows.sample.arrays.items() if settings.kernels[name].euclidean]
-    outliers = rows.sample.positions[shared_outliers(euclidean, len(rows.sample))]
-    return rows.without(outliers) if len(outliers) else rows
+    sampling, alone = settings.sampling, settings.alone
+    if len(alone):
+        warn(
+            f"{len(alone)} groups have only one row, which says nothing of what is shared within "
+            "a group. Those rows are left out of the fit, and still get values."
+        )
+    kind = sampling if automatic or sampling.adjusts else None
+    rows = gather_rows(views, settings.kernels, sizes, settings.solver, rng, kind, alone)
+    euclidean = [name for name, kernel in settings.kernels.items() if kernel.euclidean]
+    scaled = euclidean if settings.standardize else []
+    rows = rows.standardised(scaled, robust=automatic)
+    if (automatic or settings.n_components is None) and not sampling.ordered:
+        _warn_if_ordered(rows, sampling)
+    if automatic and len((rows := rows.without_outliers(euclidean)).outliers):
+        return rows.standardised(scaled, robust=True)  # they must not distort the scales either
+    return rows
 
 
 def rows_to_split(rows: FitRows, settings: Settings, rng: np.random.Generator) -> Views:
-    """The rows that the search and the test divide between them."""
-    return rows.sample[settings.sampling.subsample(len(rows.sample), _MOST_ROWS_TO_SPLIT, rng)]
+    """The rows that the search and the test divide between them, each without its copies."""
+    sample, sampling = rows.sample, settings.sampling
+    repeated = copies(list(sample.arrays.values()), sampling[sample.positions])
+    _note_copies(repeated, "repeat an earlier row, or hold a sensor's last reading", rows)
+    sample = sample[~repeated]
+    sample = sample[sampling[sample.positions].subsample(len(sample), _MOST_ROWS_TO_SPLIT, rng)]
+    euclidean = [X for name, X in sample.arrays.items() if settings.kernels[name].euclidean]
+    repeated = near_copies(euclidean, len(sample))
+    _note_copies(repeated, "nearly repeat an earlier row in every view", rows)
+    return sample[~repeated]
 
 
 def as_given(rows: FitRows, settings: Settings) -> Choice:
@@ -45,23 +61,42 @@ def as_given(rows: FitRows, settings: Settings) -> Choice:
     for name, kernel in settings.kernels.items():
         with about_view(name):
             kernels[name] = settings.solver.resolve(kernel, rows.sample.arrays[name])
-    return Choice(kernels, {name: d or 0 for name, d in settings.n_basis.items()}, list(kernels))
+    sizes = {name: d or 0 for name, d in settings.n_basis.items()}
+    return Choice(kernels, sizes, list(kernels), settings.softness or 0.0)
 
 
 def search(given: Choice, tuning: Views, settings: Settings, rng: np.random.Generator) -> Choice:
     """Fill in what the user left open."""
-    fixed = settings.n_basis, settings.n_components, settings.solver, settings.sampling
-    label = settings.label("Choosing bandwidth and d")
-    return Search(given.kernels, settings.free_scales, *fixed, label).choose(tuning, rng)
+    return Search(
+        tuning,
+        settings.sampling[tuning.positions],
+        given.kernels,
+        settings.free_scales,
+        settings.n_basis,
+        settings.softness if settings.searches else given.softness,
+        settings.n_components,
+        settings.solver,
+        rng,
+        settings.label("Choosing bandwidth and d"),
+    ).choose()
 
 
-def _warn_if_ordered(rows: FitRows) -> None:
+def _note_copies(repeated: np.ndarray, kind: str, rows: FitRows) -> None:
+    if repeated.any():
+        whole = "rows" if len(repeated) == rows.count else "rows that were examined"
+        warn(
+            f"{repeated.sum()} of {len(repeated)} {whole} {kind}. The search and the test count "
+            "repeated rows once; the final fit uses them all."
+        )
+
+
+def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
     start = int(rows.fitted.argmax())
     run = start + np.flatnonzero(rows.fitted[start : start + 5000])
-    views = rows.views.take(run, rows.scalings).arrays
-    if len(ordered := [name for name, X in views.items() if looks_ordered(X)]) >= 2:
-        warnings.warn(
+    views, remainder = rows.views.take(run, rows.scalings).arrays, sampling[run].remainder
+    if len(ordered := [name for name, X in views.items() if looks_ordered(remainder(X))]) >= 2:
+        warn(
             f"The rows look ordered: neighbours are alike in {ordered}. If they are in time order, "
-            "set time_series=True, or unrelated slow drifts will pass as shared.",
-            stacklevel=6,
+            "set time_series=True, and if they come in groups, pass groups=. Otherwise unrelated "
+            "drifts or offsets will pass as shared."
         )

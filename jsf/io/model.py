@@ -7,6 +7,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
+from math import comb
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,16 @@ from sklearn.utils.validation import check_is_fitted
 from jsf.estimator import JointlySmoothFunctions
 from jsf.fit.extension import Extension, ViewExtension
 from jsf.fit.result import Fit
+from jsf.io.damage import check_archive, check_kernels
 from jsf.io.output import atomic_path
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, KernelMap, LocalMahalanobis, Precomputed
 from jsf.selection.held_out import Evidence
 from jsf.views.aligned import Scaling
 from jsf.views.parsing import Layout
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "jointly-smooth-functions"
+_EVIDENCE = ("agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value")
 _KERNELS: dict[str, type[Kernel]] = {
     "gaussian": Gaussian,
     "continuous_knn": ContinuousKNN,
@@ -66,16 +69,14 @@ def save(
         "functions": fit.functions,
         "low": fit.extension.low,
         "high": fit.extension.high,
+        "strength": fit.extension.strength,
+        "offset": fit.extension.offset,
+        "gain": fit.extension.gain,
         "localized": fit.localized,
         "outliers": fit.outliers,
     }
     if test := fit.evidence:
-        arrays |= {
-            "agreement": test.agreement,
-            "p_value": test.p_value,
-            "kept": test.kept,
-            "null": test.null,
-        }
+        arrays |= {name: getattr(test, name) for name in _EVIDENCE}
     views = []
     for k, (name, view) in enumerate(fit.extension.views.items()):
         arrays[f"landmarks_{k}"] = view.kernel_map.landmarks
@@ -104,6 +105,7 @@ def save(
         "table_width": layout.table_width,
         "table_columns": layout.table_columns,
         "threshold": fit.threshold,
+        "softness": fit.softness,
         "metadata": dict(getattr(model, "metadata_", {}) if metadata is None else metadata),
     }
     arrays["header"] = np.array(json.dumps(header))
@@ -144,7 +146,10 @@ def load(path: str | Path) -> JointlySmoothFunctions:
             header = json.loads(str(arrays["header"]))
             if header["format"] != _FORMAT:
                 raise ValueError(header["format"])
+            if header["version"] == 1:
+                _upgrade_format_1(header, arrays)
             if header["version"] <= FORMAT_VERSION:
+                check_archive(header, arrays)
                 return _model(header, arrays)
         except _UNREADABLE as error:
             raise ValueError(f"{foreign}. Use a whole file that jsf.save wrote.") from error
@@ -160,18 +165,29 @@ _UNREADABLE = (
     EOFError,
     OSError,
     RuntimeError,
+    AttributeError,
     LookupError,
     TypeError,
     ValueError,
 )
 
 
+def _upgrade_format_1(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    """Hard bases, whitened, with agreement as the statistic and no record of each pair."""
+    used = [arrays[f"smoothness_{k}"] for k, view in enumerate(header["views"]) if view["used"]]
+    header["softness"], energy = 0.0, np.sum(used, axis=0)
+    arrays["strength"] = np.clip((energy - 1) / max(len(used) - 1, 1), 0, 1)
+    arrays |= {"offset": np.zeros_like(energy), "gain": np.ones_like(energy)}
+    if "agreement" in arrays:
+        arrays["statistic"] = arrays["agreement"]
+        known = np.full((comb(len(used), 2), 1), 1 if len(used) == 2 else np.nan)
+        arrays |= {f"pair_{name}": known * arrays[name] for name in ("agreement", "p_value")}
+
+
 def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> JointlySmoothFunctions:
-    M, views = arrays["functions"].shape[1], {}
+    views = {}
     for k, view in enumerate(header["views"]):
         landmarks, coefficients = arrays[f"landmarks_{k}"], arrays[f"coefficients_{k}"]
-        if coefficients.shape != (len(landmarks), 2 * M):
-            raise ValueError("the arrays do not fit together")
         scaled = f"shift_{k}" in arrays or f"scale_{k}" in arrays
         views[view["name"]] = ViewExtension(
             Scaling(arrays[f"shift_{k}"], arrays[f"scale_{k}"]) if scaled else Scaling(),
@@ -184,20 +200,21 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> JointlySmoo
     def by_view(key: str) -> dict[str, Any]:
         return {view["name"]: view[key] for view in header["views"]}
 
-    test = ("agreement", "p_value", "kept", "null")
     fit = Fit(
-        Extension(views, arrays["low"], arrays["high"]),
+        Extension(views, *(arrays[k] for k in ("low", "high", "strength", "offset", "gain"))),
         arrays["functions"],
         by_view("n_basis"),
         arrays["localized"],
         arrays["outliers"],
-        Evidence(*(arrays[name] for name in test)) if arrays.keys() & test else None,
+        Evidence(*(arrays[name] for name in _EVIDENCE)) if arrays.keys() & _EVIDENCE else None,
         header["threshold"],
+        header["softness"],
     )
     table = (by_view("positions"), header["table_width"], header["table_columns"])
     layout = Layout(by_view("width"), by_view("columns"), *(table if header["table_width"] else ()))
     model = JointlySmoothFunctions(**{k: _decode(v) for k, v in header["parameters"].items()})
     model._adopt(fit, layout)
+    check_kernels(fit.extension, layout)
     model.metadata_ = header["metadata"]
     return model.set_output(transform=header["output"])
 

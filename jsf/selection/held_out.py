@@ -1,15 +1,20 @@
 """The held-out test: do the views agree on rows that neither the search nor the alignment saw?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 
-from jsf._support.chunks import draws
-from jsf.selection.split import Split
+from jsf._support.chunks import draws, progress, row_slices
+from jsf.selection.split import Part, Split
+from jsf.spectral.soft import Shared
 
 MAX_FUNCTIONS = 50
+
+_PERMUTATIONS = 999
+_SHIFTS = 99
+_BATCHES = 5
 
 
 @dataclass(frozen=True)
@@ -17,9 +22,12 @@ class Evidence:
     """The verdict on each candidate function."""
 
     agreement: np.ndarray  # of its best pair of views
-    p_value: np.ndarray  # against the largest agreement of each draw, so valid for all at once
+    statistic: np.ndarray  # of its best pair, on the scale of the null
+    p_value: np.ndarray  # against the largest statistic of each draw, so valid for all at once
     kept: np.ndarray  # the positions of the functions to return, in order
     null: np.ndarray
+    pair_agreement: np.ndarray  # (pairs of the views in use, candidates)
+    pair_p_value: np.ndarray
 
 
 def held_out_test(
@@ -30,26 +38,64 @@ def held_out_test(
     n_components: int | None = None,
     n_draws: int | None = None,
     label: str | None = None,
-) -> tuple[Evidence, np.ndarray]:
-    """The evidence, and the kept functions' values on the rows that aligned the views."""
-    M = max(MAX_FUNCTIONS, n_components or 0)
-    alignment, pairs = split.agreement(M)
-    null = draws(
-        lambda stream: split.misaligned(stream).agreement(M)[1].max(initial=0),
-        n_draws or enough_draws(alpha, split.seen),
-        rng,
-        label,
-    )
-    agreement = pairs.max(axis=0)
-    p_value = p_values(agreement, null)
-    real = (p_value <= alpha) & (agreement >= min_agreement)
+) -> tuple[Evidence, Shared]:
+    """The evidence, and the candidates on the rows that aligned the views."""
+    M, sampling = max(MAX_FUNCTIONS, n_components or 0), split.held_out.sampling
+    candidates, estimates = split.estimates(M)
+    scores = Part(list(sampling.scores(estimates).astype(np.float32)), sampling)
+    agreement, statistic = sampling.agreement(estimates), sampling.statistic(scores.values)
+    if sampling.ordered:
+        null = _shift_null(split, M, statistic.max(initial=0), alpha, n_draws, rng, label)
+    else:  # the held-out rows are exchangeable whatever the alignment found
+        null = _chance(scores, n_draws or max(_PERMUTATIONS, ceil(5 / alpha) - 1), rng)
+    p_value = p_values(statistic, null)
+    real = (p_value.min(axis=0) <= alpha) & (agreement.max(axis=0) >= min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
     kept = np.argsort(~real, kind="stable")[: n_components or np.count_nonzero(real)]
-    return Evidence(agreement, p_value, kept, null), alignment.functions(split.seen)[:, kept]
+    best = agreement.max(axis=0), statistic.max(axis=0).astype(float), p_value.min(axis=0)
+    return Evidence(*best, kept, null, agreement, p_value), candidates
+
+
+def _chance(scores: Part, n_draws: int, rng: np.random.Generator) -> np.ndarray:
+    """The largest statistic in each of some misalignments of the held-out rows."""
+    statistic = scores.sampling.statistic
+    largest = [statistic(scores.misaligned(rng).values).max(initial=0) for _ in range(n_draws)]
+    return np.array(largest, dtype=float)
+
+
+def _shift_null(
+    split: Split,
+    M: int,
+    observed: float,
+    alpha: float,
+    n_draws: int | None,
+    rng: np.random.Generator,
+    label: str | None,
+) -> np.ndarray:
+    """Shift and align again: held-out rows alone would miss what an alignment finds in drifts.
+
+    Where aligning is costly, each alignment serves several draws. Unless their number is given,
+    the draws end once no function can reach alpha.
+    """
+    wanted, sampling = n_draws or max(_SHIFTS, ceil(1 / alpha) - 1), split.held_out.sampling
+    each = ceil(wanted / enough_draws(alpha, split.seen.values))
+
+    def by_chance(stream: np.random.Generator) -> np.ndarray:
+        estimates = replace(split, seen=split.seen.misaligned(stream)).estimates(M)[1]
+        return _chance(
+            Part(list(sampling.scores(estimates).astype(np.float32)), sampling), each, stream
+        )
+
+    null, alignments = np.empty(0), range(ceil(wanted / each))
+    for batch in progress(row_slices(len(alignments), ceil(len(alignments) / _BATCHES)), label):
+        null = np.append(null, draws(by_chance, len(alignments[batch]), rng))[:wanted]
+        if not n_draws and 1 + np.sum(null >= observed) > alpha * (wanted + 1):
+            break
+    return null
 
 
 def enough_draws(alpha: float, bases: Sequence[np.ndarray]) -> int:
-    """The fewest draws that can reach alpha, or up to five times as many if draws are cheap."""
+    """The fewest alignments that can reach alpha, or up to five times as many if they are cheap."""
     widths = [W.shape[1] for W in bases]
     width = sum(widths) if len(bases) > 2 else max(widths)
     operations = (len(bases[0]) + 8 * width) * width**2
@@ -58,4 +104,4 @@ def enough_draws(alpha: float, bases: Sequence[np.ndarray]) -> int:
 
 def p_values(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
     """The share of draws, counting the data as one, that reach each observed value."""
-    return (1 + np.sum(null >= observed[:, None], axis=1)) / (1 + len(null))
+    return (1 + np.sum(null >= observed[..., None], axis=-1)) / (1 + len(null))

@@ -1,37 +1,71 @@
 """Spot rows and functions that would pass for shared structure."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from scipy.stats import rankdata
 from sklearn.neighbors import NearestNeighbors
 
-from jsf._support.chunks import sum_rows
-from jsf.kernels import Gaussian
+from jsf.kernels import BandwidthKernel, Gaussian, Kernel
 
 _NEIGHBOUR = 15
 _ISOLATION = 3.0
+_WILD = 4.0  # times a column's central 95%: some 18 standard deviations of a bell curve
+_GAP = 3.0
 
 
-def shared_outliers(views: Iterable[np.ndarray], n_rows: int) -> np.ndarray:
-    """A mask of the rows that are isolated in at least two views.
+class Isolation:
+    """Which rows of a view are isolated. One that is so in two views would pass for shared.
 
-    The indicator of such a row is smooth in both, so it would lead the functions and pass the test.
+    A row's 15th neighbour must be three times as far as for nine rows in ten. It must also be half
+    the median distance away, which spares the tails of a bell curve.
     """
-    return sum(map(_isolated, views), np.zeros(n_rows)) >= 2
+
+    def __init__(self, X: np.ndarray) -> None:
+        points, row_to_point = np.unique(X, axis=0, return_inverse=True)
+        self.mask, self._box = np.zeros(len(X), dtype=bool), (-np.inf, np.inf)
+        if len(points) < 3 * _NEIGHBOUR:
+            return
+        self._centre, self._unit = np.median(points, axis=0), Gaussian().median_distance(points)
+        self._index = NearestNeighbors(n_neighbors=_NEIGHBOUR)
+        reach = self._index.fit((points - self._centre) / self._unit).kneighbors()[0][:, -1]
+        self._limit = max(_ISOLATION * np.quantile(reach, 0.9), 0.5)
+        self.mask = (reach > self._limit)[row_to_point.ravel()]
+        self._box = X[~self.mask].min(axis=0), X[~self.mask].max(axis=0)
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        """The same for further rows. Only those beyond the usual rows' range are looked up."""
+        mask = ((self._box[0] > X) | (self._box[1] < X)).any(axis=1) & ~np.isnan(X[:, 0])
+        if mask.any():
+            reach = self._index.kneighbors((X[mask] - self._centre) / self._unit)[0][:, -1]
+            mask[mask] = reach > self._limit
+        return mask
 
 
-def _isolated(X: np.ndarray) -> np.ndarray:
-    """Rows whose 15th neighbour is three times as far as for nine rows in ten.
+def in_own_units(X: np.ndarray) -> np.ndarray:
+    """A view around its median, with a typical row at distance 1."""
+    X = (X - np.median(X, axis=0)) / (np.ptp(X, axis=0).max() or 1)
+    lengths = np.linalg.norm(X, axis=1)
+    return X / (np.median(lengths[lengths > 0]) if lengths.any() else 1)
 
-    It must also be half the median distance away, which spares the tails of a bell curve.
-    """
-    points, row_to_point = np.unique(X, axis=0, return_inverse=True)
-    if len(points) < 3 * _NEIGHBOUR:
-        return np.zeros(len(X), dtype=bool)
-    points = (points - np.median(points, axis=0)) / Gaussian().median_distance(points)
-    reach = NearestNeighbors(n_neighbors=_NEIGHBOUR).fit(points).kneighbors()[0][:, -1]
-    return (reach > max(_ISOLATION * np.quantile(reach, 0.9), 0.5))[row_to_point.ravel()]
+
+def fences(X: np.ndarray) -> np.ndarray:
+    """For each column, the (2, p) bounds beyond which a value is wild."""
+    low, high = np.quantile(X, [0.025, 0.975], axis=0, method="nearest")
+    margin = np.where(high > low, _WILD * (high - low), np.inf)  # rare events are not wild
+    return np.stack([low - margin, high + margin])
+
+
+def island_size(kernel: Kernel, X: np.ndarray) -> float:
+    """The median distance within far islands, over that of the whole view. 1 without islands."""
+    assert isinstance(kernel, BandwidthKernel)
+    distances = kernel.distances(X[:: len(X) // 300 + 1], exact=True)
+    if not distances.any():
+        return 1.0
+    steps = np.quantile(distances[distances > 0], np.linspace(0.04, 0.7, 34))
+    if not len(gaps := np.flatnonzero(steps[2:] > _GAP * steps[:-2])):
+        return 1.0
+    within = np.median(distances[(distances > 0) & (distances <= steps[gaps[0]])])
+    assert kernel.sigma is not None
+    return min(float(within * float(kernel.scale) / kernel.sigma), 1.0)
 
 
 def looks_ordered(X: np.ndarray) -> bool:
@@ -41,16 +75,15 @@ def looks_ordered(X: np.ndarray) -> bool:
 
 
 def localized(F: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    """For each standardised function: do 2% of the fitted rows, or 10, hold half its variance?
+    """For each standardised function: does a small cluster of rows hold half its variance?
 
-    The k largest of f² sum to k t + Σ max(f² - t, 0), where t is the k-th largest. The sum is flat
-    in t there, so t may come from a subsample and F need not be sorted or copied.
+    The cluster has from 3 rows to 2% of them, or 10, and stands apart: the next row has under half
+    its least value. The tails of a bell curve also hold much variance, but thin out gradually.
     """
-    n = int(np.count_nonzero(fitted))
-    k, stride = min(max(10, n // 50), n), len(F) // 100_000 + 1
-    squares = F[::stride][fitted[::stride]] ** 2
-    if not len(squares):
-        squares = F[fitted] ** 2
-    t = np.quantile(squares, 1 - k / n, axis=0, method="lower")
-    excess = sum_rows(lambda f, mask: np.maximum(f[mask] ** 2 - t, 0).sum(axis=0), [F, fitted])
-    return k * t + excess > n / 2
+    n, flags = int(np.count_nonzero(fitted)), []
+    k = min(max(10, n // 50), n - 1)
+    for f in F.T:
+        top = np.sort(np.partition(f[fitted] ** 2, -k - 1)[-k - 1 :])[::-1]
+        apart = (np.cumsum(top)[:-1] > n / 2) & (top[:-1] > 4 * top[1:])
+        flags.append(apart[2:].any())
+    return np.array(flags, dtype=bool)

@@ -1,109 +1,178 @@
-"""Choose the bandwidth, d and the views to use, by agreement on held-out rows."""
+"""Choose the bandwidth, d, the softness and the views to use, by agreement on held-out rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
 from jsf._support.chunks import progress
 from jsf.kernels import BandwidthKernel, Kernel
-from jsf.selection.split import Split, total_agreement
+from jsf.selection.screening import island_size
+from jsf.selection.split import Splits, total_agreement
 from jsf.spectral.solvers import Solver
 from jsf.views import Sampling
 from jsf.views.aligned import Views
 
 SCALES = (0.15, 0.3, 0.5, 1.0, 2.0)
 SIZES = (5, 10, 20, 40, 70, 100, 150, 250, 400)
+SOFT = ((1.0, 0.1), (1.0, 0.01), (0.5, 0.01))  # a scale and a softness, the softest first
 
+_SOFT_SIZE = 100  # the weights hide what lies beyond
+_SOFT_ENOUGH = 0.65  # of the best agreement, which by itself always favours the hard end
+_CLEAR = 2.0  # a total agreement that takes several real functions
 _FUNCTIONS = 10  # whose agreement is summed
 _TAKES_PART = 0.3  # the least agreement of a view with some other
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A kernel and a d for every view, and the views that take part."""
+    """A kernel and a d for every view, the views that take part, and the softness."""
 
     kernels: dict[str, Kernel]
     sizes: dict[str, int]
     used: list[str]
+    softness: float = 0.0
 
     @property
     def used_kernels(self) -> dict[str, Kernel]:
         return {name: self.kernels[name] for name in self.used}
 
-
-Trial = tuple[Choice, np.ndarray]  # with its (pairs, M) agreement
+    def solver(self, given: Solver, subsample: bool = False) -> Solver:
+        """Soft bases need few landmarks, since only their light tail is approximate."""
+        return given.for_a("rough" if self.softness else "subsample" if subsample else "fit")
 
 
 @dataclass(frozen=True)
-class Search:
-    """What is open, and what the user fixed."""
+class Trial:
+    choice: Choice
+    agreement: np.ndarray  # (pairs, M)
+    fades: bool = False  # whether weights, rather than d, end some view's basis
 
+    @property
+    def total(self) -> float:
+        return total_agreement(self.agreement)
+
+
+@dataclass
+class Search:
+    """The tuning rows, and what the user fixed. None stands for "auto"."""
+
+    rows: Views
+    sampling: Sampling
     kernels: dict[str, Kernel]  # resolved, the free ones at any scale
     free_scales: list[str]
     n_basis: dict[str, int | None]
+    softness: float | None
     n_components: int | None
     solver: Solver
-    sampling: Sampling
+    rng: np.random.Generator
     label: str | None = None
+    _held: np.ndarray = field(init=False)
 
-    def choose(self, sample: Views, rng: np.random.Generator) -> Choice:
-        held = self.sampling.validation_mask(len(sample), rng)
-        seen, held_out = sample[~held], sample[held]
-        choice, agreement = self._best(seen, held_out, list(self.kernels), rng)
-        used = _agreeing(choice.used, agreement, len(held_out))
-        if 2 <= len(used) < len(choice.used):  # a noise view drags the functions towards itself
-            choice, _ = self._best(seen, held_out, used, rng)
-        return choice
+    def choose(self) -> Choice:
+        self._held = self.sampling.validation_mask(len(self.rows), self.rng)
+        best = self._best(list(self.kernels))
+        used = _agreeing(best.choice.used, best.agreement, int(self._held.sum()))
+        if 2 <= len(used) < len(self.kernels):  # a noise view drags the functions towards itself
+            best = self._best(used)
+        return best.choice
 
-    def _best(
-        self, seen: Views, held_out: Views, used: list[str], rng: np.random.Generator
-    ) -> Trial:
+    def _best(self, used: list[str]) -> Trial:
+        """The softest trial that agrees well enough, or else the simplest near the best."""
+        soft, hard = self._soft_trials(used) if self.softness != 0 else ([], [])
+        soft = [t for t in soft if self.softness or (t.fades and self._has_enough(t))]
+        if self.softness:
+            return self._softest(soft, soft) or max(soft, key=lambda trial: trial.total)
+        if soft and soft[0].total > _CLEAR and self._softest(soft, soft + hard) is soft[0]:
+            return soft[0]  # the usual case on real data, where the rest of the search is slow
         scales = SCALES if set(self.free_scales) & set(used) else SCALES[:1]
-        trials = [
-            trial
-            for scale in progress(scales, self.label)
-            for trial in self._trials(seen, held_out, Choice(self._rescaled(scale), {}, used), rng)
-        ]
-        enough = min(self.n_components or 0, max(agreement.shape[1] for _, agreement in trials))
-        return _simplest_near_best([t for t in trials if t[1].shape[1] >= enough], len(held_out))
+        steps = progress(list(product(self._units(), scales)), self.label)
+        hard = [t for units, scale in steps for t in self._hard_trials(used, units, scale)]
+        hard = list(filter(self._has_enough, hard)) or [max(hard, key=lambda t: t.agreement.size)]
+        return self._softest(soft, soft + hard) or self._simplest(hard)
 
-    def _rescaled(self, scale: float) -> dict[str, Kernel]:
-        kernels = dict(self.kernels)
-        for name in self.free_scales:
-            kernel = kernels[name]
-            assert isinstance(kernel, BandwidthKernel) and kernel.sigma is not None
-            kernels[name] = kernel.at_scale(scale, kernel.sigma / float(kernel.scale))
-        return kernels
+    def _softest(self, soft: list[Trial], rivals: list[Trial]) -> Trial | None:
+        bar = _SOFT_ENOUGH * self._near_best(rivals)
+        return next((trial for trial in soft if trial.total >= bar), None)
 
-    def _trials(
-        self, seen: Views, held_out: Views, choice: Choice, rng: np.random.Generator
+    def _simplest(self, trials: list[Trial]) -> Trial:
+        """A larger d than needed only adds room to overfit."""
+        bar = self._near_best(trials)
+        near = [trial for trial in trials if trial.total >= bar]
+        return min(near, key=lambda trial: (sum(trial.choice.sizes.values()), -trial.total))
+
+    def _near_best(self, trials: list[Trial]) -> float:
+        """The best total less its standard error, by the delta method from r's (1 - r²) / √n."""
+        best = max(trials, key=lambda trial: trial.total)
+        r, n = best.agreement, np.count_nonzero(self._held)
+        return best.total - 2 * np.sqrt(np.sum((r * (1 - r**2)) ** 2) / len(r) / n)
+
+    def _has_enough(self, trial: Trial) -> bool:
+        return trial.agreement.shape[1] >= (self.n_components or 0)
+
+    def _soft_trials(self, used: list[str]) -> tuple[list[Trial], list[Trial]]:
+        """From the softest on; and the paper's cut-off on the same bases, as a first rival."""
+        ladder = [(scale, self.softness) for scale in SCALES[3::-1]] if self.softness else SOFT
+        free = set(self.free_scales) & set(used)
+        sizes = self._sizes(max(_SOFT_SIZE, 2 * (self.n_components or 0)))
+        soft, hard = [], []
+        for units in self._units():
+            for scale in progress(list(dict(ladder))[: None if free else 1], self.label):
+                choice = Choice(self._rescaled(units, scale), sizes, used)
+                splits = self._splits(choice)
+                for softness in dict.fromkeys(k for s, k in ladder if s == scale or not free):
+                    split = splits.at(softness)
+                    fades = min(d.weights.min(initial=1) for d in split.directions) ** 2 < 0.5
+                    agreement = split.agreement(self._compared)
+                    soft.append(Trial(replace(choice, softness=softness), agreement, fades))
+                hard.append(Trial(choice, splits.at(0).agreement(self._compared)))
+        return soft, hard
+
+    def _hard_trials(
+        self, used: list[str], units: dict[str, float], scale: float
     ) -> Iterator[Trial]:
         """Each d at one bandwidth. The smaller bases are slices of the largest."""
         smallest = (self.n_components or 1) + 1
-        grid = [d for d in SIZES if smallest <= d <= (len(seen) + len(held_out)) / 4] or [smallest]
-        options = [{name: fixed or d for name, fixed in self.n_basis.items()} for d in grid]
-        bases = self.solver.for_a("rough").bases(seen, choice.used_kernels, options[-1], rng)
-        split, tried, best = Split.of(bases, held_out, self.sampling), [], 0.0
-        for sizes in options:
-            actual = [min(sizes[name], len(basis)) for name, basis in bases.items()]
+        grid = [d for d in SIZES if smallest <= d <= len(self.rows) / 4] or [smallest]
+        choice = Choice(self._rescaled(units, scale), self._sizes(grid[-1]), used)
+        splits, tried, best = self._splits(choice), [], 0.0
+        for sizes in map(self._sizes, grid):
+            actual = [min(sizes[k], len(b)) for k, b in zip(used, splits.bases, strict=True)]
             if actual in tried:
                 return
             tried.append(actual)
-            _, agreement = split.leading(actual).agreement(self.n_components or _FUNCTIONS)
-            yield replace(choice, sizes=sizes), agreement
-            best = max(best, total_agreement(agreement))
-            if best > 1 and total_agreement(agreement) < 0.7 * best:  # well past the peak
+            agreement = splits.at(0, actual).agreement(self._compared)
+            yield (trial := Trial(replace(choice, sizes=sizes), agreement))
+            best = max(best, trial.total)
+            if best > 1 and trial.total < 0.7 * best:  # well past the peak
                 return
 
+    def _splits(self, choice: Choice) -> Splits:
+        solver, seen = self.solver.for_a("rough"), self.rows[~self._held]
+        bases = solver.bases(seen, choice.used_kernels, choice.sizes, self.rng)
+        return Splits(bases, self.rows, self.sampling, self._held)
 
-def _simplest_near_best(trials: list[Trial], n_rows: int) -> Trial:
-    """The smallest d within a standard error of the best. A larger d only adds room to overfit."""
-    best = max((agreement for _, agreement in trials), key=total_agreement)
-    # The delta method for a sum of r², where r has the standard error (1 - r²) / √n.
-    error = 2 * np.sqrt(np.sum((best * (1 - best**2)) ** 2) / len(best) / n_rows)
-    near = [t for t in trials if total_agreement(t[1]) >= total_agreement(best) - error]
-    return min(near, key=lambda t: (sum(t[0].sizes.values()), -total_agreement(t[1])))
+    @property
+    def _compared(self) -> int:
+        return self.n_components or _FUNCTIONS
+
+    def _sizes(self, d: int) -> dict[str, int]:
+        return {name: fixed or d for name, fixed in self.n_basis.items()}
+
+    def _units(self) -> list[dict[str, float]]:
+        """What a scale multiplies, relative to the median distance: that, or an island's size."""
+        islands = {k: island_size(self.kernels[k], self.rows.arrays[k]) for k in self.free_scales}
+        plain = dict.fromkeys(islands, 1.0)
+        return [plain] if islands == plain else [plain, islands]
+
+    def _rescaled(self, units: dict[str, float], scale: float) -> dict[str, Kernel]:
+        kernels = dict(self.kernels)
+        for name, unit in units.items():
+            kernel = kernels[name]
+            assert isinstance(kernel, BandwidthKernel) and kernel.sigma is not None
+            kernels[name] = kernel.at_scale(scale * unit, kernel.sigma / float(kernel.scale))
+        return kernels
 
 
 def _agreeing(names: list[str], agreement: np.ndarray, n_rows: int) -> list[str]:

@@ -1,12 +1,12 @@
 """Align the views on some rows, and measure on others whether their estimates agree."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf.spectral import Alignment, Basis, align
-from jsf.spectral.basis import zero_mean_combinations
+from jsf.spectral import Basis
+from jsf.spectral.soft import Directions, Shared, share
 from jsf.views import Sampling
 from jsf.views.aligned import Views
 
@@ -31,37 +31,67 @@ def total_agreement(correlations: np.ndarray) -> float:
 
 
 @dataclass(frozen=True)
-class Split:
-    """Each view's basis on the rows that align the views, and its extension to held-out rows."""
+class Part:
+    """Each view's values on some rows, and how those rows were sampled."""
 
-    seen: list[np.ndarray]
-    held_out: list[np.ndarray]
+    values: list[np.ndarray]
     sampling: Sampling
 
-    @classmethod
-    def of(cls, bases: dict[str, Basis], held_out: Views, sampling: Sampling) -> "Split":
-        extended = [basis.extend(held_out.arrays[name]) for name, basis in bases.items()]
-        return cls([basis.values for basis in bases.values()], extended, sampling)
+    def __len__(self) -> int:
+        return len(self.values[0])
 
-    def leading(self, sizes: Sequence[int]) -> "Split":
-        """The first d functions of each basis, less the constant."""
-        Z = [zero_mean_combinations(W[:, :d].sum(0)) for W, d in zip(self.seen, sizes, strict=True)]
-        seen, held_out = (
-            [W[:, : len(Z_k)] @ Z_k for W, Z_k in zip(part, Z, strict=True)]
-            for part in (self.seen, self.held_out)
-        )
-        return Split(seen, held_out, self.sampling)
+    def mixed(self, directions: Sequence[Directions]) -> "Part":
+        pairs = zip(self.values, directions, strict=True)
+        return replace(self, values=[W[:, : len(d.mixing)] @ d.mixing for W, d in pairs])
 
-    def misaligned(self, rng: np.random.Generator) -> "Split":
-        """Both parts: held-out rows alone would miss what the alignment finds in slow drifts."""
+    def misaligned(self, rng: np.random.Generator) -> "Part":
+        orders = self.sampling.misalign(len(self), len(self.values), rng)
+        return replace(self, values=[W[rows] for W, rows in zip(self.values, orders, strict=True)])
 
-        def moved(part: list[np.ndarray]) -> list[np.ndarray]:
-            orders = self.sampling.misalign(len(part[0]), len(part), rng)
-            return [W[order] for W, order in zip(part, orders, strict=True)]
 
-        return Split(moved(self.seen), moved(self.held_out), self.sampling)
+@dataclass(frozen=True)
+class Split:
+    """Each view's directions on the rows that align the views, and on held-out rows."""
 
-    def agreement(self, M: int) -> tuple[Alignment, np.ndarray]:
-        """Up to M functions, and their (pairs, M) agreement."""
-        alignment = align(self.seen, M)
-        return alignment, self.sampling.agreement(alignment.estimates(self.held_out))
+    seen: Part
+    held_out: Part
+    directions: list[Directions]
+
+    def estimates(self, M: int) -> tuple[Shared, np.ndarray]:
+        """Up to M functions, and each view's (K, n, M) estimates of them on the held-out rows."""
+        shared = share(self.seen.values, [d.weights for d in self.directions], M)
+        views = zip(self.seen.values, self.held_out.values, self.directions, strict=True)
+        F = shared.functions
+        return shared, np.stack([H @ (d.shrinkage[:, None] * (U.T @ F)) for U, H, d in views])
+
+    def agreement(self, M: int) -> np.ndarray:
+        """The (pairs, M) agreement on up to M functions."""
+        return self.held_out.sampling.agreement(self.estimates(M)[1])
+
+
+class Splits:
+    """The splits that one set of bases gives, at any smaller size and any softness."""
+
+    def __init__(
+        self, bases: dict[str, Basis], rows: Views, sampling: Sampling, held: np.ndarray
+    ) -> None:
+        """The bases were built on the rows that are not `held`."""
+        self.bases = list(bases.values())
+        seen = sampling[~held]
+        self.seen = Part([seen.remainder(basis.values) for basis in self.bases], seen)
+        extended = [basis.extend(rows.arrays[name][held]) for name, basis in bases.items()]
+        self.held_out = Part(extended, sampling[held])
+
+    def at(self, softness: float, sizes: Sequence[int] | None = None) -> Split:
+        directions = [
+            Directions.of(
+                basis.values[:, :d].sum(axis=0),
+                basis.eigenvalues[:d],
+                softness,
+                remainder[:, :d] if self.seen.sampling.adjusts else None,
+            )
+            for basis, remainder, d in zip(
+                self.bases, self.seen.values, sizes or map(len, self.bases), strict=True
+            )
+        ]
+        return Split(self.seen.mixed(directions), self.held_out.mixed(directions), directions)

@@ -93,11 +93,15 @@ def align_many(bases: Sequence[np.ndarray], M: int) -> Alignment:
     [3.0]
     """
     W = np.hstack(bases)
-    if W.shape[1] > len(W):
+    if W.shape[1] > len(W) and np.isclose(np.vdot(W, W), W.shape[1], rtol=1e-4):  # not weighted
         energy, U = leading_eigenpairs(W @ W.T, M)
         return Alignment([W_k.T @ U for W_k in bases], energy)
-    energy, V = leading_eigenpairs(W.T @ W, M)
-    ends = np.cumsum([W_k.shape[1] for W_k in bases])
+    gram, ends = W.T @ W, np.cumsum([W_k.shape[1] for W_k in bases])
+    for start, end in zip([0, *ends], ends, strict=False):
+        gram[start:end, start:end] = np.eye(
+            end - start
+        )  # a view's overlap with itself is no sharing
+    energy, V = leading_eigenpairs(gram, M)
     return Alignment(np.split(V * np.sqrt(energy), ends[:-1]), energy)
 
 

@@ -2,7 +2,8 @@
 
 from jsf._support.checks import check_choice, check_count, check_number
 from jsf.views.aligned import about_view
-from jsf.views.sampling import Sampling, TimeSeries, rank_correlations
+from jsf.views.correlation import rank_correlations
+from jsf.views.sampling import Sampling, TimeSeries
 
 __all__ = [
     "Sampling",

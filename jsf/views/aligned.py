@@ -69,17 +69,31 @@ class Views:
         values[self.absent.get(name, [])] = np.nan
         return values
 
-    def standardization(self, name: str, keep: np.ndarray) -> Scaling:
-        """What gives each column of a view mean 0 and variance 1 on the rows in the mask."""
+    def standardization(
+        self, name: str, keep: np.ndarray, fences: np.ndarray | None = None
+    ) -> Scaling:
+        """What gives each column of a view mean 0 and variance 1 on the rows in the mask.
+
+        Values beyond a column's two `fences` do not count.
+        """
         origin = np.array(self.arrays[name][int(keep.argmax())], dtype=float)
+        low, high = (-np.inf, np.inf) if fences is None else fences
+        if fences is not None:  # a wild origin would cost digits
+            origin = np.where(
+                (low <= origin) & (origin <= high),
+                origin,
+                np.nan_to_num(low) / 2 + np.nan_to_num(high) / 2,
+            )
 
         def moments(X: np.ndarray, mask: np.ndarray) -> np.ndarray:
-            offsets = X[mask] - origin  # exact for a constant column, accurate for a distant one
-            return np.stack([offsets.sum(axis=0), (offsets**2).sum(axis=0)])
+            X = X[mask]
+            counts = (low <= X) & (high >= X)
+            offsets = (X - origin) * counts  # exact for a constant column, accurate for a far one
+            return np.stack([counts.sum(axis=0), offsets.sum(axis=0), (offsets**2).sum(axis=0)])
 
-        mean, square = sum_rows(moments, [self.arrays[name], keep]) / np.count_nonzero(keep)
-        deviation = np.sqrt(np.maximum(square - mean**2, 0))
-        return Scaling(origin + mean, np.where(deviation > 0, deviation, 1))
+        n, total, squares = sum_rows(moments, [self.arrays[name], keep])
+        deviation = np.sqrt(np.maximum(squares / n - (total / n) ** 2, 0))
+        return Scaling(origin + total / n, np.where(deviation > 0, deviation, 1))
 
 
 @contextmanager

@@ -1,0 +1,74 @@
+"""Refuse a model file whose parts do not fit together, before it can give a wrong result."""
+
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from jsf.fit.extension import Extension
+from jsf.kernels import BandwidthKernel, Kernel, Precomputed
+from jsf.views.parsing import Layout
+
+# NaN marks a row without any view, and a pair that format 1 did not record.
+_MAY_HOLD_NAN = ("functions", "pair_agreement", "pair_p_value")
+
+
+def check_archive(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    """Every array has its shape and finite numbers, and the header describes such views."""
+    (N, M), views = arrays["functions"].shape, header["views"]
+    n_used = sum(view["used"] is True for view in views)
+    _require(n_used >= 2 and len({view["name"] for view in views}) == len(views))
+    shapes: dict[str, tuple[int, ...]] = {
+        "functions": (N, M),
+        "outliers": (len(arrays["outliers"]),),
+    }
+    shapes |= dict.fromkeys(["low", "high", "strength", "offset", "gain", "localized"], (M,))
+    if "agreement" in arrays:
+        n = len(arrays["agreement"])
+        shapes |= dict.fromkeys(["agreement", "statistic", "p_value"], (n,))
+        shapes |= dict.fromkeys(["pair_agreement", "pair_p_value"], (comb(n_used, 2), n))
+        shapes |= {"kept": (M,), "null": (len(arrays["null"]),)}
+        _require(arrays["kept"].dtype.kind in "iu" and set(arrays["kept"]) <= set(range(n)))
+    for k, view in enumerate(views):
+        landmarks, width = arrays[f"landmarks_{k}"], view["width"]
+        _require(isinstance(view["name"], str) and np.isfinite(view["range_floor"]))
+        _require(
+            all(view[key] is None or len(view[key]) == width for key in ("columns", "positions"))
+        )
+        _require(all(0 <= at < header["table_width"] for at in view["positions"] or ()))
+        shapes[f"landmarks_{k}"] = (max(len(landmarks), 1), width)[: landmarks.ndim]
+        shapes |= {f"coefficients_{k}": (len(landmarks), 2 * M), f"smoothness_{k}": (M,)}
+        if f"shift_{k}" in arrays or f"scale_{k}" in arrays:
+            shapes |= {f"shift_{k}": (width,), f"scale_{k}": (width,)}
+            _require(np.all(arrays[f"scale_{k}"] > 0))
+    for name, shape in shapes.items():
+        array = arrays[name]
+        _require(array.shape == shape and array.dtype.kind in "biuf")
+        unknown = np.isnan(array).all(axis=-1, keepdims=True) if name in _MAY_HOLD_NAN else False
+        _require(np.all(np.isfinite(array) | unknown))
+    _require(np.all(arrays["low"] <= arrays["high"]) and header["softness"] >= 0)
+    _require(
+        not (M and np.isnan(arrays["functions"]).all()) and isinstance(header["metadata"], dict)
+    )
+
+
+def check_kernels(extension: Extension, layout: Layout) -> None:
+    """Every view has a kernel with valid settings that suits its landmarks."""
+    for name, view in extension.views.items():
+        kernel, landmarks, width = (
+            view.kernel_map.kernel,
+            view.kernel_map.landmarks,
+            layout.widths[name],
+        )
+        _require(isinstance(kernel, Kernel))
+        _require(not isinstance(kernel, BandwidthKernel) or kernel.sigma is not None)
+        kernel.check((width, width))
+        if isinstance(kernel, Precomputed):
+            _require(landmarks.dtype.kind in "iu" and set(landmarks) <= set(range(width)))
+        else:
+            _require(landmarks.ndim == 2)
+
+
+def _require(holds: Any) -> None:
+    if not holds:
+        raise ValueError("the parts do not fit together")

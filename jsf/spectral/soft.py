@@ -1,0 +1,85 @@
+"""Soft bases: where the paper cuts a basis off at d, weights let it fade out.
+
+With the eigenpairs (u, λ) of a centred kernel, u gets the weight sqrt(λ / (λ + κ λ₁)). Aligning
+such bases is regularised kernel CCA, and at κ = 0 it is the paper's algorithm.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from jsf.spectral.algorithms import align
+from jsf.spectral.basis import zero_mean_combinations
+
+# A view's estimate of a function is a ridge regression. Its ridge, as a share of κ, only has to
+# calm the last eigenvectors: κ itself would bend the estimate towards the first ones.
+_ESTIMATE_RIDGE = 0.01
+# Directions that lie almost wholly in what is projected out are stretched by at most 1 / √this.
+_LEAST_REMAINDER = 0.1
+
+
+@dataclass(frozen=True)
+class Directions:
+    """The functions W @ mixing of a basis W that a view offers for sharing."""
+
+    mixing: np.ndarray
+    weights: np.ndarray  # in the alignment
+    shrinkage: np.ndarray  # in the view's estimate of a function
+
+    @classmethod
+    def of(
+        cls,
+        sums: np.ndarray,
+        eigenvalues: np.ndarray,
+        softness: float,
+        remainder: np.ndarray | None = None,
+    ) -> "Directions":
+        """From W'1 and Λ. `remainder` is W after projecting out groups or confounds, if any."""
+        mixing = zero_mean_combinations(sums)
+        coordinates = mixing.T  # of W's columns, along the directions
+        if remainder is not None:
+            gram = remainder.T @ remainder
+            left, axes = np.linalg.eigh(mixing.T @ gram @ mixing)
+            mixing = mixing @ axes / np.sqrt(np.maximum(left, _LEAST_REMAINDER))
+            coordinates = mixing.T @ gram
+        if not softness or not len(coordinates):
+            return cls(mixing, *np.ones((2, mixing.shape[1])))
+        values, axes = np.linalg.eigh(coordinates * eigenvalues @ coordinates.T)
+        values = np.maximum(values[::-1] / max(values[-1], 1e-300), 1e-12)
+        weights = np.sqrt(values / (values + softness))
+        return cls(mixing @ axes[:, ::-1], weights, values / (values + _ESTIMATE_RIDGE * softness))
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Orthonormal functions F = Σ U_k shares_k, and how strongly the views share each."""
+
+    functions: np.ndarray
+    shares: list[np.ndarray]
+    strength: np.ndarray
+
+    def __matmul__(self, mixing: np.ndarray) -> "Shared":
+        shares = [share @ mixing for share in self.shares]
+        return Shared(self.functions @ mixing, shares, self.strength @ mixing**2)
+
+
+def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -> Shared:
+    """Align the weighted directions U_k, and make up to M functions orthonormal in their order."""
+    alignment = align([U * w for U, w in zip(values, weights, strict=True)], M)
+    shares = [w[:, None] * alpha for w, alpha in zip(weights, alignment.coefficients, strict=True)]
+    F = sum(U @ part for U, part in zip(values, shares, strict=True))
+    mixing = in_order(np.asarray(F))
+    strength = np.clip((alignment.energy - 1) / (len(values) - 1), 0, 1)
+    return Shared(F @ mixing, [part @ mixing for part in shares], strength)
+
+
+def in_order(F: np.ndarray) -> np.ndarray:
+    """The triangular T that makes F T orthonormal: each column less its predecessors."""
+    try:
+        R = np.linalg.cholesky(F.T @ F).T
+    except np.linalg.LinAlgError:  # dependent columns, as when two views are equal in every row
+        R = np.asarray(np.linalg.qr(F, mode="r"))
+        np.fill_diagonal(R, np.where(abs(R.diagonal()) > 1e-12, R.diagonal(), 1))
+    return solve_triangular(R, np.eye(len(R))) if len(R) else R

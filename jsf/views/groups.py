@@ -1,0 +1,138 @@
+"""Rows that come in groups, and the sampling that a user's arguments describe."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from jsf.views.aligned import Views
+from jsf.views.confounds import Confounds
+from jsf.views.sampling import Sampling, TimeSeries
+
+FEWEST_GROUPS = 4
+_ROWS_PER_GROUP = 100  # a subsample leaves groups out rather than thin them further
+
+
+@dataclass(frozen=True)
+class Groups(Sampling):
+    """Whole groups are held out, and views are centred and misaligned within each."""
+
+    codes: np.ndarray = field(kw_only=True)  # from 0, without gaps
+
+    def __getitem__(self, rows: np.ndarray) -> Self:
+        codes = np.unique(self.codes[rows], return_inverse=True)[1]
+        return replace(super().__getitem__(rows), codes=codes)
+
+    def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
+        sizes = np.bincount(self.codes)
+        order = rng.permutation(len(sizes))
+        chosen = order[np.cumsum(np.minimum(sizes[order], _ROWS_PER_GROUP)) <= size]
+        rows = np.flatnonzero(np.isin(self.codes, chosen))
+        rows = rows[np.argsort(self.codes[rows], kind="stable")]
+        return np.sort(rows[super().subsample(len(rows), size, rng)])
+
+    def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return self._quarter(rng, spared=2)
+
+    def validation_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return self._quarter(rng, spared=1)
+
+    @property
+    def adjusts(self) -> bool:
+        return True
+
+    def _quarter(self, rng: np.random.Generator, spared: int) -> np.ndarray:
+        """Of a few random draws of whole groups, the one nearest to a quarter of the rows."""
+        sizes = np.bincount(self.codes)
+        if len(sizes) <= spared:
+            raise ValueError(
+                "Too few groups are left without the repeated rows and outliers. Use more groups."
+            )
+        orders = np.array([rng.permutation(len(sizes))[:-spared] for _ in range(8)])
+        misses = abs(np.cumsum(sizes[orders], axis=1) - len(self.codes) / 4)
+        draw, last = np.unravel_index(misses.argmin(), misses.shape)
+        return np.isin(self.codes, orders[draw, : last + 1])
+
+    def _centred(self, values: np.ndarray) -> np.ndarray:
+        n = len(self.codes)
+        weights = 1 / np.bincount(self.codes)[self.codes]
+        return (
+            values - (sparse.csr_array((weights, (self.codes, np.arange(n)))) @ values)[self.codes]
+        )
+
+    def _units(self, n: int) -> np.ndarray:
+        return self.codes
+
+
+@dataclass(frozen=True)
+class GroupedSeries(Groups, TimeSeries):
+    """Each group is a time series of its own."""
+
+
+def read_sampling(
+    views: Views, ordered: bool, groups: Any, confounds: Any
+) -> tuple[Sampling, np.ndarray]:
+    """The sampling of the views' rows, and the positions of those alone in their group."""
+    known = None if confounds is None else _confounds(_columns("confounds", confounds, views))
+    if groups is None:
+        return (TimeSeries if ordered else Sampling)(known), np.zeros(0, dtype=int)
+    labels = _columns("groups", groups, views)
+    if labels.shape[1] != 1:
+        raise ValueError(f"groups has {labels.shape[1]} columns. Pass one label for each row.")
+    codes, complete = pd.factorize(labels.iloc[:, 0])[0], views.complete()
+    sizes = np.bincount(codes, complete)
+    if (count := np.count_nonzero(sizes > 1)) < FEWEST_GROUPS:
+        raise ValueError(
+            f"groups has {count} group(s) of two or more rows, and testing on unseen groups takes "
+            f"{FEWEST_GROUPS}. Use more groups, or pass the labels as confounds, as text."
+        )
+    alone = np.flatnonzero(complete & (sizes[codes] == 1))
+    return (GroupedSeries if ordered else Groups)(known, codes=codes), alone
+
+
+def _columns(name: str, given: Any, views: Views) -> pd.DataFrame:
+    """A value, or a row of them, for each row of the views."""
+    if np.isscalar(given):
+        raise TypeError(f"{name} is {given!r}. Pass the column's values, one for each row.")
+    if isinstance(given, pd.Series | pd.DataFrame):
+        unnamed = views.index is None or given.index.equals(pd.RangeIndex(len(given)))
+        if not unnamed and len(given) == len(views) and not given.index.equals(views.index):
+            raise ValueError(
+                f"{name} has another index than the views. Match the rows by label with "
+                ".reindex(), or by position with .to_numpy()."
+            )
+    elif not isinstance(given, dict | list | pd.api.extensions.ExtensionArray):
+        given = given.to_pandas() if hasattr(given, "to_pandas") else np.asarray(given)
+    table = pd.DataFrame(given).infer_objects()
+    if len(table) != len(views):
+        raise ValueError(
+            f"{name} has {len(table)} rows and the views have {len(views)}. Pass one for each row."
+        )
+    if (missing := (table.isna() | table.isin([np.inf, -np.inf])).any(axis=1).to_numpy()).any():
+        raise ValueError(
+            f"{name} has a missing value in {missing.sum()} rows (the first is row "
+            f"{missing.argmax()}). Fill them in, or leave those rows out of every view."
+        )
+    return table
+
+
+def _confounds(table: pd.DataFrame) -> Confounds:
+    numbers, categories = [], []
+    for name, column in table.items():
+        if column.dtype.kind in "Mm":
+            column = (column - column.min()).dt.total_seconds()
+        if column.dtype.kind in "iuf" and column.nunique() > 2:
+            x = column.to_numpy(dtype=float)
+            numbers.append((x - x.mean()) / x.std())
+            continue
+        codes, levels = pd.factorize(column)
+        if len(levels) > min(len(codes) // 2, 1000):
+            raise ValueError(
+                f"The confound {name!r} has {len(levels)} categories in {len(codes)} rows. Convert "
+                "it to numbers if it holds numbers, or pass it as groups."
+            )
+        categories.append(codes)
+    none = np.empty((len(table), 0), dtype=int)
+    return Confounds(np.column_stack([none, *numbers]), np.column_stack([none, *categories]))
