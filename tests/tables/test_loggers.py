@@ -149,6 +149,8 @@ def test_only_the_table_is_read(load, layout, european):
         "kind,x\n" + rows(1, ["min", "mean", "max"] * 20),
         "name,x\n" + rows(1, [*PEOPLE[:-9], "Mean", *PEOPLE[-8:]]),
         rows(3, ["control", *IDS[1:]]),
+        "stage,x\n" + rows(1, [*"W" * 56, *"NRNN"]),
+        "t,x\n" + rows(1, STAMPS).rpartition(",")[0] + ",\n",
         rows(3, STAMPS),
         rows(2, 1_700_000_000 + np.arange(N)),
         rows(2, range(N)),
@@ -177,6 +179,11 @@ def test_a_doubt_names_the_option_that_settles_it(load, content, message, option
         load(content)
     frame = load(content, **options).frame
     np.testing.assert_array_equal(frame, VALUES[:, : frame.shape[1]])
+
+
+def test_summaries_amid_the_samples_are_pointed_out(load):
+    table = load("id,x\n" + rows(1, [*IDS[:29], "Mean", *IDS[30:59], "Mean"]))
+    assert "kept 2 lines between 31 and 61 ('Mean')" in table.notes[0]
 
 
 def test_given_lines_overrule_the_guesses(load):

@@ -179,6 +179,11 @@ def test_the_row_names_of_r_do_not_shift_the_header(load):
     assert frame.to_dict("list") == {"unnamed_1": [1, 2, 3], "a": [0.5, 1.5, 2.5], "b": [7, 8, 9]}
 
 
+def test_a_space_after_the_comma_is_no_separator(load):
+    frame = load("epoch, stage\n1, W\n2, W\n3, N1").frame
+    assert frame.to_dict("list") == {"epoch": [1, 2, 3], "stage": ["W", "W", "N1"]}
+
+
 def test_a_table_may_be_all_text(load):
     assert load(EUROPEAN, text=True, decimal=",").frame["a"][2] == "1,5"
 

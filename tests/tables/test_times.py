@@ -101,6 +101,10 @@ def test_plain_numbers_stay_seconds(seconds):
     np.testing.assert_allclose(parse(seconds, name="Time [ms]")[0], seconds / 1000)
 
 
+def test_a_spreadsheets_days_are_dates():
+    assert parse([45413.375], name="Date")[0][0] == TIMES[0]
+
+
 def test_an_empty_cell_has_no_time():
     assert parse(["2024-05-01", None, "NA"])[0].isna().tolist() == [False, True, True]
     assert parse(["0,5", None, "1,5"])[0].fillna(0).tolist() == [0.5, 0, 1.5]

@@ -11,7 +11,7 @@ from jsf.io.tables.header import ragged
 from jsf.io.tables.layout import Layout
 from jsf.io.tables.limits import check_shape
 from jsf.io.tables.names import name_lines
-from jsf.io.tables.numbers import is_number, mostly_numbers
+from jsf.io.tables.numbers import is_number, is_word, mostly_numbers
 from jsf.io.tables.table import BLOCK_CELLS, Block, Line, Options, Source
 
 
@@ -46,7 +46,11 @@ class Body:
         self.source, self.layout, self.options = source, layout, options
         self.skipped = Skipped()
         earlier = layout.sample[: (len(layout.sample) + 1) // 2]
-        self._labels = set(map(footer.label_of, earlier))
+        # In a short table, the later rows may be the footer itself.
+        above_footer = layout.sample[
+            : max(len(earlier), len(layout.sample) - footer.LONGEST_FOOTER)
+        ]
+        self._labels = {label for label in map(footer.label_of, above_footer) if is_word(label)}
         self._starts_with_number = mostly_numbers(cells[0] for cells in earlier) or all(
             cells[0][:1].isdigit() for cells in earlier
         )

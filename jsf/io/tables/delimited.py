@@ -157,7 +157,9 @@ def _count_numbers(lines: list[str], separator: str) -> int | None:
     width = Counter(len(row) for row in later if len(row) > 1).most_common(1)[0][0]
     cells = [cell.strip() for row in later if len(row) == width for cell in row]
     count = sum(map(is_number, cells))
-    if separator == " " and "," in cells:
+    if separator == " " and (
+        "," in cells or width * sum(c.endswith(",") for c in cells) >= len(cells)
+    ):
         return None
     # Spaces also stand inside labels, such as "class 1" and "Sleep stage 2".
     if separator == " " and 2 * count < len(cells) + (len(rows[0]) != width):

@@ -10,6 +10,7 @@ from jsf.io.tables.numbers import is_word
 from jsf.io.tables.table import Line
 
 LONGEST_FOOTER = 30
+_BY_HAND = 100_000  # rows: longer tables are not summed up by hand
 
 _PLAIN = (
     r"(sub)?totals?|sum|mean|average|avg|median|st(an)?d(ard)?[. _]*(dev(iation)?|err(or)?)?"
@@ -36,8 +37,8 @@ def is_summary(cells: list[str], labels: set[str]) -> bool:
 def are_summaries(rows: list[list[str]], labels: set[str]) -> bool:
     """Whether adjacent rows are a block of statistics."""
     named = [label_of(cells) for cells in rows if is_summary(cells, labels)]
-    sure = len(named) > 1 or any(map(_PLAIN_LABEL.fullmatch, named))
-    return sure and 2 * len(named) >= len(rows)
+    sure = len(set(named)) > 1 or any(map(_PLAIN_LABEL.fullmatch, named))
+    return sure and 2 * len(named) >= len(rows) and labels.isdisjoint(map(label_of, rows))
 
 
 def is_remark(cells: list[str], width: int, stands_out: bool) -> bool:
@@ -45,10 +46,12 @@ def is_remark(cells: list[str], width: int, stands_out: bool) -> bool:
 
     A word at its start `stands_out` below numbers or an empty line, and not below names.
     """
+    first = cells[0].strip()
+    if first[:1].isdigit() or not is_word(first):  # a stamp is a sample's, even if all else lacks
+        return False
     if len(cells) < width:
-        return is_word(cells[0].strip()) and (len(cells) == 1 or stands_out)
-    alone = width > 1 and not any(map(str.strip, cells[1:]))
-    return alone and stands_out and is_word(cells[0].strip())
+        return len(cells) == 1 or stands_out
+    return width > 1 and stands_out and not any(map(str.strip, cells[1:]))
 
 
 def is_footer(rows: list[Line], remarks: list[bool], set_off: bool, labels: set[str]) -> bool:
@@ -64,7 +67,7 @@ def is_footer(rows: list[Line], remarks: list[bool], set_off: bool, labels: set[
 
 def without_computed_rows(frame: pd.DataFrame, gaps: list[int], notes: list[str]) -> pd.DataFrame:
     """Cut the table at a late row that is the mean or the sum of those above, under any label."""
-    if not 10 < len(frame) <= 100_000:  # longer tables are not summed up by hand
+    if not 10 < len(frame) <= _BY_HAND:
         return frame
     values = frame.iloc[:, :50].select_dtypes("number").to_numpy(float)
     lines = frame.index.to_numpy()
@@ -79,6 +82,18 @@ def without_computed_rows(frame: pd.DataFrame, gaps: list[int], notes: list[str]
             )
             return frame.iloc[:end]
     return frame
+
+
+def note_kept_summaries(frame: pd.DataFrame) -> list[str]:
+    """Point out a few rows named like statistics amid the samples, as below each group."""
+    for _, column in frame.iloc[:_BY_HAND, :3].select_dtypes(exclude="number").items():
+        named = column[column.isin(list(filter(_PLAIN_LABEL.fullmatch, column.dropna().unique())))]
+        if 0 < 5 * len(named) < len(column):
+            return [
+                f"kept {name_lines(named.index.tolist())} ({named.iloc[0]!r}) as data. "
+                "Delete any row that sums up others."
+            ]
+    return []
 
 
 def _sums_up(row: np.ndarray, above: np.ndarray, least: int) -> bool:

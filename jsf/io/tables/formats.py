@@ -10,7 +10,7 @@ from jsf.io.tables import binary, convert, reshape
 from jsf.io.tables.body import Body
 from jsf.io.tables.cells import Cells
 from jsf.io.tables.delimited import text_source
-from jsf.io.tables.footer import without_computed_rows
+from jsf.io.tables.footer import note_kept_summaries, without_computed_rows
 from jsf.io.tables.layout import find_layout
 from jsf.io.tables.limits import check_bytes, check_shape
 from jsf.io.tables.marks import Marks
@@ -49,6 +49,7 @@ def _from_source(path: Path, source: Source, options: Options, notes: list[str])
     notes += body.skipped.notes()
     if options.last_line is None:
         frame = without_computed_rows(frame, body.skipped.empty, notes)
+        notes += note_kept_summaries(frame)
     last = frame.index[-1]
     if empty := [line for line in body.skipped.empty if line < last]:
         notes.append(f"skipped {name_lines(empty)}: empty.")

@@ -20,7 +20,7 @@ from jsf.io.tables.packed import (
 )
 from jsf.io.tables.stamps import stamp_readings
 
-PLAIN, UNIX = "seconds", "Unix time"
+PLAIN, UNIX, SERIAL = "seconds", "Unix time", "a spreadsheet's count of days"
 
 _BLANK = ["NaT", *(spell(word) for word in numbers.MISSING for spell in (str, str.upper)), "NaN"]
 _SECONDS_IN = {
@@ -98,7 +98,7 @@ def settle_times(
         readings[file] = {form: times}
     forms = {file: next(iter(ways)) for file, ways in readings.items()}
     for file, form in forms.items():
-        if file in doubtful or is_packed(form) or form.startswith("units"):
+        if file in doubtful or is_packed(form) or form.startswith(("units", SERIAL)):
             notes.append(f"{file}: {columns[file].name} was read as {form}.")
     times = {file: readings[file][form] for file, form in forms.items()}
     return _on_one_scale(times, forms, notes), set(forms.values())
@@ -144,6 +144,8 @@ def _number_readings(values: np.ndarray, name: str) -> Readings:
     for unit in units[:1] or (1, 1e-3, 1e-6, 1e-9):
         if np.nanmin(values) * unit > 6e8 and np.nanmax(values) * unit < 4.2e9:  # 1989 to 2103
             return {UNIX: as_stamps(values * unit).tz_localize("UTC")}
+    if {"date", "datetime"} & set(words) and 2e4 < np.nanmin(values) <= np.nanmax(values) < 7e4:
+        return {SERIAL: as_stamps((values - 25_569) * DAY).round("ms")}
     if units:
         return {f"units of {units[0]:g} s": pd.Index(values * units[0])}
     return {PLAIN: pd.Index(values)}
