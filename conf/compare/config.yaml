@@ -34,6 +34,7 @@ settings:
     n_basis: 1000  # at most a third of the rows
   jsf:  # any parameter of JointlySmoothFunctions
     standardize: true
+    whiten: false
     time_series: ${data.time_series}
     random_state: ${seed}
 

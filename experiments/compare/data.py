@@ -72,6 +72,8 @@ def _samples(file: Columns, is_number: bool, time_series: bool, record: Record) 
         np.flatnonzero(known), y, None if groups is None else groups[known], time_series
     )
     _check(target, f"{file.name}, label {labels.name}", record)
+    if not is_number:
+        _note_spellings(labels[known], file.name, record)
     views = {}
     for name, X in values.items():
         if not (varies := np.ptp(X[complete], axis=0) > 0).any():
@@ -96,4 +98,14 @@ def _check(target: Target, where: str, record: Record) -> None:
         record.note(
             f"{where}: each class is one run of rows. If they are sorted by it, and not by time, "
             "set data.time_series=false."
+        )
+
+
+def _note_spellings(labels: pd.Series, name: str, record: Record) -> None:
+    """They are not merged, since `A` and `a` may well be two classes."""
+    classes = pd.Series(labels.unique()).astype(str)
+    alike = classes.str.normalize("NFKC").str.casefold().str.rstrip(".").duplicated(keep=False)
+    if alike.any() and alike.sum() < 10:  # more are an alphabet, and no slip
+        record.note(
+            f"{name}: {', '.join(classes[alike])} are spelled alike, and count as separate."
         )

@@ -49,8 +49,12 @@ def folder(data: DictConfig, record: Record) -> list[Columns]:
     groups = _groups(known, data.group)
     free = [c for c in known.frame if not _is_key(c) and (groups is None or c != groups.name)]
     labels = _labels(known, data.label or (free or list(known.frame))[0])
-    # A view that repeats the label or the group would hand them to every method.
     taken = [str(column.name) for column in (labels, groups) if column is not None]
+    if unused := [column for column in free if column not in taken]:
+        record.note(
+            f"{known.path}: {', '.join(unused[:6])} went unused. See data.label, data.group."
+        )
+    # A view that repeats the label or the group would hand them to every method.
     views = {}
     for name, table in found.items():
         copies = [find_column(table.frame, c) for c in taken if known.has_header]

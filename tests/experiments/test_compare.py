@@ -162,6 +162,14 @@ def test_keys_labels_and_gaps_are_kept_out_of_the_views(read, tmp_path):
         assert said in notes
 
 
+def test_doubtful_labels_get_a_note(read, tmp_path):
+    labels = pd.DataFrame({"kind": np.repeat(["cat", "Cat.", "dog"], 50), "person": CLASSES})
+    data = write_folder(tmp_path / "data", {**views(2), "labels": labels})
+    _, notes = read(*data, "data.time_series=true")
+    for said in ("cat, Cat. are spelled alike", "person went unused", "each class is one run"):
+        assert said in notes
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
