@@ -50,7 +50,7 @@ def run(options: Namespace) -> None:
         elif far := model.diagnose(views)["out_of_range"].sum():
             notes.append(f"{far:,} rows lie outside the range of the fitted data: trust them less.")
     show_notes(notes)
-    carried = [files.carried_column(tables, rows.matched, c) for c in (memory.label, memory.group)]
+    carried = [rows.carried(name) for name in (memory.label, memory.group)]
     write_csv(files.functions_table(functions, [rows.ids, *carried]), options.out)
     say(f"{counted(model.n_components_, 'function')} on {len(functions):,} rows: {options.out}")
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.app.files import EdfTable, file_names
+from jsf.app.findings import counted
 from jsf.app.messages import collect_warnings
 from jsf.io.tables import Table, parse_times
 from jsf.io.tables.columns import find_column, items_of, no_such_column
@@ -78,6 +79,12 @@ def read_clocks(tables: list[Table], options: Namespace, notes: list[str]) -> Cl
         )
     with collect_warnings(notes):
         by_name, axis = on_one_axis({name: times[name] for name in named})
+    for name in columns:
+        if (blank_rows := columns[name].index[np.isnan(by_name[name])]).size:
+            notes.append(
+                f"{name}: {counted(len(blank_rows), 'row')} without a time (the first: "
+                f"{blank_rows.name} {blank_rows[0]}) cannot be used."
+            )
     seconds, first = list(by_name.values()), next(iter(named))
     if not columns:
         return Clocks([own - seconds[0][0] for own in seconds], Axis(None, "time"), None)

@@ -13,9 +13,8 @@ from jsf.app.messages import progress
 from jsf.io import EdfRecording, is_edf, read_edf
 from jsf.io.output import check_replaceable, check_writable
 from jsf.io.tables import fill_gaps
-from jsf.io.tables.columns import find_column, listed
+from jsf.io.tables.columns import listed
 from jsf.io.tables.limits import MAX_VIEWS
-from jsf.io.tables.matching import Match, take
 from jsf.io.tables.reader import Table, TextColumns, load_table, split_sheet
 
 FIRST_ROWS = 5  # that the report shows
@@ -124,16 +123,6 @@ def file_names(tables: list[Table]) -> list[str]:
     """Their paths, numbered if one is given twice."""
     paths = [str(table.path) for table in tables]
     return [path + f" ({n})" * (paths.count(path) > 1) for n, path in enumerate(paths, 1)]
-
-
-def carried_column(tables: list[Table], matched: Match, wanted: str | None) -> pd.Series | None:
-    """An id or a label for each sample, from the first table that has one for it."""
-    found = None
-    for table, rows in zip(tables, matched.rows, strict=True):
-        if wanted and (name := find_column(table.frame, wanted)):
-            column = take(table.frame[[name]], rows)[name]
-            found = column if found is None else found.where(found.notna(), column)
-    return found
 
 
 def describe_view(name: str, table: Table, columns: list[str]) -> str:

@@ -1,6 +1,8 @@
 """What a fitted model found, in plain sentences for the terminal and the page."""
 
 from argparse import Namespace
+from collections import Counter
+from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from jsf import JointlySmoothFunctions
 
-SEES = 0.5  # the smoothness from which a view is said to see a function
+_MOST_LISTED = 3  # pairs of views for one function, and different answers in the verdict
 
 
 def verdict(model: "JointlySmoothFunctions") -> str:
@@ -18,13 +20,11 @@ def verdict(model: "JointlySmoothFunctions") -> str:
     if passed.empty:
         found = f"Nothing is shared by {_joined(model.view_names_)}, as far as the test can tell."
     else:
-        used = [name for name in model.view_names_ if name not in model.unused_views_]
         verb = "is" if len(passed) == 1 else "are"
-        who = f"by {_joined(used)}" if len(used) == 2 else f"among {_joined(used)}"
         # The test looks at a limited number of candidates, and -m keeps only the first.
         real = _is_real(model.candidates_, model)
         bound = "At least " * bool(real.sum() > len(passed) or (real.all() and len(real) > 1))
-        found = f"{bound}{counted(len(passed), 'function')} {verb} shared {who}."
+        found = f"{bound}{counted(len(passed), 'function')} {verb} shared{_by_whom(model)}."
     if forced := model.n_components_ - len(passed):
         found += f" To make up the number asked for, the result has {forced} that failed the test."
     return found
@@ -32,24 +32,27 @@ def verdict(model: "JointlySmoothFunctions") -> str:
 
 def evidence(model: "JointlySmoothFunctions") -> list[str]:
     """How sure the verdict is."""
-    passed, null = _passed(model), model.null_
-    if not len(null) or model.candidates_.empty:
+    passed, null, candidates = _passed(model), model.null_, model.candidates_
+    if not len(null) or candidates.empty:
         return []
-    chance = f"{len(null)} tries with misaligned rows typically reached {np.median(null):.2f}"
+    shown = candidates[candidates["kept"] & _is_real(candidates, model)]
     if passed.empty:
-        best = model.candidates_.loc[model.candidates_["agreement"].idxmax()]
+        shown = candidates.nlargest(1, "statistic")
+    chance = f"{len(null)} tries with misaligned rows typically reached {np.median(null):.2f}"
+    if model.time_series:  # its test is of changes, on another scale than the agreement
+        chance = f"the views' changes score {_span(shown['statistic'])}, and {chance}"
+    agreement, worst = _span(shown["agreement"]), shown["p_value"].max()
+    if passed.empty:
         return [
-            f"On unseen rows the best candidate has an agreement of {best['agreement']:.2f} "
-            f"(p = {best['p_value']:.2g}); {chance}.",
+            f"On unseen rows the best candidate has an agreement of {agreement} "
+            f"(p = {worst:.2g}); {chance}.",
             f"A function needs a p-value of at most {model.alpha:g} and an agreement of at least "
             f"{model.min_agreement:g}. If you expected one, check that the rows line up, or use "
             "more rows.",
         ]
-    span = " to ".join(dict.fromkeys(f"{r:.2f}" for r in passed["agreement"].agg(["min", "max"])))
-    worst = passed["p_value"].max()
     floor = f", the least that {len(null)} tries can show" * bool(worst * (len(null) + 1) < 1.5)
     return [
-        f"On unseen rows the views' agreement is {span}, where 1 is perfect; {chance}.",
+        f"On unseen rows the views' agreement is {agreement}, where 1 is perfect; {chance}.",
         f"The p-value is {'at most ' * (not floor)}{worst:.2g}{floor}.",
     ]
 
@@ -90,19 +93,60 @@ def caveats(model: "JointlySmoothFunctions") -> list[str]:
 
 
 def overview(model: "JointlySmoothFunctions") -> pd.DataFrame:
-    """A row for each function: its evidence, and the views that see it."""
+    """A row for each function: its evidence, and the views that agree on it."""
     summary = model.summary()
     table = summary[["agreement", "p_value"]].rename(columns={"p_value": "p-value"})
     if len(passed := _passed(model)) < len(summary):
         table["test"] = ["passed" if name in passed.index else "failed" for name in summary.index]
     if len(model.view_names_) > 2:
-        names = np.array(model.view_names_)
-        table["seen by"] = [", ".join(names[row >= SEES]) or "–" for row in model.smoothness_]
+        pairs = _agreeing_pairs(model)
+        table["views that agree"] = [
+            _named(pairs.get(name, []), model, "; ") for name in summary.index
+        ]
     return table
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _agreeing_pairs(model: "JointlySmoothFunctions") -> dict[str, list[tuple[str, str]]]:
+    """For each real function, the pairs of views that pass the test on it, or else its best."""
+    table, found = model.pairwise_agreement(), {}
+    for name in _passed(model).index:
+        pairs = table[table["function"] == name]
+        real = pairs[_is_real(pairs, model)]
+        real = pairs.nsmallest(1, "p_value") if real.empty else real
+        found[name] = list(zip(real["view_a"], real["view_b"], strict=True))
+    return found
+
+
+def _named(pairs: list[tuple[str, str]], model: "JointlySmoothFunctions", also: str) -> str:
+    """Views stand in one list only if each agrees with each: a and b, b and c is not a and c."""
+    if not pairs:
+        return "–"
+    names = [name for name in model.view_names_ if any(name in pair for pair in pairs)]
+    if len(pairs) == (possible := comb(len(names), 2)):
+        return _joined(names)
+    if len(pairs) <= _MOST_LISTED:
+        return also.join(f"{a} and {b}" for a, b in pairs)
+    return f"{len(pairs)} of the {possible} pairs among {_joined(names)}"
+
+
+def _by_whom(model: "JointlySmoothFunctions") -> str:
+    pairs = _agreeing_pairs(model)
+    counts = Counter(_named(some, model, ", and by ") for some in pairs.values())
+    if len(counts) == 1:
+        return f" by {next(iter(counts))}"
+    if len(counts) <= _MOST_LISTED:
+        return ": " + "; ".join(f"{count} by {who}" for who, count in counts.items())
+    agreeing = {name for some in pairs.values() for pair in some for name in pair}
+    names = _joined([name for name in model.view_names_ if name in agreeing])
+    return f", each by some of {names}. The report names the views that agree on each"
+
+
+def _span(values: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.2f}" for value in (values.min(), values.max())))
 
 
 def _passed(model: "JointlySmoothFunctions") -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """`python -m jsf fit`."""
 
+import re
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,13 +53,20 @@ def _fit(inputs: Inputs, options: Namespace) -> Result:
         standardize=not options.no_standardize,
         random_state=options.seed,
         verbose=True,
+        whiten=not options.no_whiten,
     )
     progress("Fitting and testing")
     notes: list[str] = []
     with collect_warnings(notes), showing_steps():
-        functions = np.asarray(model.fit_transform(inputs.views))
+        functions = np.asarray(
+            model.fit_transform(inputs.views, groups=inputs.groups, confounds=inputs.confounds)
+        )
     model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
-    advice = findings.about_clocks(model, options, timed=inputs.timing is not None)
+    # The verdict says that nothing is shared, but only this warning tells if the levels agree.
+    nothing = [note for note in notes if note.startswith("Nothing is shared")]
+    notes = [note for note in notes if note not in nothing]
+    advice = [s for note in nothing for s in re.split(r"(?<=\.) ", note) if "levels agree" in s]
+    advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
     return Result(model, functions, notes + findings.caveats(model), advice)
 
 
@@ -69,13 +77,14 @@ def _write(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> 
     memory = Memory(
         id=options.id,
         label=label,
+        group=options.group,
         clock=options.clock,
         time_zone=options.time_zone,
         missing=options.missing,
         timing=inputs.timing or Timing(),
     )
     jsf.save(model, folder / "model.npz", metadata=memory.as_metadata())
-    carried = [inputs.ids, inputs.labels]
+    carried = [inputs.ids, inputs.labels, inputs.groups]
     write_csv(files.functions_table(functions, carried), folder / "functions.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")
 

@@ -4,13 +4,15 @@ from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.rows import as_they_are, on_clock, uses_clock
+from jsf.app.findings import counted
+from jsf.app.rows import Rows, as_they_are, on_clock, uses_clock
 from jsf.app.timing import Timing
-from jsf.app.view_columns import ViewColumns, choose_views, copied_columns, describe
+from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, no_such_column
 from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
 from jsf.io.tables.reader import Table, name_key, split_sheet
@@ -22,6 +24,8 @@ class Inputs:
     ids: pd.Series | None  # or times
     keys: pd.Index | None  # the ids as numbers or times, if they are such
     labels: pd.Series | None
+    groups: pd.Series | None
+    confounds: pd.DataFrame | None
     timing: Timing | None  # if the files were put on one clock
     account: list[str]  # which columns were used and which set aside, and how rows were matched
     notes: list[str]
@@ -29,7 +33,9 @@ class Inputs:
 
 
 def gather(sources: list[files.Source], options: Namespace) -> Inputs:
-    text = files.text_columns(options.id, options.label, *options.ignore, clock=options.clock)
+    text = files.text_columns(
+        options.id, options.label, options.group, *options.ignore, clock=options.clock
+    )
     tables = [files.read(source.path, options, text) for source in sources]
     notes = [note for table in tables for note in table.notes]
     timed, label, label_file = uses_clock(tables, options), options.label, None
@@ -49,14 +55,22 @@ def gather(sources: list[files.Source], options: Namespace) -> Inputs:
         labels = _labels_of_rows(label_file, label, tables, options, notes)
         labels = take(labels, rows.matched.rows[0]).iloc[:, 0]
     else:
-        labels = files.carried_column(tables, rows.matched, label)
+        labels = rows.carried(label)
+    groups, confounds = rows.carried(options.group), _confounds(rows, choice, options)
+    for option, columns in (("--group", groups), ("--confound", confounds)):
+        _check_whole(option, pd.DataFrame(columns))
+    account += rows.account
+    if groups is not None:
+        account.append(f"{counted(groups.nunique(), 'group')}, by {groups.name}.")
     return Inputs(
         rows.views,
         rows.ids,
         rows.matched.keys,
         labels,
+        groups,
+        confounds,
         rows.aligned.timing if rows.aligned else None,
-        account + rows.account,
+        account,
         notes + copied_columns(rows.views),
         {str(table.path): table.frame.head(files.FIRST_ROWS).copy() for table in read},
     )
@@ -111,6 +125,35 @@ def _labels_of_rows(
     return labels if table.has_header else labels.set_axis(["label"], axis=1)
 
 
+def _confounds(rows: Rows, choice: ViewColumns, options: Namespace) -> pd.DataFrame | None:
+    """Numbers as numbers, and text as categories. The id or the clock stands for its times."""
+    found: dict[str, pd.Series] = {}
+    for position, names in enumerate(choice.confounds):
+        table, keys = rows.tables[position], rows.matched.keys
+        for name in names:
+            if choice.set_aside[position][name] in ("the id", "the clock") and keys is not None:
+                times = keys.to_series(index=range(len(keys)))
+                column = (
+                    (times - times.min()).dt.total_seconds() if keys.dtype.kind == "M" else times
+                )
+            elif name in table.faults:
+                raise ValueError(f"{table.path}: {table.faults[name]} Correct it.")
+            else:
+                column = rows.column(position, name, measured=True)
+            if not any(column.equals(other) for other in found.values()):
+                found[f"{name} in {table.path}" if name in found else name] = column
+    return pd.DataFrame(found) if found else None
+
+
+def _check_whole(option: str, columns: pd.DataFrame) -> None:
+    for name, column in columns.items():
+        if (empty := column.isna() | column.isin([np.inf, -np.inf])).any():
+            raise ValueError(
+                f"{option}: {name} has no value for {empty.sum():,} of the {len(empty):,} samples "
+                f"(the first is number {empty.argmax() + 1}). Fill it in, or delete those rows."
+            )
+
+
 def _account(tables: list[Table], choice: ViewColumns) -> list[str]:
     used = [
         files.describe_view(name, tables[view.table], view.columns)
@@ -129,7 +172,7 @@ def _compare_clocks(tables: list[Table], choice: ViewColumns, matched: Match) ->
     notes: dict[str, str] = {}
     for table, set_aside, rows in zip(tables, choice.set_aside, matched.rows, strict=True):
         for name, why in set_aside.items():
-            if why in ("ignored", "the label", "empty") or not table.frame[name].is_unique:
+            if why in ("ignored", "empty", *BESIDE_VIEWS) or not table.frame[name].is_unique:
                 continue
             values = take(table.frame[[name]], rows)[name]
             first, expected = clocks.setdefault(name_key(name), (table, values))

@@ -13,6 +13,13 @@ _SECONDS_BETWEEN_LINES = 10
 _TERMS = {
     "set time_series=True": "pass --time-series",
     "time_series=True": "--time-series",
+    "groups=": "--group COLUMN",
+    "groups has": "--group has",
+    "pass the labels as confounds, as text": "name the column in --confound, if it holds text",
+    "pass it as groups": "name it in --group",
+    "Use more, or fix n_components, n_basis and the bandwidth.": (
+        "Use more. With --clock, a shorter --every or --window makes more."
+    ),
     "summary()": "summary.csv",
     "header=True": "--header",
     "header=False": "--no-header",
@@ -38,7 +45,10 @@ def in_cli_terms(message: str) -> str:
         r"\b(n_basis|n_components|solver|kernel|scale|sigma|rank_tol|n_draws)=|n_basis", message
     ):
         message += " Python's jsf.JointlySmoothFunctions has these settings."
-    return re.sub(r"\[('\w+'(?:, '\w+')*)\]", r"\1", message)  # a list of views, without brackets
+    message = re.sub(r"\(\{('.*?': \d+)\}\)", lambda it: f"({it[1]})", message)  # counts by view
+    return re.sub(
+        r"\[('[^']+'(?:, '[^']+')*)\]", r"\1", message
+    )  # a list of views, without brackets
 
 
 def say(text: str, file: TextIO | None = None) -> None:
@@ -83,6 +93,5 @@ def show_notes(notes: list[str]) -> None:
 def collect_warnings(into: list[str]) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        warnings.filterwarnings("ignore", "Nothing is shared")  # the verdict says so
         yield
     into += dict.fromkeys(in_cli_terms(str(warning.message)) for warning in caught)

@@ -12,6 +12,7 @@ from jsf import plot
 from jsf.app import findings
 from jsf.app.inputs import Inputs
 from jsf.app.messages import in_cli_terms
+from jsf.io.tables.columns import listed
 from jsf.page import Page
 from jsf.plot.functions import MOST_POINTS, column_correlations
 
@@ -40,7 +41,7 @@ def fit_report(
         "is not the number of quantities."
     )
     page.notes(map(in_cli_terms, notes))
-    _add_evidence(page, model)
+    _add_evidence(page, model, inputs)
     if model.n_components_:
         _add_smoothness(page, model)
         _add_functions(page, functions, inputs.labels, time, model.time_series)
@@ -57,17 +58,25 @@ def fit_report(
     return page
 
 
-def _add_evidence(page: Page, model: "JointlySmoothFunctions") -> None:
+def _add_evidence(page: Page, model: "JointlySmoothFunctions", inputs: Inputs) -> None:
     if not len(model.null_):
         return
     page.heading("Is it real?")
-    which = "The last quarter" if model.time_series else "A random quarter"
+    which = f"{'The last' if model.time_series else 'A random'} quarter of the rows"
     how = "shifting the views in time" if model.time_series else "shuffling each view's rows"
+    beyond = [] if inputs.confounds is None else [f"what {listed(inputs.confounds)} can explain"]
+    if inputs.groups is not None:
+        which, how = f"{which}, in whole groups,", f"{how} within each group"
+        beyond.append("each group's mean")
     page.text(
-        f"{which} of the rows was hidden while candidate functions were found. Each view then "
+        f"{which} was hidden while candidate functions were found. Each view then "
         "estimated each candidate on those rows. Agreement is the rank correlation of two views' "
-        "estimates, for the pair that agrees best. To see what chance can do, the same was tried "
-        f"{len(model.null_)} times after {how}, which leaves nothing to share."
+        "estimates, for the pair that agrees best"
+        + f", after taking out {' and '.join(beyond)}" * bool(beyond)
+        + ". Unrelated series can drift together, so the test scores their changes"
+        * model.time_series
+        + f". To see what chance can do, the same was tried {len(model.null_)} times after {how}, "
+        "which leaves nothing to share."
     )
     _add_figure(
         page,
@@ -79,14 +88,14 @@ def _add_evidence(page: Page, model: "JointlySmoothFunctions") -> None:
         page.table(
             findings.overview(model).reset_index(),
             "The p-value is how often chance did as well with any of its candidates."
-            + f" A view sees a function if its smoothness, below, is {findings.SEES} or more."
+            + " Two views agree on a function if they pass the test as a pair."
             * (len(model.view_names_) > 2),
             fold=MOST_ROWS,
         )
 
 
 def _add_smoothness(page: Page, model: "JointlySmoothFunctions") -> None:
-    page.heading("Which views see each function?")
+    page.heading("How well can each view reproduce each function?")
     _add_figure(
         page,
         plot.smoothness(model, _axes(1.1 + 0.35 * len(model.view_names_))),

@@ -1,24 +1,46 @@
 """The views' rows, matched by position, on an id, or on a common clock."""
 
 from argparse import Namespace
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
 from jsf.app import files
 from jsf.app.files import EdfTable, View
 from jsf.app.timing import Aligned, Timing, align
-from jsf.io.tables import Table
+from jsf.io.tables import Table, find_column
 from jsf.io.tables.matching import Match, match_by_id, match_by_position, take
 
 
 @dataclass
 class Rows:
+    tables: list[Table]
     views: dict[str, pd.DataFrame]  # all NaN where a view is absent
     matched: Match
-    ids: pd.Series | None  # or times
-    account: list[str] = field(default_factory=list)
+    account: list[str]
     aligned: Aligned | None = None
+    id_column: str | None = None
+
+    @property
+    def ids(self) -> pd.Series | None:
+        """Or the times."""
+        return self.aligned.clock if self.aligned else self.carried(self.id_column)
+
+    def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
+        """A column of one table that is in no view, with a value for each sample."""
+        table = self.tables[position]
+        if self.aligned:
+            return self.aligned.column(position, table, name, measured)
+        return take(table.frame[[name]], self.matched.rows[position])[name]
+
+    def carried(self, wanted: str | None) -> pd.Series | None:
+        """An id, label or group for each sample, from the first table that has one for it."""
+        found = None
+        for position, table in enumerate(self.tables):
+            if wanted and (name := find_column(table.frame, wanted)):
+                column = self.column(position, name)
+                found = column if found is None else found.where(found.notna(), column)
+        return found
 
 
 def uses_clock(tables: list[Table], options: Namespace) -> bool:
@@ -43,7 +65,7 @@ def on_clock(
     notes: list[str],
 ) -> Rows:
     aligned = align(tables, views, options, timing, notes)
-    return Rows(aligned.views, aligned.matched, aligned.clock, aligned.account, aligned)
+    return Rows(tables, aligned.views, aligned.matched, aligned.account, aligned)
 
 
 def as_they_are(
@@ -71,4 +93,4 @@ def as_they_are(
     }
     how = f", matched on {options.id}" if options.id else ", matched by position"
     account = [f"{len(matched.rows[0]):,} rows{how * (len(tables) > 1)}."]
-    return Rows(values, matched, files.carried_column(tables, matched, options.id), account)
+    return Rows(tables, values, matched, account, id_column=options.id)

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from jsf.app.files import EdfTable
 from jsf.io import EdfRecording
+from jsf.io.tables import Table
 from jsf.signals import band_powers
-from jsf.signals.clock import Track
+from jsf.signals.clock import MOST_ROWS_FOR_EACH_READ, Track
 from jsf.signals.ticks import Ticks
 
 Bands = dict[str, list[float]]  # the edges for each column
@@ -41,7 +43,7 @@ class Stream(ABC):
 
     def powers(self, span: tuple[float, float], window: float, step: float, bands: Bands) -> Track:
         """A row for each window within `span`."""
-        parts = []
+        span, parts = (max(span[0], self.span[0]), min(span[1], self.span[1])), []
         for column, samples in zip(self.columns, self.samples(*span), strict=True):
             edges = bands[column]
             if self.rate / 2 < max(edges[-2], 0.95 * edges[-1]):
@@ -73,6 +75,11 @@ class Stamped(Stream):
         return self.track
 
     def samples(self, start: float, stop: float) -> Iterator[np.ndarray]:
+        if (stop - start) * self.rate > MOST_ROWS_FOR_EACH_READ * len(self.track.stamps):
+            raise ValueError(
+                f"The samples of {self.view} fill under 1% of the {stop - start:,.0f} s between "
+                "its first and last stamps. Remove any stray stamp."
+            )
         rows = self._ticks.between(start, stop)
         for _, column in self.track.frame.items():
             yield np.where(rows < 0, np.nan, column.to_numpy()[rows])
@@ -105,3 +112,10 @@ class Channel(Stream):
     def samples(self, start: float, stop: float) -> Iterator[np.ndarray]:
         first, last = (round((time - self.start) * self.rate) for time in (start, stop))
         yield self.recording.read(self.columns[0])[first : last + 1]
+
+
+def column_track(table: Table, stamps: np.ndarray, name: str) -> Track:
+    """One column or channel, which need not be in a view."""
+    if isinstance(table, EdfTable):
+        return Channel(name, 0, [name], table.recording, stamps[0]).readings()
+    return Track.of(stamps, table.frame[[name]])

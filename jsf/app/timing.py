@@ -11,9 +11,10 @@ from jsf.app.clocks import read_clocks
 from jsf.app.files import EdfTable, View
 from jsf.app.findings import counted
 from jsf.app.messages import progress
-from jsf.app.streams import Bands, Channel, Stamped, Stream
-from jsf.io.tables.columns import listed
-from jsf.io.tables.matching import ABSENT, Match
+from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
+from jsf.app.timing_account import describe_bands, describe_lags
+from jsf.io.tables.columns import find_column
+from jsf.io.tables.matching import ABSENT, Match, take
 from jsf.io.tables.reader import Table
 from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
 from jsf.signals.clock import Track, shared_grid, shared_span
@@ -44,10 +45,13 @@ class Aligned:
     grid: np.ndarray
     stamps: list[np.ndarray]  # each table's, corrected
 
-    def resampled(self, table: int, column: pd.Series) -> pd.Series:
-        """A numeric column that is in no view, treated as the views were."""
-        track = Track.of(self.stamps[table], column.to_frame())
-        return track.on(self.grid, self.timing.every or 0).iloc[:, 0]
+    def column(self, position: int, table: Table, name: str, measured: bool) -> pd.Series:
+        """A column of no view: treated as the views were if it is `measured`, else its nearest."""
+        track = column_track(table, self.stamps[position], name)
+        column = take(track.frame, _nearest_rows(track.stamps, self.grid))[name]
+        if not measured or column.dtype.kind not in "iuf":
+            return column
+        return track.on(self.grid, self.timing.every or 0)[name].fillna(column)
 
 
 def align(
@@ -71,8 +75,9 @@ def align(
 
     lags, account = dict.fromkeys(range(len(tables)), 0.0), []
     if options.max_lag:
-        lags |= _lags(streams, names, timing, options.max_lag, axis)
-        account = _describe_lags(names, lags, options.max_lag, notes)
+        groups = _groups(tables, stamps, options.group) if options.command == "fit" else None
+        lags |= _lags(streams, names, timing, options.max_lag, axis, groups)
+        account = describe_lags(names, lags, options.max_lag, notes)
     spans = {
         names[s.table]: (s.span[0] - lags[s.table], s.span[1] - lags[s.table]) for s in streams
     }
@@ -84,7 +89,7 @@ def align(
     tracks = {}
     for number, stream in enumerate(streams):
         lag = lags[stream.table]
-        span = (start + lag, min(stream.span[1], stop + lag + (timing.window or 0)))
+        span = (start + lag, stop + lag + (timing.window or 0))
         track = _track(stream, span, timing, min(timing.every or np.inf, timing.window or np.inf))
         tracks[f"{stream.view} ({number + 1})"] = Track(track.stamps - lag, track.frame)
     grid, step = shared_grid(tracks, timing.every, axis)
@@ -95,7 +100,7 @@ def align(
     values = {name: _whole_rows(name, pd.concat(p, axis=1), notes) for name, p in parts.items()}
     stamps = [own - lags[table] for table, own in enumerate(stamps)]
     times = axis.stamps(grid)
-    account += _describe_bands(timing, values)
+    account += describe_bands(timing.bands, timing.window)
     account.append(
         f"{counted(len(grid), 'row')}, every {step:.6g} s from {times[0]} to {times[-1]}."
     )
@@ -111,6 +116,13 @@ def _streams(
         return [Channel(name, view.table, [c], table.recording, stamps[0]) for c in view.columns]
     values = files.view_values(name, table, view.columns, options, notes)
     return [Stamped(name, view.table, view.columns, Track.of(stamps, values))]
+
+
+def _groups(tables: list[Table], stamps: list[np.ndarray], wanted: str | None) -> Track | None:
+    for table, own in zip(tables, stamps, strict=True):
+        if wanted and (name := find_column(table.frame, wanted)):
+            return column_track(table, own, name)
+    return None
 
 
 def _default_bands(streams: list[Stream], window: float) -> dict[str, Bands]:
@@ -136,52 +148,30 @@ def _track(stream: Stream, span: tuple[float, float], timing: Timing, step: floa
 
 
 def _lags(
-    streams: list[Stream], names: dict[int, str], timing: Timing, max_lag: float, axis: Axis
+    streams: list[Stream],
+    names: dict[int, str],
+    timing: Timing,
+    max_lag: float,
+    axis: Axis,
+    groups: Track | None,
 ) -> dict[int, float]:
     """A lag for each file, since the views of one file have one clock."""
     if len(names) < 2:
         return {}
     progress("Finding the lags")
+    start, stop = shared_span({names[s.table]: s.span for s in streams}, axis)
     tracks, step = {}, (timing.window or 0) / 2
     for table, name in sorted(names.items()):
-        own = [_track(s, s.span, timing, step) for s in streams if s.table == table]
+        own = [
+            _track(s, (start - max_lag, stop), timing, step) for s in streams if s.table == table
+        ]
         stamps, frames = own[0].stamps, [track.frame for track in own]
         if not all(np.array_equal(track.stamps, stamps) for track in own):
             stamps, own_step = shared_grid({str(i): t for i, t in enumerate(own)}, None, axis)
             frames = [track.on(stamps, own_step) for track in own]
         tracks[name] = Track(stamps, pd.concat(frames, axis=1, ignore_index=True))
-    found = lags_of(tracks, max_lag, axis)
+    found = lags_of(tracks, max_lag, axis, groups)
     return {table: found[name] for table, name in names.items()}
-
-
-def _describe_lags(
-    names: dict[int, str], lags: dict[int, float], max_lag: float, notes: list[str]
-) -> list[str]:
-    first, *others = sorted(names)
-    if not others:
-        notes.append("--max-lag compares files, and these views all come from one.")
-    notes += [
-        f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
-        for table in others
-        if abs(lags[table]) >= 0.98 * max_lag
-    ]
-    return [
-        f"Lag of {names[table]}: {lags[table]:+g} s. Its clock runs "
-        f"{'behind' if lags[table] < 0 else 'ahead of'} that of {names[first]}, and was corrected."
-        for table in others
-    ]
-
-
-def _describe_bands(timing: Timing, views: dict[str, pd.DataFrame]) -> list[str]:
-    ranges: dict[str, dict[str, None]] = {}
-    for name in views:
-        for edges in timing.bands.get(name, {}).values():
-            text = f"{counted(len(edges) - 1, 'band')} from {edges[0]:.3g} to {edges[-1]:.3g} Hz"
-            ranges.setdefault(text, {})[name] = None
-    return [
-        f"Log power in {text}, over windows of {timing.window:g} s: {listed(names)}."
-        for text, names in ranges.items()
-    ]
 
 
 def _whole_rows(name: str, values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

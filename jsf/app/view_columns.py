@@ -11,22 +11,26 @@ from jsf.app.files import EdfTable, Source, View, check_view_count
 from jsf.io.tables import columns
 from jsf.io.tables.reader import Table
 
-_BESIDE = frozenset({"the label"})  # a file may bring nothing else
+BESIDE_VIEWS = frozenset({"the label", "the group", "a confound"})  # a file may bring nothing else
 
 
 @dataclass
 class ViewColumns:
     views: dict[str, View] = field(default_factory=dict)
     set_aside: list[dict[str, str]] = field(default_factory=list)  # for each table: column -> why
+    confounds: list[list[str]] = field(default_factory=list)  # for each table
 
 
 def choose_views(
     sources: list[Source], tables: list[Table], options: Namespace, label: str | None
 ) -> ViewColumns:
     """A view for each --view, and for each table or EDF channel that no --view cuts up."""
-    for option in ("ignore", "keep"):
+    for option in ("ignore", "keep", "confound"):
         for patterns in getattr(options, option):
             _check_matches(f"--{option}", patterns, tables)
+    if options.group and not any(columns.find_column(t.frame, options.group) for t in tables):
+        everywhere = list(dict.fromkeys(name for table in tables for name in table.frame))
+        raise ValueError(f"--group: {columns.no_such_column(options.group, everywhere)}")
     cuts = _cuts(options.view, tables)
     choice = ViewColumns()
     for position, (source, table) in enumerate(zip(sources, tables, strict=True)):
@@ -35,7 +39,7 @@ def choose_views(
         is_cut = bool(candidates)
         candidates = candidates or _uncut(source, table, tables)
         barred = _barred(table, options, label)
-        may_be_empty = isinstance(table, EdfTable) or not _BESIDE.isdisjoint(barred.values())
+        may_be_empty = isinstance(table, EdfTable) or not BESIDE_VIEWS.isdisjoint(barred.values())
         kept, reasons = _selected(names, options.keep), dict.fromkeys(names, "in no view") | barred
         for name, picked in candidates:
             free = {c: asked or c in kept for c, asked in picked.items() if c not in barred}
@@ -49,6 +53,8 @@ def choose_views(
                     f"{describe({column: reasons[column] for column in picked})}. "
                     "--keep COLUMNS uses numeric ones all the same."
                 )
+        confounds = _selected(names, options.confound) - _selected(names, options.ignore)
+        choice.confounds.append([name for name in names if name in confounds])
         choice.set_aside.append({column: why for column, why in reasons.items() if why})
     check_view_count(len(choice.views))
     if len(choice.views) < 2:
@@ -96,8 +102,13 @@ def _uncut(source: Source, table: Table, tables: list[Table]) -> list[tuple[str,
 def _barred(table: Table, options: Namespace, label: str | None) -> dict[str, str]:
     """The columns that no view may take, and why."""
     names = list(table.frame)
-    barred = dict.fromkeys(_selected(names, options.ignore), "ignored")
-    for wanted, role in ((label, "the label"), (options.id, "the id")):
+    barred = dict.fromkeys(_selected(names, options.confound), "a confound")
+    barred |= dict.fromkeys(_selected(names, options.ignore), "ignored")
+    for wanted, role in (
+        (label, "the label"),
+        (options.group, "the group"),
+        (options.id, "the id"),
+    ):
         if wanted and (found := columns.find_column(names, wanted)):
             barred[found] = role
     return barred | dict.fromkeys(clock_columns(table, options.clock), "the clock")

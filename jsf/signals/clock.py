@@ -10,7 +10,7 @@ import pandas as pd
 from jsf.signals.resampling import nearest, resample, usual_step
 from jsf.signals.stamps import Axis, Duration, as_seconds, on_one_axis
 
-_MOST_ROWS_FOR_EACH_READ = 100
+MOST_ROWS_FOR_EACH_READ = 100
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def shared_grid(
             f"The recordings share {stop - start:g} s, too little for a step of {step:g} s. "
             "Use a shorter step: every=."
         )
-    if last - first > _MOST_ROWS_FOR_EACH_READ * max(
+    if last - first > MOST_ROWS_FOR_EACH_READ * max(
         1000, *(len(t.stamps) for t in tracks.values())
     ):
         begins, ends = axis.stamps(np.array([start, stop]))

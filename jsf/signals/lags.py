@@ -8,6 +8,7 @@ import pandas as pd
 
 from jsf.signals.clock import Track, as_tracks, shared_grid
 from jsf.signals.dependence import changes, dependence_at, dependence_by_shift, smooth_features
+from jsf.signals.resampling import nearest
 from jsf.signals.stamps import Axis, Duration, as_seconds
 
 _TUNING_SHARE = 0.7  # the test's rows start at 0.75; outliers and subsampling move that a little
@@ -56,10 +57,13 @@ def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str
     return lags_of(tracks, as_seconds("max_lag", max_lag), axis)
 
 
-def lags_of(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[str, float]:
+def lags_of(
+    tracks: Mapping[str, Track], max_lag: float, axis: Axis, groups: Track | None = None
+) -> dict[str, float]:
+    """With `groups`, the test takes the last whole groups, so those are not looked at either."""
     first, *waiting = tracks
     lags = {first: 0.0}
-    tuning = _tuning_rows(tracks, max_lag, axis) if waiting else {}
+    tuning = _tuning_rows(tracks, max_lag, axis, groups) if waiting else {}
 
     @cache
     def match(placed: str, name: str) -> tuple[float, float]:
@@ -73,7 +77,9 @@ def lags_of(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[str
     return {name: lags[name] for name in tracks}
 
 
-def _tuning_rows(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[str, Track]:
+def _tuning_rows(
+    tracks: Mapping[str, Track], max_lag: float, axis: Axis, groups: Track | None
+) -> dict[str, Track]:
     """The numbers that no correction of the clocks can move among the test's rows."""
     numeric = {}
     for name, track in tracks.items():
@@ -84,15 +90,28 @@ def _tuning_rows(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dic
     grid, step = shared_grid(numeric, None, axis)
     whole = grid[np.all([t.on(grid, step).notna().all(axis=1) for t in numeric.values()], axis=0)]
     reach = max_lag * min(2, len(tracks) - 1)  # two lags may differ in sign
-    end = whole[int(_TUNING_SHARE * len(whole))] - reach - step if len(whole) else -np.inf
+    end = whole[_count_tuning(whole, groups)] - reach - step if len(whole) else -np.inf
     counts = {name: np.searchsorted(track.stamps, end) for name, track in numeric.items()}
     distinct = all(n and numeric[k].stamps[0] < numeric[k].stamps[n - 1] for k, n in counts.items())
     if np.count_nonzero(whole < end) < _FEWEST_ROWS or not distinct:
         raise ValueError(
             f"The recordings share {len(whole):,} rows of {step:g} s, too few to try lags of "
             f"{max_lag:g} s and keep a quarter for the test. Use a smaller max_lag."
+            + " Groups must follow one another in time."
+            * (groups is not None)
         )
     return {k: Track(numeric[k].stamps[:n], numeric[k].frame.iloc[:n]) for k, n in counts.items()}
+
+
+def _count_tuning(times: np.ndarray, groups: Track | None) -> int:
+    """How many rows come before any that the test may take."""
+    count = int(_TUNING_SHARE * len(times))
+    if groups is None:
+        return count
+    labels = groups.frame.iloc[nearest(groups.stamps, times), 0]
+    codes = pd.factorize(labels, use_na_sentinel=False)[0]  # in order of first appearance
+    earliest_tested = np.searchsorted(np.bincount(codes).cumsum(), count, side="right")
+    return int(np.argmax(codes == earliest_tested))
 
 
 def _best_lag(reference: Track, other: Track, max_lag: float) -> tuple[float, float]:

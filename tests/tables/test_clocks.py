@@ -93,6 +93,7 @@ def test_a_time_series_that_shares_nothing_suggests_a_lag(jsf):
     assert "--max-lag 60s" in Path("run/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_windows_are_remembered_so_that_apply_takes_raw_files(jsf):
     (t, x), (u, y) = shaking(1, 16), shaking(2, 10)
     write("wrist.csv", t=t, x=x)
@@ -112,6 +113,7 @@ def test_windows_are_remembered_so_that_apply_takes_raw_files(jsf):
     assert "of 4 s" in jsf("apply run/model.npz wrist.csv --window 9 --out new.csv", status=1)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_an_edf_file_gives_a_view_for_each_channel(jsf):
     write_edf(
         "night.edf",
@@ -188,6 +190,31 @@ def test_labels_take_the_nearest_row_and_never_set_the_step_or_the_span():
         assert labels[[500, 1040, 1060, 1240]].fillna("").tolist() == ["", "07", "walk", "run"]
 
 
+def test_a_group_takes_the_nearest_row_and_a_confound_is_averaged():
+    t = np.arange(1000)
+    write_edf("a.edf", Z=(Z(t), 1), Stage=(t // 100 * 1.0, 1))
+    write("b.csv", t=t, y=Z(t) ** 2, night=t // 250, heat=t % 2)
+    inputs = read("a.edf b.csv --clock t --every 10 --group night --confound heat,t --label stage")
+    assert [list(view) for view in inputs.views.values()] == [["Z"], ["y"]]
+    assert inputs.groups.tolist() == [str(second // 250) for second in t[::10]]
+    np.testing.assert_allclose(inputs.labels, t[::10] // 100, atol=1e-3)
+    np.testing.assert_allclose(inputs.confounds["t"], t[::10])
+    np.testing.assert_allclose(inputs.confounds["heat"][1:], 0.5)
+
+
+def test_a_stray_or_empty_stamp_does_no_harm():
+    t, x = shaking(1, 16, seconds=400)
+    write("good.csv", time=stamps(t), x=x)
+    times = pd.Series(stamps(t))
+    times[[0, 9]] = pd.Timestamp("1970-01-01"), pd.NaT
+    write("reset.csv", time=times, x=-x)
+    inputs = read("good.csv reset.csv --clock time --window 4 --max-lag 9")
+    assert "1 row without a time (the first: line 11)" in inputs.notes[0]
+    np.testing.assert_allclose(*(view[1:] for view in inputs.views.values()), atol=0.5)
+    with pytest.raises(ValueError, match="stray stamp"):
+        read("reset.csv again=reset.csv --clock time --window 4")
+
+
 def test_a_gap_is_told_and_left_missing():
     loggers()
     slow = pd.read_csv("slow.csv")
@@ -221,6 +248,7 @@ def test_options_that_make_no_sense_are_refused(arguments):
         read(f"a.csv b.csv {arguments}")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_model_from_before_clocks_still_applies(jsf):
     jsf("fit left.csv right.csv --out run")
     save(load("run/model.npz"), "old.npz", metadata={"id": None, "label": None})

@@ -97,6 +97,7 @@ def test_a_mistake_gets_one_line_and_writes_nothing(fitted, folder, jsf, argumen
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_result_is_replaced_only_by_force_and_the_seed_is_fixed(fitted, jsf):
     shutil.copytree(fitted / "run", "run")
     Path("run/summary.csv").write_text("mine")
@@ -115,6 +116,7 @@ def test_nothing_shared_is_an_answer(jsf, sensors):
     assert "no functions" in jsf("apply run/model.npz left.csv --out out.csv")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_fixed_number_does_not_make_functions_real(jsf, sensors):
     sensors[0]["right"].iloc[::-1].to_csv("right.csv", index=False)
     said = jsf("fit left.csv right.csv -m 2 --out run")
@@ -181,3 +183,51 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_fit(jsf):
     (line,) = jsf(f"fit left.csv right.csv --out new/{'x' * 300}", status=1).splitlines()
     assert line.startswith("Error: ")
     assert not Path("new").exists()
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_each_function_is_credited_to_the_views_that_agree_on_it(jsf):
+    u, v, *noise = np.random.default_rng(0).uniform(-1, 1, (4, 300))
+    for name, columns in {"a": [u], "b": [u, v], "c": [v + 0.3 * noise[0]]}.items():
+        np.save(f"{name}.npy", np.transpose(columns))
+    said = jsf("fit a.npy b.npy c.npy --no-whiten --out run")
+    assert "by a and b" in said and "by b and c" in said
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert "<td>a and b" in page
+    assert not re.search(r"\ba(, b)? and c\b", said + page)
+    strength = pd.read_csv("run/summary.csv")["strength"]
+    np.testing.assert_allclose(functions_in("run/functions.csv").std(ddof=0), strength, atol=0.01)
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_what_only_groups_have_in_common_is_no_finding(jsf):
+    rng, person = np.random.default_rng(0), np.arange(240) // 12
+    for name in "ab":
+        values = 3 * rng.normal(size=(20, 2))[person] + rng.normal(size=(240, 2))
+        pd.DataFrame(values, columns=["x", "y"]).to_csv(f"{name}.csv", index=False)
+    pd.DataFrame({"person": person, "half": person // 10}).to_csv("who.csv", index=False)
+    fit = "fit a.csv b.csv who.csv --out run --force"
+    said = jsf(f"{fit} --label person --ignore half")
+    assert "are shared" in said and "pass --group COLUMN" in said
+    assert "Nothing is shared" in jsf(f"{fit} --group person --ignore half")
+    assert pd.read_csv("run/functions.csv")["person"].tolist() == list(person)
+    assert "--group has 2 group(s)" in jsf(f"{fit} --group half --ignore person", status=1)
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_what_a_confound_explains_is_no_finding(jsf):
+    rng = np.random.default_rng(0)
+    heat, noise = rng.uniform(-1, 1, 240), 0.2 * rng.normal(size=(2, 240))
+    pd.DataFrame({"x": heat + noise[0], "heat": heat}).to_csv("a.csv", index=False)
+    pd.DataFrame({"y": heat**3 + noise[1]}).to_csv("b.csv", index=False)
+    assert "Nothing is shared" in jsf("fit a.csv b.csv --confound heat --out run")
+
+
+def test_a_trend_alone_is_explained(jsf):
+    rng = np.random.default_rng(0)
+    for name in "ab":
+        np.save(f"{name}.npy", (0.5 + rng.normal(size=(300, 1))).cumsum(axis=0))
+    said = jsf("fit a.npy b.npy --time-series --out run")
+    assert "Nothing is shared" in said
+    assert "levels agree" in said
+    assert "--clock COLUMN --max-lag 60s" in said

@@ -187,6 +187,8 @@ def test_a_file_of_labels_is_matched_on_the_id_and_drops_no_row(sensors):
         ("left.csv right.csv --ignore a,b", "no column is left for the view left"),
         ("left.csv right.csv --ignore aa", "Did you mean 'a'"),
         ("left.csv --view x=a --view y=a,b", "both take a"),
+        ("left.csv right.csv --group uu", "--group: no column matches 'uu'"),
+        ("left.csv right.csv --confound vv", "--confound: no column matches 'vv'"),
         ("left.csv --view a", "NAME=COLUMNS"),
         ("left.csv right.csv --view 'x=*'", "matches in both"),
         ("left.csv dirty.csv", "dirty.csv: line 7: 'low' in the numeric column 'u'"),
@@ -239,3 +241,13 @@ def test_abbreviations_outlive_new_flags():
     options = build_parser().parse_args(arguments.split())
     assert options.force and options.time_series and options.header
     assert (options.label, options.max_lag, options.files) == ("x", 5, ["--f"])
+
+
+def test_groups_and_confounds_stay_out_of_the_views(sensors):
+    add("left.csv", heat=SHUFFLE**2, person=[f"0{row % 5}" for row in SHUFFLE])
+    add("right.csv", heat=SHUFFLE**2)
+    pd.DataFrame({"site": list("xyz") * 80}).to_csv("about.csv", index=False)
+    inputs = read("left.csv right.csv about.csv --group person --confound he*,site --keep heat")
+    assert_views(inputs, sensors)
+    assert inputs.groups.tolist() == [f"0{row % 5}" for row in SHUFFLE]
+    assert inputs.confounds.to_dict("list") == {"heat": list(SHUFFLE**2), "site": list("xyz") * 80}
