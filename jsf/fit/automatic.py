@@ -25,7 +25,7 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
 
     trial = choice.solver(settings.solver).bases(tuning, choice.used_kernels, choice.sizes, rng)
     evidence, tested = held_out_test(
-        Splits(trial, sample, sampling, held).at(choice.softness),
+        Splits(trial, sample, sampling, held, rng).at(choice.softness),
         rng,
         settings.alpha,
         settings.min_agreement,

@@ -53,16 +53,14 @@ class FitRows:
         screens = list(thread_map(Isolation, [self.sample.arrays[name] for name in names]))
         scalings = [self.scalings[name] for name in names]
 
-        def isolated(*chunks: np.ndarray) -> np.ndarray:
-            masks = [f(scale(X)) for f, scale, X in zip(screens, scalings, chunks, strict=True)]
-            return np.sum(masks, axis=0) >= 2
+        def isolated(fitted: np.ndarray, *chunks: np.ndarray) -> np.ndarray:
+            views = [(f, scale(X)) for f, scale, X in zip(screens, scalings, chunks, strict=True)]
+            if (found := fitted & (sum(screen.suspects(X) for screen, X in views) >= 2)).any():
+                found[found] = sum(screen(X[found]) for screen, X in views) >= 2
+            return found
 
-        arrays = [self.views.arrays[name] for name in names]
-        mask = (
-            map_rows(isolated, arrays) & self.fitted
-            if self.subsampled
-            else ~np.ones_like(self.fitted)
-        )
+        arrays = [self.fitted, *(self.views.arrays[name] for name in names)]
+        mask = map_rows(isolated, arrays) if self.subsampled else np.zeros_like(self.fitted)
         mask[self.sample.positions] = np.sum([screen.mask for screen in screens], axis=0) >= 2
         sample = self.sample[~mask[self.sample.positions]]
         return replace(

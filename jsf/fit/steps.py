@@ -3,8 +3,10 @@
 import numpy as np
 
 from jsf._support.checks import warn
+from jsf._support.chunks import thread_map
 from jsf.fit.rows import FitRows, gather_rows
 from jsf.fit.settings import Settings
+from jsf.kernels import Kernel
 from jsf.selection.copies import copies, near_copies
 from jsf.selection.screening import looks_ordered
 from jsf.selection.search import SIZES, Choice, Search
@@ -57,10 +59,14 @@ def rows_to_split(rows: FitRows, settings: Settings, rng: np.random.Generator) -
 
 def as_given(rows: FitRows, settings: Settings) -> Choice:
     """The user's kernels, with each bandwidth in its view's own units, and the user's d."""
-    kernels = {}
-    for name, kernel in settings.kernels.items():
+
+    def resolved(name: str) -> Kernel:
         with about_view(name):
-            kernels[name] = settings.solver.resolve(kernel, rows.sample.arrays[name])
+            return settings.solver.resolve(settings.kernels[name], rows.sample.arrays[name])
+
+    # Other kernels measure all pairs of rows, which only one view at a time has memory for.
+    each = thread_map if all(kernel.euclidean for kernel in settings.kernels.values()) else map
+    kernels = dict(zip(settings.kernels, each(resolved, list(settings.kernels)), strict=True))
     sizes = {name: d or 0 for name, d in settings.n_basis.items()}
     return Choice(kernels, sizes, list(kernels), settings.softness or 0.0)
 

@@ -11,6 +11,7 @@ from jsf.selection.screening import in_own_units
 from jsf.views import Sampling
 
 _FEWEST_DISTINCT = 40  # fewer are the levels of a category, not readings
+_FEWEST_PAIRED = 15  # unless each value of one view comes with just one of the other
 _NEIGHBOUR = 10
 
 
@@ -26,7 +27,8 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     mask, n = sampling.held(readings).copy(), readings.shape[1]
     for a, b in combinations([codes for codes in readings if codes.max() < n - 1], 2):
         repeated = pd.Index(a * n + b).duplicated()
-        if _FEWEST_DISTINCT <= n - repeated.sum() <= 2 * (max(a.max(), b.max()) + 1):
+        distinct, (fewer, more) = n - repeated.sum(), sorted([a.max() + 1, b.max() + 1])
+        if _FEWEST_DISTINCT <= distinct <= 2 * more or _FEWEST_PAIRED <= distinct == fewer:
             mask |= repeated
     return mask
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -47,7 +48,8 @@ def held_out_test(
     if sampling.ordered:
         null = _shift_null(split, M, statistic.max(initial=0), alpha, n_draws, rng, label)
     else:  # the held-out rows are exchangeable whatever the alignment found
-        null = _chance(scores, n_draws or max(_PERMUTATIONS, ceil(5 / alpha) - 1), rng)
+        wanted = n_draws or max(_PERMUTATIONS, ceil(5 / alpha) - 1)
+        null = draws(partial(_chance, scores, ceil(wanted / 8)), 8, rng).ravel()[:wanted]
     p_value = p_values(statistic, null)
     real = (p_value.min(axis=0) <= alpha) & (agreement.max(axis=0) >= min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.

@@ -24,17 +24,21 @@ class Isolation:
         self.mask, self._box = np.zeros(len(X), dtype=bool), (-np.inf, np.inf)
         if len(points) < 3 * _NEIGHBOUR:
             return
-        self._centre, self._unit = np.median(points, axis=0), Gaussian().median_distance(points)
+        self._centre = np.median(points, axis=0)
+        self._unit = Gaussian().median_distance(points[:: len(points) // 500 + 1])
         self._index = NearestNeighbors(n_neighbors=_NEIGHBOUR)
         reach = self._index.fit((points - self._centre) / self._unit).kneighbors()[0][:, -1]
         self._limit = max(_ISOLATION * np.quantile(reach, 0.9), 0.5)
         self.mask = (reach > self._limit)[row_to_point.ravel()]
         self._box = X[~self.mask].min(axis=0), X[~self.mask].max(axis=0)
 
+    def suspects(self, X: np.ndarray) -> np.ndarray:
+        """A quick look at further rows: which lie beyond the range of the usual ones?"""
+        return ((self._box[0] > X) | (self._box[1] < X)).any(axis=1)
+
     def __call__(self, X: np.ndarray) -> np.ndarray:
-        """The same for further rows. Only those beyond the usual rows' range are looked up."""
-        mask = ((self._box[0] > X) | (self._box[1] < X)).any(axis=1) & ~np.isnan(X[:, 0])
-        if mask.any():
+        """Which of these further rows are isolated."""
+        if (mask := self.suspects(X)).any():
             reach = self._index.kneighbors((X[mask] - self._centre) / self._unit)[0][:, -1]
             mask[mask] = reach > self._limit
         return mask
@@ -75,15 +79,15 @@ def looks_ordered(X: np.ndarray) -> bool:
 
 
 def localized(F: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    """For each standardised function: does a small cluster of rows hold half its variance?
+    """For each standardised function: does a small cluster of rows hold a third of its variance?
 
-    The cluster has from 3 rows to 2% of them, or 10, and stands apart: the next row has under half
-    its least value. The tails of a bell curve also hold much variance, but thin out gradually.
+    The cluster has from 3 rows to 2% of them, or 10, and stands apart: the squares then drop to a
+    quarter at once. The tails of a bell curve also hold much variance, but thin out gradually.
     """
     n, flags = int(np.count_nonzero(fitted)), []
     k = min(max(10, n // 50), n - 1)
     for f in F.T:
         top = np.sort(np.partition(f[fitted] ** 2, -k - 1)[-k - 1 :])[::-1]
-        apart = (np.cumsum(top)[:-1] > n / 2) & (top[:-1] > 4 * top[1:])
+        apart = (np.cumsum(top)[:-1] > n / 3) & (top[:-1] > 4 * top[1:])
         flags.append(apart[2:].any())
     return np.array(flags, dtype=bool)

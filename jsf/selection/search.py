@@ -151,7 +151,7 @@ class Search:
     def _splits(self, choice: Choice) -> Splits:
         solver, seen = self.solver.for_a("rough"), self.rows[~self._held]
         bases = solver.bases(seen, choice.used_kernels, choice.sizes, self.rng)
-        return Splits(bases, self.rows, self.sampling, self._held)
+        return Splits(bases, self.rows, self.sampling, self._held, self.rng)
 
     @property
     def _compared(self) -> int:

@@ -73,14 +73,27 @@ class Splits:
     """The splits that one set of bases gives, at any smaller size and any softness."""
 
     def __init__(
-        self, bases: dict[str, Basis], rows: Views, sampling: Sampling, held: np.ndarray
+        self,
+        bases: dict[str, Basis],
+        rows: Views,
+        sampling: Sampling,
+        held: np.ndarray,
+        rng: np.random.Generator,
     ) -> None:
         """The bases were built on the rows that are not `held`."""
         self.bases = list(bases.values())
         seen = sampling[~held]
         self.seen = Part([seen.remainder(basis.values) for basis in self.bases], seen)
-        extended = [basis.extend(rows.arrays[name][held]) for name, basis in bases.items()]
-        self.held_out = Part(extended, sampling[held])
+        self.held_out = Part([], sampling[held])
+        for name, basis in bases.items():
+            X = rows.arrays[name]
+            values = basis.extend(X[held])
+            if sampling.confounds and basis.extend.kernel.euclidean:
+                # A basis function may follow the confounds too finely for any projection, and the
+                # alignment finds those that do. The view's columns follow them far more simply.
+                twins = self.held_out.sampling.twins(X[held], sampling.remainder(X)[held], rng)
+                values -= sum(map(basis.extend, twins)) / len(twins)
+            self.held_out.values.append(values)
 
     def at(self, softness: float, sizes: Sequence[int] | None = None) -> Split:
         directions = [

@@ -17,7 +17,8 @@ from jsf.spectral.basis import zero_mean_combinations
 # calm the last eigenvectors: κ itself would bend the estimate towards the first ones.
 _ESTIMATE_RIDGE = 0.01
 # Directions that lie almost wholly in what is projected out are stretched by at most 1 / √this.
-_LEAST_REMAINDER = 0.1
+# Stretching them fully would let any amount of a confound into the functions.
+_LEAST_REMAINDER = 0.3
 
 
 @dataclass(frozen=True)

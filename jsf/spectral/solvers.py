@@ -15,7 +15,7 @@ from jsf.spectral.low_rank import TOLERANCE, low_rank_basis
 from jsf.spectral.sparse import graph_basis
 from jsf.views import about_view
 from jsf.views.aligned import Views
-from jsf.views.values import as_array, as_matrix
+from jsf.views.values import as_matrix, as_table
 
 SOLVERS = ("auto", "dense", "low_rank", "sparse")
 DEFAULT_SCALE = 0.5  # for scale="auto" where nothing searches
@@ -63,7 +63,7 @@ def kernel_basis(
     (50, 8)
     """
     check_count("n_basis", n_basis)
-    X, chosen = np.asarray(as_matrix(as_array(X)), dtype=float), Solver(solver, rank_tol)
+    X, chosen = np.asarray(as_matrix(as_table(X).values), dtype=float), Solver(solver, rank_tol)
     if not np.isfinite(X).all():
         raise ValueError("X has missing or infinite values. Leave those rows out.")
     kernel.check(X.shape)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 _ROWS_PER_FEATURE = 8
 _MOST_KNOTS = 30
-_MOST_BUMPS = 60
+_MOST_BUMPS = 150
 _CELL_ROWS = 4
 
 
@@ -34,7 +34,7 @@ class Confounds:
             points = np.hstack([self.numbers, *levels])
             centres = points[:: max(_ROWS_PER_FEATURE, n // _MOST_BUMPS)]
             squared = cdist(points, centres, "sqeuclidean")
-            parts.append(np.exp(-squared / (squared.mean() or 1)))
+            parts.append(np.exp(-2 * squared / (squared.mean() or 1)))
         return np.hstack(parts).astype(float)
 
     def cells(self, within: np.ndarray) -> np.ndarray:

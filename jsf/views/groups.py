@@ -34,24 +34,26 @@ class Groups(Sampling):
         return np.sort(rows[super().subsample(len(rows), size, rng)])
 
     def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return self._quarter(rng, spared=2)
+        return self._quarter(self._shuffles(rng), spared=2)
 
     def validation_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return self._quarter(rng, spared=1)
+        return self._quarter(self._shuffles(rng), spared=1)
 
     @property
     def adjusts(self) -> bool:
         return True
 
-    def _quarter(self, rng: np.random.Generator, spared: int) -> np.ndarray:
-        """Of a few random draws of whole groups, the one nearest to a quarter of the rows."""
+    def _shuffles(self, rng: np.random.Generator) -> np.ndarray:
+        return np.array([rng.permutation(self.codes.max() + 1) for _ in range(8)])
+
+    def _quarter(self, orders: np.ndarray, spared: int) -> np.ndarray:
+        """The first groups of whichever of these orders comes nearest to a quarter of the rows."""
         sizes = np.bincount(self.codes)
         if len(sizes) <= spared:
             raise ValueError(
                 "Too few groups are left without the repeated rows and outliers. Use more groups."
             )
-        orders = np.array([rng.permutation(len(sizes))[:-spared] for _ in range(8)])
-        misses = abs(np.cumsum(sizes[orders], axis=1) - len(self.codes) / 4)
+        misses = abs(np.cumsum(sizes[orders[:, :-spared]], axis=1) - len(self.codes) / 4)
         draw, last = np.unravel_index(misses.argmin(), misses.shape)
         return np.isin(self.codes, orders[draw, : last + 1])
 
@@ -68,7 +70,10 @@ class Groups(Sampling):
 
 @dataclass(frozen=True)
 class GroupedSeries(Groups, TimeSeries):
-    """Each group is a time series of its own."""
+    """Each group is a time series of its own. As in one series, the test takes the last."""
+
+    def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return self._quarter(np.arange(self.codes.max() + 1)[None, ::-1], spared=2)
 
 
 def read_sampling(

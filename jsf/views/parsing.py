@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.views.aligned import Views, about_view
-from jsf.views.values import absent_rows, as_array, as_matrix, refuse_sparse
+from jsf.views.values import Table, absent_rows, as_matrix, as_table, refuse_sparse
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,10 @@ def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[View
     if selection is not None and not isinstance(X, Mapping):
         if not isinstance(selection, Mapping):
             raise TypeError("views must be a dict, such as {'eeg': ['c3', 'c4'], 'ecg': ['rate']}.")
-        table = _as_table(X)
+        table = _one_table(X)
         positions = {name: _positions(table, name, which) for name, which in selection.items()}
-        X = {name: _cut(table, which) for name, which in positions.items()}
-        table_layout = (positions, table.shape[1], _column_names(table))
+        X = {name: table.cut(which) for name, which in positions.items()}
+        table_layout = (positions, table.values.shape[1], table.columns)
     elif isinstance(X, list | tuple):
         X = {f"view{k}": view for k, view in enumerate(X)}
     elif not isinstance(X, Mapping):
@@ -48,17 +48,17 @@ def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[View
             raise ValueError(f"View {name!r} is None. Fitting needs its data; or leave it out.")
     if len(X) < 2:
         raise ValueError(f"Sharing takes at least two views, and there are {len(X)}. Add another.")
-    data = _as_arrays(X)
+    data = _as_tables(X)
     views = _aligned(data)
     widths = {name: array.shape[1] for name, array in views.arrays.items()}
-    return views, Layout(widths, {name: _column_names(data[name]) for name in data}, *table_layout)
+    return views, Layout(widths, {name: data[name].columns for name in data}, *table_layout)
 
 
 def read_new_views(X: Any, layout: Layout) -> Views:
     """Any non-empty subset of the fitted views, with columns in the fitted order."""
     names = list(layout.widths)
     if layout.positions is not None and not _is_list_of_views(X) and not isinstance(X, Mapping):
-        X = _cut_as_fitted(_as_table(X), layout)
+        X = _cut_as_fitted(_one_table(X), layout)
     elif isinstance(X, list | tuple):
         if len(X) != len(names):
             raise ValueError(
@@ -70,7 +70,7 @@ def read_new_views(X: Any, layout: Layout) -> Views:
         raise TypeError(f"X is a single table. Pass a dict with some of the views {names}.")
     if unknown := [name for name in X if name not in names]:
         raise ValueError(f"Unknown views {unknown}. Use the fitted names: {names}.")
-    data = _as_arrays({name: X[name] for name in names if X.get(name) is not None})
+    data = _as_tables({name: X[name] for name in names if X.get(name) is not None})
     if not data:
         raise ValueError(f"No view was given. Pass at least one of {names}.")
     views = _aligned({name: _in_order(name, data[name], layout.columns[name]) for name in data})
@@ -83,19 +83,19 @@ def read_new_views(X: Any, layout: Layout) -> Views:
     return views
 
 
-def _as_arrays(X: Mapping[str, Any]) -> dict[str, Any]:
-    arrays = {}
+def _as_tables(X: Mapping[str, Any]) -> dict[str, Table]:
+    tables = {}
     for name, view in X.items():
         with about_view(name):
-            arrays[name] = as_array(view)
-    return arrays
+            tables[name] = as_table(view)
+    return tables
 
 
-def _aligned(data: dict[str, Any]) -> Views:
+def _aligned(data: dict[str, Table]) -> Views:
     arrays, absent = {}, {}
     for name, view in data.items():
         with about_view(name):
-            arrays[name] = as_matrix(view)
+            arrays[name] = as_matrix(view.values)
             if (mask := absent_rows(arrays[name])) is not None:
                 absent[name] = mask
     lengths = {name: len(array) for name, array in arrays.items()}
@@ -104,7 +104,7 @@ def _aligned(data: dict[str, Any]) -> Views:
             f"The views have different numbers of rows: {lengths}. Row i must be the same moment "
             "in every view: resample or trim them, or fill a view's missing rows with NaN."
         )
-    indexes = {name: view.index for name, view in data.items() if isinstance(view, pd.DataFrame)}
+    indexes = {name: view.index for name, view in data.items() if view.index is not None}
     first = next(iter(indexes), "")
     for name, index in indexes.items():
         if not index.equals(indexes[first]):
@@ -116,14 +116,8 @@ def _aligned(data: dict[str, Any]) -> Views:
     return Views(arrays, indexes.get(first), absent)
 
 
-def _column_names(data: Any) -> list[str] | None:
-    if isinstance(data, pd.DataFrame) and not isinstance(data.columns, pd.RangeIndex):
-        return [str(name) for name in data.columns]
-    return None
-
-
-def _in_order(name: str, data: Any, fitted: list[str] | None) -> Any:
-    given = _column_names(data)
+def _in_order(name: str, data: Table, fitted: list[str] | None) -> Table:
+    given = data.columns
     if fitted is None or given is None or given == fitted:
         return data
     missing = [column for column in fitted if column not in given]
@@ -133,26 +127,26 @@ def _in_order(name: str, data: Any, fitted: list[str] | None) -> Any:
             f"View {name!r} {problem}; it has {given}. Rename them, or match by position "
             "with .to_numpy()."
         )
-    return data.iloc[:, [given.index(column) for column in fitted]]
+    return data.cut([given.index(column) for column in fitted])
 
 
 def _is_list_of_views(X: Any) -> bool:
     return isinstance(X, list | tuple) and any(item is None or np.ndim(item) == 2 for item in X)
 
 
-def _as_table(X: Any) -> Any:
+def _one_table(X: Any) -> Table:
     if _is_list_of_views(X):
         raise TypeError("X is a list of views, but views= cuts up one table. Leave views unset.")
-    table = as_array(X)
-    if table.ndim != 2:
-        raise ValueError(f"X has shape {table.shape}. Reshape your data to (rows, columns).")
+    table = as_table(X)
+    if table.values.ndim != 2:
+        raise ValueError(f"X has shape {table.values.shape}. Reshape your data to (rows, columns).")
     return table
 
 
-def _positions(table: Any, name: str, which: Any) -> list[int]:
+def _positions(table: Table, name: str, which: Any) -> list[int]:
     """Where a view's columns are: `which` holds names, positions, a mask or a slice."""
-    labels = table.columns if isinstance(table, pd.DataFrame) else range(table.shape[1])
-    positions = pd.Series(range(table.shape[1]), index=labels)
+    labels = table.names or range(table.values.shape[1])
+    positions = pd.Series(range(table.values.shape[1]), index=labels)
     if isinstance(which, slice):
         by_name = isinstance(which.start, str) or isinstance(which.stop, str)
     else:
@@ -165,27 +159,21 @@ def _positions(table: Any, name: str, which: Any) -> list[int]:
     if not chosen:
         raise ValueError(
             f"View {name!r}: cannot take the columns {which} from a table with "
-            f"{table.shape[1]} feature(s): {_column_names(table) or 'unnamed'}. Correct views=."
+            f"{table.values.shape[1]} feature(s): {table.columns or 'unnamed'}. Correct views=."
         )
     return chosen
 
 
-def _cut(table: Any, positions: list[int]) -> Any:
-    run = range(positions[0], positions[-1] + 1)
-    which = slice(run.start, run.stop) if positions == list(run) else positions  # slices don't copy
-    return table.iloc[:, which] if isinstance(table, pd.DataFrame) else table[:, which]
-
-
-def _cut_as_fitted(table: Any, layout: Layout) -> dict[str, Any]:
+def _cut_as_fitted(table: Table, layout: Layout) -> dict[str, Any]:
     assert layout.positions is not None
-    if layout.table_columns is not None and _column_names(table) not in (
+    if layout.table_columns is not None and table.columns not in (
         None,
         layout.table_columns,
     ):
         return {name: _in_order(name, table, fitted) for name, fitted in layout.columns.items()}
-    if table.shape[1] != layout.table_width:
+    if table.values.shape[1] != layout.table_width:
         raise ValueError(
-            f"X has {table.shape[1]} features, but the model is expecting {layout.table_width} "
+            f"X has {table.values.shape[1]} features, but the model is expecting {layout.table_width} "
             "features as input. Pass the same columns, or a dict with some of the views."
         )
-    return {name: _cut(table, positions) for name, positions in layout.positions.items()}
+    return {name: table.cut(positions) for name, positions in layout.positions.items()}

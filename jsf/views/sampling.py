@@ -10,6 +10,7 @@ from scipy.linalg import orth
 from jsf.views.confounds import Confounds
 from jsf.views.correlation import change_correlations, products, ranks, unit
 
+_TWINS = 8
 _FEWEST_READINGS = 100  # a view that changes less often is a state, not a slow logger
 
 
@@ -53,8 +54,7 @@ class Sampling:
         """A row order for each view that keeps the view as it is, and breaks only the pairing."""
         if not self.adjusts:
             return [rng.permutation(n) for _ in range(n_views)]
-        back = np.argsort(np.argsort(self._cells))
-        return [np.argsort(self._cells + rng.random(n))[back] for _ in range(n_views)]
+        return [self._swaps(rng) for _ in range(n_views)]
 
     def held(self, readings: np.ndarray) -> np.ndarray:
         """The rows that only repeat a view's last reading, from (K, n) codes of equal rows."""
@@ -72,6 +72,10 @@ class Sampling:
         values = self._centred(values)
         return values - self._span @ (self._span.T @ values) if self.confounds else values
 
+    def twins(self, X: np.ndarray, rest: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+        """Views that have X's confounds, but the remainder `rest` of other rows like each row."""
+        return [X - rest + rest[self._swaps(rng)] for _ in range(_TWINS)]
+
     def agreement(self, estimates: np.ndarray) -> np.ndarray:
         """The rank correlation of each pair of views on each function: (K, n, M) -> (pairs, M)."""
         return products(Sampling.scores(self, estimates))
@@ -87,6 +91,11 @@ class Sampling:
 
     def _places(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return rng.permutation(n)
+
+    def _swaps(self, rng: np.random.Generator) -> np.ndarray:
+        order = np.empty_like(self._cells)
+        order[np.argsort(self._cells)] = np.argsort(self._cells + rng.random(len(order)))
+        return order
 
     def _centred(self, values: np.ndarray) -> np.ndarray:
         return values - values.mean(axis=0)

@@ -1,5 +1,6 @@
 """One view: make it a numeric matrix, and find the rows where it is absent."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,73 @@ def refuse_sparse(data: Any) -> None:
         raise TypeError("sparse input is not supported. Convert it with .toarray().")
 
 
-def as_array(data: Any) -> Any:
-    """`data` as a DataFrame or an array of any type, without a copy where there is one already."""
-    refuse_sparse(data)
-    if isinstance(data, pd.Series):
-        return data.to_frame()
-    if isinstance(data, pd.DataFrame):
+@dataclass(frozen=True)
+class Table:
+    """A view or a table of views, with whichever names of columns and rows it came with."""
+
+    values: Any  # a DataFrame or an array, of any type
+    names: list[Any] | None = None
+    index: pd.Index | None = None
+
+    def cut(self, positions: list[int]) -> "Table":
+        run = range(positions[0], positions[-1] + 1)
+        which = slice(run.start, run.stop) if positions == list(run) else positions  # no copy
+        values = self.values.iloc if isinstance(self.values, pd.DataFrame) else self.values
+        return Table(
+            values[:, which], self.names and [self.names[k] for k in positions], self.index
+        )
+
+    @property
+    def columns(self) -> list[str] | None:
+        return self.names and [str(name) for name in self.names]
+
+
+def as_table(data: Any) -> Table:
+    """Any container of rows, without a copy where there is an array already."""
+    if isinstance(data, Table):
         return data
+    library = type(data).__module__.partition(".")[0]
+    if library == "xarray":
+        return _from_xarray(data)
+    if library == "pyarrow" and hasattr(data, "column_names"):
+        frame = data.to_pandas()
+        return Table(frame, _names(frame.columns), _unless_counting(frame.index))
+    if hasattr(data, "to_dask_array"):
+        frame = data.to_frame() if data.ndim == 1 else data
+        index = _unless_counting(frame.index.compute())
+        return Table(frame.to_dask_array(lengths=True), _names(frame.columns), index)
+    if isinstance(data, pd.Series | pd.DataFrame):
+        frame = pd.DataFrame(data)
+        return Table(frame, _names(frame.columns), frame.index)
+    return Table(_as_array(data))
+
+
+def _names(columns: pd.Index) -> list[Any] | None:
+    return None if isinstance(columns, pd.RangeIndex) else list(columns)
+
+
+def _unless_counting(index: pd.Index) -> pd.Index | None:
+    """A table without an index gets row numbers, which in Dask start again in each partition."""
+    if index.name is None and index.dtype.kind in "iu" and len(index):
+        numbers = index.to_numpy()
+        if np.all((numbers == 0) | (np.diff(numbers, prepend=-1) == 1)):
+            return None
+    return index
+
+
+def _from_xarray(data: Any) -> Table:
+    if not hasattr(data, "ndim") or data.ndim not in (1, 2):
+        raise ValueError(
+            "an xarray view must be a DataArray of (rows, columns). Use .to_dataarray(), .stack() "
+            "and .transpose() to make one."
+        )
+    index, names = (*(data.indexes.get(dim) for dim in data.dims), None)[:2]
+    return Table(_as_array(data.data), None if names is None else _names(names), index)
+
+
+def _as_array(data: Any) -> Any:
+    refuse_sparse(data)
     if is_dask(data):
-        if hasattr(data, "to_dask_array"):
-            return data.to_dask_array(lengths=True)
         return data.copy().compute_chunk_sizes() if np.isnan(data.shape).any() else data
     if isinstance(data, np.ma.MaskedArray):
         return np.ma.filled(data.astype(float), np.nan)
@@ -35,7 +93,7 @@ def as_array(data: Any) -> Any:
 
 
 def as_matrix(data: Any) -> Any:
-    """The result of `as_array` as a real (rows, columns) array."""
+    """The values of a `Table` as a real (rows, columns) array."""
     if isinstance(data, pd.DataFrame):
         data = _frame_values(data)
     if data.dtype.kind == "c":

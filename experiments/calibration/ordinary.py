@@ -1,0 +1,107 @@
+"""Simulated kinds of ordinary data that fool a naive test. Their views share nothing real.
+
+Each kind makes two views of `width` columns. `linked` then adds a column to each that is real.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
+
+Generator = np.random.Generator
+_STEPS = 900
+_LINK_NOISE = 0.2
+
+
+@dataclass(frozen=True)
+class Rows:
+    """(2, n, width) views, and what a user would tell the fit about them."""
+
+    views: np.ndarray
+    time_series: bool = False
+    told: dict[str, Any] = field(default_factory=dict)
+    source: np.ndarray | None = None  # for each row, the moment that it records
+    jitter: float = 0.0
+
+
+def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool, dict[str, Any]]:
+    """The views, whether they are time series, and the further arguments of `fit`."""
+    rng = np.random.default_rng(seed)
+    rows = KINDS[kind](rng, 1 + seed % 3)
+    views, n = rows.views, rows.views.shape[1]
+    if linked:
+        z = _autoregressive(rng.normal(size=(1, n, 1)), 0.9 * rows.time_series)[0]
+        link = np.stack([z, 2 * np.tanh(z)]) + rng.normal(0, _LINK_NOISE, (2, n, 1))
+        views = np.concatenate([views, link], axis=2)
+    views = views if rows.source is None else views[:, rows.source]
+    return list(views + rng.normal(0, rows.jitter, views.shape)), rows.time_series, rows.told
+
+
+def _autoregressive(shocks: np.ndarray, memory: float) -> np.ndarray:
+    shocks[:, 1:] *= np.sqrt(1 - memory**2)
+    return lfilter([1], [1, -memory], shocks, axis=1)
+
+
+def _resampled(rng: Generator, width: int) -> Rows:
+    return Rows(rng.normal(size=(2, 600, width)), source=rng.integers(600, size=800))
+
+
+def _repeated(rng: Generator, width: int, jitter: float = 0.0) -> Rows:
+    source = rng.permutation(np.append(np.arange(640), rng.integers(640, size=160)))
+    return Rows(rng.normal(size=(2, 640, width)), source=source, jitter=jitter)
+
+
+def _held(rng: Generator, width: int) -> Rows:
+    return Rows(rng.normal(size=(2, 300, width)), True, source=np.arange(300).repeat(5))
+
+
+def _series(rng: Generator, width: int, memory: float) -> Rows:
+    return Rows(_autoregressive(rng.normal(size=(2, _STEPS, width)), memory), True)
+
+
+def _walks(rng: Generator, width: int, drift: float = 0.0) -> Rows:
+    return Rows(rng.normal(drift, 1, (2, _STEPS, width)).cumsum(axis=1), True)
+
+
+def _smooth(rng: Generator, width: int) -> Rows:
+    return Rows(gaussian_filter1d(rng.normal(size=(2, _STEPS, width)), 15, axis=1), True)
+
+
+def _trend(rng: Generator, width: int, power: int) -> Rows:
+    return Rows(
+        rng.normal(size=(2, _STEPS, width)) + 10 * np.linspace([0], [1], _STEPS) ** power, True
+    )
+
+
+def _people(rng: Generator, width: int, n_groups: int, size: int, memory: float = 0.0) -> Rows:
+    groups = np.arange(n_groups).repeat(size)
+    offsets = rng.normal(0, 2, (n_groups, width))[groups]
+    own = _autoregressive(rng.normal(size=(2, len(groups), width)), memory)
+    return Rows(own + offsets, memory > 0, {"groups": groups})
+
+
+def _confounded(rng: Generator, width: int) -> Rows:
+    c = rng.uniform(-1, 1, (800, 1))
+    curves = np.stack([np.sin(3 * c), 2 * c**2])
+    return Rows(curves + rng.normal(0, 0.2, (2, 800, width)), told={"confounds": c})
+
+
+KINDS: dict[str, Callable[[Generator, int], Rows]] = {
+    "resampled": _resampled,  # 800 rows drawn with replacement from 600
+    "repeated": _repeated,  # 20% of 800 rows
+    "nearly_repeated": partial(_repeated, jitter=1e-3),
+    "held_readings": _held,  # each for five rows
+    "ar_0.99": partial(_series, memory=0.99),
+    "walks": _walks,
+    "drifting_walks": partial(_walks, drift=0.15),
+    "smooth_noise": _smooth,
+    "linear_trend": partial(_trend, power=1),
+    "curved_trend": partial(_trend, power=3),
+    "people": partial(_people, n_groups=50, size=10),
+    "nights": partial(_people, n_groups=8, size=120, memory=0.9),
+    "curved_confound": _confounded,
+}
