@@ -28,14 +28,18 @@ _ENOUGH = 5000  # values to judge a form by
 def packed_readings(values: np.ndarray) -> Readings:
     """The packed forms that fit every value, and explain the steps better than plain numbers do."""
     known = values[np.isfinite(values)][:_ENOUGH]
-    if len(known) < 2 or known.min() < 0 or known.max() >= 1e14 or known.min() == known.max():
+    if len(known) < 2:
+        return {}
+    least, most = float(known.min()), float(known.max())
+    if not 0 <= least < most or most < 100:
         return {}
     found = {}
     for date, time in _FORMS:
-        if (
-            _seconds(known[:8], date, time) is None
-            or (first := _seconds(known, date, time)) is None
-        ):
+        # A date may have lost its leading zeros, and the year 2000 makes three.
+        lowest = 10 ** (len(date + time) - 4) if date else 0
+        if least < lowest or most >= 10 ** len(date + time):
+            continue
+        if (first := _seconds(known, date, time)) is None:
             continue
         first = first if date else past_midnight(first)
         in_order = np.mean(np.diff(first) >= 0) > 0.9
