@@ -60,6 +60,41 @@ LAYOUTS = {
     "settings above ids": ("Rate,32\nGain,2\n\nid,x\n" + rows(1, IDS), "id,x", "1 and 2 above"),
     "settings for each channel": ("Gain,1,2\nZero,0,0\nx,y,z\n" + rows(3), "x,y,z", "1 and 2"),
     "settings and units": ("Site,roof\nRate,1\nx,y\nl/min,kPa\n" + rows(2), "x,y", "line 4 below"),
+    "a table of settings": ("lat,lon\n52.1,4.3\nx,y\n" + rows(2), "x,y", "1 and 2 above"),
+    "gains below": ("t,x,y\nGain,1,2\nUnit,g,g\n" + rows(2, STAMPS), "t,x,y", "2 and 3 below"),
+    "a unit of 1": ("t,x,y\ns,1,V\n" + rows(2, range(N)), "t,x,y", "line 2 below"),
+    "settings above wavelengths": (
+        "Device,spec,\nIntegration,20,\n,,\nid,400,500\n" + rows(2, IDS),
+        "id,400,500",
+        "1 and 2 above",
+    ),
+    "numbered channels": (
+        "id,L,,R,\n,1,2,1,2\n" + rows(4, IDS),
+        "id,L 1,L 2,R 1,R 2",
+        "holds numbers",
+    ),
+    "pandas' levels": (
+        ",Wrist,Wrist,Elbow,Elbow\n,X,Y,X,Y\nid,,,,\n" + rows(4, IDS),
+        f"id,{TWICE}",
+        "",
+    ),
+    "markers far above": (
+        "Version,1,Take,t,Rate\n\n,Wrist,Wrist,Elbow,Elbow\n,1,1,2,2\n,Pos,Pos,Pos,Pos\n"
+        "Frame,X,Y,X,Y\n" + rows(4, range(N)),
+        f"Frame,{TWICE}",
+        "3 lines between 1 and 5 above",
+    ),
+    "statistics with a header": (
+        "id,x,y\n" + rows(2, IDS) + "\nMeasure,x,y\nMean,1,2\nSD,1,2\n",
+        "id,x,y",
+        "63 and 65, summary",
+    ),
+    "statistics in column 2": (
+        "g,id,x\n" + rows(1, [f"a,{it}" for it in IDS]) + "All,Mean,20\nAll,SD,4\n",
+        "g,id,x",
+        "62 and 63, summary",
+    ),
+    "SD alone": ("id,x\n" + rows(1, IDS) + "SD,3\n", "id,x", "line 62, a summary"),
     "sections": ("[Setup]\nRate=32\nRange,0,5,V\n[Data]\nx,y\n" + rows(2), "x,y", "1 and 4 above"),
     "more settings than data": (
         "".join(f"Key {n},{n}\n" for n in range(90)) + "\nx,y,z\n" + rows(3),
@@ -164,6 +199,8 @@ def test_samples_that_look_odd_are_kept(load, content):
     ("content", "message", "options"),
     [
         ("400,500,600\n" + rows(3), "header or data", {"header": True}),
+        ("400.5,401.7\n" + rows(2), "header or data", {"header": True}),
+        ("256\n" + rows(1), "header_line=2", {"header": False, "header_line": 2}),
         ("250,250,250\n" + rows(3), "header_line=2", {"header": False, "header_line": 2}),
         ("x,y,z\n" + rows(3) + "1,2\n", "last_line=N", {"last_line": 61}),
         ('"open\n' + "x,y,z\n" + rows(3), "quotation mark", {"header_line": 2}),
@@ -179,6 +216,14 @@ def test_a_doubt_names_the_option_that_settles_it(load, content, message, option
         load(content)
     frame = load(content, **options).frame
     np.testing.assert_array_equal(frame, VALUES[:, : frame.shape[1]])
+
+
+@pytest.mark.parametrize("row", ["s03,ND,low,ND", "Oslo,ND,ND,ND", "Oslo,ND,low,2"])
+def test_words_in_an_early_sample_make_no_header(load, row):
+    content = "id,x,y,z\ns00,1,2,3\n" + row + "\n" + rows(3, IDS)
+    with pytest.raises(ValueError, match="line 3: 'ND'"):
+        read_table(load(content).path)
+    assert len(load(content.replace("s00,1,2,3\n", ""), missing=["ND", "low"]).frame) == N + 1
 
 
 def test_summaries_amid_the_samples_are_pointed_out(load):

@@ -1,5 +1,6 @@
 """The rows below the header, in blocks, without what is empty, beside the table or below it."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from jsf.io.tables.header import ragged
 from jsf.io.tables.layout import Layout
 from jsf.io.tables.limits import check_shape
 from jsf.io.tables.names import name_lines
-from jsf.io.tables.numbers import is_number, is_word, mostly_numbers
+from jsf.io.tables.numbers import is_number
 from jsf.io.tables.table import BLOCK_CELLS, Block, Line, Options, Source
 
 
@@ -32,7 +33,9 @@ class Skipped:
         if self.below:
             lines = [line for line, _ in self.below]
             what = "a summary row or remark" if len(lines) == 1 else "summary rows or remarks"
-            labels = ", ".join(repr(footer.label_of(cells)[:40]) for _, cells in self.below[:4])
+            labels = ", ".join(
+                repr(" ".join(footer.labels_in(cells))[:40]) for _, cells in self.below[:4]
+            )
             yield (
                 f"skipped {name_lines(lines)}, {what} ({labels}). "
                 "To choose the end, pass last_line=N."
@@ -45,15 +48,13 @@ class Body:
     def __init__(self, source: Source, layout: Layout, options: Options) -> None:
         self.source, self.layout, self.options = source, layout, options
         self.skipped = Skipped()
-        earlier = layout.sample[: (len(layout.sample) + 1) // 2]
         # In a short table, the later rows may be the footer itself.
-        above_footer = layout.sample[
-            : max(len(earlier), len(layout.sample) - footer.LONGEST_FOOTER)
-        ]
-        self._labels = {label for label in map(footer.label_of, above_footer) if is_word(label)}
-        self._starts_with_number = mostly_numbers(cells[0] for cells in earlier) or all(
-            cells[0][:1].isdigit() for cells in earlier
-        )
+        count = max((len(layout.sample) + 1) // 2, len(layout.sample) - footer.LONGEST_FOOTER)
+        rows = layout.sample[:count]
+        self._labels = {label for cells in rows for label in footer.labels_in(cells)}
+        self._has_numbers = any(is_number(cell) for cells in rows[:5] for cell in cells)
+        self._starts_with_number = all(re.match(r"[-+.]?\d|$", cells[0]) for cells in rows)
+        self._is_numbered = all(re.search(r"\d", cells[0]) for cells in rows)
 
     def __iter__(self) -> Iterator[Block]:
         self.skipped = Skipped()
@@ -140,21 +141,28 @@ class Body:
                         yield held.pop(0)
             else:
                 yield record
-        # Features in rows may well be called mean and max.
-        labels = self._labels | {footer.label_of(c) for _, c in held if self.options.transpose}
-        remarks = [self._is_remark(*record) for record in held]
-        while held and not footer.is_footer(held, remarks, self._is_set_off(held[0][0]), labels):
+        while held and not self._is_footer(held):
             yield held.pop(0)
-            remarks.pop(0)
         self.skipped.below = held
 
+    def _is_footer(self, rows: list[Line]) -> bool:
+        others = [cells for line, cells in rows if not self._is_remark(line, cells)]
+        if not others or self.options.transpose:  # features may well be called mean and max
+            return not others
+        numbered = self._is_numbered and footer.statistic_in([rows[0][1][0], ""], self._labels)
+        stands_out = bool(numbered) or self._is_set_off(rows[0][0])
+        return self._may_open_footer(rows[0]) and footer.are_summaries(
+            others, self._labels, stands_out
+        )
+
     def _may_open_footer(self, record: Line) -> bool:
-        line, cells = record
-        return footer.is_summary(cells, self._labels) or self._is_remark(line, cells)
+        return bool(footer.statistic_in(record[1], self._labels)) or self._is_remark(*record)
 
     def _is_remark(self, line: int, cells: list[str]) -> bool:
-        stands_out = self._starts_with_number or self._is_set_off(line)
-        return footer.is_remark(cells, self.layout.width, stands_out)
+        stands_out = self._starts_with_number or (self._has_numbers and self._is_set_off(line))
+        return cells[0] not in self._labels and footer.is_remark(
+            cells, self.layout.width, stands_out
+        )
 
     def _is_set_off(self, line: int) -> bool:
         position = bisect_left(self.skipped.empty, line - 1)

@@ -191,8 +191,9 @@ def _starts_again(values: np.ndarray, steps: np.ndarray) -> bool:
 
 def _is_regular(steps: np.ndarray) -> bool:
     """Whether nearly all steps are the same and not zero: a counter may skip or start again."""
-    usual = np.median(steps)
-    return bool(usual != 0 and np.mean(np.abs(steps - usual) <= 1e-3 * abs(usual)) >= 0.9)
+    usual = np.sort(steps)[len(steps) // 2]
+    near = np.count_nonzero(np.abs(steps - usual) <= 1e-3 * abs(usual))
+    return bool(usual != 0 and near >= 0.9 * len(steps))
 
 
 def _expand(names: list[str], item: str) -> list[str]:

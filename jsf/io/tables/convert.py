@@ -151,6 +151,8 @@ def _convert(
             faults[name] = (
                 f"line {lines[stray]}: {text[stray][:40]!r} in the numeric column {name!r} {cause}."
             )
+            if stray < 20 and not any(map(str.isdigit, text[stray])):
+                faults[name] += " If the table starts further down, pass header_line=N."
         converted[name] = cells.to_series(frozenset() if is_among(name, options.text) else missing)
     return converted, faults
 

@@ -64,10 +64,11 @@ def _unless_decimal(lines: list[str], options: Options, notes: list[str]) -> str
         return _NO_SEPARATOR
     first = next(n for n, line in enumerate(lines) if is_number(line))
     names = lines[max(0, first - 1)]
-    if "," in names and (first or options.header):
-        return ","
     tails = [pair.rpartition(",")[2] for pair in pairs]
-    if any(re.match(r"0\d", tail) for tail in tails):  # no whole number starts so
+    fractions = any(re.match(r"0\d", tail) for tail in tails)  # no whole number starts so
+    if "," in names and (first or options.header) and not (fractions and ", " in names):
+        return ","
+    if fractions:
         return _NO_SEPARATOR
     # Fractions end in a zero only if they are padded to one length.
     if not first and len(set(map(len, tails))) > 1 and any(re.search(r"\d0$", t) for t in tails):

@@ -90,5 +90,8 @@ def _from_transposed(
         options = replace(options, text=(options.text or frozenset()) | {name_key(names[0])})
     frame, faults = convert.from_blocks(turned, names, sample, marks, options, notes)
     frame.index.name = "column"
-    faults = {name: fault.replace("line", "column", 1) for name, fault in faults.items()}
+    faults = {
+        name: "column" + fault.removeprefix("line").partition(" If the table")[0]
+        for name, fault in faults.items()
+    }
     return Table(path, frame, turned.names is not None, [], notes, faults)

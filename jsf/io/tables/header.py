@@ -3,9 +3,9 @@
 from itertools import pairwise, takewhile
 
 from jsf.io.tables import preamble
-from jsf.io.tables.header_rows import best_names, join_names
+from jsf.io.tables.header_rows import are_units, best_names, join_names
 from jsf.io.tables.names import name_lines
-from jsf.io.tables.names_or_data import numbers_are_names
+from jsf.io.tables.names_or_data import completes_names, numbers_are_names
 from jsf.io.tables.numbers import is_number, is_word
 from jsf.io.tables.preamble import Pattern
 from jsf.io.tables.table import Line, Options, Rows
@@ -32,14 +32,19 @@ def find_header(
     else:
         skipped = [] if options.header else preamble.start_and_rate(fitting, data, pattern)
         fitting = {line: fitting[line] for line in fitting if line not in skipped}
-        found, first_line = _locate(fitting, data[len(skipped) :], options.header, pattern)
+        found, first_line = _locate(fitting, data[len(skipped) :], options, pattern)
         if found is None:
             rows |= {line: [rows[line][0]] for line in comments}  # a comment is no ragged row
             return _without_names(rows, fitting, first_line, pattern, options.header, notes)
         names, joined = join_names(rows | fitting, found, first_line)
-        top, name_line = joined[0], joined[-1]
+        top = name_line = joined[-1]
+        rows = {line: rows[line] for line in rows if line not in joined}
         first_line = max(first_line, name_line + 1)
-        if options.header is None and any(map(is_number, names)):
+        below = fitting.get(name_line + 1, [""])
+        if len(joined) > 1 and not names[0] and is_word(below[0]) and not any(below[1:]):
+            names[0], name_line = below[0], name_line + 1  # as pandas names its index
+            first_line = max(first_line, name_line + 1)
+        if options.header is None and any(map(is_number, fitting[found])):
             notes.append(f"line {found} was taken as the header, although it holds numbers.")
     _note_title(rows, top, notes)
     if options.transpose:  # further rows of words are the samples' labels
@@ -70,9 +75,10 @@ def ragged(line: int, cells: list[str], width: int) -> ValueError:
 
 
 def _locate(
-    rows: Rows, data: list[int], header: bool | None, pattern: Pattern
+    rows: Rows, data: list[int], options: Options, pattern: Pattern
 ) -> tuple[int | None, int]:
     """The line of the names, if there is one, and the first line that may hold data."""
+    header = options.header
     # The data has begun by the first row that is mostly numbers. Above it, words are names.
     solid = next((line for line in data if pattern.is_solid(rows[line])), None)
     if solid is None:
@@ -82,7 +88,7 @@ def _locate(
             return None, data[0]
         return fullest, fullest + 1
 
-    if header is not False:
+    if header is not False and not options.transpose:
         solid = preamble.past_settings({line: rows[line] for line in data}, solid, pattern)
     worded = [line for line in rows if line < solid and pattern.has_words(rows[line])]
     titles = [n for n in worded if sum(map(bool, rows[n])) == 1 < len(pattern.numeric) - 1]
@@ -93,17 +99,24 @@ def _locate(
         below = [rows[line] for line in data if line > first]
         is_header = header or numbers_are_names(first, rows[first], below, pattern)
         return (first, _past_units(rows, first, pattern)) if is_header else (None, first)
+    if options.transpose:  # rows of words below the samples' ids are their labels
+        best = max((n for n in rows if n < solid), key=lambda n: sum(map(bool, rows[n])))
+        return best, best + 1
     best = best_names(rows, worded)
+    if completes_names(rows[best], rows[solid], pattern):
+        best = solid
     return best, _past_units(rows, best, pattern)
 
 
 def _past_units(rows: Rows, name_line: int, pattern: Pattern) -> int:
-    """The line after the names and the rows below them that have words but no numbers."""
+    """The line after the names and the rows below them that have words in place of data."""
 
     def is_units(line: int) -> bool:
         cells = rows[line]
-        wordy = pattern.has_words(cells) or set(cells) <= {"", "-"}
-        return wordy and not pattern.count(cells)
+        if pattern.lacks_stamp(cells) or set(cells) <= {"", "-"}:
+            return True
+        words, numbers = sum(is_word(cells[c]) for c in pattern.numeric), pattern.count(cells)
+        return words > numbers and (not numbers or are_units(cells))
 
     below = [line for line in rows if line > name_line]
     units = list(takewhile(is_units, below))
@@ -126,7 +139,8 @@ def _without_names(
             return names, above
         if any(map(is_number, odd)):
             raise ragged(above, odd, width)
-    preamble.check_first_row(first, fitting[first], pattern)
+    below = [cells for line, cells in fitting.items() if line > first]
+    preamble.check_first_row(first, fitting[first], pattern.of(below), notes)
     _note_title(rows, first, notes)
     if header is None:
         notes.append("it has no header, so the columns are named column_1, column_2 and so on.")

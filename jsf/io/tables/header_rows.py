@@ -20,9 +20,11 @@ _SETTING = re.compile(
 
 def best_names(rows: Rows, worded: list[int]) -> int:
     """The row with the most distinct words, not counting units below it or settings above it."""
-    lines = [line for line in worded if line == worded[0] or not _are_units(rows[line])]
+    lines = [line for line in worded if line == worded[0] or not are_units(rows[line])]
     if len(lines) == 1 < len(worded) and _SETTING.fullmatch(rows[lines[0]][0]):
         lines = worded  # names such as V and A look like units
+    if gaps := [line for line in lines[1:] if line - 1 not in rows]:  # settings come before a gap
+        lines = [n for n in lines if n >= gaps[-1] or not any(map(is_number, rows[n]))]
     scores = {n: sum(map(_weight, set(rows[n]) - {""})) for n in lines}
     best, *equals = (line for line in lines if scores[line] == max(scores.values()))
     for line in equals:
@@ -41,9 +43,10 @@ def join_names(rows: Rows, best: int, first_line: int) -> tuple[list[str], list[
     starts_above = not names[0] and is_bookkeeping(rows.get(best - 1, [""])[0])
     if len(set(names)) == len(names) and not (starts_above and _is_groups(rows[best - 1])):
         return names, [best]
-    for lines in ([best - 1, best], [best, best + 1], [best - 2, best - 1, best]):
-        if not all(n in rows and n < first_line for n in lines) or any(
-            _are_units(rows[n]) for n in lines if n > best
+    uppers = [n for n in range(best - 1, best - 5, -1) if not any(map(is_number, rows.get(n, [])))]
+    for lines in (*([n, best] for n in uppers), [best, best + 1], [best - 2, best - 1, best]):
+        if not all(n in rows and n < first_line for n in range(lines[0], lines[-1] + 1)) or any(
+            are_units(rows[n]) for n in lines if n > best
         ):
             continue
         *groups, last = ((rows[n] + [""] * len(names))[: len(names)] for n in lines)
@@ -69,6 +72,6 @@ def _spread_right(cells: list[str]) -> list[str]:
     return [name := cell or name for cell in cells]
 
 
-def _are_units(cells: list[str]) -> bool:
+def are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells[:500] if cell]
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)

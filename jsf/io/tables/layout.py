@@ -68,7 +68,10 @@ def _head(source: Source, options: Options) -> tuple[list[int], list[Line]]:
         line, cells = record
         check_shape(1, 1 if options.transpose else len(cells))
         if "".join(cells).strip() and not cells[0].startswith("```"):
-            head.append((line, [cell.strip() for cell in cells]))
+            cells = [cell.strip() for cell in cells]
+            if options.missing_words:  # or a first row of them would pass for units
+                cells = ["NA" if cell.lower() in options.missing_words else cell for cell in cells]
+            head.append((line, cells))
             size += len(cells)
         if head and line - head[-1][0] < 1000:
             starts.append(line)

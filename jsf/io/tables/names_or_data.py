@@ -21,22 +21,21 @@ def numbers_are_names(
         return True
     if not below:
         return False
-    named = cells if is_number(cells[0]) else cells[1:]
     numbers = pattern.numbers_in(cells)
-    ordered = _is_ordered(numbers)
+    ordered, rounder = _is_ordered(numbers), pattern.is_rounder(cells)
     unusual = ordered and 10 * sum(map(_is_ordered, pattern.values)) < len(pattern.values)
-    # Whole numbers above fractions, or numbers far from their columns.
-    rounder = bool(np.all(numbers % 1 == 0) and np.mean(pattern.values % 1 > 0) > 0.5)
-    farther = len(below) >= 10 and bool(np.mean(pattern.distances(cells) > 1) > 0.5)
-    labelled = [c for c in range(min(len(cells), 20)) if c not in pattern.numeric]
-    odd = [c for c in labelled if _is_odd(cells[c], [row[c] for row in below])]
+    distances = pattern.of(below).distances(cells) if len(below) >= 10 else np.zeros(1)
+    farther = bool(np.mean(distances > 1) > 0.5)
+    labels = [c for c in range(min(len(cells), 20)) if c not in pattern.numeric]
+    odd = [c for c in labels if _is_odd(cells[c], [row[c] for row in below])]
 
     if any(_CORNER.fullmatch(cells[c]) or (cells[c] and c in pattern.stamped) for c in odd):
         return True
     if odd and ((ordered and (rounder or farther)) or (unusual and len(numbers) > 4)):
         return True
-    if ordered and rounder and farther and any(is_word(cells[c]) for c in labelled):
-        return not pattern.stamped
+    if rounder and farther and len(numbers) > 1 and labels and not pattern.stamped:
+        return True
+    named = cells if is_number(cells[0]) else cells[1:]
     if named and named == [str(number) for number in range(len(named))]:
         if not cells[0] or (len(named) > 2 and np.any(pattern.values % 1 > 0)):
             return True
@@ -44,16 +43,23 @@ def numbers_are_names(
     elif odd:
         doubtful = len(numbers) > 1 and (rounder or farther)
     else:
-        several = len(numbers) > 2 and len(below) >= 10
-        doubtful = (unusual and len(numbers) >= 8) or (
-            ordered and ((rounder and farther) or (several and (rounder or (farther and unusual))))
-        )
+        stands_out = (distances > 3).all() or (rounder and len(numbers) > 2 and len(below) >= 10)
+        doubtful = (unusual and len(numbers) >= 8) or (ordered and bool(stands_out))
     if doubtful:
         raise ValueError(
             f"line {line} ({', '.join(cells[:4])}, ...) may be a header or data. "
             "Pass header=True or header=False."
         )
     return False
+
+
+def completes_names(names: list[str], cells: list[str], pattern: Pattern) -> bool:
+    """Whether a row of numbers is the header, below `names` that leave columns without one."""
+    given = [names[c] for c in pattern.numeric if c]
+    if (all(given) and len(set(given)) == len(given)) or 0 in pattern.numeric:
+        return False
+    unlike = pattern.is_rounder(cells) or np.mean(pattern.distances(cells) > 1) > 0.5
+    return bool(unlike) and _is_odd(cells[0], [row[0] for row in pattern.later])
 
 
 def _is_ordered(numbers: np.ndarray) -> bool:

@@ -36,45 +36,47 @@ def stamp_readings(column: pd.Series) -> Readings:
         return {"year first": times}
     if ":" not in first and re.search(_NO_COLONS, first):
         column = column.str.replace(_NO_COLONS, r"\1 \2:\3:\4", regex=True)
-    # Cut after the minutes, the two parts take few values, so that each is parsed only once.
-    front, fronts, back, backs = _cut(column)
-    starts = [_TO_MINUTE.fullmatch(text) for text in fronts]
-    ends = [_AFTER_MINUTE.fullmatch(text) for text in backs]
-    _require(
-        column,
-        np.array([bool(m) or ":" not in t for m, t in zip(starts, fronts, strict=True)])[front],
-    )
-    _require(column, np.array([bool(m) for m in ends])[back])
-    hours, minutes = np.array([(int(m[2]), int(m[3])) if m else (0, 0) for m in starts]).T
-    seconds, half, offset, is_short = np.array([_after_minute(m) for m in ends if m]).T
-    _require(column, (minutes < 60)[front] & ((hours <= 12)[front] | np.isnan(half)[back]))
-    hour = np.where(np.isnan(half)[back], hours[front], (hours % 12)[front] + half[back])
-    scale = np.where(is_short, 1, 60)[back]  # 12:34.5 is minutes and seconds
-    clock = scale * (60 * hour + minutes[front]) + seconds[back]
-
-    before, first_parts = pd.factorize(
-        np.array([m[1] if m else t for m, t in zip(starts, fronts, strict=True)], object)
-    )
-    after, last_parts = pd.factorize(np.array([m["date"] or "" for m in ends if m], object))
-    day, pairs = pd.factorize(before[front] * len(last_parts) + after[back])
-    dates = [
-        f"{first_parts[i]}{last_parts[j]}".strip(" ,")
-        for i, j in zip(*divmod(pairs, len(last_parts)), strict=True)
-    ]
+    dates, day, clock, offset = _parts(column)
     if not any(dates):
         return {"time of day": as_durations(clock)}
     _require(column, clock <= DAY)
-    zoned = np.isfinite(offset)[back]
+    zoned = np.isfinite(offset)
     _require(column, zoned == zoned[0], "differs from the first in having a time zone or none")
-    clock -= np.nan_to_num(offset)[back]
+    clock -= np.nan_to_num(offset)
     readings = {
         order: as_stamps(days[day] * DAY + clock)
         for order, days in _date_readings(dates, column, day).items()
     }
     if zoned[0]:
-        zone = timezone(timedelta(seconds=offset[back[0]]))
+        zone = timezone(timedelta(seconds=offset[0]))
         return {name: it.tz_localize("UTC").tz_convert(zone) for name, it in readings.items()}
     return readings
+
+
+def _parts(column: pd.Series) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct dates; and for each row its date, its time of day and its offset, in seconds."""
+    # Cut after the minutes, the two sides take few values, and each of those is parsed only once.
+    front, fronts, back, backs = _cut(column)
+    starts = [_TO_MINUTE.fullmatch(text if ":" in text else f"{text} 0:00") for text in fronts]
+    ends = [_AFTER_MINUTE.fullmatch(text) for text in backs]
+    _require(
+        column, np.array(list(map(bool, starts)))[front] & np.array(list(map(bool, ends)))[back]
+    )
+
+    hours, minutes = np.array([(int(m[2]), int(m[3])) for m in starts if m]).T
+    seconds, half, offset, is_short = np.array([_after_minute(m) for m in ends if m]).T
+    of_24 = np.isnan(half)[back]
+    _require(column, (minutes < 60)[front] & (of_24 | (hours <= 12)[front]))
+    hour = np.where(of_24, hours[front], (hours % 12)[front] + half[back])
+    scale = np.where(is_short, 1, 60)[back]  # 12:34.5 is minutes and seconds
+    clock = scale * (60 * hour + minutes[front]) + seconds[back]
+
+    # The date may stand before the time, after it, or around it.
+    before, left = pd.factorize(np.array([m[1] for m in starts if m], object))
+    after, right = pd.factorize(np.array([m["date"] or "" for m in ends if m], object))
+    day, pairs = pd.factorize(before[front] * len(right) + after[back])
+    dates = [(left[pair // len(right)] + right[pair % len(right)]).strip(" ,") for pair in pairs]
+    return dates, day, clock, offset[back]
 
 
 def _iso(column: pd.Series) -> pd.DatetimeIndex | None:
