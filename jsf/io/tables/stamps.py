@@ -87,6 +87,9 @@ def _iso(column: pd.Series) -> pd.DatetimeIndex | None:
         try:
             with warnings.catch_warnings(action="error"):  # pandas 2 only warns of mixed offsets
                 times = pd.DatetimeIndex(pd.to_datetime(piece, format="ISO8601", cache=False))
+            # pandas 2 would also give a stamp without an offset that of its neighbours.
+            if times.tz and not all(map(_ISO_ZONE.search, piece.groupby(piece.str.len()).first())):
+                return None
             pieces.append(times.as_unit("ns"))
         except (ValueError, OverflowError, Warning):
             if not all(map(_ISO_ZONE.search, piece.tolist())):
