@@ -18,7 +18,8 @@ from experiments.sleep.sources.signals import frames_to_keep
 def clock_accuracy(path: str | Path, config: DictConfig) -> dict[str, float]:
     """The `clock` row of a night with this hypnogram, in percent for each protocol."""
     framing = Framing(**config.features)
-    hypnogram = read_hypnogram(path, config.data.stage_names, config.data.epoch_seconds)
+    data = config.data
+    hypnogram = read_hypnogram(path, data.stage_names, data.epoch_seconds, data.stage_column)
     start, end = hypnogram.onsets[0], hypnogram.onsets[-1] + hypnogram.durations[-1]
     times = start + framing.centres(framing.frames(end - start))
     stages = hypnogram.at(times)

@@ -1,19 +1,26 @@
 """Every method on one night: first the representations, then their scores."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
+from sklearn.preprocessing import scale
 
-from experiments.harness import Cache, Record, for_each
+from experiments.harness import Record, for_each
+from experiments.harness.listening import held_warnings
 from experiments.sleep import methods
-from experiments.sleep.methods import AutomaticFit, Spectrum
+from experiments.sleep.methods import Spectrum
 from experiments.sleep.night import Night
-from experiments.sleep.protocols import Outcome, Svm, cross_validate, make_folds
-from jsf.spectral import Basis, smoothness
+from experiments.sleep.protocols import Outcome, Svm, by_the_clock, cross_validate, make_folds
+from experiments.sleep.quality import Quality, Views, channel_quality, fit_without_silent
+from jsf import JointlySmoothFunctions
+from jsf.spectral import Basis
 from jsf.views import about_view
 
-JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto")
+JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands")
 
 Scores = dict[str, dict[str, Outcome]]  # by method, then by protocol
 
@@ -24,38 +31,50 @@ class Representations:
     d: int
     smoothness: np.ndarray  # of jsf's functions, (M, K)
     spectra: dict[str, Spectrum]  # of jsf and kcca
-    automatic: AutomaticFit | None
+    fits: dict[str, JointlySmoothFunctions]  # of jsf_auto and jsf_bands, where they ran
+    quality: Quality
 
 
 def represent(night: Night, config: DictConfig, record: Record) -> Representations:
-    if taken := set(night.views) & set(JOINT_METHODS):
+    """Every method's values at the night's frames. No stage is seen."""
+    if taken := set(night.views) & {*JOINT_METHODS, "clock"}:
         raise ValueError(f"'{taken.pop()}' is the name of a method. Give the view another.")
-    model, cache, n = config.model, Cache(config.cache_dir), len(night.times)
+    model, n = config.model, len(night.times)
     d = min(model.n_basis, n // 3)
     if d < model.n_basis:
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
 
     def basis(name: str) -> Basis:
+        points, covariances = night.views[name].points, night.views[name].covariances
         with about_view(name):
-            return cache(methods.kernel_basis, night.views[name], model.bandwidth, d)
+            return record.cache(methods.kernel_basis, points, covariances, model.bandwidth, d)
 
     with record.step(f"Each channel's {d} smoothest functions"):
         bases = for_each(basis, night.views)
-    with record.step("Jointly smooth functions and KCCA"):
-        spectra = _spectra(list(bases.values()), config, cache)
+
+    points = {name: view.points for name, view in night.views.items()}
+    bands = {name: scale(powers.to_numpy(float)) for name, powers in night.bands.items()}
+    jobs = _spectrum_jobs(list(bases.values()), config, record)
+    if model.auto:
+        jobs["jsf_auto"] = partial(_automatic, "jsf_auto", points, record)
+    jobs["jsf_bands"] = partial(_automatic, "jsf_bands", bands, record)
+    with record.step("The joint methods"):
+        done = for_each(lambda name: jobs[name](), jobs)
+    spectra = {name: done.pop(name) for name in ("kcca", "jsf")}
+    fits = {name: fit for name, (fit, _) in done.items() if fit is not None}
+
     M = min(model.n_components, d - 1, len(spectra["jsf"].strength))
     if model.n_components > M:
         record.note(f"The bases are too small for M = {model.n_components}: using M = {M}.")
-
-    values = {name: basis.values[:, 1 : M + 1] for name, basis in bases.items()}
-    values["concatenated"] = np.hstack([view.points for view in night.views.values()])
+    values = {name: basis.values[:, 1 : M + 1].astype(float) for name, basis in bases.items()}
+    values["concatenated"] = np.hstack(list(points.values()))
     values |= {name: spectrum.functions[:, :M] for name, spectrum in spectra.items()}
-    if automatic := _automatic(night, config, cache, record) if model.auto else None:
-        values["jsf_auto"] = automatic.functions
-    scores = np.hstack(
-        [smoothness([b.without_constant().values], values["jsf"]) for b in bases.values()]
-    )
-    return Representations(values, d, scores, spectra, automatic)
+    values |= {name: fit.functions_ for name, fit in fits.items()}
+    values["concatenated_bands"] = np.hstack(list(bands.values()))
+    with record.step("Checking the channels"):
+        fit, silent = done["jsf_bands"]
+        quality = channel_quality(fit, silent, bands, night.times)
+    return Representations(values, d, spectra["jsf"].smoothness[:M], spectra, fits, quality)
 
 
 def score(
@@ -67,7 +86,7 @@ def score(
         record.note("No sleep stages were given, so nothing is scored.")
         return {}
     if len(np.unique(stages)) == 1:
-        record.note(f"Every frame is in stage {stages[0]}, so nothing is scored.")
+        record.note(f"Every frame is in stage {night.named(stages[0])}, so nothing is scored.")
         return {}
     folds = make_folds(night.times, night.reach, min(n_folds, len(stages)), config.seed)
     if not all(len(train) for train, _ in folds["blocked"]):
@@ -78,36 +97,49 @@ def score(
             f"Each SVM is trained on {svm.max_training_frames} evenly spaced frames of its "
             "training folds; every frame is tested. svm.max_training_frames=null trains on all."
         )
+    protocols = stages, folds, config.scoring.rotation
 
     def outcomes(method: str) -> dict[str, Outcome]:
-        return cross_validate(values[method], stages, folds, config.scoring.rotation, svm)
+        return cross_validate(values[method], *protocols, svm, common_scale=method == "jsf_bands")
 
     with record.step("Scoring"):
-        return for_each(outcomes, values)
+        return for_each(outcomes, values) | {"clock": by_the_clock(night.times, *protocols)}
 
 
-def _spectra(bases: list[Basis], config: DictConfig, cache: Cache) -> dict[str, Spectrum]:
+def _spectrum_jobs(
+    bases: list[Basis], config: DictConfig, record: Record
+) -> dict[str, Callable[[], Any]]:
     model, draws = config.model, config.nulls.draws
     M = max(model.n_components, config.nulls.most_functions if draws else 0)
     ridge = model.kcca.ridge or model.kcca.ridge_per_frame * len(bases[0].values)
     shared = bases, M, draws, config.seed
-    jobs = {
-        "kcca": lambda: cache(methods.kcca_spectrum, *shared, ridge, model.kcca.squared),
-        "jsf": lambda: cache(methods.jsf_spectrum, *shared),
+    return {
+        "kcca": partial(record.cache, methods.kcca_spectrum, *shared, ridge, model.kcca.squared),
+        "jsf": partial(record.cache, methods.jsf_spectrum, *shared),
     }
-    return for_each(lambda name: jobs[name](), jobs)
 
 
 def _automatic(
-    night: Night, config: DictConfig, cache: Cache, record: Record
-) -> AutomaticFit | None:
-    views = {name: view.points for name, view in night.views.items()}
-    with record.step("The automatic fit"):
-        try:
-            fit = cache(methods.automatic_fit, views, config.seed)
-        except ValueError as error:  # as for too few frames; the paper's methods still stand
-            record.note(f"jsf_auto is left out, because the library refused the data: {error}")
-            return None
-    for message in fit.warnings:
-        record.note(f"jsf_auto: {message}")
-    return fit
+    method: str, views: Views, record: Record
+) -> tuple[JointlySmoothFunctions | None, list[str]]:
+    """The fit of jsf_auto or jsf_bands, and the channels that jsf_bands found silent."""
+    notes: list[str] = []
+
+    def fit(given: Views) -> JointlySmoothFunctions:
+        with held_warnings() as heard:
+            whiten = method == "jsf_auto"
+            model = record.cache(methods.automatic_fit, given, record.config.seed, whiten)
+        if given is views:  # a later fit of the same channels would only repeat them
+            notes.extend(str(warning) for warning in heard if isinstance(warning, UserWarning))
+        return model
+
+    try:
+        result = fit_without_silent(fit, views) if method == "jsf_bands" else (fit(views), [])
+    except ValueError as error:  # as for too few frames; the paper's methods still stand
+        record.note(f"{method} is left out, because the library refused the data: {error}")
+        return None, []
+    for note in notes:
+        # The report itself says if nothing is shared, and overlapping windows are always alike.
+        if not note.startswith("Nothing is shared") and "nearly repeat" not in note:
+            record.note(f"{method}: {note}")
+    return result

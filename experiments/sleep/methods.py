@@ -1,14 +1,14 @@
 """The ways to represent a night, from the library's own steps. None of them sees a label."""
 
-import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 import jsf
-from experiments.sleep.features import Features
 from jsf.baselines import CentredKernel, kcca
-from jsf.spectral import Basis, align, permutation_threshold, sign_rule
+from jsf.spectral import Basis, align, permutation_threshold, sign_rule, smoothness
 from jsf.views import Sampling, TimeSeries
 
 NULLS = {"permutation": Sampling(), "circular_shift": TimeSeries()}
@@ -21,28 +21,21 @@ class Spectrum:
     functions: np.ndarray
     strength: np.ndarray
     thresholds: dict[str, float]  # by null
+    smoothness: np.ndarray | None = None  # (M, K), of jsf's functions
 
     def count_above(self, null: str) -> int:
-        return int(np.sum(self.strength > self.thresholds[null] + 1e-9))
+        rounding = max(1e-9, 100 * np.finfo(self.strength.dtype).eps)
+        return int(np.sum(self.strength > self.thresholds[null] + rounding))
 
 
-@dataclass(frozen=True)
-class AutomaticFit:
-    functions: np.ndarray
-    n_basis: dict[str, int]  # of the channels that take part
-    warnings: list[str]
-
-
-def kernel_basis(features: Features, bandwidth: float, d: int) -> Basis:
+def kernel_basis(
+    points: np.ndarray, covariances: np.ndarray | None, bandwidth: float, d: int
+) -> Basis:
     """One channel's basis, which its own column, JSF and KCCA all share."""
-    kernel: jsf.Gaussian | jsf.LocalMahalanobis
-    if features.covariances is None:
-        view, kernel = features.points, jsf.Gaussian(scale=bandwidth)
-    else:
-        view = jsf.with_covariances(features.points, features.covariances)
-        kernel = jsf.LocalMahalanobis(scale=bandwidth)
-    solver = "dense" if features.covariances is None else "auto"
-    return jsf.spectral.kernel_basis(view, kernel, d, solver=solver)
+    if covariances is None:
+        return jsf.spectral.kernel_basis(points, jsf.Gaussian(bandwidth), d, solver="dense")
+    view = jsf.with_covariances(points, covariances)
+    return jsf.spectral.kernel_basis(view, jsf.LocalMahalanobis(bandwidth), d, dtype=np.float32)
 
 
 def jsf_spectrum(channels: list[Basis], M: int, n_draws: int, seed: int) -> Spectrum:
@@ -54,9 +47,8 @@ def jsf_spectrum(channels: list[Basis], M: int, n_draws: int, seed: int) -> Spec
         for null, sampling in NULLS.items()
         if n_draws
     }
-    return Spectrum(
-        _standard(alignment.functions(bases)), alignment.energy / len(bases), thresholds
-    )
+    F = alignment.functions(bases)
+    return Spectrum(_standard(F), alignment.energy / len(bases), thresholds, smoothness(bases, F))
 
 
 def kcca_spectrum(
@@ -81,16 +73,11 @@ def kcca_spectrum(
     return Spectrum(_standard(F), rho, thresholds)
 
 
-def automatic_fit(views: dict[str, np.ndarray], seed: int) -> AutomaticFit:
-    """The library's defaults. Its warnings are returned, so that a cached fit repeats them."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        warnings.filterwarnings("ignore", "Nothing is shared")  # the report says so itself
-        model = jsf.JointlySmoothFunctions(time_series=True, random_state=seed).fit(views)
-    used = {name: d for name, d in model.n_basis_.items() if name not in model.unused_views_}
-    messages = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
-    return AutomaticFit(model.functions_, used, messages)
+def automatic_fit(views: Mapping[str, Any], seed: int, whiten: bool) -> jsf.JointlySmoothFunctions:
+    """The library's defaults for a time series."""
+    return jsf.JointlySmoothFunctions(time_series=True, random_state=seed, whiten=whiten).fit(views)
 
 
 def _standard(F: np.ndarray) -> np.ndarray:
+    F = F.astype(float)
     return F * sign_rule(F) / F.std(axis=0)

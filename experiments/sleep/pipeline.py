@@ -9,6 +9,7 @@ from omegaconf import DictConfig, OmegaConf
 from experiments.harness import Record, function_table
 from experiments.sleep import report
 from experiments.sleep.comparison import represent, score
+from experiments.sleep.meaning import band_correlations
 from experiments.sleep.sources import load_night
 from jsf.io import write_csv
 from jsf.views import check_count, check_number
@@ -29,7 +30,25 @@ _POSITIVE = ("model.bandwidth", "scoring.rotation", "svm.C", "svm.gamma", "data.
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
-    """Analyse the night that `config` names, write the run into `folder`, return its metrics."""
+    """Analyse one night, and write the run's tables, figures and report.
+
+    Parameters
+    ----------
+    config : DictConfig
+        From ``experiments.harness.load_config("sleep", *overrides)``.
+    folder : path
+        Made if it does not exist.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `metrics.csv`; none for a night without stages.
+
+    Examples
+    --------
+    >>> from experiments.harness import load_config
+    >>> metrics = run(load_config("sleep", "size=quick"), "outputs/quick")  # doctest: +SKIP
+    """
     for key, least in _COUNTS.items():
         check_count(key, OmegaConf.select(config, key), least)
     for key in _POSITIVE:
@@ -46,10 +65,17 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     with record.step("Drawing"):
         page = report.build(night, found, scores, record)
     columns = {"time": night.times, "stage": night.stages}
-    write_csv(report.count_table(night, found), record.folder / "function_counts.csv")
-    if found.automatic:
-        automatic = function_table(found.automatic.functions, **columns)
-        write_csv(automatic, record.folder / "functions_auto.csv")
+    tables = {
+        "function_counts": report.count_table(night, found),
+        "channels": found.quality.channels,
+        "bad_spans": found.quality.spans,
+    }
+    for method, fit in found.fits.items():
+        tables[method.replace("jsf", "functions")] = function_table(fit.functions_, **columns)
+    if "jsf_bands" in found.fits:
+        tables["band_correlations"] = band_correlations(found.values["jsf_bands"], night.bands)
+    for name, table in tables.items():
+        write_csv(table, record.folder / f"{name}.csv")
     log.info("%s", report.for_terminal(night, found, scores))
     record.finish(page, function_table(found.values["jsf"], **columns))
     return record.metrics

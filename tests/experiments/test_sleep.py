@@ -6,22 +6,36 @@ import pytest
 
 PROTOCOLS = {"random", "blocked", "random_rotated", "blocked_rotated"}
 CHANNELS = ["F4-C4", "C4-P4", "P4-O2", "C4-A1", "EMG1-EMG2", "ECG1-ECG2"]
+JOINT = ["concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands"]
 
 
-def test_the_simulated_night_gives_the_whole_table(run, caplog):
+def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path):
     values, functions, page = run("sleep")
     methods, protocols, metrics = map(set, values.index.levels)
-    assert methods == {*CHANNELS, "concatenated", "kcca", "jsf", "jsf_auto"}
+    assert methods == {*CHANNELS, *JOINT, "clock"}
     assert (protocols, metrics) == (PROTOCOLS, {"accuracy", "balanced_accuracy", "kappa"})
-    assert len(values) == 10 * 4 * 3
+    assert len(values) == 13 * 4 * 3
     assert list(functions) == [*(f"f{m}" for m in range(1, 21)), "time", "stage"]
     assert list(functions.time[:2]) == [62.5, 66.5]  # scoring starts a minute in
     assert functions.f1.groupby(functions.stage).transform("mean").var() > 0.5
     assert "This night is simulated" in page
+    assert "97.97" not in page  # the paper's figures are of CAP nights
+    assert f"sees no signal, scores {values['clock', 'random', 'accuracy']:.1%}" in page
+    parts = ['class="lead"', "<img", "function means", "channels disagree", "unseen stretches</h2>"]
+    places = [page.index(part) for part in [*parts, "s protocol</h2>"]]
+    assert places == sorted(places)
+    assert page.index("<img") < page.index("<table")
 
+    bands = pd.read_csv(tmp_path / "run" / "functions_bands.csv")
+    pd.testing.assert_frame_equal(bands[["time", "stage"]], functions[["time", "stage"]])
+    spread = bands.filter(regex="^f").std(ddof=0)
+    assert 1 > spread.iloc[0] > 1.5 * spread.iloc[-1]  # unwhitened
+
+    entries = sorted((tmp_path / "cache").iterdir())
     with caplog.at_level(logging.INFO):
         _, fewer, _ = run("sleep", "model.n_components=5", "svm.C=3")
-    assert caplog.text.count("from the cache") == 1 + 6 + 6 + 2 + 1
+    assert sorted((tmp_path / "cache").iterdir()) == entries  # nothing was computed again
+    assert caplog.text.count("from the cache") == len(entries)
     pd.testing.assert_frame_equal(fewer, functions[fewer.columns])
 
 
@@ -38,6 +52,29 @@ def test_stages_never_reach_the_functions(run, tmp_path):
     assert true["jsf_auto", "blocked", "accuracy"] > 0.85
     assert shuffled["jsf_auto", "blocked", "accuracy"] < 0.65
     assert "using a third, d = 50" in page
+    assert true["jsf_bands", "blocked", "accuracy"] > 0.85
+    assert "With only two channels, blame cannot be placed" in page
+    assert pd.read_csv(tmp_path / "run" / "bad_spans.csv").empty
+
+
+def test_the_report_speaks_of_the_table_s_own_bands_and_stages(run, tmp_path):
+    rng = np.random.default_rng(0)
+    depth = np.sin(np.arange(150) / 5)
+    columns = [f"{view}_{band}" for view in "ab" for band in ("delta", "<i>$x$")]
+    table = pd.DataFrame(
+        rng.normal(0, 0.1, (150, 4)) + np.outer(depth, [1, 0, 1, 0]), None, columns
+    )
+    table.assign(stage=np.where(depth > 0, "N3", "R")).to_csv(path := tmp_path / "night.csv")
+    settings = "data=table", f"data.path='{path}'", "data.views=[a,b]", "model.auto=false"
+    _, functions, page = run("sleep", *settings)
+    assert set(functions.stage) == {"S3", "REM"}
+    assert "<th>N3</th>" in page
+    assert "<th>S3</th>" not in page
+    assert " with delta in " in page
+    assert "<i>" not in page
+    f1 = pd.read_csv(tmp_path / "run" / "functions_bands.csv").f1
+    found = pd.read_csv(tmp_path / "run" / "band_correlations.csv").query("function == 'f1'")
+    np.testing.assert_allclose(found.correlation, table.corrwith(f1), atol=1e-6)
 
 
 @pytest.mark.parametrize(("name", "n_frames"), [("nox_mixed_rates", 29), ("sleep_edf_5min", 74)])

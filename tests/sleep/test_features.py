@@ -3,7 +3,8 @@ import pytest
 from scipy import signal
 
 from experiments.harness import load_config
-from experiments.sleep.features import Framing, channel_features, spectrogram
+from experiments.sleep.features import Framing, channel_features, frame_bands, spectrogram
+from jsf.signals import band_powers
 
 FRAMING = Framing(**load_config("sleep").features)
 RATE = 32
@@ -39,3 +40,27 @@ def test_a_flat_stretch_keeps_its_covariances_invertible():
     variances = np.linalg.eigvalsh(features.covariances)
     assert np.isfinite(features.points).all()
     assert variances.min() > 1e-9 * variances.max()
+
+
+@pytest.mark.parametrize("frames", [FRAMES, FRAMES[[9, 10, 30, 60]]], ids=["all", "gaps"])
+def test_a_frame_s_bands_come_from_the_thirty_seconds_around_it(frames):
+    bands = frame_bands(NOISE, RATE, frames, FRAMING)
+    assert len(bands) == len(frames)
+    assert bands.columns[-1] == "14-16"  # the Nyquist rate
+    for frame in FRAMES[[9, 60]]:
+        start = round((FRAMING.centres(frame) - 15) * RATE)
+        alone = band_powers(NOISE[start : start + 30 * RATE], RATE, edges=FRAMING.band_edges)
+        np.testing.assert_allclose(bands[frames == frame], alone)
+
+
+def test_the_bands_at_the_ends_reach_no_further_than_the_others():
+    changed = NOISE.copy()
+    changed[18 * RATE : -21 * RATE] = 0
+    bands, same = (frame_bands(x, RATE, FRAMES, FRAMING).iloc[[0, -1]] for x in (NOISE, changed))
+    np.testing.assert_allclose(bands, same)
+
+
+@pytest.mark.parametrize("edges", ["4", "[4]", "[8,4]", "[a,b]"])
+def test_bad_band_edges_are_refused_by_name(edges):
+    with pytest.raises(ValueError, match=r"features\.band_edges is"):
+        Framing(**load_config("sleep", f"features.band_edges={edges}").features)

@@ -9,7 +9,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from experiments.sleep.protocols import Svm, cross_validate, make_folds
+from experiments.sleep import clock as clock_command
+from experiments.sleep.features import BAND_EDGES
+from experiments.sleep.protocols import Svm, by_the_clock, cross_validate, make_folds
+from jsf.io import read_edf
+from jsf.signals import band_powers
 
 SVM = Svm(C=1, gamma=1, max_training_frames=None)
 STAGES = np.repeat(np.random.default_rng(0).choice(["W", "S2", "REM"], 20), 20)
@@ -69,3 +73,52 @@ def test_thinned_training_frames_still_span_the_night():
     for limit, wrong in [(None, []), (41, [101])]:
         outcome = cross_validate(values, stages, folds, 0.5, Svm(10, 1, limit))["all"]
         assert list(np.flatnonzero(outcome.predicted != stages)) == wrong
+
+
+def test_a_common_scale_keeps_weak_columns_weak():
+    values = np.hstack([TELLING / [1, 1000], 0.01 * NOISE[:, 2:]])
+    outcome = cross_validate(1e4 * values + 7, STAGES, FOLDS, 0.5, SVM, common_scale=True)
+    for train, test in FOLDS["blocked"]:
+        svm = SVC(gamma=1 / values[train].var(axis=0).sum()).fit(values[train], STAGES[train])
+        np.testing.assert_array_equal(outcome["blocked"].predicted[test], svm.predict(values[test]))
+
+
+@given(st.integers(0, 1000))
+def test_the_clock_takes_the_stage_of_the_nearest_training_frame(seed):
+    times = np.cumsum(np.random.default_rng(seed).exponential(4, len(STAGES)))
+    folds = make_folds(times, 35, 5, seed)
+    for protocol, outcome in by_the_clock(times, STAGES, folds, 0.5).items():
+        for train, test in folds[protocol.removesuffix("_rotated")]:
+            nearest = train[abs(times[test, None] - times[train]).argmin(axis=1)]
+            np.testing.assert_array_equal(outcome.predicted[test], outcome.labels[nearest])
+
+
+def clock_scores(arguments, capsys):
+    """The mean in random and in blocked folds."""
+    clock_command.main(list(map(str, arguments)))
+    return tuple(map(float, capsys.readouterr().out.splitlines()[-1].split()[1:3]))
+
+
+def test_the_clock_is_scored_from_a_hypnogram_alone(write_text, capsys):
+    path = write_text("\n".join(np.repeat([0, 2, 5, 1], 20).astype(str)))
+    settings = "data.stage_names={0:W,1:N1,2:N2,5:R}", "scoring.folds=4"
+    random, blocked = clock_scores([path, *settings], capsys)
+    assert random > 99
+    assert blocked < 1  # each fold is one stage, which no training frame has
+    with pytest.raises(SystemExit, match="stage_names"):
+        clock_scores([path], capsys)
+
+
+def test_the_clock_beats_the_paper_s_figure_on_real_cap_hypnograms(real_data, capsys):
+    random, blocked = clock_scores(sorted(real_data.glob("remlogic/*.txt")), capsys)
+    assert random > 97.97
+    assert blocked < 50
+
+
+def test_band_powers_alone_stage_a_real_night(real_data):
+    night = read_edf(real_data / "one_channel_night" / "night.edf")
+    stages = np.array((real_data / "one_channel_night" / "stages.txt").read_text().split())
+    bands = band_powers(night.read("EEG"), night.rates["EEG"], edges=BAND_EDGES)
+    folds = {"blocked": make_folds(bands.index.to_numpy(), 35, 10, seed=0)["blocked"]}
+    outcome = cross_validate(bands.to_numpy(), stages, folds, 0.5, SVM)["blocked"]
+    assert outcome.metrics()["accuracy"] >= 0.85

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from omegaconf import DictConfig
 
-from experiments.harness import Cache, Record
+from experiments.harness import Record
 from experiments.sleep.night import Night
 from experiments.sleep.sources.cap import fetch_subject
 from experiments.sleep.sources.signals import night_from_signals
@@ -32,7 +32,7 @@ def _simulated(config: DictConfig, record: Record) -> Night:
         folder = Path(config.data.keep_in or scratch).expanduser()
         recording, scoring = folder / "simulated.edf", folder / "simulated.txt"
         with record.step("Simulating a night"):
-            contents = Cache(config.cache_dir)(simulate_night, hours, config.seed)
+            contents = record.cache(simulate_night, hours, config.seed)
             for path, content in zip((recording, scoring), contents, strict=True):
                 with atomic_path(path) as partial:
                     partial.write_bytes(content)

@@ -1,0 +1,1 @@
+"""The experiment's figures, from plain arrays and tables."""

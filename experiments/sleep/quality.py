@@ -1,0 +1,109 @@
+"""Which channels disagree with the rest, and when."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import cross_val_predict
+from sklearn.preprocessing import scale
+
+from experiments.sleep.departures import departures
+from jsf import JointlySmoothFunctions
+
+Views = dict[str, np.ndarray]
+
+_THRESHOLD = 3  # times a channel's usual departure; docs/sleep.md gives its error rates
+_SHORTEST = 600  # seconds of frames in which a stretch can be blamed
+_CHANGE = 15  # seconds over which a change is taken
+_COMPONENTS = 3
+
+
+@dataclass(frozen=True)
+class Quality:
+    channels: pd.DataFrame  # channels.csv: channel, used, agreement
+    spans: pd.DataFrame  # bad_spans.csv: channel, start, end
+    levels: pd.DataFrame  # a column for each channel that is not silent; 1 is the threshold
+    silent: list[str]  # the channels that agree with no other
+    no_blame: str  # why no stretch can be blamed, or ""
+
+
+def fit_without_silent(
+    fit: Callable[[Views], JointlySmoothFunctions], bands: Views
+) -> tuple[JointlySmoothFunctions, list[str]]:
+    """The fit of the channels that agree with some other, and the names of the rest.
+
+    Overlapping windows let a channel of noise pass the library's own screen, but not its test.
+    That test sees only the end of the night, when an electrode may have been loose. So a channel
+    that fails gets a second chance, with time reversed.
+    """
+    model = fit(bands)
+    if not (doubted := _failing(model)) or len(doubted) == len(bands):
+        return model, []
+    again = _failing(fit({name: X[::-1].copy() for name, X in bands.items()}))
+    silent = [name for name in doubted if name in again]
+    if set(silent) - set(model.unused_views_):
+        model = fit({name: X for name, X in bands.items() if name not in silent})
+    return model, silent
+
+
+def channel_quality(
+    model: JointlySmoothFunctions | None, silent: list[str], bands: Views, times: np.ndarray
+) -> Quality:
+    """The tables, from the result of `fit_without_silent`. A silent channel is bad throughout."""
+    used: set[str] = set()
+    if model and model.n_components_:
+        used = set(model.view_names_) - set(model.unused_views_)
+    heard = {name: X for name, X in bands.items() if name not in silent}
+    rows = [
+        (name, name in used, _agreement(X, [heard[k] for k in heard if k != name], times))
+        for name, X in bands.items()
+    ]
+    channels = pd.DataFrame(rows, columns=["channel", "used", "agreement"])
+    no_blame = _no_blame(len(bands), len(heard) if used else 0, times)
+    levels = pd.DataFrame(index=times) if no_blame else departures(heard, times) / _THRESHOLD
+    bad = (levels > 1).reindex(columns=[*levels, *silent], fill_value=True)
+    return Quality(channels, _spans(bad, times), levels, silent, no_blame)
+
+
+def _failing(model: JointlySmoothFunctions) -> list[str]:
+    pairs = model.pairwise_agreement().query(f"p_value <= {model.alpha}")
+    return [name for name in model.view_names_ if name not in {*pairs.view_a, *pairs.view_b}]
+
+
+def _agreement(own: np.ndarray, others: list[np.ndarray], times: np.ndarray) -> float:
+    """How well a channel's changes predict a principal component of the others', out of sample.
+
+    The test's own agreement is no use here: it has only the end of the night, and no value for a
+    channel that was left out. Ranks of changes are swayed by neither a drift nor one bad stretch.
+    """
+    lag = int(np.clip(_CHANGE / np.median(np.diff(times)), 1, len(times) / 10))
+    X, Y = (scale(rankdata(A[lag:] - A[:-lag], axis=0)) for A in (own, np.hstack(others)))
+    components = np.linalg.svd(Y, full_matrices=False)[0][:, :_COMPONENTS]
+    predicted = cross_val_predict(Ridge(len(X) / 10), X, components, cv=5).reshape(len(X), -1)
+    return float(np.mean(scale(predicted) * scale(components), axis=0).max())
+
+
+def _no_blame(n_channels: int, n_heard: int, times: np.ndarray) -> str:
+    if n_channels == 2:
+        return "With only two channels, blame cannot be placed: either may be the one at fault."
+    if n_heard == 0:
+        return "No shared function was found, so blame cannot be placed."
+    if n_heard == 2:
+        return "Only two channels agree, so between those two, blame cannot be placed."
+    if len(times) * np.median(np.diff(times)) < _SHORTEST:
+        return f"In under {_SHORTEST // 60} minutes, blame cannot be placed on any stretch."
+    return ""
+
+
+def _spans(bad: pd.DataFrame, times: np.ndarray) -> pd.DataFrame:
+    """The runs of flagged frames. A run ends where frames are missing."""
+    step, rows = np.median(np.diff(times)), []
+    for channel, flags in bad.items():
+        flagged = times[flags.to_numpy()]
+        runs = np.split(flagged, np.flatnonzero(np.diff(flagged) > 1.5 * step) + 1)
+        rows += [(channel, max(r[0] - step / 2, 0), r[-1] + step / 2) for r in runs if len(r)]
+    spans = pd.DataFrame(rows, columns=["channel", "start", "end"])
+    return spans.astype({"start": float, "end": float})

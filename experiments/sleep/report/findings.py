@@ -1,0 +1,145 @@
+"""What the channels' band powers share, what that means, and which channels take no part."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.harness import function_table
+from experiments.sleep.comparison import Representations, Scores
+from experiments.sleep.figures.functions import meaning, over_time
+from experiments.sleep.figures.grids import disagreement
+from experiments.sleep.meaning import band_correlations, closest_bands, spoken, stage_medians
+from experiments.sleep.night import Night
+from experiments.sleep.quality import Quality
+from experiments.sleep.report.sheet import Sheet, functions_text
+from experiments.sleep.report.staging import percent
+from jsf.plot import plain
+
+_LEADING = 4  # functions in a figure
+_LASTING = 240  # seconds: a channel with so long a bad span belongs in the first sentence
+_SIMULATED = (
+    "This night is simulated. It shows the pipeline at work, and is no evidence about real sleep "
+    "or about the paper's results."
+)
+
+
+def verdict(night: Night, found: Representations, scores: Scores) -> str:
+    """The finding, in two sentences."""
+    channels = f"{len(night.views)} {'simulated ' * night.simulated}channels"
+    method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
+    F = found.values[method]
+    if method == "jsf":
+        text = f"The paper's method gives {functions_text(F.shape[1])} of the {channels}, untested"
+    elif F.size:
+        first = closest_bands(band_correlations(F[:, :1], night.bands)).iloc[0]
+        text = (
+            f"The {channels} share {functions_text(F.shape[1])}, led by one that "
+            f"{'rises' if first.correlation > 0 else 'falls'} with {spoken(first.band)} in "
+            f"{first.channel} (r = {first.correlation:.2f}){_troubles(found.quality)}"
+        )
+    else:
+        text = f"No function of the {channels} stands out from chance"
+    if not scores:
+        cause = "too little to score" if night.stages is not None else "none was given"
+        return f"{text}. Sleep stages were not tested: {cause}."
+    blocked = percent(scores, "accuracy")["blocked"]
+    return (
+        f"{text}. On unseen stretches, {'the functions give' if F.size else 'a guess gives'} "
+        f"the right stage for {blocked[method]:.1f}% of the frames, against "
+        f"{blocked['concatenated_bands']:.1f}% for all band powers side by side and "
+        f"{blocked['clock']:.1f}% for the time alone."
+    )
+
+
+def opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
+    night = sheet.night
+    sheet.lead(verdict(night, found, scores))
+    method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
+    F = found.values[method][:, :_LEADING]
+    if F.size or night.stages is not None:
+        closest = closest_bands(band_correlations(F, night.bands)).itertuples(index=False)
+        meanings = [
+            f"{plain(spoken(band), 24)}\n{plain(channel, 24)}\nr = {r:.2f}"
+            for channel, band, r in closest
+        ]
+        title = sheet.titled(f"The leading functions of {method}")
+        figure = over_time(F, night.stages, night.times, title, night.stage_names, meanings)
+        caption = "No stage was used to find the functions. Beside each is its closest band."
+        sheet.show("night", figure, caption if F.size else "The hypnogram.")
+    sheet.notes([_SIMULATED] * night.simulated + sheet.record.notes)
+    sheet.text(night.description)
+
+
+def meanings(sheet: Sheet, found: Representations) -> None:
+    night, F = sheet.night, found.values.get("jsf_bands")
+    if F is None or not F.size:
+        return
+    sheet.heading("What each function means")
+    sheet.text(
+        "A function is a quantity that at least two channels each tell from their own band powers. "
+        "Its strength, from 0 to 1, says how well they share it, and is also its standard "
+        "deviation. Its sign is arbitrary. functions_bands.csv has the values, and "
+        "band_correlations.csv every correlation."
+    )
+    correlations = band_correlations(F, night.bands)
+    title = sheet.titled("The leading functions of jsf_bands")
+    figure = meaning(F[:, :_LEADING], correlations, night.stages, title, night.stage_names)
+    caption = "Each function's correlation with each band of each channel."
+    if night.stages is not None:
+        caption += " On the right, its median, middle half and middle 90% in each stage."
+    sheet.show("meaning", figure, caption)
+
+    closest = closest_bands(correlations)
+    table = pd.DataFrame({"strength": function_table(F).std(ddof=0)}).assign(
+        channel=closest.channel, band=closest.band.map(spoken), r=closest.correlation
+    )
+    caption = "Each function and its closest band"
+    if night.stages is not None:
+        medians = stage_medians(F, night.stages).rename(columns=night.named)
+        table, caption = pd.concat([table, medians], axis=1), f"{caption}, and its median by stage"
+    table = table.rename_axis("function").reset_index(allow_duplicates=True)
+    sheet.table(table, f"{sheet.titled(caption)}.", decimals=2, fold=8)
+
+
+def channels(sheet: Sheet, found: Representations) -> None:
+    quality, night = found.quality, sheet.night
+    sheet.heading("Which channels disagree, and when")
+    if quality.no_blame:
+        sheet.text(quality.no_blame)
+    table = quality.channels.assign(used=np.where(quality.channels.used, "yes", "no"))
+    if not quality.no_blame:
+        table["minutes flagged"] = table.channel.map(_minutes(quality)).fillna(0).round()
+        table = table.astype({"minutes flagged": int})
+    caption = (
+        f"{sheet.titled('channels.csv')}. Agreement is how well the changes in a channel's bands "
+        "predict those in the others, as a correlation: near 0 for noise. A channel that "
+        "passes the held-out test with no other is not used, and may hold only noise."
+    )
+    sheet.table(table, caption, decimals=2)
+    if quality.no_blame:
+        return
+    title = sheet.titled("Disagreement with the other channels")
+    caption = (
+        "A line rises where a channel departs from what the others imply. Dashes mark the "
+        "threshold, and red the spans of bad_spans.csv. Look at the signal there before you drop "
+        "it: activity that only one sensor sees is flagged too."
+    )
+    sheet.show("channels", disagreement(quality.levels, quality.spans, night.times, title), caption)
+    if len(quality.spans):
+        caption = f"{sheet.titled('bad_spans.csv')}, in seconds from the start of the recording."
+        sheet.table(quality.spans, caption, decimals=0, fold=6)
+
+
+def _troubles(quality: Quality) -> str:
+    """The end of a sentence: the channels that share nothing, and the worst of the others."""
+    silent, troubles = quality.silent, []
+    if silent:
+        names = " and ".join(silent) if len(silent) < 3 else f"{len(silent)} channels"
+        troubles.append(f"{names} agree{'s' * (len(silent) == 1)} with no other channel")
+    lasting = quality.spans.query(f"end - start >= {_LASTING}").channel
+    if len(minutes := _minutes(quality)[lasting].drop(silent, errors="ignore")):
+        troubles.append(f"{minutes.idxmax()} disagrees for {minutes.max():.0f} min")
+    return f"; {', and '.join(troubles)}" if troubles else ""
+
+
+def _minutes(quality: Quality) -> pd.Series:
+    return (quality.spans.end - quality.spans.start).groupby(quality.spans.channel).sum() / 60
