@@ -100,6 +100,13 @@ def read_clocks(tables: list[Table], options: Namespace, notes: list[str]) -> Cl
     return Clocks(seconds, Axis(axis.origin, str(written.name), axis.set_back), written)
 
 
+def drop_clock_text(table: Table, options: Namespace) -> None:
+    """Once it is read: as text, a fast sensor's stamps take more memory than all its numbers."""
+    carried = [getattr(options, role, None) or "" for role in ("label", "group")]
+    kept = {find_column(table.frame, name) for name in carried}
+    table.frame = table.frame.drop(columns=list(set(clock_columns(table, options.clock)) - kept))
+
+
 def _column(table: Table, wanted: str | None) -> pd.Series:
     if wanted is None:
         raise ValueError(f"{table.path}: name its column of times with --clock COLUMN.")

@@ -43,6 +43,7 @@ def gather(sources: list[files.Source], options: Namespace) -> Inputs:
         label_file, label = _open_labels(tables, options, notes)
     choice = choose_views(sources, tables, options, label)
     account, read = _account(tables, choice), [*tables, *filter(None, [label_file])]
+    first_rows = {str(table.path): table.frame.head(files.FIRST_ROWS).copy() for table in read}
 
     if label_file and clock_columns(label_file, options.clock):
         tables, label_file = read, None  # it is matched like any other file, and has no view
@@ -72,7 +73,7 @@ def gather(sources: list[files.Source], options: Namespace) -> Inputs:
         rows.aligned.timing if rows.aligned else None,
         account,
         notes + copied_columns(rows.views),
-        {str(table.path): table.frame.head(files.FIRST_ROWS).copy() for table in read},
+        first_rows,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.app import files
-from jsf.app.clocks import read_clocks
+from jsf.app.clocks import drop_clock_text, read_clocks
 from jsf.app.files import EdfTable, View
 from jsf.app.findings import counted
 from jsf.app.messages import progress
@@ -63,6 +63,8 @@ def align(
 ) -> Aligned:
     """The views on one clock. Tables without a view have no say in the span or the step."""
     clocks = read_clocks(tables, options, notes)
+    for table in tables:
+        drop_clock_text(table, options)
     stamps, axis = clocks.seconds, clocks.axis
     streams = [
         stream
@@ -98,7 +100,7 @@ def align(
     for stream, track in zip(streams, tracks.values(), strict=True):
         parts[stream.view].append(track.on(grid, step))
     values = {name: _whole_rows(name, pd.concat(p, axis=1), notes) for name, p in parts.items()}
-    stamps = [own - lags[table] for table, own in enumerate(stamps)]
+    stamps = [own - lags[position] for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
     account += describe_bands(timing.bands, timing.window)
     account.append(
