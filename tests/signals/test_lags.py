@@ -4,6 +4,9 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from jsf.signals import common_clock, find_lags
+from jsf.signals.clock import Track, as_tracks
+from jsf.signals.lags import lags_of
+from jsf.views.groups import GroupedSeries
 
 SECONDS = np.arange(3000.0)
 
@@ -77,3 +80,19 @@ def test_a_constant_has_no_lag():
     rng = np.random.default_rng(5)
     a = logger(rng, [wander(rng)], 5)
     assert find_lags({"a": a, "b": a * 0 + 0.1}, 60) == {"a": 0, "b": 0}
+
+
+@pytest.mark.parametrize("sizes", [(1, 1, 1, 1), (1, 1, 1, 3), (3, 1, 4, 1, 5, 2), (1,) * 20])
+def test_the_groups_of_the_test_never_inform_the_lag(sizes):
+    rng = np.random.default_rng(6)
+    z, times = wander(rng), SECONDS[::5]
+    codes = np.searchsorted(np.cumsum(sizes) / sum(sizes), times / 3000, side="right")
+    groups = Track(times, pd.DataFrame({"group": codes}))
+    tested = times[GroupedSeries(codes=codes).test_mask(len(times), rng)]
+    tables = {"a": logger(rng, [z], 5), "b": logger(rng, [z], 5, -20)}
+    tracks, axis = as_tracks(tables)
+    lags = lags_of(tracks, 30, axis, groups)
+    assert lags["b"] == pytest.approx(-20, abs=1)
+    for name, table in tables.items():
+        table.loc[table.index - lags[name] >= tested.min() - 5] = 1e3
+    assert lags_of(as_tracks(tables)[0], 30, axis, groups) == lags

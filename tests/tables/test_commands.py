@@ -25,6 +25,14 @@ def fitted(tmp_path_factory, sensors):
     return folder
 
 
+def write_unrelated():
+    """With 800 rows, chance stays below the least agreement, and not only in 19 runs of 20."""
+    for name, values in zip(
+        ("left", "right"), np.random.default_rng(0).random((2, 800)), strict=True
+    ):
+        pd.DataFrame({name: values}).to_csv(f"{name}.csv", index=False)
+
+
 def functions_in(path):
     return pd.read_csv(path).filter(regex=r"^f\d+$")
 
@@ -108,17 +116,17 @@ def test_a_result_is_replaced_only_by_force_and_the_seed_is_fixed(fitted, jsf):
     np.testing.assert_allclose(functions_in("run/functions.csv"), expected, atol=1e-6)
 
 
-def test_nothing_shared_is_an_answer(jsf, sensors):
-    sensors[0]["right"].iloc[::-1].to_csv("right.csv", index=False)
+def test_nothing_shared_is_an_answer(jsf):
+    write_unrelated()
     assert jsf("fit left.csv right.csv --out run").count("Nothing is shared") == 1
-    assert pd.read_csv("run/functions.csv").shape == (240, 1)
+    assert pd.read_csv("run/functions.csv").shape == (800, 1)
     assert Path("run/report.html").read_text(encoding="utf-8").count("<img") == 1
     assert "no functions" in jsf("apply run/model.npz left.csv --out out.csv")
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_a_fixed_number_does_not_make_functions_real(jsf, sensors):
-    sensors[0]["right"].iloc[::-1].to_csv("right.csv", index=False)
+def test_a_fixed_number_does_not_make_functions_real(jsf):
+    write_unrelated()
     said = jsf("fit left.csv right.csv -m 2 --out run")
     assert "Nothing is shared" in said
     assert "2 that failed the test" in said
@@ -217,7 +225,7 @@ def test_what_only_groups_have_in_common_is_no_finding(jsf):
 @pytest.mark.usefixtures("no_figures")
 def test_what_a_confound_explains_is_no_finding(jsf):
     rng = np.random.default_rng(0)
-    heat, noise = rng.uniform(-1, 1, 240), 0.2 * rng.normal(size=(2, 240))
+    heat, noise = rng.uniform(-1, 1, 800), 0.2 * rng.normal(size=(2, 800))
     pd.DataFrame({"x": heat + noise[0], "heat": heat}).to_csv("a.csv", index=False)
     pd.DataFrame({"y": heat**3 + noise[1]}).to_csv("b.csv", index=False)
     assert "Nothing is shared" in jsf("fit a.csv b.csv --confound heat --out run")
