@@ -7,6 +7,7 @@ from types import ModuleType
 from jsf import datasets, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
 from jsf.estimator import JointlySmoothFunctions
+from jsf.explanation import explain
 from jsf.io.model import load, save
 from jsf.kernels import ContinuousKNN, Gaussian, LocalMahalanobis, Precomputed, with_covariances
 from jsf.manifold import DiffusionMap, select_coordinates
@@ -24,6 +25,7 @@ __all__ = [
     "Precomputed",
     "datasets",
     "delay_embed",
+    "explain",
     "load",
     "save",
     "select_coordinates",

@@ -2,6 +2,7 @@
 
 from jsf.plot.canvas import BLUE, PALETTE, RED, plain
 from jsf.plot.evidence import agreement, smoothness
+from jsf.plot.explanation import explained, private, quantities
 from jsf.plot.functions import correlations, scatter, traces
 from jsf.plot.level_sets import level_sets
 
@@ -11,8 +12,11 @@ __all__ = [
     "RED",
     "agreement",
     "correlations",
+    "explained",
     "level_sets",
     "plain",
+    "private",
+    "quantities",
     "scatter",
     "smoothness",
     "traces",

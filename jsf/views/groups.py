@@ -39,6 +39,10 @@ class Groups(Sampling):
     def validation_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return self._quarter(self._shuffles(rng), spared=1)
 
+    def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        sizes = np.bincount(self.codes)
+        return np.argsort(np.lexsort([rng.random(len(sizes)), sizes]))[self.codes] % 4
+
     @property
     def adjusts(self) -> bool:
         return True

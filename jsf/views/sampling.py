@@ -50,6 +50,10 @@ class Sampling:
         """The quarter of the tuning rows that judges a setting."""
         return self._places(n, rng) * 12 // n % 4 == 2
 
+    def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """Codes from 0 to 3: quarters of the rows, to be held out in turn."""
+        return self._places(n, rng) * 4 // n
+
     def misalign(self, n: int, n_views: int, rng: np.random.Generator) -> list[np.ndarray]:
         """A row order for each view that keeps the view as it is, and breaks only the pairing."""
         if not self.adjusts:

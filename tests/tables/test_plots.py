@@ -29,8 +29,46 @@ def test_agreement_shows_every_candidate_and_the_level_that_decides(model, ax):
     assert jsf.plot.agreement(model, ax) is ax
     drawn = np.concatenate([dots.get_offsets()[:, 1] for dots in ax.collections[1:]])
     tested = model.candidates_
-    np.testing.assert_array_equal(np.sort(drawn), np.sort(tested["agreement"]))
-    assert (tested["agreement"] > chance_level(model)).equals(tested["p_value"] <= model.alpha)
+    np.testing.assert_array_equal(np.sort(drawn), np.sort(tested["statistic"]))
+    assert (tested["statistic"] > chance_level(model)).equals(tested["p_value"] <= model.alpha)
+
+
+def test_for_a_time_series_the_dots_are_changes_and_the_dashes_levels(ax):
+    rng = np.random.default_rng(0)
+    views = list(rng.normal(size=(300, 1)).cumsum(axis=0) + 0.5 * rng.normal(size=(2, 300, 1)))
+    model = jsf.JointlySmoothFunctions("auto", 6, jsf.Gaussian(1), time_series=True, random_state=0)
+    tested = model.fit(views).candidates_
+    dashes, *dots = (c.get_offsets()[:, 1] for c in jsf.plot.agreement(model, ax).collections[1:])
+    np.testing.assert_array_equal(dashes, tested["agreement"])
+    np.testing.assert_array_equal(np.sort(np.concatenate(dots)), np.sort(tested["statistic"]))
+    assert (tested["statistic"] > chance_level(model)).equals(tested["p_value"] <= model.alpha)
+    assert "changes" in ax.get_ylabel()
+
+
+def test_an_explanation_s_plots_show_its_numbers(model, sensors):
+    parts = jsf.explain(model, sensors[0])
+    bars, best, count, own = Figure().subplots(4)
+    jsf.plot.explained(parts, ax=bars)
+    assert [bar.get_width() for bar in bars.patches] == parts.explained_.shared.tolist()
+    jsf.plot.explained(parts, ax=best, most=2)
+    assert [label.get_text() for label in best.get_yticklabels()] == ["left: a", "right: v"]
+    jsf.plot.quantities(parts, ax=count)
+    assert [bar.get_height() for bar in count.patches[1:]] == parts.directions_.spread.tolist()
+    dots = jsf.plot.private(parts, "right", ax=own, function="p2").collections[0]
+    np.testing.assert_array_equal(dots.get_array(), parts.private_["right"][:, 1])
+    np.testing.assert_array_equal(dots.get_offsets(), sensors[0]["right"])
+    with pytest.raises(ValueError, match=r"one of \['left', 'right'\]"):
+        jsf.plot.private(parts, "middle", ax=own)
+
+
+@pytest.mark.filterwarnings("ignore:Nothing is shared")
+def test_an_explanation_s_plots_say_when_nothing_is_shared():
+    X = jsf.datasets.unrelated_views(300, 1).views
+    parts = jsf.explain(jsf.JointlySmoothFunctions(random_state=0).fit(X), X)
+    bars, count, own = Figure().subplots(3)
+    assert jsf.plot.explained(parts, bars).get_title() == "Nothing is shared"
+    assert jsf.plot.quantities(parts, count).texts[0].get_text() == "No shared function"
+    assert jsf.plot.private(parts, "view0", own).get_ylabel() == "p1"
 
 
 def test_smoothness_has_a_row_for_each_view(model, ax):

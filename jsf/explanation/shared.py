@@ -1,0 +1,58 @@
+"""How much of each column the other views explain, on rows that the alignment never saw.
+
+The model's own functions cannot tell: they were fitted to every row, noise and all. So the views
+are aligned again without each quarter of the rows in turn.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jsf.explanation.regression import PENALTIES, Regression
+from jsf.explanation.sample import Sample, centred
+from jsf.selection.split import Part, Split
+
+
+@dataclass(frozen=True)
+class Fold:
+    held: np.ndarray  # a mask over the sample
+    estimates: dict[str, np.ndarray]  # on all its rows, by each view in use
+
+
+def cross_fit(sample: Sample, used: Sequence[str], M: int, rng: np.random.Generator) -> list[Fold]:
+    """Each view's estimates of the M leading functions, learnt without each quarter in turn."""
+    codes, folds = sample.sampling.folds(len(sample.rows), rng), []
+    for held in (codes == code for code in np.unique(codes) if M):
+        everywhere = [sample.values[k] - sample.values[k][~held].mean(axis=0) for k in used]
+        seen = Part([W[~held] for W in everywhere], sample.sampling[~held])
+        directions = list(map(sample.directions, used, seen.values))
+        whole = Part(everywhere, sample.sampling).mixed(directions)
+        estimates = Split(seen.mixed(directions), whole, directions).estimates(M)[1]
+        if estimates.size:
+            folds.append(Fold(held, dict(zip(used, estimates, strict=True))))
+    return folds
+
+
+def explained(sample: Sample, folds: list[Fold], name: str) -> tuple[np.ndarray, np.ndarray]:
+    """For each column of a view: its held-out share of variance, and the penalty that gave it."""
+    columns = centred(sample.rows.arrays[name])
+    columns /= np.maximum(abs(columns).max(axis=0), 1e-300)  # squares must not overflow
+    Y = sample.sampling.remainder(columns)
+    gains = np.zeros((len(PENALTIES), Y.shape[1]))
+    for fold in folds:
+        F, seen = np.sum([E for k, E in fold.estimates.items() if k != name], axis=0), ~fold.held
+        gains += Regression.of(F[seen], Y[seen]).gains(F[fold.held], Y[fold.held])
+    total = np.sum(Y**2, axis=0)
+    gains *= total > 1e-18  # nothing but rounding error is left of such a column
+    return gains.max(axis=0) / np.maximum(total, 1e-18), PENALTIES[gains.argmax(axis=0)]
+
+
+def agreement(sample: Sample, folds: list[Fold], M: int) -> np.ndarray:
+    """The held-out agreement on each function, of its best pair of views."""
+    pairs = np.zeros((len(sample.bases) ** 2, M))
+    for fold in folds:
+        estimates = np.array([E[fold.held] for E in fold.estimates.values()])
+        found = sample.sampling[fold.held].agreement(estimates)
+        pairs[: len(found), : found.shape[1]] += found * fold.held.mean()
+    return pairs.max(axis=0)

@@ -1,0 +1,163 @@
+"""Plots of what `jsf.explain` returns."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from jsf._support.checks import check_choice, check_count
+from jsf.explanation.count import MARGIN, THRESHOLD
+from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, nothing_shared, plain
+
+if TYPE_CHECKING:
+    from jsf.explanation import Explanation
+
+_BINS = 12
+
+
+def explained(parts: "Explanation", ax: Axes | None = None, *, most: int = 30) -> Axes:
+    """A bar for each column: the share of its variance that the other views explain.
+
+    Parameters
+    ----------
+    parts : Explanation
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    most : int
+        How many columns to show: each view's best, then each one's second best, and so on.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> X = jsf.datasets.airplane(200).views
+    >>> parts = jsf.explain(jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.5)).fit(X), X)
+    >>> explained(parts, ax=Figure().subplots()).get_yticklabels()[0].get_text()
+    'parameters: column 0'
+    """
+    check_count("most", most)
+    table = parts.explained_
+    places = table.groupby("view").shared.rank(method="first", ascending=False)
+    shown = table.loc[places.nsmallest(most).index.sort_values()]
+    ax = axes(ax, height=1.2 + 0.24 * len(shown))
+    colours = [PALETTE[code % len(PALETTE)] for code in pd.factorize(shown.view)[0]]
+    bars = ax.barh(range(len(shown)), shown.shared, color=colours)
+    ax.bar_label(bars, [f"{share:.0%}" for share in shown.shared], padding=3, size=8)
+    names = [f"{plain(row.view, 20)}: {_name(row.column)}" for row in shown.itertuples()]
+    ax.set_yticks(range(len(shown)), names)
+    ax.set(xlim=(0, 1.08), ylim=(len(shown) - 0.4, -0.6))
+    ax.set_xlabel("variance that the other views explain, on unseen rows")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    if not parts.n_quantities_:
+        ax.set_title("Nothing is shared")
+    elif len(shown) < len(table):
+        ax.set_title(f"Each view's best columns: {len(shown)} of {len(table):,}")
+    return ax
+
+
+def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
+    """The evidence for the number of quantities: how far the functions spread in each direction.
+
+    A bar is the median over neighbourhoods of rows, and its whisker spans their quartiles. Those
+    above the red line are counted. One that ends in the band leaves the count unclear.
+
+    Parameters
+    ----------
+    parts : Explanation
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> X = jsf.datasets.airplane(200).views
+    >>> parts = jsf.explain(jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.5)).fit(X), X)
+    >>> quantities(parts, ax=Figure().subplots()).get_title()
+    '1 quantity'
+    """
+    ax, table, count = axes(ax, height=3.2), parts.directions_, parts.n_quantities_
+    if not count:
+        return nothing_shared(ax)
+    ax.axhspan(THRESHOLD - MARGIN, THRESHOLD + MARGIN, color=RED, alpha=0.12, lw=0, label="unclear")
+    ax.axhline(THRESHOLD, color=RED, label="counted above this")
+    whiskers = [table.spread - table.low, table.high - table.spread]
+    colours = np.where(table.counted, BLUE, GREY)
+    ax.bar(table.direction, table.spread, 0.6, color=colours, yerr=whiskers, zorder=2)
+    ax.set(xlabel="direction", ylabel="spread, relative to the first", ylim=(0, 1.05))
+    ax.set(xticks=table.direction, xlim=(0.4, max(len(table), 4) + 0.6))
+    doubt = "" if parts.count_is_clear_ else ", but the count is unclear"
+    ax.set_title(f"{count} quantit{'y' if count == 1 else 'ies'}{doubt}")
+    ax.legend(loc="upper right", frameon=False)
+    return ax
+
+
+def private(
+    parts: "Explanation", view: str, ax: Axes | None = None, *, function: str = "p1"
+) -> Axes:
+    """A view's rows, coloured by one of its private functions.
+
+    The axes are the two columns that the function follows best. With only one column, the
+    function itself is the second axis.
+
+    Parameters
+    ----------
+    parts : Explanation
+    view : str
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    function : str
+        "p1" is the first column of `parts.private_[view]`, "p2" the second, and so on.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> X = jsf.datasets.airplane(200).views
+    >>> parts = jsf.explain(jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.5)).fit(X), X)
+    >>> private(parts, "steady_state", ax=Figure().subplots()).get_title()
+    'p1, private to steady_state'
+    """
+    table, functions = parts._examined(view)
+    names = [f"p{number + 1}" for number in range(functions.shape[1])]
+    check_choice("function", function, names)
+    values = functions[:, names.index(function)]
+    ax = axes(ax, height=5)
+    ax.set_title(f"{function}, private to {plain(view)}")
+    if not values.any():
+        ax.text(0.5, 0.5, "Nothing is left", ha="center", va="center", transform=ax.transAxes)
+        ax.set_axis_off()
+        return ax
+    closest = np.argsort([-_closeness(column, values) for column in table.to_numpy().T])
+    plane = [(_name(table.columns[k]), table.iloc[:, k]) for k in np.sort(closest[:2])]
+    (x_name, x), (y_name, y) = [*plane, (function, values)][:2]
+    limit, size = np.quantile(abs(values), 0.98), np.clip(10_000 / len(values), 3, 16)
+    dots = ax.scatter(x, y, size, values, cmap="coolwarm", lw=0, rasterized=True)
+    dots.set_clim(-limit, limit)
+    ax.figure.colorbar(dots, ax=ax, label=function, pad=0.02)
+    ax.set(xlabel=x_name, ylabel=y_name)
+    return ax
+
+
+def _closeness(column: np.ndarray, values: np.ndarray) -> float:
+    """The variance of a function's means over the column's quantiles, so that curves count."""
+    bins = np.searchsorted(np.quantile(column, np.arange(1, _BINS) / _BINS), column)
+    return float(np.sum(np.bincount(bins, values) ** 2 / np.maximum(np.bincount(bins), 1)))
+
+
+def _name(column: object) -> str:
+    return plain(column, 28) if isinstance(column, str) else f"column {column}"

@@ -1,0 +1,228 @@
+"""What `jsf.explain` says of simulations whose truth is known."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import NotFittedError
+from sklearn.metrics import r2_score
+
+import jsf
+from experiments.scoring import explained_by
+from jsf import Gaussian, JointlySmoothFunctions
+from jsf.datasets import spiral_and_torus, unrelated_views
+
+pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared", "ignore:.* lack a view")
+
+
+def sensors(n=500, seed=0):
+    """Three views share z, and each has a column of its own. The view `idle` shares nothing."""
+    rng = np.random.default_rng(seed)
+    z, own = rng.uniform(-1, 1, n), rng.uniform(-1, 1, (4, n))
+    return {
+        "a": pd.DataFrame({"z": z, "own": own[0]}),
+        "b": pd.DataFrame({"cube": z**3 + z, "square": z**2, "own": own[1]}),
+        "c": pd.DataFrame({"sine": np.sin(z), "own": own[2], "flat": 0.1}),
+        "idle": pd.DataFrame({"own": own[3]}),
+    }
+
+
+def shares(parts):
+    return parts.explained_.set_index(["view", "column"]).shared
+
+
+def fixed(M=4, d=30, **settings):
+    return JointlySmoothFunctions(M, d, Gaussian(0.5), random_state=0, **settings)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    X = sensors()
+    model = JointlySmoothFunctions(random_state=0).fit(X)
+    return X, model, jsf.explain(model, X)
+
+
+def test_curved_columns_are_explained_and_a_view_s_own_are_not(fitted):
+    _, model, parts = fitted
+    share = shares(parts)
+    assert model.unused_views_ == ["idle"]
+    assert (parts.n_quantities_, parts.count_is_clear_) == (1, True)
+    assert parts.directions_.counted.sum() == 1
+    assert share[[("a", "z"), ("b", "cube"), ("b", "square"), ("c", "sine")]].min() > 0.95
+    assert share[:, "own"].between(0, 0.03).all()
+    assert share["c", "flat"] == 0
+    assert "1 quantity" in str(parts)
+
+
+def test_private_functions_follow_each_view_s_own_column(fitted):
+    X, _, parts = fitted
+    for name, values in parts.private_.items():
+        assert abs(np.corrcoef(values[:, 0], X[name].own)[0, 1]) > 0.95
+        np.testing.assert_allclose(np.cov(values.T, bias=True), np.eye(2), atol=1e-6)
+        np.testing.assert_allclose(values.mean(axis=0), 0, atol=1e-6)
+
+
+def test_the_toy_has_one_quantity_and_private_functions_free_of_it():
+    data = spiral_and_torus(1500)
+    model = JointlySmoothFunctions(3, 200, Gaussian(0.3)).fit(data.views)
+    parts = jsf.explain(model, data.views)
+    assert parts.n_quantities_ == 1
+    for view, own in (("spiral", "epsilon"), ("torus", "eta")):
+        assert explained_by(data.truth[own], parts.private_[view]).min() > 0.95
+        assert explained_by(data.truth["z"], parts.private_[view]).max() < 0.05
+
+
+@pytest.mark.parametrize("loops, lines", [(1, 0), (0, 2), (2, 0), (1, 2)])
+def test_a_loop_and_a_line_each_count_once(loops, lines):
+    rng = np.random.default_rng(1)
+    angles = rng.uniform(0, 2 * np.pi, (800, loops))
+    z = np.hstack([np.cos(angles), np.sin(angles), 0.7 * rng.normal(size=(800, lines))])
+    X = [np.hstack([f(z), rng.random((800, 1))]) for f in (np.sinh, np.tanh)]
+    X = [view + 0.1 * rng.normal(size=view.shape) for view in X]
+    model = JointlySmoothFunctions(12, 60, Gaussian(1), softness=0.1).fit(X)
+    assert jsf.explain(model, X).n_quantities_ == loops + lines
+
+
+def test_an_overfitted_model_of_noise_explains_nothing():
+    X = unrelated_views(200).views
+    model = fixed(10, 80).fit(X)
+    assert model.smoothness_.min() > 0.9  # on its own rows, it looks nearly perfect
+    parts = jsf.explain(model, X)
+    assert parts.n_quantities_ == 0
+    assert parts.explained_.shared.max() < 0.05
+
+
+def test_copies_of_rows_do_not_pass_for_held_out_rows():
+    X = {name: np.tile(view, (3, 1)) for name, view in unrelated_views(100).views.items()}
+    parts = jsf.explain(fixed(10, 45).fit(X), X)
+    assert parts.n_quantities_ == 0
+    assert parts.explained_.shared.max() < 0.1
+
+
+def test_a_time_series_is_held_out_in_blocks():
+    X = unrelated_views(600, memory=0.99).views
+    as_rows, as_series = (
+        jsf.explain(fixed(10, time_series=ordered).fit(X), X).explained_.shared.mean()
+        for ordered in (False, True)
+    )
+    assert as_rows > 0.4
+    assert as_series < 0.15
+
+
+@pytest.mark.parametrize("kind", ["groups", "confounds"])
+def test_what_groups_or_confounds_explain_is_not_shared(kind):
+    rng = np.random.default_rng(0)
+    group = np.arange(800) // 40
+    level = rng.permutation(np.linspace(-1, 1, 20))[group]
+    level = level if kind == "groups" else rng.uniform(-1, 1, 800)
+    z, noise = rng.uniform(-1, 1, 800), 0.1 * rng.normal(size=(2, 800, 2))
+    X = list(np.column_stack([z, level]) + noise)
+    known = {kind: group if kind == "groups" else level}
+    blind = jsf.explain(fixed(8, softness=0.1).fit(X), X)
+    assert blind.explained_.shared.min() > 0.9
+    parts = jsf.explain(fixed(8, softness=0.1).fit(X, **known), X, **known)
+    assert parts.n_quantities_ == 1
+    assert shares(parts)[:, 0].min() > 0.85
+    assert shares(parts)[:, 1].max() < 0.05
+
+
+def test_when_nothing_is_shared_it_says_so_and_private_functions_remain():
+    X = {name: view * [3, 1] for name, view in unrelated_views(300, 2).views.items()}
+    parts = jsf.explain(JointlySmoothFunctions(random_state=0).fit(X), X, n_private=1)
+    assert (parts.n_quantities_, parts.count_is_clear_) == (0, True)
+    assert str(parts).startswith("Nothing is shared")
+    assert (parts.explained_.shared == 0).all()
+    assert explained_by(X["view0"][:, 0], parts.private_["view0"])[0] > 0.9
+    with pytest.warns(UserWarning, match="its means"):
+        guess = parts.predict({"view0": X["view0"][:2]}, "view1")
+    np.testing.assert_allclose(guess, [X["view1"].mean(axis=0)] * 2)
+
+
+def test_a_view_is_predicted_from_whichever_others_a_row_has(fitted):
+    parts, new = (
+        fitted[2],
+        {k: view.set_axis(view.index + 7) for k, view in sensors(200, 1).items()},
+    )
+    truth = new["b"][["cube", "square"]]
+    for given in (["a"], ["c", "idle"], ["a", "c"]):
+        guess = parts.predict({name: new[name] for name in given}, "b")
+        assert guess.index.equals(truth.index)
+        assert r2_score(truth, guess[truth.columns]) > 0.95
+    pd.testing.assert_frame_equal(parts.predict(new | {"b": -new["b"]}, "b"), guess)
+
+    gappy = {name: new[name].copy() for name in "ac"}
+    gappy["a"].iloc[:50], gappy["c"].iloc[:5] = np.nan, np.nan
+    with pytest.warns(UserWarning, match="5 rows have no view"):
+        mixed = parts.predict(gappy, "b")
+    assert mixed.iloc[:5].isna().all(axis=None)
+    np.testing.assert_allclose(mixed.iloc[5:50], parts.predict({"c": new["c"]}, "b").iloc[5:50])
+    np.testing.assert_allclose(mixed.iloc[50:], guess.iloc[50:])
+
+
+def test_saving_and_whitening_change_nothing(fitted, tmp_path):
+    X, model, parts = fitted
+    jsf.save(model, tmp_path / "model.npz")
+    loaded = pickle.loads(pickle.dumps(jsf.explain(jsf.load(tmp_path / "model.npz"), X)))
+    pd.testing.assert_frame_equal(loaded.explained_, parts.explained_)
+    np.testing.assert_allclose(loaded.private_["a"], parts.private_["a"], atol=1e-8)
+    one, other = (jsf.explain(fixed(softness=0.1, whiten=w).fit(X), X) for w in (True, False))
+    pd.testing.assert_frame_equal(one.directions_, other.directions_)
+    np.testing.assert_allclose(one.predict(X, "b"), other.predict(X, "b"), atol=1e-6)
+
+
+def test_many_rows_with_gaps_all_get_private_values():
+    X = {name: view.to_numpy(copy=True) for name, view in sensors(20_000).items() if name < "c"}
+    X["a"][::7] = np.nan
+    parts = jsf.explain(fixed().fit(X), X)
+    np.testing.assert_array_equal(np.isnan(parts.private_["a"]), np.isnan(X["a"]))
+    assert abs(np.corrcoef(parts.private_["b"][:, 0], X["b"][:, 2])[0, 1]) > 0.95
+    assert shares(parts)["b", 1] > 0.95
+
+
+@pytest.mark.parametrize("kind", ["graph", "mahalanobis", "precomputed"])
+def test_every_kernel_is_explained(kind):
+    a, b = (sensors(300)[name].to_numpy() for name in "ab")
+    view, kernel = {
+        "graph": (a, jsf.ContinuousKNN(20)),
+        "mahalanobis": (
+            jsf.with_covariances(a, np.tile(np.eye(2), (300, 1, 1))),
+            jsf.LocalMahalanobis(),
+        ),
+        "precomputed": (Gaussian(sigma=0.5).against(a)(a), jsf.Precomputed()),
+    }[kind]
+    X = {"a": view, "b": b}
+    parts = jsf.explain(JointlySmoothFunctions(3, 30, {"a": kernel, "b": Gaussian(0.5)}).fit(X), X)
+    assert parts.n_quantities_ == 1
+    assert shares(parts)["b", 1] > 0.9
+    assert ("a" in set(parts.explained_.view)) == (kind != "precomputed")
+    assert abs(np.corrcoef(parts.private_["a"][:, 0], a[:, 1])[0, 1]) > 0.9
+    assert r2_score(b[:, 0], parts.predict({"a": view}, "b")[:, 0]) > 0.9
+
+
+def test_a_shared_switch_is_one_quantity_and_leaves_nothing_private():
+    rng = np.random.default_rng(0)
+    state = rng.integers(2, size=(300, 1)).astype(float)
+    X = [state, np.hstack([state, rng.random((300, 1))])]
+    parts = jsf.explain(fixed(1).fit(X), X)
+    assert parts.n_quantities_ == 1
+    assert not parts.private_["view0"].any()
+    assert shares(parts)["view0", 0] > 0.99
+
+
+def test_bad_input_names_its_remedy(fitted):
+    X, model, parts = fitted
+    with pytest.raises(NotFittedError):
+        jsf.explain(JointlySmoothFunctions(), X)
+    with pytest.raises(TypeError, match="takes a JointlySmoothFunctions"):
+        jsf.explain(X, model)
+    with pytest.raises(ValueError, match=r"lacks the views \['idle'\]"):
+        jsf.explain(model, X | {"idle": None})
+    with pytest.raises(ValueError, match="Too few rows"):
+        jsf.explain(model, {name: view[:10] for name, view in X.items()})
+    with pytest.raises(ValueError, match="n_private must be"):
+        jsf.explain(model, X, n_private=-1)
+    with pytest.raises(ValueError, match="view must be one of"):
+        parts.predict(X, "d")
+    with pytest.raises(ValueError, match="from the other views"):
+        parts.predict({"b": X["b"]}, "b")
