@@ -1,0 +1,2 @@
+source: cohort
+path: null  # a manifest with path, person and optionally hypnogram

@@ -1,0 +1,2 @@
+# @package _global_
+# The paper's sizes, as config.yaml has them.

@@ -1,0 +1,147 @@
+"""One night, from a table of features or from a raw recording, as a row for each epoch."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.sleep.formats.channels import kind_of, spelling
+from experiments.sleep.formats.columns import numbers_in, read_epochs, stage_column
+from experiments.sleep.formats.hypnogram import hypnogram_of
+from experiments.sleep.formats.recording import Recording, existing_file, open_recording
+from experiments.sleep.formats.stages import to_stages
+from experiments.sleep.sources.table import columns_by_prefix, epoch_centres
+from jsf.io.tables import name_key
+from jsf.signals import band_powers
+
+STAGES = ("W", "N1", "N2", "N3", "REM")
+NO_STAGE = -1
+_CODES = {"W": 0, "S1": 1, "S2": 2, "S3": 3, "S4": 3, "REM": 4}
+_TABLES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".npy"}
+
+
+@dataclass(frozen=True)
+class Night:
+    name: str
+    onsets: np.ndarray  # seconds, ascending
+    views: dict[str, pd.DataFrame]  # those that it has: a column for each feature, NaN in dropouts
+    stages: np.ndarray  # positions in STAGES, or NO_STAGE
+    offered: list[str]  # all of the file's channels or columns, for messages
+    person: str = ""
+
+    def rows(self, kept: np.ndarray) -> "Night":
+        views = {name: view[kept] for name, view in self.views.items()}
+        return Night(
+            self.name, self.onsets[kept], views, self.stages[kept], self.offered, self.person
+        )
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in _TABLES
+
+
+def read_night(
+    path: Path,
+    sources: Mapping[str, str],
+    edges: Sequence[float],
+    data: Mapping[Any, Any],
+    hypnogram: Path | bool | None = None,
+) -> Night:
+    """The views that `path` has, of `sources`: {view: its channel, or its columns' prefix}.
+
+    `data` is as in the config. Stages come from `hypnogram`, or from the file unless that is False.
+    """
+    if is_table(path):
+        return _from_table(existing_file(path, "its name"), sources, data, hypnogram)
+    return _from_recording(open_recording(path, "its name"), sources, edges, data, hypnogram)
+
+
+def find_channel(names: Sequence[str], wanted: str) -> str | None:
+    """The channel so named, whatever the spelling; or, for `eog` and the like, the only such."""
+    kind = kind_of(wanted)
+    alike = [name for name in names if kind is None or kind_of(name) in (kind, None)]
+    for matches in (
+        [name for name in names if name == wanted],
+        [name for name in alike if spelling(name) == spelling(wanted)],
+        [name for name in names if kind_of(name) == wanted.upper()],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    return None
+
+
+def _from_table(
+    path: Path, sources: Mapping[str, str], data: Mapping[Any, Any], scoring: Any
+) -> Night:
+    epoch, table = data["epoch_seconds"], read_epochs(path, data.get("stage_column"))
+    centres, clock = epoch_centres(table, epoch, path)
+    table, centres = table.iloc[np.argsort(centres)], np.sort(centres)
+    if len(centres) > 1 and abs((step := np.median(np.diff(centres))) / epoch - 1) > 0.05:
+        raise ValueError(
+            f"{path} has a row every {step:g} s, and staging needs one every {epoch:g} s. "
+            "Give onsets in seconds, and features of epochs of that length."
+        )
+    stage = stage_column(list(table), data.get("stage_column"), path) if scoring is None else None
+    labels = np.full(len(table), "")
+    if stage:
+        labels = to_stages(table[stage], data.get("stage_names"), path)
+    elif scoring:
+        timeline = Recording(path, [path], None, centres[-1] + epoch / 2, {}, lambda _: centres)
+        found = hypnogram_of(timeline, scoring, data)
+        labels = found.at(centres) if found else labels
+
+    offered = [name for name in table if name not in (stage, clock)]
+    columns, views = columns_by_prefix(offered, list(sources.values())), {}
+    for view, prefix in sources.items():
+        for column in table[columns[prefix]].select_dtypes(exclude=["number", "bool"]):
+            numbers_in(table.fillna({column: "0"}), column, path)  # names the first cell with text
+        if names := [name_key(c)[len(name_key(prefix)) :].strip("_") for c in columns[prefix]]:
+            views[view] = pd.DataFrame(table[columns[prefix]].to_numpy(float), columns=names)
+    return Night(path.stem, centres - epoch / 2, views, _codes(labels), offered)
+
+
+def _from_recording(
+    recording: Recording,
+    sources: Mapping[str, str],
+    edges: Sequence[float],
+    data: Mapping[Any, Any],
+    scoring: Any,
+) -> Night:
+    epoch, hypnogram = data["epoch_seconds"], hypnogram_of(recording, scoring, data)
+    first = hypnogram.onsets[0] % epoch if hypnogram else 0.0  # keep to the scorer's epochs
+    onsets = first + epoch * np.arange((recording.duration - first + 1e-6) // epoch)
+    if not len(onsets):
+        raise ValueError(f"{recording.path} lasts less than one epoch. Give a whole night.")
+    views = {}
+    for view, wanted in sources.items():
+        if (name := find_channel(list(recording.rates), wanted)) is None:
+            continue
+        rate = recording.rates[name]
+        whole = [edge for edge in edges if edge <= rate / 2]
+        if recording.kinds.get(name) == "BAD" or len(whole) < 2:
+            cause = "marked bad" if len(whole) > 1 else f"sampled at only {rate:g} Hz"
+            warnings.warn(
+                f"{recording.path.name}: '{name}' is {cause}, and not used.", stacklevel=2
+            )
+            continue
+        samples = _without_flat_seconds(recording.read(name)[round(first * rate) :], rate)
+        powers = band_powers(samples, rate, epoch, edges=whole).reset_index(drop=True)
+        views[view] = powers.reindex(range(len(onsets))).rename(columns=name_key)
+    labels = hypnogram.at(onsets + epoch / 2) if hypnogram else np.full(len(onsets), "")
+    return Night(recording.path.stem, onsets, views, _codes(labels), list(recording.rates))
+
+
+def _without_flat_seconds(samples: np.ndarray, rate: float) -> np.ndarray:
+    """A lead that is off, or an amplifier at its limit, gives one value over and over."""
+    samples, width = samples.astype(float), max(round(rate), 8)
+    seconds = samples[: len(samples) // width * width].reshape(-1, width)
+    seconds[np.ptp(seconds, axis=1) == 0] = np.nan
+    return samples
+
+
+def _codes(labels: np.ndarray) -> np.ndarray:
+    return np.array([_CODES.get(label, NO_STAGE) for label in labels], dtype=int)

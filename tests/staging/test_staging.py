@@ -1,0 +1,203 @@
+"""A whole run, and staging a night with what it wrote."""
+
+import json
+import shutil
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+import jsf
+from experiments.harness import Record, load_config
+from experiments.sleep.formats.hypnogram import read_hypnogram
+from experiments.staging import apply, evaluation
+from experiments.staging.sources import load_cohort
+from experiments.staging.storage import load_stager
+
+VIEWS = ["frontal", "occipital", "eog"]
+STORED = Path(__file__).parent / "format_1"
+
+
+@pytest.fixture
+def night(simulated_run):
+    return pd.read_csv(simulated_run / "simulated" / "simulated_1.csv")
+
+
+@pytest.fixture
+def stage(simulated_run, tmp_path):
+    """The hypnogram of a table, without the files that the command writes."""
+    stager = load_stager(simulated_run / "stager.npz")
+
+    def staged(table, *channels):
+        table.to_csv(tmp_path / "night.csv", index=False)
+        return stager.stage(apply.read_for(stager, tmp_path / "night.csv", channels))
+
+    return staged
+
+
+@pytest.fixture
+def cohort_of(tmp_path):
+    def read(manifest, *overrides):
+        settings = "data=cohort", f"data.path='{manifest}'", f"data.views=[{','.join(VIEWS)}]"
+        config = load_config("staging", "size=quick", *settings, *overrides)
+        record = Record(config, tmp_path / "run")
+        return load_cohort(config, record), config, " ".join(record.notes)
+
+    return read
+
+
+def test_a_run_scores_every_method_and_says_that_it_is_simulated(simulated_run):
+    table = pd.read_csv(simulated_run / "metrics.csv")
+    scores = table.pivot(index=["method", "protocol"], columns="metric", values="value")
+    only = [f"only_{view}" for view in VIEWS]
+    expected = {
+        (m, p) for m in ("jsf", "concatenated") for p in ("new_people", "few_labels", *only)
+    }
+    assert set(scores.index) == expected | {("retrained", protocol) for protocol in only}
+    assert list(scores) == ["accuracy", "kappa", "macro_f1"]
+    assert scores.accuracy["jsf"].min() > 0.7
+    assert set(table.dataset) == {"simulated"}
+    assert "cohort is simulated" in (simulated_run / "report.html").read_text(encoding="utf-8")
+
+    nights = pd.read_csv(simulated_run / "hypnograms.csv")
+    assert list(nights) == ["night", "person", "onset", "stage", "predicted", "confidence"]
+    accuracy = (nights.stage == nights.predicted).mean()
+    assert accuracy == pytest.approx(scores.accuracy["jsf", "new_people"])
+    assert nights.confidence.mean() == pytest.approx(accuracy, abs=0.1)
+
+
+def test_nothing_of_a_held_out_person_reaches_a_fit(simulated_run, cohort_of):
+    cohort, config, _ = cohort_of(simulated_run / "simulated" / "cohort.csv", "classifier.passes=2")
+    held_out = np.arange(6) >= 4
+    before, _ = evaluation.run_fold(cohort, held_out, config)
+    cohort.nights[4].stages[:] = 0
+    cohort.nights[5].stages[:] = 1
+    for view in cohort.nights[5].views.values():
+        view[:] = np.random.default_rng(0).normal(size=view.shape)
+    after, _ = evaluation.run_fold(cohort, held_out, config)
+    np.testing.assert_allclose(after[0], before[0], atol=1e-9)
+    assert not np.allclose(after[1], before[1])
+
+
+def test_a_manifest_s_faulty_nights_are_named_and_people_kept_whole(
+    simulated_run, night, cohort_of, tmp_path
+):
+    folder = shutil.copytree(simulated_run / "simulated", tmp_path / "nights")
+    (folder / "broken.csv").write_text("onset,stage\n0,W\n30")
+    night.drop(columns="stage").to_csv(folder / "unscored.csv", index=False)
+    night.drop(columns=["stage", "eog_beta"]).to_csv(folder / "partial.csv", index=False)
+    (folder / "stages.txt").write_text("\n".join(night.stage.replace("N3", "S4")))
+    shutil.copy(folder / "simulated_2.csv", folder / "copy.csv")
+    (manifest := tmp_path / "m.csv").write_text(
+        "Path;Person;Hypnogram\nnights/simulated_2.csv;P1;\nnights/simulated_3.csv;p1;\n"
+        "nights/broken.csv;b;\nnights/gone.csv;b;\nnights/copy.csv;b;\nnights/unscored.csv;c;\n"
+        "nights/partial.csv;007;nights/stages.txt\n"
+    )
+    cohort, _, notes = cohort_of(manifest)
+    assert [each.person for each in cohort.nights] == ["P1", "P1", "c", "007"]
+    assert all(f"Left out the night {name}.csv" in notes for name in ("broken", "gone", "copy"))
+    assert list(cohort.nights[3].views) == VIEWS[:2]
+    assert "'eog' has features of another kind: it lacks beta" in notes
+    assert list(np.array(["W", "N1", "N2", "N3", "REM"])[cohort.nights[3].stages]) == [*night.stage]
+    folds = evaluation.folds_by_person(cohort.nights, 5, seed=0)
+    assert folds[0] == folds[1] == 1 - folds[3]
+
+
+def test_the_command_writes_a_hypnogram_that_others_can_read(
+    simulated_run, night, tmp_path, capsys
+):
+    files = simulated_run / "stager.npz", simulated_run / "simulated" / "simulated_1.csv"
+    out = tmp_path / "hypnogram.csv"
+    assert apply.main([*map(str, files), "--out", str(out)]) == 0
+    said = "".join(capsys.readouterr())
+    assert (said.count("research tool"), "simulated" in said, "far from" in said) == (
+        1,
+        True,
+        False,
+    )
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "hypnogram.csv", "hypnogram.png", "hypnogram_summary.csv",
+    ]  # fmt: skip
+    found = pd.read_csv(out)
+    assert list(found) == ["onset", "duration", "stage", "confidence"]
+    assert (found.stage == night.stage).mean() > 0.8
+    assert len(mne.Annotations(found.onset, found.duration, found.stage)) == len(night)
+    ours = read_hypnogram(out)
+    assert [ours.names[stage] for stage in ours.stages] == list(found.stage)
+
+    assert apply.main([*map(str, files), "--out", str(files[1])]) == 1
+    assert "overwrite" in capsys.readouterr().err
+
+
+def test_one_channel_is_enough_whatever_its_name_or_unit(stage, night):
+    alone = stage(night.filter(like="frontal"))
+    assert (alone.stage == night.stage).mean() > 0.75
+    renamed = (night.filter(like="frontal") + 13.8).rename(columns=lambda c: "Band " + c[8:])
+    assert list(stage(renamed.iloc[:, ::-1], "frontal=band").stage) == list(alone.stage)
+
+
+def test_a_channel_that_drops_out_is_missing_for_those_epochs(stage, night):
+    night.loc[100:199, night.columns.str.startswith(("frontal", "eog"))] = np.nan
+    night.loc[300:309, night.columns[2:]] = np.nan
+    found = stage(night)
+    assert (found.stage == night.stage)[100:200].mean() > 0.7
+    assert list(found.index[found.stage == "?"]) == list(range(300, 310))
+
+
+@pytest.mark.parametrize("spoil", [np.exp, np.random.default_rng(0).permutation])
+def test_a_night_far_from_the_training_data_is_pointed_out(stage, night, spoil):
+    columns = list(night.filter(like="eog"))
+    night[columns] = spoil(night[columns].to_numpy())
+    with pytest.warns(UserWarning, match="far from the training data in 'eog'"):
+        stage(night)
+
+
+@pytest.mark.parametrize(
+    ("change", "channels", "message"),
+    [
+        (lambda t: t.add_prefix("x"), [], "none of the stager's channels.*--channel"),
+        (lambda t: t.filter(like="delta"), [], "features of another kind: it lacks theta"),
+        (lambda t: t.assign(onset=t.onset / 3), [], "a row every 10 s"),
+        (lambda t: t[:9], [], "fewer than 20 epochs"),
+        (lambda t: t, ["chin=eog"], "one of the stager's views"),
+        (lambda t: t, ["eog=chin"], "no usable 'chin'"),
+    ],
+)
+def test_a_night_that_cannot_be_staged_gets_its_cause(stage, night, change, channels, message):
+    with pytest.raises(ValueError, match=message):
+        stage(change(night), *channels)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("hidden", lambda a: a * np.nan, "damaged.*'hidden'"),
+        ("gram", lambda a: a[1:], "damaged.*'gram'"),
+        ("functions", lambda a: a[:500], "damaged.*its functions' model"),
+        ("links", lambda a: a.astype(object), "damaged"),
+        ("header", lambda a: json.dumps(json.loads(str(a)) | {"version": 99}), "version 99"),
+    ],
+)
+def test_a_damaged_or_newer_stager_is_refused(tmp_path, name, damage, message):
+    arrays = dict(np.load(STORED / "stager.npz", allow_pickle=False))
+    np.savez(tmp_path / "stager.npz", **arrays | {name: damage(arrays[name])})
+    with pytest.raises(ValueError, match=message):
+        load_stager(tmp_path / "stager.npz")
+
+
+def test_another_kind_of_model_is_no_stager(tmp_path):
+    jsf.save(load_stager(STORED / "stager.npz").functions.model, tmp_path / "model.npz")
+    with pytest.raises(ValueError, match="another kind of model"):
+        load_stager(tmp_path / "model.npz")
+
+
+@pytest.mark.filterwarnings("ignore:night lasts only")
+def test_a_stager_of_format_1_still_gives_its_stages():
+    """These files stand for users' own. Never write them again."""
+    stager = load_stager(STORED / "stager.npz")
+    found = stager.stage(apply.read_for(stager, STORED / "night.csv"))
+    expected = pd.read_csv(STORED / "expected.csv")
+    assert list(found.stage) == list(expected.stage)
+    np.testing.assert_allclose(found.confidence, expected.confidence, atol=1e-3)
