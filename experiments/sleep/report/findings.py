@@ -30,7 +30,7 @@ def verdict(night: Night, found: Representations, scores: Scores) -> str:
     if method == "jsf":
         text = f"The paper's method gives {functions_text(F.shape[1])} of the {channels}, untested"
     elif F.size:
-        first = closest_bands(band_correlations(F[:, :1], night.bands)).iloc[0]
+        first = _closest(F[:, :1], night, found).iloc[0]
         text = (
             f"The {channels} share {functions_text(F.shape[1])}, led by one that "
             f"{'rises' if first.correlation > 0 else 'falls'} with {spoken(first.band)} in "
@@ -39,8 +39,8 @@ def verdict(night: Night, found: Representations, scores: Scores) -> str:
     else:
         text = f"No function of the {channels} stands out from chance"
     if not scores:
-        cause = "too little to score" if night.stages is not None else "none was given"
-        return f"{text}. Sleep stages were not tested: {cause}."
+        cause = "No stages were given" if night.stages is None else "There are too few stages"
+        return f"{text}. {cause}, so there is no score."
     blocked = percent(scores, "accuracy")["blocked"]
     return (
         f"{text}. On unseen stretches, {'the functions give' if F.size else 'a guess gives'} "
@@ -56,7 +56,7 @@ def opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
     method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
     F = found.values[method][:, :_LEADING]
     if F.size or night.stages is not None:
-        closest = closest_bands(band_correlations(F, night.bands)).itertuples(index=False)
+        closest = _closest(F, night, found).itertuples(index=False)
         meanings = [
             f"{plain(spoken(band), 24)}\n{plain(channel, 24)}\nr = {r:.2f}"
             for channel, band, r in closest
@@ -88,7 +88,7 @@ def meanings(sheet: Sheet, found: Representations) -> None:
         caption += " On the right, its median, middle half and middle 90% in each stage."
     sheet.show("meaning", figure, caption)
 
-    closest = closest_bands(correlations)
+    closest = _closest(F, night, found)
     table = pd.DataFrame({"strength": function_table(F).std(ddof=0)}).assign(
         channel=closest.channel, band=closest.band.map(spoken), r=closest.correlation
     )
@@ -127,6 +127,12 @@ def channels(sheet: Sheet, found: Representations) -> None:
     if len(quality.spans):
         caption = f"{sheet.titled('bad_spans.csv')}, in seconds from the start of the recording."
         sheet.table(quality.spans, caption, decimals=0, fold=6)
+
+
+def _closest(F: np.ndarray, night: Night, found: Representations) -> pd.DataFrame:
+    """A channel of noise can follow a weak function by chance, and explains nothing."""
+    heard = {name: bands for name, bands in night.bands.items() if name not in found.quality.silent}
+    return closest_bands(band_correlations(F, heard))
 
 
 def _troubles(quality: Quality) -> str:

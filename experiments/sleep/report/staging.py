@@ -31,7 +31,7 @@ def blocked_scores(sheet: Sheet, found: Representations, scores: Scores) -> None
             "rotated": accuracy["blocked_rotated"],
             "balanced": percent(scores, "balanced_accuracy")["blocked"],
             "κ": (percent(scores, "kappa")["blocked"] / 100).map("{:.2f}".format),
-            "input": [_input(method, found) for method in scores],
+            "input": [_input(method, night, found) for method in scores],
         }
     ).sort_values("accuracy", ascending=False, kind="stable")
     caption = f"{sheet.titled('Blocked folds')}: accuracies in %, and Cohen's κ."
@@ -55,15 +55,17 @@ def commonest(night: Night) -> float:
     return pd.Series(night.stages).value_counts(normalize=True).max()
 
 
-def _input(method: str, found: Representations) -> str:
+def _input(method: str, night: Night, found: Representations) -> str:
     if method == "clock":
         return "the nearest training frame in time"
     width = found.values[method].shape[1]
+    raw = all(view.covariances is not None for view in night.views.values())
+    features = "the paper's features" if raw else "the table's columns"
     return {
         "jsf_bands": f"{functions_text(width)} of the band powers, by the defaults",
         "concatenated_bands": f"all {width} band powers",
-        "jsf_auto": f"{functions_text(width)} of the paper's features, by the defaults",
+        "jsf_auto": f"{functions_text(width)} of {features}, by the defaults",
         "jsf": f"{functions_text(width)}, by the paper's settings",
         "kcca": "kernel CCA on the paper's kernels",
-        "concatenated": f"all {width} of the paper's features",
+        "concatenated": f"all {width} of {features}",
     }.get(method, f"{width} eigenvectors of this channel's kernel")
