@@ -52,7 +52,7 @@ def rows_to_split(rows: FitRows, settings: Settings, rng: np.random.Generator) -
     sample = sample[~repeated]
     sample = sample[sampling[sample.positions].subsample(len(sample), _MOST_ROWS_TO_SPLIT, rng)]
     euclidean = [X for name, X in sample.arrays.items() if settings.kernels[name].euclidean]
-    repeated = near_copies(euclidean, len(sample))
+    repeated = near_copies(euclidean, len(sample), sampling)
     _note_copies(repeated, "nearly repeat an earlier row in every view", rows)
     return sample[~repeated]
 

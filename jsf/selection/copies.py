@@ -33,7 +33,7 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     return mask
 
 
-def near_copies(views: Sequence[np.ndarray], n_rows: int) -> np.ndarray:
+def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) -> np.ndarray:
     """A mask of the rows that lie far closer to an earlier row, in all views, than chance allows.
 
     In m dimensions, a neighbour lies within ρ times the distance of the k-th for a share k ρ^m of
@@ -46,7 +46,8 @@ def near_copies(views: Sequence[np.ndarray], n_rows: int) -> np.ndarray:
     distances, rows = NearestNeighbors(n_neighbors=2 * _NEIGHBOUR).fit(points).kneighbors()
     reach = distances[:, _NEIGHBOUR - 1]
     halving = np.median(reach / np.maximum(distances[:, -1], 1e-300))  # 2 to the power of -1 / m
-    ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.25)
+    # Where a series moves slowly, or its windows overlap, the next row is near without being a copy.
+    ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.05 if sampling.ordered else 0.25)
     close = (distances < ratio * reach[:, None]) & (distances > 1e-7)  # exact ones: see `copies`
     return (close & (rows < np.arange(n_rows)[:, None])).any(axis=1) & (
         close.any(axis=1).mean() > 0.1

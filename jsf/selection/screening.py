@@ -34,7 +34,7 @@ class Isolation:
 
     def suspects(self, X: np.ndarray) -> np.ndarray:
         """A quick look at further rows: which lie beyond the range of the usual ones?"""
-        return ((self._box[0] > X) | (self._box[1] < X)).any(axis=1)
+        return np.asarray(((self._box[0] > X) | (self._box[1] < X)).any(axis=1))
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
         """Which of these further rows are isolated."""

@@ -16,11 +16,14 @@ from jsf.views.aligned import Views
 
 SCALES = (0.15, 0.3, 0.5, 1.0, 2.0)
 SIZES = (5, 10, 20, 40, 70, 100, 150, 250, 400)
-SOFT = ((1.0, 0.1), (1.0, 0.01), (0.5, 0.01))  # a scale and a softness, the softest first
+# A scale and a softness, the softest first, and the share of the best agreement that it must reach.
+# Agreement alone always favours the hard end. The softer, the more a later analysis gains.
+SOFT = ((1.0, 0.1, 0.5), (1.0, 0.01, 0.65), (0.5, 0.01, 0.8))
 
 _SOFT_SIZE = 100  # the weights hide what lies beyond
-_SOFT_ENOUGH = 0.65  # of the best agreement, which by itself always favours the hard end
-_CLEAR = 2.0  # a total agreement that takes several real functions
+_SAFE = 0.65  # the share that spares the search, and that a scale needs at a given softness
+_NOISELESS = 5  # how many times nearer to perfect the paper's cut-off must be, to win in any case
+_CLEAR = 2.0  # a pair's total agreement that takes several real functions
 _FUNCTIONS = 10  # whose agreement is summed
 _TAKES_PART = 0.3  # the least agreement of a view with some other
 
@@ -47,11 +50,17 @@ class Choice:
 class Trial:
     choice: Choice
     agreement: np.ndarray  # (pairs, M)
-    fades: bool = False  # whether weights, rather than d, end some view's basis
+    compared: int
+    needs: float = 1.0  # of the best total agreement, to be preferred
 
     @property
     def total(self) -> float:
         return total_agreement(self.agreement)
+
+    @property
+    def shortfall(self) -> float:
+        """From perfect agreement on all the functions compared."""
+        return self.compared - self.total
 
 
 @dataclass
@@ -81,10 +90,10 @@ class Search:
     def _best(self, used: list[str]) -> Trial:
         """The softest trial that agrees well enough, or else the simplest near the best."""
         soft, hard = self._soft_trials(used) if self.softness != 0 else ([], [])
-        soft = [t for t in soft if self.softness or (t.fades and self._has_enough(t))]
         if self.softness:
             return self._softest(soft, soft) or max(soft, key=lambda trial: trial.total)
-        if soft and soft[0].total > _CLEAR and self._softest(soft, soft + hard) is soft[0]:
+        soft = list(filter(self._has_enough, soft))
+        if soft and self._is_clear(soft[0], soft + hard):
             return soft[0]  # the usual case on real data, where the rest of the search is slow
         scales = SCALES if set(self.free_scales) & set(used) else SCALES[:1]
         steps = progress(list(product(self._units(), scales)), self.label)
@@ -92,9 +101,18 @@ class Search:
         hard = list(filter(self._has_enough, hard)) or [max(hard, key=lambda t: t.agreement.size)]
         return self._softest(soft, soft + hard) or self._simplest(hard)
 
+    def _is_clear(self, softest: Trial, rivals: list[Trial]) -> bool:
+        """Whether it finds much, and stands so well that a better rival would hardly matter."""
+        stands = self._softest([replace(softest, needs=_SAFE)], rivals) is not None
+        return stands and max(map(total_agreement, softest.agreement[:, None])) > _CLEAR
+
     def _softest(self, soft: list[Trial], rivals: list[Trial]) -> Trial | None:
-        bar = _SOFT_ENOUGH * self._near_best(rivals)
-        return next((trial for trial in soft if trial.total >= bar), None)
+        best = self._near_best(rivals)
+        shortfall = min((t.shortfall for t in rivals if not t.choice.softness), default=np.inf)
+        fit = (
+            t for t in soft if t.total >= t.needs * best and t.shortfall <= _NOISELESS * shortfall
+        )
+        return next(fit, None)
 
     def _simplest(self, trials: list[Trial]) -> Trial:
         """A larger d than needed only adds room to overfit."""
@@ -113,20 +131,28 @@ class Search:
 
     def _soft_trials(self, used: list[str]) -> tuple[list[Trial], list[Trial]]:
         """From the softest on; and the paper's cut-off on the same bases, as a first rival."""
-        ladder = [(scale, self.softness) for scale in SCALES[3::-1]] if self.softness else SOFT
+        ladder = [(s, self.softness, _SAFE) for s in SCALES[3::-1]] if self.softness else SOFT
         free = set(self.free_scales) & set(used)
         sizes = self._sizes(max(_SOFT_SIZE, 2 * (self.n_components or 0)))
-        soft, hard = [], []
+        scales, soft, hard = list(dict.fromkeys(rung[0] for rung in ladder)), [], []
         for units in self._units():
-            for scale in progress(list(dict(ladder))[: None if free else 1], self.label):
+            for scale in progress(scales if free else scales[:1], self.label):
                 choice = Choice(self._rescaled(units, scale), sizes, used)
                 splits = self._splits(choice)
-                for softness in dict.fromkeys(k for s, k in ladder if s == scale or not free):
+                for _, softness, needs in (rung for rung in ladder if rung[0] == scale):
                     split = splits.at(softness)
-                    fades = min(d.weights.min(initial=1) for d in split.directions) ** 2 < 0.5
-                    agreement = split.agreement(self._compared)
-                    soft.append(Trial(replace(choice, softness=softness), agreement, fades))
-                hard.append(Trial(choice, splits.at(0).agreement(self._compared)))
+                    # Where no weight falls off, as in a graph, this is only a cut-off at one d.
+                    if (
+                        self.softness
+                        or min(d.weights.min(initial=1) for d in split.directions) < 0.7
+                    ):
+                        agreement = split.agreement(self._compared)
+                        soft.append(
+                            Trial(
+                                replace(choice, softness=softness), agreement, self._compared, needs
+                            )
+                        )
+                hard.append(Trial(choice, splits.at(0).agreement(self._compared), self._compared))
         return soft, hard
 
     def _hard_trials(
@@ -143,7 +169,7 @@ class Search:
                 return
             tried.append(actual)
             agreement = splits.at(0, actual).agreement(self._compared)
-            yield (trial := Trial(replace(choice, sizes=sizes), agreement))
+            yield (trial := Trial(replace(choice, sizes=sizes), agreement, self._compared))
             best = max(best, trial.total)
             if best > 1 and trial.total < 0.7 * best:  # well past the peak
                 return
