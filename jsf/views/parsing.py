@@ -173,7 +173,8 @@ def _cut_as_fitted(table: Table, layout: Layout) -> dict[str, Any]:
         return {name: _in_order(name, table, fitted) for name, fitted in layout.columns.items()}
     if table.values.shape[1] != layout.table_width:
         raise ValueError(
-            f"X has {table.values.shape[1]} features, but the model is expecting {layout.table_width} "
-            "features as input. Pass the same columns, or a dict with some of the views."
+            f"X has {table.values.shape[1]} features, but the model is expecting "
+            f"{layout.table_width} features as input. Pass the same columns, or a dict with some "
+            "of the views."
         )
     return {name: table.cut(positions) for name, positions in layout.positions.items()}
