@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from sklearn import config_context
@@ -33,6 +34,10 @@ class Outcome:
 
     def metrics(self) -> dict[str, float]:
         """Pooled over the folds, so that a fold without some stage does no harm."""
+        return dict(self._metrics)
+
+    @cached_property
+    def _metrics(self) -> dict[str, float]:
         right = self.labels == self.predicted
         recalls = [right[self.labels == stage].mean() for stage in np.unique(self.labels)]
         return {
