@@ -45,10 +45,11 @@ def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Night:
     mapped = dict(_mapping(stager, pair) for pair in channels)
     taken = set(map(name_key, mapped.values()))
     sources = {view: view for view in stager.features if name_key(view) not in taken} | mapped
+    sources = {view: name for view, name in sources.items() if name}
     data = {"epoch_seconds": stager.epoch_seconds}
     night = read_night(path, sources, stager.band_edges or (), data, hypnogram=False)
     offered = ", ".join(night.offered[:40])
-    if unmet := [name for view, name in mapped.items() if view not in night.views]:
+    if unmet := [name for view, name in mapped.items() if name and view not in night.views]:
         raise ValueError(f"{path} has no usable '{unmet[0]}' for --channel. It has {offered}.")
     if not night.views:
         raise ValueError(
@@ -104,9 +105,9 @@ def _account(night: Night, hypnogram: pd.DataFrame) -> str:
 
 
 def _mapping(stager: Stager, pair: str) -> tuple[str, str]:
-    wanted, _, name = pair.partition("=")
+    wanted, sign, name = pair.partition("=")
     view = next((view for view in stager.features if name_key(view) == name_key(wanted)), None)
-    if view is None or not name.strip():
+    if view is None or not sign:
         raise ValueError(
             f"--channel {pair} is not VIEW=NAME, with one of the stager's views: "
             f"{', '.join(stager.features)}."
@@ -132,7 +133,8 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="VIEW=NAME",
-        help="the night's channel, or column prefix, for one of the stager's views; repeatable",
+        help="the night's channel, or column prefix, for one of the stager's views; "
+        "VIEW= leaves that view out; repeatable",
     )
     return parser
 

@@ -55,7 +55,10 @@ class Training:
             drawn = np.resize(self._rng.permutation(rows), np.clip(len(rows), *_ROWS_IN_A_PASS))
             inputs = self._shifted(drawn, rows)
             inputs *= self._scale
+            finished = len(getattr(self._model, "loss_curve_", []))
             self._model.partial_fit(inputs, self._stages[drawn], classes=range(len(STAGES)))
+            if len(self._model.loss_curve_) == finished:  # scikit-learn swallows Ctrl-C
+                raise KeyboardInterrupt
             (hidden, output), biases = self._model.coefs_, self._model.intercepts_
             layers.append(
                 (np.vstack([hidden * self._scale, biases[0]]), np.vstack([output, biases[1]]))

@@ -18,7 +18,7 @@ from experiments.staging.features import (
 from experiments.staging.functions import Functions, Views
 from experiments.staging.nights import Night
 
-_SHORT_HOURS = 3
+_SHORT_HOURS, _LONG_HOURS = 3, 18
 _FAR = 5  # standard deviations of the training nights
 _UNUSUAL = ("level relative to the other features", "range", "steadiness from epoch to epoch")
 
@@ -51,6 +51,12 @@ class Stager:
             warnings.warn(
                 f"{night.name} lasts only {60 * hours:.0f} minutes. Features are scaled within the "
                 "night, so the stages are doubtful unless it holds both wake and deep sleep.",
+                stacklevel=2,
+            )
+        elif hours > _LONG_HOURS:
+            warnings.warn(
+                f"{night.name} lasts {hours:.0f} hours. Features are scaled within the night, so "
+                "much more wake than in training costs accuracy. Cut it to the time in bed.",
                 stacklevel=2,
             )
         for name, view in night.views.items():

@@ -9,6 +9,7 @@ from sklearn.metrics import accuracy_score, cohen_kappa_score, f1_score
 
 from experiments.staging.evaluation import confusion, metrics
 from experiments.staging.features import standardised, with_context, without_dropouts
+from experiments.staging.network import Training
 from experiments.staging.summary import summarise
 from experiments.staging.transitions import linked, transition_matrix
 
@@ -63,6 +64,18 @@ def test_a_gap_and_a_dropout_give_their_neighbours_the_same_context(rng):
     assert np.isfinite(whole[there]).all()
     weights = np.exp(-np.arange(9) / 1.5)
     np.testing.assert_allclose(whole[9, 2:4], weights @ values[8::-1] / weights.sum(), atol=2e-3)
+
+
+@pytest.mark.filterwarnings("ignore:Training interrupted")
+def test_ctrl_c_stops_the_training(rng, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sklearn.neural_network.MLPClassifier._backprop", interrupted)
+    settings = {"shift": 0, "units": 2, "penalty": 1}
+    training = Training(rng.normal(size=(9, 4)), np.arange(9) % 5, 1, settings, seed=0)
+    with pytest.raises(KeyboardInterrupt):
+        training.passes(2, np.arange(9))
 
 
 def test_the_summary_has_the_usual_definitions():

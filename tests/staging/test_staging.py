@@ -134,6 +134,7 @@ def test_the_command_writes_a_hypnogram_that_others_can_read(
 def test_one_channel_is_enough_whatever_its_name_or_unit(stage, night):
     alone = stage(night.filter(like="frontal"))
     assert (alone.stage == night.stage).mean() > 0.75
+    assert stage(night, "occipital=", "eog=").equals(alone)
     renamed = (night.filter(like="frontal") + 13.8).rename(columns=lambda c: "Band " + c[8:])
     assert list(stage(renamed.iloc[:, ::-1], "frontal=band").stage) == list(alone.stage)
 
@@ -152,6 +153,12 @@ def test_a_night_far_from_the_training_data_is_pointed_out(stage, night, spoil):
     night[columns] = spoil(night[columns].to_numpy())
     with pytest.warns(UserWarning, match="far from the training data in 'eog'"):
         stage(night)
+
+
+@pytest.mark.parametrize(("epochs", "length"), [(120, "only 60 minutes"), (2400, "20 hours")])
+def test_a_nap_or_a_whole_day_is_pointed_out(stage, night, epochs, length):
+    with pytest.warns(UserWarning, match=f"lasts {length}"):
+        stage(night.drop(columns="onset").iloc[np.arange(epochs) % len(night)])
 
 
 @pytest.mark.parametrize(
