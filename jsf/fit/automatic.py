@@ -20,12 +20,15 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
     sample = steps.rows_to_split(rows, settings, rng)
     sampling = settings.sampling[sample.positions]
     held = sampling.test_mask(len(sample), rng)
+    apart = ~sampling.buffer(held)
+    sample, sampling, held = sample[apart], sampling[apart], held[apart]
     tuning = sample[~held]
     choice = steps.search(steps.as_given(rows, settings), tuning, settings, rng)
 
     trial = choice.solver(settings.solver).bases(tuning, choice.used_kernels, choice.sizes, rng)
-    evidence, tested = held_out_test(
-        Splits(trial, sample, sampling, held, rng).at(choice.softness),
+    split = Splits(trial, sample, sampling, held, rng).at(choice.softness)
+    evidence, found = held_out_test(
+        split,
         rng,
         settings.alpha,
         settings.min_agreement,
@@ -33,12 +36,14 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
         settings.n_draws,
         settings.label("Drawing the null"),
     )
-    del trial
+    tested = np.empty((len(sample), len(found.strength)))
+    tested[~held], tested[held] = found.functions, split.on_held_out(found)
+    del trial, split
 
     bases = fitted_bases(rows, choice, settings, rng)
     candidates = bases.share(max(2 * (evidence.kept.max(initial=-1) + 1), MAX_FUNCTIONS))
-    refitted = candidates.functions[np.searchsorted(rows.sample.positions, tuning.positions)]
-    shared = candidates @ _following(tested.functions[:, evidence.kept], refitted)
+    refitted = candidates.functions[np.searchsorted(rows.sample.positions, sample.positions)]
+    shared = candidates @ _following(tested[:, evidence.kept], refitted)
 
     real = evidence.p_value[evidence.kept] <= settings.alpha
     real &= evidence.agreement[evidence.kept] >= settings.min_agreement
@@ -53,5 +58,5 @@ def _following(tested: np.ndarray, refitted: np.ndarray) -> np.ndarray:
     A refit rotates functions of similar strength, and a p-value must stay with its function.
     Slight turns are what the refit learnt from more rows, so they are not undone.
     """
-    mixing = np.linalg.qr(np.linalg.lstsq(refitted, tested)[0])[0]
+    mixing = np.linalg.qr(np.linalg.lstsq(refitted - refitted.mean(axis=0), tested)[0])[0]
     return np.linalg.qr(np.where(abs(mixing) > _SLIGHT, mixing, mixing / 100))[0]

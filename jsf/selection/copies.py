@@ -46,7 +46,7 @@ def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) ->
     distances, rows = NearestNeighbors(n_neighbors=2 * _NEIGHBOUR).fit(points).kneighbors()
     reach = distances[:, _NEIGHBOUR - 1]
     halving = np.median(reach / np.maximum(distances[:, -1], 1e-300))  # 2 to the power of -1 / m
-    # Where a series moves slowly, or its windows overlap, the next row is near without being a copy.
+    # Where a series moves slowly, or its windows overlap, the next row is near but no copy.
     ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.05 if sampling.ordered else 0.25)
     close = (distances < ratio * reach[:, None]) & (distances > 1e-7)  # exact ones: see `copies`
     return (close & (rows < np.arange(n_rows)[:, None])).any(axis=1) & (

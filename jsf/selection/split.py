@@ -64,6 +64,11 @@ class Split:
         F = shared.functions
         return shared, np.stack([H @ (d.shrinkage[:, None] * (U.T @ F)) for U, H, d in views])
 
+    def on_held_out(self, shared: Shared) -> np.ndarray:
+        """The functions themselves on the held-out rows."""
+        parts = zip(self.held_out.values, shared.shares, strict=True)
+        return self.held_out.sampling.remainder(np.sum([H @ part for H, part in parts], axis=0))
+
     def agreement(self, M: int) -> np.ndarray:
         """The (pairs, M) agreement on up to M functions."""
         return self.held_out.sampling.agreement(self.estimates(M)[1])

@@ -56,7 +56,9 @@ def products(values: np.ndarray | list[np.ndarray]) -> np.ndarray:
 
 
 def change_correlations(values: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray:
-    """The largest of r_k / √k, where r_k compares the changes between means of k rows.
+    """The best rank correlation r_k of the changes between means of k rows, as (pairs, M).
+
+    Fisher's z puts each r_k on the scale of k = 1: a small one is divided by about √k.
 
     Levels of drifting series agree by chance, and their changes do not. A change is taken per unit
     of time, or else a drift would make both views move far across every gap.
@@ -71,5 +73,7 @@ def change_correlations(values: np.ndarray, times: np.ndarray, series: np.ndarra
         if np.count_nonzero(follows) >= _FEWEST_CHANGES:
             sums = sum(values[:, last - back] for back in range(k))
             changes = (np.diff(sums, axis=1) / np.diff(times[last])[:, None])[:, follows]
-            best = np.maximum(best, rank_correlations(changes) / np.sqrt(k))
+            m = changes.shape[1]
+            z = np.arctanh(rank_correlations(changes) * (1 - 1 / m**2))  # finite for equal ranks
+            best = np.maximum(best, np.tanh(z * np.sqrt((m - 3) / (len(times) - 3))))
     return best
