@@ -13,6 +13,11 @@ unrelated:  # simulated views that share nothing
   n_views: [2, 3]
   memory: [0.0, 0.9, 0.99]  # the AR(1) coefficient. Above 0, the fit has time_series=True
 
+ordinary:  # simulated repeats, drift, groups and confounds
+  kinds: null  # all of those in experiments/calibration/ordinary.py, or a list
+  runs: 200  # of each kind, with nothing real shared
+  linked_runs: 30  # with a real link added
+
 paper:  # the paper's rules run at its toy problem's settings
   bandwidth: 0.3
   rows_per_basis_function: 4
@@ -25,6 +30,7 @@ toy:
 nights:  # real tables with a row for each epoch; docs/reproduction.md describes ours
   folder: null  # of CSV files; null skips them
   views: [fpz_cz, pz_oz]  # two column prefixes
+  others: 3  # nights of other people that each night is paired with
   person_characters: 5  # files whose names agree in this many characters are of one person
 
 hydra:

@@ -11,14 +11,16 @@ import pandas as pd
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from omegaconf import DictConfig
+from scipy.stats import binomtest
 from tqdm import tqdm
 
 from experiments.calibration import trials
+from experiments.calibration.ordinary import KINDS
 from experiments.harness import Record, function_table
 from experiments.sleep.sources.table import view_columns
 from jsf.io.tables import read_table
 from jsf.page import Page
-from jsf.views import check_count
+from jsf.views import check_choice, check_count
 
 log = logging.getLogger(__name__)
 
@@ -27,9 +29,14 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
     check_count("unrelated.runs", config.unrelated.runs)
     check_count("toy.runs", config.toy.runs)
+    for key in ("runs", "linked_runs"):
+        check_count(f"ordinary.{key}", config.ordinary[key])
+    for kind in config.ordinary.kinds or ():
+        check_choice("ordinary.kinds", kind, KINDS)
     record, page = Record(config, folder), Page("Can the defaults be trusted?")
     nights = _read_nights(record) if config.nights.folder else {}
     _unrelated(record, page)
+    _ordinary(record, page)
     functions = _toy(record, page)
     if nights:
         _nights(nights, record, page)
@@ -76,6 +83,42 @@ def _unrelated(record: Record, page: Page) -> None:
     page.figure(record.save_figure("false_reports", figure), "Every report here is false.")
 
 
+def _ordinary(record: Record, page: Page) -> None:
+    config, settings = record.config, record.config.ordinary
+    kinds, counts = (
+        settings.kinds or list(KINDS),
+        {False: settings.runs, True: settings.linked_runs},
+    )
+    jobs = [
+        (kind, linked, config.seed * count + run, config.alpha)
+        for kind, (linked, count) in product(kinds, counts.items())
+        for run in range(count)
+    ]
+    reports = pd.DataFrame(jobs, columns=["kind", "linked", "seed", "alpha"])
+    reports["reported"] = _each(trials.ordinary, jobs, "Ordinary data", record)
+    rows = {}
+    for kind, runs in reports.groupby("kind", sort=False):
+        rows[kind] = _rate(runs.reported[~runs.linked]) | {
+            "found": runs.reported[runs.linked].mean()
+        }
+        record.measure("simulated_ordinary", "held_out", str(kind), **rows[kind])
+    table = 100 * pd.DataFrame(rows.values(), pd.Index(rows, name="kind"))
+    page.heading("Repeats, drift, groups and confounds")
+    _show(
+        page,
+        table,
+        f"Simulated data, in percent. false_reports: of {settings.runs} runs on views that share "
+        f"nothing real, with the 95% interval from low to high. found: of {settings.linked_runs} "
+        "runs with a real link added.",
+    )
+
+
+def _rate(reported: pd.Series) -> dict[str, float]:
+    """The share of runs with a report, and its exact 95% interval."""
+    low, high = binomtest(int(reported.sum()), len(reported)).proportion_ci()
+    return {"false_reports": reported.mean(), "low": low, "high": high}
+
+
 def _toy(record: Record, page: Page) -> pd.DataFrame:
     """Returns the last run's functions."""
     config, settings = record.config, record.config.toy
@@ -103,6 +146,8 @@ def _read_nights(record: Record) -> dict[str, list[np.ndarray]]:
     for path in sorted(Path(str(settings.folder)).expanduser().glob("*.csv")):
         record.checksum(path)
         table = read_table(path, text=["stage"])
+        if {"path", "person"} <= set(table.columns):  # a cohort's list of its nights
+            continue
         views = view_columns(table, settings.views, path).values()
         nights[path.stem] = [table[columns].to_numpy(float) for columns in views]
     if not nights:
@@ -116,18 +161,27 @@ def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> 
     for position, name in enumerate(names):
         person = name[: config.nights.person_characters]
         others = [n for n in names[position:] + names[:position] if not n.startswith(person)]
-        for rank, other in enumerate(others[:2], 1):
+        for rank, other in enumerate(others[: config.nights.others], 1):
             pairs[name, f"other_person_{rank}"] = [nights[name][0], nights[other][1]]
     jobs = [(*views, config.seed, config.alpha) for views in pairs.values()]
     counts = pd.Series(_each(trials.channels, jobs, "Nights", record), pd.Index(list(pairs)))
     for (name, pairing), count in counts.items():
         record.measure(name, "held_out", pairing, functions=count)
     page.heading("Nights of sleep")
+    if len(strangers := counts.drop("own", level=1)):
+        rate = _rate(strangers > 0)
+        found = (counts.xs("own", level=1) > 0).mean()
+        record.measure("nights", "held_out", "all", **rate, found=found)
+        page.text(
+            f"Channels of two different people report a function in {rate['false_reports']:.1%} "
+            f"of {len(strangers)} pairs (95% interval: {rate['low']:.1%} to {rate['high']:.1%}). "
+            f"The channels of one night do in {found:.0%}."
+        )
     _show(
         page,
         counts.unstack().rename_axis("night"),
         "Functions that a night's first channel shares with its own second channel, and with the "
-        "second channel of the next two nights of other people.",
+        "second channel of the next nights of other people.",
     )
 
 

@@ -4,13 +4,16 @@ Each kind makes two views of `width` columns. `linked` then adds a column to eac
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
+
+from jsf.signals import common_clock, find_lags
 
 Generator = np.random.Generator
 _STEPS = 900
@@ -26,6 +29,7 @@ class Rows:
     told: dict[str, Any] = field(default_factory=dict)
     source: np.ndarray | None = None  # for each row, the moment that it records
     jitter: float = 0.0
+    max_lag: int = 0  # in rows, if the clocks must be matched first
 
 
 def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool, dict[str, Any]]:
@@ -38,7 +42,21 @@ def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool
         link = np.stack([z, 2 * np.tanh(z)]) + rng.normal(0, _LINK_NOISE, (2, n, 1))
         views = np.concatenate([views, link], axis=2)
     views = views if rows.source is None else views[:, rows.source]
-    return list(views + rng.normal(0, rows.jitter, views.shape)), rows.time_series, rows.told
+    views = views + rng.normal(0, rows.jitter, views.shape)
+    return (
+        _matched(views, rows.max_lag) if rows.max_lag else list(views),
+        rows.time_series,
+        rows.told,
+    )
+
+
+def _matched(views: np.ndarray, max_lag: int) -> list[np.ndarray]:
+    """Two loggers whose clocks are 7 s apart, after the search for their lag."""
+    seconds = np.arange(views.shape[1], dtype=float)
+    tables = {"a": pd.DataFrame(views[0], seconds), "b": pd.DataFrame(views[1], seconds + 7)}
+    lags = find_lags(tables, max_lag)
+    corrected = {name: table.set_axis(table.index - lags[name]) for name, table in tables.items()}
+    return [table.to_numpy() for table in common_clock(corrected).values()]
 
 
 def _autoregressive(shocks: np.ndarray, memory: float) -> np.ndarray:
@@ -91,6 +109,7 @@ def _confounded(rng: Generator, width: int) -> Rows:
 
 
 KINDS: dict[str, Callable[[Generator, int], Rows]] = {
+    "independent": lambda rng, width: Rows(rng.normal(size=(2, 800, width))),
     "resampled": _resampled,  # 800 rows drawn with replacement from 600
     "repeated": _repeated,  # 20% of 800 rows
     "nearly_repeated": partial(_repeated, jitter=1e-3),
@@ -101,6 +120,7 @@ KINDS: dict[str, Callable[[Generator, int], Rows]] = {
     "smooth_noise": _smooth,
     "linear_trend": partial(_trend, power=1),
     "curved_trend": partial(_trend, power=3),
+    "lag_search": lambda rng, width: replace(_series(rng, width, 0.9), max_lag=60),
     "people": partial(_people, n_groups=50, size=10),
     "nights": partial(_people, n_groups=8, size=120, memory=0.9),
     "curved_confound": _confounded,

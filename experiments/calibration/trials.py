@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import jsf
+from experiments.calibration.ordinary import simulate
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus, unrelated_views
 
@@ -20,10 +21,17 @@ def unrelated(
         "held_out": model.n_components_ > 0,
         "p_value_alone": bool((model.candidates_.p_value <= alpha).any()),
     }
-    paper = {"kernel": jsf.Gaussian(bandwidth), "n_basis": d, "n_draws": 1}
+    paper: dict[str, Any] = {"kernel": jsf.Gaussian(bandwidth), "n_basis": d, "n_draws": 1}
     for rule in ["permutation", "analytic"] if len(views) == 2 else ["permutation"]:
         reports[rule] = _fit(views, seed, selection=rule, **paper).n_components_ > 0
     return reports
+
+
+def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> bool:
+    """Whether the defaults report a function on this kind of data."""
+    views, time_series, told = simulate(kind, linked, seed)
+    model = _fit(views, seed, told, alpha=alpha, time_series=time_series, standardize=True)
+    return model.n_components_ > 0
 
 
 def toy(
@@ -48,8 +56,14 @@ def channels(first: np.ndarray, second: np.ndarray, seed: int, alpha: float) -> 
     return _fit([first[:n], second[:n]], seed, alpha=alpha, time_series=True).n_components_
 
 
-def _fit(views: Any, seed: int, **settings: Any) -> jsf.JointlySmoothFunctions:
+def _fit(
+    views: Any, seed: int, told: dict[str, Any] | None = None, **settings: Any
+) -> jsf.JointlySmoothFunctions:
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Nothing is shared|The rows look ordered")
+        warnings.filterwarnings(
+            "ignore", "Nothing is shared|The rows look ordered|.*repeat an earlier row"
+        )
         # The fit must not draw from the stream that made the data.
-        return jsf.JointlySmoothFunctions(random_state=[seed, 1], **settings).fit(views)
+        return jsf.JointlySmoothFunctions(random_state=[seed, 1], **settings).fit(
+            views, **told or {}
+        )

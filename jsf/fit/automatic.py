@@ -20,8 +20,6 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
     sample = steps.rows_to_split(rows, settings, rng)
     sampling = settings.sampling[sample.positions]
     held = sampling.test_mask(len(sample), rng)
-    apart = ~sampling.buffer(held)
-    sample, sampling, held = sample[apart], sampling[apart], held[apart]
     tuning = sample[~held]
     choice = steps.search(steps.as_given(rows, settings), tuning, settings, rng)
 

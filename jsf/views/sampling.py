@@ -10,7 +10,6 @@ from scipy.linalg import orth
 from jsf.views.confounds import Confounds
 from jsf.views.correlation import change_correlations, products, ranks, unit
 
-_BUFFER = 0.04  # of the rows
 _TWINS = 8
 _FEWEST_READINGS = 100  # a view that changes less often is a state, not a slow logger
 
@@ -46,10 +45,6 @@ class Sampling:
     def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """The quarter of the rows that only the test sees."""
         return self._places(n, rng) >= n - n // 4
-
-    def buffer(self, held: np.ndarray) -> np.ndarray:
-        """The rows that are too like the test's to tune on."""
-        return np.zeros_like(held)
 
     def validation_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """The quarter of the tuning rows that judges a setting."""
@@ -156,12 +151,6 @@ class TimeSeries(Sampling):
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         # Evenly spaced rows are again a series, and unlike blocks they keep its slow changes.
         return np.arange(min(n, size)) * n // min(n, size)
-
-    def buffer(self, held: np.ndarray) -> np.ndarray:
-        # Functions that were fitted to agree on a slow stretch still agree just after it.
-        units, start = self._units(len(held)), held.argmax()
-        near = np.arange(len(held)) >= start - _BUFFER * len(held)
-        return ~held & near & (units == units[start])
 
     def misalign(self, n: int, n_views: int, rng: np.random.Generator) -> list[np.ndarray]:
         units = self._units(n)

@@ -2,6 +2,10 @@
 unrelated:
   runs: 2
   n_rows: 200
+ordinary:
+  kinds: [resampled, linear_trend, people]
+  runs: 2
+  linked_runs: 1
 toy:
   runs: 1
   n_rows: [600]
