@@ -53,16 +53,15 @@ def channel_quality(
     model: JointlySmoothFunctions | None, silent: list[str], bands: Views, times: np.ndarray
 ) -> Quality:
     """The tables, from the result of `fit_without_silent`. A silent channel is bad throughout."""
-    used: set[str] = set()
-    if model and model.n_components_:
-        used = set(model.view_names_) - set(model.unused_views_)
+    shares = model is not None and model.n_components_ > 0
+    unused = {*silent, *(model.unused_views_ if model else ())}
     heard = {name: X for name, X in bands.items() if name not in silent}
     rows = [
-        (name, name in used, _agreement(X, [heard[k] for k in heard if k != name], times))
+        (name, name not in unused, _agreement(X, [heard[k] for k in heard if k != name], times))
         for name, X in bands.items()
     ]
     channels = pd.DataFrame(rows, columns=["channel", "used", "agreement"])
-    no_blame = _no_blame(len(bands), len(heard) if used else 0, times)
+    no_blame = _no_blame(len(bands), len(heard) if shares else 0, times)
     levels = pd.DataFrame(index=times) if no_blame else departures(heard, times) / _THRESHOLD
     bad = (levels > 1).reindex(columns=[*levels, *silent], fill_value=True)
     return Quality(channels, _spans(bad, times), levels, silent, no_blame)
