@@ -69,7 +69,9 @@ def _add_fit(fit: ArgumentParser) -> None:
     add("--out", required=True, type=_path, metavar="FOLDER", help="where the results go")
     add_many("--view", metavar="NAME=COLUMNS", help="cut a view out of a file; repeat for each")
     add("--time-series", action="store_true", help="rows are in time order; the test must know")
-    add("--label", metavar="COLUMN|FILE", help="colours the report, and never enters the fit")
+    add(
+        "--label", metavar="COLUMN|FILE", help="colours and scores the report; never enters the fit"
+    )
     add("--group", metavar="COLUMN", help="find what is shared within groups, such as people")
     add_many("--confound", metavar="COLUMNS", help="find what is shared beyond these columns")
     add_many("--ignore", metavar="COLUMNS", help="leave these out")
@@ -80,6 +82,7 @@ def _add_fit(fit: ArgumentParser) -> None:
     add("--seed", type=_at_least(0), default=0, help="of all random choices (default: 0)")
     add("--no-standardize", action="store_true", help="keep the columns' own scales")
     add("--no-whiten", action="store_true", help="scale functions by strength, for a classifier")
+    add("--figure-format", choices=["png", "pdf", "svg"], default="png", help="of figures/*")
     _add_shared(fit)
 
 

@@ -162,9 +162,11 @@ def view_values(
     return values
 
 
-def functions_table(functions: np.ndarray, carried: list[pd.Series | None]) -> pd.DataFrame:
-    """The id or the time, the label and the group, then f1 to fM."""
-    names = [f"f{number}" for number in range(1, functions.shape[1] + 1)]
+def functions_table(
+    functions: np.ndarray, carried: list[pd.Series | None], names: list[str] | None = None
+) -> pd.DataFrame:
+    """The id or the time, the label and the group, then f1 to fM unless they have other names."""
+    names = names or [f"f{number}" for number in range(1, functions.shape[1] + 1)]
     table = pd.DataFrame(functions, columns=names)
     named = {str(column.name): column for column in carried if column is not None}
     for name, column in reversed(named.items()):

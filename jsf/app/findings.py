@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections import Counter
+from itertools import combinations
 from math import comb
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ def verdict(model: "JointlySmoothFunctions") -> str:
     """How many functions are shared, and by which views."""
     passed = _passed(model)
     if passed.empty:
-        found = f"Nothing is shared by {_joined(model.view_names_)}, as far as the test can tell."
+        found = f"Nothing is shared by {joined(model.view_names_)}, as far as the test can tell."
     else:
         verb = "is" if len(passed) == 1 else "are"
         # The test looks at a limited number of candidates, and -m keeps only the first.
@@ -28,6 +29,13 @@ def verdict(model: "JointlySmoothFunctions") -> str:
     if forced := model.n_components_ - len(passed):
         found += f" To make up the number asked for, the result has {forced} that failed the test."
     return found
+
+
+def seen_by(model: "JointlySmoothFunctions") -> str:
+    """Which views see what is shared."""
+    pairs = {pair for some in _agreeing_pairs(model).values() for pair in some}
+    ordered = [pair for pair in combinations(model.view_names_, 2) if pair in pairs]
+    return f"seen by {_named(ordered, model, ', and by ')}"
 
 
 def evidence(model: "JointlySmoothFunctions") -> list[str]:
@@ -86,7 +94,7 @@ def caveats(model: "JointlySmoothFunctions") -> list[str]:
     summary = model.summary()
     if localized := list(summary.index[summary["localized"]]):
         notes.append(
-            f"A few rows hold most of the variance of {_joined(localized)}. That may be a rare "
+            f"A few rows hold most of the variance of {joined(localized)}. That may be a rare "
             "event, or an artefact that reached several sensors: look at those rows."
         )
     return notes
@@ -127,10 +135,10 @@ def _named(pairs: list[tuple[str, str]], model: "JointlySmoothFunctions", also: 
         return "–"
     names = [name for name in model.view_names_ if any(name in pair for pair in pairs)]
     if len(pairs) == (possible := comb(len(names), 2)):
-        return _joined(names)
+        return joined(names)
     if len(pairs) <= _MOST_LISTED:
         return also.join(f"{a} and {b}" for a, b in pairs)
-    return f"{len(pairs)} of the {possible} pairs among {_joined(names)}"
+    return f"{len(pairs)} of the {possible} pairs among {joined(names)}"
 
 
 def _by_whom(model: "JointlySmoothFunctions") -> str:
@@ -141,7 +149,7 @@ def _by_whom(model: "JointlySmoothFunctions") -> str:
     if len(counts) <= _MOST_LISTED:
         return ": " + "; ".join(f"{count} by {who}" for who, count in counts.items())
     agreeing = {name for some in pairs.values() for pair in some for name in pair}
-    names = _joined([name for name in model.view_names_ if name in agreeing])
+    names = joined([name for name in model.view_names_ if name in agreeing])
     return f", each by some of {names}. The report names the views that agree on each"
 
 
@@ -159,5 +167,5 @@ def _is_real(tested: pd.DataFrame, model: "JointlySmoothFunctions") -> pd.Series
     return (tested["p_value"] <= model.alpha) & (tested["agreement"] >= model.min_agreement)
 
 
-def _joined(names: list[str]) -> str:
+def joined(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

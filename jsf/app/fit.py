@@ -2,30 +2,28 @@
 
 import re
 from argparse import Namespace
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 import jsf
-from jsf.app import files, findings
+from jsf.app import answer, files, findings
 from jsf.app.inputs import Inputs, gather
 from jsf.app.memory import Memory
 from jsf.app.messages import collect_warnings, progress, say, show_notes, showing_steps
-from jsf.app.report import fit_report
+from jsf.app.report import FIGURES, fit_report
+from jsf.app.result import Result, examine
 from jsf.app.timing import Timing
 from jsf.io.output import atomic_folder, write_csv
+from jsf.page import FIGURE_FORMATS
 
 # Glob patterns for everything that a run may write. A new run removes all that an old one left.
-OUTPUTS = ("functions.csv", "summary.csv", "model.npz", "report.html")
-
-
-@dataclass(frozen=True)
-class Result:
-    model: jsf.JointlySmoothFunctions
-    functions: np.ndarray
-    notes: list[str]
-    advice: list[str]  # follows the verdict
+OUTPUTS = (
+    *(f"{name}.csv" for name in ("functions", "summary", "explained", "private", "label_scores")),
+    *(f"figures/{name}.{suffix}" for name in FIGURES for suffix in FIGURE_FORMATS),
+    "model.npz",
+    "report.html",
+)
 
 
 def run(options: Namespace) -> None:
@@ -37,16 +35,24 @@ def run(options: Namespace) -> None:
     say("\n".join(inputs.account))
     show_notes(inputs.notes)
 
-    result = _fit(inputs, options)
+    model, notes, advice = _fit(inputs, options)
+    show_notes(notes)
+    progress("Explaining")
+    result = examine(model, inputs, options.seed)
     show_notes(result.notes)
     progress("Writing the report")
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
-        _write(folder, inputs, result, options)
-    said = [findings.verdict(result.model), *findings.evidence(result.model)]
-    say("\n".join(["", *said, *result.advice, f"Report: {options.out / 'report.html'}"]))
+        _write_results(folder, inputs, result, options)
+        _write_report(folder, inputs, result, advice + inputs.notes + notes + result.notes, options)
+    said = [findings.verdict(model), *findings.evidence(model), *answer.against_linear(result)]
+    said = [answer.answer(result), ""] * bool(result.parts.n_quantities_) + said
+    say("\n".join(["", *said, *advice, f"Report: {options.out / 'report.html'}"]))
 
 
-def _fit(inputs: Inputs, options: Namespace) -> Result:
+def _fit(
+    inputs: Inputs, options: Namespace
+) -> tuple[jsf.JointlySmoothFunctions, list[str], list[str]]:
+    """The model, notes on the fit, and advice that follows the verdict."""
     model = jsf.JointlySmoothFunctions(
         n_components=options.m or "auto",
         time_series=options.time_series or inputs.timing is not None,
@@ -58,21 +64,19 @@ def _fit(inputs: Inputs, options: Namespace) -> Result:
     progress("Fitting and testing")
     notes: list[str] = []
     with collect_warnings(notes), showing_steps():
-        functions = np.asarray(
-            model.fit_transform(inputs.views, groups=inputs.groups, confounds=inputs.confounds)
-        )
+        model.fit(inputs.views, groups=inputs.groups, confounds=inputs.confounds)
     model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
     # The verdict says that nothing is shared, but only this warning tells if the levels agree.
     nothing = [note for note in notes if note.startswith("Nothing is shared")]
     notes = [note for note in notes if note not in nothing]
     advice = [s for note in nothing for s in re.split(r"(?<=\.) ", note) if "levels agree" in s]
     advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
-    return Result(model, functions, notes + findings.caveats(model), advice)
+    return model, notes + findings.caveats(model), advice
 
 
-def _write(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> None:
-    """Write the run's files, each of them named in OUTPUTS, into an empty folder."""
-    model, functions = result.model, result.functions
+def _write_results(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> None:
+    """The model and the tables, each of them named in OUTPUTS."""
+    model, parts = result.model, result.parts
     label = None if inputs.labels is None else str(inputs.labels.name)
     memory = Memory(
         id=options.id,
@@ -85,11 +89,24 @@ def _write(folder: Path, inputs: Inputs, result: Result, options: Namespace) -> 
     )
     jsf.save(model, folder / "model.npz", metadata=memory.as_metadata())
     carried = [inputs.ids, inputs.labels, inputs.groups]
-    write_csv(files.functions_table(functions, carried), folder / "functions.csv")
+    write_csv(files.functions_table(model.functions_, carried), folder / "functions.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")
+    write_csv(parts.explained_, folder / "explained.csv")
+    names = [f"{view}_p{k + 1}" for view, P in parts.private_.items() for k in range(P.shape[1])]
+    private = np.hstack(list(parts.private_.values()))
+    write_csv(files.functions_table(private, carried, names), folder / "private.csv")
+    if result.label_scores is not None:
+        write_csv(result.label_scores, folder / "label_scores.csv")
 
-    page = fit_report(model, functions, inputs, result.advice + inputs.notes + result.notes)
+
+def _write_report(
+    folder: Path, inputs: Inputs, result: Result, notes: list[str], options: Namespace
+) -> None:
+    page = fit_report(result, inputs, notes)
     page.details(
         "The options of this run", "\n".join(f"{k}: {v}" for k, v in vars(options).items())
     )
     page.write(folder / "report.html")
+    with collect_warnings(about_fonts := list[str]()):
+        page.write_figures(folder / "figures", options.figure_format)
+    show_notes(about_fonts)

@@ -121,7 +121,7 @@ class Explanation:
         rng: np.random.Generator,
     ) -> None:
         self._model = copy(model)  # the user may fit theirs again
-        self._rows, used = sample.rows, model._extension.used
+        self._rows, self._sampling, used = sample.rows, sample.sampling, model._extension.used
         folds = shared.cross_fit(sample, used, model.n_components_, rng)
 
         self._estimates = {name: self._estimate(name, self._rows.arrays[name]) for name in used}

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from jsf._support.checks import check_choice
+from jsf._support.checks import check_choice, warn
 from jsf.io.output import atomic_path
 
 FIGURE_FORMATS = ("png", "pdf", "svg")
@@ -38,18 +38,26 @@ def save_figure(figure: Figure, path: str | Path) -> Path:
     """
     path = Path(path).expanduser()
     check_choice("A figure's format", kind := path.suffix[1:].lower(), FIGURE_FORMATS)
-    # Many journals refuse the Type 3 fonts that Matplotlib embeds by default.
-    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}), atomic_path(path) as scratch:
-        figure.savefig(scratch, dpi=150 if kind == "png" else 300, bbox_inches="tight")
+    with atomic_path(path) as scratch:
+        content, legible = _draw(figure, kind, dpi=150 if kind == "png" else 300)
+        scratch.write_bytes(content)
+    if not legible and kind != "svg":
+        warn(
+            f"Matplotlib's font lacks some letters of a figure's text. Use svg in place of {kind}."
+        )
     return path
 
 
 def render(figure: Figure) -> tuple[str, bytes]:
     """A PNG; or, if Matplotlib's font lacks a letter, an SVG whose text the browser sets."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        figure.savefig(buffer := BytesIO(), format="png", dpi=130, bbox_inches="tight")
-        if not any("missing from" in str(warning.message) for warning in caught):
-            return "image/png", buffer.getvalue()
-        with rc_context({"svg.fonttype": "none"}):
-            figure.savefig(buffer := BytesIO(), format="svg", dpi=130, bbox_inches="tight")
-        return "image/svg+xml", buffer.getvalue()
+    content, legible = _draw(figure, "png", dpi=150)
+    return ("image/png", content) if legible else ("image/svg+xml", _draw(figure, "svg", 150)[0])
+
+
+def _draw(figure: Figure, kind: str, dpi: int) -> tuple[bytes, bool]:
+    """The file's content, and whether the font had every letter."""
+    # Many journals refuse the Type 3 fonts that Matplotlib embeds by default.
+    fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"})
+    with fonts, warnings.catch_warnings(record=True, action="always") as caught:
+        figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi, bbox_inches="tight")
+    return buffer.getvalue(), not any("missing from" in str(each.message) for each in caught)

@@ -40,6 +40,7 @@ class Page:
         self.title = title
         self._blocks = [f"<h1>{escape(title)}</h1>"]
         self._figures: dict[str, Figure] = {}
+        self._pngs: dict[str, bytes] = {}
 
     def heading(self, text: str) -> None:
         """Begin a section."""
@@ -104,7 +105,10 @@ class Page:
             kind, content = mimetypes.guess_type(image)[0], image.read_bytes()
         else:
             kind, content = render(image)
-            self._figures[self._free_name(name or f"figure_{len(self._figures) + 1}")] = image
+            name = self._free_name(name or f"figure_{len(self._figures) + 1}")
+            self._figures[name] = image
+            if kind == "image/png":
+                self._pngs[name] = content
         source = f"data:{kind};base64,{base64.b64encode(content).decode()}"
         self._captioned(f'<img src="{source}" alt="{escape(caption)}">', caption)
 
@@ -136,10 +140,14 @@ class Page:
             In the page's order.
         """
         check_choice("figure_format", figure_format, FIGURE_FORMATS)
-        return [
-            save_figure(figure, Path(folder) / f"{name}.{figure_format}")
-            for name, figure in self._figures.items()
-        ]
+        paths = [Path(folder).expanduser() / f"{name}.{figure_format}" for name in self._figures]
+        for path, (name, figure) in zip(paths, self._figures.items(), strict=True):
+            if figure_format == "png" and name in self._pngs:  # drawing it again would be slow
+                with atomic_path(path) as scratch:
+                    scratch.write_bytes(self._pngs[name])
+            else:
+                save_figure(figure, path)
+        return paths
 
     def _free_name(self, wanted: str) -> str:
         """A name may come from a user's view, and some file systems ignore case."""

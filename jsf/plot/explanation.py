@@ -145,7 +145,7 @@ def private(
     closest = np.argsort([-_closeness(column, values) for column in table.to_numpy().T])
     plane = [(_name(table.columns[k]), table.iloc[:, k]) for k in np.sort(closest[:2])]
     (x_name, x), (y_name, y) = [*plane, (function, values)][:2]
-    limit, size = np.quantile(abs(values), 0.98), np.clip(10_000 / len(values), 3, 16)
+    limit, size = float(np.quantile(abs(values), 0.98)), np.clip(10_000 / len(values), 3, 16)
     dots = ax.scatter(x, y, size, values, cmap="coolwarm", lw=0, rasterized=True)
     dots.set_clim(-limit, limit)
     ax.figure.colorbar(dots, ax=ax, label=function, pad=0.02)

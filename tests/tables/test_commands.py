@@ -61,10 +61,63 @@ def test_users_text_stays_text(fitted):
 def test_the_report_is_whole_and_self_contained(fitted):
     page = (fitted / "run/report.html").read_text(encoding="utf-8")
     sources = re.findall(r'(?:src|href)="([^,"]*)', page)
-    assert len(sources) == 5
+    assert len(sources) == 8
     assert all(source.startswith("data:image/") for source in sources)
     assert "data:image/svg+xml;base64" in sources  # for the letters that Matplotlib's font lacks
     assert re.search(r"\d+ functions are shared by left and", page)
+
+
+def test_the_answer_comes_first_and_its_numbers_are_in_files(fitted, sensors):
+    run = fitted / "run"
+    explained, private = pd.read_csv(run / "explained.csv"), pd.read_csv(run / "private.csv")
+    assert (explained.shared > 0.9).tolist() == [True, False, False, True]
+    assert explained.shared.iloc[1:3].max() < 0.05
+    lead = re.search(r'</h1>\n<p class="lead">(.*?)</p>', (run / "report.html").read_text("utf-8"))
+    assert lead[1].startswith("The views share one quantity, seen by left and ")
+    assert f"explain {explained.shared[:2].mean():.0%} of left" in lead[1]
+    assert list(private)[:4] == ["key", "'@kind", "left_p1", "left_p2"]
+    assert abs(private.left_p1.corr(sensors[0]["left"].b)) > 0.9
+    figures = sorted(path.read_bytes()[:4] for path in (run / "figures").iterdir())
+    assert figures == [b"\x89PNG"] * 8
+
+
+def test_figures_in_another_format_replace_the_old_ones_and_no_others(fitted, jsf):
+    shutil.copytree(fitted / "run", "run")
+    Path("run/figures/mine.png").touch()
+    write_unrelated()
+    jsf("fit left.csv right.csv --out run --figure-format pdf --f")
+    names = sorted(path.name for path in Path("run/figures").iterdir())
+    assert names == ["agreement.pdf", "mine.png", "private.pdf"]
+    assert Path("run/figures/private.pdf").read_bytes().startswith(b"%PDF")
+    assert not Path("run/label_scores.csv").exists()
+
+
+@pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize("link", ["straight", "curved"])
+def test_a_user_learns_when_a_linear_method_is_enough(jsf, link):
+    z, a, b = np.random.default_rng(0).uniform(-1, 1, (3, 400))
+    label = np.where(abs(z) > 0.5, "far", "near") if link == "curved" else z
+    pd.DataFrame({"z": z, "a": a, "label": label}).to_csv("left.csv", index=False)
+    seen = z**2 if link == "curved" else z
+    pd.DataFrame({"seen": seen + b / 50, "b": b}).to_csv("right.csv", index=False)
+    said = jsf("fit left.csv right.csv --label label --out run")
+    linear, ours = map(float, re.search(r"rows is (\S+), against (\S+) here", said).groups())
+    assert ours > 0.95
+    assert linear < 0.3 if link == "curved" else linear > 0.95
+    assert ("finds the strongest link as well" in said) == (link == "straight")
+    table = pd.read_csv("run/label_scores.csv", index_col="method")
+    scores = table["accuracy" if link == "curved" else "r2"]
+    assert list(scores.index) == ["shared functions", "concatenation", "PCA", "CCA", "guessing"]
+    assert scores.iloc[:3].min() > 0.9 > 0.6 > scores["guessing"]
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_label_that_cannot_be_scored_costs_nothing_else(fitted, jsf, sensors):
+    sensors[0]["left"].assign(name=[f"s{k}" for k in range(240)]).to_csv("left.csv", index=False)
+    assert "name was not scored" in jsf("fit left.csv right.csv --label name --out run")
+    assert len(pd.read_csv("run/explained.csv")) == 4
+    unrelated = pd.read_csv(fitted / "run/label_scores.csv")  # four classes, in turn
+    assert unrelated.accuracy.max() < 0.35
 
 
 def test_apply_gives_the_fitted_values_in_any_column_order(fitted, jsf):
@@ -120,7 +173,7 @@ def test_nothing_shared_is_an_answer(jsf):
     write_unrelated()
     assert jsf("fit left.csv right.csv --out run").count("Nothing is shared") == 1
     assert pd.read_csv("run/functions.csv").shape == (800, 1)
-    assert Path("run/report.html").read_text(encoding="utf-8").count("<img") == 1
+    assert Path("run/report.html").read_text(encoding="utf-8").count("<img") == 2
     assert "no functions" in jsf("apply run/model.npz left.csv --out out.csv")
 
 
@@ -133,6 +186,7 @@ def test_a_fixed_number_does_not_make_functions_real(jsf):
     assert list(functions_in("run/functions.csv")) == ["f1", "f2"]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_gaps_order_and_a_noise_view_are_told(jsf, sensors):
     order = np.argsort(sensors[1])
     left, right = (table.iloc[order].copy() for table in sensors[0].values())
@@ -155,6 +209,7 @@ def test_the_module_runs_without_matplotlib_for_help():
     assert "matplotlib" not in result.stderr
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_real_night_gives_functions_that_follow_deep_sleep(real_data, jsf):
     night = real_data / "sleep_edf_bands/SC4051.csv"
     jsf(f"fit {night} --view front=fpz_* --view back=pz_* --time-series --label stage --out run")
@@ -172,14 +227,14 @@ def test_the_report_shows_the_first_rows_as_they_were_read(fitted, sensors):
 
 def test_a_fit_that_fails_late_leaves_the_last_run_whole(fitted, jsf, monkeypatch):
     shutil.copytree(fitted / "run", "run")
-    before = {path: path.read_bytes() for path in Path("run").iterdir()}
+    before = {path: path.read_bytes() for path in Path("run").rglob("*.*")}
 
     def full_disk(*arguments):
         raise OSError("No space left on device")
 
     monkeypatch.setattr("jsf.app.fit.fit_report", full_disk)
     said = jsf("fit left.csv right.csv --out run --force", status=1)
-    assert {path: path.read_bytes() for path in Path("run").iterdir()} == before
+    assert {path: path.read_bytes() for path in Path("run").rglob("*.*")} == before
 
     steps = re.findall(r"(?m)^(.*) \.\.\.$", said)  # a pipe gets lines, and no bars
     assert steps[0] == "Fitting and testing" and steps[-1] == "Writing the report"
@@ -231,6 +286,7 @@ def test_what_a_confound_explains_is_no_finding(jsf):
     assert "Nothing is shared" in jsf("fit a.csv b.csv --confound heat --out run")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_trend_alone_is_explained(jsf):
     rng = np.random.default_rng(0)
     for name in "ab":
