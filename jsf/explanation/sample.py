@@ -52,7 +52,7 @@ def draw_sample(
     scaled = views.take(positions, {k: v.scaling for k, v in model._extension.views.items()})
     scaled = scaled[~copies(list(scaled.arrays.values()), sampling[positions])]
     euclidean = [X for name, X in scaled.arrays.items() if kernels[name].euclidean]
-    scaled = scaled[~near_copies(euclidean, len(scaled))]
+    scaled = scaled[~near_copies(euclidean, len(scaled), sampling)]
     _require(len(scaled))
 
     sizes = {k: min(d, _MOST_FUNCTIONS, len(scaled) // 2) for k, d in model.n_basis_.items()}
