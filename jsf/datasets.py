@@ -28,6 +28,12 @@ class Dataset:
         What a model is fitted to.
     truth : dict of arrays of shape (N,)
         For scoring.
+
+    Examples
+    --------
+    >>> data = spiral_and_torus(100)
+    >>> list(data.views), list(data.truth)
+    (['spiral', 'torus'], ['z', 'epsilon', 'eta'])
     """
 
     views: dict[str, np.ndarray]

@@ -79,7 +79,18 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
-        """Find the modes of the walk on the rows of X, (N, columns). `y` is never used."""
+        """Find the modes of a random walk on the rows.
+
+        Parameters
+        ----------
+        X : (N, columns) array
+        y : None
+            Never used.
+
+        Returns
+        -------
+        self
+        """
         rows = validate_data(self, X, dtype=float, ensure_min_samples=2)
         check_count("n_components", self.n_components)
         check_count("n_landmarks", self.n_landmarks, minimum=self.n_components + 1)
@@ -119,11 +130,32 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         return self
 
     def fit_transform(self, X: ArrayLike, y: None = None) -> np.ndarray:
-        """Fit, and return a copy of `embedding_`."""
+        """Fit, and return the rows' coordinates.
+
+        Parameters
+        ----------
+        X : (N, columns) array
+        y : None
+            Never used.
+
+        Returns
+        -------
+        (N, n_components) array
+            A copy of `embedding_`.
+        """
         return self.fit(X).embedding_.copy()
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The (n, n_components) coordinates of new rows, by Nyström's formula."""
+        """The coordinates of new rows, by Nyström's formula.
+
+        Parameters
+        ----------
+        X : (n, columns) array
+
+        Returns
+        -------
+        (n, n_components) array
+        """
         check_is_fitted(self)
         return self._extend(validate_data(self, X, dtype=float, reset=False))
 

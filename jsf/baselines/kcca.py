@@ -183,6 +183,19 @@ class KernelCCA(MultiViewTransformer):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the views' canonical variates.
+
+        Parameters
+        ----------
+        X : list or dict of views, or one table
+            Arrays or DataFrames, with the same N rows.
+        y : None
+            Never used.
+
+        Returns
+        -------
+        self
+        """
         check_count("n_components", self.n_components)
         check_number("ridge", self.ridge, above=0, also="auto")
         views, layout = read_views(X, self.views)
@@ -214,11 +227,32 @@ class KernelCCA(MultiViewTransformer):
         return self
 
     def transform_views(self, X: Any) -> dict[str, np.ndarray]:
-        """Each given view's canonical variates, NaN where it is absent."""
+        """Each given view's canonical variates.
+
+        Parameters
+        ----------
+        X : list or dict of views, or one table
+            As at `fit`, but a view may be absent.
+
+        Returns
+        -------
+        dict of (n, M) arrays
+            NaN in the rows where the view is absent.
+        """
         return self._each_view(self._read(X))
 
     def transform(self, X: Any) -> Any:
-        """The sum of the variates. The mean of the views that a row has stands in for the rest."""
+        """The sum of the variates. The mean of the views that a row has stands in for the rest.
+
+        Parameters
+        ----------
+        X : list or dict of views, or one table
+            As at `fit`, but a view may be absent.
+
+        Returns
+        -------
+        (n, M) array
+        """
         views = self._read(X)
         variates = np.array(list(self._each_view(views).values()))
         return self._output(len(self._variates) * np.nanmean(variates, axis=0), views.index)

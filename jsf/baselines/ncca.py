@@ -154,6 +154,19 @@ class NCCA(MultiViewTransformer):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the views' canonical variates.
+
+        Parameters
+        ----------
+        X : list or dict of two views, or one table
+            Arrays or DataFrames, with the same N rows.
+        y : None
+            Never used.
+
+        Returns
+        -------
+        self
+        """
         check_count("n_components", self.n_components)
         check_count("n_neighbors", self.n_neighbors, minimum=2, also="auto")
         check_number("sigma", self.sigma, above=0, also="auto")
@@ -179,11 +192,32 @@ class NCCA(MultiViewTransformer):
         return self
 
     def transform_views(self, X: Any) -> dict[str, np.ndarray]:
-        """The first view's left and the second's right singular vectors, NaN where absent."""
+        """The first view's left and the second's right singular vectors.
+
+        Parameters
+        ----------
+        X : list or dict of views, or one table
+            As at `fit`, but a view may be absent.
+
+        Returns
+        -------
+        dict of (n, M) arrays
+            NaN in the rows where the view is absent.
+        """
         return self._each_view(self._read(X))
 
     def transform(self, X: Any) -> Any:
-        """The functions on new rows, from the views that each row has."""
+        """The functions on new rows, from the views that each row has.
+
+        Parameters
+        ----------
+        X : list or dict of views, or one table
+            As at `fit`, but a view may be absent.
+
+        Returns
+        -------
+        (n, M) array
+        """
         views = self._read(X)
         return self._output(self._functions(views), views.index)
 

@@ -41,11 +41,33 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         return np.array(self._layout.table_columns, dtype=object)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """f1 ... fM."""
+        """The functions' names.
+
+        Parameters
+        ----------
+        input_features : None
+            Never used.
+
+        Returns
+        -------
+        (M,) array of str
+            "f1", "f2" and so on.
+        """
         check_is_fitted(self)
         return np.array([f"f{m + 1}" for m in range(self.n_components_)], dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The estimator's parameters, as in scikit-learn.
+
+        Parameters
+        ----------
+        deep : bool
+            Also the kernel's; or, for a dict of kernels, each `kernel__<view>__<parameter>`.
+
+        Returns
+        -------
+        dict
+        """
         params = super().get_params(deep)
         if deep and isinstance(params.get("kernel"), Mapping):
             for view, kernel in params["kernel"].items():
@@ -54,8 +76,18 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """As usual. `kernel__scale` also reaches the default kernel and every view of a dict,
-        named or not, and `kernel__<view>__scale` reaches one view's."""
+        """Change parameters, as in scikit-learn.
+
+        Parameters
+        ----------
+        **params : dict
+            `kernel__scale` also reaches the default kernel and every view of a dict, named or not.
+            `kernel__<view>__scale` reaches one view's.
+
+        Returns
+        -------
+        self
+        """
         nested = {key: params.pop(key) for key in list(params) if key.startswith("kernel__")}
         super().set_params(**params)
         for key, value in sorted(nested.items(), key=lambda item: item[0].count("__")):

@@ -52,6 +52,14 @@ class EdfRecording:
         Each channel's rate in Hz, and its unit as written. Repeated labels end in -0, -1, ...
     annotations : list of (onset, duration, text)
         In seconds from the first sample, in time order. A duration that is not given is 0.
+
+    Examples
+    --------
+    >>> import edfio, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     edfio.Edf([edfio.EdfSignal(np.arange(200.0), 100)]).write(f"{folder}/night.edf")
+    ...     read_edf(f"{folder}/night.edf").duration
+    2.0
     """
 
     path: Path

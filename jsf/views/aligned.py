@@ -104,6 +104,10 @@ def about_view(name: str) -> Iterator[None]:
     ----------
     name : str
 
+    Yields
+    ------
+    None
+
     Examples
     --------
     >>> with about_view("eeg"):
