@@ -11,7 +11,7 @@ from jsf._support.checks import warn
 from jsf.fit.automatic import fit_automatic
 from jsf.fit.paper import fit_paper
 from jsf.fit.result import Fit
-from jsf.fit.settings import Settings, read_generator, read_settings
+from jsf.fit.settings import read_generator, read_settings
 from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
 from jsf.selection import total_agreement
@@ -30,31 +30,72 @@ class JointlySmoothFunctions(MultiViewTransformer):
 
     Parameters
     ----------
-    n_components : M, the number of functions, or "auto" for as many as `selection` finds.
-    n_basis : an upper limit on d, the constant included; or a dict of them by view name.
-    kernel : a kernel, or a dict of them by view name. The default is `Gaussian()`.
-    solver : "auto", "dense", "low_rank" (for `Gaussian`) or "sparse" (for `ContinuousKNN`).
-    rank_tol : drop eigenvalues below this share of the largest. 0 gives the paper's literal d.
-    selection : "held_out", or the paper's rules "permutation" and "analytic" (two views only).
-    alpha : the accepted chance of reporting any function for unrelated views.
-    n_draws : the number of misaligned draws behind the null. "auto" is enough for `alpha`.
-    min_agreement : a significant function with less held-out agreement is not kept.
-    time_series : the rows are in time order, so splits are blocks and nulls are circular shifts.
-    standardize : scale each column to unit variance first.
-    views : `{name: columns}` when X is one table, as Pipeline and cross-validation need.
-    random_state : seeds the splits, the null and the solvers.
-    verbose : show progress bars.
+    n_components : int or "auto"
+        M, the number of functions, or as many as `selection` finds.
+    n_basis : int, "auto" or dict
+        An upper limit on d, the number of smooth functions in a view's basis, the constant
+        included. A dict gives one for each view by name, and its key "*" one for the rest.
+    kernel : Kernel or dict, optional
+        The default is `Gaussian()`.
+    solver : {"auto", "dense", "low_rank", "sparse"}
+        "low_rank" is for `Gaussian`, and "sparse" for `ContinuousKNN`.
+    rank_tol : float
+        Drop eigenvalues below this share of the largest. 0 gives the paper's literal d.
+    selection : {"held_out", "permutation", "analytic"}
+        The last two are the paper's rules for M; "analytic" takes two views only.
+    alpha : float
+        The accepted chance of reporting any function for unrelated views.
+    n_draws : int or "auto"
+        The number of misaligned draws behind the null. "auto" lets the held-out test's p-values
+        reach 0.001, or 0.01 for a time series.
+    min_agreement : float
+        A significant function with less held-out agreement is not kept.
+    time_series : bool
+        The rows are in time order: the test takes the end, shifts the views and compares changes.
+    standardize : bool
+        Scale each column to unit variance first.
+    views : dict, optional
+        ``{name: columns}`` when X is one table, as Pipeline and cross-validation need.
+    random_state : int or Generator, optional
+        Seeds the splits, the null and the solvers.
+    verbose : bool
+        Show progress bars.
+    softness : float or "auto"
+        κ: an eigenvector counts with the weight sqrt(λ / (λ + κ λ₁)). 0 is the paper's cut-off,
+        and is what "auto" means if the bandwidth and d are fixed, or under the paper's rules.
+    whiten : bool
+        False multiplies each function by its `strength_`. Use it before a classifier or a
+        clustering, and do not scale the result again.
 
     Attributes
     ----------
-    functions_ : (N, M). Mean 0, variance 1 and uncorrelated on the fitted rows.
-    smoothness_ : (M, K), |W_k' f|² / |f|².
-    n_components_, view_names_ : M, and the K names.
-    n_basis_, kernels_, columns_ : by view, its d, its kernel with `sigma` set, its column names.
-    candidates_, null_ : every function that the held-out test saw, and each draw's best agreement.
-    threshold_ : the smoothness that one of the paper's rules asked for, or None.
-    unused_views_ : the views that agreed with no other. They have no weight in `transform`.
-    outliers_ : the positions of the rows that were set aside as outliers in several views.
+    functions_ : (N, M) array
+        Uncorrelated on the fitted rows, with mean 0; and with variance 1, if `whiten`.
+    smoothness_ : (M, K) array
+        Each view's share of a function, from 0 to 1: |W_k' f|² / |f|².
+    strength_ : (M,) array
+        How strongly the views share each function, from 0 to 1.
+    softness_ : float
+        The κ in use.
+    n_components_, view_names_ : int and list of str
+        M, and the K names.
+    n_basis_, n_landmarks_, kernels_, columns_ : dict
+        By view: d, the rows kept for `transform`, the kernel with `sigma` set, the column names.
+    candidates_ : DataFrame
+        Every function that the held-out test saw: `agreement`, `p_value`, `kept`, `statistic`.
+    null_ : array
+        The largest statistic of each misaligned draw.
+    threshold_ : float or None
+        The smoothness that one of the paper's rules asked for.
+    unused_views_ : list of str
+        The views that agreed with no other. They have no weight in `transform`.
+    outliers_ : array
+        The positions of the rows that were set aside as outliers in several views.
+
+    References
+    ----------
+    Dietrich, Yair, Mulayoff, Talmon and Kevrekidis, Spectral Discovery of Jointly Smooth Features
+    for Multimodal Data, arXiv:2004.04386.
 
     Examples
     --------
@@ -103,37 +144,91 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.whiten = whiten
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None) -> Self:
-        """X is a list or dict of arrays or DataFrames, or one table. `y` is never used."""
+        """Find the shared functions.
+
+        Parameters
+        ----------
+        X : dict or list of (N, p_k) tables, or one table
+            The views. Row i is the same moment in each. One table needs `views`.
+        y : ignored
+        groups : (N,) labels, optional
+            Such as people or nights. Only what is shared within groups counts, and the test takes
+            whole groups. With `time_series`, each group is a series of its own.
+        confounds : (N,) or (N, q) table, optional
+            Numbers or categories. Only what is shared beyond them counts.
+
+        Returns
+        -------
+        self
+        """
         self._fit_views(*read_views(X, self.views), groups, confounds)
         return self
 
     def fit_transform(
         self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None
     ) -> Any:
-        """Fit, and return a copy of `functions_`; or, above 10 MB, that array itself."""
+        """Fit, and return the functions.
+
+        Parameters
+        ----------
+        X, y, groups, confounds
+            As in `fit`.
+
+        Returns
+        -------
+        (N, M) array
+            A copy of `functions_`; or, above 10 MB, that array itself.
+        """
         views, layout = read_views(X, self.views)
         self._fit_views(views, layout, groups, confounds)
         F = self.functions_
         return self._output(F.copy() if F.nbytes <= _LARGEST_COPY else F, views.index)
 
     def transform(self, X: Any) -> Any:
-        """The (n, M) functions on new rows, clipped to their range on the fitted rows.
+        """The functions on new rows, clipped to their range on the fitted rows.
 
-        A view may be absent: left out of a dict, None in a list, or all NaN in some rows.
+        Parameters
+        ----------
+        X : dict or list of (n, p_k) tables, or one table
+            A view may be absent: left out of a dict, None in a list, or all NaN in some rows.
+
+        Returns
+        -------
+        (n, M) array
         """
         views = self._read(X)
         self._warn_of_absences(views)
         return self._output(self._extension.functions(views, self._label), views.index)
 
     def transform_views(self, X: Any) -> dict[str, np.ndarray]:
-        """Each given view's own estimate, as in Algorithm 3: unscaled and unclipped."""
+        """Each given view's own estimate of the functions, as in the paper's Algorithm 3.
+
+        Parameters
+        ----------
+        X : dict or list of (n, p_k) tables, or one table
+            As in `transform`.
+
+        Returns
+        -------
+        dict of (n, M) arrays
+            Not clipped, nor divided by the smoothness. NaN where the view is absent.
+        """
         views = self._read(X)
         return self._extension.estimates(views)
 
     def score(self, X: Any, y: Any = None) -> float:
         """The sum of r|r| over functions, r being the rank correlation of two views' estimates.
 
-        It is averaged over the pairs of views in use, on the rows that have all of those given.
+        Parameters
+        ----------
+        X : dict or list of (n, p_k) tables, or one table
+            As in `transform`.
+        y : ignored
+
+        Returns
+        -------
+        float
+            Averaged over the pairs of views in use, on the rows that have all of those given.
         """
         given = self.transform_views(X)
         if self.n_components_ == 0:
@@ -147,9 +242,21 @@ class JointlySmoothFunctions(MultiViewTransformer):
         return total_agreement(rank_correlations(np.array(estimates)[:, rows]))
 
     def diagnose(self, X: Any) -> pd.DataFrame:
-        """For each row: `out_of_range`, and `disagreement` between the views' estimates.
+        """Which rows are unlike the fitted ones, and where the views disagree.
 
-        Disagreement is in standard deviations of the functions. It is NaN without two views.
+        It is sharpest on new rows, since a fit adapts to a bad stretch among its own.
+
+        Parameters
+        ----------
+        X : dict or list of (n, p_k) tables, or one table
+            As in `transform`.
+
+        Returns
+        -------
+        DataFrame of n rows
+            `out_of_range`; `disagreement`, the spread of the views' estimates; and
+            `disagreement_<view>`, that view's distance from the median of the others. Both are in
+            standard deviations of the functions, and NaN without two views.
         """
         views = self._read(X)
         far, spread, each = self._extension.diagnose(views)
@@ -157,9 +264,13 @@ class JointlySmoothFunctions(MultiViewTransformer):
         return pd.DataFrame({"out_of_range": far, "disagreement": spread} | columns, views.index)
 
     def summary(self) -> pd.DataFrame:
-        """For each function: `smoothness_<view>`, `agreement`, `p_value` and `localized`.
+        """The evidence for each function.
 
-        Agreement and p-value come from the held-out test, and are NaN if it did not run.
+        Returns
+        -------
+        DataFrame of M rows
+            `smoothness_<view>`, `agreement`, `p_value`, `localized` and `strength`. Agreement and
+            p-value are those of the best pair of views in the held-out test, or NaN without it.
         """
         names = self.get_feature_names_out()
         table = pd.DataFrame(self.smoothness_, names, [f"smoothness_{k}" for k in self.view_names_])
@@ -170,7 +281,14 @@ class JointlySmoothFunctions(MultiViewTransformer):
         return table.rename_axis("function")
 
     def pairwise_agreement(self) -> pd.DataFrame:
-        """x"""
+        """Which views agree on each function, in the held-out test.
+
+        Returns
+        -------
+        DataFrame with a row for each function and pair of views
+            `function`, `view_a`, `view_b`, `agreement` and `p_value`. The p-values hold for all
+            rows at once. Both are NaN where no test ran, as for an unused view.
+        """
         names, evidence = self.get_feature_names_out(), self._fit.evidence
         pairs, tested = combinations(self.view_names_, 2), combinations(self._extension.used, 2)
         row_of = {pair: row for row, pair in enumerate(tested)}
@@ -188,21 +306,6 @@ class JointlySmoothFunctions(MultiViewTransformer):
         settings = read_settings(self.get_params(deep=False), views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
         self._adopt(fit(views, settings, read_generator(self.random_state)), layout)
-        if self.n_components_ == 0:
-            warn(
-                f"Nothing is shared: no function of the views {self.view_names_} stands out from "
-                "chance, so the result has no columns. If you expected some, check that the rows "
-                f"are aligned, try standardize=True, or use more rows.{self._only_levels(settings)}"
-            )
-
-    def _only_levels(self, settings: Settings) -> str:
-        best = self.candidates_.agreement.max()
-        if not (settings.sampling.ordered and best >= max(settings.min_agreement, 0.3)):
-            return ""
-        return (
-            f" The views' levels agree (up to {best:.2f}) but their changes do not, as when "
-            "unrelated series have a trend or drift slowly."
-        )
 
     def _adopt(self, fit: Fit, layout: Layout) -> None:
         """Become the model of this fit, whether fresh or loaded."""

@@ -117,6 +117,7 @@ KINDS: dict[str, Callable[[Generator, int], Rows]] = {
     "ar_0.99": partial(_series, memory=0.99),
     "walks": _walks,
     "drifting_walks": partial(_walks, drift=0.15),
+    "steep_drift": partial(_walks, drift=3.0),
     "smooth_noise": _smooth,
     "linear_trend": partial(_trend, power=1),
     "curved_trend": partial(_trend, power=3),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jsf._support.checks import warn
 from jsf._support.chunks import row_slices, sum_rows
 from jsf.fit.bases import Bases
 from jsf.fit.extension import Extension, ViewExtension
@@ -13,6 +14,8 @@ from jsf.selection.held_out import Evidence
 from jsf.selection.screening import localized
 from jsf.spectral import sign_rule
 from jsf.spectral.soft import Directions, Shared, in_order
+
+_LEVELS_AGREE = 0.4
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ def finish(
             f"besides the constant (their sizes are {sizes}). Lower n_components, or raise "
             "n_basis; a narrower kernel or more distinct rows also give larger bases."
         )
+    if not M:
+        _warn_of_nothing(list(sizes), bases.choice.agreement, evidence, settings)
     extension, F = _extension(rows, bases, shared)
     if rows.subsampled or not rows.fitted.all():
         F = extension.functions(rows.views, settings.label("Evaluating"))
@@ -61,6 +66,25 @@ def finish(
     extension = replace(extension @ np.diag(signs), low=low, high=high, gain=gain)
     softness = bases.choice.softness
     return Fit(extension, F, sizes, flags, rows.outliers, evidence, threshold, softness)
+
+
+def _warn_of_nothing(
+    names: list[str], tuned: float, evidence: Evidence | None, settings: Settings
+) -> None:
+    message = (
+        f"Nothing is shared: no function of the views {names} stands out from chance, so the "
+        "result has no columns. If you expected some, check that the rows are aligned, try "
+        "standardize=True, or use more rows."
+    )
+    # A trend shows less within the test's quarter than across the rows that judged the settings.
+    if evidence and settings.sampling.ordered:
+        levels = max(tuned, evidence.agreement.max(initial=0))
+        if levels >= _LEVELS_AGREE and not np.any(evidence.p_value <= settings.alpha):
+            message += (
+                f" The views' levels agree (up to {levels:.2f}) but their changes do not, as when "
+                "unrelated series have a trend or drift slowly."
+            )
+    warn(message)
 
 
 def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, np.ndarray]:

@@ -36,6 +36,7 @@ class Choice:
     sizes: dict[str, int]
     used: list[str]
     softness: float = 0.0
+    agreement: float = 0.0  # the best on the rows that judged it
 
     @property
     def used_kernels(self) -> dict[str, Kernel]:
@@ -85,7 +86,7 @@ class Search:
         used = _agreeing(best.choice.used, best.agreement, int(self._held.sum()))
         if 2 <= len(used) < len(self.kernels):  # a noise view drags the functions towards itself
             best = self._best(used)
-        return best.choice
+        return replace(best.choice, agreement=best.agreement.max(initial=0))
 
     def _best(self, used: list[str]) -> Trial:
         """The softest trial that agrees well enough, or else the simplest near the best."""

@@ -4,6 +4,9 @@ import numpy as np
 
 _BLOCKS = (1, 4, 12)  # rows whose mean is taken before differencing
 _FEWEST_CHANGES = 5
+_TREND_DEGREE = 4
+_CHANGES_PER_DEGREE = 8
+_LEFT_BY_CHANCE = 0.8  # of the variance of changes without a trend, after the polynomial
 
 
 def rank_correlations(estimates: np.ndarray) -> np.ndarray:
@@ -74,6 +77,27 @@ def change_correlations(values: np.ndarray, times: np.ndarray, series: np.ndarra
             sums = sum(values[:, last - back] for back in range(k))
             changes = (np.diff(sums, axis=1) / np.diff(times[last])[:, None])[:, follows]
             m = changes.shape[1]
-            z = np.arctanh(rank_correlations(changes) * (1 - 1 / m**2))  # finite for equal ranks
+            r = products(_detrended(unit(ranks(changes)), series[last[1:]][follows]))
+            z = np.arctanh(r * (1 - 1 / m**2))  # finite for equal ranks
             best = np.maximum(best, np.tanh(z * np.sqrt((m - 3) / (len(times) - 3))))
     return best
+
+
+def _detrended(values: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """Unit columns less a polynomial in each of the sorted series, and damped if little is left.
+
+    A function of a steep trend changes at a rate that is itself a trend, and what a polynomial
+    leaves of that is alike in two views.
+    """
+    for rows in map(slice, *_runs(series)):
+        length = rows.stop - rows.start
+        if degree := min(_TREND_DEGREE, length // _CHANGES_PER_DEGREE):
+            Q = np.linalg.qr(np.vander(np.linspace(-1, 1, length), degree + 1))[0]
+            values[:, rows] -= Q @ (Q.T @ values[:, rows])
+    left = np.sum(values**2, axis=1, keepdims=True) + 1e-12
+    return values * np.minimum(left / _LEFT_BY_CHANCE, 1) / np.sqrt(left)
+
+
+def _runs(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    starts = np.flatnonzero(np.diff(series, prepend=-1))
+    return starts, np.append(starts[1:], len(series))

@@ -108,7 +108,7 @@ def test_shared_outliers_do_not_take_the_leading_functions(sensors, n_rows, n_ou
         X[:n_outliers] += np.random.default_rng(1).normal(6, 0.3, (n_outliers, 2))
     model = automatic(n_basis=30).fit(views)
     assert explained_by(z[n_outliers:], model.functions_[n_outliers:])[:2].min() > 0.9
-    assert set(model.outliers_) <= set(range(n_outliers))
+    assert list(model.outliers_) == list(range(n_outliers))
     assert abs(model.functions_).max() < 10
     assert not model.summary().localized[:2].any()
 

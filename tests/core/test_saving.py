@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -94,3 +95,37 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         jsf.save(jsf.load(FORMAT_1 / "model.npz"), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def with_nan(array):
+    array = array.copy()
+    array.flat[0] = np.nan
+    return array
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        *(
+            (name, with_nan)
+            for name in ("coefficients_0", "landmarks_1", "functions", "low", "null")
+        ),
+        *((name, lambda a: a[..., :-1]) for name in ("landmarks_0", "high", "shift_1", "p_value")),
+        ("scale_0", lambda scale: 0 * scale),
+        ("kept", lambda kept: kept + 100),
+        ("header", lambda text: re.sub(r'"sigma": [\d.]+', '"sigma": null', str(text))),
+        (
+            "header",
+            lambda text: re.sub(r'"kernel": \{"kernel.*?\}\}\}', '"kernel": null', str(text)),
+        ),
+    ],
+)
+def test_a_file_whose_parts_do_not_fit_is_refused(sensors, fixed, tmp_path, name, damage):
+    path = tmp_path / "model.npz"
+    jsf.save(fixed(n_components="auto", standardize=True, n_draws=19).fit(sensors(200)[0]), path)
+    arrays = dict(np.load(path))
+    np.savez(path, **arrays)
+    assert jsf.load(path).n_components_ > 1
+    np.savez(path, **arrays | {name: damage(arrays[name])})
+    with pytest.raises(ValueError, match="damaged"):
+        jsf.load(path)
