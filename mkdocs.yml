@@ -1,0 +1,80 @@
+site_name: Jointly smooth functions
+strict: true
+use_directory_urls: false  # so that the pages also open from disk
+hooks: [docs/outside_pages.py]
+watch: [README.md, notebooks, jsf]
+exclude_docs: |
+  *.py
+  __pycache__/
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false  # web fonts would need a network
+  palette: {primary: white, accent: blue}
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+markdown_extensions:
+  - admonition
+  - pymdownx.details
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: {warn_missing_types: false}
+            docstring_section_style: list
+            filters: public
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - Home: index.md
+  - Notebooks:
+      - The method: notebooks/1_the_method.md
+      - A sleep run: notebooks/2_a_sleep_run.md
+      - Your own data: notebooks/3_your_own_data.md
+      - Staging new people: notebooks/4_staging.md
+  - Your data:
+      - command-line.md
+      - tables.md
+      - Signals: signals.md
+      - settings.md
+      - explaining.md
+      - comparison.md
+      - interface.md
+      - saved-models.md
+  - Sleep:
+      - One night: sleep.md
+      - staging.md
+      - data-formats.md
+  - Method and evidence:
+      - method.md
+      - reproduction.md
+      - performance.md
+      - experiments.md
+      - architecture.md
+  - Reference:
+      - reference/estimator.md
+      - reference/signals.md
+      - reference/plot.md
+      - reference/io.md
+      - reference/kernels.md
+      - reference/spectral.md
+      - reference/baselines.md
+      - reference/support.md
