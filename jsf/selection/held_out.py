@@ -41,8 +41,10 @@ def held_out_test(
     label: str | None = None,
 ) -> tuple[Evidence, Shared]:
     """The evidence, and the candidates on the rows that aligned the views."""
-    M, sampling = max(MAX_FUNCTIONS, n_components or 0), split.held_out.sampling
+    M = max(MAX_FUNCTIONS, n_components or 0)
     candidates, estimates = split.estimates(M)
+    sampling = split.held_out.sampling.after(split.seen.sampling, candidates.functions)
+    split = replace(split, held_out=replace(split.held_out, sampling=sampling))
     scores = Part(list(sampling.scores(estimates).astype(np.float32)), sampling)
     agreement, statistic = sampling.agreement(estimates), sampling.statistic(scores.values)
     if sampling.ordered:

@@ -1,5 +1,7 @@
 """Rank correlations between views, of levels and of changes."""
 
+from itertools import pairwise
+
 import numpy as np
 
 _BLOCKS = (1, 4, 12)  # rows whose mean is taken before differencing
@@ -58,7 +60,9 @@ def products(values: np.ndarray | list[np.ndarray]) -> np.ndarray:
     return np.array([np.einsum("nm,nm->m", values[a], values[b]) for a, b in pairs])
 
 
-def change_correlations(values: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray:
+def change_correlations(
+    values: np.ndarray, times: np.ndarray, series: np.ndarray, trending: bool
+) -> np.ndarray:
     """The best rank correlation r_k of the changes between means of k rows, as (pairs, M).
 
     Fisher's z puts each r_k on the scale of k = 1: a small one is divided by about √k.
@@ -77,27 +81,36 @@ def change_correlations(values: np.ndarray, times: np.ndarray, series: np.ndarra
             sums = sum(values[:, last - back] for back in range(k))
             changes = (np.diff(sums, axis=1) / np.diff(times[last])[:, None])[:, follows]
             m = changes.shape[1]
-            r = products(_detrended(unit(ranks(changes)), series[last[1:]][follows]))
+            scores = unit(ranks(changes))
+            r = products(_beyond_trend(scores, series[last[1:]][follows]) if trending else scores)
             z = np.arctanh(r * (1 - 1 / m**2))  # finite for equal ranks
             best = np.maximum(best, np.tanh(z * np.sqrt((m - 3) / (len(times) - 3))))
     return best
 
 
-def _detrended(values: np.ndarray, series: np.ndarray) -> np.ndarray:
-    """Unit columns less a polynomial in each of the sorted series, and damped if little is left.
+def has_trend(F: np.ndarray, series: np.ndarray) -> bool:
+    """Whether polynomials in time explain half of one of the (n, M) centred functions."""
+    order = np.argsort(series, kind="stable")
+    left = _less_polynomials(F[None, order], series[order])[0]
+    return bool(np.any(np.sum(left**2, axis=0) < np.sum(F**2, axis=0) / 2))
+
+
+def _beyond_trend(scores: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """Unit columns less their trend, and damped if little is left.
 
     A function of a steep trend changes at a rate that is itself a trend, and what a polynomial
     leaves of that is alike in two views.
     """
-    for rows in map(slice, *_runs(series)):
-        length = rows.stop - rows.start
-        if degree := min(_TREND_DEGREE, length // _CHANGES_PER_DEGREE):
-            Q = np.linalg.qr(np.vander(np.linspace(-1, 1, length), degree + 1))[0]
-            values[:, rows] -= Q @ (Q.T @ values[:, rows])
-    left = np.sum(values**2, axis=1, keepdims=True) + 1e-12
-    return values * np.minimum(left / _LEFT_BY_CHANCE, 1) / np.sqrt(left)
+    scores = _less_polynomials(scores, series)
+    left = np.sum(scores**2, axis=1, keepdims=True) + 1e-12
+    return scores * np.minimum(left / _LEFT_BY_CHANCE, 1) / np.sqrt(left)
 
 
-def _runs(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    starts = np.flatnonzero(np.diff(series, prepend=-1))
-    return starts, np.append(starts[1:], len(series))
+def _less_polynomials(values: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """(K, m, M) values less a polynomial in each of the sorted series."""
+    values, starts = values.copy(), np.flatnonzero(np.diff(series, prepend=-1))
+    for start, end in pairwise([*starts, len(series)]):
+        if degree := min(_TREND_DEGREE, (end - start) // _CHANGES_PER_DEGREE):
+            Q = np.linalg.qr(np.vander(np.linspace(-1, 1, end - start), degree + 1))[0]
+            values[:, start:end] -= Q @ (Q.T @ values[:, start:end])
+    return values

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from jsf.views.confounds import Confounds
-from jsf.views.correlation import change_correlations, products, ranks, unit
+from jsf.views.correlation import change_correlations, has_trend, products, ranks, unit
 
 _TWINS = 8
 _FEWEST_READINGS = 100  # a view that changes less often is a state, not a slow logger
@@ -84,6 +84,10 @@ class Sampling:
         """The rank correlation of each pair of views on each function: (K, n, M) -> (pairs, M)."""
         return products(Sampling.scores(self, estimates))
 
+    def after(self, seen: "Sampling", F: np.ndarray) -> Self:
+        """The sampling of held-out rows, given the functions F that were found on `seen` ones."""
+        return self
+
     def scores(self, estimates: np.ndarray) -> np.ndarray:
         """What the test misaligns, and `statistic` takes."""
         # Ranks first: those of a remainder would still depend on what was projected out.
@@ -132,6 +136,8 @@ class TimeSeries(Sampling):
         As in `Sampling`.
     times : (n,) array, optional
         The rows' positions in the whole series, if some are left out.
+    trending : bool
+        Whether the changes are compared beyond a trend of their own.
 
     Examples
     --------
@@ -140,6 +146,7 @@ class TimeSeries(Sampling):
     """
 
     times: np.ndarray | None = None
+    trending: bool = False
 
     ordered: ClassVar[bool] = True
 
@@ -169,13 +176,16 @@ class TimeSeries(Sampling):
         loggers = stale[np.sum(~stale, axis=1) >= _FEWEST_READINGS]
         return max(loggers, key=np.sum, default=super().held(readings))
 
+    def after(self, seen: Sampling, F: np.ndarray) -> Self:
+        return replace(self, trending=has_trend(F, seen._units(len(F))))
+
     def scores(self, estimates: np.ndarray) -> np.ndarray:
         return np.stack([self.remainder(view) for view in estimates])
 
     def statistic(self, scores: np.ndarray | list[np.ndarray]) -> np.ndarray:
         n = len(scores[0])
         times = np.arange(n) if self.times is None else self.times
-        return change_correlations(np.asarray(scores), times, self._units(n))
+        return change_correlations(np.asarray(scores), times, self._units(n), self.trending)
 
     def _places(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return np.arange(n)
