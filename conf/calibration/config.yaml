@@ -27,6 +27,14 @@ toy:
   n_rows: [1000, 4000]
   n_new: 1000
 
+quantities:  # simulations in which their number is known
+  runs: 2  # of each shape at each noise
+  n_rows: 1500
+  noise: [0.05, 0.2, 0.4]  # relative to a column's standard deviation
+  shapes:  # of the pieces line, bell, skewed, loop and sphere
+    [line, bell, skewed, loop, line+line, bell+bell, loop+skewed, loop+loop, sphere,
+     line+line+line, bell+bell+bell, sphere+line, loop+line+bell]
+
 nights:  # real tables with a row for each epoch; docs/reproduction.md describes ours
   folder: null  # of CSV files; null skips them
   views: [fpz_cz, pz_oz]  # two column prefixes

@@ -14,7 +14,7 @@ from omegaconf import DictConfig
 from scipy.stats import binomtest
 from tqdm import tqdm
 
-from experiments.calibration import trials
+from experiments.calibration import quantities, trials
 from experiments.calibration.ordinary import KINDS
 from experiments.harness import Record, function_table
 from experiments.sleep.sources.table import view_columns
@@ -33,11 +33,13 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         check_count(f"ordinary.{key}", config.ordinary[key])
     for kind in config.ordinary.kinds or ():
         check_choice("ordinary.kinds", kind, KINDS)
+    quantities.check(config.quantities)
     record, page = Record(config, folder), Page("Can the defaults be trusted?")
     nights = _read_nights(record) if config.nights.folder else {}
     _unrelated(record, page)
     _ordinary(record, page)
     functions = _toy(record, page)
+    quantities.section(record, page)
     if nights:
         _nights(nights, record, page)
     page.notes(record.notes)

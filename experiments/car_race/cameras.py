@@ -46,6 +46,12 @@ class Race:
         lap, start = (self.blue_lap, 0) if car == "blue" else (self.yellow_lap, 1 / 3)
         return (np.mod(frame, lap) / lap + start) % 1
 
+    def clouds(self, frame: np.ndarray | int) -> np.ndarray:
+        """Which part of the sky the onboard camera faces, from 0 to 1: heading plus drift."""
+        heading = track.pose(self.phase("blue", frame), LANES["blue"])[1]
+        turns = np.arctan2(heading[..., 1], heading[..., 0]) / (2 * np.pi)
+        return (turns + frame / self.cloud_period) % 1
+
     def from_above(self, frame: int, zoom: int = 1, mode: str = "L") -> Image.Image:
         image = _empty_track(self.road_grey, zoom, mode).copy()
         draw = ImageDraw.Draw(image)
@@ -60,8 +66,7 @@ class Race:
         """The road ahead, the yellow car when in sight, and clouds that only this camera sees."""
         phase = float(self.phase("blue", frame))
         eye, heading = track.pose(phase, LANES["blue"])
-        turns = np.arctan2(heading[1], heading[0]) / (2 * np.pi) + frame / self.cloud_period
-        left = int(turns % 1 * _PANORAMA)
+        left = int(self.clouds(frame) * _PANORAMA)
         image = _sky().crop((left, 0, left + FRAME[0], FRAME[1]))
         scenery, mask = _scenery(self.road_grey, phase)
         image.paste(scenery, mask=mask)

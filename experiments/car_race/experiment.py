@@ -8,6 +8,7 @@ import pandas as pd
 from omegaconf import DictConfig
 
 import jsf
+from experiments import private_parts
 from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
 from experiments.car_race.pipeline import Embedding, Findings
@@ -36,11 +37,14 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             config.model.n_components,
             n_basis=config.model.n_basis,
             kernel=jsf.Gaussian(config.model.bandwidth),
+            solver="low_rank",  # a narrow kernel would send all frames to the dense solver
             time_series=True,
             random_state=config.seed,
         )
         model = record.cache(_fit, model, views)
         functions = model.functions_
+    with record.step("Explaining"):
+        parts = jsf.explain(model, views)
     with record.step("Diffusion maps"):
         embedding = pipeline.embed(functions, config.diffusion_map, config.seed)
     with record.step("Segmenting"):
@@ -56,8 +60,17 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         _describe(record, findings)
         if race:
             _score(record, findings, race, views)
+            truth = {car: race.phase(car, frames) for car in track.LANES}
+            truth["clouds"] = race.clouds(frames)
+            own = {"overhead": "yellow", "onboard": "clouds"}
+            private = private_parts.score(record, config.data.name, parts, own, "blue", truth)
     with record.step("Drawing"):
         page = report.build(record, findings, race)
+        if race:
+            remark = "The clouds' place in the picture follows the car's heading and their drift."
+            private_parts.show(record, page, parts, private, truth, "car race", remark)
+        else:
+            report.add_private(record, page, parts)
     phi1, phi2 = embedding.points.T
     record.finish(page, function_table(functions, frame=frames, **phases, phi1=phi1, phi2=phi2))
     return record.metrics

@@ -8,6 +8,7 @@ from experiments.car_race import figures, track
 from experiments.car_race.cameras import Race
 from experiments.car_race.pipeline import Findings, stills
 from experiments.harness import Record
+from jsf.explanation import Explanation
 from jsf.page import Page
 
 N_SNAPSHOTS = 4
@@ -61,6 +62,18 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     path = figures.animate(clips, findings.embedding, title, record.folder / "race.gif")
     page.figure(path, "Both cameras, and the moment's place in the embedding.")
     return page
+
+
+def add_private(record: Record, page: Page, parts: Explanation) -> None:
+    """Without ground truth, the private functions can only be shown over time."""
+    page.heading("What each camera sees alone")
+    page.text(str(parts))
+    names = [f"{view}: p{k}" for view in parts.private_ for k in (1, 2)]
+    figure = figures.functions_in_time(np.hstack(list(parts.private_.values())))
+    for ax, name in zip(figure.axes, names, strict=True):
+        ax.set_title(name)
+    caption = "Each recording's smoothest functions that the other cannot predict."
+    page.figure(record.save_figure("private", figure), caption)
 
 
 def _summarise(page: Page, record: Record, findings: Findings, race: Race | None) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
+from experiments import private_parts
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from experiments.toy import methods, report
@@ -14,6 +15,7 @@ from jsf.datasets import spiral_and_torus
 from jsf.views import check_count, check_number
 
 DATASET = "simulated_toy"
+OWN_VARIABLES = {"spiral": "epsilon", "torus": "eta"}
 FOLLOWS_Z = 0.5  # the R² from which a function counts as one of z
 
 
@@ -50,6 +52,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     with record.step("Scoring"):
         for method, result in results.items():
             _score(record, method, result, z[:n], z[n:])
+        assert ours.parts
+        truth = {name: values[:n] for name, values in data.truth.items()}
+        private = private_parts.score(record, DATASET, ours.parts, OWN_VARIABLES, "z", truth)
         examples = {
             "spiral_only": data.truth["epsilon"][:n] - 0.5,
             "torus_only": np.cos(2 * np.pi * data.truth["eta"][:n]),
@@ -63,6 +68,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             record.measure(DATASET, "illustration", name, on_spiral=spiral, on_torus=torus)
     with record.step("Drawing"):
         page = report.build(record, train, z, results, list(examples.values()), smoothness)
+        remark = "epsilon runs along the spiral, and eta around the torus' ring."
+        private_parts.show(record, page, ours.parts, private, truth, "spiral and torus", remark)
     split = np.where(np.arange(len(z)) < n, "train", "test")
     record.finish(page, function_table(np.vstack([ours.train, ours.test]), z=z, split=split))
     return record.metrics

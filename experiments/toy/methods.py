@@ -9,6 +9,7 @@ from sklearn.cross_decomposition import CCA
 
 import jsf
 from experiments.harness import for_each
+from jsf.explanation import Explanation
 from jsf.selection import total_agreement
 from jsf.spectral import (
     Basis,
@@ -34,6 +35,7 @@ class Result:
     facts: dict[str, float] = field(default_factory=dict)
     smoothness: np.ndarray = field(default_factory=lambda: np.empty(0))
     kept: np.ndarray | None = None  # every function above the threshold
+    parts: Explanation | None = None
 
 
 def jointly_smooth(
@@ -45,7 +47,8 @@ def jointly_smooth(
     rule = jsf.JointlySmoothFunctions(selection="permutation", n_draws=1, **settings).fit(train)
     facts = _facts(len(model.functions_), model.n_basis_, rule.threshold_)
     scores = model.smoothness_.mean(axis=1)
-    return Result(model.functions_, model.transform(test), facts, scores, rule.functions_)
+    parts = jsf.explain(model, train)
+    return Result(model.functions_, model.transform(test), facts, scores, rule.functions_, parts)
 
 
 def at_each_size(

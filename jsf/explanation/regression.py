@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from jsf.kernels import Gaussian, KernelMap
+from jsf.views import Sampling
 
 PENALTIES = np.array([np.inf, *10.0 ** np.arange(0, -6.5, -0.5)])  # per row; inf leaves the mean
 
@@ -25,15 +26,16 @@ class Regression:
     covariances: np.ndarray  # (terms, columns)
 
     @classmethod
-    def of(cls, F: np.ndarray, Y: np.ndarray) -> Self:
-        """From (n, M) functions and (n, p) centred columns."""
+    def of(cls, F: np.ndarray, Y: np.ndarray, sampling: Sampling | None = None) -> Self:
+        """From (n, M) functions and (n, p) centred columns, beyond any groups and confounds."""
         spread = float(np.sqrt(F.var(axis=0).sum())) or 1.0
         kernel, landmarks = Gaussian(sigma=spread), F[:: len(F) // _BUMPS + 1]
         values, axes = np.linalg.eigh(kernel.against(landmarks)(landmarks))
         stable = values > 1e-8 * values[-1]
         bumps = KernelMap(kernel, landmarks, axes[:, stable] / np.sqrt(values[stable]))
         terms = _terms(F, bumps)
-        terms -= (mean := terms.mean(axis=0))
+        mean = terms.mean(axis=0)
+        terms = (sampling or Sampling()).remainder(terms - mean)
         variances, axes = np.linalg.eigh(terms.T @ terms / len(F))
         covariances = axes.T @ (terms.T @ Y) / len(F)
         return cls(F.min(axis=0), F.max(axis=0), bumps, mean, axes, variances, covariances)
@@ -42,9 +44,9 @@ class Regression:
         """The centred columns, each with its own penalty."""
         return self._uncorrelated(F) @ self._coefficients(penalties)
 
-    def gains(self, F: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    def gains(self, F: np.ndarray, Y: np.ndarray, sampling: Sampling) -> np.ndarray:
         """By how much each penalty lowers each column's sum of squares on other rows."""
-        terms = self._uncorrelated(F)
+        terms = sampling.remainder(self._uncorrelated(F))
         gram, products = terms.T @ terms, terms.T @ Y
         return np.array(
             [np.sum(B * (2 * products - gram @ B), 0) for B in map(self._coefficients, PENALTIES)]

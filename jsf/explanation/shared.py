@@ -5,13 +5,16 @@ are aligned again without each quarter of the rows in turn.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jsf.explanation.regression import PENALTIES, Regression
 from jsf.explanation.sample import Sample, centred
 from jsf.selection.split import Part, Split
+
+# Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
+_LEAST_SOFTNESS = 1e-8
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,12 @@ class Fold:
 
 def cross_fit(sample: Sample, used: Sequence[str], M: int, rng: np.random.Generator) -> list[Fold]:
     """Each view's estimates of the M leading functions, learnt without each quarter in turn."""
+    sample = replace(sample, softness=max(sample.softness, _LEAST_SOFTNESS))
     codes, folds = sample.sampling.folds(len(sample.rows), rng), []
     for held in (codes == code for code in np.unique(codes) if M):
-        everywhere = [sample.values[k] - sample.values[k][~held].mean(axis=0) for k in used]
-        seen = Part([W[~held] for W in everywhere], sample.sampling[~held])
+        within = sample.sampling[~held]
+        everywhere = [W - W[~held].mean(axis=0) for W in (sample.bases[k].values for k in used)]
+        seen = Part([within.remainder(W[~held]) for W in everywhere], within)
         directions = list(map(sample.directions, used, seen.values))
         whole = Part(everywhere, sample.sampling).mixed(directions)
         estimates = Split(seen.mixed(directions), whole, directions).estimates(M)[1]
@@ -38,12 +43,13 @@ def explained(sample: Sample, folds: list[Fold], name: str) -> tuple[np.ndarray,
     """For each column of a view: its held-out share of variance, and the penalty that gave it."""
     columns = centred(sample.rows.arrays[name])
     columns /= np.maximum(abs(columns).max(axis=0), 1e-300)  # squares must not overflow
-    Y = sample.sampling.remainder(columns)
-    gains = np.zeros((len(PENALTIES), Y.shape[1]))
+    gains, total = np.zeros((len(PENALTIES), columns.shape[1])), np.zeros(columns.shape[1])
     for fold in folds:
-        F, seen = np.sum([E for k, E in fold.estimates.items() if k != name], axis=0), ~fold.held
-        gains += Regression.of(F[seen], Y[seen]).gains(F[fold.held], Y[fold.held])
-    total = np.sum(Y**2, axis=0)
+        F, held = np.sum([E for k, E in fold.estimates.items() if k != name], axis=0), fold.held
+        regression = Regression.of(F[~held], columns[~held], sample.sampling[~held])
+        Y = (unseen := sample.sampling[held]).remainder(columns[held])
+        gains += regression.gains(F[held], Y, unseen)
+        total += np.sum(Y**2, axis=0)
     gains *= total > 1e-18  # nothing but rounding error is left of such a column
     return gains.max(axis=0) / np.maximum(total, 1e-18), PENALTIES[gains.argmax(axis=0)]
 

@@ -9,6 +9,7 @@ import jsf
 from experiments.benchmark import cases
 from experiments.benchmark.measure import measure_real
 from experiments.car_race import report as car_race_report
+from experiments.compare import prediction
 from experiments.harness import Record, load_config
 from experiments.scoring import explained_by
 
@@ -51,6 +52,8 @@ def test_toy(run):
     assert fit["smoothness_f3"] > fit["threshold"] > smoothness.on_torus["spiral_only"]
     assert f"gives the threshold {fit['threshold']:.4f}" in page
     assert f"and {on_test[0]:.3f}, {on_test[1]:.3f}, " in page
+    private = values["private"].unstack()
+    assert len(private) == 4 and private.r2_own.min() > 0.95 and private.r2_shared.max() < 0.05
 
 
 def test_airplane(run):
@@ -61,6 +64,8 @@ def test_airplane(run):
     first = values["jsf", "f1"]
     assert first["level_set_degrees_boundary"] > first["level_set_degrees_interior"] > 0
     assert first["steady_state_r2_effective"] > 0.9 > 0.1 > first["steady_state_r2_p3"]
+    wind = values["private", "steady_state_p1"]
+    assert wind.r2_own > 0.4 and wind.r2_shared < 0.05
 
 
 def test_car_race(run, tmp_path):
@@ -76,6 +81,10 @@ def test_car_race(run, tmp_path):
         values["jsf", "embedding", "blue_lock"] >= 0.95 > values["jsf", "embedding", "yellow_lock"]
     )
     assert "<h1>A simulated car race" in page
+    private = values["private"].unstack()
+    assert private.r2_own[["overhead_p1", "onboard_p1"]].min() > 0.7
+    assert private.r2_shared.max() < 0.05
+    assert values["jsf", "explain", "n_quantities"] == 1
 
 
 def test_the_verdict_on_two_recordings_is_that_of_the_test():
@@ -97,6 +106,22 @@ def test_calibration(run):
     assert values["analytic", "all", "false_reports"] == 1
     assert values["held_out", "all", "false_reports"] <= 2 / 8  # 3 has a chance of 0.6% at alpha
     assert values["held_out", "N=600, seed=0", "new_r2_f1"] > 0.9
+    assert values["explain", "all"].to_dict() == {"right": 1, "runs": 2}
+
+
+def test_prediction_is_scored_beside_regression_on_unseen_rows(tmp_path):
+    z, own = np.random.default_rng(0).uniform(-1, 1, (2, 300))
+    table = pd.DataFrame({"a_z": z, "b_square": z**2, "b_own": own, "label": z > 0})
+    table.to_csv(tmp_path / "rows.csv", index=False)
+    data = [f"data.path='{tmp_path}/rows.csv'", "data.views=[a,b]", "data.label=label"]
+    config = load_config(
+        "compare", "data=tables", *data, "data.time_series=false", "cache_dir=null"
+    )
+    r2 = prediction.run(config, tmp_path / "run").set_index(["protocol", "method"]).value
+    assert r2["b"].to_dict() == pytest.approx(
+        {"jsf": 0.5, "ridge": 0, "kernel_ridge": 0.5}, abs=0.1
+    )
+    assert r2["a"].max() < 0.1  # a square has lost its sign
 
 
 def test_benchmark(run):

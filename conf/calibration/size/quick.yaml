@@ -9,3 +9,8 @@ ordinary:
 toy:
   runs: 1
   n_rows: [600]
+quantities:
+  runs: 1
+  n_rows: 500
+  noise: [0.2]
+  shapes: [loop, bell+bell]

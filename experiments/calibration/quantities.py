@@ -1,0 +1,110 @@
+"""Is the number of quantities right? Simulations in which it is known, fitted with the defaults."""
+
+import logging
+import warnings
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.random import Generator
+from omegaconf import DictConfig
+from tqdm import tqdm
+
+import jsf
+from experiments.harness import Record
+from jsf.page import Page
+from jsf.views import check_choice, check_count
+
+log = logging.getLogger(__name__)
+
+_COLUMNS = 8  # of each sensor
+
+
+def _sphere(rng: Generator, n: int, width: int) -> np.ndarray:
+    points = rng.normal(size=(n, width))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+# The number of quantities in a piece, and its coordinates. A shape joins pieces with "+".
+PIECES: dict[str, tuple[int, Callable[[Generator, int], np.ndarray]]] = {
+    "line": (1, lambda rng, n: rng.random((n, 1))),
+    "bell": (1, lambda rng, n: rng.normal(size=(n, 1))),
+    "skewed": (1, lambda rng, n: rng.gamma(3, size=(n, 1))),
+    "loop": (1, lambda rng, n: _sphere(rng, n, 2)),
+    "sphere": (2, lambda rng, n: _sphere(rng, n, 3)),
+}
+
+
+def simulate(shape: str, n_rows: int, noise: float, seed: int) -> list[np.ndarray]:
+    """Two sensors. Each bends the shared coordinates and one of its own by a random map."""
+    rng = np.random.default_rng(seed)
+    shared = np.hstack([PIECES[piece][1](rng, n_rows) for piece in shape.split("+")])
+    views = []
+    for _ in range(2):
+        hidden = _standardised(np.hstack([shared, rng.random((n_rows, 1))]))
+        mixing = rng.normal(size=(2, hidden.shape[1], _COLUMNS)) / np.sqrt(hidden.shape[1])
+        first, second = hidden @ mixing
+        clean = _standardised(np.logaddexp(0, 2 * first) / 2 + np.arctan(second))
+        views.append(clean + noise * rng.normal(size=clean.shape))
+    return views
+
+
+def trial(shape: str, n_rows: int, noise: float, seed: int) -> tuple[int, bool]:
+    """The count, and whether it is called clear."""
+    views = simulate(shape, n_rows, noise, seed)
+    with warnings.catch_warnings(action="ignore"):  # "Nothing is shared" is a count of 0
+        parts = jsf.explain(jsf.JointlySmoothFunctions(random_state=seed).fit(views), views)
+    return parts.n_quantities_, parts.count_is_clear_
+
+
+def check(settings: DictConfig) -> None:
+    """Refuse bad settings before the long trials that come first."""
+    check_count("quantities.runs", settings.runs)
+    check_count("quantities.n_rows", settings.n_rows, minimum=40)
+    for piece in "+".join(settings.shapes).split("+"):
+        check_choice("A piece of quantities.shapes", piece, PIECES)
+
+
+def section(record: Record, page: Page) -> None:
+    """Run the trials of `config.quantities`, and add their metrics and their part of the page."""
+    settings = record.config.quantities
+    cases = list(product(settings.shapes, settings.noise, range(settings.runs)))
+    jobs = (
+        delayed(record.cache)(trial, shape, settings.n_rows, noise, record.config.seed * 10**6 + k)
+        for k, (shape, noise, _) in enumerate(cases)
+    )
+    with record.step("Counting quantities"):
+        results = Parallel(-1, return_as="generator")(jobs)
+        found = list(tqdm(results, total=len(cases), leave=False, disable=None))
+    runs = pd.DataFrame(cases, columns=["shape", "noise", "run"])
+    runs[["count", "clear"]] = pd.DataFrame(found)
+    runs["truth"] = [sum(PIECES[p][0] for p in shape.split("+")) for shape in runs["shape"]]
+    runs["right"] = runs["count"] == runs.truth
+
+    subsets = {"all": runs, "called_clear": runs[runs.clear], "called_unclear": runs[~runs.clear]}
+    for name, some in (subsets | dict(iter(runs.groupby("shape", sort=False)))).items():
+        record.measure("simulated_quantities", "explain", name, runs=len(some))
+        if len(some):
+            record.measure("simulated_quantities", "explain", name, right=some.right.mean())
+    said = (
+        f"The count is right in {runs.right.sum()} of {len(runs)} simulations, and in "
+        f"{runs.right[runs.clear].sum()} of the {runs.clear.sum()} in which it is called clear."
+    )
+    marked = runs["count"].astype(str) + np.where(runs.clear, "", "?")
+    table = marked.groupby([runs["shape"], runs.truth, runs.noise], sort=False).agg(" ".join)
+    wide = table.unstack(sort=False).rename(columns="noise {:g}".format).reset_index()
+    page.heading("Is the number of quantities right?")
+    page.text(said)
+    page.table(
+        wide,
+        f"Two simulated sensors of {settings.n_rows:,} rows: each run's count, with ? where it is "
+        "called unclear. Noise is relative to a column's standard deviation. The count's threshold "
+        "was set on other simulations.",
+    )
+    log.info("%s\n\n%s\n", said, wide.to_string(index=False))
+
+
+def _standardised(X: np.ndarray) -> np.ndarray:
+    return (X - X.mean(axis=0)) / X.std(axis=0)

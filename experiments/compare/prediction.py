@@ -1,0 +1,86 @@
+"""`predict` against plain regression: `python -m experiments.compare.prediction data=...`."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from omegaconf import DictConfig
+from sklearn.linear_model import RidgeCV
+from sklearn.metrics.pairwise import rbf_kernel
+from tqdm import tqdm
+
+import jsf
+from experiments.compare.data import Samples, load
+from experiments.harness import Record, launch
+from jsf.page import Page
+
+log = logging.getLogger(__name__)
+
+_PENALTIES = np.logspace(-3, 5, 17)
+_MOST_ROWS = 3000  # to learn from
+_CAPTION = (
+    "Each view predicted from the others: R² on a quarter of the rows that no method saw, over all "
+    "its standardised columns, averaged over files. Both regressions choose each column's penalty "
+    "by leave-one-out. The kernel is Gaussian, on all other columns together."
+)
+
+
+def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
+    """Write the run's files into `folder`, and return its metrics."""
+    record, page = Record(config, folder), Page("Predicting a missing view")
+    files = load(config.data, record)
+    with record.step("Predicting"):
+        scores = [_scores(file, config) for file in tqdm(files, leave=False, disable=None)]
+    table = pd.concat(scores).groupby("view", sort=False).mean()
+    table.loc["all views"] = table.mean()
+    dataset = files[0].name if len(files) == 1 else Path(str(config.data.path)).resolve().name
+    for (view, method), r2 in table.stack().items():
+        record.measure(dataset, method, view, r2=r2)
+    page.table(table.reset_index(), _CAPTION)
+    page.notes(record.notes)
+    log.info("%s\n\n%s\n", _CAPTION, table.round(3).to_string())
+    record.finish(page)
+    return record.metrics
+
+
+def _scores(file: Samples, config: DictConfig) -> pd.DataFrame:
+    train, test = _split(file, np.random.default_rng(config.seed))
+    seen = {name: X[train] for name, X in file.views.items()}
+    parts = jsf.explain(jsf.JointlySmoothFunctions(**config.settings.jsf).fit(seen), seen)
+    rows = []
+    for view, Y in file.views.items():
+        others = {name: X for name, X in file.views.items() if name != view}
+        joined, guesses = np.hstack(list(others.values())), {}
+        guesses["jsf"] = parts.predict({name: X[test] for name, X in others.items()}, view)
+        for method, X in {"ridge": joined, "kernel_ridge": _kernel_terms(joined, train)}.items():
+            ridge = RidgeCV(_PENALTIES, alpha_per_target=True).fit(X[train], Y[train])
+            guesses[method] = ridge.predict(X[test]).reshape(len(test), -1)
+        total = np.sum((Y[test] - Y[train].mean(axis=0)) ** 2)
+        r2 = {name: 1 - np.sum((Y[test] - guess) ** 2) / total for name, guess in guesses.items()}
+        rows.append({"view": view} | r2)
+    return pd.DataFrame(rows)
+
+
+def _split(file: Samples, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The test takes a quarter: of the groups, the end of a series, or random rows."""
+    rows, groups = file.target.rows, file.target.groups
+    if groups is not None:
+        held = rng.permutation(groups.max() + 1)[groups] % 4 == 0
+    else:
+        place = np.arange(len(rows)) if file.target.time_series else rng.permutation(len(rows))
+        held = place >= 0.75 * len(rows)
+    return rows[~held][:: (np.sum(~held) - 1) // _MOST_ROWS + 1], rows[held]
+
+
+def _kernel_terms(X: np.ndarray, train: np.ndarray) -> np.ndarray:
+    """Nyström's features, on at most 1000 of the training rows."""
+    landmarks = X[train[:: (len(train) - 1) // 1000 + 1]]
+    gamma = 0.5 / X.shape[1]
+    values, axes = np.linalg.eigh(rbf_kernel(landmarks, gamma=gamma))
+    stable = values > 1e-8 * values[-1]
+    return rbf_kernel(X, landmarks, gamma) @ (axes[:, stable] / np.sqrt(values[stable]))
+
+
+if __name__ == "__main__":
+    launch("compare", run)
