@@ -17,6 +17,7 @@ model:
   bandwidth: auto  # times the median distance
   n_basis: auto  # d
   n_components: 10  # M
+  softness: 0  # the paper's cut-off; or auto
 
 diffusion_map:
   n_components: 10  # candidates, of which local linear regression selects two

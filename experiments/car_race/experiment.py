@@ -40,6 +40,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             solver="low_rank",  # a narrow kernel would send all frames to the dense solver
             time_series=True,
             random_state=config.seed,
+            softness=config.model.get("softness", 0),  # older runs saved none
         )
         model = record.cache(_fit, model, views)
         functions = model.functions_

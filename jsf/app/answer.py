@@ -20,12 +20,11 @@ def answer(result: Result) -> str:
     shares = findings.joined([f"{share:.0%} of {name}" for name, share in means.items()])
     if len(means) > _MOST_LISTED:
         shares = f"{means.min():.0%} to {means.max():.0%} of each view"
-    clear = "the count is clear" if parts.count_is_clear_ else "but the count may be off by one"
+    clear = "and the count is clear" if parts.count_is_clear_ else "but the count is unclear"
     return (
         f"The views share {'' if parts.count_is_clear_ else 'about '}{things}, "
         f"{findings.seen_by(model)}. On unseen rows, the other views explain {shares}. "
-        f"That is beyond chance (p = {model.summary().p_value.min():.2g}), "
-        f"{'and ' * parts.count_is_clear_}{clear}."
+        f"The link is beyond chance (p = {model.summary().p_value.min():.2g}), {clear}."
     )
 
 
