@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.sleep.sources.simulator import simulate_night
+
 PROTOCOLS = {"random", "blocked", "random_rotated", "blocked_rotated"}
 CHANNELS = ["F4-C4", "C4-P4", "P4-O2", "C4-A1", "EMG1-EMG2", "ECG1-ECG2"]
 JOINT = ["concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands"]
@@ -26,6 +28,9 @@ def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path):
     assert places == sorted(places)
     assert page.index("<img") < page.index("<table")
 
+    channels = pd.read_csv(tmp_path / "run" / "channels.csv")
+    assert (list(channels), list(channels.channel)) == (["channel", "used", "agreement"], CHANNELS)
+    assert list(pd.read_csv(tmp_path / "run" / "bad_spans.csv")) == ["channel", "start", "end"]
     bands = pd.read_csv(tmp_path / "run" / "functions_bands.csv")
     pd.testing.assert_frame_equal(bands[["time", "stage"]], functions[["time", "stage"]])
     spread = bands.filter(regex="^f").std(ddof=0)
@@ -37,6 +42,16 @@ def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path):
     assert sorted((tmp_path / "cache").iterdir()) == entries  # nothing was computed again
     assert caplog.text.count("from the cache") == len(entries)
     pd.testing.assert_frame_equal(fewer, functions[fewer.columns])
+
+
+def test_a_cap_run_stands_beside_the_paper_s_figures(run, tmp_path):
+    for name, content in zip(("n2.edf", "n2.txt"), simulate_night(0.05, 0), strict=True):
+        (tmp_path / name).write_bytes(content)
+    settings = f"data.root='{tmp_path}'", "data.channels=[C4-A1,EMG1-EMG2]", "model.auto=false"
+    _, _, page = run("sleep", "data=cap", "data.subject=n2", *settings)
+    assert "<th>paper (cap_n2)</th>" in page
+    assert "<td>98.5</td>" in page
+    assert "about 50" in page
 
 
 def test_stages_never_reach_the_functions(run, tmp_path):
