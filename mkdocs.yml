@@ -17,7 +17,7 @@ theme:
   name: material
   font: false  # web fonts would need a network
   palette: {primary: white, accent: blue}
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
 
 markdown_extensions:
   - admonition

@@ -21,6 +21,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 def on_page_markdown(markdown: str, **_: object) -> str:
     """Links are written for the repository, where docs/ is a folder and notebooks are files."""
     markdown = re.sub(r"\]\((\.\./)?docs/", r"](\1", markdown)
+    markdown = markdown.replace("](../notebooks/", "](notebooks/")
     return re.sub(r"(\]\((?!http)[^)]*)\.ipynb\)", r"\1.md)", markdown)
 
 

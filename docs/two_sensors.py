@@ -46,7 +46,8 @@ def main() -> None:
     shared.set_xlabel("seconds")
 
     figure.savefig(png := BytesIO(), dpi=130)
-    Image.open(png).quantize(64).save(Path(__file__).with_suffix(".png"), optimize=True)
+    small = Image.open(png).convert("RGB").quantize(64)
+    small.save(Path(__file__).with_suffix(".png"), optimize=True)
 
 
 def _scaled(values: pd.Series) -> pd.Series:

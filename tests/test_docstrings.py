@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
@@ -71,5 +72,7 @@ def test_the_reference_shows_every_public_name():
     for name in re.findall(r"(?m)^::: (.*)", pages):
         value = resolve_name(name)
         members = value.__all__ if inspect.ismodule(value) else []
+        # MkDocs takes a function that is named like its own module for that module.
+        members = [member for member in members if f"{name}.{member}" not in sys.modules]
         shown |= {id(value), *(id(getattr(value, member)) for member in members)}
     assert [name for value, name in OFFERED.items() if id(value) not in shown] == []

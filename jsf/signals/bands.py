@@ -48,7 +48,7 @@ def band_powers(
 
     Notes
     -----
-    This is Welch's estimate [1]_: the mean periodogram of half-overlapping segments, each with its
+    This is Welch's estimate: the mean periodogram of half-overlapping segments, each with its
     mean removed and a Hann taper. A segment is an eighth of the window, or up to all of it if that
     is needed for two cycles of the lowest edge and three frequency bins in the narrowest band.
     A segment that fills the window, as with the default edges, gets the first two sine tapers.
@@ -59,7 +59,7 @@ def band_powers(
 
     References
     ----------
-    .. [1] P. Welch, IEEE Transactions on Audio and Electroacoustics 15(2), 70-73, 1967.
+    P. Welch, IEEE Transactions on Audio and Electroacoustics 15(2), 70-73, 1967.
 
     Examples
     --------
