@@ -28,6 +28,8 @@ def _reduce(K: np.ndarray) -> tuple[np.ndarray, ...]:
     """`lapack.ssytrd(K, lower=True)`, but free of Python's lock, so that views run side by side."""
     capsule, api = cython_lapack.__pyx_capi__["ssytrd"], ctypes.pythonapi
     name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", api))
+    if not name(capsule).startswith(b"void (char *, int *"):  # as in a build with 64-bit integers
+        return tuple(lapack.ssytrd(K, lower=True, lwork=64 * len(K))[:4])
     pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     address = pointer(("PyCapsule_GetPointer", api))(capsule, name(capsule))
     ssytrd = ctypes.CFUNCTYPE(None, ctypes.c_char_p, *[ctypes.c_void_p] * 9)(address)
