@@ -50,7 +50,7 @@ def _about_label(result: Result) -> list[str]:
         return []
     metric = table.columns[-1]
     scores = table.set_index("method")[metric]
-    shown = scores.map("{:.1%}".format if metric == "accuracy" else "{:.2f}".format)
+    shown = scores.map("{:.1%}".format if metric == "accuracy" else "{:z.2f}".format)
     rival = scores.drop([OURS, GUESSING]).idxmax()
     verdict = {
         -1: f"For this label, {rival} is better.",

@@ -24,6 +24,8 @@ def label_scores(
     """
     read = as_labels(labels, len(labels))
     is_number = read is not None and read.dtype.kind == "f"
+    if read is not None and is_number and read.nunique() <= _MOST_CLASSES:
+        is_number = bool((read.dropna() % 1).any())  # a few whole numbers are codes of classes
     y = np.asarray(read) if is_number else pd.factorize(labels)[0]
     rows = np.flatnonzero(np.isfinite(y) if is_number else y >= 0)
     if len(rows) < _FEWEST_ROWS:

@@ -13,6 +13,7 @@ from jsf.views import Sampling
 THRESHOLD = 0.6  # a direction counts if its spread is above this share of the first one's
 MARGIN = 0.07  # a spread this near to the threshold leaves the count unclear
 
+_LEAST_STEP = 0.25  # so does a smaller step down from the last direction that counts
 _MOST_FUNCTIONS = 12  # later ones curl within a neighbourhood, and a curl looks like a direction
 _CENTRES = 100
 _NEIGHBOURS = 0.05  # as a share of the rows
@@ -29,7 +30,9 @@ class Count:
 
     @property
     def is_clear(self) -> bool:
-        return bool(np.all(abs(self.spreads[1] - THRESHOLD) > MARGIN))
+        spreads = np.array([1, *self.spreads[1], 0])
+        step = spreads[self.value] - spreads[self.value + 1]
+        return bool(np.all(abs(spreads - THRESHOLD) > MARGIN) and step >= _LEAST_STEP)
 
 
 def count_quantities(

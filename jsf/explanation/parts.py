@@ -91,7 +91,7 @@ class Explanation:
         How many independent quantities lie behind the functions. A loop is one. It is 0 if nothing
         is shared.
     count_is_clear_ : bool
-        False if some direction's spread is near the threshold, so that the count may be off.
+        False if some direction's spread is near the threshold, or the spreads fall without a step.
     directions_ : DataFrame
         The evidence: for each `direction` in which the functions vary near a row, its `spread`
         relative to the first (the median over rows), the quartiles `low` and `high`, and whether

@@ -163,6 +163,6 @@ class Page:
 
 def _table_html(table: pd.DataFrame, decimals: int) -> str:
     html = table.to_html(
-        index=False, border=0, na_rep="–", float_format=lambda value: f"{value:.{decimals}f}"
+        index=False, border=0, na_rep="–", float_format=lambda value: f"{value:z.{decimals}f}"
     )
     return f'<div class="scroll">{html}</div>'

@@ -134,7 +134,8 @@ def as_labels(labels: ArrayLike | None, length: int) -> pd.Series | None:
         raise ValueError(f"There are {len(series)} labels for {length} rows. Give one for each.")
     counts = series.value_counts()
     numbers = pd.to_numeric(counts.index.astype(str).str.replace(",", "."), errors="coerce")
-    if len(counts) > 12 and np.isfinite(numbers.to_numpy(float)).mean() > 0.9:
+    most = 12 if (numbers.dropna() % 1).any() else len(PALETTE)  # whole numbers may be codes
+    if len(counts) > most and np.isfinite(numbers.to_numpy(float)).mean() > 0.9:
         return series.map(pd.Series(numbers, counts.index)).astype(float)
     shown = sorted(zip(numbers.fillna(np.inf), counts.index[:20], strict=False), key=_natural)
     categories = pd.Index([label for _, label in shown])

@@ -65,7 +65,8 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
     """The evidence for the number of quantities: how far the functions spread in each direction.
 
     A bar is the median over neighbourhoods of rows, and its whisker spans their quartiles. Those
-    above the red line are counted. One that ends in the band leaves the count unclear.
+    above the red line are counted. The count is unclear if one ends in the band, or if there is no
+    clear step between the counted bars and the rest.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ import jsf
 from experiments.scoring import explained_by
 from jsf import Gaussian, JointlySmoothFunctions
 from jsf.datasets import spiral_and_torus, unrelated_views
+from jsf.explanation.count import Count
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared", "ignore:.* lack a view")
 
@@ -82,6 +83,15 @@ def test_a_loop_and_a_line_each_count_once(loops, lines):
     X = [view + 0.1 * rng.normal(size=view.shape) for view in X]
     model = JointlySmoothFunctions(12, 60, Gaussian(1), softness=0.1).fit(X)
     assert jsf.explain(model, X).n_quantities_ == loops + lines
+
+
+@pytest.mark.parametrize(
+    "spreads, count, clear",
+    [([1, 0.85, 0.3], 2, True), ([1, 0.62, 0.1], 2, False), ([1, 0.7, 0.5, 0.4], 2, False)],
+)
+def test_a_count_is_clear_only_with_a_step_that_avoids_the_threshold(spreads, count, clear):
+    found = Count(np.array([spreads] * 3))
+    assert (found.value, found.is_clear) == (count, clear)
 
 
 def test_an_overfitted_model_of_noise_explains_nothing():

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from jsf.app import main
+from jsf.app.label_scores import label_scores
+from jsf.views import Sampling
 
 pytestmark = pytest.mark.usefixtures("folder")
 HOSTILE = ["=1+1", "<script>alert(1)</script>", r"$\broken{$", "_睡眠\x1b[31m"]
@@ -118,6 +120,13 @@ def test_a_label_that_cannot_be_scored_costs_nothing_else(fitted, jsf, sensors):
     assert len(pd.read_csv("run/explained.csv")) == 4
     unrelated = pd.read_csv(fitted / "run/label_scores.csv")  # four classes, in turn
     assert unrelated.accuracy.max() < 0.35
+
+
+def test_a_few_whole_numbers_are_scored_as_classes():
+    codes = np.arange(380) % 19
+    labels, features = pd.Series(codes.astype(str)), {"exact": np.eye(19)[codes]}
+    scores = label_scores(features, labels, Sampling(), np.random.default_rng(0))
+    assert scores.accuracy.round(1).tolist() == [1, 0]
 
 
 def test_apply_gives_the_fitted_values_in_any_column_order(fitted, jsf):

@@ -37,7 +37,7 @@ def add_quantities(page: Page, parts: Explanation) -> None:
         plot.quantities(parts, axes(2.8)),
         "One quantity gives several functions, as a string has overtones, but near any one row "
         "they all move in a single direction. So directions are counted, and a loop is one. A "
-        "faint quantity beside a strong one can be missed.",
+        "faint quantity beside a strong one can be missed, and separate classes are not counted.",
     )
 
 
