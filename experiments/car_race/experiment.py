@@ -37,7 +37,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             config.model.n_components,
             n_basis=config.model.n_basis,
             kernel=jsf.Gaussian(config.model.bandwidth),
-            solver="low_rank",  # a narrow kernel would send all frames to the dense solver
             time_series=True,
             random_state=config.seed,
             softness=config.model.get("softness", 0),  # older runs saved none

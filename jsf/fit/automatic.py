@@ -23,7 +23,8 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
     tuning = sample[~held]
     choice = steps.search(steps.as_given(rows, settings), tuning, settings, rng)
 
-    trial = choice.solver(settings.solver).bases(tuning, choice.used_kernels, choice.sizes, rng)
+    solver = choice.solver(settings.solver, len(rows.sample))
+    trial = solver.bases(tuning, choice.used_kernels, choice.sizes, rng)
     split = Splits(trial, sample, sampling, held, rng).at(choice.softness)
     evidence, found = held_out_test(
         split,

@@ -51,10 +51,10 @@ class Bases:
 def fitted_bases(
     rows: FitRows, choice: Choice, settings: Settings, rng: np.random.Generator
 ) -> Bases:
-    solver = choice.solver(settings.solver, rows.subsampled)
+    solver = choice.solver(settings.solver, len(rows.sample), rows.subsampled)
     bases = solver.bases(rows.sample, choice.kernels, choice.sizes, rng, settings.label("Bases"))
     for name in choice.used:
-        if bases[name].error > POOR and not choice.softness:
+        if bases[name].error > POOR and solver.purpose != "rough":
             warn(
                 f"View {name!r}: its kernel's spectrum decays too slowly for the low-rank solver "
                 f"(the error is {bases[name].error:.2g} times the last eigenvalue kept), so its "

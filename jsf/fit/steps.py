@@ -83,7 +83,7 @@ def search(given: Choice, tuning: Views, settings: Settings, rng: np.random.Gene
         settings.n_components,
         settings.solver,
         rng,
-        settings.label("Choosing bandwidth and d"),
+        settings.label("Choosing the settings"),
     ).choose()
 
 

@@ -10,6 +10,7 @@ from jsf._support.chunks import progress
 from jsf.kernels import BandwidthKernel, Kernel
 from jsf.selection.screening import island_size
 from jsf.selection.split import Splits, total_agreement
+from jsf.spectral.dense import SMALL_ROWS
 from jsf.spectral.solvers import Solver
 from jsf.views import Sampling
 from jsf.views.aligned import Views
@@ -36,15 +37,20 @@ class Choice:
     sizes: dict[str, int]
     used: list[str]
     softness: float = 0.0
+    searched: bool = False  # whether the data chose every d
     agreement: float = 0.0  # the best on the rows that judged it
 
     @property
     def used_kernels(self) -> dict[str, Kernel]:
         return {name: self.kernels[name] for name in self.used}
 
-    def solver(self, given: Solver, subsample: bool = False) -> Solver:
-        """Soft bases need few landmarks, since only their light tail is approximate."""
-        return given.for_a("rough" if self.softness else "subsample" if subsample else "fit")
+    def solver(self, given: Solver, n_rows: int, subsample: bool = False) -> Solver:
+        """Few landmarks do for a soft basis, whose light tail alone is approximate.
+
+        They also do for a large one that the search judged so, and spare it the dense solver.
+        """
+        rough = self.softness or (self.searched and n_rows > SMALL_ROWS)
+        return given.for_a("rough" if rough else "subsample" if subsample else "fit")
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,8 @@ class Search:
         used = _agreeing(best.choice.used, best.agreement, int(self._held.sum()))
         if 2 <= len(used) < len(self.kernels):  # a noise view drags the functions towards itself
             best = self._best(used)
-        return replace(best.choice, agreement=best.agreement.max(initial=0))
+        searched = not any(self.n_basis.values())
+        return replace(best.choice, searched=searched, agreement=best.agreement.max(initial=0))
 
     def _best(self, used: list[str]) -> Trial:
         """The softest trial that agrees well enough, or else the simplest near the best."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_limits
 
 import jsf
 from experiments.scoring import explained_by
@@ -78,7 +79,8 @@ def test_what_the_user_fixes_is_not_searched(sensors):
 
 
 def test_the_same_seed_gives_the_same_result(sensors):
-    first, second = (automatic().fit(sensors(1500)[0]) for _ in range(2))
+    with threadpool_limits(2):
+        first, second = (automatic().fit(sensors(1500)[0]) for _ in range(2))
     assert np.array_equal(first.functions_, second.functions_)
     assert np.array_equal(first.null_, second.null_)
 

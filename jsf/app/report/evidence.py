@@ -68,7 +68,9 @@ def add_linear(page: Page, result: Result) -> None:
     page.heading("Would a linear method do?")
     page.text(" ".join(answer.against_linear(result)))
     ours = result.model.candidates_.agreement.sort_values(ascending=False).to_numpy()
-    table = pd.DataFrame([ours[:_MOST_COMPARED], result.linear_agreement[:_MOST_COMPARED]])
+    table = pd.DataFrame(
+        [pd.Series(row[:_MOST_COMPARED]) for row in (ours, result.linear_agreement)]
+    )
     table.columns = [f"#{place + 1}" for place in table]
     table.insert(0, "agreement", ["jointly smooth functions", "linear CCA"])
     page.table(
