@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from jsf._support.checks import warn
 from jsf._support.chunks import sum_rows
@@ -91,8 +90,8 @@ def _stand_in_rows(bases: dict[str, Basis], rows: FitRows, label: str | None) ->
         return W.T @ W
 
     gram = sum_rows(step, [rows.fitted, *(rows.views.arrays[name] for name in maps)], label)
-    R, order, rank, _ = lapack.dpstrf(gram)
-    R = np.triu(R)[:rank, np.argsort(order)]
+    squares, axes = np.linalg.eigh(gram)  # singular: the constant nearly lies in every basis
+    R = (axes * np.sqrt(np.maximum(squares, 0))).T
     *values, ones = np.split(R, np.cumsum([len(basis) for basis in bases.values()]), axis=1)
     return [*values, ones[:, 0] / unit]
 

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from jsf.spectral.algorithms import align
 from jsf.spectral.basis import zero_mean_combinations
@@ -68,7 +67,9 @@ class Shared:
 
 def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -> Shared:
     """Align the weighted directions U_k, and make up to M functions orthonormal in their order."""
-    alignment = align([U * w for U, w in zip(values, weights, strict=True)], M)
+    alignment = align(
+        [U if np.all(w == 1) else U * w for U, w in zip(values, weights, strict=True)], M
+    )
     shares = [w[:, None] * alpha for w, alpha in zip(weights, alignment.coefficients, strict=True)]
     F = sum(U @ part for U, part in zip(values, shares, strict=True))
     mixing = in_order(np.asarray(F))
@@ -83,4 +84,4 @@ def in_order(F: np.ndarray) -> np.ndarray:
     except np.linalg.LinAlgError:  # dependent columns, as when two views are equal in every row
         R = np.asarray(np.linalg.qr(F, mode="r"))
         np.fill_diagonal(R, np.where(abs(R.diagonal()) > 1e-12, R.diagonal(), 1))
-    return solve_triangular(R, np.eye(len(R))) if len(R) else R
+    return np.linalg.inv(R)  # SciPy's solver would wake a second pool of BLAS threads
