@@ -8,7 +8,7 @@ from jsf.fit import steps
 from jsf.fit.bases import fitted_bases
 from jsf.fit.result import Fit, finish
 from jsf.fit.settings import Settings
-from jsf.selection.held_out import MAX_FUNCTIONS, held_out_test
+from jsf.selection.held_out import MAX_FUNCTIONS, held_out_test, is_real
 from jsf.selection.split import Splits
 from jsf.views.aligned import Views
 
@@ -44,11 +44,10 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
     refitted = candidates.functions[np.searchsorted(rows.sample.positions, sample.positions)]
     shared = candidates @ _following(tested[:, evidence.kept], refitted)
 
-    real = evidence.p_value[evidence.kept] <= settings.alpha
-    real &= evidence.agreement[evidence.kept] >= settings.min_agreement
-    order = np.lexsort([-shared.strength, ~real[: len(shared.strength)]])
+    real = is_real(evidence.p_value, evidence.agreement, settings.alpha, settings.min_agreement)
+    order = np.lexsort([-shared.strength, ~real[evidence.kept][: len(shared.strength)]])
     evidence = replace(evidence, kept=evidence.kept[order])
-    return finish(rows, bases, shared @ np.eye(len(order))[:, order], settings, evidence)
+    return finish(rows, bases, shared[order], settings, evidence)
 
 
 def _following(tested: np.ndarray, refitted: np.ndarray) -> np.ndarray:

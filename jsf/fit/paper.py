@@ -35,6 +35,6 @@ def fit_paper(views: Views, settings: Settings, rng: np.random.Generator) -> Fit
             )
         K = len(choice.used)
         passes = (1 + (K - 1) * shared.strength) / K > threshold + 1e-12  # the mean smoothness
-        shared = shared @ np.eye(len(passes))[:, passes]
+        shared = shared[passes]
 
     return finish(rows, bases, shared, settings, threshold=threshold)

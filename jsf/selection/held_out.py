@@ -10,6 +10,7 @@ import numpy as np
 from jsf._support.chunks import draws, progress, row_slices
 from jsf.selection.split import Part, Split
 from jsf.spectral.soft import Shared
+from jsf.views import Sampling
 
 MAX_FUNCTIONS = 50
 
@@ -45,7 +46,7 @@ def held_out_test(
     candidates, estimates = split.estimates(M)
     sampling = split.held_out.sampling.after(split.seen.sampling, candidates.functions)
     split = replace(split, held_out=replace(split.held_out, sampling=sampling))
-    scores = Part(list(sampling.scores(estimates).astype(np.float32)), sampling)
+    scores = _scores(estimates, sampling)
     agreement, statistic = sampling.agreement(estimates), sampling.statistic(scores.values)
     if sampling.ordered:
         null = _shift_null(split, M, statistic.max(initial=0), alpha, n_draws, rng, label)
@@ -53,11 +54,22 @@ def held_out_test(
         wanted = n_draws or max(_PERMUTATIONS, ceil(5 / alpha) - 1)
         null = draws(partial(_chance, scores, ceil(wanted / 8)), 8, rng).ravel()[:wanted]
     p_value = p_values(statistic, null)
-    real = (p_value.min(axis=0) <= alpha) & (agreement.max(axis=0) >= min_agreement)
+    real = is_real(p_value.min(axis=0), agreement.max(axis=0), alpha, min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
     kept = np.argsort(~real, kind="stable")[: n_components or np.count_nonzero(real)]
     best = agreement.max(axis=0), statistic.max(axis=0).astype(float), p_value.min(axis=0)
     return Evidence(*best, kept, null, agreement, p_value), candidates
+
+
+def is_real(
+    p_value: np.ndarray, agreement: np.ndarray, alpha: float, min_agreement: float
+) -> np.ndarray:
+    """Which functions are both significant and strong enough to keep."""
+    return (p_value <= alpha) & (agreement >= min_agreement)
+
+
+def _scores(estimates: np.ndarray, sampling: Sampling) -> Part:
+    return Part(list(sampling.scores(estimates).astype(np.float32)), sampling)
 
 
 def _chance(scores: Part, n_draws: int, rng: np.random.Generator) -> np.ndarray:
@@ -86,9 +98,7 @@ def _shift_null(
 
     def by_chance(stream: np.random.Generator) -> np.ndarray:
         estimates = replace(split, seen=split.seen.misaligned(stream)).estimates(M)[1]
-        return _chance(
-            Part(list(sampling.scores(estimates).astype(np.float32)), sampling), each, stream
-        )
+        return _chance(_scores(estimates, sampling), each, stream)
 
     null, alignments = np.empty(0), range(ceil(wanted / each))
     for batch in progress(row_slices(len(alignments), ceil(len(alignments) / _BATCHES)), label):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -104,7 +105,7 @@ class Search:
         if soft and self._is_clear(soft[0], soft + hard):
             return soft[0]  # the usual case on real data, where the rest of the search is slow
         scales = SCALES if set(self.free_scales) & set(used) else SCALES[:1]
-        steps = progress(list(product(self._units(), scales)), self.label)
+        steps = progress(list(product(self._units, scales)), self.label)
         hard = [t for units, scale in steps for t in self._hard_trials(used, units, scale)]
         hard = list(filter(self._has_enough, hard)) or [max(hard, key=lambda t: t.agreement.size)]
         return self._softest(soft, soft + hard) or self._simplest(hard)
@@ -143,7 +144,7 @@ class Search:
         free = set(self.free_scales) & set(used)
         sizes = self._sizes(max(_SOFT_SIZE, 2 * (self.n_components or 0)))
         scales, soft, hard = list(dict.fromkeys(rung[0] for rung in ladder)), [], []
-        for units in self._units():
+        for units in self._units:
             for scale in progress(scales if free else scales[:1], self.label):
                 choice = Choice(self._rescaled(units, scale), sizes, used)
                 splits = self._splits(choice)
@@ -194,6 +195,7 @@ class Search:
     def _sizes(self, d: int) -> dict[str, int]:
         return {name: fixed or d for name, fixed in self.n_basis.items()}
 
+    @cached_property
     def _units(self) -> list[dict[str, float]]:
         """What a scale multiplies, relative to the median distance: that, or an island's size."""
         islands = {k: island_size(self.kernels[k], self.rows.arrays[k]) for k in self.free_scales}

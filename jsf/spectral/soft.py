@@ -60,6 +60,10 @@ class Shared:
     shares: list[np.ndarray]
     strength: np.ndarray
 
+    def __getitem__(self, which: np.ndarray) -> "Shared":
+        shares = [share[:, which] for share in self.shares]
+        return Shared(self.functions[:, which], shares, self.strength[which])
+
     def __matmul__(self, mixing: np.ndarray) -> "Shared":
         shares = [share @ mixing for share in self.shares]
         return Shared(self.functions @ mixing, shares, self.strength @ mixing**2)
