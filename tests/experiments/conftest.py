@@ -3,7 +3,6 @@ import os
 import subprocess
 import sys
 from importlib import import_module
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,22 +10,9 @@ import pytest
 from experiments.harness import load_config
 from experiments.harness.record import METRIC_COLUMNS
 
-SURFACE = Path(__file__).parents[1] / "promises" / "released" / "surface.json"
-RELEASED = json.loads(SURFACE.read_text())["outputs"]
-
-
-def check_promised_outputs(promised, folder, metrics):
-    """What the released commit wrote is still written, with its columns in their order."""
-    for file, columns in promised["columns"].items():
-        written = pd.read_csv(folder / file, nrows=0)
-        assert [column for column in written if column in columns] == columns, file
-    assert set(promised["metrics"]) <= set(metrics.metric)
-    assert set(promised["methods"]) <= set(metrics.method)
-    assert set(promised["provenance"]) <= set(json.loads((folder / "provenance.json").read_text()))
-
 
 @pytest.fixture
-def run(tmp_path):
+def run(tmp_path, check_promised_outputs):
     """Run an experiment, quick by default, and check its files: metrics, functions, page."""
 
     def run_and_read(name, *overrides):
@@ -41,8 +27,8 @@ def run(tmp_path):
         assert page.count("<img") == page.count('src="data:image/png') + page.count("image/gif")
         assert page.count("data:image/png") == len(list(folder.glob("*.png")))
         assert json.loads((folder / "provenance.json").read_text(encoding="utf-8"))["seconds"]
-        if name in RELEASED and not any(setting.startswith("data=") for setting in overrides):
-            check_promised_outputs(RELEASED[name], folder, metrics)
+        if name == "compare" or not any(setting.startswith("data=") for setting in overrides):
+            check_promised_outputs(name, folder)  # elsewhere, other data give other columns
         values = metrics.set_index(["method", "protocol", "metric"]).value.sort_index()
         return values, pd.read_csv(folder / "functions.csv"), page
 

@@ -1,13 +1,15 @@
-"""A program written against commit 343cf6c keeps working. `record.py` wrote `released/` from it.
+"""Programs and files of every release keep working. `record.py` wrote `released/` from each.
 
-The experiments' output columns are checked on the runs of `tests/experiments`, by their fixture.
+The experiments' output columns are checked on their own tests' runs, by `check_promised_outputs`.
 """
 
 import inspect
 import json
 import pkgutil
+import re
 import runpy
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -17,17 +19,27 @@ import jsf
 from experiments.collect import collect, read_sweep
 from experiments.harness import load_config
 from jsf.app import main
-from jsf.app.arguments import build_parser
 
 RELEASED = Path(__file__).with_name("released")
-SURFACE = json.loads((RELEASED / "surface.json").read_text())
+SURFACES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(RELEASED.glob("*/surface.json"))
+}
 RECORDER = runpy.run_path(str(Path(__file__).with_name("record.py")))
-REQUIRED = {"fit": ["a.csv", "--out", "o"], "apply": ["model.npz", "a.csv", "--out", "o"]}
+MODELS = RELEASED / "ee2bd80" / "models"
+
+parser_of = cache(RECORDER["parser_of"])
 
 
-@pytest.mark.parametrize(("name", "signature"), SURFACE["signatures"].items())
+def promised(part):
+    """The distinct (name, promise) pairs of all releases."""
+    return sorted({pair for surface in SURFACES.values() for pair in surface[part].items()})
+
+
+@pytest.mark.parametrize(("name", "signature"), promised("signatures"))
 def test_a_released_call_still_binds_with_the_same_defaults(name, signature):
-    exec(f"def released{signature}: ...", scope := {})
+    signature = re.sub(r"<class '([\w.]+)'>", r"resolve('\1')", signature)
+    exec(f"def released{signature}: ...", scope := {"resolve": pkgutil.resolve_name})
     old = inspect.signature(scope["released"]).parameters
     new = inspect.signature(pkgutil.resolve_name(name)).parameters
     for position, was in enumerate(old.values()):
@@ -38,30 +50,30 @@ def test_a_released_call_still_binds_with_the_same_defaults(name, signature):
     assert not [p for p in new.values() if p.name not in old and p.default is p.empty]
 
 
-def test_fitted_models_keep_their_attributes():
-    for name, attributes in RECORDER["attributes"]().items():
-        assert set(SURFACE["attributes"][name]) <= set(attributes)
+def test_results_keep_their_attributes_and_columns(tmp_path):
+    results = RECORDER["results"](tmp_path)
+    for surface in SURFACES.values():
+        for name, attributes in surface["attributes"].items():
+            now = RECORDER["attributes"](results[name])
+            assert [attribute for attribute in now if attribute in attributes] == attributes, name
 
 
-@pytest.mark.parametrize("choice", SURFACE["configs"])
+@pytest.mark.parametrize("choice", sorted(dict(promised("configs"))))
 def test_every_config_key_can_still_be_set(choice):
     keys = RECORDER["keys"](load_config(*choice.split()))
-    assert set(SURFACE["configs"][choice].split()) <= set(keys)
+    for surface in SURFACES.values():
+        assert set(surface["configs"].get(choice, "").split()) <= set(keys)
 
 
-@pytest.mark.parametrize("call", [call for call in SURFACE["flags"] if " -h" not in call])
-def test_every_abbreviation_still_means_its_flag(call, capsys):
+@pytest.mark.parametrize(("call", "spellings"), promised("flags"))
+def test_every_abbreviation_still_means_its_flag(call, spellings):
     command, flag, *value = call.split()
 
     def outcome(*arguments):
-        try:
-            return build_parser().parse_args([command, *REQUIRED[command], *arguments])
-        except SystemExit as stop:
-            assert (stop.code, flag) == (0, "--help"), capsys.readouterr().err
-            return capsys.readouterr().out
+        return RECORDER["outcome"](parser_of(command), command, *arguments)
 
-    assert (meant := outcome(flag, *value)) != outcome()
-    for spelling in SURFACE["flags"][call].split():
+    assert (meant := outcome(flag, *value)) not in (None, outcome())
+    for spelling in spellings.split():
         assert outcome(spelling, *value) == meant, spelling
 
 
@@ -71,23 +83,42 @@ def test_the_commands_keep_their_columns(tmp_path, monkeypatch):
     for command in RECORDER["COMMANDS"]:
         assert main(command.split()) == 0
     written = RECORDER["columns"](tmp_path / "o")
-    for file, columns in SURFACE["outputs"]["commands"].items():
-        assert [column for column in written[file] if column in columns] == columns, file
+    for surface in SURFACES.values():
+        for file, columns in surface["outputs"]["commands"].items():
+            assert [column for column in written[file] if column in columns] == columns, file
     assert jsf.load("o/model.npz").view_names_ == ["a", "b"]
 
 
-def test_a_released_sweep_is_collected_to_the_same_table(tmp_path):
-    folder = shutil.copytree(RELEASED / "sweep", tmp_path / "sweep")
+@pytest.mark.parametrize("name", ["grouped", "series", "paper"])
+def test_a_model_of_format_2_opens_whole(name):
+    model = jsf.load(MODELS / f"{name}.npz")
+    told = RECORDER["behaviour"](model, pd.read_csv(MODELS / "new_rows.csv"))
+    for what, columns in json.loads((MODELS / f"{name}.json").read_text()).items():
+        now = pd.DataFrame(told[what][list(columns)].to_dict("list"))
+        pd.testing.assert_frame_equal(now, pd.DataFrame(columns), rtol=0, atol=1e-7, obj=what)
+
+
+def test_a_command_s_model_of_format_2_remembers_its_clock_and_windows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    RECORDER["write_signals"](tmp_path, 30)
+    assert main(["apply", str(MODELS / "command.npz"), "a.csv", "b.csv", "--out", "new.csv"]) == 0
+    expected = pd.read_csv(MODELS / "command_applied.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("new.csv")[list(expected)], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("release", SURFACES)
+def test_a_released_sweep_is_collected_to_the_same_table(tmp_path, release):
+    folder = shutil.copytree(RELEASED / release / "sweep", tmp_path / "sweep")
     sweep = read_sweep(folder)
     assert sweep.settings == ["data.path"]
     assert set(sweep.metrics.job) == {"0", "2"}
     (problem,) = sweep.problems
     assert "failed: absent.csv does not exist" in problem
     collect(folder)
-    expected = pd.read_csv(RELEASED / "sweep_table.csv")
+    expected = pd.read_csv(RELEASED / release / "sweep_table.csv")
     pd.testing.assert_frame_equal(pd.read_csv(folder / "table.csv"), expected)
     assert list(pd.read_csv(folder / "metrics.csv")) == [
-        *SURFACE["outputs"]["sleep"]["columns"]["metrics.csv"],
+        *SURFACES[release]["outputs"]["sleep"]["columns"]["metrics.csv"],
         "data.path",
         "job",
     ]
