@@ -1,6 +1,8 @@
 """The paper's experiments, each a Hydra module: `python -m experiments.<name>`."""
 
+import os
 import sys
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,9 @@ CONF = _HERE / "conf" if (_HERE / "conf").is_dir() else _HERE.parent / "conf"
 
 def _end_in_one_line(kind: type[BaseException], *details: Any) -> None:
     if issubclass(kind, KeyboardInterrupt):
-        print("Stopped.", file=sys.stderr)
+        print("Stopped.", file=sys.stderr, flush=True)
+        if sum(not thread.daemon for thread in threading.enumerate()) > 1:
+            os._exit(130)  # an ordinary exit would wait for the jobs on other threads
         sys.exit(130)
     sys.__excepthook__(kind, *details)
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.metadata import version
 from types import ModuleType
 
-from jsf import datasets, signals, spectral
+from jsf import datasets, exceptions, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
 from jsf.estimator import JointlySmoothFunctions
 from jsf.explanation import explain
@@ -25,6 +25,7 @@ __all__ = [
     "Precomputed",
     "datasets",
     "delay_embed",
+    "exceptions",
     "explain",
     "load",
     "save",

@@ -13,7 +13,7 @@ import jsf
 
 ROOT = Path(jsf.__file__).parent
 LAYERS = [  # a module may import from its own layer and from those before it
-    "_support",
+    "_support exceptions",
     "views",
     "signals",
     "kernels",
@@ -30,7 +30,7 @@ LAYERS = [  # a module may import from its own layer and from those before it
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 MODULES = sorted(path.relative_to(ROOT) for path in ROOT.rglob("*.py"))
 EXPERIMENTS = sorted((ROOT.parent / "experiments").rglob("*.py"))
-PACKAGES = {"jsf.datasets"} | {
+PACKAGES = {"jsf.datasets", "jsf.exceptions"} | {
     ".".join(["jsf", *module.parent.parts])
     for module in MODULES
     if module.name == "__init__.py" and module.parts[0] not in ("_support", "fit", "app")

@@ -6,7 +6,6 @@ import os
 import pickle
 import re
 import time
-import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
@@ -17,8 +16,8 @@ import joblib
 
 import experiments
 import jsf
-from experiments.harness.listening import held_warnings
 from experiments.harness.versions import versions
+from jsf.exceptions import recorded_warnings, warn
 from jsf.io import atomic_path
 from jsf.views import check_number
 
@@ -36,7 +35,11 @@ class Cache:
 
     An entry is a SHA-256 digest and then a pickle, renamed into place when complete. A killed run
     leaves no entry, two jobs at once write equal ones, and a damaged one is computed again. A
-    step's warnings are stored with its result, and raised again at every use.
+    step's warnings (those that `recorded_warnings` gets) are stored with its result, and raised
+    again at every use.
+
+    `joblib.Memory` would not do: it has no checksum, so it returns an array with a damaged byte,
+    and it evicts by access times, which most file systems do not keep up.
 
     Parameters
     ----------
@@ -114,17 +117,24 @@ class Cache:
 
 def _compute(step: Callable[..., Any], args: tuple, kwargs: dict[str, Any]) -> bytes:
     try:
-        with held_warnings() as heard:
+        with recorded_warnings() as heard:
             result = step(*args, **kwargs)
     except Exception:
         _warn_again(heard)  # they may explain the error
         raise
-    return pickle.dumps((result, heard), pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps((result, list(map(_picklable, heard))), pickle.HIGHEST_PROTOCOL)
+
+
+def _picklable(warning: Warning) -> Warning:
+    try:
+        return pickle.loads(pickle.dumps(warning))
+    except (pickle.PickleError, AttributeError, TypeError):  # a local class, or odd arguments
+        return UserWarning(str(warning))
 
 
 def _warn_again(heard: list[Warning]) -> None:
     for warning in heard:
-        warnings.warn(warning, stacklevel=3)
+        warn(warning)
 
 
 def _read_intact(path: Path) -> bytes | None:

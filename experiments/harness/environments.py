@@ -1,5 +1,6 @@
 """Other people's programs get environments of their own, so that their pins never bind ours."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -26,7 +27,8 @@ def python_with(package: str, version: str, folder: str | Path) -> str:
         If it cannot be installed.
     """
     root = Path(folder).expanduser().absolute()
-    python, pinned = str(root / "bin" / "python"), f"{package}=={version}"
+    python = str(root / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+    pinned = f"{package}=={version}"
     check = f"import importlib.metadata as m; assert m.version({package!r}) == {str(version)!r}"
     if Path(python).exists() and not _attempt([python, "-c", check]).returncode:
         return python

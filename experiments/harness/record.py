@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +16,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness.cache import LIMIT_GB, Cache
 from experiments.harness.versions import commit, versions
+from jsf.exceptions import recorded_warnings
 from jsf.io import atomic_path, write_csv
 from jsf.page import FIGURE_FORMATS, Page, save_figure
 from jsf.views import check_choice
@@ -78,13 +78,12 @@ class Record:
         """Announce and time a step. The library's warnings during it become notes."""
         log.info("%s ...", name)
         start = time.perf_counter()
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with recorded_warnings() as caught:
             yield
         self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - start, 3)
         for warning in caught:
-            if issubclass(warning.category, UserWarning | RuntimeWarning):
-                self.note(f"{name}: {warning.message}")
+            if isinstance(warning, UserWarning | RuntimeWarning):
+                self.note(f"{name}: {warning}")
 
     def note(self, text: str) -> None:
         """Something the reader must know, for the log and for `notes`."""

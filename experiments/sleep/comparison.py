@@ -10,13 +10,13 @@ from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
-from experiments.harness.listening import held_warnings
 from experiments.sleep import methods
 from experiments.sleep.methods import Spectrum
 from experiments.sleep.night import Night
 from experiments.sleep.protocols import Outcome, Svm, by_the_clock, cross_validate, make_folds
 from experiments.sleep.quality import Quality, Views, channel_quality, fit_without_silent
 from jsf import JointlySmoothFunctions
+from jsf.exceptions import recorded_warnings
 from jsf.spectral import Basis
 from jsf.views import about_view
 
@@ -126,7 +126,7 @@ def _automatic(
     notes: list[str] = []
 
     def fit(given: Views) -> JointlySmoothFunctions:
-        with held_warnings() as heard:
+        with recorded_warnings() as heard:
             whiten = method == "jsf_auto"
             model = record.cache(methods.automatic_fit, given, record.config.seed, whiten)
         if given is views:  # a later fit of the same channels would only repeat them

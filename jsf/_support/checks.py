@@ -1,12 +1,12 @@
-"""Check a setting and say what it should have been, and warn."""
+"""Check a setting and say what it should have been."""
 
-import inspect
-import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+
+from jsf.exceptions import warn  # noqa: F401
 
 
 def check_count(name: str, value: Any, minimum: int = 1, also: str | None = None) -> None:
@@ -72,14 +72,6 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     ValueError: size must be one of ['quick']; got 'big'.
     """
     _require(value in choices, name, value, f"one of {list(choices)}")
-
-
-def warn(message: str) -> None:
-    """A warning that points at the user's own line, however deep in the library it arises."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("jsf", "sklearn"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def _require(valid: bool, name: str, value: Any, wanted: str, also: str | None = None) -> None:

@@ -1,5 +1,6 @@
 """Run a step over chunks of rows: on this machine's cores, or on the user's Dask cluster."""
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,7 +11,8 @@ from typing import Any, TypeVar
 import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
+
+from jsf._support.terminal import progress
 
 T = TypeVar("T")
 Step = Callable[..., Any]
@@ -25,26 +27,44 @@ def is_dask(array: Any) -> bool:
     return hasattr(array, "__dask_graph__")
 
 
-def progress(items: Iterable[T], label: str | None, total: int | None = None) -> Iterable[T]:
-    """`items`, with a progress bar if there is a label."""
-    return items if label is None else tqdm(items, desc=label, total=total)
+def thread_map(task: Callable[[Any], T], items: Sequence[Any], large: bool = False) -> Iterator[T]:
+    """`map`, on as many threads as BLAS may use.
 
+    Parameters
+    ----------
+    task : callable
+        Only gains where it releases the GIL, as NumPy does.
+    items : sequence
+    large : bool
+        Whether a task's matrices are large enough to use the cores that the pool leaves idle.
+        Otherwise each task has one BLAS thread.
 
-def thread_map(task: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
-    """`map`, on as many threads as BLAS may use, with one BLAS thread each."""
-    workers = min(len(items), _thread_budget()) if len(items) > 1 else 1
-    if workers == 1:
+    Yields
+    ------
+    Each item's result, in order.
+
+    Examples
+    --------
+    >>> list(thread_map(abs, [-1, 2]))
+    [1, 2]
+    """
+    cores = _thread_budget() if len(items) > 1 else 1
+    if (workers := min(len(items), cores)) <= 1:
         yield from map(task, items)
         return
-    mark_as_worker = partial(setattr, _this_thread, "is_worker", True)
-    with _blas().limit(limits=1), ThreadPoolExecutor(workers, initializer=mark_as_worker) as pool:
-        waiting: deque[Future[T]] = deque()
-        for item in items:
-            waiting.append(pool.submit(task, item))
-            if len(waiting) > 2 * workers:
+    each = cores // workers if large else 1
+    pool = ThreadPoolExecutor(workers, initializer=setattr, initargs=(_this_thread, "cores", each))
+    waiting: deque[Future[T]] = deque()  # bounds the results that are held at once
+    with _blas().limit(limits=each):
+        try:
+            for item in items:
+                waiting.append(pool.submit(task, item))
+                if len(waiting) > 2 * workers:
+                    yield waiting.popleft().result()
+            while waiting:
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+        finally:  # Ctrl-C does not wait for the tasks that are running
+            pool.shutdown(not isinstance(sys.exception(), KeyboardInterrupt), cancel_futures=True)
 
 
 def draws(task: Step, n: int, rng: np.random.Generator, label: str | None = None) -> np.ndarray:
@@ -110,7 +130,10 @@ def _blas() -> ThreadpoolController:
 
 
 def _thread_budget() -> int:
-    """Following BLAS respects OMP_NUM_THREADS, joblib's workers and cluster schedulers."""
-    if getattr(_this_thread, "is_worker", False):
-        return 1
+    """Following BLAS respects OMP_NUM_THREADS, joblib's workers and cluster schedulers.
+
+    Where threadpoolctl sees no BLAS, as with Apple's Accelerate, all cores are used.
+    """
+    if cores := getattr(_this_thread, "cores", 0):  # a pool's worker has only its own share
+        return cores
     return min((lib["num_threads"] for lib in _blas().info()), default=0) or joblib.cpu_count()

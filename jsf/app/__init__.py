@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from jsf._support.terminal import as_command
 from jsf.app.arguments import build_parser
 from jsf.app.messages import in_cli_terms, say
 
@@ -16,7 +17,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a finished run
     try:
-        import_module(f"jsf.app.{options.command}").run(options)  # apply needs no Matplotlib
+        with as_command():  # imported by name, since apply needs no Matplotlib
+            import_module(f"jsf.app.{options.command}").run(options)
     except (ValueError, TypeError, OSError, MemoryError) as error:
         if os.environ.get("JSF_TRACEBACK") == "1":
             raise

@@ -10,7 +10,7 @@ import jsf
 from jsf.app import answer, files, findings
 from jsf.app.inputs import Inputs, gather
 from jsf.app.memory import Memory
-from jsf.app.messages import collect_warnings, progress, say, show_notes, showing_steps
+from jsf.app.messages import collect_warnings, progress, say, show_notes
 from jsf.app.report import FIGURES, fit_report
 from jsf.app.result import Result, examine
 from jsf.app.timing import Timing
@@ -63,7 +63,7 @@ def _fit(
     )
     progress("Fitting and testing")
     notes: list[str] = []
-    with collect_warnings(notes), showing_steps():
+    with collect_warnings(notes):
         model.fit(inputs.views, groups=inputs.groups, confounds=inputs.confounds)
     model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
     # The verdict says that nothing is shared, but only this warning tells if the levels agree.

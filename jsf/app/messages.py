@@ -1,15 +1,13 @@
 """What the commands print."""
 
-import io
 import re
 import sys
-import time
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager
 from typing import TextIO
 
-_SECONDS_BETWEEN_LINES = 10
+from jsf.exceptions import recorded_warnings
+
 _TERMS = {
     "set time_series=True": "pass --time-series",
     "time_series=True": "--time-series",
@@ -60,30 +58,6 @@ def progress(step: str) -> None:
     say(f"{step} ...", file=sys.stderr)
 
 
-@contextmanager
-def showing_steps() -> Iterator[None]:
-    """The library's progress bars stay bars on a terminal, and become lines in a pipe."""
-    with redirect_stderr(sys.stderr if sys.stderr.isatty() else _StepLines(sys.stderr)):
-        yield
-
-
-class _StepLines(io.TextIOBase):
-    """A line when a bar begins, and another now and then while it lasts."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream, self._step, self._shown_at = stream, "", 0.0
-
-    def write(self, text: str) -> int:
-        if bar := re.match(r"\r([^:]+): +(?:(\d+%)\|)?", text):
-            new = bar[1] != self._step
-            if new or time.monotonic() > self._shown_at + _SECONDS_BETWEEN_LINES:
-                say(f"{bar[1]} ..." if new else f"{bar[1]}: {bar[2] or '...'}", self._stream)
-                self._step, self._shown_at = bar[1], time.monotonic()
-        elif line := text.replace("\x1b[A", "").strip():  # the rest only moves the cursor
-            say(line, self._stream)
-        return len(text)
-
-
 def show_notes(notes: list[str]) -> None:
     for note in notes:
         say(f"Note: {in_cli_terms(note)}", file=sys.stderr)
@@ -91,7 +65,7 @@ def show_notes(notes: list[str]) -> None:
 
 @contextmanager
 def collect_warnings(into: list[str]) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    """Add the block's warnings to a list of notes, each once."""
+    with recorded_warnings() as recorded:
         yield
-    into += dict.fromkeys(in_cli_terms(str(warning.message)) for warning in caught)
+    into += dict.fromkeys(map(str, recorded))

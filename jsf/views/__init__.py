@@ -1,6 +1,7 @@
 """Whatever the user passed -> named, aligned, checked views, and how their rows were sampled."""
 
 from jsf._support.checks import check_choice, check_count, check_number
+from jsf._support.chunks import thread_map
 from jsf.views.aligned import about_view
 from jsf.views.correlation import rank_correlations
 from jsf.views.sampling import Sampling, TimeSeries
@@ -13,4 +14,5 @@ __all__ = [
     "check_count",
     "check_number",
     "rank_correlations",
+    "thread_map",
 ]

@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from omegaconf import OmegaConf
+from threadpoolctl import ThreadpoolController
 
 from experiments import CONF
 from experiments.harness import Cache, Record, for_each, load_config
 from experiments.harness.versions import versions
+from jsf.exceptions import warn
 
 OPTIONS = [p.relative_to(CONF).with_suffix("").parts for p in sorted(CONF.glob("*/*/*.yaml"))]
+NO_BLAS = ThreadpoolController().select(user_api="absent")
 calls = []
 
 
@@ -81,7 +84,10 @@ def doubtful(name, both=None):
     calls.append(name)
     if both:
         both.wait()
-    warnings.warn(f"{name} is noisy", stacklevel=1)
+    if both:  # beside other threads, only the library's own warnings can be told apart
+        warn(f"{name} is noisy")
+    else:
+        warnings.warn(f"{name} is noisy", stacklevel=1)
     if both:
         both.wait()
     return name
@@ -113,8 +119,7 @@ def test_steps_in_threads_each_keep_their_own_warnings(cache):
 
 
 def test_a_step_keeps_the_warnings_of_the_threads_that_it_starts(cache, monkeypatch):
-    two_cores = [{"user_api": "blas", "num_threads": 2}]
-    monkeypatch.setattr("experiments.harness.threads.threadpool_info", lambda: two_cores)
+    monkeypatch.setattr("jsf._support.chunks._thread_budget", lambda: 2)
 
     def channels():
         return for_each(doubtful, ["C3", "C4"])
@@ -123,6 +128,13 @@ def test_a_step_keeps_the_warnings_of_the_threads_that_it_starts(cache, monkeypa
         with pytest.warns(UserWarning) as heard:
             assert cache(channels) == {"C3": "C3", "C4": "C4"}
         assert len(heard) == len(calls) == 2
+
+
+def test_jobs_run_side_by_side_where_no_blas_is_seen(monkeypatch):
+    monkeypatch.setattr("jsf._support.chunks._blas", lambda: NO_BLAS)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    both = threading.Barrier(2, timeout=30)
+    assert sorted(for_each(lambda _: both.wait(), "ab").values()) == [0, 1]
 
 
 def test_a_new_version_of_a_dependency_or_of_the_code_is_a_miss(cache, tmp_path, monkeypatch):
