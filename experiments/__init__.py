@@ -1,8 +1,8 @@
 """The paper's experiments, each a Hydra module: `python -m experiments.<name>`."""
 
-import os
 import sys
 import threading
+from os import _exit
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ def _end_in_one_line(kind: type[BaseException], *details: Any) -> None:
     if issubclass(kind, KeyboardInterrupt):
         print("Stopped.", file=sys.stderr, flush=True)
         if sum(not thread.daemon for thread in threading.enumerate()) > 1:
-            os._exit(130)  # an ordinary exit would wait for the jobs on other threads
+            _exit(130)  # an ordinary exit would wait for the jobs on other threads
         sys.exit(130)
     sys.__excepthook__(kind, *details)
 

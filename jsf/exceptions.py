@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 __all__ = [
+    "DiskFullError",
     "NothingSharedWarning",
     "OrderedRowsWarning",
     "RepeatedRowsWarning",
@@ -55,6 +56,13 @@ class RepeatedRowsWarning(UserWarning):
 
 class TooFewFunctionsError(ValueError):
     """The bases hold fewer functions than `n_components` asks for."""
+
+
+class DiskFullError(OSError):
+    """The disk, a quota or a limit on file sizes leaves no room for `filename`."""
+
+    def __str__(self) -> str:
+        return f"No room for {self.filename} ({self.strerror}). Free some, or write elsewhere."
 
 
 def warn(message: str | Warning) -> None:

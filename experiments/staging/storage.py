@@ -1,10 +1,7 @@
 """stager.npz: plain arrays and JSON, never a pickle. docs/staging.md has the format."""
 
-import json
-import zipfile
-import zlib
+from io import BytesIO
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,27 +13,13 @@ from experiments.staging.functions import Functions
 from experiments.staging.network import Network
 from experiments.staging.nights import STAGES
 from experiments.staging.stager import Stager
-from jsf.io import atomic_path
+from jsf.io import Format, check_arrays, read_archive
 
 FORMAT_VERSION = 1
-_FORMAT = "jointly-smooth-functions-stager"
-_UNREADABLE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    AttributeError,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
 
 
 def save_stager(stager: Stager, path: Path) -> None:
     header = {
-        "format": _FORMAT,
-        "version": FORMAT_VERSION,
         "stages": STAGES,
         "features": stager.features,
         "epoch_seconds": stager.epoch_seconds,
@@ -46,12 +29,9 @@ def save_stager(stager: Stager, path: Path) -> None:
         "sharpness": stager.classifier.sharpness,
         "simulated": stager.simulated,
     }
-    with TemporaryDirectory() as folder:
-        jsf.save(stager.functions.model, inner := Path(folder, "functions.npz"))
-        functions = np.fromfile(inner, np.uint8)
+    jsf.save(stager.functions.model, inner := BytesIO())
     arrays: dict[str, Any] = {
-        "header": np.array(json.dumps(header)),
-        "functions": functions,
+        "functions": np.frombuffer(inner.getvalue(), np.uint8),
         "gram": stager.functions.gram,
         "cross": stager.functions.cross,
         "hidden": stager.classifier.network.hidden,
@@ -59,40 +39,19 @@ def save_stager(stager: Stager, path: Path) -> None:
         "links": stager.classifier.links,
     }
     arrays |= {f"profiles_{k}": stager.profiles[name] for k, name in enumerate(stager.features)}
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, **arrays)
+    _STAGER.write(path, header, arrays)
 
 
 def load_stager(path: str | Path) -> Stager:
     """What `save_stager` wrote, in this release or an earlier one. Loading runs no code."""
     path = existing_file(path, "the stager's path")
-    with path.open("rb") as file:
-        try:
-            arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
-            header = json.loads(str(arrays.pop("header")))
-            if header["format"] != _FORMAT:
-                raise ValueError("it is another kind of model")
-            if header["version"] <= FORMAT_VERSION:
-                return _stager(header, arrays)
-        except _UNREADABLE as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
-            raise ValueError(
-                f"{path} is damaged, or is no stager ({cause}). Use a whole stager.npz that "
-                "python -m experiments.staging wrote."
-            ) from error
-    raise ValueError(
-        f"{path} has format version {header['version']}, and this release reads up to "
-        f"{FORMAT_VERSION}. Upgrade jointly-smooth-functions to a newer release."
-    )
+    return read_archive(path, [_STAGER], "a stager", "python -m experiments.staging")
 
 
 def _stager(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Stager:
-    with TemporaryDirectory() as folder:
-        arrays.pop("functions").tofile(inner := Path(folder, "functions.npz"))
-        try:
-            model = jsf.load(inner)
-        except ValueError as error:
-            raise ValueError(str(error).replace(str(inner), "its functions' model")) from error
+    inner = BytesIO(arrays["functions"].tobytes())
+    inner.name = "its functions' model"
+    model = jsf.load(inner)
     features = {name: list(map(str, header["features"][name])) for name in model.view_names_}
     context, epoch = list(map(float, header["context"])), header["epoch_seconds"]
     if not context or not all(
@@ -110,9 +69,7 @@ def _stager(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Stager:
     }
     for k, columns in enumerate(features.values()):
         shapes[f"profiles_{k}"] = (max(len(arrays[f"profiles_{k}"]), 1), 3, len(columns))
-    for name, shape in shapes.items():
-        if arrays[name].shape != shape or not np.isfinite(arrays[name]).all():
-            raise ValueError(f"'{name}' has the wrong shape, or values that are no numbers")
+    check_arrays(arrays, shapes)
     if (arrays["links"] <= 0).any():
         raise ValueError("'links' is not positive")
 
@@ -127,3 +84,6 @@ def _stager(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Stager:
         {name: arrays[f"profiles_{k}"] for k, name in enumerate(features)},
         bool(header["simulated"]),
     )
+
+
+_STAGER = Format("jointly-smooth-functions-stager", FORMAT_VERSION, _stager)

@@ -18,6 +18,7 @@ from jsf.io.output import atomic_folder, write_csv
 from jsf.page import FIGURE_FORMATS
 
 # Glob patterns for everything that a run may write. A new run removes all that an old one left.
+# The report comes last, since it marks a whole run.
 OUTPUTS = (
     *(f"{name}.csv" for name in ("functions", "summary", "explained", "private", "label_scores")),
     *(f"figures/{name}.{suffix}" for name in FIGURES for suffix in FIGURE_FORMATS),

@@ -1,5 +1,6 @@
 """Files in and out: users' tables and recordings, results and saved models."""
 
+from jsf.io.archive import Format, check_arrays, read_archive
 from jsf.io.edf import EdfRecording, read_edf
 from jsf.io.edf_header import is_edf
 from jsf.io.model import load, save
@@ -8,9 +9,12 @@ from jsf.io.tables import read_table
 
 __all__ = [
     "EdfRecording",
+    "Format",
     "atomic_path",
+    "check_arrays",
     "is_edf",
     "load",
+    "read_archive",
     "read_edf",
     "read_table",
     "save",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jsf.fit.extension import Extension
+from jsf.io.archive import Arrays, Header, check_arrays
 from jsf.kernels import BandwidthKernel, Kernel, Precomputed
 from jsf.views.parsing import Layout
 
@@ -13,7 +14,7 @@ from jsf.views.parsing import Layout
 _MAY_HOLD_NAN = ("functions", "pair_agreement", "pair_p_value")
 
 
-def check_archive(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+def check_archive(header: Header, arrays: Arrays) -> None:
     """Every array has its shape and finite numbers, and the header describes such views."""
     (N, M), views = arrays["functions"].shape, header["views"]
     n_used = sum(view["used"] is True for view in views)
@@ -41,11 +42,7 @@ def check_archive(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None
         if f"shift_{k}" in arrays or f"scale_{k}" in arrays:
             shapes |= {f"shift_{k}": (width,), f"scale_{k}": (width,)}
             _require(np.all(arrays[f"scale_{k}"] > 0))
-    for name, shape in shapes.items():
-        array = arrays[name]
-        _require(array.shape == shape and array.dtype.kind in "biuf")
-        unknown = np.isnan(array).all(axis=-1, keepdims=True) if name in _MAY_HOLD_NAN else False
-        _require(np.all(np.isfinite(array) | unknown))
+    check_arrays(arrays, shapes, _MAY_HOLD_NAN)
     _require(np.all(arrays["low"] <= arrays["high"]) and header["softness"] >= 0)
     _require(
         not (M and np.isnan(arrays["functions"]).all()) and isinstance(header["metadata"], dict)
@@ -55,16 +52,13 @@ def check_archive(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None
 def check_kernels(extension: Extension, layout: Layout) -> None:
     """Every view has a kernel with valid settings that suits its landmarks."""
     for name, view in extension.views.items():
-        kernel, landmarks, width = (
-            view.kernel_map.kernel,
-            view.kernel_map.landmarks,
-            layout.widths[name],
-        )
+        kernel, landmarks = view.kernel_map.kernel, view.kernel_map.landmarks
+        width = layout.widths[name]
         _require(isinstance(kernel, Kernel))
         _require(not isinstance(kernel, BandwidthKernel) or kernel.sigma is not None)
         kernel.check((width, width))
         if isinstance(kernel, Precomputed):
-            _require(landmarks.dtype.kind in "iu" and set(landmarks) <= set(range(width)))
+            _require(landmarks.dtype.kind in "iu" and all(0 <= row < width for row in landmarks))
         else:
             _require(landmarks.ndim == 2)
 

@@ -3,13 +3,10 @@
 Every name in a file is spelled out here, so that renaming a class or a field cannot change it.
 """
 
-import json
-import zipfile
-import zlib
 from collections.abc import Mapping
 from math import comb
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -17,15 +14,14 @@ from sklearn.utils.validation import check_is_fitted
 from jsf.estimator import JointlySmoothFunctions
 from jsf.fit.extension import Extension, ViewExtension
 from jsf.fit.result import Fit
+from jsf.io.archive import Arrays, Format, Header, read_archive
 from jsf.io.damage import check_archive, check_kernels
-from jsf.io.output import atomic_path
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, KernelMap, LocalMahalanobis, Precomputed
 from jsf.selection.held_out import Evidence
 from jsf.views.aligned import Scaling
 from jsf.views.parsing import Layout
 
 FORMAT_VERSION = 2
-_FORMAT = "jointly-smooth-functions"
 _EVIDENCE = ("agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value")
 _KERNELS: dict[str, type[Kernel]] = {
     "gaussian": Gaussian,
@@ -36,7 +32,9 @@ _KERNELS: dict[str, type[Kernel]] = {
 
 
 def save(
-    model: JointlySmoothFunctions, path: str | Path, metadata: Mapping[str, Any] | None = None
+    model: JointlySmoothFunctions,
+    path: str | Path | BinaryIO,
+    metadata: Mapping[str, Any] | None = None,
 ) -> None:
     """Write a fitted model to one file, without pickle.
 
@@ -44,7 +42,7 @@ def save(
     ----------
     model : JointlySmoothFunctions
         Fitted, with built-in kernels.
-    path : str or Path
+    path : str, Path or open binary file
         Used exactly as given.
     metadata : dict, optional
         Anything that JSON holds. It comes back as ``model.metadata_``.
@@ -97,8 +95,6 @@ def save(
             }
         )
     header = {
-        "format": _FORMAT,
-        "version": FORMAT_VERSION,
         "parameters": {key: _encode(value) for key, value in model.get_params(deep=False).items()},
         "output": model._output_choice(),
         "views": views,
@@ -108,17 +104,15 @@ def save(
         "softness": fit.softness,
         "metadata": dict(getattr(model, "metadata_", {}) if metadata is None else metadata),
     }
-    arrays["header"] = np.array(json.dumps(header))
-    with atomic_path(Path(path).expanduser()) as scratch, scratch.open("wb") as file:
-        np.savez(file, **arrays)
+    _MODEL.write(path, header, arrays)
 
 
-def load(path: str | Path) -> JointlySmoothFunctions:
+def load(path: str | Path | BinaryIO) -> JointlySmoothFunctions:
     """The model that `save` wrote, in this release or an earlier one. Loading runs no code.
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path or open binary file
 
     Returns
     -------
@@ -139,40 +133,10 @@ def load(path: str | Path) -> JointlySmoothFunctions:
     ...     load(path).transform(views).shape
     (50, 1)
     """
-    foreign = f"{path} is not a saved model, or is truncated or damaged"
-    with Path(path).expanduser().open("rb") as file:
-        try:
-            arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
-            header = json.loads(str(arrays["header"]))
-            if header["format"] != _FORMAT:
-                raise ValueError(header["format"])
-            if header["version"] == 1:
-                _upgrade_format_1(header, arrays)
-            if header["version"] <= FORMAT_VERSION:
-                check_archive(header, arrays)
-                return _model(header, arrays)
-        except _UNREADABLE as error:
-            raise ValueError(f"{foreign}. Use a whole file that jsf.save wrote.") from error
-    raise ValueError(
-        f"{path} has format version {header['version']}, and this release reads up to "
-        f"{FORMAT_VERSION}. Upgrade jointly-smooth-functions to a newer release."
-    )
+    return read_archive(path, [_MODEL], "a saved model", "jsf.save")
 
 
-_UNREADABLE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    RuntimeError,
-    AttributeError,
-    LookupError,
-    TypeError,
-    ValueError,
-)
-
-
-def _upgrade_format_1(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+def _upgrade_format_1(header: Header, arrays: Arrays) -> None:
     """Hard bases, whitened, with agreement as the statistic and no record of each pair."""
     used = [arrays[f"smoothness_{k}"] for k, view in enumerate(header["views"]) if view["used"]]
     header["softness"], energy = 0.0, np.sum(used, axis=0)
@@ -184,7 +148,10 @@ def _upgrade_format_1(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> 
         arrays |= {f"pair_{name}": known * arrays[name] for name in ("agreement", "p_value")}
 
 
-def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> JointlySmoothFunctions:
+def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
+    if header["version"] == 1:
+        _upgrade_format_1(header, arrays)
+    check_archive(header, arrays)
     views = {}
     for k, view in enumerate(header["views"]):
         landmarks, coefficients = arrays[f"landmarks_{k}"], arrays[f"coefficients_{k}"]
@@ -217,6 +184,9 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> JointlySmoo
     check_kernels(fit.extension, layout)
     model.metadata_ = header["metadata"]
     return model.set_output(transform=header["output"])
+
+
+_MODEL = Format("jointly-smooth-functions", FORMAT_VERSION, _model)
 
 
 def _encode(value: Any) -> Any:

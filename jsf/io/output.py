@@ -1,18 +1,21 @@
 """Write results: whole or not at all, and safe to open in a spreadsheet."""
 
+import errno
 import os
 import shutil
-import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
+from filelock import FileLock
+
+from jsf.exceptions import DiskFullError
 
 _FORMULA = r"(?s)^(?![+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$)(\s*[=+\-@].*|[\t\r].*)"
-_STALE_LOCK_SECONDS = 10  # a swap takes milliseconds
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -42,6 +45,10 @@ def atomic_path(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(path)
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise DiskFullError(error.errno, error.strerror, str(path)) from None
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -73,24 +80,31 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 @contextmanager
-def atomic_folder(folder: Path, owned: Iterable[str], overwrite: bool) -> Iterator[Path]:
+def atomic_folder(folder: Path, owned: Sequence[str], overwrite: bool) -> Iterator[Path]:
     """Yield an empty folder, whose files replace an earlier run in `folder` if the block succeeds.
 
     `owned` are glob patterns for all that any run writes, such as "figures/agreement.*". Other
-    files in `folder` are untouched. Runs that finish together take turns.
+    files in `folder` are untouched. The last pattern names the file that marks a whole run: it is
+    the first to leave and the last to come, so even a killed run never leaves it without the rest.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-        yield (staged := Path(scratch))
-        new = sorted(path.relative_to(staged) for path in staged.rglob("*") if path.is_file())
-        with _lock(folder / ".replacing") as aside:
-            old = {path for pattern in owned for path in folder.glob(pattern)}
-            old |= {folder / name for name in new if os.path.lexists(folder / name)}
-            for path in sorted(old):
-                check_replaceable(path, overwrite)
-            # All old files leave before a new one comes, so even a killed run mixes nothing.
-            moves = [(path, aside / path.relative_to(folder)) for path in sorted(old)]
-            _move_all(moves + [(staged / name, folder / name) for name in new])
+    with _turn_to_write(folder), TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+        staged, aside = Path(scratch, "new"), Path(scratch, "old")
+        staged.mkdir()
+        try:
+            yield staged
+        except DiskFullError as error:
+            error.filename = str(folder / Path(error.filename).relative_to(staged))
+            raise
+        new = [path.relative_to(staged) for path in staged.rglob("*") if path.is_file()]
+        old = list({path.relative_to(folder) for pattern in owned for path in folder.glob(pattern)})
+        old += [name for name in new if name not in old and os.path.lexists(folder / name)]
+        old.sort(key=lambda name: not name.match(owned[-1]))
+        new.sort(key=lambda name: name.match(owned[-1]))
+        for name in old:
+            check_replaceable(folder / name, overwrite)
+        # All old files leave before a new one comes, so even a killed run mixes nothing.
+        leaving = [(folder / name, aside / name) for name in old]
+        _move_all(leaving + [(staged / name, folder / name) for name in new])
 
 
 def check_replaceable(path: Path, overwrite: bool) -> None:
@@ -108,7 +122,7 @@ def check_writable(folder: Path) -> None:
     if not existing.is_dir():
         raise NotADirectoryError(f"{existing} is a file, not a folder. Choose another --out.")
     try:
-        with TemporaryDirectory(prefix=".partial-", dir=existing) as scratch:
+        with TemporaryDirectory(prefix=".trial-", dir=existing) as scratch:
             trial = Path(scratch, *(p for p in folder.relative_to(existing).parts if p != ".."))
             trial.mkdir(parents=True, exist_ok=True)
             (trial / "trial").write_bytes(b"0")
@@ -119,22 +133,21 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def _lock(path: Path) -> Iterator[Path]:
-    """A folder that one process has at a time. Unlike a file lock, it works on every system."""
-    deadline = time.monotonic() + _STALE_LOCK_SECONDS
-    while True:
-        with suppress(FileExistsError):
-            path.mkdir()
-            break
-        time.sleep(0.02)
-        if time.monotonic() > deadline:  # its owner was killed
-            with suppress(FileNotFoundError):
-                shutil.rmtree(path)
-            deadline = time.monotonic() + _STALE_LOCK_SECONDS
-    try:
-        yield path
-    finally:
-        shutil.rmtree(path, ignore_errors=True)
+def _turn_to_write(folder: Path) -> Iterator[None]:
+    """Wait until no other run writes into `folder`, and remove what killed runs have left there.
+
+    The system releases a killed process's lock, so whoever gets it knows that any scratch folder
+    has no owner. Such a folder may hold a model, and so training data.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(lock := folder / ".writing.lock"):
+        try:
+            for left in [*folder.glob(".partial-" + "?" * 8), folder / ".replacing"]:
+                shutil.rmtree(left, ignore_errors=True)  # `.replacing` is an earlier release's
+            yield
+        finally:
+            with suppress(OSError):  # Windows refuses, and there filelock removes the file itself
+                lock.unlink()
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

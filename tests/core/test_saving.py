@@ -1,5 +1,6 @@
 import json
 import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +76,17 @@ def test_a_damaged_or_foreign_file_is_named(tmp_path, damage):
         np.savez(path, header=np.array([{}], dtype=object))
     with pytest.raises(ValueError, match=r"model\.npz is not a saved model"):
         jsf.load(path)
+
+
+def test_a_huge_claimed_shape_is_damage_and_a_lack_of_memory_is_not(tmp_path, monkeypatch):
+    path, claim = tmp_path / "model.npz", {"descr": "<f8", "fortran_order": False}
+    with zipfile.ZipFile(path, "w") as archive, archive.open("functions.npy", "w") as member:
+        np.lib.format.write_array_header_1_0(member, claim | {"shape": (10**12, 3)})
+    with pytest.raises(ValueError, match=r"model\.npz .* damaged \('functions' claims the shape"):
+        jsf.load(path)
+    monkeypatch.setattr(np.lib.format, "read_array", lambda *_, **__: np.empty(2**58))
+    with pytest.raises(MemoryError, match=r"model\.npz needs more memory"):
+        jsf.load(FORMAT_1 / "model.npz")
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):

@@ -1,12 +1,14 @@
 """A folder of results holds one whole run."""
 
+import errno
+import os
+import signal
 import threading
 from pathlib import Path
 
 import pytest
 
-from jsf.io import output
-from jsf.io.output import atomic_folder, check_writable
+from jsf.io.output import atomic_folder, atomic_path, check_writable
 
 OWNED = ("a.csv", "b.csv", "figures/plot.*")
 OLD = ("a.csv", "b.csv", "figures/plot.png")
@@ -62,9 +64,9 @@ def test_runs_that_finish_together_do_not_mix(tmp_path):
     names, barrier = [f"{number}.csv" for number in range(40)], threading.Barrier(4)
 
     def finish(text):
+        barrier.wait()
         with atomic_folder(tmp_path, ["*.csv"], True) as staged:
             put(staged, names, text)
-            barrier.wait()
 
     threads = [threading.Thread(target=finish, args=[text]) for text in "abcd"]
     for thread in threads:
@@ -76,20 +78,51 @@ def test_runs_that_finish_together_do_not_mix(tmp_path):
 
 
 def test_a_run_that_finished_meanwhile_is_replaced_only_by_force(tmp_path):
-    with (
-        pytest.raises(FileExistsError, match="--force"),
-        atomic_folder(tmp_path, OWNED, False) as slow,
-    ):
-        put(slow, NEW, "slow")
-        run(tmp_path, OLD, "quick", overwrite=False)
+    run(tmp_path, OLD, "quick", overwrite=False)
+    with pytest.raises(FileExistsError, match="--force"):
+        run(tmp_path, NEW, "slow", overwrite=False)
     assert contents(tmp_path) == dict.fromkeys(OLD, "quick")
 
 
-def test_the_lock_of_a_killed_run_is_taken_over(tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "_STALE_LOCK_SECONDS", 0.05)
-    (tmp_path / ".replacing").mkdir()
-    run(tmp_path, NEW, "new")
-    assert contents(tmp_path) == dict.fromkeys(NEW, "new")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:This process:DeprecationWarning")
+@pytest.mark.parametrize("fatal_move", range(6))
+def test_a_killed_run_leaves_no_last_file_alone_and_the_next_run_tidies_up(used, fatal_move):
+    owned = ("b.csv", "figures/plot.*", "a.csv")
+    if not (child := os.fork()):
+        replace, moves = Path.replace, iter(range(100))
+
+        def fatal(source, target):
+            if next(moves) == fatal_move:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return replace(source, target)
+
+        try:
+            Path.replace = fatal
+            with atomic_folder(used, owned, True) as staged:
+                put(staged, NEW, "new")
+        finally:
+            os._exit(0)
+    assert os.waitpid(child, 0)[1] == signal.SIGKILL
+    left = [path.read_text() for pattern in owned for path in used.glob(pattern)]
+    assert len(set(left)) <= 1
+    assert len(left) == 3 or not (used / "a.csv").exists()
+    assert list(used.glob(".partial-*"))
+    run(used, NEW, "next")
+    assert set(contents(used).values()) == {"next", "mine"}
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EFBIG])
+def test_a_full_disk_is_named_with_the_file_as_the_user_knows_it(used, code):
+    before = contents(used)
+    with (
+        pytest.raises(OSError) as caught,
+        atomic_folder(used, OWNED, True) as staged,
+        atomic_path(staged / "a.csv"),
+    ):
+        raise OSError(code, os.strerror(code))
+    assert f"No room for {used / 'a.csv'} ({os.strerror(code)})" in str(caught.value)
+    assert contents(used) == before
 
 
 def test_a_folder_is_tried_and_nothing_is_left(tmp_path):

@@ -1,0 +1,152 @@
+"""The container of everything that is saved: a .npz of arrays and one JSON header, no pickle."""
+
+import json
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import Any, BinaryIO
+from zipfile import ZipFile
+
+import numpy as np
+from numpy.lib import format as npy
+
+from jsf.io.output import atomic_path
+
+Header = dict[str, Any]
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Format:
+    """One kind of saved object.
+
+    Parameters
+    ----------
+    name : str
+        The header's `format`. It never changes.
+    version : int
+        The one that this release writes. Files of a higher version are refused.
+    build : callable
+        From the header and the arrays, of this version or an earlier one, to the object. Any error
+        that it raises means that the file is damaged.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> length = Format("length", 1, lambda header, arrays: f"{arrays['x']} {header['unit']}")
+    >>> length.write(file := BytesIO(), {"unit": "m"}, {"x": 3})
+    >>> read_archive(file, [length], "a length", "this example")
+    '3 m'
+    """
+
+    name: str
+    version: int
+    build: Callable[[Header, Arrays], Any]
+
+    def write(self, path: str | Path | BinaryIO, header: Header, arrays: Mapping[str, Any]) -> None:
+        """Write to a path, whole or not at all, or into an open file."""
+        text = json.dumps({"format": self.name, "version": self.version} | header)
+        if isinstance(path, str | PathLike):
+            with atomic_path(Path(path).expanduser()) as scratch, scratch.open("wb") as file:
+                np.savez(file, header=text, **arrays)
+        else:
+            np.savez(path, header=text, **arrays)
+
+
+def read_archive(
+    path: str | Path | BinaryIO, formats: Collection[Format], kind: str, writer: str
+) -> Any:
+    """The object in a file of one of these formats. Reading runs none of the file's code.
+
+    Parameters
+    ----------
+    path : path or open file
+    formats : collection of Format
+    kind, writer : str
+        For messages: what the file should be, and what writes such files.
+
+    Returns
+    -------
+    What its format builds.
+
+    Raises
+    ------
+    ValueError
+        If the file is foreign, damaged, or from a newer release.
+    MemoryError
+        If it is too large, with its name.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> read_archive(BytesIO(b"a,b"), [], "a model", "jsf.save")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ValueError: The file is not a model, or is truncated or damaged (File is not a zip file). ...
+    """
+    if isinstance(path, str | PathLike):
+        with Path(path).expanduser().open("rb") as file:
+            return read_archive(file, formats, kind, writer)
+    name = getattr(path, "name", "The file")
+    try:
+        arrays = dict(_members(path))
+        header = json.loads(str(arrays.pop("header")))
+        if not (found := {each.name: each for each in formats}.get(header["format"])):
+            raise ValueError("it is another kind of model")
+        if header["version"] <= found.version:
+            return found.build(header, arrays)
+    except MemoryError as error:
+        raise MemoryError(
+            f"{name} needs more memory than is available ({str(error) or 'none is left'}). "
+            "Free some, or use a larger machine."
+        ) from None
+    except Exception as error:  # zipfile, zlib, NumPy and JSON each fail in many ways
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
+        raise ValueError(
+            f"{name} is not {kind}, or is truncated or damaged ({cause}). "
+            f"Use a whole file that {writer} wrote."
+        ) from error
+    raise ValueError(
+        f"{name} has format version {header['version']}, and this release reads up to "
+        f"{found.version}. Upgrade jointly-smooth-functions to a newer release."
+    )
+
+
+def check_arrays(
+    arrays: Arrays, shapes: Mapping[str, tuple[int, ...]], may_hold_nan: Collection[str] = ()
+) -> None:
+    """Raise a ValueError unless each named array has its shape, and finite numbers.
+
+    Parameters
+    ----------
+    arrays, shapes : dicts by name
+    may_hold_nan : collection of str
+        The arrays in which a whole row may be NaN.
+
+    Examples
+    --------
+    >>> check_arrays({"gain": np.ones(2)}, {"gain": (3,)})
+    Traceback (most recent call last):
+    ValueError: 'gain' has the shape (2,), not (3,)
+    """
+    for name, shape in shapes.items():
+        if (array := arrays[name]).shape != shape:
+            raise ValueError(f"{name!r} has the shape {array.shape}, not {shape}")
+        if name in may_hold_nan and array.size:
+            array = array[~np.isnan(array).all(axis=-1)]
+        if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+            raise ValueError(f"{name!r} has values that are no numbers")
+
+
+def _members(file: BinaryIO) -> Iterator[tuple[str, np.ndarray]]:
+    """NumPy allocates whatever shape an array claims, so first hold that against its real size."""
+    with ZipFile(file) as archive:
+        for member in archive.infolist():
+            with archive.open(member) as stream:
+                name, _ = member.filename.removesuffix(".npy"), npy.read_magic(stream)
+                shape, _, dtype = npy.read_array_header_1_0(stream)
+                if prod(shape) * dtype.itemsize > member.file_size:
+                    raise ValueError(f"{name!r} claims the shape {shape}, but holds less")
+                stream.seek(0)
+                yield name, npy.read_array(stream, allow_pickle=False)
