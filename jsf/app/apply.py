@@ -1,16 +1,17 @@
-"""`python -m jsf apply`."""
+"""`python -m jsf apply`, and what a saved model remembers of its `fit` command for it."""
 
 from argparse import Namespace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 import jsf
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.findings import counted
-from jsf.app.memory import Memory
-from jsf.app.messages import collect_warnings, say, show_notes
-from jsf.app.rows import as_they_are, on_clock, uses_clock
+from jsf.app.inputs import as_they_are, on_clock, uses_clock
+from jsf.app.messages import collect_warnings, counted, say, show_notes
+from jsf.app.timing import Timing
 from jsf.io.output import write_csv
 from jsf.io.tables.columns import find_column, listed, why_unusable
 from jsf.io.tables.reader import Table
@@ -18,19 +19,76 @@ from jsf.io.tables.reader import Table
 Fitted = dict[str, list[str] | None]  # each view's columns; None if it was an array
 
 
+@dataclass(frozen=True)
+class FitOptions:
+    """The options that shaped a model's input, so that `apply` takes files of the same kind.
+
+    A model from Python, or from before a field existed, has the defaults.
+    """
+
+    id: str | None = None
+    label: str | None = None
+    group: str | None = None
+    clock: str | None = None
+    time_zone: str | None = None
+    missing: list[str] = field(default_factory=list)
+    timing: Timing = field(default_factory=Timing)
+
+    @classmethod
+    def of(cls, model: Any) -> "FitOptions":
+        metadata = getattr(model, "metadata_", None) or {}
+        own = metadata.get("jsf_command")  # a name that users' own metadata will not have
+        try:
+            rest = {**own, "timing": Timing(**own["timing"])} if own else {}
+            return cls(metadata.get("id"), metadata.get("label"), **rest)
+        except (TypeError, KeyError):
+            raise ValueError("The model's metadata is damaged. Fit it again.") from None
+
+    def as_metadata(self) -> dict[str, Any]:
+        rest = asdict(self)
+        return {"id": rest.pop("id"), "label": rest.pop("label"), "jsf_command": rest}
+
+    def completing(self, options: Namespace) -> Namespace:
+        """The options of `apply`, with the fit's where none are given."""
+        window = self.timing.window
+        if options.window not in (None, window):
+            fitted = f"windows of {window:g} s" if window else "no windows"
+            raise ValueError(f"The model was fitted on {fitted}. Leave --window out, or fit again.")
+        filled = {"window": window, "missing": options.missing or self.missing}
+        if not options.id:
+            filled["time_zone"] = options.time_zone or self.time_zone
+            if not options.clock:
+                filled |= {"id": self.id, "clock": self.clock}
+        return Namespace(**vars(options) | filled)
+
+    def timing_for(self, views: dict[str, files.View], options: Namespace) -> Timing:
+        """The fit's, with the columns as the new files spell them."""
+        bands = {
+            name: {
+                column: self.timing.bands[name][fitted]
+                for column, fitted in zip(view.columns, self.timing.columns[name], strict=True)
+                if fitted in self.timing.bands[name]
+            }
+            if name in self.timing.bands
+            else {}
+            for name, view in views.items()
+        }
+        return replace(self.timing, every=options.every or self.timing.every, bands=bands)
+
+
 def run(options: Namespace) -> None:
     sources = files.parse_sources(options.files)
     read = [options.model, *(source.path for source in sources)]
     files.check_outputs(options.out.parent, [options.out], read, options.force)
     model = jsf.load(options.model)
-    memory = Memory.of(model)
-    asked, options = options, memory.completing(options)
-    text = files.text_columns(options.id, memory.label, memory.group, clock=options.clock)
+    remembered = FitOptions.of(model)
+    asked, options = options, remembered.completing(options)
+    text = files.text_columns(options.id, remembered.label, remembered.group, clock=options.clock)
     tables = [files.read(source.path, options, text) for source in sources]
     notes = [note for table in tables for note in table.notes]
     _do_without_absent_keys(tables, asked, options, notes)
 
-    fitted, chosen = model.columns_ | memory.timing.columns, {}
+    fitted, chosen = model.columns_ | remembered.timing.columns, {}
     for position, (source, table) in enumerate(zip(sources, tables, strict=True)):
         for name in _views_in(source, table, fitted):
             if name in chosen:
@@ -38,7 +96,7 @@ def run(options: Namespace) -> None:
             chosen[name] = files.View(position, _columns(name, table, fitted[name], text, notes))
             say(files.describe_view(name, table, chosen[name].columns))
     if uses_clock(tables, options):
-        rows = on_clock(tables, chosen, options, memory.timing_for(chosen, options), notes)
+        rows = on_clock(tables, chosen, options, remembered.timing_for(chosen, options), notes)
         say("\n".join(rows.account))
     else:
         rows = as_they_are(tables, chosen, options, notes)
@@ -50,7 +108,7 @@ def run(options: Namespace) -> None:
         elif far := model.diagnose(views)["out_of_range"].sum():
             notes.append(f"{far:,} rows lie outside the range of the fitted data: trust them less.")
     show_notes(notes)
-    carried = [rows.carried(name) for name in (memory.label, memory.group)]
+    carried = [rows.carried(name) for name in (remembered.label, remembered.group)]
     write_csv(files.functions_table(functions, [rows.ids, *carried]), options.out)
     say(f"{counted(model.n_components_, 'function')} on {len(functions):,} rows: {options.out}")
 
@@ -71,7 +129,7 @@ def _do_without_absent_keys(
         notes.append(f"Not every file has {lacking}, so rows were matched by position.")
 
 
-def _views_in(source: files.Source, table: Table, fitted: Fitted) -> list[str]:
+def _views_in(source: files.FileArgument, table: Table, fitted: Fitted) -> list[str]:
     """The view that a file is named after, or else all those whose columns it has."""
     if name := find_column(fitted, source.name):
         return [name]

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.app.files import EdfTable, file_names
-from jsf.app.findings import counted
-from jsf.app.messages import collect_warnings
+from jsf.app.messages import collect_warnings, counted
 from jsf.io.tables import Table, parse_times
 from jsf.io.tables.columns import find_column, items_of, no_such_column
 from jsf.signals.stamps import Axis, in_zone, on_one_axis

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jsf.app.findings import counted
-from jsf.app.messages import progress
+from jsf.app.messages import counted, progress
 from jsf.io import EdfRecording, is_edf, read_edf
 from jsf.io.output import check_replaceable, check_writable
 from jsf.io.tables import fill_gaps
@@ -22,7 +21,7 @@ _SLOW_TO_READ = 5_000_000  # bytes
 
 
 @dataclass(frozen=True)
-class Source:
+class FileArgument:
     """`FILE` or `NAME=FILE`."""
 
     path: Path
@@ -47,14 +46,14 @@ class EdfTable(Table):
     flat: set[str]
 
 
-def parse_sources(arguments: list[str]) -> list[Source]:
+def parse_sources(arguments: list[str]) -> list[FileArgument]:
     check_view_count(len(arguments))
     sources = []
     for argument in arguments:
         name, equals, path = argument.partition("=")
         named = equals and not split_sheet(Path(argument))[0].exists()  # a path may hold a =
         sources.append(
-            Source(Path(path if named else argument).expanduser(), name if named else None)
+            FileArgument(Path(path if named else argument).expanduser(), name if named else None)
         )
     return sources
 

@@ -1,21 +1,77 @@
-"""What a fitted model found, in plain sentences for the terminal and the page."""
+"""What a fit found, in plain sentences for the terminal and the page."""
 
 from argparse import Namespace
 from collections import Counter
 from itertools import combinations
 from math import comb
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-if TYPE_CHECKING:
-    from jsf import JointlySmoothFunctions
+from jsf import JointlySmoothFunctions
+from jsf.app.label_scores import GUESSING
+from jsf.app.messages import counted, joined
+from jsf.app.result import OURS, Result
 
+_MOST_VIEWS = 6  # that the answer lists one by one
+_AS_GOOD = 0.02  # in agreement, accuracy or R²
 _MOST_LISTED = 3  # pairs of views for one function, and different answers in the verdict
 
 
-def verdict(model: "JointlySmoothFunctions") -> str:
+def answer(result: Result) -> str:
+    """How many quantities, shared by which views, explaining how much, and how sure."""
+    model, parts = result.model, result.parts
+    if not (count := parts.n_quantities_):
+        return verdict(model)
+    things = "one quantity" if count == 1 else f"{count} independent quantities"
+    means = parts.explained_.groupby("view", sort=False).shared.mean()
+    shares = joined([f"{share:.0%} of {name}" for name, share in means.items()])
+    if len(means) > _MOST_VIEWS:
+        shares = f"{means.min():.0%} to {means.max():.0%} of each view"
+    clear = "and the count is clear" if parts.count_is_clear_ else "but the count is unclear"
+    return (
+        f"The views share {'' if parts.count_is_clear_ else 'about '}{things}, "
+        f"{seen_by(model)}. On unseen rows, the other views explain {shares}. "
+        f"The link is beyond chance (p = {model.summary().p_value.min():.2g}), {clear}."
+    )
+
+
+def against_linear(result: Result) -> list[str]:
+    """Whether a linear method finds as much, and whether it tells the label as well."""
+    return [*_about_agreement(result), *_about_label(result)]
+
+
+def _about_agreement(result: Result) -> list[str]:
+    if not len(result.linear_agreement) or result.model.candidates_.empty:
+        return []
+    linear, ours = result.linear_agreement[0], result.model.candidates_.agreement.max()
+    said = f"Linear CCA's best agreement on unseen rows is {linear:.2f}, against {ours:.2f} here"
+    if not result.parts.n_quantities_:
+        return [f"{said}; it was not tested against chance."]
+    if linear >= ours - _AS_GOOD:
+        return [f"{said}: a linear method finds the strongest link as well."]
+    return [f"{said}: a linear method sees less of the link."]
+
+
+def _about_label(result: Result) -> list[str]:
+    if (table := result.label_scores) is None:
+        return []
+    metric = table.columns[-1]
+    scores = table.set_index("method")[metric]
+    shown = scores.map("{:.1%}".format if metric == "accuracy" else "{:z.2f}".format)
+    rival = scores.drop([OURS, GUESSING]).idxmax()
+    judgement = {
+        -1: f"For this label, {rival} is better.",
+        0: f"For this label, {rival} is enough.",
+        1: "For this label, the functions are better.",
+    }[int(np.sign(np.trunc((scores[OURS] - scores[rival]) / _AS_GOOD)))]
+    if scores.max() < max(scores[GUESSING], 0) + 2 * _AS_GOOD:
+        judgement = "None of them tells the label much better than guessing."
+    listing = joined([f"{value} from {name}" for name, value in shown.items()])
+    return [f"The label's {'R²' if metric == 'r2' else metric} is {listing}. {judgement}"]
+
+
+def verdict(model: JointlySmoothFunctions) -> str:
     """How many functions are shared, and by which views."""
     passed = _passed(model)
     if passed.empty:
@@ -31,14 +87,14 @@ def verdict(model: "JointlySmoothFunctions") -> str:
     return found
 
 
-def seen_by(model: "JointlySmoothFunctions") -> str:
+def seen_by(model: JointlySmoothFunctions) -> str:
     """Which views see what is shared."""
     pairs = {pair for some in _agreeing_pairs(model).values() for pair in some}
     ordered = [pair for pair in combinations(model.view_names_, 2) if pair in pairs]
     return f"seen by {_named(ordered, model, ', and by ')}"
 
 
-def evidence(model: "JointlySmoothFunctions") -> list[str]:
+def evidence(model: JointlySmoothFunctions) -> list[str]:
     """How sure the verdict is."""
     passed, null, candidates = _passed(model), model.null_, model.candidates_
     if not len(null) or candidates.empty:
@@ -65,7 +121,7 @@ def evidence(model: "JointlySmoothFunctions") -> list[str]:
     ]
 
 
-def about_clocks(model: "JointlySmoothFunctions", options: Namespace, timed: bool) -> list[str]:
+def about_clocks(model: JointlySmoothFunctions, options: Namespace, timed: bool) -> list[str]:
     """What it may mean for the files' clocks that a time series, or one view, shares nothing."""
     several = len(options.files) > 1
     if not model.time_series or not (_passed(model).empty or (model.unused_views_ and several)):
@@ -81,7 +137,7 @@ def about_clocks(model: "JointlySmoothFunctions", options: Namespace, timed: boo
     ]
 
 
-def caveats(model: "JointlySmoothFunctions") -> list[str]:
+def caveats(model: JointlySmoothFunctions) -> list[str]:
     """What the fit did or noticed that a reader should know."""
     notes = [
         f"The view {name} agrees with no other, so it was left out." for name in model.unused_views_
@@ -100,7 +156,7 @@ def caveats(model: "JointlySmoothFunctions") -> list[str]:
     return notes
 
 
-def overview(model: "JointlySmoothFunctions") -> pd.DataFrame:
+def overview(model: JointlySmoothFunctions) -> pd.DataFrame:
     """A row for each function: its evidence, and the views that agree on it."""
     summary = model.summary()
     table = summary[["agreement", "p_value"]].rename(columns={"p_value": "p-value"})
@@ -114,11 +170,7 @@ def overview(model: "JointlySmoothFunctions") -> pd.DataFrame:
     return table
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _agreeing_pairs(model: "JointlySmoothFunctions") -> dict[str, list[tuple[str, str]]]:
+def _agreeing_pairs(model: JointlySmoothFunctions) -> dict[str, list[tuple[str, str]]]:
     """For each real function, the pairs of views that pass the test on it, or else its best."""
     table, found = model.pairwise_agreement(), {}
     for name in _passed(model).index:
@@ -129,7 +181,7 @@ def _agreeing_pairs(model: "JointlySmoothFunctions") -> dict[str, list[tuple[str
     return found
 
 
-def _named(pairs: list[tuple[str, str]], model: "JointlySmoothFunctions", also: str) -> str:
+def _named(pairs: list[tuple[str, str]], model: JointlySmoothFunctions, also: str) -> str:
     """Views stand in one list only if each agrees with each: a and b, b and c is not a and c."""
     if not pairs:
         return "–"
@@ -141,7 +193,7 @@ def _named(pairs: list[tuple[str, str]], model: "JointlySmoothFunctions", also: 
     return f"{len(pairs)} of the {possible} pairs among {joined(names)}"
 
 
-def _by_whom(model: "JointlySmoothFunctions") -> str:
+def _by_whom(model: JointlySmoothFunctions) -> str:
     pairs = _agreeing_pairs(model)
     counts = Counter(_named(some, model, ", and by ") for some in pairs.values())
     if len(counts) == 1:
@@ -157,15 +209,11 @@ def _span(values: pd.Series) -> str:
     return " to ".join(dict.fromkeys(f"{value:.2f}" for value in (values.min(), values.max())))
 
 
-def _passed(model: "JointlySmoothFunctions") -> pd.DataFrame:
+def _passed(model: JointlySmoothFunctions) -> pd.DataFrame:
     """The functions that are real. With a fixed M, a model may hold others."""
     summary = model.summary()
     return summary[_is_real(summary, model)]
 
 
-def _is_real(tested: pd.DataFrame, model: "JointlySmoothFunctions") -> pd.Series:
+def _is_real(tested: pd.DataFrame, model: JointlySmoothFunctions) -> pd.Series:
     return (tested["p_value"] <= model.alpha) & (tested["agreement"] >= model.min_agreement)
-
-
-def joined(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

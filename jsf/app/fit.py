@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import jsf
-from jsf.app import answer, files, findings
+from jsf.app import files, findings
+from jsf.app.apply import FitOptions
 from jsf.app.inputs import Inputs, gather
-from jsf.app.memory import Memory
 from jsf.app.messages import collect_warnings, progress, say, show_notes
 from jsf.app.report import FIGURES, fit_report
 from jsf.app.result import Result, examine
@@ -45,8 +45,8 @@ def run(options: Namespace) -> None:
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
         _write_results(folder, inputs, result, options)
         _write_report(folder, inputs, result, advice + inputs.notes + notes + result.notes, options)
-    said = [findings.verdict(model), *findings.evidence(model), *answer.against_linear(result)]
-    said = [answer.answer(result), ""] * bool(result.parts.n_quantities_) + said
+    said = [findings.verdict(model), *findings.evidence(model), *findings.against_linear(result)]
+    said = [findings.answer(result), ""] * bool(result.parts.n_quantities_) + said
     say("\n".join(["", *said, *advice, f"Report: {options.out / 'report.html'}"]))
 
 
@@ -79,7 +79,7 @@ def _write_results(folder: Path, inputs: Inputs, result: Result, options: Namesp
     """The model and the tables, each of them named in OUTPUTS."""
     model, parts = result.model, result.parts
     label = None if inputs.labels is None else str(inputs.labels.name)
-    memory = Memory(
+    remembered = FitOptions(
         id=options.id,
         label=label,
         group=options.group,
@@ -88,7 +88,7 @@ def _write_results(folder: Path, inputs: Inputs, result: Result, options: Namesp
         missing=options.missing,
         timing=inputs.timing or Timing(),
     )
-    jsf.save(model, folder / "model.npz", metadata=memory.as_metadata())
+    jsf.save(model, folder / "model.npz", metadata=remembered.as_metadata())
     carried = [inputs.ids, inputs.labels, inputs.groups]
     write_csv(files.functions_table(model.functions_, carried), folder / "functions.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")

@@ -1,4 +1,4 @@
-"""Everything that `fit` reads, as aligned views, with an account of how they came about."""
+"""The files as aligned views: rows matched by position, id or clock, and `fit`'s other columns."""
 
 from argparse import Namespace
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ import pandas as pd
 
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.findings import counted
-from jsf.app.rows import Rows, as_they_are, on_clock, uses_clock
-from jsf.app.timing import Timing
+from jsf.app.files import EdfTable, View
+from jsf.app.messages import counted
+from jsf.app.timing import Aligned, Timing, align
 from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, no_such_column
 from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
@@ -19,7 +19,42 @@ from jsf.io.tables.reader import Table, name_key, split_sheet
 
 
 @dataclass
+class Rows:
+    """The views' rows, and which row of each table every one of them came from."""
+
+    tables: list[Table]
+    views: dict[str, pd.DataFrame]  # all NaN where a view is absent
+    matched: Match
+    account: list[str]
+    aligned: Aligned | None = None
+    id_column: str | None = None
+
+    @property
+    def ids(self) -> pd.Series | None:
+        """Or the times."""
+        return self.aligned.clock if self.aligned else self.carried(self.id_column)
+
+    def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
+        """A column of one table that is in no view, with a value for each sample."""
+        table = self.tables[position]
+        if self.aligned:
+            return self.aligned.column(position, table, name, measured)
+        return take(table.frame[[name]], self.matched.rows[position])[name]
+
+    def carried(self, wanted: str | None) -> pd.Series | None:
+        """An id, label or group for each sample, from the first table that has one for it."""
+        found = None
+        for position, table in enumerate(self.tables):
+            if wanted and (name := find_column(table.frame, wanted)):
+                column = self.column(position, name)
+                found = column if found is None else found.where(found.notna(), column)
+        return found
+
+
+@dataclass
 class Inputs:
+    """All that a fit and its report need. It holds no table, so that their memory is freed."""
+
     views: dict[str, pd.DataFrame]  # all NaN where a view is absent
     ids: pd.Series | None  # or times
     keys: pd.Index | None  # the ids as numbers or times, if they are such
@@ -32,7 +67,7 @@ class Inputs:
     first_rows: dict[str, pd.DataFrame]  # of each file, as they were read
 
 
-def gather(sources: list[files.Source], options: Namespace) -> Inputs:
+def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     text = files.text_columns(
         options.id, options.label, options.group, *options.ignore, clock=options.clock
     )
@@ -77,6 +112,59 @@ def gather(sources: list[files.Source], options: Namespace) -> Inputs:
     )
 
 
+def uses_clock(tables: list[Table], options: Namespace) -> bool:
+    """An EDF file brings its own."""
+    has_edf = any(isinstance(table, EdfTable) for table in tables)
+    if has_edf and options.id:
+        raise ValueError("An EDF file has times and no ids. Use --clock COLUMN in place of --id.")
+    if options.clock or has_edf:
+        return True
+    for option in ("every", "max_lag", "window", "time_zone"):
+        if getattr(options, option):
+            flag = f"--{option.replace('_', '-')}"
+            raise ValueError(f"{flag} needs the rows' times. Name their column: --clock COLUMN.")
+    return False
+
+
+def on_clock(
+    tables: list[Table],
+    views: dict[str, View],
+    options: Namespace,
+    timing: Timing,
+    notes: list[str],
+) -> Rows:
+    aligned = align(tables, views, options, timing, notes)
+    return Rows(tables, aligned.views, aligned.matched, aligned.account, aligned)
+
+
+def as_they_are(
+    tables: list[Table], views: dict[str, View], options: Namespace, notes: list[str]
+) -> Rows:
+    """A fit keeps the ids that all files have; `apply` keeps every one, and can do without."""
+    fitting = options.command == "fit"
+    try:
+        if options.id and (fitting or len(tables) > 1):
+            sort = fitting and options.time_series
+            matched = match_by_id(tables, options.id, in_all=fitting, sort=sort)
+        else:
+            matched = match_by_position(tables)
+    except ValueError as error:
+        unequal = "numbers differ" in str(error) or "is in every file" in str(error)
+        advice = " For sensors with clocks of their own, use --clock COLUMN." * unequal
+        raise ValueError(f"{error}{advice}") from None
+    notes += matched.notes
+    values = {
+        name: take(
+            files.view_values(name, tables[view.table], view.columns, options, notes),
+            matched.rows[view.table],
+        )
+        for name, view in views.items()
+    }
+    how = f", matched on {options.id}" if options.id else ", matched by position"
+    account = [f"{len(matched.rows[0]):,} rows{how * (len(tables) > 1)}."]
+    return Rows(tables, values, matched, account, id_column=options.id)
+
+
 def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> tuple[Table, str]:
     """The file that --label names, and its column."""
     path = Path(options.label).expanduser()
@@ -109,7 +197,7 @@ def _labels_of_rows(
 ) -> pd.DataFrame:
     """A label for each row of the first table. Labels never decide which rows are fitted."""
     path, first = table.path, tables[0]
-    if isinstance(first, files.EdfTable):
+    if isinstance(first, EdfTable):
         raise ValueError(
             f"{path}: beside an EDF file, labels need times. Give them a column of seconds from "
             "the recording's start, and name it: --clock COLUMN."

@@ -49,6 +49,14 @@ def in_cli_terms(message: str) -> str:
     )  # a list of views, without brackets
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def joined(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def say(text: str, file: TextIO | None = None) -> None:
     """Print, without the control characters by which a file's text could steer the terminal."""
     print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text), file=file, flush=True)

@@ -1,20 +1,25 @@
-"""A fit with all that the command learns about it."""
+"""A fit, its explanation, and the linear methods that it is compared with."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from sklearn.decomposition import PCA
 from sklearn.preprocessing import StandardScaler
 
 import jsf
 from jsf.app.inputs import Inputs
 from jsf.app.label_scores import label_scores
-from jsf.app.linear import linear_cca, principal_axes
 from jsf.explanation import Explanation
+from jsf.selection import total_agreement
+from jsf.spectral.soft import share
+from jsf.views import Sampling
 
 OURS = "shared functions"
 
 _FEWEST_FEATURES = 10  # that PCA and CCA may keep
+_RIDGES = (1e-4, 1e-2, 1e-1)  # of linear CCA, as shares of a view's largest variance
+_MOST_AXES = 100  # of each view, in linear CCA
 
 
 @dataclass(frozen=True)
@@ -34,17 +39,64 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
     views = {name: scaler.fit_transform(X) for name, X in rows.arrays.items()}
     used = [X for name, X in views.items() if name not in model.unused_views_]
     count = max(model.n_components_, _FEWEST_FEATURES)
-    cca, scores, notes = linear_cca(used, sampling, count, rng), None, []
+    agreement, variates = _linear_cca(used, sampling, count, rng)
+    scores, notes = None, []
     if inputs.labels is not None:
         joined = np.hstack(list(views.values()))
         features = {
             OURS: model.functions_[rows.positions] * (model.strength_ if model.whiten else 1),
             "concatenation": joined,
-            "PCA": principal_axes(joined, count).transform(joined),
-            "CCA": cca.features,
+            "PCA": _principal_axes(joined, count).transform(joined),
+            "CCA": variates,
         }
         try:
             scores = label_scores(features, inputs.labels.iloc[rows.positions], sampling, rng)
         except ValueError as reason:
             notes.append(f"The label {inputs.labels.name} was not scored: {reason}.")
-    return Result(model, parts, cca.agreement, scores, notes)
+    return Result(model, parts, agreement, scores, notes)
+
+
+def _linear_cca(
+    views: list[np.ndarray], sampling: Sampling, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Ridge CCA, which is the method's own alignment with principal axes in place of smooth bases.
+
+    Returns the held-out agreements of each variate's best pair of views, descending, and up to
+    `count` variates times their strength. Taking the ridge that agrees best favours CCA a little.
+    """
+    held = sampling.test_mask(len(views[0]), rng)
+    seen, every, spectra = _whitened(views, sampling, ~held)
+    agreements = {}
+    for ridge in _RIDGES:
+        shrinkage = [spectrum / (spectrum + ridge) for spectrum in spectra]
+        F = share(seen, list(map(np.sqrt, shrinkage)), count).functions
+        parts = zip(seen, every, shrinkage, strict=True)
+        estimates = [H[held] * s @ (U.T @ F) for U, H, s in parts]
+        agreements[ridge] = sampling[held].agreement(np.stack(estimates))
+    ridge = max(agreements, key=lambda ridge: total_agreement(agreements[ridge]))
+    seen, every, spectra = _whitened(views, sampling, np.ones_like(held))
+    found = share(seen, [np.sqrt(spectrum / (spectrum + ridge)) for spectrum in spectra], count)
+    variates = sum(U @ part for U, part in zip(every, found.shares, strict=True))
+    return np.sort(agreements[ridge].max(axis=0))[::-1], variates * found.strength
+
+
+def _whitened(
+    views: list[np.ndarray], sampling: Sampling, rows: np.ndarray
+) -> tuple[list[np.ndarray], ...]:
+    """Each view's principal components on `rows`, once groups and confounds are taken out.
+
+    Returns them orthonormal on those rows, the same map of all rows, and their relative variances.
+    """
+    within, on_rows, on_all, spectra = sampling[rows], [], [], []
+    for X in views:
+        pca = _principal_axes(residuals := within.remainder(X[rows]), _MOST_AXES)
+        lengths = np.maximum(pca.singular_values_, 1e-6 * pca.singular_values_[0] + 1e-9)
+        on_rows.append(pca.transform(residuals) / lengths)
+        on_all.append(pca.transform(X) / lengths)
+        spectra.append((lengths / lengths[0]) ** 2)
+    return on_rows, on_all, spectra
+
+
+def _principal_axes(X: np.ndarray, count: int) -> PCA:
+    with np.errstate(invalid="ignore"):  # the shares of a variance of 0, which nothing here uses
+        return PCA(min(count, *X.shape), random_state=0).fit(X)

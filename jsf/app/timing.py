@@ -9,8 +9,7 @@ import pandas as pd
 from jsf.app import files
 from jsf.app.clocks import drop_clock_text, read_clocks
 from jsf.app.files import EdfTable, View
-from jsf.app.findings import counted
-from jsf.app.messages import progress
+from jsf.app.messages import counted, progress
 from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
 from jsf.app.timing_account import describe_bands, describe_lags
 from jsf.io.tables.columns import find_column

@@ -1,6 +1,6 @@
 """What was done to the recordings, in sentences."""
 
-from jsf.app.findings import counted
+from jsf.app.messages import counted
 from jsf.app.streams import Bands
 from jsf.io.tables.columns import listed
 

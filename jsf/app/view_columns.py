@@ -7,7 +7,7 @@ from itertools import combinations
 import pandas as pd
 
 from jsf.app.clocks import clock_columns
-from jsf.app.files import EdfTable, Source, View, check_view_count
+from jsf.app.files import EdfTable, FileArgument, View, check_view_count
 from jsf.io.tables import columns
 from jsf.io.tables.reader import Table
 
@@ -22,7 +22,7 @@ class ViewColumns:
 
 
 def choose_views(
-    sources: list[Source], tables: list[Table], options: Namespace, label: str | None
+    sources: list[FileArgument], tables: list[Table], options: Namespace, label: str | None
 ) -> ViewColumns:
     """A view for each --view, and for each table or EDF channel that no --view cuts up."""
     for option in ("ignore", "keep", "confound"):
@@ -91,7 +91,9 @@ def copied_columns(views: dict[str, pd.DataFrame]) -> list[str]:
     ]
 
 
-def _uncut(source: Source, table: Table, tables: list[Table]) -> list[tuple[str, dict[str, bool]]]:
+def _uncut(
+    source: FileArgument, table: Table, tables: list[Table]
+) -> list[tuple[str, dict[str, bool]]]:
     if not isinstance(table, EdfTable):
         return [(source.name, dict.fromkeys(table.frame, False))]
     others = [t for t in tables if t is not table and isinstance(t, EdfTable)]

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jsf._support.checks import check_choice
@@ -89,12 +91,13 @@ class Page:
             html += f"<details><summary>{len(table) - fold} more</summary>{rest}</details>"
         self._captioned(html, caption)
 
-    def figure(self, image: Figure | Path, caption: str, name: str | None = None) -> None:
+    def figure(self, image: Figure | Axes | Path, caption: str, name: str | None = None) -> None:
         """Embed a Matplotlib figure or an image file.
 
         Parameters
         ----------
-        image : Figure or Path
+        image : Figure, Axes or Path
+            Axes, as the plots return them, stand for their whole figure.
         caption : str
         name : str, optional
             A Matplotlib figure's file name in `write_figures`, without a suffix. The default is
@@ -104,9 +107,10 @@ class Page:
         if isinstance(image, Path):
             kind, content = mimetypes.guess_type(image)[0], image.read_bytes()
         else:
-            kind, content = render(image)
+            figure = cast(Figure, image.figure)  # a Figure's is itself
+            kind, content = render(figure)
             name = self._free_name(name or f"figure_{len(self._figures) + 1}")
-            self._figures[name] = image
+            self._figures[name] = figure
             if kind == "image/png":
                 self._pngs[name] = content
         source = f"data:{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,263 @@
+"""The page about one fit, section by section, for a reader who does not know the method."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jsf import JointlySmoothFunctions, plot
+from jsf.app import findings
+from jsf.app.inputs import Inputs
+from jsf.app.messages import in_cli_terms
+from jsf.app.result import Result
+from jsf.explanation import Explanation
+from jsf.io.tables.columns import listed
+from jsf.page import Page
+from jsf.plot.functions import MOST_POINTS, column_correlations
+
+FIGURES = (  # every name that a section may give its figure
+    "explained",
+    "quantities",
+    "traces",
+    "scatter",
+    "correlations",
+    "private",
+    "agreement",
+    "smoothness",
+)
+_MOST_COLUMNS = 10
+_MOST_BARS = 24
+_MOST_PANELS = 6
+_MOST_TRACES = 8
+_MOST_COMPARED = 8
+_MOST_ROWS = 12  # of a table, before the rest is folded away
+
+
+def fit_report(result: Result, inputs: Inputs, notes: list[str]) -> Page:
+    model, parts, time = result.model, result.parts, None
+    if model.time_series and inputs.keys is not None and inputs.ids is not None:
+        time = inputs.keys.rename(inputs.ids.name)
+    page = Page("What these views share")
+    page.lead(findings.answer(result))
+    page.text(
+        "A view is one sensor's table. A shared function gives each row a number that two or more "
+        "views can each work out alone, perhaps in a curved way. Its sign and scale mean nothing."
+    )
+    verdict = [findings.verdict(model)] * bool(parts.n_quantities_)
+    page.text(" ".join([*verdict, *findings.evidence(model)]))
+    page.notes(map(in_cli_terms, notes))
+    if parts.n_quantities_:
+        _add_explained(page, parts, inputs)
+        _add_quantities(page, parts)
+    if model.n_components_:
+        _add_functions(page, model.functions_, inputs.labels, time, model.time_series)
+        _add_columns(page, model.functions_, inputs.views)
+    _add_private(page, parts)
+    _add_evidence(page, model, inputs)
+    _add_linear(page, result)
+    if model.n_components_:
+        _add_smoothness(page, model)
+    page.heading("The data")
+    page.bullets(
+        [*inputs.account, f"Columns were {'' if model.standardize else 'not '}standardised."]
+    )
+    _add_first_rows(page, inputs.first_rows)
+    page.text(
+        "The method: Dietrich, Yair, Mulayoff, Talmon and Kevrekidis, Spectral Discovery of "
+        "Jointly Smooth Features for Multimodal Data, arXiv:2004.04386."
+    )
+    return page
+
+
+def _add_first_rows(page: Page, first_rows: Mapping[str, pd.DataFrame]) -> None:
+    page.heading("The first rows, as they were read")
+    page.text("Compare them with your files. A dash is a missing value.")
+    for path, rows in first_rows.items():
+        width, caption = rows.shape[1], path
+        if width > _MOST_COLUMNS:
+            rows = rows.iloc[:, [*range(_MOST_COLUMNS - 1), -1]]
+            caption += f": the first {_MOST_COLUMNS - 1} and the last of {width:,} columns"
+        cells = rows.astype(object).map(_as_read).reset_index(allow_duplicates=True)
+        page.table(cells, caption)
+
+
+def _as_read(cell: object) -> str:
+    return "–" if pd.isna(cell) else f"{cell:.12g}" if isinstance(cell, float) else str(cell)[:60]
+
+
+def _add_explained(page: Page, parts: Explanation, inputs: Inputs) -> None:
+    page.heading("How much of each column is shared?")
+    most = max(_MOST_BARS, len(inputs.views))
+    ax = _axes(1.1 + 0.24 * min(len(parts.explained_), most))
+    adjusted = inputs.groups is not None or inputs.confounds is not None
+    page.figure(
+        plot.explained(parts, ax, most=most),
+        "The share of a column's variance that the other views predict through the shared "
+        "functions, on rows that were held out. Noise, and whatever only this view sees, get about "
+        "0. A view's share is the mean over its columns, which explained.csv lists."
+        + " What groups and confounds explain is taken out first."
+        * adjusted,
+        "explained",
+    )
+
+
+def _add_quantities(page: Page, parts: Explanation) -> None:
+    page.heading("How many quantities?")
+    page.figure(
+        plot.quantities(parts, _axes(2.8)),
+        "One quantity gives several functions, as a string has overtones, but near any one row "
+        "they all move in a single direction. So directions are counted, and a loop is one. A "
+        "faint quantity beside a strong one can be missed, and separate classes are not counted.",
+        "quantities",
+    )
+
+
+def _add_private(page: Page, parts: Explanation) -> None:
+    page.heading("What does each view see alone?")
+    names = list(parts.private_)[:_MOST_PANELS]
+    n_rows = -(-len(names) // 2)
+    figure = Figure(figsize=(9, 3.3 * n_rows), layout="constrained")
+    for place, name in enumerate(names, 1):
+        plot.private(parts, name, figure.add_subplot(n_rows, 2, place))
+    page.figure(
+        figure,
+        "Each view's smoothest function that the others cannot predict, over the two columns that "
+        "it follows best. It is not tested, and may be noise. private.csv has two for each view."
+        + f" The first {_MOST_PANELS} views are drawn."
+        * (len(names) < len(parts.private_)),
+        "private",
+    )
+
+
+def _add_functions(
+    page: Page,
+    functions: np.ndarray,
+    labels: pd.Series | None,
+    time: pd.Index | None,
+    time_series: bool,
+) -> None:
+    page.heading("The functions")
+    count = functions.shape[1]
+    remark = "" if labels is None else f" Colours show {labels.name}, which the fit never saw."
+    if len(functions) > MOST_POINTS:
+        remark += f" A random {MOST_POINTS:,} of the rows are drawn."
+    which = f"The first {_MOST_TRACES} functions" if count > _MOST_TRACES else "Each function"
+    ax = _axes(1.6 + 0.7 * min(count, _MOST_TRACES))
+    page.figure(
+        plot.traces(functions[:, :_MOST_TRACES], labels, time, ax),
+        f"{which} {'over time' if time_series else 'along the rows'}.{remark}",
+        "traces",
+    )
+    if pairs := [(1, 2), (3, 4) if count > 3 else (1, 3)][: count - 1]:
+        figure = Figure(figsize=(9 if len(pairs) > 1 else 6, 4.2), layout="constrained")
+        for ax, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
+            plot.scatter(functions, labels, pair, legend=pair == pairs[-1], ax=ax)
+        page.figure(
+            figure,
+            "The functions against each other, a dot for each row. Dots along one curve mean that "
+            f"two functions describe a single shared quantity; a cloud means more.{remark}",
+            "scatter",
+        )
+
+
+def _add_columns(page: Page, functions: np.ndarray, views: Mapping[str, pd.DataFrame]) -> None:
+    page.heading("Which columns does each function follow?")
+    table = column_correlations(functions, views)
+    page.figure(
+        plot.correlations(
+            functions[:, :_MOST_ROWS], views, ax=_axes(1.1 + 0.26 * min(len(table), 20))
+        ),
+        "Rank correlations with the columns that the leading functions follow best. They show only "
+        "steady rises and falls: a function with none may follow several columns at once, "
+        "or one in a curve.",
+        "correlations",
+    )
+    strongest = {
+        name: "; ".join(
+            f"{r.index[row]} ({r.iloc[row]:+.2f})" for row in np.argsort(-r.abs().to_numpy())[:3]
+        )
+        for name, r in table.items()
+    }
+    page.table(
+        pd.DataFrame(strongest.items(), columns=["function", "closest columns"]), fold=_MOST_ROWS
+    )
+
+
+def _add_evidence(page: Page, model: JointlySmoothFunctions, inputs: Inputs) -> None:
+    if not len(model.null_):
+        return
+    page.heading("Is it real?")
+    which = f"{'The last' if model.time_series else 'A random'} quarter of the rows"
+    how = "shifting the views in time" if model.time_series else "shuffling each view's rows"
+    beyond = [] if inputs.confounds is None else [f"what {listed(inputs.confounds)} can explain"]
+    if inputs.groups is not None:
+        which, how = f"{which}, in whole groups,", f"{how} within each group"
+        beyond.append("each group's mean")
+    page.text(
+        f"{which} was hidden while candidate functions were found. Each view then "
+        "estimated each candidate on those rows. Agreement is the rank correlation of two views' "
+        "estimates, for the pair that agrees best"
+        + f", after taking out {' and '.join(beyond)}" * bool(beyond)
+        + ". Unrelated series can drift together, so the test scores their changes"
+        * model.time_series
+        + f". To see what chance can do, the same was tried {len(model.null_)} times after {how}, "
+        "which leaves nothing to share."
+    )
+    page.figure(
+        plot.agreement(model, _axes(3.6)),
+        "A dot for each candidate, and thin lines for the best candidates of misaligned tries. A "
+        f"real function stands above the thick line, and {'its dash ' * model.time_series}must "
+        "also reach the dotted one.",
+        "agreement",
+    )
+    if model.n_components_:
+        page.table(
+            findings.overview(model).reset_index(),
+            "The p-value is how often chance did as well with any of its candidates."
+            + " Two views agree on a function if they pass the test as a pair."
+            * (len(model.view_names_) > 2),
+            fold=_MOST_ROWS,
+        )
+
+
+def _add_smoothness(page: Page, model: JointlySmoothFunctions) -> None:
+    page.heading("How well can each view reproduce each function?")
+    page.figure(
+        plot.smoothness(model, _axes(1.1 + 0.35 * len(model.view_names_))),
+        "Smoothness is the share of a function's variance that a view can reproduce with smooth "
+        "functions of its own columns. Measured on the fitted rows, it is above 0 by chance."
+        + " With two views the method makes both values nearly equal."
+        * (len(model.view_names_) == 2),
+        "smoothness",
+    )
+
+
+def _add_linear(page: Page, result: Result) -> None:
+    page.heading("Would a linear method do?")
+    page.text(" ".join(findings.against_linear(result)))
+    ours = result.model.candidates_.agreement.sort_values(ascending=False).to_numpy()
+    table = pd.DataFrame(
+        [pd.Series(row[:_MOST_COMPARED]) for row in (ours, result.linear_agreement)]
+    )
+    table.columns = [f"#{place + 1}" for place in table]
+    table.insert(0, "agreement", ["jointly smooth functions", "linear CCA"])
+    page.table(
+        table,
+        "The best agreements on a held-out quarter of the rows. Linear CCA has no overtones: if "
+        "it agrees well on as many variates as there are quantities, it sees them all.",
+        decimals=2,
+    )
+    if result.label_scores is not None:
+        page.table(
+            result.label_scores.rename(columns={"r2": "R²"}),
+            "A support vector machine predicts the label from each method's features, on at most "
+            "2,000 rows, with each quarter of them held out in turn. No method saw the label. The "
+            "functions are scaled by their strength, as with --no-whiten. They keep only what is "
+            "shared, so concatenation wins where the label shows in one view alone.",
+        )
+
+
+def _axes(height: float) -> Axes:
+    return Figure(figsize=(9, height), layout="constrained").subplots()
