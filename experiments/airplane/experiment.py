@@ -36,10 +36,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         ).fit(data.views)
         parts = jsf.explain(model, data.views)
     with record.step("Scoring"):
-        truth = {"p1 + p2³": data.truth["effective"], "wind": data.truth["p3"]}
-        private = private_parts.score(
-            record, DATASET, parts, {"steady_state": "wind"}, "p1 + p2³", truth
-        )
         scores = _scores(model, data, config.interior)
         for protocol, row in scores.iterrows():
             record.measure(DATASET, "jsf", str(protocol), **row)
@@ -48,7 +44,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     with record.step("Drawing"):
         page = _report(record, model, data, scores)
         remark = "Here they mix the wind with the controls, which bend its path through (x1, x2)."
-        private_parts.show(record, page, parts, private, truth, "airplane", remark)
+        truth = {"p1 + p2³": data.truth["effective"], "wind": data.truth["p3"]}
+        variables = {"steady_state": ("wind", "p1 + p2³")}
+        private_parts.add(record, page, DATASET, parts, variables, truth, remark)
     (p1, p2), (x1, x2) = data.views["parameters"].T, data.views["steady_state"].T
     table = function_table(model.functions_, p1=p1, p2=p2, p3=data.truth["p3"], x1=x1, x2=x2)
     record.finish(page, table)

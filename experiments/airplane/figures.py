@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 import jsf
+from experiments.drawing import new_figure
 from jsf.datasets import Dataset, airplane_steady_state, airplane_velocity
 from jsf.plot import level_sets
 
@@ -14,8 +15,7 @@ _SHOWN = 3
 
 
 def phase_portraits(triples: Sequence[Sequence[float]]) -> Figure:
-    figure = Figure(figsize=(4.6 * len(triples), 4.6), layout="constrained")
-    figure.suptitle("Simulated airplane: phase portraits")
+    figure = new_figure("Simulated airplane: phase portraits", 4.6 * len(triples), 4.6)
     axes = figure.subplots(1, len(triples), squeeze=False)[0]
     for ax, triple in zip(axes, np.array(triples, dtype=float), strict=True):
         rest = airplane_steady_state(triple)
@@ -30,8 +30,9 @@ def phase_portraits(triples: Sequence[Sequence[float]]) -> Figure:
 
 def functions(model: jsf.JointlySmoothFunctions, data: Dataset) -> Figure:
     shown, effective = model.functions_[:, :_SHOWN], data.truth["effective"]
-    figure = Figure(figsize=(3.9 * shown.shape[1], 11), layout="constrained")
-    figure.suptitle("Simulated airplane: the functions follow $p_1 + p_2^3$", fontsize=14)
+    figure = new_figure(
+        "Simulated airplane: the functions follow $p_1 + p_2^3$", 3.9 * shown.shape[1], 11
+    )
     axes = figure.subplots(3, shown.shape[1], squeeze=False)
     p1, p2 = np.meshgrid(*[np.linspace(-1, 1, 200)] * 2)
     for m, (f, (top, middle, bottom)) in enumerate(zip(shown.T, axes.T, strict=True)):

@@ -9,6 +9,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFilter
 
 from experiments.car_race import track
 from experiments.car_race.track import COLOURS, FRAME, LANES
+from jsf.views import check_number
 
 _HORIZON = 130  # row of the onboard frame
 _FOCAL = 220.0  # pixels
@@ -33,13 +34,10 @@ class Race:
 
     def __post_init__(self) -> None:
         for name in ("n_frames", "blue_lap", "yellow_lap", "cloud_period"):
-            if not getattr(self, name) > 0:
-                raise ValueError(f"data.race.{name} must be positive, not {getattr(self, name)}.")
+            check_number(f"data.race.{name}", getattr(self, name), above=0)
         for name in ("road_grey", "noise"):
-            if not 0 <= getattr(self, name) <= 255:
-                raise ValueError(
-                    f"data.race.{name} must be from 0 to 255, not {getattr(self, name)}."
-                )
+            if not 0 <= (value := getattr(self, name)) <= 255:
+                raise ValueError(f"data.race.{name} must be from 0 to 255, not {value}.")
 
     def phase(self, car: str, frame: np.ndarray | int) -> np.ndarray:
         """How far round the car is, from 0 to 1. Yellow starts a third of a lap ahead."""

@@ -60,15 +60,14 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         _describe(record, findings)
         if race:
             _score(record, findings, race, views)
-            truth = {car: race.phase(car, frames) for car in track.LANES}
-            truth["clouds"] = race.clouds(frames)
-            own = {"overhead": "yellow", "onboard": "clouds"}
-            private = private_parts.score(record, config.data.name, parts, own, "blue", truth)
     with record.step("Drawing"):
         page = report.build(record, findings, race)
         if race:
             remark = "The clouds' place in the picture follows the car's heading and their drift."
-            private_parts.show(record, page, parts, private, truth, "car race", remark)
+            truth = {car: race.phase(car, frames) for car in track.LANES}
+            truth["clouds"] = race.clouds(frames)
+            variables = {"overhead": ("yellow", "blue"), "onboard": ("clouds", "blue")}
+            private_parts.add(record, page, config.data.name, parts, variables, truth, remark)
         else:
             report.add_private(record, page, parts)
     phi1, phi2 = embedding.points.T

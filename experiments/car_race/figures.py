@@ -1,5 +1,6 @@
 """The car race's figures and its animation."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ from PIL import Image, ImageDraw
 
 from experiments.car_race.pipeline import Embedding, Segmentation
 from experiments.car_race.track import FRAME
+from experiments.drawing import panels
+
+_FIRST_FRAMES = 500
 
 
 def setting(
@@ -31,18 +35,18 @@ def setting(
     return figure
 
 
-def functions_on_track(functions: np.ndarray, positions: np.ndarray) -> Figure:
-    figure, axes = _panels(functions.shape[1])
-    for ax, f in zip(axes, functions.T, strict=True):
-        _on_track(ax, positions, f)
-    return figure
-
-
-def functions_in_time(functions: np.ndarray, n_frames: int = 500) -> Figure:
-    figure, axes = _panels(functions.shape[1])
-    for ax, f in zip(axes, functions.T, strict=True):
-        ax.plot(f[:n_frames], linewidth=1)
-    figure.supxlabel("frame")
+def each_function(
+    functions: np.ndarray, names: Sequence[str], positions: np.ndarray | None = None
+) -> Figure:
+    """A panel for each function: over the car's positions, or else over the first frames."""
+    figure = panels("", len(names), min(len(names), 5), (2.7, 2.2))
+    for ax, name, f in zip(figure.axes, names, functions.T, strict=True):
+        ax.set_title(name)
+        if positions is None:
+            ax.plot(f[:_FIRST_FRAMES], linewidth=1)
+            figure.supxlabel("frame")
+        else:
+            _on_track(ax, positions, f)
     return figure
 
 
@@ -104,14 +108,6 @@ def animate(clips: list[np.ndarray], found: Embedding, caption: str, path: Path)
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     first.save(path, save_all=True, append_images=rest, duration=60, loop=0)
     return path
-
-
-def _panels(n_functions: int) -> tuple[Figure, list[Axes]]:
-    n_columns = min(n_functions, 5)
-    n_rows = -(-n_functions // n_columns)
-    figure = Figure(figsize=(2.7 * n_columns, 0.3 + 2.2 * n_rows), layout="constrained")
-    numbers = range(1, n_functions + 1)
-    return figure, [figure.add_subplot(n_rows, n_columns, m, title=f"$f_{{{m}}}$") for m in numbers]
 
 
 def _on_track(ax: Axes, positions: np.ndarray, values: np.ndarray) -> None:

@@ -1,7 +1,6 @@
 """A user's recording, read one grey frame at a time: a folder of images, one image, or a video."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from experiments.car_race.decoding import IMAGES, decoders, frame_steps
+from jsf.exceptions import warn
 
 
 class Recording(Protocol):
@@ -67,18 +67,16 @@ def warn_of_frame_rates(recordings: Sequence[Files]) -> None:
         rates[path], longest = 1 / steps.mean(), max(longest, len(steps))
         drift = np.abs(np.cumsum(steps / steps.mean() - 1)).max()  # in frames
         if drift > 1 or steps.max() >= 1.9 * np.median(steps):
-            warnings.warn(
+            warn(
                 f"The frame rate of {path} varies: its frames last from {1000 * steps.min():.0f} "
                 f"to {1000 * steps.max():.0f} ms, but each counts as one step. Convert it to a "
-                "constant rate.",
-                stacklevel=1,
+                "constant rate."
             )
     if rates and longest * (1 - min(rates.values()) / max(rates.values())) > 0.5:
         listed = " and ".join(f"{path} has {rate:.4g}" for path, rate in rates.items())
-        warnings.warn(
+        warn(
             f"The frame rates differ: {listed} frames a second. Frames are paired by position, "
-            "so the two drift apart. Convert both to one rate.",
-            stacklevel=1,
+            "so the two drift apart. Convert both to one rate."
         )
 
 
@@ -139,8 +137,7 @@ def _warn_of_gaps(paths: list[Path]) -> None:
     if counters.shape[1] == 1:
         steps = np.diff(counters[:, 0])
         if len(gaps := np.flatnonzero(steps > 1.5 * np.median(steps))):
-            warnings.warn(
+            warn(
                 f"The numbering jumps from {paths[gaps[0]]} to {paths[gaps[0] + 1].name} (gaps in "
-                f"all: {len(gaps)}). Frames are paired by position, so check the other recording.",
-                stacklevel=1,
+                f"all: {len(gaps)}). Frames are paired by position, so check the other recording."
             )

@@ -21,7 +21,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     _summarise(page, record, findings, race)
 
     def add(name: str, figure: Figure, caption: str) -> None:
-        figure.suptitle(f"{title}: {name}", fontsize=14)
+        figure.suptitle(f"{title}: {name}", fontsize=13)
         page.figure(record.save_figure(name, figure), caption)
 
     frames = np.linspace(0, min(len(functions) - 1, 270), N_SNAPSHOTS).astype(int)
@@ -35,14 +35,13 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
         caption = "How well the two cameras agree on frames that the tested functions never saw."
         add("test", figure, f"{caption} Red lines: the best with one recording shifted in time.")
 
+    positions, caption = None, "The functions on the first frames."
     if race:
         phase = race.phase("blue", np.arange(len(functions)))
         positions = track.pose(phase, track.LANES["blue"])[0]
-        figure = figures.functions_on_track(functions, positions)
-        add("functions", figure, "The functions over the blue car's positions, with some jitter.")
-    else:
-        positions = None
-        add("functions", figures.functions_in_time(functions), "The functions on the first frames.")
+        caption = "The functions over the blue car's positions, with some jitter."
+    names = [f"$f_{{{m + 1}}}$" for m in range(functions.shape[1])]
+    add("functions", figures.each_function(functions, names, positions), caption)
     add(
         "embedding",
         figures.embedding(findings.embedding, positions),
@@ -69,9 +68,7 @@ def add_private(record: Record, page: Page, parts: Explanation) -> None:
     page.heading("What each camera sees alone")
     page.text(str(parts))
     names = [f"{view}: p{k}" for view in parts.private_ for k in (1, 2)]
-    figure = figures.functions_in_time(np.hstack(list(parts.private_.values())))
-    for ax, name in zip(figure.axes, names, strict=True):
-        ax.set_title(name)
+    figure = figures.each_function(np.hstack(list(parts.private_.values())), names)
     caption = "Each recording's smoothest functions that the other cannot predict."
     page.figure(record.save_figure("private", figure), caption)
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.collect.jobs import Sweep
-from experiments.sleep.report import published_table
+from experiments.drawing import new_figure
+from experiments.sleep.replication import published_table
 from jsf.plot import BLUE, PALETTE, plain
 
 _PICK_A_NIGHT = {"data", "data.subject", "data.path", "data.hypnogram", "seed"}
@@ -68,13 +69,14 @@ def _beside_the_paper(table: pd.DataFrame, nights: list[str], sweep: Sweep) -> p
 def spread(scores: pd.DataFrame, setting: str | None, source: str) -> Figure:
     """Accuracy against a setting, or else by method, with a panel for each kind of folds."""
     scores = scores[scores.averaged & ~scores.protocol.str.endswith("rotated")]
-    panels, across = scores.groupby("protocol"), setting or "method"
+    protocols, across = scores.groupby("protocol"), setting or "method"
     values = pd.Index(scores[across].unique())
     values = values.sort_values() if values.dtype.kind in "iuf" else values
-    figure = Figure(figsize=(12, 5.2), layout="constrained")
-    figure.suptitle(f"Accuracy on {scores.dataset.nunique()} night(s): {plain(source, 90)}")
-    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-    for ax, (protocol, rows) in zip(axes, panels, strict=True):
+    figure = new_figure(
+        f"Accuracy on {scores.dataset.nunique()} night(s): {plain(source, 90)}", 12, 5.2
+    )
+    axes = figure.subplots(1, len(protocols), sharey=True, squeeze=False)[0]
+    for ax, (protocol, rows) in zip(axes, protocols, strict=True):
         rows = rows.assign(x=values.get_indexer(rows[across]))
         if setting:
             _methods(ax, rows)

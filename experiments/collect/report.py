@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from experiments.collect import nights
 from experiments.collect.jobs import Sweep, read_sweep
+from experiments.drawing import panels
 from experiments.harness.record import write_figure
 from jsf.io import write_csv
 from jsf.page import FIGURE_FORMATS, Page
@@ -109,14 +110,13 @@ def against(metrics: pd.DataFrame, setting: str, source: str) -> list[Figure]:
     data = metrics.assign(x=x)
     methods = {name: PALETTE[i % len(PALETTE)] for i, name in enumerate(data.method.unique())}
     order = data.groupby("metric", sort=False).ngroup().argsort(kind="stable")
-    panels, figures = list(data.iloc[order].groupby(["metric", "protocol"], sort=False)), []
-    for start in range(0, len(panels), _PANELS):
-        shown, lines = panels[start : start + _PANELS], {}
-        n_rows = -(-len(shown) // _COLUMNS)
-        figure = Figure(figsize=(14, 0.6 + 2.8 * n_rows), layout="constrained")
-        figure.suptitle(f"Against {plain(setting)} ({plain(source, 90)})", fontsize=14)
-        for place, ((metric, protocol), rows) in enumerate(shown, 1):
-            ax = figure.add_subplot(n_rows, _COLUMNS, place, xlabel=plain(setting))
+    groups, figures = list(data.iloc[order].groupby(["metric", "protocol"], sort=False)), []
+    for start in range(0, len(groups), _PANELS):
+        shown, lines = groups[start : start + _PANELS], {}
+        title = f"Against {plain(setting)} ({plain(source, 90)})"
+        figure = panels(title, len(shown), _COLUMNS, (3.5, 2.8))
+        for ax, ((metric, protocol), rows) in zip(figure.axes, shown, strict=True):
+            ax.set_xlabel(plain(setting))
             ax.set_title(plain(f"{metric}, {protocol}"), size="medium")
             for method, own in rows.groupby("method", sort=False):
                 means = own.groupby("x").value.mean()

@@ -1,18 +1,39 @@
 """Measure both fast solvers over N and over d, and fit the growth that the paper predicts."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 from omegaconf import DictConfig
+from scipy.stats import linregress
 
 from experiments.benchmark.measure import Case, measure_fit
+from experiments.drawing import new_figure
 from experiments.harness import Record, function_table, hardware
-from experiments.scaling.curves import SOLVERS, Curve, draw, fit_curves
 from jsf.page import Page
+from jsf.plot import BLUE, RED
 from jsf.views import check_count
 
 DATASET = "simulated_toy"
+SOLVERS = {"sparse": "knn", "low_rank": "gaussian"}  # and the kernel of each
+_QUANTITIES = {"seconds": "time (s)", "peak_mb": "peak memory (MB)"}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """quantity = slope × term + intercept, where the term is N, N log N or d."""
+
+    axis: str
+    solver: str
+    quantity: str
+    term: str
+    slope: float
+    intercept: float
+    r2: float
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -30,7 +51,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         values = group[["seconds", "peak_mb"]]
         spread = values.std(ddof=0).add_suffix("_sd")
         record.measure(DATASET, solver, f"{axis}={size}", **values.median(), **spread)
-    curves = fit_curves(runs)
+    curves = _fit_curves(runs)
     for curve in curves:
         fit = {f"{curve.quantity}_slope": curve.slope, f"{curve.quantity}_r2": curve.r2}
         record.measure(DATASET, curve.solver, f"against_{curve.axis}", **fit)
@@ -58,10 +79,45 @@ def _report(record: Record, runs: pd.DataFrame, curves: list[Curve]) -> Page:
     fixed = {"N": f"d = {config.against_n.n_basis}", "d": f"N = {config.against_d.n_rows:,}"}
     for axis, setting in fixed.items():
         title = f"Simulated spiral and torus at {setting}"
-        figure = draw(runs, [curve for curve in curves if curve.axis == axis], title)
+        figure = _draw(runs, [curve for curve in curves if curve.axis == axis], title)
         page.figure(
             record.save_figure(f"against_{axis.lower()}", figure),
             "Medians, with bars from the least to the most. Memory is the whole process's. For "
             f"its sparse solver's seconds, the paper fits {config.published[axis.lower()]}.",
         )
     return page
+
+
+def _fit_curves(runs: pd.DataFrame) -> list[Curve]:
+    """The paper predicts N log N for the sparse solver's time, and linear growth otherwise."""
+    curves = []
+    for (axis, solver), group in runs.groupby(["axis", "solver"], sort=False):
+        for quantity in _QUANTITIES:
+            term = "N log N" if (axis, solver, quantity) == ("N", "sparse", "seconds") else axis
+            line = linregress(_evaluate(term, group["size"].to_numpy()), group[quantity])
+            fit = line.slope, line.intercept, line.rvalue**2
+            curves.append(Curve(axis, solver, quantity, term, *fit))
+    return curves
+
+
+def _draw(runs: pd.DataFrame, curves: list[Curve], title: str) -> Figure:
+    figure = new_figure(title, 10, 7)
+    for ax, curve in zip(figure.subplots(2, 2).flat, curves, strict=True):
+        own = runs[(runs.axis == curve.axis) & (runs.solver == curve.solver)]
+        values = own.groupby("size")[curve.quantity]
+        median = values.median()
+        bars = [median - values.min(), values.max() - median]
+        ax.errorbar(median.index, median, bars, fmt="o", color=BLUE, capsize=4, label="measured")
+        grid = np.linspace(median.index.min(), median.index.max())
+        label = f"{curve.slope:.3g} {curve.term} {curve.intercept:+.3g} (R² {curve.r2:.3f})"
+        fitted = curve.slope * _evaluate(curve.term, grid) + curve.intercept
+        ax.plot(grid, fitted, color=RED, lw=1.2, label=label)
+        ax.set(xlabel=curve.axis, ylabel=_QUANTITIES[curve.quantity], title=curve.solver)
+        ax.set_ylim(0, 1.35 * values.max().max())
+        ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+        ax.legend(frameon=False, loc="upper left")
+    return figure
+
+
+def _evaluate(term: str, size: np.ndarray) -> np.ndarray:
+    return size * np.log(size) if term == "N log N" else size

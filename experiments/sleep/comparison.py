@@ -13,7 +13,7 @@ from experiments.harness import Record, for_each
 from experiments.sleep import methods
 from experiments.sleep.methods import Spectrum
 from experiments.sleep.night import Night
-from experiments.sleep.protocols import Outcome, Svm, by_the_clock, cross_validate, make_folds
+from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
 from experiments.sleep.quality import Quality, Views, channel_quality, fit_without_silent
 from jsf import JointlySmoothFunctions
 from jsf.exceptions import recorded_warnings
@@ -22,7 +22,7 @@ from jsf.views import about_view
 
 JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands")
 
-Scores = dict[str, dict[str, Outcome]]  # by method, then by protocol
+Scores = dict[str, dict[str, Predictions]]  # by method, then by protocol
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def score(
         )
     protocols = stages, folds, config.scoring.rotation
 
-    def outcomes(method: str) -> dict[str, Outcome]:
+    def outcomes(method: str) -> dict[str, Predictions]:
         return cross_validate(values[method], *protocols, svm, common_scale=method == "jsf_bands")
 
     with record.step("Scoring"):

@@ -7,7 +7,7 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, function_table
-from experiments.sleep import report
+from experiments.sleep import replication, report
 from experiments.sleep.comparison import represent, score
 from experiments.sleep.meaning import band_correlations
 from experiments.sleep.sources import load_night
@@ -64,9 +64,10 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
     with record.step("Drawing"):
         page = report.build(night, found, scores, record)
+        replication.add_section(page, found, scores)
     columns = {"time": night.times, "stage": night.stages}
     tables = {
-        "function_counts": report.count_table(night, found),
+        "function_counts": replication.count_table(night, found),
         "channels": found.quality.channels,
         "bad_spans": found.quality.spans,
     }

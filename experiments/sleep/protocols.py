@@ -26,7 +26,7 @@ class Svm:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Predictions:
     """Each frame's label, and what was predicted when the frame was held out."""
 
     labels: np.ndarray
@@ -64,7 +64,7 @@ def cross_validate(
     rotation: float,
     svm: Svm,
     common_scale: bool = False,
-) -> dict[str, Outcome]:
+) -> dict[str, Predictions]:
     """The SVM's outcome in each protocol. Rotated labels are moved by `rotation` of the night.
 
     Each column is scaled to unit variance; or, with `common_scale`, all by one factor, so that a
@@ -90,7 +90,7 @@ def cross_validate(
 
 def by_the_clock(
     times: np.ndarray, stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float
-) -> dict[str, Outcome]:
+) -> dict[str, Predictions]:
     """The outcomes of seeing no signal: the training frame nearest in time gives the stage."""
 
     def predict(train: np.ndarray, test: np.ndarray, labelings: list[np.ndarray]) -> list:
@@ -103,10 +103,10 @@ def by_the_clock(
 
 def _outcomes(
     predict: Callable[..., list], stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float
-) -> dict[str, Outcome]:
+) -> dict[str, Predictions]:
     labelings = {"": stages, "_rotated": np.roll(stages, round(rotation * len(stages)))}
     outcomes = {
-        kind + suffix: Outcome(labels, np.empty_like(labels))
+        kind + suffix: Predictions(labels, np.empty_like(labels))
         for suffix, labels in labelings.items()
         for kind in folds
     }

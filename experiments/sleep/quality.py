@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 from scipy.stats import rankdata
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_val_predict
 from sklearn.preprocessing import scale
 
-from experiments.sleep.departures import departures
 from jsf import JointlySmoothFunctions
 
 Views = dict[str, np.ndarray]
@@ -19,6 +19,9 @@ _THRESHOLD = 3  # times a channel's usual departure; docs/sleep.md gives its err
 _SHORTEST = 600  # seconds of frames in which a stretch can be blamed
 _CHANGE = 15  # seconds over which a change is taken
 _COMPONENTS = 3
+_SPACING = 30  # seconds between the examples that a frame is compared with
+_SHARE, _FEWEST = 0.1, 24  # of the examples are its neighbours: a bad stretch must be under half
+_SMOOTHING = 180  # seconds: a departure must fill half of them, which a movement does not
 
 
 @dataclass(frozen=True)
@@ -106,3 +109,36 @@ def _spans(bad: pd.DataFrame, times: np.ndarray) -> pd.DataFrame:
         rows += [(channel, max(r[0] - step / 2, 0), r[-1] + step / 2) for r in runs if len(r)]
     spans = pd.DataFrame(rows, columns=["channel", "start", "end"])
     return spans.astype({"start": float, "end": float})
+
+
+def departures(bands: dict[str, np.ndarray], times: np.ndarray) -> pd.DataFrame:
+    """How far each of three or more channels is from what the others imply, in its usual units.
+
+    A fit learns a long bad stretch as one more state, so the channel's estimates of the functions
+    stay close to the others' there. Its band powers give it away: they are unlike those that it has
+    at the times when the other channels look the same.
+    """
+    examples = np.unique(times // _SPACING, return_index=True)[1]
+    count = int(min(max(_FEWEST, _SHARE * len(examples)), 0.6 * len(examples)))
+    views = [X / _typical(abs(np.diff(X[examples], axis=0)), 0.5) for X in bands.values()]
+    errors = [np.empty_like(X) for X in views]
+    for rows in np.array_split(np.arange(len(times)), len(times) // 256 + 1):
+        # The logarithm keeps a second bad channel from choosing the neighbours.
+        distances = np.log1p([cdist(X[rows], X[examples]) for X in views])
+        for k, (X, rest) in enumerate(zip(views, distances.sum(axis=0) - distances, strict=True)):
+            neighbours = examples[np.argpartition(rest, count, axis=1)[:, :count]]
+            expected = np.sort(X.T.astype(np.float32)[:, neighbours])[..., count // 2].T
+            errors[k][rows] = abs(X[rows] - expected)
+    # A band that the others never predict, as with the heart's rate, must count for little.
+    sizes = np.column_stack([np.linalg.norm(E / _typical(E, 0.5), axis=1) for E in errors])
+    sizes /= _typical(sizes, 1 / 3)
+    # A rare state is far from its neighbours in every channel, and no fault of one.
+    others = [np.median(np.delete(sizes, k, axis=1), axis=1) for k in range(len(views))]
+    levels = pd.DataFrame(sizes / np.maximum(np.transpose(others), 1), columns=list(bands))
+    levels.index = pd.to_timedelta(times, "s")
+    return levels.rolling(f"{_SMOOTHING}s", center=True, closed="both").median().set_axis(times)
+
+
+def _typical(sizes: np.ndarray, quantile: float) -> np.ndarray:
+    """Of each column, without the zeros of a flat stretch."""
+    return pd.DataFrame(sizes).where(sizes > 1e-6).quantile(quantile).fillna(1).to_numpy()

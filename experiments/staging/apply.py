@@ -2,17 +2,18 @@
 
 import argparse
 import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from experiments import escape_what_the_console_lacks
 from experiments.staging.figures import one_night
-from experiments.staging.nights import Night, is_table, read_night
+from experiments.staging.nights import EpochedNight, is_table, read_night
 from experiments.staging.stager import Stager, conformed
 from experiments.staging.storage import load_stager
 from experiments.staging.summary import summarise
+from jsf.exceptions import recorded_warnings, warn
 from jsf.io import atomic_path, write_csv
 from jsf.io.tables import name_key
 from jsf.plot import plain
@@ -22,18 +23,19 @@ _CAUTION = "This is a research tool. Its stages are estimates, and are not for d
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda text, *_: print(f"Warning: {text}", file=sys.stderr)  # type: ignore
+    escape_what_the_console_lacks()
+    failure = None
+    with recorded_warnings() as doubts:
+        try:
             _apply(options.stager, options.night, options.out, options.channel)
-    except (ValueError, OSError, MemoryError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 1
-    return 0
+        except (ValueError, OSError, MemoryError) as error:
+            failure = f"Error: {error}"
+    for line in filter(None, [*(f"Warning: {doubt}" for doubt in doubts), failure]):
+        print(line, file=sys.stderr)
+    return 1 if failure else 0
 
 
-def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Night:
+def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> EpochedNight:
     """The night's features as the stager knows them. Each of `channels` is VIEW=NAME."""
     if stager.band_edges is None and not is_table(path) and path.exists():
         view, features = next(iter(stager.features.items()))
@@ -63,7 +65,7 @@ def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Night:
             remedy = "Give a whole night, sampled at twice the highest band's frequency or more"
         raise ValueError(f"{path}: {'; '.join(faults)}. {remedy}.")
     for fault in faults:
-        warnings.warn(f"{path.name}: {fault}. It is not used.", stacklevel=2)
+        warn(f"{path.name}: {fault}. It is not used.")
     return night
 
 
@@ -80,7 +82,7 @@ def _apply(model: Path, path: Path, out: Path, channels: list[str]) -> None:
     night = read_for(stager, path, channels)
     hypnogram = stager.stage(night)
     if stager.simulated:
-        warnings.warn("This stager was trained on a simulated cohort, not on people.", stacklevel=2)
+        warn("This stager was trained on a simulated cohort, not on people.")
 
     title = f"{plain(night.name)}, staged from {plain(', '.join(night.views), 60)}"
     figure = one_night(
@@ -94,7 +96,7 @@ def _apply(model: Path, path: Path, out: Path, channels: list[str]) -> None:
     print(f"\nWrote {out}, {picture.name} and {summary_path.name}.\n{_CAUTION}")
 
 
-def _account(night: Night, hypnogram: pd.DataFrame) -> str:
+def _account(night: EpochedNight, hypnogram: pd.DataFrame) -> str:
     lines = [f"Staged {len(hypnogram):,} epochs from {', '.join(night.views)}."]
     for name, view in night.views.items():
         if missing := view.iloc[:, 0].isna().sum():

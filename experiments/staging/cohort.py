@@ -1,9 +1,10 @@
-"""A manifest of nights to a cohort. A night that cannot be used is named and left out."""
+"""A file of `conf/staging/data` to a cohort. A night that cannot be used is named and left out."""
 
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from experiments.harness import Record
 from experiments.sleep.formats.channels import candidates
 from experiments.sleep.formats.columns import find_column
 from experiments.sleep.formats.recording import existing_file, open_recording
-from experiments.staging.nights import Night, is_table, read_night
+from experiments.staging.nights import EpochedNight, is_table, read_night
+from experiments.staging.simulator import write_simulated_cohort
 from experiments.staging.stager import conformed
 from jsf.io import read_table
 from jsf.io.tables import name_key
+from jsf.views import check_choice, check_count
 
 _OWN_SETTINGS = ("start", "hypnogram_start")  # a manifest may give them for each night
 
@@ -25,7 +28,7 @@ _OWN_SETTINGS = ("start", "hypnogram_start")  # a manifest may give them for eac
 @dataclass(frozen=True)
 class Cohort:
     name: str  # `dataset` in metrics.csv
-    nights: list[Night]
+    nights: list[EpochedNight]
     features: dict[str, list[str]]  # by view
     band_edges: list[float] | None  # if the features were made here
     simulated: bool
@@ -126,7 +129,7 @@ def _views(
     return views
 
 
-def _trimmed(night: Night, margin_minutes: float | None) -> Night:
+def _trimmed(night: EpochedNight, margin_minutes: float | None) -> EpochedNight:
     asleep = night.onsets[night.stages > 0]
     if margin_minutes is None or not len(asleep):
         return night
@@ -134,7 +137,7 @@ def _trimmed(night: Night, margin_minutes: float | None) -> Night:
     return night.rows((night.onsets >= asleep[0] - margin) & (night.onsets <= asleep[-1] + margin))
 
 
-def _usual_features(nights: list[Night], view: str) -> list[str]:
+def _usual_features(nights: list[EpochedNight], view: str) -> list[str]:
     """Those of most nights. A slowly sampled night, for one, lacks the highest bands."""
     found = [night.views[view].columns for night in nights if view in night.views]
     counts = Counter(name for columns in found for name in columns)
@@ -147,7 +150,9 @@ def _usual_features(nights: list[Night], view: str) -> list[str]:
     return usual
 
 
-def _usable(night: Night, features: dict[str, list[str]], record: Record) -> Night | None:
+def _usable(
+    night: EpochedNight, features: dict[str, list[str]], record: Record
+) -> EpochedNight | None:
     absent = [f"it has no '{view}'" for view in features if view not in night.views]
     night, faults = conformed(night, features)
     if not night.views:
@@ -156,3 +161,55 @@ def _usable(night: Night, features: dict[str, list[str]], record: Record) -> Nig
     if absent or faults:
         record.note(f"The night {night.name} is used in part: {'; '.join(absent + faults)}.")
     return night
+
+
+def load_cohort(config: DictConfig, record: Record) -> Cohort:
+    data = config.data
+    check_choice("data.source", data.source, ["simulated", "cohort", "sleep_edf"])
+    if data.source == "sleep_edf":
+        return read_cohort("sleep_edf", _fetch_sleep_edf(data, record), config, record)
+    if data.source == "simulated":
+        check_count("data.people", data.people, 2)
+        check_count("data.epochs", data.epochs, 100)
+        with record.step("Simulating a cohort"):
+            folder = record.folder / "simulated"
+            path = write_simulated_cohort(folder, data.people, data.epochs, config.seed)
+    elif (path := data.path) is None:
+        raise ValueError("data=cohort needs a manifest. Add \"data.path='cohort.csv'\".")
+    with record.step("Reading the manifest"):
+        entries = read_manifest(path)
+        record.checksum(path := Path(str(path)).expanduser())
+    return read_cohort(
+        "simulated" if data.source == "simulated" else path.stem, entries, config, record
+    )
+
+
+def _fetch_sleep_edf(data: DictConfig, record: Record) -> list[dict[str, Any]]:
+    """MNE downloads what `data.root` lacks, and checks it against its own table of checksums."""
+    from mne.datasets.sleep_physionet.age import fetch_data  # slow to import
+
+    subjects = range(data.subjects) if isinstance(data.subjects, int) else data.subjects
+    root = Path(str(data.root)).expanduser().resolve()
+    root.mkdir(parents=True, exist_ok=True)
+    entries: list[dict[str, Any]] = []
+    failures = 0
+    for subject, night in product(subjects, data.recordings):
+        try:
+            with record.step(f"Fetching Sleep-EDF subject {subject}, night {night}"):
+                options = {"base_url": data.url.rstrip("/"), "on_missing": "ignore"}
+                files = fetch_data([subject], [night], root, verbose="error", **options)
+        except (OSError, ValueError) as error:
+            cause = str(error).partition("\n")[0][:150]
+            record.note(f"Left out night {night} of Sleep-EDF subject {subject}: {cause}")
+            if (failures := failures + 1) == 3 and not entries:  # there is no network
+                break
+            continue
+        for recording, hypnogram in files:
+            paths = {"path": Path(recording), "hypnogram": Path(hypnogram)}
+            entries.append(paths | {"person": f"subject {subject}"})
+    if not entries:
+        raise OSError(
+            f"Cannot get any night of Sleep-EDF from {data.url}. Check data.subjects and the "
+            f"network, or put the files into {root / 'physionet-sleep-data'}."
+        )
+    return entries

@@ -10,14 +10,14 @@ from experiments.staging.classifier import Classifier, likeliest, train
 from experiments.staging.cohort import Cohort
 from experiments.staging.features import profile, with_context
 from experiments.staging.functions import Views, fit_functions
-from experiments.staging.nights import NO_STAGE, STAGES, Night
+from experiments.staging.nights import NO_STAGE, STAGES, EpochedNight
 from experiments.staging.stager import Stager, scaled
 
 Key = tuple[str, str]  # a method and a protocol
 MAIN = ("jsf", "new_people")
 
 
-def folds_by_person(nights: Sequence[Night], count: int, seed: int) -> np.ndarray:
+def folds_by_person(nights: Sequence[EpochedNight], count: int, seed: int) -> np.ndarray:
     """Each night's fold. People with stages are dealt first, so that every fold has some."""
     scored = {night.person for night in nights if (night.stages != NO_STAGE).any()}
     if len(scored) < 2:
@@ -30,7 +30,7 @@ def folds_by_person(nights: Sequence[Night], count: int, seed: int) -> np.ndarra
     return np.array([order.index(night.person) % min(count, len(scored)) for night in nights])
 
 
-def train_stager(cohort: Cohort, nights: Sequence[Night], config: DictConfig) -> Stager:
+def train_stager(cohort: Cohort, nights: Sequence[EpochedNight], config: DictConfig) -> Stager:
     return _Side(cohort, nights, config).stager()[0]
 
 
@@ -91,7 +91,7 @@ def metrics(counts: np.ndarray) -> pd.Series:
 class _Side:
     """The nights on one side of a fold."""
 
-    def __init__(self, cohort: Cohort, nights: Sequence[Night], config: DictConfig) -> None:
+    def __init__(self, cohort: Cohort, nights: Sequence[EpochedNight], config: DictConfig) -> None:
         self.cohort, self.nights, self.config = cohort, nights, config
         self.views = [scaled(night, cohort.features) for night in nights]
         self.stages = [night.stages for night in nights]

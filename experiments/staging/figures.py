@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.drawing import confusion_matrix
 from experiments.staging.nights import STAGES
 from jsf.plot import BLUE, RED, plain
 
@@ -53,15 +54,7 @@ def people_and_confusion(accuracies: pd.Series, counts: np.ndarray, label: str) 
     left.set(ylabel="accuracy, %", ylim=(min(50, ordered.min() - 5), 100))
     left.set_title(f"Each person of the {label}", loc="left")
 
-    shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    right.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-    for (row, column), share in np.ndenumerate(shares):
-        colour = "white" if share > 60 else "black"
-        right.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
-    scored = [f"{stage} ({n:,})" for stage, n in zip(STAGES, counts.sum(axis=1), strict=True)]
-    right.set_xticks(range(len(STAGES)), STAGES)
-    right.set_yticks(range(len(STAGES)), scored)
-    right.set(xlabel="predicted, % of the row", ylabel="scored (epochs)")
+    confusion_matrix(right, counts, STAGES, "epochs")
     return figure
 
 

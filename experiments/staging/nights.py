@@ -1,6 +1,5 @@
 """One night, from a table of features or from a raw recording, as a row for each epoch."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from experiments.sleep.formats.hypnogram import hypnogram_of
 from experiments.sleep.formats.recording import Recording, existing_file, open_recording
 from experiments.sleep.formats.stages import to_stages
 from experiments.sleep.sources.table import columns_by_prefix, epoch_centres
+from jsf.exceptions import warn
 from jsf.io.tables import name_key
 from jsf.signals import band_powers
 
@@ -25,7 +25,7 @@ _TABLES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".npy"}
 
 
 @dataclass(frozen=True)
-class Night:
+class EpochedNight:
     name: str
     onsets: np.ndarray  # seconds, ascending
     views: dict[str, pd.DataFrame]  # those that it has: a column for each feature, NaN in dropouts
@@ -33,9 +33,9 @@ class Night:
     offered: list[str]  # all of the file's channels or columns, for messages
     person: str = ""
 
-    def rows(self, kept: np.ndarray) -> "Night":
+    def rows(self, kept: np.ndarray) -> "EpochedNight":
         views = {name: view[kept] for name, view in self.views.items()}
-        return Night(
+        return EpochedNight(
             self.name, self.onsets[kept], views, self.stages[kept], self.offered, self.person
         )
 
@@ -50,7 +50,7 @@ def read_night(
     edges: Sequence[float],
     data: Mapping[Any, Any],
     hypnogram: Path | bool | None = None,
-) -> Night:
+) -> EpochedNight:
     """The views that `path` has, of `sources`: {view: its channel, or its columns' prefix}.
 
     `data` is as in the config. Stages come from `hypnogram`, or from the file unless that is False.
@@ -76,7 +76,7 @@ def find_channel(names: Sequence[str], wanted: str) -> str | None:
 
 def _from_table(
     path: Path, sources: Mapping[str, str], data: Mapping[Any, Any], scoring: Any
-) -> Night:
+) -> EpochedNight:
     epoch, table = data["epoch_seconds"], read_epochs(path, data.get("stage_column"))
     centres, clock = epoch_centres(table, epoch, path)
     table, centres = table.iloc[np.argsort(centres)], np.sort(centres)
@@ -101,7 +101,7 @@ def _from_table(
             numbers_in(table.fillna({column: "0"}), column, path)  # names the first cell with text
         if names := [name_key(c)[len(name_key(prefix)) :].strip("_") for c in columns[prefix]]:
             views[view] = pd.DataFrame(table[columns[prefix]].to_numpy(float), columns=names)
-    return Night(path.stem, centres - epoch / 2, views, _codes(labels), offered)
+    return EpochedNight(path.stem, centres - epoch / 2, views, _codes(labels), offered)
 
 
 def _from_recording(
@@ -110,7 +110,7 @@ def _from_recording(
     edges: Sequence[float],
     data: Mapping[Any, Any],
     scoring: Any,
-) -> Night:
+) -> EpochedNight:
     epoch, hypnogram = data["epoch_seconds"], hypnogram_of(recording, scoring, data)
     first = hypnogram.onsets[0] % epoch if hypnogram else 0.0  # keep to the scorer's epochs
     onsets = first + epoch * np.arange((recording.duration - first + 1e-6) // epoch)
@@ -124,15 +124,13 @@ def _from_recording(
         whole = [edge for edge in edges if edge <= rate / 2]
         if recording.kinds.get(name) == "BAD" or len(whole) < 2:
             cause = "marked bad" if len(whole) > 1 else f"sampled at only {rate:g} Hz"
-            warnings.warn(
-                f"{recording.path.name}: '{name}' is {cause}, and not used.", stacklevel=2
-            )
+            warn(f"{recording.path.name}: '{name}' is {cause}, and not used.")
             continue
         samples = _without_flat_seconds(recording.read(name)[round(first * rate) :], rate)
         powers = band_powers(samples, rate, epoch, edges=whole).reset_index(drop=True)
         views[view] = powers.reindex(range(len(onsets))).rename(columns=name_key)
     labels = hypnogram.at(onsets + epoch / 2) if hypnogram else np.full(len(onsets), "")
-    return Night(recording.path.stem, onsets, views, _codes(labels), list(recording.rates))
+    return EpochedNight(recording.path.stem, onsets, views, _codes(labels), list(recording.rates))
 
 
 def _without_flat_seconds(samples: np.ndarray, rate: float) -> np.ndarray:

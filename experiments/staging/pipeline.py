@@ -13,9 +13,8 @@ from omegaconf import DictConfig, OmegaConf
 from experiments.harness import Record, for_each
 from experiments.staging import report
 from experiments.staging.classifier import stage_names
-from experiments.staging.cohort import Cohort
+from experiments.staging.cohort import Cohort, load_cohort
 from experiments.staging.evaluation import folds_by_person, metrics, run_fold, train_stager
-from experiments.staging.sources import load_cohort
 from experiments.staging.stager import verdicts
 from experiments.staging.storage import save_stager
 from jsf.io import write_csv

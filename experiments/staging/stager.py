@@ -1,6 +1,5 @@
 """The trained model: it stages one night from any of its views."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,8 @@ from experiments.staging.features import (
     without_dropouts,
 )
 from experiments.staging.functions import Functions, Views
-from experiments.staging.nights import Night
+from experiments.staging.nights import EpochedNight
+from jsf.exceptions import warn
 
 _SHORT_HOURS, _LONG_HOURS = 3, 18
 _FAR = 5  # standard deviations of the training nights
@@ -34,7 +34,7 @@ class Stager:
     profiles: dict[str, np.ndarray]  # by view, `features.profile` of each training night
     simulated: bool
 
-    def stage(self, night: Night) -> pd.DataFrame:
+    def stage(self, night: EpochedNight) -> pd.DataFrame:
         """`onset, duration, stage, confidence` of a night that has passed `conformed`."""
         self._warn_if_unlike_training(night)
         values = self.functions.combined(self.functions.estimates(scaled(night, self.features)))
@@ -45,28 +45,25 @@ class Stager:
         table.insert(1, "duration", self.epoch_seconds)
         return table
 
-    def _warn_if_unlike_training(self, night: Night) -> None:
+    def _warn_if_unlike_training(self, night: EpochedNight) -> None:
         hours = len(night.onsets) * self.epoch_seconds / 3600
         if hours < _SHORT_HOURS:
-            warnings.warn(
+            warn(
                 f"{night.name} lasts only {60 * hours:.0f} minutes. Features are scaled within the "
-                "night, so the stages are doubtful unless it holds both wake and deep sleep.",
-                stacklevel=2,
+                "night, so the stages are doubtful unless it holds both wake and deep sleep."
             )
         elif hours > _LONG_HOURS:
-            warnings.warn(
+            warn(
                 f"{night.name} lasts {hours:.0f} hours. Features are scaled within the night, so "
-                "much more wake than in training costs accuracy. Cut it to the time in bed.",
-                stacklevel=2,
+                "much more wake than in training costs accuracy. Cut it to the time in bed."
             )
         for name, view in night.views.items():
             if (found := unusualness(profile(view.to_numpy()), self.profiles[name])).max() > _FAR:
-                warnings.warn(
+                warn(
                     f"{night.name} lies far from the training data in '{name}': its features' "
                     f"{_UNUSUAL[found.argmax()]} is {min(found.max(), 99):.0f} standard deviations "
                     "from that of the training nights. Check the channel, and that its features "
-                    "are made as theirs were. The stages may be wrong.",
-                    stacklevel=2,
+                    "are made as theirs were. The stages may be wrong."
                 )
 
 
@@ -79,7 +76,9 @@ def unusualness(own: np.ndarray, training: np.ndarray) -> np.ndarray:
     return np.sqrt((((own - training.mean(axis=0)) / np.maximum(spread, floor)) ** 2).mean(axis=1))
 
 
-def conformed(night: Night, features: Mapping[str, Sequence[str]]) -> tuple[Night, list[str]]:
+def conformed(
+    night: EpochedNight, features: Mapping[str, Sequence[str]]
+) -> tuple[EpochedNight, list[str]]:
     """The night with just these features and no dead epochs, and why any view was given up."""
     views, faults = {}, []
     for name, view in night.views.items():
@@ -95,7 +94,7 @@ def conformed(night: Night, features: Mapping[str, Sequence[str]]) -> tuple[Nigh
     return replace(night, views=views), faults
 
 
-def scaled(night: Night, features: Mapping[str, Sequence[str]]) -> Views:
+def scaled(night: EpochedNight, features: Mapping[str, Sequence[str]]) -> Views:
     """Every view, standardised. One that the night lacks is NaN."""
     return {
         name: standardised(night.views[name].to_numpy())

@@ -8,9 +8,8 @@ import numpy as np
 
 import jsf
 from experiments.sleep.formats.recording import existing_file
-from experiments.staging.classifier import Classifier
+from experiments.staging.classifier import Classifier, Network
 from experiments.staging.functions import Functions
-from experiments.staging.network import Network
 from experiments.staging.nights import STAGES
 from experiments.staging.stager import Stager
 from jsf.io import Format, check_arrays, read_archive

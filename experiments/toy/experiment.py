@@ -15,7 +15,7 @@ from jsf.datasets import spiral_and_torus
 from jsf.views import check_count, check_number
 
 DATASET = "simulated_toy"
-OWN_VARIABLES = {"spiral": "epsilon", "torus": "eta"}
+VARIABLES = {"spiral": ("epsilon", "z"), "torus": ("eta", "z")}  # a view's own, and the shared
 FOLLOWS_Z = 0.5  # the R² from which a function counts as one of z
 
 
@@ -52,9 +52,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     with record.step("Scoring"):
         for method, result in results.items():
             _score(record, method, result, z[:n], z[n:])
-        assert ours.parts
-        truth = {name: values[:n] for name, values in data.truth.items()}
-        private = private_parts.score(record, DATASET, ours.parts, OWN_VARIABLES, "z", truth)
         examples = {
             "spiral_only": data.truth["epsilon"][:n] - 0.5,
             "torus_only": np.cos(2 * np.pi * data.truth["eta"][:n]),
@@ -69,7 +66,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     with record.step("Drawing"):
         page = report.build(record, train, z, results, list(examples.values()), smoothness)
         remark = "epsilon runs along the spiral, and eta around the torus' ring."
-        private_parts.show(record, page, ours.parts, private, truth, "spiral and torus", remark)
+        assert ours.parts
+        truth = {name: values[:n] for name, values in data.truth.items()}
+        private_parts.add(record, page, DATASET, ours.parts, VARIABLES, truth, remark)
     split = np.where(np.arange(len(z)) < n, "train", "test")
     record.finish(page, function_table(np.vstack([ours.train, ours.test]), z=z, split=split))
     return record.metrics

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.drawing import new_figure, panels
 from experiments.toy.methods import N_COMPARED, Result, Views
 
 _BLUE, _GREEN, _RED, _GREY = "#2a62b8", "#19b34a", "#d9532c", "#8b94a1"
@@ -15,8 +16,7 @@ _DOT: dict[str, Any] = {"s": 4, "linewidths": 0}
 def illustration(
     views: Views, z: np.ndarray, examples: list[np.ndarray], smoothness: np.ndarray
 ) -> Figure:
-    figure = Figure(figsize=(13, 6.6), layout="constrained")
-    figure.suptitle("Simulated spiral and torus: each column is one function on both", fontsize=14)
+    figure = new_figure("Simulated spiral and torus: each column is one function on both", 13, 6.6)
     titles = (
         "the common variable $z$",
         "smooth on the spiral",
@@ -38,8 +38,7 @@ def illustration(
 
 
 def comparison(z: np.ndarray, ours: Result, left: Result, right: Result) -> Figure:
-    figure = Figure(figsize=(12, 6.8), layout="constrained")
-    figure.suptitle("Simulated spiral and torus: the first functions against $z$", fontsize=14)
+    figure = new_figure("Simulated spiral and torus: the first functions against $z$", 12, 6.8)
     axes, n = figure.subplots(2, N_COMPARED, sharex=True), len(ours.train)
     for m, (top, bottom) in enumerate(axes.T):
         top.scatter(z[:n], ours.train[:, m], color=_BLUE, label="fitted", **_DOT)
@@ -59,13 +58,11 @@ def comparison(z: np.ndarray, ours: Result, left: Result, right: Result) -> Figu
 
 
 def against_threshold(z: np.ndarray, ours: Result) -> Figure:
-    threshold, n_functions = ours.facts["threshold"], ours.train.shape[1]
-    n_rows = -(-n_functions // 4)
-    figure = Figure(figsize=(13, 0.6 + 2.8 * n_rows), layout="constrained")
+    threshold = ours.facts["threshold"]
     title = f"Simulated spiral and torus: smoothness against the threshold $E_0$ = {threshold:.4f}"
-    figure.suptitle(title, fontsize=14)
-    for m, (f, score) in enumerate(zip(ours.train.T, ours.smoothness, strict=True), 1):
-        ax = figure.add_subplot(n_rows, 4, m, xlabel="$z$")
-        ax.scatter(z, f, color=_BLUE if score > threshold else _GREY, **_DOT)
-        ax.set_title(f"$f_{{{m}}}$: {score:.4f} {'>' if score > threshold else '≤'} $E_0$")
+    figure = panels(title, ours.train.shape[1], 4, (3.25, 2.8))
+    for m, ax in enumerate(figure.axes):
+        passes = (score := ours.smoothness[m]) > threshold
+        ax.scatter(z, ours.train[:, m], color=_BLUE if passes else _GREY, **_DOT)
+        ax.set(xlabel="$z$", title=f"$f_{{{m + 1}}}$: {score:.4f} {'>' if passes else '≤'} $E_0$")
     return figure

@@ -4,7 +4,7 @@ from jsf.io.archive import Format, check_arrays, read_archive
 from jsf.io.edf import EdfRecording, read_edf
 from jsf.io.edf_header import is_edf
 from jsf.io.model import load, save
-from jsf.io.output import atomic_path, write_csv
+from jsf.io.output import atomic_path, exclusive, write_csv
 from jsf.io.tables import read_table
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Format",
     "atomic_path",
     "check_arrays",
+    "exclusive",
     "is_edf",
     "load",
     "read_archive",

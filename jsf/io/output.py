@@ -87,7 +87,13 @@ def atomic_folder(folder: Path, owned: Sequence[str], overwrite: bool) -> Iterat
     files in `folder` are untouched. The last pattern names the file that marks a whole run: it is
     the first to leave and the last to come, so even a killed run never leaves it without the rest.
     """
-    with _turn_to_write(folder), TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+    lock = folder / ".writing.lock"
+    with exclusive(lock), TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+        # Runs take turns, so any other scratch folder is a killed run's, and may hold its data.
+        # `.replacing` is where an earlier release put the old files.
+        for left in [*folder.glob(".partial-" + "?" * 8), folder / ".replacing"]:
+            if left.name != Path(scratch).name:
+                shutil.rmtree(left, ignore_errors=True)
         staged, aside = Path(scratch, "new"), Path(scratch, "old")
         staged.mkdir()
         try:
@@ -133,17 +139,28 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def _turn_to_write(folder: Path) -> Iterator[None]:
-    """Wait until no other run writes into `folder`, and remove what killed runs have left there.
+def exclusive(lock: Path) -> Iterator[None]:
+    """Wait until no other process or thread is in a block with this lock file.
 
-    The system releases a killed process's lock, so whoever gets it knows that any scratch folder
-    has no owner. Such a folder may hold a model, and so training data.
+    The system releases the lock of a process that is killed.
+
+    Parameters
+    ----------
+    lock : Path
+        It exists only during the block. Its folder is made if need be.
+
+    Yields
+    ------
+    None
+
+    Examples
+    --------
+    >>> with TemporaryDirectory() as folder, exclusive(Path(folder, ".lock")):
+    ...     os.listdir(folder)
+    ['.lock']
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    with FileLock(lock := folder / ".writing.lock"):
+    with FileLock(lock):
         try:
-            for left in [*folder.glob(".partial-" + "?" * 8), folder / ".replacing"]:
-                shutil.rmtree(left, ignore_errors=True)  # `.replacing` is an earlier release's
             yield
         finally:
             with suppress(OSError):  # Windows refuses, and there filelock removes the file itself

@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import accuracy_score, cohen_kappa_score, f1_score
 
+from experiments.staging.classifier import Training, forward_backward, transition_matrix
 from experiments.staging.evaluation import confusion, metrics
 from experiments.staging.features import standardised, with_context, without_dropouts
-from experiments.staging.network import Training
 from experiments.staging.summary import summarise
-from experiments.staging.transitions import linked, transition_matrix
 
 
 @pytest.fixture
@@ -21,7 +20,7 @@ def rng():
 
 def test_linking_sums_over_every_sequence_of_stages(rng):
     links, nights = rng.random((5, 5)), [rng.dirichlet(np.ones(5), n) for n in (4, 2, 1)]
-    for night, found in zip(nights, linked(nights, links), strict=True):
+    for night, found in zip(nights, forward_backward(nights, links), strict=True):
         expected, epochs = np.zeros_like(night), np.arange(len(night))
         for path in map(np.array, product(range(5), repeat=len(night))):
             expected[epochs, path] += night[epochs, path].prod() * links[path[:-1], path[1:]].prod()

@@ -13,7 +13,7 @@ import pytest
 
 from experiments.harness import Record, load_config
 from experiments.staging import apply, run
-from experiments.staging.sources import load_cohort
+from experiments.staging.cohort import load_cohort
 from experiments.staging.storage import load_stager
 
 RHYTHMS = {"W": 22, "1": 7, "2": 13, "4": 2, "R": 5}  # Hz

@@ -1,5 +1,6 @@
 """A whole run, and staging a night with what it wrote."""
 
+import io
 import json
 import shutil
 from pathlib import Path
@@ -13,7 +14,7 @@ import jsf
 from experiments.harness import Record, load_config
 from experiments.sleep.formats.hypnogram import read_hypnogram
 from experiments.staging import apply, evaluation
-from experiments.staging.sources import load_cohort
+from experiments.staging.cohort import load_cohort
 from experiments.staging.storage import load_stager
 
 VIEWS = ["frontal", "occipital", "eog"]
@@ -103,6 +104,14 @@ def test_a_manifest_s_faulty_nights_are_named_and_people_kept_whole(
     assert list(np.array(["W", "N1", "N2", "N3", "REM"])[cohort.nights[3].stages]) == [*night.stage]
     folds = evaluation.folds_by_person(cohort.nights, 5, seed=0)
     assert folds[0] == folds[1] == 1 - folds[3]
+
+
+def test_a_console_that_lacks_a_letter_does_not_fail_the_command(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    files = [str(STORED / name) for name in ("stager.npz", "night.csv")]
+    assert apply.main([*files, "--out", str(tmp_path / "ночь.csv")]) == 0
+    console.flush()
+    assert b"Wrote " in console.buffer.getvalue()
 
 
 def test_the_command_writes_a_hypnogram_that_others_can_read(

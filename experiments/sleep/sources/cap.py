@@ -1,16 +1,14 @@
 """The files of one subject of the CAP Sleep Database, from a folder or from PhysioNet."""
 
 import hashlib
-import os
-import platform
 import re
 import time
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 import requests
 from tqdm import tqdm
+
+from jsf.io import exclusive
 
 _TIMEOUT = (5, 60)  # seconds to connect, and to wait for data
 
@@ -47,55 +45,34 @@ def _download(names: list[str], root: Path, url: str, retries: int) -> None:
     if unknown := [name for name in names if name not in registry]:
         raise ValueError(f"{url} has no {unknown[0]}. Set data.subject to one such as n1.")
 
-    root.mkdir(parents=True, exist_ok=True)
     for name in names:
-        for attempt in range(retries + 1):
-            time.sleep(min(attempt, 10))
-            if (fault := _attempt(url + name, root / name, registry[name])) is None:
-                break
-        else:
-            raise failure(f"The download of {name} {fault}.")
+        with exclusive(root / f"{name}.lock"):  # the jobs of a sweep may want the same file
+            for attempt in range(retries + 1):
+                time.sleep(min(attempt, 10))
+                if (fault := _attempt(url + name, root / name, registry[name])) is None:
+                    break
+            else:
+                raise failure(f"The download of {name} {fault}.")
 
 
 def _attempt(url: str, path: Path, checksum: str) -> str | None:
     """Complete `path`, or say what went wrong. What has arrived waits in a .part file."""
-    if path.is_file():  # another job of the sweep was faster
+    if path.is_file():  # another job was faster
         return None
-    waiting = path.with_name(f"{path.name}.part")
-    # Renaming claims it, so that two jobs never append to one file.
-    own = path.with_name(f"{path.name}.{platform.node()}.{os.getpid()}.part")
-    for found in [waiting, *_abandoned(path)]:
-        with suppress(OSError):
-            found.rename(own)
-            break
+    part = path.with_name(f"{path.name}.part")
+    for older in path.parent.glob(f"{path.name}.*.part"):  # from a killed job of an earlier release
+        older.replace(part)
     try:
-        _append_rest(url, own, path.name)
-        with own.open("rb") as file:
-            intact = hashlib.file_digest(file, "sha256").hexdigest() == checksum
-        if not intact:
-            own.unlink()
-            return "does not match its checksum"
-        own.replace(path)
-        return None
+        _append_rest(url, part, path.name)
     except requests.RequestException as error:
         return f"failed ({type(error).__name__}); the next run resumes it"
-    finally:
-        with suppress(OSError):
-            own.replace(waiting)
-
-
-def _abandoned(path: Path) -> list[Path]:
-    """The parts of killed jobs. One on another machine would have written, or given up, by now."""
-
-    def is_dead(part: Path) -> bool:
-        machine, _, process = part.stem.removeprefix(f"{path.name}.").rpartition(".")
-        if machine == platform.node() and process.isdecimal():
-            return not psutil.pid_exists(int(process))
-        return time.time() - part.stat().st_mtime > 2 * sum(_TIMEOUT)
-
-    with suppress(OSError):
-        return list(filter(is_dead, path.parent.glob(f"{path.name}.*.part")))
-    return []
+    with part.open("rb") as file:
+        intact = hashlib.file_digest(file, "sha256").hexdigest() == checksum
+    if not intact:
+        part.unlink()
+        return "does not match its checksum"
+    part.replace(path)
+    return None
 
 
 def _append_rest(url: str, part: Path, name: str) -> None:

@@ -12,14 +12,9 @@ from experiments.sleep.formats.channels import candidates, find_channel
 from experiments.sleep.formats.hypnogram import Hypnogram, hypnogram_of
 from experiments.sleep.formats.recording import Recording, open_recording
 from experiments.sleep.formats.stages import UNSCORED
-from experiments.sleep.night import Night
-from experiments.sleep.sources.span import within_span
+from experiments.sleep.night import Night, within_span
 
 _MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
-
-
-class _Unusable(ValueError):
-    """Why a channel gives no features."""
 
 
 def night_from_signals(
@@ -101,25 +96,21 @@ def _features(
 
     def compute(name: str) -> Features | None:
         rate = recording.rates[labels[name]]
-        try:
-            if rate < framing.lowest_rate:
-                raise _Unusable(
-                    f"is sampled at {rate:g} Hz, too slow for a spectrogram "
-                    f"(it needs {framing.lowest_rate:g} Hz)"
-                )
+        if rate < (least := framing.lowest_rate):
+            fault = f"is sampled at {rate:g} Hz, too slow for a spectrogram (it needs {least:g} Hz)"
+        else:
             samples = recording.read(labels[name])
-            if (flat := flat_frames(samples, rate, frames, framing).mean()) >= _MOSTLY:
-                raise _Unusable(f"is flat in {flat:.0%} of the frames")
-        except _Unusable as cause:
-            if named:
-                raise ValueError(
-                    f"{recording.path}: channel '{name}' {cause}. Leave it out of data.channels."
-                ) from None
-            record.note(f"Skipped channel '{name}', which {cause}.")
-            return None
-        if flat:
-            record.note(f"Channel '{name}' is flat in {flat:.1%} of the frames.")
-        return record.cache(channel_features, samples, rate, frames, framing)
+            if (flat := flat_frames(samples, rate, frames, framing).mean()) < _MOSTLY:
+                if flat:
+                    record.note(f"Channel '{name}' is flat in {flat:.1%} of the frames.")
+                return record.cache(channel_features, samples, rate, frames, framing)
+            fault = f"is flat in {flat:.0%} of the frames"
+        if named:
+            raise ValueError(
+                f"{recording.path}: channel '{name}' {fault}. Leave it out of data.channels."
+            )
+        record.note(f"Skipped channel '{name}', which {fault}.")
+        return None
 
     computed = for_each(compute, labels)
     views = {name: features for name, features in computed.items() if features is not None}

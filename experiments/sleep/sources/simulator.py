@@ -13,20 +13,11 @@ from io import BytesIO
 import edfio
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage, signal
 
 from experiments.harness import for_each
 from experiments.sleep.formats.remlogic import format_remlogic
-from experiments.sleep.sources.waveforms import (
-    FREQUENCIES,
-    RATE,
-    bump,
-    place,
-    random_events,
-    shaped_noise,
-    wander,
-    white_spectra,
-)
 
 EPOCH = 30
 _START = datetime(2020, 1, 1, 23, 40)  # so that even a short night crosses midnight
@@ -64,6 +55,8 @@ _TOPOGRAPHY = pd.DataFrame(
     index=["F4-C4", "C4-P4", "P4-O2", "C4-A1"],
     columns=[*_BANDS, "spindles", "k_complexes", "saccades"],
 )  # fmt: skip
+RATE = 512
+FREQUENCIES = fft.rfftfreq(2 * RATE, 1 / RATE)
 
 
 def simulate_night(hours: float, seed: int) -> tuple[bytes, bytes]:
@@ -116,10 +109,10 @@ def _state(stages: list[str], rng: np.random.Generator) -> pd.DataFrame:
     """The physiology at each second."""
     levels = _PHYSIOLOGY.loc[np.repeat(stages, EPOCH)].reset_index(drop=True)
     state = levels.apply(ndimage.gaussian_filter1d, sigma=15)
-    arousal = wander(len(state), 40, rng)  # lighter and deeper spells, felt by the whole body
+    arousal = _wander(len(state), 40, rng)  # lighter and deeper spells, felt by the whole body
     for name, gain in {"delta": -0.2, "alpha": 0.15, "beta": 0.15, "tone": 0.2}.items():
-        state[name] *= np.exp(gain * arousal + 0.15 * wander(len(state), 5, rng))
-    state["heart_rate"] += 2 * arousal + 2 * wander(len(state), 1200, rng)
+        state[name] *= np.exp(gain * arousal + 0.15 * _wander(len(state), 5, rng))
+    state["heart_rate"] += 2 * arousal + 2 * _wander(len(state), 1200, rng)
     return state
 
 
@@ -131,19 +124,19 @@ def _cortex(state: pd.DataFrame, rng: np.random.Generator) -> dict[str, np.ndarr
         "k_complexes": 90 * np.exp(-((t / 0.4) ** 2)) * np.sin(2 * np.pi * t),
         "saccades": 60 * np.exp(-((t / 0.15) ** 2)),
     }
-    events = {name: random_events(state[name], wave, rng) for name, wave in waves.items()}
-    return {**events, "phases": white_spectra(len(state), rng)}
+    events = {name: _random_events(state[name], wave, rng) for name, wave in waves.items()}
+    return {**events, "phases": _white_spectra(len(state), rng)}
 
 
 def _eeg(
     name: str, cortex: dict[str, np.ndarray], state: pd.DataFrame, rng: np.random.Generator
 ) -> np.ndarray:
     gain = _TOPOGRAPHY.loc[name]
-    bands = [(gain[band] * state[band], bump(*_BANDS[band])) for band in _BANDS]
-    scalp_muscle = (2 * np.exp(0.6 * wander(len(state), 120, rng)), bump(70, 40))
+    bands = [(gain[band] * state[band], _bump(*_BANDS[band])) for band in _BANDS]
+    scalp_muscle = (2 * np.exp(0.6 * _wander(len(state), 120, rng)), _bump(70, 40))
     background = (np.full(len(state), 6.0), 1 / np.sqrt(1 + FREQUENCIES**2))
-    phases = 0.6 * cortex["phases"] + 0.8 * white_spectra(len(state), rng)
-    eeg = shaped_noise([*bands, scalp_muscle, background], phases)
+    phases = 0.6 * cortex["phases"] + 0.8 * _white_spectra(len(state), rng)
+    eeg = _shaped_noise([*bands, scalp_muscle, background], phases)
     for wave in ("spindles", "k_complexes", "saccades"):
         eeg += np.float32(gain[wave]) * cortex[wave]
     return eeg
@@ -151,14 +144,16 @@ def _eeg(
 
 def _emg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     bursts = rng.poisson(state["twitches"] / 60) * rng.lognormal(2.5, 0.5, len(state))
-    muscle = [(state["tone"] + bursts, bump(70, 40))]
-    return shaped_noise(muscle, white_spectra(len(state), rng))
+    muscle = [(state["tone"] + bursts, _bump(70, 40))]
+    return _shaped_noise(muscle, _white_spectra(len(state), rng))
 
 
 def _ecg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     n = len(state)
-    breath = np.sin(2 * np.pi * np.cumsum(0.24 + 0.02 * wander(n, 60, rng)))
-    pulse = state["heart_rate"] + state["vagal"] * breath + state["sympathetic"] * wander(n, 4, rng)
+    breath = np.sin(2 * np.pi * np.cumsum(0.24 + 0.02 * _wander(n, 60, rng)))
+    pulse = (
+        state["heart_rate"] + state["vagal"] * breath + state["sympathetic"] * _wander(n, 4, rng)
+    )
     count = np.cumsum(pulse.to_numpy() / 60)
     beats = np.interp(np.arange(1, count[-1]), count, np.arange(n))
 
@@ -168,7 +163,7 @@ def _ecg(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     beat = np.sum([size * np.exp(-0.5 * ((t - at) / width) ** 2) for size, at, width in pqrst], 0)
     posture = rng.lognormal(0, 0.12, n)[np.cumsum(rng.random(n) < 1 / 2400)]  # turns the heart
     sizes = (posture * (1 + 0.05 * breath))[beats.astype(int)]
-    return place(beat, beats, sizes, n)
+    return _place(beat, beats, sizes, n)
 
 
 def _movements(state: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
@@ -185,19 +180,65 @@ def _through_electrode(
     """Add movements, and this sensor's own drifting gain, hum, sweat, pops, noise and offset."""
     n, within = len(moving), np.arange(RATE, dtype=np.float32) / RATE
     seconds = clean.reshape(n, RATE)
-    seconds *= np.exp(0.1 * wander(n, 900, rng)).astype(np.float32)[:, None]
+    seconds *= np.exp(0.1 * _wander(n, 900, rng)).astype(np.float32)[:, None]
 
     moved = np.flatnonzero(moving)
     force = moving[moved] * rng.lognormal(0, 0.3, len(moved))
-    tug_and_muscle = [(25 * force, bump(1, 0.9)), (20 * force, bump(70, 40))]
-    seconds[moved] += shaped_noise(tug_and_muscle, white_spectra(len(moved), rng)).reshape(-1, RATE)
+    tug_and_muscle = [(25 * force, _bump(1, 0.9)), (20 * force, _bump(70, 40))]
+    seconds[moved] += _shaped_noise(tug_and_muscle, _white_spectra(len(moved), rng)).reshape(
+        -1, RATE
+    )
 
     hum = np.sqrt(2) * np.sin(2 * np.pi * 50 * within + rng.uniform(0, 2 * np.pi))
     seconds += (rng.lognormal(np.log(0.5), 1) * hum).astype(np.float32)  # steady, so no clock
-    sweat = 15 * np.exp(0.6 * wander(n + 1, 300, rng)) * wander(n + 1, 2, rng) + rng.normal(0, 50)
+    sweat = 15 * np.exp(0.6 * _wander(n + 1, 300, rng)) * _wander(n + 1, 2, rng) + rng.normal(0, 50)
     sweat = sweat.astype(np.float32)[:, None]
     seconds += sweat[:-1] + np.diff(sweat, axis=0) * within
     pop = 120 * np.exp(-within / 0.15)
-    clean += random_events(0.1 * np.exp(wander(n, 600, rng)), pop, rng)
+    clean += _random_events(0.1 * np.exp(_wander(n, 600, rng)), pop, rng)
     clean += rng.standard_normal(len(clean), np.float32)
     return clean
+
+
+def _wander(n_seconds: int, timescale: float, rng: np.random.Generator) -> np.ndarray:
+    """A smooth random drift of unit variance, a value for each second."""
+    margin = int(4 * timescale)
+    window = signal.windows.gaussian(2 * margin + 1, timescale)
+    white = rng.standard_normal(n_seconds + 2 * margin)
+    return signal.fftconvolve(white, window / np.linalg.norm(window), "valid")
+
+
+def _bump(centre: float, width: float) -> np.ndarray:
+    """The amplitude spectrum of a rhythm."""
+    return np.exp(-0.25 * ((FREQUENCIES - centre) / width) ** 2)
+
+
+def _white_spectra(n_seconds: int, rng: np.random.Generator) -> np.ndarray:
+    """Random Fourier coefficients for a two-second segment that begins at each second."""
+    return rng.standard_normal((n_seconds, 2 * len(FREQUENCIES)), np.float32).view(np.complex64)
+
+
+def _shaped_noise(parts: list[tuple[ArrayLike, np.ndarray]], white: np.ndarray) -> np.ndarray:
+    """Noise that is a sum of parts, each with an RMS for every second and an amplitude spectrum."""
+    levels = np.column_stack([level for level, _ in parts])
+    shapes = np.array([shape / np.linalg.norm(shape) for _, shape in parts])
+    amplitude = RATE * np.sqrt(levels**2 @ shapes**2).astype(np.float32)
+    segments = fft.irfft(amplitude * white)
+    segments *= np.sin(np.pi * (np.arange(2 * RATE) + 0.5) / (2 * RATE))  # its squares add to one
+    return (segments[:, :RATE] + np.roll(segments[:, RATE:], 1, axis=0)).ravel()
+
+
+def _place(wave: np.ndarray, times: np.ndarray, sizes: np.ndarray, n_seconds: int) -> np.ndarray:
+    """A signal with a scaled copy of `wave` beginning at each of `times`."""
+    samples = np.zeros(n_seconds * RATE + len(wave), np.float32)
+    for start, size in zip((times * RATE).astype(int), sizes, strict=True):
+        samples[start : start + len(wave)] += size * wave
+    return samples[: n_seconds * RATE]
+
+
+def _random_events(per_minute: ArrayLike, wave: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Copies of `wave` at random times, at a rate that is given for each second."""
+    chance = np.asarray(per_minute) / 60
+    seconds = np.flatnonzero(rng.random(len(chance)) < chance)
+    times = seconds + rng.random(len(seconds))
+    return _place(wave, times, rng.lognormal(0, 0.3, len(times)), len(chance))

@@ -19,8 +19,7 @@ from experiments.sleep.formats.columns import (
 )
 from experiments.sleep.formats.recording import existing_file
 from experiments.sleep.formats.stages import UNSCORED, own_names, to_stages
-from experiments.sleep.night import Night
-from experiments.sleep.sources.span import within_span
+from experiments.sleep.night import Night, within_span
 from jsf.io.tables import name_key
 
 _FEWEST_ROWS = 20

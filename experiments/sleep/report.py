@@ -1,17 +1,16 @@
-"""What the channels' band powers share, what that means, and which channels take no part."""
+"""What one night shows: the finding, what the functions mean, the channels, and the scores."""
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
-from experiments.harness import function_table
+from experiments.harness import Record, function_table
+from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
-from experiments.sleep.figures.functions import meaning, over_time
-from experiments.sleep.figures.grids import disagreement
 from experiments.sleep.meaning import band_correlations, closest_bands, spoken, stage_medians
 from experiments.sleep.night import Night
 from experiments.sleep.quality import Quality
-from experiments.sleep.report.sheet import Sheet, functions_text
-from experiments.sleep.report.staging import percent
+from jsf.page import Page
 from jsf.plot import plain
 
 _LEADING = 4  # functions in a figure
@@ -22,17 +21,58 @@ _SIMULATED = (
 )
 
 
-def verdict(night: Night, found: Representations, scores: Scores) -> str:
+class Sheet(Page):
+    """A page about one night, whose figures are also files of the run."""
+
+    def __init__(self, night: Night, record: Record) -> None:
+        super().__init__(f"What the sleep sensors share: {night.label}")
+        self.night, self.record = night, record
+
+    def show(self, name: str, figure: Figure, caption: str) -> None:
+        self.figure(self.record.save_figure(name, figure), caption)
+
+    def titled(self, text: str) -> str:
+        """Every table and figure names its night, so that a simulated one is never mistaken."""
+        return f"{text} ({self.night.label})"
+
+
+def _functions_text(count: int) -> str:
+    return f"{count or 'no'} function{'s' * (count > 1)}"
+
+
+def build(night: Night, found: Representations, scores: Scores, record: Record) -> Sheet:
+    """Write the figures into the run's folder, and return the page that shows them."""
+    sheet = Sheet(night, record)
+    _opening(sheet, found, scores)
+    _meanings(sheet, found)
+    _channels(sheet, found)
+    _blocked_scores(sheet, found, scores)
+    return sheet
+
+
+def for_terminal(night: Night, found: Representations, scores: Scores) -> str:
+    """The finding, and every method's accuracy."""
+    verdict = _verdict(night, found, scores)
+    if not scores:
+        return verdict
+    table = percent(scores, "accuracy")
+    table = table[["blocked", "blocked_rotated", "random", "random_rotated"]].reset_index()
+    commonest = f"always naming the commonest stage gives {_commonest(night):.1%}"
+    text = table.to_string(index=False, float_format="{:.1f}".format)
+    return f"Accuracy in % ({night.label}; {commonest}):\n\n{text}\n\n{verdict}\n"
+
+
+def _verdict(night: Night, found: Representations, scores: Scores) -> str:
     """The finding, in two sentences."""
     channels = f"{len(night.views)} {'simulated ' * night.simulated}channels"
     method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
     F = found.values[method]
     if method == "jsf":
-        text = f"The paper's method gives {functions_text(F.shape[1])} of the {channels}, untested"
+        text = f"The paper's method gives {_functions_text(F.shape[1])} of the {channels}, untested"
     elif F.size:
         first = _closest(F[:, :1], night, found).iloc[0]
         text = (
-            f"The {channels} share {functions_text(F.shape[1])}, led by one that "
+            f"The {channels} share {_functions_text(F.shape[1])}, led by one that "
             f"{'rises' if first.correlation > 0 else 'falls'} with {spoken(first.band)} in "
             f"{first.channel} (r = {first.correlation:.2f}){_troubles(found.quality)}"
         )
@@ -50,9 +90,9 @@ def verdict(night: Night, found: Representations, scores: Scores) -> str:
     )
 
 
-def opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
+def _opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
     night = sheet.night
-    sheet.lead(verdict(night, found, scores))
+    sheet.lead(_verdict(night, found, scores))
     method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
     F = found.values[method][:, :_LEADING]
     if F.size or night.stages is not None:
@@ -62,14 +102,14 @@ def opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
             for channel, band, r in closest
         ]
         title = sheet.titled(f"The leading functions of {method}")
-        figure = over_time(F, night.stages, night.times, title, night.stage_names, meanings)
+        figure = figures.over_time(F, night.stages, night.times, title, night.stage_names, meanings)
         caption = "No stage was used to find the functions. Beside each is its closest band."
         sheet.show("night", figure, caption if F.size else "The hypnogram.")
     sheet.notes([_SIMULATED] * night.simulated + sheet.record.notes)
     sheet.text(night.description)
 
 
-def meanings(sheet: Sheet, found: Representations) -> None:
+def _meanings(sheet: Sheet, found: Representations) -> None:
     night, F = sheet.night, found.values.get("jsf_bands")
     if F is None or not F.size:
         return
@@ -82,7 +122,7 @@ def meanings(sheet: Sheet, found: Representations) -> None:
     )
     correlations = band_correlations(F, night.bands)
     title = sheet.titled("The leading functions of jsf_bands")
-    figure = meaning(F[:, :_LEADING], correlations, night.stages, title, night.stage_names)
+    figure = figures.meaning(F[:, :_LEADING], correlations, night.stages, title, night.stage_names)
     caption = "Each function's correlation with each band of each channel."
     if night.stages is not None:
         caption += " On the right, its median, middle half and middle 90% in each stage."
@@ -100,7 +140,7 @@ def meanings(sheet: Sheet, found: Representations) -> None:
     sheet.table(table, f"{sheet.titled(caption)}.", decimals=2, fold=8)
 
 
-def channels(sheet: Sheet, found: Representations) -> None:
+def _channels(sheet: Sheet, found: Representations) -> None:
     quality, night = found.quality, sheet.night
     sheet.heading("Which channels disagree, and when")
     if quality.no_blame:
@@ -123,7 +163,9 @@ def channels(sheet: Sheet, found: Representations) -> None:
         "threshold, and red the spans of bad_spans.csv. Look at the signal there before you drop "
         "it: activity that only one sensor sees is flagged too."
     )
-    sheet.show("channels", disagreement(quality.levels, quality.spans, night.times, title), caption)
+    sheet.show(
+        "channels", figures.disagreement(quality.levels, quality.spans, night.times, title), caption
+    )
     if len(quality.spans):
         caption = f"{sheet.titled('bad_spans.csv')}, in seconds from the start of the recording."
         sheet.table(quality.spans, caption, decimals=0, fold=6)
@@ -149,3 +191,66 @@ def _troubles(quality: Quality) -> str:
 
 def _minutes(quality: Quality) -> pd.Series:
     return (quality.spans.end - quality.spans.start).groupby(quality.spans.channel).sum() / 60
+
+
+def _blocked_scores(sheet: Sheet, found: Representations, scores: Scores) -> None:
+    if not scores:
+        return
+    night, scoring = sheet.night, sheet.record.config.scoring
+    sheet.heading("Sleep stages on unseen stretches")
+    gap = f", {night.reach:g} s or more from any training frame" if night.reach else ""
+    sheet.text(
+        "Each representation is fitted on the whole night without labels. The same RBF SVM is then "
+        f"tested on it in {scoring.folds} blocked folds, each one stretch of the night{gap}. A "
+        "stage that occurs only inside that stretch cannot be learnt."
+    )
+    sheet.text(
+        "There are three controls. Always naming the commonest stage scores "
+        f"{_commonest(night):.1%}. The clock row sees no signal. The rotated column moves the "
+        f"stages by {scoring.rotation:.0%} of the night, so that they do not belong to the signal."
+    )
+    accuracy = percent(scores, "accuracy")
+    table = pd.DataFrame(
+        {
+            "accuracy": accuracy["blocked"],
+            "rotated": accuracy["blocked_rotated"],
+            "balanced": percent(scores, "balanced_accuracy")["blocked"],
+            "κ": (percent(scores, "kappa")["blocked"] / 100).map("{:.2f}".format),
+            "input": [_input(method, night, found) for method in scores],
+        }
+    ).sort_values("accuracy", ascending=False, kind="stable")
+    caption = f"{sheet.titled('Blocked folds')}: accuracies in %, and Cohen's κ."
+    sheet.table(table.reset_index(), caption, decimals=1)
+    if "jsf_bands" in scores:
+        outcome = {"blocked": scores["jsf_bands"]["blocked"]}
+        figure = figures.confusion(outcome, sheet.titled("jsf_bands"), night.stage_names)
+        sheet.show("jsf_bands_confusion", figure, "What the SVM makes of each stage, in %.")
+
+
+def percent(scores: Scores, metric: str) -> pd.DataFrame:
+    """A row for each method and a column for each protocol."""
+    rows = [
+        {protocol: 100 * outcome.metrics()[metric] for protocol, outcome in outcomes.items()}
+        for outcomes in scores.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(scores, name="method"))
+
+
+def _commonest(night: Night) -> float:
+    return pd.Series(night.stages).value_counts(normalize=True).max()
+
+
+def _input(method: str, night: Night, found: Representations) -> str:
+    if method == "clock":
+        return "the nearest training frame in time"
+    width = found.values[method].shape[1]
+    raw = all(view.covariances is not None for view in night.views.values())
+    features = "the paper's features" if raw else "the table's columns"
+    return {
+        "jsf_bands": f"{_functions_text(width)} of the band powers, by the defaults",
+        "concatenated_bands": f"all {width} band powers",
+        "jsf_auto": f"{_functions_text(width)} of {features}, by the defaults",
+        "jsf": f"{_functions_text(width)}, by the paper's settings",
+        "kcca": "kernel CCA on the paper's kernels",
+        "concatenated": f"all {width} of {features}",
+    }.get(method, f"{width} eigenvectors of this channel's kernel")

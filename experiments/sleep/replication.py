@@ -1,20 +1,18 @@
-"""The paper's protocol: random folds, its count of functions, and its figures."""
+"""The part of the report that repeats the paper's protocol, beside the paper's own figures."""
 
 import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
+from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
-from experiments.sleep.figures.functions import embedding, over_time
-from experiments.sleep.figures.grids import confusion, smoothness
 from experiments.sleep.night import Night
-from experiments.sleep.report.sheet import Sheet
-from experiments.sleep.report.staging import percent
+from experiments.sleep.report import Sheet, percent
 
-_LEADING = 5  # functions in a figure
+_LEADING = 5  # functions in a figure, as in the paper
 
 
-def protocol(sheet: Sheet, found: Representations, scores: Scores) -> None:
+def add_section(sheet: Sheet, found: Representations, scores: Scores) -> None:
     config = sheet.record.config
     published = config.published if config.data.source == "cap" else None
     sheet.heading("The paper's protocol")
@@ -93,20 +91,24 @@ def _figures(sheet: Sheet, found: Representations, scores: Scores) -> None:
     for method in ("jsf", "jsf_auto"):
         if method in found.values and found.values[method].size:
             F = found.values[method][:, :_LEADING]
-            figure = over_time(F, stages, times, sheet.titled(method), names)
+            figure = figures.over_time(F, stages, times, sheet.titled(method), names)
             sheet.show(f"{method}_over_time", figure, f"The leading functions of {method}.")
-    figure = smoothness(found.smoothness, list(night.views), sheet.titled("Smoothness of jsf"))
+    figure = figures.smoothness(
+        found.smoothness, list(night.views), sheet.titled("Smoothness of jsf")
+    )
     caption = "The share of each function that a channel's basis can express."
     for null, threshold in found.spectra["jsf"].thresholds.items():
         caption += f" After a {null.replace('_', ' ')}, the best function averages {threshold:.2f}."
     sheet.show("jsf_smoothness", figure, caption)
     for method in ("jsf", "kcca"):
         if found.values[method].shape[1] > 1:
-            figure = embedding(found.values[method], stages, times, sheet.titled(method), names)
+            figure = figures.embedding(
+                found.values[method], stages, times, sheet.titled(method), names
+            )
             caption = f"The first two functions of {method}, a dot for each frame."
             sheet.show(f"{method}_embedding", figure, caption)
         if scores:
             outcomes = {kind: scores[method][kind] for kind in ("random", "blocked")}
-            figure = confusion(outcomes, sheet.titled(method), names)
+            figure = figures.confusion(outcomes, sheet.titled(method), names)
             caption = f"What the SVM on {method} makes of each stage, in %."
             sheet.show(f"{method}_confusion", figure, caption)

@@ -1,1 +1,0 @@
-"""The experiment's figures, from plain arrays and tables."""
