@@ -56,6 +56,7 @@ nav:
       - Signals: signals.md
       - settings.md
       - explaining.md
+      - embedding.md
       - comparison.md
       - interface.md
       - saved-models.md

@@ -6,6 +6,7 @@ from types import ModuleType
 
 from jsf import datasets, exceptions, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
+from jsf.embedding import JointEmbedding
 from jsf.estimator import JointlySmoothFunctions
 from jsf.explanation import explain
 from jsf.io.model import load, save
@@ -19,6 +20,7 @@ __all__ = [
     "ContinuousKNN",
     "DiffusionMap",
     "Gaussian",
+    "JointEmbedding",
     "JointlySmoothFunctions",
     "KernelCCA",
     "LocalMahalanobis",

@@ -20,7 +20,7 @@ LAYERS = [  # a module may import from its own layer and from those before it
     "spectral",
     "selection",
     "fit",
-    "estimator baselines manifold datasets",
+    "estimator embedding baselines manifold datasets",
     "explanation",
     "io",
     "__init__",

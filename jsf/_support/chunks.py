@@ -82,7 +82,7 @@ def map_rows(step: Step, arrays: Sequence[Any], label: str | None = None) -> np.
     result, start = None, 0
     for block in _blocks(step, np.concatenate, arrays, label):
         if result is None:
-            result = np.empty((len(arrays[0]), *block.shape[1:]), block.dtype)
+            result = np.empty((arrays[0].shape[0], *block.shape[1:]), block.dtype)
         result[start : start + len(block)] = block
         start += len(block)
     assert result is not None
@@ -97,14 +97,15 @@ def _blocks(step: Step, join: Step, arrays: Sequence[Any], label: str | None) ->
     task = partial(_run_block, step, join)
     if any(map(is_dask, arrays)):
         return _dask_blocks(task, arrays, label)
-    blocks = row_slices(len(arrays[0]))
+    blocks = row_slices(arrays[0].shape[0])
     results = thread_map(lambda rows: task(*(array[rows] for array in arrays)), blocks)
     return progress(results, label, len(blocks))
 
 
 def _run_block(step: Step, join: Step, *block: np.ndarray) -> Any:
     chunks = (
-        step(*(array[rows] for array in block)) for rows in row_slices(len(block[0]), _CHUNK_ROWS)
+        step(*(array[rows] for array in block))
+        for rows in row_slices(block[0].shape[0], _CHUNK_ROWS)
     )
     return join(chunks if join is sum else list(chunks))
 

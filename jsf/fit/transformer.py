@@ -1,6 +1,7 @@
 """What scikit-learn needs from an estimator whose input is several views."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -12,14 +13,18 @@ from sklearn.utils.validation import check_is_fitted
 from jsf.fit.settings import OTHER_VIEWS
 from jsf.kernels import Gaussian
 from jsf.views.aligned import Views
+from jsf.views.components import Reduction
 from jsf.views.parsing import Layout, read_new_views
 
 
 class MultiViewTransformer(TransformerMixin, BaseEstimator):
-    """Subclasses set `_layout` and `n_components_` when they fit."""
+    """Subclasses set `_layout` and `n_components_` when they fit, and any `_reductions`."""
 
     _layout: Layout
+    _reductions: Mapping[str, Reduction] = MappingProxyType({})  # what new rows go through first
+    metadata_: dict[str, Any]  # on a loaded model: what `jsf.save` was given
     n_components_: int
+    _prefix = "f"  # of the output's column names
 
     @property
     def view_names_(self) -> list[str]:
@@ -29,6 +34,12 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
     def columns_(self) -> dict[str, list[str] | None]:
         """Each view's column names, or None if it had none."""
         return self._layout.columns
+
+    @property
+    def counts_(self) -> list[str]:
+        """The views that were treated as counts."""
+        check_is_fitted(self)
+        return [name for name, reduced in self._reductions.items() if reduced.rarity is not None]
 
     @property
     def n_features_in_(self) -> int:
@@ -51,10 +62,10 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         Returns
         -------
         (M,) array of str
-            "f1", "f2" and so on.
+            "f1", "f2" and so on; for an embedding, "e1", "e2".
         """
         check_is_fitted(self)
-        return np.array([f"f{m + 1}" for m in range(self.n_components_)], dtype=object)
+        return np.array([f"{self._prefix}{m + 1}" for m in range(self.n_components_)], dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The estimator's parameters, as in scikit-learn.
@@ -96,12 +107,17 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
             super().set_params(kernel=_with_parameter(kernel, view, {parameter: value}))
         return self
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_layout")
 
     def _read(self, X: Any) -> Views:
         check_is_fitted(self)
-        return read_new_views(X, self._layout)
+        return read_new_views(X, self._layout).mapped(self._reductions)
 
     def _output_choice(self) -> str | None:
         """What `set_output` chose. scikit-learn has no public way to ask."""

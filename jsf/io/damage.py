@@ -1,12 +1,12 @@
 """Refuse a model file whose parts do not fit together, before it can give a wrong result."""
 
 from math import comb
-from typing import Any
 
 import numpy as np
 
 from jsf.fit.extension import Extension
 from jsf.io.archive import Arrays, Header, check_arrays
+from jsf.io.header import require
 from jsf.kernels import BandwidthKernel, Kernel, Precomputed
 from jsf.views.parsing import Layout
 
@@ -18,7 +18,7 @@ def check_archive(header: Header, arrays: Arrays) -> None:
     """Every array has its shape and finite numbers, and the header describes such views."""
     (N, M), views = arrays["functions"].shape, header["views"]
     n_used = sum(view["used"] is True for view in views)
-    _require(n_used >= 2 and len({view["name"] for view in views}) == len(views))
+    require(n_used >= 2)
     shapes: dict[str, tuple[int, ...]] = {
         "functions": (N, M),
         "outliers": (len(arrays["outliers"]),),
@@ -29,24 +29,18 @@ def check_archive(header: Header, arrays: Arrays) -> None:
         shapes |= dict.fromkeys(["agreement", "statistic", "p_value"], (n,))
         shapes |= dict.fromkeys(["pair_agreement", "pair_p_value"], (comb(n_used, 2), n))
         shapes |= {"kept": (M,), "null": (len(arrays["null"]),)}
-        _require(arrays["kept"].dtype.kind in "iu" and set(arrays["kept"]) <= set(range(n)))
+        require(arrays["kept"].dtype.kind in "iu" and set(arrays["kept"]) <= set(range(n)))
     for k, view in enumerate(views):
         landmarks, width = arrays[f"landmarks_{k}"], view["width"]
-        _require(isinstance(view["name"], str) and np.isfinite(view["range_floor"]))
-        _require(
-            all(view[key] is None or len(view[key]) == width for key in ("columns", "positions"))
-        )
-        _require(all(0 <= at < header["table_width"] for at in view["positions"] or ()))
+        require(np.isfinite(view["range_floor"]))
         shapes[f"landmarks_{k}"] = (max(len(landmarks), 1), width)[: landmarks.ndim]
         shapes |= {f"coefficients_{k}": (len(landmarks), 2 * M), f"smoothness_{k}": (M,)}
         if f"shift_{k}" in arrays or f"scale_{k}" in arrays:
             shapes |= {f"shift_{k}": (width,), f"scale_{k}": (width,)}
-            _require(np.all(arrays[f"scale_{k}"] > 0))
+            require(np.all(arrays[f"scale_{k}"] > 0))
     check_arrays(arrays, shapes, _MAY_HOLD_NAN)
-    _require(np.all(arrays["low"] <= arrays["high"]) and header["softness"] >= 0)
-    _require(
-        not (M and np.isnan(arrays["functions"]).all()) and isinstance(header["metadata"], dict)
-    )
+    require(np.all(arrays["low"] <= arrays["high"]) and header["softness"] >= 0)
+    require(not (M and np.isnan(arrays["functions"]).all()))
 
 
 def check_kernels(extension: Extension, layout: Layout) -> None:
@@ -54,15 +48,10 @@ def check_kernels(extension: Extension, layout: Layout) -> None:
     for name, view in extension.views.items():
         kernel, landmarks = view.kernel_map.kernel, view.kernel_map.landmarks
         width = layout.widths[name]
-        _require(isinstance(kernel, Kernel))
-        _require(not isinstance(kernel, BandwidthKernel) or kernel.sigma is not None)
+        require(isinstance(kernel, Kernel))
+        require(not isinstance(kernel, BandwidthKernel) or kernel.sigma is not None)
         kernel.check((width, width))
         if isinstance(kernel, Precomputed):
-            _require(landmarks.dtype.kind in "iu" and all(0 <= row < width for row in landmarks))
+            require(landmarks.dtype.kind in "iu" and all(0 <= row < width for row in landmarks))
         else:
-            _require(landmarks.ndim == 2)
-
-
-def _require(holds: Any) -> None:
-    if not holds:
-        raise ValueError("the parts do not fit together")
+            require(landmarks.ndim == 2)

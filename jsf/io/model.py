@@ -11,28 +11,24 @@ from typing import Any, BinaryIO
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from jsf.embedding import JointEmbedding
 from jsf.estimator import JointlySmoothFunctions
 from jsf.fit.extension import Extension, ViewExtension
 from jsf.fit.result import Fit
 from jsf.io.archive import Arrays, Format, Header, read_archive
 from jsf.io.damage import check_archive, check_kernels
-from jsf.kernels import ContinuousKNN, Gaussian, Kernel, KernelMap, LocalMahalanobis, Precomputed
+from jsf.io.embedding import EMBEDDING, embedding_parts
+from jsf.io.header import decode, describe, encode, restore
+from jsf.kernels import KernelMap
 from jsf.selection.held_out import Evidence
 from jsf.views.aligned import Scaling
-from jsf.views.parsing import Layout
 
 FORMAT_VERSION = 2
 _EVIDENCE = ("agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value")
-_KERNELS: dict[str, type[Kernel]] = {
-    "gaussian": Gaussian,
-    "continuous_knn": ContinuousKNN,
-    "local_mahalanobis": LocalMahalanobis,
-    "precomputed": Precomputed,
-}
 
 
 def save(
-    model: JointlySmoothFunctions,
+    model: JointlySmoothFunctions | JointEmbedding,
     path: str | Path | BinaryIO,
     metadata: Mapping[str, Any] | None = None,
 ) -> None:
@@ -40,7 +36,7 @@ def save(
 
     Parameters
     ----------
-    model : JointlySmoothFunctions
+    model : JointlySmoothFunctions or JointEmbedding
         Fitted, with built-in kernels.
     path : str, Path or open binary file
         Used exactly as given.
@@ -57,12 +53,15 @@ def save(
     ...     load(pathlib.Path(folder, "model.npz")).metadata_
     {'site': 'north'}
     """
-    if not isinstance(model, JointlySmoothFunctions):
+    if not isinstance(model, JointlySmoothFunctions | JointEmbedding):
         raise TypeError(
-            f"save takes a JointlySmoothFunctions and a path; got {type(model).__name__}."
+            "save takes a JointlySmoothFunctions or a JointEmbedding, and a path; "
+            f"got {type(model).__name__}."
         )
     check_is_fitted(model)
-    fit, layout = model._fit, model._layout
+    if isinstance(model, JointEmbedding):
+        return EMBEDDING.write(path, *embedding_parts(model, metadata))
+    fit = model._fit
     arrays: dict[str, Any] = {
         "functions": fit.functions,
         "low": fit.extension.low,
@@ -84,30 +83,18 @@ def save(
             arrays |= {f"shift_{k}": view.scaling.shift, f"scale_{k}": view.scaling.scale}
         views.append(
             {
-                "name": name,
-                "width": layout.widths[name],
-                "columns": layout.columns[name],
-                "positions": layout.positions and layout.positions[name],
-                "kernel": _encode(view.kernel_map.kernel),
+                "kernel": encode(view.kernel_map.kernel),
                 "n_basis": fit.n_basis[name],
                 "used": view.used,
                 "range_floor": view.range_floor,
             }
         )
-    header = {
-        "parameters": {key: _encode(value) for key, value in model.get_params(deep=False).items()},
-        "output": model._output_choice(),
-        "views": views,
-        "table_width": layout.table_width,
-        "table_columns": layout.table_columns,
-        "threshold": fit.threshold,
-        "softness": fit.softness,
-        "metadata": dict(getattr(model, "metadata_", {}) if metadata is None else metadata),
-    }
-    _MODEL.write(path, header, arrays)
+    header, common = describe(model, views, metadata)
+    header |= {"threshold": fit.threshold, "softness": fit.softness}
+    return _MODEL.write(path, header, arrays | common)
 
 
-def load(path: str | Path | BinaryIO) -> JointlySmoothFunctions:
+def load(path: str | Path | BinaryIO) -> Any:
     """The model that `save` wrote, in this release or an earlier one. Loading runs no code.
 
     Parameters
@@ -116,7 +103,7 @@ def load(path: str | Path | BinaryIO) -> JointlySmoothFunctions:
 
     Returns
     -------
-    JointlySmoothFunctions
+    JointlySmoothFunctions or JointEmbedding
 
     Raises
     ------
@@ -133,7 +120,7 @@ def load(path: str | Path | BinaryIO) -> JointlySmoothFunctions:
     ...     load(path).transform(views).shape
     (50, 1)
     """
-    return read_archive(path, [_MODEL], "a saved model", "jsf.save")
+    return read_archive(path, [_MODEL, EMBEDDING], "a saved model", "jsf.save")
 
 
 def _upgrade_format_1(header: Header, arrays: Arrays) -> None:
@@ -158,61 +145,25 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
         scaled = f"shift_{k}" in arrays or f"scale_{k}" in arrays
         views[view["name"]] = ViewExtension(
             Scaling(arrays[f"shift_{k}"], arrays[f"scale_{k}"]) if scaled else Scaling(),
-            KernelMap(_decode(view["kernel"]), landmarks, coefficients),
+            KernelMap(decode(view["kernel"]), landmarks, coefficients),
             arrays[f"smoothness_{k}"],
             view["used"],
             view["range_floor"],
         )
-
-    def by_view(key: str) -> dict[str, Any]:
-        return {view["name"]: view[key] for view in header["views"]}
-
     fit = Fit(
         Extension(views, *(arrays[k] for k in ("low", "high", "strength", "offset", "gain"))),
         arrays["functions"],
-        by_view("n_basis"),
+        {view["name"]: view["n_basis"] for view in header["views"]},
         arrays["localized"],
         arrays["outliers"],
         Evidence(*(arrays[name] for name in _EVIDENCE)) if arrays.keys() & _EVIDENCE else None,
         header["threshold"],
         header["softness"],
     )
-    table = (by_view("positions"), header["table_width"], header["table_columns"])
-    layout = Layout(by_view("width"), by_view("columns"), *(table if header["table_width"] else ()))
-    model = JointlySmoothFunctions(**{k: _decode(v) for k, v in header["parameters"].items()})
-    model._adopt(fit, layout)
-    check_kernels(fit.extension, layout)
-    model.metadata_ = header["metadata"]
-    return model.set_output(transform=header["output"])
+    model = restore(JointlySmoothFunctions, header, arrays)
+    model._adopt(fit, model._layout)
+    check_kernels(fit.extension, model._layout)
+    return model
 
 
 _MODEL = Format("jointly-smooth-functions", FORMAT_VERSION, _model)
-
-
-def _encode(value: Any) -> Any:
-    """A parameter as JSON. Every JSON object is tagged with its kind."""
-    if isinstance(value, Kernel):
-        for name, kind in _KERNELS.items():
-            if type(value) is kind:
-                return {"kernel": name, "parameters": _encode(value.get_params())}
-        raise TypeError(f"Only the built-in kernels can be saved, not {value!r}. Use pickle.")
-    if isinstance(value, Mapping):
-        return {"dict": {key: _encode(item) for key, item in value.items()}}
-    if isinstance(value, slice):
-        return {"slice": _encode([value.start, value.stop, value.step])}
-    if isinstance(value, np.random.Generator | np.random.RandomState | np.random.SeedSequence):
-        return None  # its state has moved on since the fit
-    if value is None or np.isscalar(value):
-        return value.item() if isinstance(value, np.generic) else value
-    return [_encode(item) for item in value]
-
-
-def _decode(value: Any) -> Any:
-    match value:
-        case {"kernel": name, "parameters": parameters}:
-            return _KERNELS[name](**_decode(parameters))
-        case {"dict": items}:
-            return {key: _decode(item) for key, item in items.items()}
-        case {"slice": bounds}:
-            return slice(*bounds)
-    return value

@@ -14,7 +14,7 @@ from jsf.spectral.dense import SMALL_ROWS, dense_basis, dense_bytes, single_basi
 from jsf.spectral.low_rank import TOLERANCE, low_rank_basis
 from jsf.spectral.sparse import graph_basis
 from jsf.views import about_view
-from jsf.views.aligned import Views
+from jsf.views.aligned import Scaling, Views
 from jsf.views.values import as_matrix, as_table
 
 SOLVERS = ("auto", "dense", "low_rank", "sparse")
@@ -63,7 +63,7 @@ def kernel_basis(
     (50, 8)
     """
     check_count("n_basis", n_basis)
-    X, chosen = np.asarray(as_matrix(as_table(X).values), dtype=float), Solver(solver, rank_tol)
+    X, chosen = Scaling()(as_matrix(as_table(X).values)), Solver(solver, rank_tol)
     if not np.isfinite(X).all():
         raise ValueError("X has missing or infinite values. Leave those rows out.")
     kernel.check(X.shape)

@@ -3,7 +3,9 @@
 from jsf._support.checks import check_choice, check_count, check_number
 from jsf._support.chunks import thread_map
 from jsf.views.aligned import about_view
+from jsf.views.components import reduction
 from jsf.views.correlation import rank_correlations
+from jsf.views.counts import count_views, standardised
 from jsf.views.sampling import Sampling, TimeSeries
 
 __all__ = [
@@ -13,6 +15,9 @@ __all__ = [
     "check_choice",
     "check_count",
     "check_number",
+    "count_views",
     "rank_correlations",
+    "reduction",
+    "standardised",
     "thread_map",
 ]

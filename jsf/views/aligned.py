@@ -1,12 +1,13 @@
 """Views that passed their checks. They refer to the caller's data and copy it only in parts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from jsf._support.chunks import map_rows, sum_rows
 
@@ -19,13 +20,13 @@ class Scaling:
     scale: np.ndarray | None = None
 
     def __call__(self, X: Any) -> np.ndarray:
-        X = np.asarray(X, dtype=float)
+        X = np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
         return X if self.shift is None else (X - self.shift) / self.scale
 
 
 @dataclass(frozen=True)
 class Views:
-    """Two-dimensional arrays of equal length: NumPy, memory-mapped or Dask."""
+    """Two-dimensional arrays of equal length: NumPy, memory-mapped, Dask or CSR."""
 
     arrays: dict[str, Any]
     index: pd.Index | None = None
@@ -33,7 +34,7 @@ class Views:
     positions: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # of rows from `take`
 
     def __len__(self) -> int:
-        return len(next(iter(self.arrays.values())))
+        return next(iter(self.arrays.values())).shape[0]
 
     def __getitem__(self, which: np.ndarray) -> "Views":
         """Some of the rows that `take` gave."""
@@ -47,6 +48,19 @@ class Views:
             mask &= ~absent
         return mask
 
+    def complete_rows(self, most: int, rng: np.random.Generator) -> np.ndarray:
+        """The positions of the rows that have every view; or of a random part, if they are many."""
+        if len(rows := np.flatnonzero(self.complete())) < 3:
+            raise ValueError(
+                f"Too few rows: {len(rows)} sample(s) have every view, and a fit needs 3. Use more."
+            )
+        return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
+
+    def rows_of(self, name: str, rows: np.ndarray) -> Any:
+        """A copy of some rows of a view, as floats. It is sparse if the view is."""
+        X = self.arrays[name][rows]
+        return X.astype(float) if sparse.issparse(X) else np.asarray(X, dtype=float)
+
     def subsets(self) -> dict[frozenset[str], int]:
         """How many rows have each combination of views."""
         names = frozenset(self.arrays)
@@ -55,6 +69,14 @@ class Views:
         counts = pd.DataFrame(self.absent).value_counts()
         gappy = np.array(list(self.absent), dtype=object)
         return {names - set(gappy[list(gaps)]): count for gaps, count in counts.items()}
+
+    def mapped(self, maps: Mapping[str, Callable[[Any], np.ndarray]]) -> "Views":
+        """With the views that `maps` names replaced by what their functions make of them."""
+        arrays = dict(self.arrays)
+        for name in filter(maps.__contains__, arrays):
+            with about_view(name):
+                arrays[name] = maps[name](arrays[name])
+        return replace(self, arrays=arrays)
 
     def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> "Views":
         """Copy the given complete rows of the views that `scalings` names into memory."""
@@ -76,7 +98,7 @@ class Views:
 
         Values beyond a column's two `fences` do not count.
         """
-        origin = np.array(self.arrays[name][int(keep.argmax())], dtype=float)
+        origin = Scaling()(self.arrays[name][[int(keep.argmax())]])[0]
         low, high = (-np.inf, np.inf) if fences is None else fences
         if fences is not None:  # a wild origin would cost digits
             origin = np.where(
@@ -86,7 +108,7 @@ class Views:
             )
 
         def moments(X: np.ndarray, mask: np.ndarray) -> np.ndarray:
-            X = X[mask]
+            X = Scaling()(X[mask])
             counts = (low <= X) & (high >= X)
             offsets = (X - origin) * counts  # exact for a constant column, accurate for a far one
             return np.stack([counts.sum(axis=0), offsets.sum(axis=0), (offsets**2).sum(axis=0)])

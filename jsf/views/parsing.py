@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from jsf.views.aligned import Views, about_view
-from jsf.views.values import Table, absent_rows, as_matrix, as_table, refuse_sparse
+from jsf.views.values import Table, absent_rows, as_matrix, as_table
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Layout:
 def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[Views, Layout]:
     """The views to fit on. `selection` names their columns if `X` is one table."""
     table_layout: tuple[Any, ...] = ()
-    refuse_sparse(X)
+    X = _unless_sparse_dict(X)
     if selection is not None and not isinstance(X, Mapping):
         if not isinstance(selection, Mapping):
             raise TypeError("views must be a dict, such as {'eeg': ['c3', 'c4'], 'ecg': ['rate']}.")
@@ -56,7 +57,7 @@ def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[View
 
 def read_new_views(X: Any, layout: Layout) -> Views:
     """Any non-empty subset of the fitted views, with columns in the fitted order."""
-    names = list(layout.widths)
+    names, X = list(layout.widths), _unless_sparse_dict(X)
     if layout.positions is not None and not _is_list_of_views(X) and not isinstance(X, Mapping):
         X = _cut_as_fitted(_one_table(X), layout)
     elif isinstance(X, list | tuple):
@@ -83,6 +84,11 @@ def read_new_views(X: Any, layout: Layout) -> Views:
     return views
 
 
+def _unless_sparse_dict(X: Any) -> Any:
+    """One sparse format is a dict, and would pass for named views."""
+    return X.tocsr() if sparse.issparse(X) else X
+
+
 def _as_tables(X: Mapping[str, Any]) -> dict[str, Table]:
     tables = {}
     for name, view in X.items():
@@ -98,7 +104,7 @@ def _aligned(data: dict[str, Table]) -> Views:
             arrays[name] = as_matrix(view.values)
             if (mask := absent_rows(arrays[name])) is not None:
                 absent[name] = mask
-    lengths = {name: len(array) for name, array in arrays.items()}
+    lengths = {name: array.shape[0] for name, array in arrays.items()}
     if len(set(lengths.values())) > 1:
         raise ValueError(
             f"The views have different numbers of rows: {lengths}. Row i must be the same moment "

@@ -12,11 +12,6 @@ from jsf._support.chunks import is_dask, map_rows
 _ENCODE = "Drop them, or encode them as numbers (pandas.get_dummies, for categories)."
 
 
-def refuse_sparse(data: Any) -> None:
-    if sparse.issparse(data):  # one sparse format is a dict, and would pass for named views
-        raise TypeError("sparse input is not supported. Convert it with .toarray().")
-
-
 @dataclass(frozen=True)
 class Table:
     """A view or a table of views, with whichever names of columns and rows it came with."""
@@ -82,7 +77,8 @@ def _from_xarray(data: Any) -> Table:
 
 
 def _as_array(data: Any) -> Any:
-    refuse_sparse(data)
+    if sparse.issparse(data):
+        return sparse.csr_array(data if data.ndim == 2 else data.reshape(-1, 1))
     if is_dask(data):
         return data.copy().compute_chunk_sizes() if np.isnan(data.shape).any() else data
     if isinstance(data, np.ma.MaskedArray):
@@ -137,18 +133,24 @@ def absent_rows(X: Any) -> np.ndarray | None:
 _ABSENT, _PARTIAL, _INFINITE = 1, 2, 3
 
 
-def _row_states(X: np.ndarray) -> np.ndarray:
-    state = np.zeros(len(X), dtype=np.int8)
-    if not np.isfinite(X).all():
-        missing = np.isnan(X)
-        state[missing.any(axis=1)] = _PARTIAL
-        state[missing.all(axis=1)] = _ABSENT
-        state[np.isinf(X).any(axis=1)] = _INFINITE
+def _row_states(X: Any) -> np.ndarray:
+    def count(test: np.ufunc) -> np.ndarray:
+        cells = sparse.csr_array((test(X.data), X.indices, X.indptr), X.shape) if thin else test(X)
+        return cells.sum(axis=1)
+
+    state, thin = np.zeros(X.shape[0], dtype=np.int8), sparse.issparse(X)
+    if not np.isfinite(X.data if thin else X).all():
+        missing = count(np.isnan)
+        state[missing > 0] = _PARTIAL
+        state[missing == X.shape[1]] = _ABSENT
+        state[count(np.isinf) > 0] = _INFINITE
     return state
 
 
-def _frame_values(frame: pd.DataFrame) -> np.ndarray:
+def _frame_values(frame: pd.DataFrame) -> Any:
     dtypes = list(frame.dtypes)
+    if dtypes and all(isinstance(d, pd.SparseDtype) and d.fill_value == 0 for d in dtypes):
+        return sparse.csr_array(frame.sparse.to_coo())
     if all(isinstance(dtype, np.dtype) and dtype.kind in "iufc" for dtype in dtypes):
         return frame.to_numpy()
     frame = frame.infer_objects()

@@ -32,6 +32,7 @@ def table(sensors):
 @parametrize_with_checks(
     [
         jsf.JointlySmoothFunctions(1, 5, jsf.Gaussian(0.5), views=SLICES),
+        jsf.JointEmbedding(2, views=SLICES),
         jsf.KernelCCA(1, views=SLICES),
         jsf.NCCA(1, n_neighbors=4, sigma=0.5, views=SLICES),
         jsf.DiffusionMap(1, scale=1.0),

@@ -1,0 +1,104 @@
+"""The embedding: PCA of the shared functions beside each view's own principal components."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from scipy.linalg import block_diag
+from sklearn.neighbors import NearestNeighbors
+
+from jsf._support.chunks import map_rows
+from jsf.kernels import Gaussian, KernelMap
+from jsf.spectral import sign_rule
+from jsf.spectral.soft import Directions, share
+from jsf.spectral.solvers import Solver
+from jsf.views.aligned import Views
+
+_SCALE = 1.2  # times the root of a view's total variance: about its median distance
+_N_BASIS, _SOFTNESS, _N_SHARED = 100, 0.1, 50
+_OWN_VARIANCE = 0.5  # of all views' own components, where the shared functions have up to 1
+_NEIGHBOURS, _PULL = 10, 0.3  # a row moves this part of the way to the mean of its neighbours
+_RIDGE = 0.1  # times the regressors' total variance, over the number of rows
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """Features as mixtures of D terms: each view's components, then its smooth functions."""
+
+    functions: dict[str, KernelMap]  # of each view's components
+    mean: np.ndarray  # (D,)
+    covariance: np.ndarray  # (D, D)
+    mixing: np.ndarray  # (D, M)
+    reference: np.ndarray  # (n, M): the fitted rows, among which any row finds its neighbours
+
+    def __call__(self, components: dict[str, np.ndarray]) -> np.ndarray:
+        """The features, from any of the views' components. Those are NaN where it is absent."""
+        present = np.column_stack([~np.isnan(X[:, 0]) for X in components.values()])
+        patterns, pattern_of_row = np.unique(present, axis=0, return_inverse=True)
+        F = np.full((len(present), self.mixing.shape[1]), np.nan)
+        for k in np.flatnonzero(patterns.any(axis=1)):
+            rows, names = pattern_of_row.ravel() == k, compress(components, patterns[k])
+            mixed = self._mixed({name: components[name][rows] for name in names})
+            graph = self._index.kneighbors_graph(mixed) / self._index.n_neighbors
+            F[rows] = (1 - _PULL) * mixed + _PULL * (graph @ self.reference)
+        return F
+
+    def _mixed(self, components: dict[str, np.ndarray]) -> np.ndarray:
+        """A ridge regression on the terms of these views stands in for the terms of the others."""
+        sizes = [f.landmarks.shape[1] + f.coefficients.shape[1] for f in self.functions.values()]
+        given = np.repeat([name in components for name in self.functions], sizes)
+        mixing = self.mixing[given]
+        if not given.all():
+            C = self.covariance[given]
+            ridge = _RIDGE * np.trace(C[:, given]) / len(self.reference) * np.eye(len(C))
+            mixing += np.linalg.solve(C[:, given] + ridge, C[:, ~given] @ self.mixing[~given])
+
+        def step(*chunks: np.ndarray) -> np.ndarray:
+            views = zip(components, chunks, strict=True)
+            terms = np.hstack([term for name, X in views for term in (X, self.functions[name](X))])
+            return _bounded((terms - self.mean[given]) @ mixing)
+
+        return map_rows(step, list(components.values()))
+
+    @cached_property
+    def _index(self) -> NearestNeighbors:
+        count = int(np.clip(len(self.reference) // 10, 1, _NEIGHBOURS))
+        return NearestNeighbors(n_neighbors=count, algorithm="brute").fit(self.reference)
+
+
+def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embedding:
+    """Up to `size` features, from the views' components on rows that have every view."""
+    n, spreads = len(sample), {k: np.sqrt(X.var(axis=0).sum()) for k, X in sample.arrays.items()}
+    if flat := [name for name, spread in spreads.items() if spread < 1e-6]:
+        raise ValueError(f"View {flat[0]!r} is constant within each batch. Leave it out.")
+    kernels: dict = {name: Gaussian(sigma=_SCALE * spread) for name, spread in spreads.items()}
+    bases = Solver(purpose="rough").bases(sample, kernels, dict.fromkeys(kernels, _N_BASIS), rng)
+    soft = [Directions.of(b.values.sum(axis=0), b.eigenvalues, _SOFTNESS) for b in bases.values()]
+    smooth = [basis @ d.mixing for basis, d in zip(bases.values(), soft, strict=True)]
+    shared = share([basis.values for basis in smooth], [d.weights for d in soft], _N_SHARED)
+    # Each function counts by its strength. The 1 keeps views that share little from counting fully.
+    gain = shared.strength * np.sqrt(n / (1 + np.sum(shared.strength**2)))
+
+    functions, terms, to_own, to_shared = {}, [], [], []
+    for name, basis, d, part in zip(bases, smooth, soft, shared.shares, strict=True):
+        X, own = sample.arrays[name], np.sqrt(_OWN_VARIANCE / len(bases)) / spreads[name]
+        # The functions get the components' total variance, so that one ridge suits both.
+        scale = d.weights * spreads[name] * np.sqrt(n / np.sum(d.weights**2))
+        functions[name] = basis.extend @ np.diag(scale)
+        terms += [X, basis.values * scale]
+        to_own.append(own * np.eye(X.shape[1] + len(scale), X.shape[1]))
+        to_shared += [np.zeros((X.shape[1], len(gain))), part * gain / scale[:, None]]
+    Z, mixing = np.hstack(terms), np.hstack([np.vstack(to_shared), block_diag(*to_own)])
+    Z -= (mean := Z.mean(axis=0))
+    covariance = Z.T @ Z / n
+    variances, axes = np.linalg.eigh(mixing.T @ covariance @ mixing)
+    kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
+    mixing = mixing @ axes[:, kept] / np.sqrt(variances[kept].sum())
+    signs = sign_rule(F := Z @ mixing)
+    return Embedding(functions, mean, covariance, mixing * signs, _bounded(F * signs))
+
+
+def _bounded(F: np.ndarray) -> np.ndarray:
+    """Rows drawn into the unit ball, so that a few far ones cannot take a cluster each."""
+    return F / np.sqrt(1 + np.sum(F**2, axis=1, keepdims=True))
