@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import jsf
 from jsf.app import files
@@ -101,16 +102,25 @@ def run(options: Namespace) -> None:
     else:
         rows = as_they_are(tables, chosen, options, notes)
     views = {name: values.to_numpy() for name, values in rows.views.items()}
+    kind = "function"
     with collect_warnings(notes):
         functions = np.asarray(model.transform(views))
-        if not model.n_components_:
+        if isinstance(model, jsf.JointEmbedding):
+            kind = "feature"
+        elif not model.n_components_:
             notes.append("This model found nothing shared, so there are no functions to write.")
         elif far := model.diagnose(views)["out_of_range"].sum():
             notes.append(f"{far:,} rows lie outside the range of the fitted data: trust them less.")
     show_notes(notes)
     carried = [rows.carried(name) for name in (remembered.label, remembered.group)]
-    write_csv(files.functions_table(functions, [rows.ids, *carried]), options.out)
-    say(f"{counted(model.n_components_, 'function')} on {len(functions):,} rows: {options.out}")
+    write_csv(output_table(model, functions, [rows.ids, *carried]), options.out)
+    say(f"{counted(model.n_components_, kind)} on {len(functions):,} rows: {options.out}")
+
+
+def output_table(model: Any, values: np.ndarray, carried: list[pd.Series | None]) -> pd.DataFrame:
+    """An embedding's hundred columns are written in single precision, which halves the file."""
+    values = values.astype(np.float32) if isinstance(model, jsf.JointEmbedding) else values
+    return files.functions_table(values, carried, list(model.get_feature_names_out()))
 
 
 def _do_without_absent_keys(

@@ -21,7 +21,8 @@ _EXAMPLES = """examples:
 # An abbreviation that once named one of these flags always will, whatever flags are added.
 _SHARED_FIRST = "--help --out --id --header --no-header --decimal --force"
 _FIRST_FLAGS = {
-    "fit": f"{_SHARED_FIRST} --view --time-series --label --ignore --keep --seed --no-standardize",
+    "fit": f"{_SHARED_FIRST} --view --time-series --label --ignore --keep --seed --no-standardize "
+    "--confound",
     "apply": _SHARED_FIRST,
 }
 
@@ -81,7 +82,8 @@ def _add_fit(fit: ArgumentParser) -> None:
     add("-m", type=_at_least(1), help="how many functions (default: those that pass the test)")
     add("--seed", type=_at_least(0), default=0, help="of all random choices (default: 0)")
     add("--no-standardize", action="store_true", help="keep the columns' own scales")
-    add("--no-whiten", action="store_true", help="scale functions by strength, for a classifier")
+    add_many("--counts", metavar="VIEWS", help="those that hold counts, or none (default: auto)")
+    add("--no-whiten", action="store_true", help="scale the functions by their strength")
     add("--figure-format", choices=["png", "pdf", "svg"], default="png", help="of figures/*")
     _add_shared(fit)
 
@@ -89,7 +91,7 @@ def _add_fit(fit: ArgumentParser) -> None:
 def _add_apply(apply: ArgumentParser) -> None:
     apply.description = "Any subset of the views will do. Columns are found by their names."
     add = apply.add_argument
-    add("model", type=_path, help="the model.npz that fit wrote")
+    add("model", type=_path, help="the model.npz or embedding.npz that fit wrote")
     add("files", nargs="+", metavar="[NAME=]FILE", help="new rows of the view NAME")
     add("--out", required=True, type=_path, metavar="CSV", help="where the functions go")
     _add_shared(apply)

@@ -11,7 +11,7 @@ import pandas as pd
 from jsf import JointlySmoothFunctions
 from jsf.app.label_scores import GUESSING
 from jsf.app.messages import counted, joined
-from jsf.app.result import OURS, Result
+from jsf.app.result import EMBEDDING, OURS, Result
 
 _MOST_VIEWS = 6  # that the answer lists one by one
 _AS_GOOD = 0.02  # in agreement, accuracy or R²
@@ -59,12 +59,15 @@ def _about_label(result: Result) -> list[str]:
     metric = table.columns[-1]
     scores = table.set_index("method")[metric]
     shown = scores.map("{:.1%}".format if metric == "accuracy" else "{:z.2f}".format)
-    rival = scores.drop([OURS, GUESSING]).idxmax()
+    ours, rival = (
+        scores[[OURS, EMBEDDING]].idxmax(),
+        scores.drop([OURS, EMBEDDING, GUESSING]).idxmax(),
+    )
     judgement = {
         -1: f"For this label, {rival} is better.",
         0: f"For this label, {rival} is enough.",
-        1: "For this label, the functions are better.",
-    }[int(np.sign(np.trunc((scores[OURS] - scores[rival]) / _AS_GOOD)))]
+        1: f"For this label, the {'functions are' if ours == OURS else 'embedding is'} better.",
+    }[int(np.sign(np.trunc((scores[ours] - scores[rival]) / _AS_GOOD)))]
     if scores.max() < max(scores[GUESSING], 0) + 2 * _AS_GOOD:
         judgement = "None of them tells the label much better than guessing."
     listing = joined([f"{value} from {name}" for name, value in shown.items()])

@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 
 import jsf
+from jsf._support.terminal import quoted
 from jsf.app import files, findings
-from jsf.app.apply import FitOptions
+from jsf.app.apply import FitOptions, output_table
 from jsf.app.inputs import Inputs, gather
 from jsf.app.messages import collect_warnings, progress, say, show_notes
 from jsf.app.report import FIGURES, fit_report
 from jsf.app.result import Result, examine
 from jsf.app.timing import Timing
 from jsf.io.output import atomic_folder, write_csv
+from jsf.io.tables import find_column
 from jsf.page import FIGURE_FORMATS
 
 # Glob patterns for everything that a run may write. A new run removes all that an old one left.
@@ -22,6 +24,8 @@ from jsf.page import FIGURE_FORMATS
 OUTPUTS = (
     *(f"{name}.csv" for name in ("functions", "summary", "explained", "private", "label_scores")),
     *(f"figures/{name}.{suffix}" for name in FIGURES for suffix in FIGURE_FORMATS),
+    "embedding.csv",
+    "embedding.npz",
     "model.npz",
     "report.html",
 )
@@ -36,10 +40,11 @@ def run(options: Namespace) -> None:
     say("\n".join(inputs.account))
     show_notes(inputs.notes)
 
+    counts = _counts(options.counts, list(inputs.views))
     model, notes, advice = _fit(inputs, options)
     show_notes(notes)
     progress("Explaining")
-    result = examine(model, inputs, options.seed)
+    result = examine(model, inputs, options.seed, counts)
     show_notes(result.notes)
     progress("Writing the report")
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
@@ -48,6 +53,16 @@ def run(options: Namespace) -> None:
     said = [findings.verdict(model), *findings.evidence(model), *findings.against_linear(result)]
     said = [findings.answer(result), ""] * bool(result.parts.n_quantities_) + said
     say("\n".join(["", *said, *advice, f"Report: {options.out / 'report.html'}"]))
+
+
+def _counts(given: list[str], views: list[str]) -> str | bool | list[str]:
+    """The estimators' `counts`. A view that is itself named auto or none goes first."""
+    names = [name.strip() for text in given for name in text.split(",")] or ["auto"]
+    if all(found := [find_column(views, name) for name in names]) and given:
+        return list(map(str, found))
+    if names not in (["auto"], ["none"]):
+        raise ValueError(f"--counts takes auto, none, or some of the views {quoted(views)}.")
+    return names == ["auto"] and "auto"
 
 
 def _fit(
@@ -91,6 +106,8 @@ def _write_results(folder: Path, inputs: Inputs, result: Result, options: Namesp
     jsf.save(model, folder / "model.npz", metadata=remembered.as_metadata())
     carried = [inputs.ids, inputs.labels, inputs.groups]
     write_csv(files.functions_table(model.functions_, carried), folder / "functions.csv")
+    jsf.save(result.embedding, folder / "embedding.npz", metadata=remembered.as_metadata())
+    write_csv(output_table(result.embedding, result.features, carried), folder / "embedding.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")
     write_csv(parts.explained_, folder / "explained.csv")
     names = [f"{view}_p{k + 1}" for view, P in parts.private_.items() for k in range(P.shape[1])]

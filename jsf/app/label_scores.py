@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 from sklearn.metrics import r2_score
-from sklearn.metrics.pairwise import rbf_kernel
-from sklearn.svm import SVC, SVR
 
+from jsf.baselines import cross_predict
 from jsf.plot.canvas import as_labels
 from jsf.views import Sampling
 
@@ -38,22 +37,8 @@ def label_scores(
         raise ValueError("only one group has it")
     y = (y - y.mean()) / y.std() if is_number else y
 
-    table = []
+    table, splits = [], [(folds != fold, folds == fold) for fold in np.unique(folds)]
     for method, F in (features | {GUESSING: np.empty((len(labels), 0))}).items():
-        guess = _cross_predict(F[rows], y, folds)
+        guess = cross_predict(F[rows], y, splits)
         table.append((method, F.shape[1], r2_score(y, guess) if is_number else np.mean(guess == y)))
     return pd.DataFrame(table, columns=["method", "features", "r2" if is_number else "accuracy"])
-
-
-def _cross_predict(F: np.ndarray, y: np.ndarray, folds: np.ndarray) -> np.ndarray:
-    """One factor scales all columns, so they keep the weights that their method gave them."""
-    variance, is_number, guess = F.var(axis=0).sum(), y.dtype.kind == "f", np.empty_like(y)
-    K = rbf_kernel(F, gamma=1 / variance) if variance else None
-    for held in (folds == fold for fold in np.unique(folds)):
-        known = y[~held]
-        if K is None or np.ptp(known) == 0:
-            guess[held] = known.mean() if is_number else np.bincount(known).argmax()
-        else:
-            machine = (SVR if is_number else SVC)(kernel="precomputed")
-            guess[held] = machine.fit(K[~held][:, ~held], known).predict(K[held][:, ~held])
-    return guess

@@ -255,7 +255,8 @@ def _add_linear(page: Page, result: Result) -> None:
             "A support vector machine predicts the label from each method's features, on at most "
             "2,000 rows, with each quarter of them held out in turn. No method saw the label. The "
             "functions are scaled by their strength, as with --no-whiten. They keep only what is "
-            "shared, so concatenation wins where the label shows in one view alone.",
+            "shared; the embedding, in embedding.csv, adds what each view sees alone. Balanced "
+            "concatenation gives every view the same total variance, and treats counts as we do.",
         )
 
 

@@ -1,6 +1,7 @@
-"""A fit, its explanation, and the linear methods that it is compared with."""
+"""A fit, its explanation, the embedding, and the linear methods that it is compared with."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,13 @@ from sklearn.preprocessing import StandardScaler
 import jsf
 from jsf.app.inputs import Inputs
 from jsf.app.label_scores import label_scores
+from jsf.app.messages import collect_warnings
 from jsf.explanation import Explanation
 from jsf.selection import total_agreement
 from jsf.spectral.soft import share
-from jsf.views import Sampling
+from jsf.views import Sampling, standardised
 
-OURS = "shared functions"
+OURS, EMBEDDING = "shared functions", "embedding"
 
 _FEWEST_FEATURES = 10  # that PCA and CCA may keep
 _RIDGES = (1e-4, 1e-2, 1e-1)  # of linear CCA, as shares of a view's largest variance
@@ -26,13 +28,15 @@ _MOST_AXES = 100  # of each view, in linear CCA
 class Result:
     model: jsf.JointlySmoothFunctions
     parts: Explanation
+    embedding: jsf.JointEmbedding
+    features: np.ndarray  # the embedding's, on all rows
     linear_agreement: np.ndarray
     label_scores: pd.DataFrame | None
     notes: list[str]
 
 
-def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Result:
-    """Explain a fit, and try the linear methods on the same rows."""
+def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int, counts: Any) -> Result:
+    """Explain a fit, embed the views, and try the linear methods on the same rows."""
     parts = jsf.explain(model, inputs.views, groups=inputs.groups, confounds=inputs.confounds)
     rng, rows, sampling = np.random.default_rng(seed), parts._rows, parts._sampling
     scaler = StandardScaler(with_std=model.standardize)
@@ -40,11 +44,18 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
     used = [X for name, X in views.items() if name not in model.unused_views_]
     count = max(model.n_components_, _FEWEST_FEATURES)
     agreement, variates = _linear_cca(used, sampling, count, rng)
+    embedding = jsf.JointEmbedding(counts=counts, random_state=seed)
+    with collect_warnings([]):  # the fit has told of the rows without any view
+        embedded = embedding.fit_transform(inputs.views)
     scores, notes = None, []
     if inputs.labels is not None:
         joined = np.hstack(list(views.values()))
+        raw = {name: X.iloc[rows.positions].to_numpy(float) for name, X in inputs.views.items()}
+        fair = [standardised(X, name in embedding.counts_) for name, X in raw.items()]
         features = {
             OURS: model.functions_[rows.positions] * (model.strength_ if model.whiten else 1),
+            EMBEDDING: embedded[rows.positions],
+            "balanced concatenation": np.hstack([X / np.linalg.norm(X) for X in fair]),
             "concatenation": joined,
             "PCA": _principal_axes(joined, count).transform(joined),
             "CCA": variates,
@@ -53,7 +64,7 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
             scores = label_scores(features, inputs.labels.iloc[rows.positions], sampling, rng)
         except ValueError as reason:
             notes.append(f"The label {inputs.labels.name} was not scored: {reason}.")
-    return Result(model, parts, agreement, scores, notes)
+    return Result(model, parts, embedding, embedded, agreement, scores, notes)
 
 
 def _linear_cca(

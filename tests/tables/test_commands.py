@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from jsf import load
 from jsf.app import main
 from jsf.app.label_scores import label_scores
 from jsf.views import Sampling
@@ -109,8 +110,9 @@ def test_a_user_learns_when_a_linear_method_is_enough(jsf, link):
     assert ("finds the strongest link as well" in said) == (link == "straight")
     table = pd.read_csv("run/label_scores.csv", index_col="method")
     scores = table["accuracy" if link == "curved" else "r2"]
-    assert list(scores.index) == ["shared functions", "concatenation", "PCA", "CCA", "guessing"]
-    assert scores.iloc[:3].min() > 0.9 > 0.6 > scores["guessing"]
+    telling = ["shared functions", "embedding", "balanced concatenation", "concatenation", "PCA"]
+    assert list(scores.index) == [*telling, "CCA", "guessing"]
+    assert scores[telling].min() > 0.9 > 0.6 > scores["guessing"]
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -127,6 +129,28 @@ def test_a_few_whole_numbers_are_scored_as_classes():
     labels, features = pd.Series(codes.astype(str)), {"exact": np.eye(19)[codes]}
     scores = label_scores(features, labels, Sampling(), np.random.default_rng(0))
     assert scores.accuracy.round(1).tolist() == [1, 0]
+
+
+def test_apply_takes_the_embedding_also_for_one_view(fitted, jsf):
+    written = pd.read_csv(fitted / "run/embedding.csv")
+    assert list(written)[:4] == ["key", "'@kind", "e1", "e2"]
+    jsf(f"apply {fitted}/run/embedding.npz {fitted}/all.csv --out all.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("all.csv"), written, atol=1e-6)
+    pd.read_csv(fitted / "all.csv")[["key", "u", "v"]].to_csv("new.csv", index=False)
+    jsf(f"apply {fitted}/run/embedding.npz new.csv --out one.csv")
+    assert pd.read_csv("one.csv").e1.corr(written.e1) > 0.9
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_counts_are_found_or_set(jsf):
+    rng = np.random.default_rng(0)
+    for name in ("words", "genes"):
+        counts = rng.poisson(rng.gamma(0.2, 3, (3, 12))[np.arange(90) % 3])
+        pd.DataFrame(counts).add_prefix(name).to_csv(f"{name}.csv", index=False)
+    for flag, counted in {"": ["words", "genes"], "Genes": ["genes"], "none": []}.items():
+        jsf(f"fit words.csv genes.csv --out run --force {flag and '--counts'} {flag}")
+        assert load("run/embedding.npz").counts_ == counted
+    assert "some of the views" in jsf("fit words.csv genes.csv --out new --counts rna", status=1)
 
 
 def test_apply_gives_the_fitted_values_in_any_column_order(fitted, jsf):
