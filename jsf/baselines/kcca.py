@@ -9,14 +9,15 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from jsf._support.checks import check_count, check_number
 from jsf._support.chunks import row_slices
+from jsf.baselines.variates import CanonicalVariates
+from jsf.exceptions import TooFewFunctionsError
 from jsf.fit.rows import gather_rows
 from jsf.fit.settings import kernels_by_view, read_generator, sizes_by_view
-from jsf.fit.transformer import MultiViewTransformer
 from jsf.kernels import Kernel
 from jsf.spectral.algorithms import capacity, sign_rule
 from jsf.spectral.dense import leading_eigenpairs
 from jsf.spectral.solvers import Solver
-from jsf.views.aligned import Views
+from jsf.views.aligned import Scaling
 from jsf.views.parsing import read_views
 
 _N_BASIS = 1000
@@ -122,7 +123,7 @@ def kcca(
     return [D_i[:, None] * c for D_i, c in zip(D, blocks, strict=True)], rho
 
 
-class KernelCCA(MultiViewTransformer):
+class KernelCCA(CanonicalVariates):
     """Kernel CCA for any number of views. A function is the sum of the views' canonical variates.
 
     Parameters
@@ -199,10 +200,8 @@ class KernelCCA(MultiViewTransformer):
         check_count("n_components", self.n_components)
         check_number("ridge", self.ridge, above=0, also="auto")
         views, layout = read_views(X, self.views)
-        kernels, sizes = (
-            kernels_by_view(self.kernel, views),
-            sizes_by_view(self.n_basis, views, _N_BASIS),
-        )
+        kernels = kernels_by_view(self.kernel, views)
+        sizes = sizes_by_view(self.n_basis, views, _N_BASIS)
         solver = Solver(self.solver, self.rank_tol)
         rows = gather_rows(views, kernels, sizes, solver).standardised(
             [name for name, kernel in kernels.items() if self.standardize and kernel.euclidean]
@@ -210,7 +209,7 @@ class KernelCCA(MultiViewTransformer):
         bases = solver.bases(rows.sample, kernels, sizes, read_generator(self.random_state))
         centred = [CentredKernel.of(basis.values, basis.eigenvalues) for basis in bases.values()]
         if self.n_components > (most := capacity([len(k.eigenvalues) for k in centred])):
-            raise ValueError(f"The kernels hold only {most} functions. Lower n_components.")
+            raise TooFewFunctionsError(f"The kernels hold {most} functions. Lower n_components.")
         ridge = _RIDGE_PER_ROW * rows.count if isinstance(self.ridge, str) else self.ridge
         weights, rho = kcca(centred, self.n_components, ridge, self.squared)
 
@@ -220,46 +219,9 @@ class KernelCCA(MultiViewTransformer):
         for (name, basis), k, w in zip(bases.items(), centred, weights, strict=True):
             mixing = k.mixing @ w * gain
             self._variates[name] = (rows.scalings[name], basis.extend @ mixing, k.mean @ mixing)
+        self._output_scaling = Scaling(np.zeros(1), np.full(1, 1 / len(bases)))  # to their sum
         self._layout, self.n_components_ = layout, self.n_components
         self.kernels_ = {name: basis.extend.kernel for name, basis in bases.items()}
         self.correlations_ = rho / (len(bases) - 1)
-        self.functions_ = F * gain if rows.fitted.all() else np.asarray(self.transform(X))
+        self.functions_ = F * gain if rows.fitted.all() else self._functions(views)
         return self
-
-    def transform_views(self, X: Any) -> dict[str, np.ndarray]:
-        """Each given view's canonical variates.
-
-        Parameters
-        ----------
-        X : list or dict of views, or one table
-            As at `fit`, but a view may be absent.
-
-        Returns
-        -------
-        dict of (n, M) arrays
-            NaN in the rows where the view is absent.
-        """
-        return self._each_view(self._read(X))
-
-    def transform(self, X: Any) -> Any:
-        """The sum of the variates. The mean of the views that a row has stands in for the rest.
-
-        Parameters
-        ----------
-        X : list or dict of views, or one table
-            As at `fit`, but a view may be absent.
-
-        Returns
-        -------
-        (n, M) array
-        """
-        views = self._read(X)
-        variates = np.array(list(self._each_view(views).values()))
-        return self._output(len(self._variates) * np.nanmean(variates, axis=0), views.index)
-
-    def _each_view(self, views: Views) -> dict[str, np.ndarray]:
-        def variates(name: str) -> np.ndarray:
-            scaling, kernel_map, mean = self._variates[name]
-            return views.evaluate(name, scaling, kernel_map) - mean
-
-        return {name: variates(name) for name in views.arrays}

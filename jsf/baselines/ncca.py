@@ -13,8 +13,8 @@ from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import scale
 
 from jsf._support.checks import check_count, check_number
+from jsf.baselines.variates import CanonicalVariates
 from jsf.fit.settings import read_generator
-from jsf.fit.transformer import MultiViewTransformer
 from jsf.selection import total_agreement
 from jsf.spectral.algorithms import sign_rule
 from jsf.views.aligned import Scaling, Views
@@ -95,8 +95,10 @@ def _reciprocal(sums: np.ndarray) -> np.ndarray:
     return np.divide(1, sums, out=np.zeros_like(sums), where=sums > 0)
 
 
-class NCCA(MultiViewTransformer):
+class NCCA(CanonicalVariates):
     """NCCA for two views. A function is the mean of a left and a right singular vector.
+
+    The left vectors are the first view's variates, and the right ones the second's.
 
     Each view is centred and divided by its root mean square norm. Settings left at "auto" are
     chosen by NCCA's own objective, the correlation of the two views, on a held-out quarter of the
@@ -183,49 +185,11 @@ class NCCA(MultiViewTransformer):
             pair, self.n_components, self.n_neighbors_, self.sigma_, self.n_rounds
         )
         F = (variates[0](pair[0]) + variates[1](pair[1])) / 2
-        self._variates = dict(
-            zip(scalings, zip(scalings.values(), variates, strict=True), strict=True)
-        )
+        self._variates = {k: (scalings[k], v, 0.0) for k, v in zip(scalings, variates, strict=True)}
         self._output_scaling = Scaling(F.mean(axis=0), F.std(axis=0))
         self._layout, self.n_components_ = layout, self.n_components
         self.functions_ = self._functions(views)
         return self
-
-    def transform_views(self, X: Any) -> dict[str, np.ndarray]:
-        """The first view's left and the second's right singular vectors.
-
-        Parameters
-        ----------
-        X : list or dict of views, or one table
-            As at `fit`, but a view may be absent.
-
-        Returns
-        -------
-        dict of (n, M) arrays
-            NaN in the rows where the view is absent.
-        """
-        return self._each_view(self._read(X))
-
-    def transform(self, X: Any) -> Any:
-        """The functions on new rows, from the views that each row has.
-
-        Parameters
-        ----------
-        X : list or dict of views, or one table
-            As at `fit`, but a view may be absent.
-
-        Returns
-        -------
-        (n, M) array
-        """
-        views = self._read(X)
-        return self._output(self._functions(views), views.index)
-
-    def _functions(self, views: Views) -> np.ndarray:
-        return self._output_scaling(np.nanmean(list(self._each_view(views).values()), axis=0))
-
-    def _each_view(self, views: Views) -> dict[str, np.ndarray]:
-        return {name: views.evaluate(name, *self._variates[name]) for name in views.arrays}
 
     def _scaling(self, views: Views, name: str, complete: np.ndarray) -> Scaling:
         standard = views.standardization(name, complete)
@@ -254,11 +218,11 @@ class NCCA(MultiViewTransformer):
     def _best(
         self, candidates: list[tuple[int, float]], pair: list[np.ndarray]
     ) -> tuple[int, float]:
-        held = read_generator(self.random_state).permutation(len(pair[0])) % 4 == 0
+        test = read_generator(self.random_state).permutation(len(pair[0])) % 4 == 0
 
         def agreement(setting: tuple[int, float]) -> float:
-            variates, _ = ncca([X[~held] for X in pair], self.n_components, *setting, self.n_rounds)
-            left, right = (scale(each(X[held])) for each, X in zip(variates, pair, strict=True))
+            variates, _ = ncca([X[~test] for X in pair], self.n_components, *setting, self.n_rounds)
+            left, right = (scale(each(X[test])) for each, X in zip(variates, pair, strict=True))
             return total_agreement(np.mean(left * right, axis=0, keepdims=True))
 
         return max(candidates, key=agreement) if len(candidates) > 1 else candidates[0]
