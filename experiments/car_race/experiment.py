@@ -12,7 +12,7 @@ from experiments import private_parts
 from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
 from experiments.car_race.pipeline import Embedding, Findings
-from experiments.car_race.recordings import Files, Recording, warn_of_frame_rates
+from experiments.car_race.recordings import Files, Footage, warn_of_frame_rates
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from jsf.views import check_count
@@ -77,8 +77,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
 def _load(
     config: DictConfig, race: Race | None, record: Record
-) -> tuple[list[Recording], dict[str, np.ndarray]]:
-    recordings: list[Recording]
+) -> tuple[list[Footage], dict[str, np.ndarray]]:
+    recordings: list[Footage]
     if race:
         recordings, keys = [Camera("overhead", race), Camera("onboard", race)], ["", ""]
     else:

@@ -13,13 +13,13 @@ from sklearn.neighbors import NearestNeighbors
 from tqdm import tqdm
 
 import jsf
-from experiments.car_race.recordings import Recording
+from experiments.car_race.recordings import Footage
 from experiments.car_race.track import FRAME
 
 _BACKGROUND_FRAMES = 101
 
 
-def thumbnails(recording: Recording, side: int) -> np.ndarray:
+def thumbnails(recording: Footage, side: int) -> np.ndarray:
     """Every frame shrunk by nearest-neighbour sampling, as (n_frames, side²)."""
     frames = tqdm(recording.frames(), recording.name, unit=" frames", leave=False, disable=None)
     small = (Image.fromarray(f).resize((side, side), Image.Resampling.NEAREST) for f in frames)
@@ -81,7 +81,7 @@ class Segmentation:
 
 
 def segment(
-    recording: Recording, functions: np.ndarray, queries: np.ndarray, n_neighbors: int
+    recording: Footage, functions: np.ndarray, queries: np.ndarray, n_neighbors: int
 ) -> Segmentation:
     """Average the frames whose functions are nearest to each query's, in one pass over them."""
     search = NearestNeighbors(n_neighbors=min(n_neighbors, len(functions))).fit(functions)
@@ -97,7 +97,7 @@ def segment(
     return Segmentation(queries, sums / neighbours.shape[1], background)
 
 
-def stills(recording: Recording, positions: np.ndarray) -> np.ndarray:
+def stills(recording: Footage, positions: np.ndarray) -> np.ndarray:
     """The frames at these positions, in the order given, no larger than the paper's."""
     wanted, order = np.unique(positions, return_inverse=True)
     return np.array([_display_size(frame) for frame in recording.frames(wanted.tolist())])[order]
@@ -113,7 +113,7 @@ def _display_size(frame: np.ndarray) -> np.ndarray:
 class Findings:
     """What a run computed, for scoring and drawing."""
 
-    recordings: list[Recording]
+    recordings: list[Footage]
     model: jsf.JointlySmoothFunctions
     embedding: Embedding
     segmentation: Segmentation

@@ -13,7 +13,7 @@ from experiments.car_race.decoding import IMAGES, decoders, frame_steps
 from jsf.exceptions import warn
 
 
-class Recording(Protocol):
+class Footage(Protocol):
     @property
     def name(self) -> str: ...
 

@@ -1,12 +1,11 @@
 """Measure both fast solvers over N and over d, and fit the growth that the paper predicts."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 from omegaconf import DictConfig
 from scipy.stats import linregress
@@ -21,19 +20,7 @@ from jsf.views import check_count
 DATASET = "simulated_toy"
 SOLVERS = {"sparse": "knn", "low_rank": "gaussian"}  # and the kernel of each
 _QUANTITIES = {"seconds": "time (s)", "peak_mb": "peak memory (MB)"}
-
-
-@dataclass(frozen=True)
-class Curve:
-    """quantity = slope × term + intercept, where the term is N, N log N or d."""
-
-    axis: str
-    solver: str
-    quantity: str
-    term: str
-    slope: float
-    intercept: float
-    r2: float
+_CURVES = [(solver, quantity) for solver in SOLVERS for quantity in _QUANTITIES]
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -51,11 +38,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         values = group[["seconds", "peak_mb"]]
         spread = values.std(ddof=0).add_suffix("_sd")
         record.measure(DATASET, solver, f"{axis}={size}", **values.median(), **spread)
-    curves = _fit_curves(runs)
-    for curve in curves:
-        fit = {f"{curve.quantity}_slope": curve.slope, f"{curve.quantity}_r2": curve.r2}
-        record.measure(DATASET, curve.solver, f"against_{curve.axis}", **fit)
-    record.finish(_report(record, runs, curves), function_table(found.functions, z=found.z))
+    record.finish(_report(record, runs), function_table(found.functions, z=found.z))
     return record.metrics
 
 
@@ -71,15 +54,23 @@ def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
     return cases
 
 
-def _report(record: Record, runs: pd.DataFrame, curves: list[Curve]) -> Page:
+def _report(record: Record, runs: pd.DataFrame) -> Page:
+    """The page of curves. Each curve's slope and R² also go into the metrics."""
     config = record.config
     page = Page("How time and memory grow, on the simulated spiral and torus")
     page.lead(f"{config.repeats} runs of each size, each in a fresh process, on {hardware()}.")
     page.notes(record.notes)
     fixed = {"N": f"d = {config.against_n.n_basis}", "d": f"N = {config.against_d.n_rows:,}"}
     for axis, setting in fixed.items():
-        title = f"Simulated spiral and torus at {setting}"
-        figure = _draw(runs, [curve for curve in curves if curve.axis == axis], title)
+        figure = new_figure(f"Simulated spiral and torus at {setting}", 10, 7)
+        for ax, (solver, quantity) in zip(figure.subplots(2, 2).flat, _CURVES, strict=True):
+            # The paper predicts N log N for the sparse solver's time, and linear growth otherwise.
+            term = "N log N" if (axis, solver, quantity) == ("N", "sparse", "seconds") else axis
+            own = runs[(runs.axis == axis) & (runs.solver == solver)]
+            slope, r2 = _fit_and_draw(ax, own.set_index("size")[quantity], term)
+            ax.set(xlabel=axis, ylabel=_QUANTITIES[quantity], title=solver)
+            fit = {f"{quantity}_slope": slope, f"{quantity}_r2": r2}
+            record.measure(DATASET, solver, f"against_{axis}", **fit)
         page.figure(
             record.save_figure(f"against_{axis.lower()}", figure),
             "Medians, with bars from the least to the most. Memory is the whole process's. For "
@@ -88,35 +79,21 @@ def _report(record: Record, runs: pd.DataFrame, curves: list[Curve]) -> Page:
     return page
 
 
-def _fit_curves(runs: pd.DataFrame) -> list[Curve]:
-    """The paper predicts N log N for the sparse solver's time, and linear growth otherwise."""
-    curves = []
-    for (axis, solver), group in runs.groupby(["axis", "solver"], sort=False):
-        for quantity in _QUANTITIES:
-            term = "N log N" if (axis, solver, quantity) == ("N", "sparse", "seconds") else axis
-            line = linregress(_evaluate(term, group["size"].to_numpy()), group[quantity])
-            fit = line.slope, line.intercept, line.rvalue**2
-            curves.append(Curve(axis, solver, quantity, term, *fit))
-    return curves
-
-
-def _draw(runs: pd.DataFrame, curves: list[Curve], title: str) -> Figure:
-    figure = new_figure(title, 10, 7)
-    for ax, curve in zip(figure.subplots(2, 2).flat, curves, strict=True):
-        own = runs[(runs.axis == curve.axis) & (runs.solver == curve.solver)]
-        values = own.groupby("size")[curve.quantity]
-        median = values.median()
-        bars = [median - values.min(), values.max() - median]
-        ax.errorbar(median.index, median, bars, fmt="o", color=BLUE, capsize=4, label="measured")
-        grid = np.linspace(median.index.min(), median.index.max())
-        label = f"{curve.slope:.3g} {curve.term} {curve.intercept:+.3g} (R² {curve.r2:.3f})"
-        fitted = curve.slope * _evaluate(curve.term, grid) + curve.intercept
-        ax.plot(grid, fitted, color=RED, lw=1.2, label=label)
-        ax.set(xlabel=curve.axis, ylabel=_QUANTITIES[curve.quantity], title=curve.solver)
-        ax.set_ylim(0, 1.35 * values.max().max())
-        ax.xaxis.set_major_formatter(EngFormatter(sep=""))
-        ax.legend(frameon=False, loc="upper left")
-    return figure
+def _fit_and_draw(ax: Axes, measured: pd.Series, term: str) -> tuple[float, float]:
+    """The slope and R² of measured = slope × term + intercept. The index holds each run's size."""
+    line = linregress(_evaluate(term, measured.index.to_numpy()), measured)
+    by_size, r2 = measured.groupby("size"), line.rvalue**2
+    median = by_size.median()
+    bars = [median - by_size.min(), by_size.max() - median]
+    ax.errorbar(median.index, median, bars, fmt="o", color=BLUE, capsize=4, label="measured")
+    grid = np.linspace(median.index.min(), median.index.max())
+    label = f"{line.slope:.3g} {term} {line.intercept:+.3g} (R² {r2:.3f})"
+    fitted = line.slope * _evaluate(term, grid) + line.intercept
+    ax.plot(grid, fitted, color=RED, lw=1.2, label=label)
+    ax.set_ylim(0, 1.35 * measured.max())
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.legend(frameon=False, loc="upper left")
+    return line.slope, r2
 
 
 def _evaluate(term: str, size: np.ndarray) -> np.ndarray:

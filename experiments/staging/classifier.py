@@ -122,10 +122,10 @@ def train(
     early, powers = settings["passes"] // 2, list(settings["link_powers"])
     network = training.passes(early, np.flatnonzero(~np.isin(person, aside)))
     power, sharpness = powers[0], 1.0
-    if held := [k for k, who in enumerate(people) if who in aside]:
-        matrix = transition_matrix([y for k, y in enumerate(stages) if k not in held])
-        posteriors = [network.probabilities(nights[k]) for k in held]
-        scored, truth = (np.concatenate([each[k] for k in held]) for each in (usable, stages))
+    if tuning := [k for k, who in enumerate(people) if who in aside]:
+        matrix = transition_matrix([y for k, y in enumerate(stages) if k not in tuning])
+        posteriors = [network.probabilities(nights[k]) for k in tuning]
+        scored, truth = (np.concatenate([each[k] for k in tuning]) for each in (usable, stages))
         tried = {p: np.vstack(forward_backward(posteriors, matrix**p))[scored] for p in powers}
         power = max(tried, key=lambda p: np.sum(likeliest(tried[p]) == truth[scored]))
         sharpness = _best_sharpness(tried[power], truth[scored])

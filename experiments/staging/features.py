@@ -13,8 +13,8 @@ _LONGEST_GAP = 100  # epochs; no context reaches across more
 def without_dropouts(values: np.ndarray) -> np.ndarray:
     """NaN in each epoch that is incomplete, is held at one value, or has no power in any band."""
     values = np.where((np.abs(values) < 1e100).all(axis=1, keepdims=True), values, np.nan)
-    held = (values[1:] == values[:-1]).all(axis=1) & (values.shape[1] > 2)
-    values[np.append(held, False) | np.append(False, held)] = np.nan
+    repeats = (values[1:] == values[:-1]).all(axis=1) & (values.shape[1] > 2)
+    values[np.append(repeats, False) | np.append(False, repeats)] = np.nan
     if _present(values).sum() < FEWEST_EPOCHS:
         return np.full_like(values, np.nan)
     middle, spread = _middle_and_spread(values)

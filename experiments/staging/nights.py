@@ -1,7 +1,7 @@
 """One night, from a table of features or from a raw recording, as a row for each epoch."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +35,7 @@ class EpochedNight:
 
     def rows(self, kept: np.ndarray) -> "EpochedNight":
         views = {name: view[kept] for name, view in self.views.items()}
-        return EpochedNight(
-            self.name, self.onsets[kept], views, self.stages[kept], self.offered, self.person
-        )
+        return replace(self, onsets=self.onsets[kept], views=views, stages=self.stages[kept])
 
 
 def is_table(path: Path) -> bool:

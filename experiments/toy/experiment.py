@@ -10,7 +10,7 @@ from experiments import private_parts
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from experiments.toy import methods, report
-from experiments.toy.methods import N_COMPARED, Result
+from experiments.toy.methods import N_COMPARED, ToyFit
 from jsf.datasets import spiral_and_torus
 from jsf.views import check_count, check_number
 
@@ -86,7 +86,7 @@ def _check(config: DictConfig) -> None:
 
 
 def _score(
-    record: Record, method: str, result: Result, z_train: np.ndarray, z_test: np.ndarray
+    record: Record, method: str, result: ToyFit, z_train: np.ndarray, z_test: np.ndarray
 ) -> None:
     for protocol, new in {"train": None, "test": (z_test, result.test)}.items():
         r2 = explained_by(z_train, result.train, new)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.drawing import new_figure, panels
-from experiments.toy.methods import N_COMPARED, Result, Views
+from experiments.toy.methods import N_COMPARED, ToyFit, Views
 
 _BLUE, _GREEN, _RED, _GREY = "#2a62b8", "#19b34a", "#d9532c", "#8b94a1"
 _DOT: dict[str, Any] = {"s": 4, "linewidths": 0}
@@ -37,7 +37,7 @@ def illustration(
     return figure
 
 
-def comparison(z: np.ndarray, ours: Result, left: Result, right: Result) -> Figure:
+def comparison(z: np.ndarray, ours: ToyFit, left: ToyFit, right: ToyFit) -> Figure:
     figure = new_figure("Simulated spiral and torus: the first functions against $z$", 12, 6.8)
     axes, n = figure.subplots(2, N_COMPARED, sharex=True), len(ours.train)
     for m, (top, bottom) in enumerate(axes.T):
@@ -57,7 +57,7 @@ def comparison(z: np.ndarray, ours: Result, left: Result, right: Result) -> Figu
     return figure
 
 
-def against_threshold(z: np.ndarray, ours: Result) -> Figure:
+def against_threshold(z: np.ndarray, ours: ToyFit) -> Figure:
     threshold = ours.facts["threshold"]
     title = f"Simulated spiral and torus: smoothness against the threshold $E_0$ = {threshold:.4f}"
     figure = panels(title, ours.train.shape[1], 4, (3.25, 2.8))

@@ -27,7 +27,7 @@ N_COMPARED = 3
 
 
 @dataclass(frozen=True)
-class Result:
+class ToyFit:
     """Functions on both sets of rows, and numbers that describe the fit."""
 
     train: np.ndarray
@@ -40,7 +40,7 @@ class Result:
 
 def jointly_smooth(
     train: Views, test: Views, seed: int, bandwidth: float, n_components: int, **settings: Any
-) -> Result:
+) -> ToyFit:
     """The paper's fit, and what its threshold from a single permutation would keep."""
     settings |= {"kernel": jsf.Gaussian(bandwidth), "random_state": seed}
     model = jsf.JointlySmoothFunctions(n_components, **settings).fit(train)
@@ -48,16 +48,16 @@ def jointly_smooth(
     facts = _facts(len(model.functions_), model.n_basis_, rule.threshold_)
     scores = model.smoothness_.mean(axis=1)
     parts = jsf.explain(model, train)
-    return Result(model.functions_, model.transform(test), facts, scores, rule.functions_, parts)
+    return ToyFit(model.functions_, model.transform(test), facts, scores, rule.functions_, parts)
 
 
 def at_each_size(
     train: Views, test: Views, seed: int, bandwidth: float, sizes: list[int], rank_tols: list[float]
-) -> dict[tuple[float, int], Result]:
+) -> dict[tuple[float, int], ToyFit]:
     """Algorithms 1 and 3 with dense bases, for each rank_tol and d: slices of one eigenbasis."""
     whole = _eigenbases(train, bandwidth, max(sizes), solver="dense", rank_tol=0)
 
-    def fit(ranks: tuple[int, ...]) -> Result:
+    def fit(ranks: tuple[int, ...]) -> ToyFit:
         bases = [
             b.leading(d).without_constant() for b, d in zip(whole.values(), ranks, strict=True)
         ]
@@ -68,7 +68,7 @@ def at_each_size(
         facts = _facts(len(seen), dict(zip(whole, ranks, strict=True)), threshold)
         scores, top = alignment.energy / 2, np.arange(seen.shape[1])[:N_COMPARED]
         kept = seen[:, scores > threshold]
-        return Result(seen[:, top], held_out[:, top], facts, scores[top], kept)
+        return ToyFit(seen[:, top], held_out[:, top], facts, scores[top], kept)
 
     ranks_at = {
         (tol, d): tuple(len(basis.leading(d, tol)) for basis in whole.values())
@@ -87,21 +87,21 @@ def smoothness_of(
     return smoothness([basis.without_constant().values for basis in bases], functions)
 
 
-def ncca(train: Views, test: Views, seed: int, **settings: Any) -> dict[str, Result]:
+def ncca(train: Views, test: Views, seed: int, **settings: Any) -> dict[str, ToyFit]:
     """NCCA's functions, and its left and right vectors, by the suffix of their name."""
     model = jsf.NCCA(N_COMPARED, random_state=seed, **settings).fit(train)
     facts = {"n_neighbors": model.n_neighbors_, "sigma": model.sigma_}
-    left, right = map(Result, *(model.transform_views(rows).values() for rows in (train, test)))
-    both = Result(model.functions_, model.transform(test), facts)
+    left, right = map(ToyFit, *(model.transform_views(rows).values() for rows in (train, test)))
+    both = ToyFit(model.functions_, model.transform(test), facts)
     return {"": both, "_left": left, "_right": right}
 
 
 def kcca(
     train: Views, test: Views, seed: int, bandwidth: float, rank_tol: float, ridges: list[float]
-) -> Result:
+) -> ToyFit:
     """Kernel CCA on the same kernels, with the ridge at which held-out views agree best."""
-    held = np.arange(len(train["spiral"])) % 4 == 0
-    seen, held_out = ({k: X[rows] for k, X in train.items()} for rows in (~held, held))
+    aside = np.arange(len(train["spiral"])) % 4 == 0
+    seen, held_out = ({k: X[rows] for k, X in train.items()} for rows in (~aside, aside))
 
     def fit(views: Views, ridge: float) -> jsf.KernelCCA:
         kernel = jsf.Gaussian(bandwidth)
@@ -114,14 +114,14 @@ def kcca(
 
     ridge = max(ridges, key=agreement)
     model = fit(train, ridge)
-    return Result(model.functions_, model.transform(test), {"ridge": ridge})
+    return ToyFit(model.functions_, model.transform(test), {"ridge": ridge})
 
 
-def linear_cca(train: Views, test: Views) -> Result:
+def linear_cca(train: Views, test: Views) -> ToyFit:
     """The spiral has two columns, so there are two functions."""
     model = CCA(2, max_iter=5000).fit(*train.values())
     fitted, held_out = (np.add(*model.transform(*rows.values())) for rows in (train, test))
-    return Result(fitted, held_out)
+    return ToyFit(fitted, held_out)
 
 
 def _eigenbases(train: Views, bandwidth: float, d: int, **solver: Any) -> dict[str, Basis]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments.harness import Record
 from experiments.toy import figures
-from experiments.toy.methods import N_COMPARED, Result, Views
+from experiments.toy.methods import N_COMPARED, ToyFit, Views
 from jsf.page import Page
 
 _NAMES = {
@@ -30,7 +30,7 @@ def build(
     record: Record,
     train: Views,
     z: np.ndarray,
-    results: dict[str, Result],
+    results: dict[str, ToyFit],
     examples: list[np.ndarray],
     smoothness: np.ndarray,
 ) -> Page:
