@@ -1,5 +1,6 @@
 """What scikit-learn needs from an estimator whose input is several views."""
 
+import re
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, Self
@@ -56,8 +57,8 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        input_features : None
-            Never used.
+        input_features : array of str, optional
+            Only checked: they must be the fitted columns.
 
         Returns
         -------
@@ -65,6 +66,16 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
             "f1", "f2" and so on; for an embedding, "e1", "e2".
         """
         check_is_fitted(self)
+        if input_features is not None:
+            given, fitted = list(map(str, input_features)), self._layout.table_columns
+            if len(given) != self.n_features_in_:
+                raise ValueError(
+                    "input_features should have length equal to the number of fitted columns, "
+                    f"{self.n_features_in_}; got {len(given)}."
+                )
+            # scikit-learn makes up x0, x1 and so on for columns whose labels are not text.
+            if fitted not in (None, given) and not all(re.fullmatch(r"x\d+", x) for x in given):
+                raise ValueError("input_features is not equal to feature_names_in_. Leave it out.")
         return np.array([f"{self._prefix}{m + 1}" for m in range(self.n_components_)], dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:

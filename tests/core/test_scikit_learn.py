@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
+from sklearn.compose import ColumnTransformer
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -75,6 +76,21 @@ def test_pandas_output_keeps_the_index(table, fixed, as_one_table):
     for result in (model.fit_transform(X), model.transform(X), model.diagnose(X)):
         assert result.index.equals(table[0].index)
     assert list(model.transform(X)) == list(model.get_feature_names_out()) == ["f1", "f2", "f3"]
+
+
+def test_input_features_must_be_the_fitted_columns(table, fixed):
+    X, model = table[0], fixed(views=COLUMNS).fit(table[0])
+    assert list(model.get_feature_names_out(X.columns)) == ["f1", "f2", "f3"]
+    with pytest.raises(ValueError, match="length equal to the number of fitted columns, 4; got 2"):
+        model.get_feature_names_out(["a1", "a2"])
+    with pytest.raises(ValueError, match="not equal to feature_names_in_"):
+        model.get_feature_names_out(X.columns[::-1])
+
+
+def test_names_pass_through_a_column_transformer_on_numbered_columns(table, fixed):
+    X = table[0].set_axis([400, 410, 420, 430], axis=1)
+    columns = ColumnTransformer([("shared", fixed(views=SLICES), [1, 2, 3])]).fit(X)
+    assert columns.get_feature_names_out()[0] == "shared__f1"
 
 
 def test_a_kernel_parameter_reaches_the_views_that_a_dict_leaves_out(sensors, fixed):
