@@ -9,7 +9,8 @@ from sklearn import config_context
 from sklearn.metrics import cohen_kappa_score
 from sklearn.model_selection import KFold
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
+
+from jsf.baselines import svm_predict
 
 Fold = tuple[np.ndarray, np.ndarray]  # the training frames and the test frames
 
@@ -79,11 +80,14 @@ def cross_validate(
         if len(train) > most:
             train = train[np.linspace(0, len(train) - 1, most, dtype=int)]
         if values.shape[1] == 0:
-            return [_commonest(labels[train]) for labels in labelings]
+            return [svm_predict(values[train], labels[train], values[test]) for labels in labelings]
         rows = _scaled(values[np.concatenate([train, test])], len(train), common_scale)
         # libsvm is three times as fast on a ready kernel, and both labelings use the same.
         kernel = _rbf_kernel(np.sqrt(svm.gamma) * rows, len(train), buffer)
-        return [_svm(kernel, labels[train], svm.C) for labels in labelings]
+        seen, new = np.split(kernel, [len(train)])
+        with config_context(assume_finite=True):
+            settings = {"kernel": "precomputed", "C": svm.C}
+            return [svm_predict(seen, labels[train], new, **settings) for labels in labelings]
 
     return _outcomes(predict, stages, folds, rotation)
 
@@ -137,16 +141,3 @@ def _rbf_kernel(rows: np.ndarray, n_train: int, buffer: np.ndarray) -> np.ndarra
         exponent = (left[strip] @ right).astype(np.float32)
         kernel[strip] = np.exp(np.maximum(exponent, -80, out=exponent), out=exponent)
     return kernel
-
-
-def _svm(kernel: np.ndarray, labels: np.ndarray, C: float) -> np.ndarray:
-    if np.all(labels == labels[0]):
-        return labels[0]
-    with config_context(assume_finite=True):
-        model = SVC(C=C, kernel="precomputed").fit(kernel[: len(labels)], labels)
-        return model.predict(kernel[len(labels) :])
-
-
-def _commonest(labels: np.ndarray) -> np.ndarray:
-    stages, counts = np.unique(labels, return_counts=True)
-    return stages[counts.argmax()]

@@ -2,6 +2,6 @@
 
 from jsf.baselines.kcca import CentredKernel, KernelCCA, kcca
 from jsf.baselines.ncca import NCCA
-from jsf.baselines.svm import cross_predict
+from jsf.baselines.svm import cross_predict, svm_predict
 
-__all__ = ["NCCA", "CentredKernel", "KernelCCA", "cross_predict", "kcca"]
+__all__ = ["NCCA", "CentredKernel", "KernelCCA", "cross_predict", "kcca", "svm_predict"]

@@ -1,13 +1,40 @@
-"""The classifier by which the command line and the comparison judge a method's features."""
+"""The support vector machine by which the command line and the experiments judge features."""
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC, SVR
 
 _WHOLE_KERNEL_ROWS = 4000  # up to here, one matrix product is faster than libsvm's own kernel
+
+
+def svm_predict(train: np.ndarray, y: np.ndarray, test: np.ndarray, **settings: Any) -> np.ndarray:
+    """The guesses for the test rows. With nothing to learn from: the commonest class, or the mean.
+
+    Parameters
+    ----------
+    train, test : (N, M) and (n, M) arrays
+    y : (N,) array
+        The training rows' classes, or floats for a number.
+    **settings : dict
+        Of scikit-learn's `SVC`, or for a number its `SVR`.
+
+    Returns
+    -------
+    (n,) array
+
+    Examples
+    --------
+    >>> svm_predict(np.empty((3, 0)), np.array([1, 2, 2]), np.empty((2, 0))).tolist()
+    [2, 2]
+    """
+    is_number, (values, counts) = y.dtype.kind == "f", np.unique(y, return_counts=True)
+    if len(values) == 1 or not train.size:
+        return np.full(len(test), y.mean() if is_number else values[counts.argmax()])
+    return (SVR if is_number else SVC)(**settings).fit(train, y).predict(test)
 
 
 def cross_predict(
@@ -21,7 +48,6 @@ def cross_predict(
     Parameters
     ----------
     F : (N, M) array
-        Without any variance, the guess is the commonest class or the mean.
     y : (N,) array
         The codes of classes, or floats for a number.
     splits : pairs of training rows and test rows
@@ -37,12 +63,9 @@ def cross_predict(
     >>> cross_predict(np.eye(2)[y], y, [([0, 1], [2, 3]), ([2, 3], [0, 1])]).tolist()
     [0, 1, 0, 1]
     """
-    variance, is_number, guess = F.var(axis=0).sum(), y.dtype.kind == "f", np.empty_like(y)
+    F, guess = F[:, np.ptp(F, axis=0) > 0], np.empty_like(y)
+    gamma = 1 / (F.var(axis=0).sum() or 1)
+    kernel = partial(rbf_kernel, gamma=gamma) if len(y) <= _WHOLE_KERNEL_ROWS else "rbf"
     for train, test in splits:
-        if not variance or np.ptp(y[train]) == 0:
-            guess[test] = y[train].mean() if is_number else np.bincount(y[train]).argmax()
-            continue
-        kernel = partial(rbf_kernel, gamma=1 / variance) if len(y) <= _WHOLE_KERNEL_ROWS else "rbf"
-        machine = (SVR if is_number else SVC)(kernel=kernel, gamma=1 / variance)
-        guess[test] = machine.fit(F[train], y[train]).predict(F[test])
+        guess[test] = svm_predict(F[train], y[train], F[test], kernel=kernel, gamma=gamma)
     return guess
