@@ -34,10 +34,10 @@ def python_with(package: str, version: str, folder: str | Path) -> str:
         return python
     if uv := shutil.which("uv"):
         create = [uv, "venv", "--python", "3.11", str(root)]  # datafold has no wheels for 3.12
-        install = [uv, "pip", "install", "--python", python, pinned]
+        install = [uv, "pip", "install", "--python", python, pinned, "psutil"]
     else:
         create = [sys.executable, "-m", "venv", str(root)]
-        install = [python, "-m", "pip", "install", pinned]
+        install = [python, "-m", "pip", "install", pinned, "psutil"]
     for command in [install] if Path(python).exists() else [create, install]:
         if (done := _attempt(command)).returncode:
             cause = " ".join(done.stderr.split())[-200:]

@@ -1,10 +1,9 @@
 """The fresh process of `isolated`: `python worker.py FOLDER` runs FOLDER/job.json.
 
-Other environments and other checkouts run this file too, so it imports nothing but NumPy.
+Other environments and other checkouts run this file too, so it needs only NumPy and psutil.
 """
 
 import json
-import resource
 import runpy
 import sys
 import time
@@ -18,9 +17,15 @@ import numpy as np
 
 def peak_mb() -> float:
     """The most memory that this process has held."""
-    status = Path("/proc/self/status")
-    if status.exists():  # Linux's ru_maxrss starts from the parent's
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    if sys.platform == "linux":  # its ru_maxrss starts from the parent's
+        status = Path("/proc/self/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 

@@ -1,9 +1,12 @@
+import runpy
 import signal
 import subprocess
 import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ from matplotlib.figure import Figure
 from omegaconf import OmegaConf
 from threadpoolctl import ThreadpoolController
 
-from experiments import CONF
+from experiments import CONF, harness
 from experiments.harness import Cache, Record, for_each, load_config
 from experiments.harness.versions import versions
 from jsf.exceptions import warn
@@ -190,3 +193,11 @@ def test_ctrl_c_ends_a_run_with_one_line(tmp_path):
         assert "Integrating" in run.stdout.readline()
         run.send_signal(signal.SIGINT)
         assert (run.communicate(timeout=60)[1], run.returncode) == ("Stopped.\n", 130)
+
+
+def test_memory_is_measured_on_windows_which_has_no_resource_module(monkeypatch):
+    monkeypatch.setitem(sys.modules, "resource", None)
+    peak_mb = runpy.run_path(str(Path(harness.__file__).with_name("worker.py")))["peak_mb"]
+    monkeypatch.setattr("psutil.Process.memory_info", lambda _: SimpleNamespace(peak_wset=3e6))
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert peak_mb() == 3
