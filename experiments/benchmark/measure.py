@@ -74,7 +74,7 @@ def measure_real(
     """Time and memory only: `experiments.compare` says how good the functions are."""
     if case.program == "mofa":
         settings = {"n_components": case.n_components, "seed": seed}
-        return fit_baseline("mofa", settings, [views], python).outcome.facts
+        return fit_baseline("mofa", settings, [(views, {})], python).outcome.facts
     paths = [scratch / f"view{number}.npy" for number in range(len(views))]
     for path, view in zip(paths, views.values(), strict=True):
         np.save(path, view)

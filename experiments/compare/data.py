@@ -1,18 +1,18 @@
 """Views and labels, ready for every method alike."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 from sklearn.datasets import load_digits
-from sklearn.preprocessing import StandardScaler
 
 from experiments.compare import sources
 from experiments.compare.scores import Target
 from experiments.compare.sources import MOST_CLASSES, Columns
 from experiments.harness import Record
-from jsf.views import check_choice, check_count
+from jsf.views import check_choice, check_count, count_views, standardised
 
 _FEWEST_ROWS = 40
 
@@ -22,20 +22,35 @@ class Samples:
     """What is fitted and scored together."""
 
     name: str
-    views: dict[str, np.ndarray]  # standardised, without the incomplete rows
+    raw: dict[str, np.ndarray]  # without the incomplete rows and the constant columns
+    counts: list[str]
+    views: dict[str, np.ndarray]  # for the baselines: standardised, or treated as counts
     labels: pd.Series  # of the same rows, as written; indexed by the row's position in its table
     target: Target
 
 
 def load(data: DictConfig, record: Record) -> list[Samples]:
-    """One item for each file of `data=tables`, else just one."""
+    """One item for each file of `data=tables` or set of `data=sets`, else just one."""
     check_choice("data.label_is", data.label_is, ("auto", "classes", "number"))
     check_choice("data.time_series", data.time_series, (True, False))
+    if data.max_rows is not None:
+        check_count("data.max_rows", data.max_rows, minimum=_FEWEST_ROWS)
     readers = {"digits": _digit_halves, "folder": sources.folder, "tables": sources.tables}
+    readers["sets"] = sources.sets
     check_choice("data.source", data.source, readers)
     files = readers[data.source](data, record)
-    is_number = _is_number(pd.concat(file.labels for file in files).dropna(), data.label_is)
-    return [_samples(file, is_number, data.time_series, record) for file in files]
+    pooled = None if data.source == "sets" else pd.concat(file.labels for file in files)
+    labels = [file.labels if pooled is None else pooled for file in files]
+    return [
+        _samples(file, _is_number(known.dropna(), data.label_is), data, record)
+        for file, known in zip(files, labels, strict=True)
+    ]
+
+
+def title(data: DictConfig, files: list[Samples]) -> str:
+    if len(files) == 1:
+        return files[0].name
+    return f"{len(files)} sets" if data.source == "sets" else Path(str(data.path)).resolve().name
 
 
 def _digit_halves(data: DictConfig, record: Record) -> list[Columns]:
@@ -53,14 +68,23 @@ def _is_number(labels: pd.Series, choice: str) -> bool:
         raise ValueError(f"The label {labels.name} holds text. Set data.label_is=classes.")
     if choice != "auto":
         return choice == "number"
-    return numeric and labels.nunique() > (10 if (labels % 1).any() else MOST_CLASSES)
+    if not numeric or (labels % 1).any():
+        return numeric and labels.nunique() > 10
+    sizes = labels.value_counts()
+    numbered = labels.min() in (0, 1) and np.ptp(labels) < len(sizes) and sizes.min() >= 5
+    return len(sizes) > MOST_CLASSES and not numbered
 
 
-def _samples(file: Columns, is_number: bool, time_series: bool, record: Record) -> Samples:
+def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -> Samples:
     values = {name: view.to_numpy(float) for name, view in file.views.items()}
     complete = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
     if not complete.all():
         record.note(f"{file.name}: left out {np.sum(~complete)} row(s) with a missing feature.")
+    if (n := complete.sum()) > (data.max_rows or n):
+        record.note(f"{file.name}: {data.max_rows:,} of {n:,} rows were drawn (data.max_rows).")
+        complete[
+            np.random.default_rng(0).permutation(np.flatnonzero(complete))[data.max_rows :]
+        ] = False
     labels = file.labels.replace([np.inf, -np.inf], np.nan).reset_index(drop=True)[complete]
     groups = None if file.groups is None else pd.factorize(file.groups[complete])[0]
     known = labels.notna().to_numpy() & (True if groups is None else groups >= 0)
@@ -69,17 +93,20 @@ def _samples(file: Columns, is_number: bool, time_series: bool, record: Record) 
         record.note(f"{file.name}: {np.sum(~known)} row(s) with no {lack} are fitted, not scored.")
     y = labels[known].to_numpy(float) if is_number else pd.factorize(labels[known])[0]
     target = Target(
-        np.flatnonzero(known), y, None if groups is None else groups[known], time_series
+        np.flatnonzero(known), y, None if groups is None else groups[known], data.time_series
     )
     _check(target, f"{file.name}, label {labels.name}", record)
     if not is_number:
         _note_spellings(labels[known], file.name, record)
-    views = {}
+    raw = {}
     for name, X in values.items():
         if not (varies := np.ptp(X[complete], axis=0) > 0).any():
             raise ValueError(f"{file.name}: the view {name} is constant. Leave it out.")
-        views[name] = StandardScaler().fit_transform(X[complete][:, varies])
-    return Samples(file.name, views, labels, target)
+        raw[name] = X[complete][:, varies]
+    if counts := count_views(data.counts, raw):
+        record.note(f"{file.name}: every method took {', '.join(counts)} as counts (data.counts).")
+    views = {name: standardised(X, name in counts) for name, X in raw.items()}
+    return Samples(file.name, raw, counts, views, labels, target)
 
 
 def _check(target: Target, where: str, record: Record) -> None:

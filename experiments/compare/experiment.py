@@ -7,10 +7,10 @@ import pandas as pd
 from omegaconf import DictConfig
 
 from experiments.compare import report
-from experiments.compare.data import Samples, load
+from experiments.compare.data import Samples, load, title
 from experiments.compare.fits import METHODS
 from experiments.compare.scores import METRICS
-from experiments.compare.search import Best, fair_best
+from experiments.compare.search import PACKAGES, Best, fair_best
 from experiments.harness import Record, function_table
 from jsf.io import write_csv
 from jsf.views import check_choice, check_count
@@ -27,46 +27,55 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     with record.step("Reading"):
         files = load(config.data, record)
-    dataset = files[0].name if len(files) == 1 else Path(str(config.data.path)).resolve().name
-    found = _compare(methods, files, record)
-    for method, best in found.items():
-        for protocol, value in best.scores.mean().items():
-            record.measure(dataset, method, protocol, **{METRICS[protocol]: value})
-        sizes = [best.candidate.features(number).shape[1] for number in range(len(files))]
-        facts = best.candidate.outcome.facts
-        record.measure(dataset, method, "fit", n_features=sum(sizes) / len(sizes), **facts)
-
-    names = pd.Index([file.name for file in files], name="file")
-    by_file = {method: best.scores.set_axis(names) for method, best in found.items()}
-    scores = pd.concat(by_file, names=["method"])
-    tried = pd.concat({method: best.tried for method, best in found.items()}, names=["method"])
-    write_csv(scores.reset_index(), record.folder / "scores.csv")
-    write_csv(tried.reset_index("method"), record.folder / "search.csv")
+    # Files of one study share a baseline's settings. Each set gets the best for itself.
+    dataset, apart = title(config.data, files), config.data.source == "sets" and len(files) > 1
+    parts = {file.name: [file] for file in files} if apart else {dataset: files}
+    scores, tried, chosen, functions = [], [], [], []
+    for name, part in parts.items():
+        for method, best in _compare(methods, part, record, f"{name}: " * apart).items():
+            for protocol, value in best.scores.mean().items():
+                record.measure(name, method, protocol, **{METRICS[protocol]: value})
+            sizes = [best.candidate.features(number).shape[1] for number in range(len(part))]
+            facts = best.candidate.outcome.facts
+            record.measure(name, method, "fit", n_features=sum(sizes) / len(sizes), **facts)
+            scores.append(best.scores.assign(method=method, file=[file.name for file in part]))
+            where = {"method": method} | ({"file": name} if apart else {})
+            tried.append(best.tried.assign(**where).set_index(list(where)))
+            chosen.append(where | {"settings": str(best.candidate) or "–"})
+            functions += [_functions(part, best)] if method == "jsf" else []
+    by_file = pd.concat(scores).set_index(["method", "file"])
+    if apart:
+        for (method, protocol), value in report.means(by_file).stack().dropna().items():
+            record.measure("mean", method, protocol, **{METRICS[protocol]: value})
+    write_csv(by_file.reset_index(), record.folder / "scores.csv")
+    write_csv(pd.concat(tried).reset_index(), record.folder / "search.csv")
     with record.step("Drawing"):
-        page = report.build(record, dataset, files, found, scores)
-    record.finish(page, _functions(files, found["jsf"]) if "jsf" in found else None)
+        page = report.build(record, dataset, files, pd.DataFrame(chosen), by_file)
+    record.finish(page, pd.concat(functions, ignore_index=True) if functions else None)
     return record.metrics
 
 
-def _compare(methods: list[str], files: list[Samples], record: Record) -> dict[str, Best]:
+def _compare(
+    methods: list[str], files: list[Samples], record: Record, where: str
+) -> dict[str, Best]:
     """A method that cannot run costs the user a row, not the run."""
     found, start = {}, time.time()
     for method in methods:
-        if method == "mofa" and record.config.mofa.folder is None:
-            record.note("mofa was skipped, since mofa.folder is null.")
-        elif method == "concatenated" and files[0].target.is_number:
-            record.note("concatenated was skipped: its columns have no first three, unlike pca's.")
+        if method in PACKAGES and record.config[method].folder is None:
+            record.note(f"{method} was skipped, since {method}.folder is null.")
+        elif method in ("concatenated", "balanced", "reduced") and files[0].target.is_number:
+            record.note(f"{where}{method} was skipped: unlike pca, it has no first three columns.")
         else:
             try:
-                with record.step(method):
+                with record.step(where + method):
                     found[method] = fair_best(method, files, record)
             except ChildProcessError as error:
-                record.note(f"{method} was skipped. {error}")
+                record.note(f"{where}{method} was skipped. {error}")
     if not found:
         raise ValueError(" ".join(["No method could run.", *record.notes]))
     for method, best in found.items():
         for warning in best.candidate.outcome.warnings:
-            record.note(f"{method}: {warning}")
+            record.note(f"{where}{method}: {warning}")
     if earlier := [method for method, best in found.items() if best.candidate.fitted_at < start]:
         record.note(
             f"The time and memory of {', '.join(earlier)} come from the cache. To measure all "

@@ -1,7 +1,7 @@
-"""The methods. Each takes standardised views and no label, and gives features and their weights.
+"""The methods. Each takes views and no label, and gives features and their weights.
 
-This file runs alone in a fresh process, also in MOFA's environment. So it imports nothing of the
-experiments, and a program only when it is asked for, before the clock starts.
+This file runs alone in a fresh process, also in MOFA's and SNF's environments. So it imports
+nothing of the experiments, and a program only when it is asked for, before the clock starts.
 """
 
 from collections.abc import Callable
@@ -12,18 +12,24 @@ import numpy as np
 
 Views = dict[str, np.ndarray]
 Measured = Callable[[], AbstractContextManager[None]]
-Fit = tuple[np.ndarray, np.ndarray | None]  # (N, M), the strongest first; and (M,) weights
+# (N, M) features; and their (M,) weights, or a row of weights for each of the RANKINGS.
+Fit = tuple[np.ndarray, np.ndarray | None]
+
+RANKINGS = ("", "by what is shared")
 
 _DENSE_ROWS = 4000  # above this, a dense eigensolver takes minutes for each view
+_WIDE, _KEPT = 1000, 100  # MOFA and SNF get a view of more columns as this many components
 
 
-def fit_each(measured: Measured, method: str, settings: dict, files: list[str]) -> dict[str, Any]:
-    """Fit each file of views alone."""
+def fit_each(
+    measured: Measured, method: str, settings: dict, files: dict[str, dict]
+) -> dict[str, Any]:
+    """Fit each file of views alone. `files` gives each path the settings that are its own."""
     results = {}
-    for number, file in enumerate(files):
+    for number, (file, own) in enumerate(files.items()):
         with np.load(file) as stored:
             views = {name: stored[f"arr_{k}"] for k, name in enumerate(stored["names"].tolist())}
-        features, weights = METHODS[method](measured, views, **settings)
+        features, weights = METHODS[method](measured, views, **own | settings)
         results[f"features{number}"] = features
         if weights is not None:
             results[f"weights{number}"] = weights
@@ -33,6 +39,20 @@ def fit_each(measured: Measured, method: str, settings: dict, files: list[str]) 
 def concatenated(measured: Measured, views: Views) -> Fit:
     with measured():
         return np.hstack(list(views.values())), None
+
+
+def balanced(measured: Measured, views: Views) -> Fit:
+    with measured():
+        return np.hstack([_unit(X) for X in views.values()]), None
+
+
+def reduced(measured: Measured, views: Views, counts: list[str], seed: int) -> Fit:
+    """Balanced concatenation after the embedding's first step, which looks at each view alone."""
+    from jsf.views import reduction
+
+    with measured():
+        rng = np.random.default_rng(seed)
+        return np.hstack([reduction(X, k in counts, rng)(X) for k, X in views.items()]), None
 
 
 def pca(measured: Measured, views: Views, n_components: int) -> Fit:
@@ -81,12 +101,44 @@ def ours(measured: Measured, views: Views, **settings: Any) -> Fit:
         return model.fit(views).functions_, None
 
 
+def embedding(measured: Measured, views: Views, **settings: Any) -> Fit:
+    import jsf
+
+    with measured():
+        return jsf.JointEmbedding(**settings).fit_transform(views), None
+
+
+def snf(measured: Measured, views: Views, n_components: int, **settings: Any) -> Fit:
+    """The leading eigenvectors of the fused network, as its spectral clustering takes them."""
+    from scipy.linalg import eigh
+    from sklearn.utils import check_array
+    from snf import compute
+
+    if (n := _n_rows(views)) > _DENSE_ROWS:
+        raise ValueError(f"it would take hours on {n:,} rows. Set data.max_rows={_DENSE_ROWS}.")
+    # snfpy names an argument that scikit-learn has dropped. The views are finite in any case.
+    compute.check_array = lambda X, force_all_finite=True, **rest: check_array(X, **rest)
+    with measured():
+        K, arrays = min(settings["neighbours"], n // 2), [_unit(_narrow(X)) for X in views.values()]
+        networks = compute.make_affinity(*arrays, K=K, mu=settings["mu"], normalize=False)
+        W = compute.snf(networks, K=K)
+        np.fill_diagonal(W, 0)
+        root = np.sqrt(W.sum(axis=1))
+        values, U = eigh(
+            W / np.outer(root, root), subset_by_index=(max(n - n_components, 0), n - 1)
+        )
+        return U[:, ::-1], np.maximum(values[::-1], 0)
+
+
 def mofa(measured: Measured, views: Views, n_components: int, seed: int) -> Fit:
-    """MOFA's factors at variance 1, and the root of the variance that each explains."""
+    """MOFA's factors at variance 1, and the root of the variance that each explains.
+
+    Its second ranking leaves out the view in which a factor explains the largest share.
+    """
     from mofapy2.run.entry_point import entry_point
 
     with measured():
-        run = entry_point()
+        run, views = entry_point(), {name: _narrow(X) for name, X in views.items()}
         run.set_data_matrix([[X] for X in views.values()], ["gaussian"] * len(views))
         n_columns = sum(X.shape[1] for X in views.values())
         run.set_model_options(min(n_components, n_columns, _n_rows(views) - 1))
@@ -94,11 +146,25 @@ def mofa(measured: Measured, views: Views, n_components: int, seed: int) -> Fit:
         run.build()
         run.run()
     Z = run.model.nodes["Z"].getExpectation()
-    loadings = np.vstack(run.model.nodes["W"].getExpectation())
-    weights = Z.std(axis=0) * np.linalg.norm(loadings, axis=0)
+    explained = Z.var(axis=0) * [
+        np.sum(W**2, axis=0) for W in run.model.nodes["W"].getExpectation()
+    ]
+    shares = explained / [[X.var(axis=0).sum()] for X in views.values()]
+    weights = np.sqrt([explained.sum(axis=0), np.sort(shares, axis=0)[:-1].sum(axis=0)])
     # Its prior switches spare factors off. Scaled up, what is left of them would only be noise.
-    active = [m for m in np.argsort(-weights) if weights[m] > 0.01 * weights.max()]
-    return Z[:, active] / Z[:, active].std(axis=0), weights[active]
+    active = weights[0] > 0.01 * weights[0].max()
+    return Z[:, active] / Z[:, active].std(axis=0), weights[:, active]
+
+
+def _unit(X: np.ndarray) -> np.ndarray:
+    return X / np.sqrt(X.var(axis=0).sum())
+
+
+def _narrow(X: np.ndarray) -> np.ndarray:
+    if X.shape[1] <= _WIDE:
+        return X
+    U, s = _principal_axes(X)
+    return (U * s)[:, :_KEPT]
 
 
 def _principal_axes(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -125,10 +191,14 @@ def _n_rows(views: Views) -> int:
 
 METHODS: dict[str, Callable[..., Fit]] = {
     "concatenated": concatenated,
+    "balanced": balanced,
     "pca": pca,
     "cca": cca,
     "kcca": kcca,
     "mofa": mofa,
+    "snf": snf,
     "paper": paper,
     "jsf": ours,
+    "reduced": reduced,
+    "embedding": embedding,
 }

@@ -11,7 +11,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from tqdm import tqdm
 
 import jsf
-from experiments.compare.data import Samples, load
+from experiments.compare.data import Samples, load, title
 from experiments.harness import Record, launch
 from jsf.page import Page
 
@@ -34,7 +34,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         scores = [_scores(file, config) for file in tqdm(files, leave=False, disable=None)]
     table = pd.concat(scores).groupby("view", sort=False).mean()
     table.loc["all views"] = table.mean()
-    dataset = files[0].name if len(files) == 1 else Path(str(config.data.path)).resolve().name
+    dataset = title(config.data, files)
     for (view, method), r2 in table.stack().items():
         record.measure(dataset, method, view, r2=r2)
     page.table(table.reset_index(), _CAPTION)

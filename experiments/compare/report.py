@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.compare.data import Samples
-from experiments.compare.search import Best
 from experiments.harness import Record, hardware
 from jsf.page import Page
 from jsf.plot import BLUE, RED, plain
@@ -16,13 +15,18 @@ log = logging.getLogger(__name__)
 
 _NAMES = {
     "concatenated": "Concatenation",
+    "balanced": "Balanced concatenation",
     "pca": "PCA",
     "cca": "Ridge CCA",
     "kcca": "Kernel CCA",
     "mofa": "MOFA",
+    "snf": "SNF",
     "paper": "JSF, the paper's settings",
     "jsf": "JSF",
+    "reduced": "Reduced views",
+    "embedding": "JointEmbedding",
 }
+_OURS = ("jsf", "embedding")
 _SCORES = {
     "all_labels": "All labels",
     "few_labels": "Few labels",
@@ -32,59 +36,80 @@ _SCORES = {
 _FACTS = {"n_features": "Features", "seconds": "Time (s)", "peak_mb": "Peak (MB)"}
 
 
+def means(scores: pd.DataFrame) -> pd.DataFrame:
+    """By method. One that missed a file or set has no mean, since it could not be compared."""
+    grouped = scores.groupby("method", sort=False)
+    return grouped.mean().where(grouped.count() == grouped.count().max())
+
+
 def build(
-    record: Record, dataset: str, files: list[Samples], found: dict[str, Best], scores: pd.DataFrame
+    record: Record, dataset: str, files: list[Samples], chosen: pd.DataFrame, scores: pd.DataFrame
 ) -> Page:
-    """`scores` has a row for each method and file."""
-    percent = 100 * scores.rename(columns=_SCORES)
-    means = percent.groupby("method", sort=False).mean()
+    """`scores` has a row for each method and file, and `chosen` the settings behind them."""
+    percent, apart = 100 * scores.rename(columns=_SCORES), "file" in chosen
     facts = record.metrics.query("protocol == 'fit'").pivot_table("value", "method", "metric")
-    table = means.join(facts[list(_FACTS)].rename(columns=_FACTS))
+    table = means(percent).join(facts[list(_FACTS)].rename(columns=_FACTS))
     table = table.round({"Features": 0, "Peak (MB)": 0}).astype({"Features": int, "Peak (MB)": int})
     table = table.rename(index=_NAMES).reset_index(names="Method")
 
     page = Page(f"Do jointly smooth functions help on {dataset}?")
-    if finding := verdict(means.round(1)):
+    if finding := verdict(means(percent).round(1)):
         page.lead(finding)
     page.table(
         table,
-        f"Scores in percent. Time is that of one fit of the data, without the search, on "
+        "Means over the sets. "
+        * apart
+        + f"Scores in percent. Time is that of one fit of the data, without the search, on "
         f"{hardware()}. Memory is the whole process's, with its imports.",
         decimals=1,
     )
+    if apart:
+        page.table(each := _by_set(percent), f"Each set: {' / '.join(percent).lower()}.")
+        log.info("%s\n", each.to_string(index=False))
     page.notes(record.notes)
-    caption = "Each method's score." if len(files) == 1 else "Means, and a small dot for each file."
+    each_is = "set" if apart else "file"
+    caption = f"Means, and a small dot for each {each_is}." if files[1:] else "Each method's score."
     page.figure(record.save_figure("scores", _dots(percent, dataset)), caption)
     page.heading("What was compared")
-    page.text(about := _about(files))
-    page.bullets(_protocol(files[0]))
-    chosen = {_NAMES[method]: str(best.candidate) or "–" for method, best in found.items()}
+    about = [f"{file.name}: {_about([file])}" for file in files] if apart else [_about(files)]
+    page.bullets([*about, "Every method saw all those rows, and no label."])
+    page.bullets(list(dict.fromkeys(line for file in files for line in _protocol(file))))
     page.table(
-        pd.DataFrame(chosen.items(), columns=["Method", "Settings"]),
+        chosen.replace({"method": _NAMES})
+        .rename(columns={"file": "set"})
+        .rename(columns=str.title),
         "Where a method has several settings, the labels chose the best, which flatters it a "
         "little; search.csv lists them. Weighted features are multiplied by their strength, and "
         "whitened ones have equal variance.",
     )
-    log.info("%s\n\n%s\n\n%s\n", about, table.round(1).to_string(index=False), finding)
+    summary = table.round(1).to_string(index=False, na_rep="")
+    log.info("%s\n\n%s\n\n%s\n", "Means over the sets:" if apart else about[0], summary, finding)
     return page
 
 
 def verdict(means: pd.DataFrame) -> str:
-    """Ours against concatenation and against the best baseline, in each score."""
-    baselines = means.drop(index=["jsf", "paper"], errors="ignore")
-    if "jsf" not in means.index or baselines.empty:
-        return ""
+    """Ours against the fairest concatenation and against the best baseline, in each score."""
+    ours = "embedding" if "embedding" in means.index else "jsf"
+    simple = "balanced" if "balanced" in means.index else "concatenated"
     sentences = []
-    for score, theirs in baselines.items():
-        ours, best = means.loc["jsf", score], theirs.idxmax()
-        rivals = [f"the best baseline, {_NAMES[best]} ({theirs[best]:.1f})"]
-        gaps = [ours - theirs[best]]
-        if best != "concatenated" and "concatenated" in theirs:
-            rivals.insert(0, "concatenation")
-            gaps.insert(0, ours - theirs["concatenated"])
-        standing = " and ".join(f"{_gap(g)} {rival}" for g, rival in zip(gaps, rivals, strict=True))
-        sentences.append(f"{score}: JSF scores {ours:.1f}, {standing}.")
+    for score, column in means.items():
+        theirs = column.drop(["paper", "reduced", *_OURS], errors="ignore").dropna()
+        if ours not in column.dropna() or theirs.empty:
+            continue
+        best = theirs.idxmax()
+        rivals = {simple: _NAMES[simple].lower()} if simple in theirs else {}
+        rivals[best] = f"the best baseline, {_NAMES[best]} ({theirs[best]:.1f})"
+        gaps = [f"{_gap(column[ours] - theirs[rival])} {words}" for rival, words in rivals.items()]
+        sentences.append(
+            f"{score}: {_NAMES[ours]} scores {column[ours]:.1f}, {' and '.join(gaps)}."
+        )
     return " ".join(sentences)
+
+
+def _by_set(percent: pd.DataFrame) -> pd.DataFrame:
+    cells = percent.apply(lambda row: " / ".join(f"{x:.1f}" for x in row.dropna()), axis=1)
+    table = cells.unstack("method").loc[cells.index.unique("file"), cells.index.unique("method")]
+    return table.fillna("").rename(columns=_NAMES).reset_index(names="Set")
 
 
 def _gap(points: float) -> str:
@@ -102,7 +127,7 @@ def _about(files: list[Samples]) -> str:
     kind = "is a number to explain" if first.target.is_number else f"has {n_classes} classes"
     return (
         f"{n_rows:,} rows{where}, taken as {order}. The views are {views}. The label, "
-        f"{first.labels.name}, {kind}. Every method saw all rows, standardised, and no label."
+        f"{first.labels.name}, {kind}."
     )
 
 
@@ -127,7 +152,7 @@ def _dots(percent: pd.DataFrame, dataset: str) -> Figure:
     axes = figure.subplots(1, percent.shape[1], sharey=True, squeeze=False)[0]
     for ax, (score, values) in zip(axes, percent.items(), strict=True):
         for place, method in enumerate(methods):
-            own, colour = values[method], RED if method == "jsf" else BLUE
+            own, colour = values[method], RED if method in _OURS else BLUE
             ax.plot(own, np.full(len(own), place), ".", color=colour, alpha=0.3)
             ax.plot(own.mean(), place, "o", color=colour, markersize=8)
         ax.set(xlabel=f"{score} (%)", ylim=(len(methods) - 0.5, -0.5))

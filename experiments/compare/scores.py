@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from sklearn.base import ClassifierMixin
 from sklearn.cluster import KMeans
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import normalized_mutual_info_score
 from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
-from sklearn.svm import SVC
+
+from jsf.baselines import cross_predict
 
 METRICS = {"all_labels": "accuracy", "few_labels": "accuracy", "clustering": "nmi", "number": "r2"}
 _TOTAL_VARIANCE = 9
@@ -52,9 +52,16 @@ def score(features: np.ndarray, target: Target, seed: int) -> dict[str, float]:
     # scikit-learn warns of rare classes and of tied rows, which are the data's and no fault.
     with warnings.catch_warnings(action="ignore"):
         clusters = KMeans(len(np.unique(y)), n_init=10, random_state=seed).fit_predict(F)
+        right = cross_predict(F, y, splits := folds(target, seed)) == y
+        few = [
+            LogisticRegression().fit(F[known], y[known]).score(F[rest], y[rest])
+            if np.ptp(y)
+            else 1.0  # the search's part of the rows can hold one class only
+            for known, rest in few_label_draws(y, seed)
+        ]
         return {
-            "all_labels": _accuracy(SVC(), F, y, folds(target, seed)),
-            "few_labels": _accuracy(LogisticRegression(), F, y, few_label_draws(y, seed)),
+            "all_labels": float(np.mean([right[test].mean() for _, test in splits])),
+            "few_labels": float(np.mean(few)),
             "clustering": normalized_mutual_info_score(y, clusters),
         }
 
@@ -83,12 +90,3 @@ def few_label_draws(y: np.ndarray, seed: int) -> list[tuple[np.ndarray, np.ndarr
         known = np.concatenate([rng.permutation(rows)[:_LABELS_A_CLASS] for rows in classes])
         draws.append((known, np.setdiff1d(np.arange(len(y)), known)))
     return draws
-
-
-def _accuracy(classifier: ClassifierMixin, F: np.ndarray, y: np.ndarray, splits: list) -> float:
-    hits = []
-    for train, test in splits:
-        one_class = (y[train] == y[train[0]]).all()  # as when a fold holds all of the other one
-        guess = y[train[0]] if one_class else classifier.fit(F[train], y[train]).predict(F[test])
-        hits.append(np.mean(guess == y[test]))
-    return float(np.mean(hits))

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from omegaconf import OmegaConf
+from sklearn.preprocessing import normalize
 
 from experiments.compare import fits, scores
 from experiments.compare.data import Samples
@@ -18,7 +19,11 @@ from experiments.harness import Cache, Outcome, Record, isolated, python_with
 
 log = logging.getLogger(__name__)
 
-_OF_THE_LIBRARY = ("kcca", "paper", "jsf")
+PACKAGES = {"mofa": "mofapy2", "snf": "snfpy"}  # each in an environment of its own
+_TAKE_RAW_VIEWS = ("reduced", "embedding")
+_OF_THE_LIBRARY = ("kcca", "paper", "jsf", *_TAKE_RAW_VIEWS)
+
+Job = tuple[fits.Views, dict[str, Any]]  # a file's views, and the settings that are its own
 
 
 @dataclass(frozen=True)
@@ -30,18 +35,25 @@ class Candidate:
     fitted_at: float
     size: int | None = None
     weighted: bool = True
+    ranking: int = 0
+    unit_rows: bool = False
 
     def features(self, file: int) -> np.ndarray:
-        results = self.outcome.results
-        weights = results.get(f"weights{file}", 1) if self.weighted else 1
-        return (results[f"features{file}"] * weights)[:, : self.size]
+        F = self.outcome.results[f"features{file}"]
+        if (weights := self.outcome.results.get(f"weights{file}")) is None:
+            return F
+        weights = np.atleast_2d(weights)[self.ranking]
+        F = (F * weights if self.weighted else F)[
+            :, np.argsort(-weights, kind="stable")[: self.size]
+        ]
+        return normalize(F) if self.unit_rows else F
 
     def __str__(self) -> str:
         words = [f"{key}={value}" for key, value in self.settings.items()]
         words += [f"first {self.size}"] if self.size else []
         if "weights0" in self.outcome.results:
             words.append("weighted" if self.weighted else "whitened")
-        return ", ".join(words)
+        return ", ".join(filter(None, [*words, fits.RANKINGS[self.ranking]]))
 
 
 @dataclass(frozen=True)
@@ -54,7 +66,7 @@ class Best:
 
 
 def fair_best(method: str, files: list[Samples], record: Record) -> Best:
-    """First the best fit, with all features weighted; then how many, and whether weighted."""
+    """First the best fit, with all features weighted; then which to keep, and how to weigh."""
     config, tried = record.config, dict[str, pd.Series]()
 
     def scored(candidate: Candidate, most_rows: int | None = None) -> pd.DataFrame:
@@ -68,14 +80,17 @@ def fair_best(method: str, files: list[Samples], record: Record) -> Best:
             log.info("  %s: %.1f", candidate, 100 * tried[str(candidate)].mean())
         return round(tried[str(candidate)].mean(), 9)  # a tie goes to the first
 
-    candidates = _fits(method, files, record)
+    # Spectral clustering scales the rows of the eigenvectors that it keeps (Ng, Jordan and Weiss).
+    candidates = [replace(fit, unit_rows=method == "snf") for fit in _fits(method, files, record)]
     best = max(candidates, key=merit) if len(candidates) > 1 else candidates[0]
     # Least squares on the first three features does not see their weights, nor the others.
     if "weights0" in best.outcome.results and not files[0].target.is_number:
         most = max(best.features(number).shape[1] for number in range(len(files)))
-        sizes = [None, *(size for size in config.search.sizes if size < most)]
-        fit = best.settings, best.outcome, best.fitted_at
-        best = max((Candidate(*fit, *way) for way in product(sizes, (True, False))), key=merit)
+        n_classes = [len(np.unique(files[0].target.values))] if best.unit_rows else []
+        sizes = [None, *(size for size in [*config.search.sizes, *n_classes] if size < most)]
+        rankings = range(len(np.atleast_2d(best.outcome.results["weights0"])))
+        ways = product(sizes, (True, False), rankings)
+        best = max((replace(best, size=s, weighted=w, ranking=r) for s, w, r in ways), key=merit)
     return Best(best, scored(best), pd.DataFrame(tried).T.rename_axis("settings").reset_index())
 
 
@@ -83,12 +98,14 @@ def _fits(method: str, files: list[Samples], record: Record) -> list[Candidate]:
     config, python, version = record.config, None, None
     grid: Any = OmegaConf.to_container(config.settings[method], resolve=True)
     choices = [value if isinstance(value, list) else [value] for value in grid.values()]
-    if method == "mofa":
-        python = python_with("mofapy2", version := config.mofa.version, config.mofa.folder)
+    if method in PACKAGES:
+        version = config[method].version
+        python = python_with(PACKAGES[method], version, config[method].folder)
     cache = record.cache if method in _OF_THE_LIBRARY else _cache(record, fits.__file__, __file__)
-    views = [file.views for file in files]
+    raw = method in _TAKE_RAW_VIEWS
+    jobs = [(f.raw, {"counts": f.counts}) if raw else (f.views, {}) for f in files]
     return [
-        cache(fit, method, dict(zip(grid, values, strict=True)), views, python, key=version)
+        cache(fit, method, dict(zip(grid, values, strict=True)), jobs, python, key=version)
         for values in product(*choices)
     ]
 
@@ -98,11 +115,12 @@ def _cache(record: Record, *sources: str) -> Cache:
     return Cache(record.cache.folder, record.cache.limit_gb, map(Path, sources))
 
 
-def fit(method: str, settings: dict, files: list[fits.Views], python: str | None) -> Candidate:
-    """Fit every file in one fresh process, which is given the views and nothing else."""
+def fit(method: str, settings: dict, files: list[Job], python: str | None) -> Candidate:
+    """Fit every file in one fresh process, which is given no label."""
     with TemporaryDirectory() as scratch:
-        paths = [f"{scratch}/{number}.npz" for number in range(len(files))]
-        for path, views in zip(paths, files, strict=True):
+        paths = {}
+        for number, (views, own) in enumerate(files):
+            paths[path := f"{scratch}/{number}.npz"] = own
             np.savez(path, *views.values(), names=list(views))
         arguments = {"method": method, "settings": settings, "files": paths}
         return Candidate(settings, isolated(fits.fit_each, arguments, python), time.time())

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
-from omegaconf import DictConfig
+from omegaconf import DictConfig, ListConfig
+from tqdm import tqdm
 
 from experiments.harness import Record
 from experiments.sleep.sources.table import view_columns
@@ -32,9 +33,23 @@ class Columns:
     groups: pd.Series | None = None
 
 
-def folder(data: DictConfig, record: Record) -> list[Columns]:
+def sets(data: DictConfig, record: Record) -> list[Columns]:
+    """Each folder that holds labels: those of `data.path`, and those directly within them."""
+    roots = []
+    for given in data.path if isinstance(data.path, ListConfig) else [data.path]:
+        found = [_path(data, given), *sorted(_path(data, given).glob("[!.]*/"))]
+        found = [root for root in found if any(p.stem.lower() == "labels" for p in root.glob("*"))]
+        if not found:
+            raise ValueError(f"No folder in {given} holds labels.csv. Check data.path.")
+        roots += found
+    if not roots or len({root.resolve().name for root in roots}) < len(roots):
+        raise ValueError("data.path must list sets whose folders have different names.")
+    return [folder(data, record, root)[0] for root in tqdm(roots, leave=False, disable=None)]
+
+
+def folder(data: DictConfig, record: Record, root: Path | None = None) -> list[Columns]:
     """`labels.csv` holds the label, and every other table is a view."""
-    root = _path(data)
+    root = root or _path(data, data.path)
     found = {path.stem: _read(path, data, record) for path in _tables_in(root)}
     if len(found) < len(_tables_in(root)):
         raise ValueError(f"Two tables in {root} differ only in their suffix. Remove one.")
@@ -66,7 +81,7 @@ def folder(data: DictConfig, record: Record) -> list[Columns]:
 
 def tables(data: DictConfig, record: Record) -> list[Columns]:
     """One file, or each table in a folder. A view is the columns with its prefix."""
-    root, files = _path(data), []
+    root, files = _path(data, data.path), []
     for path in [root] if root.is_file() else _tables_in(root):
         table = _read(path, data, record)
         if data.label is None:
@@ -80,10 +95,10 @@ def tables(data: DictConfig, record: Record) -> list[Columns]:
     return files
 
 
-def _path(data: DictConfig) -> Path:
-    if data.path is None:
+def _path(data: DictConfig, given: object) -> Path:
+    if given is None:
         raise ValueError(f"data={data.source} needs data.path=<your folder>.")
-    if not (path := Path(str(data.path)).expanduser()).exists():
+    if not (path := Path(str(given)).expanduser()).exists():
         raise FileNotFoundError(f"{path} does not exist. Check data.path.")
     return path
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.linalg import subspace_angles
 
 from experiments import compare
-from experiments.compare import fits, scores
+from experiments.compare import fits, new_rows, scores
 from experiments.compare.data import load
-from experiments.compare.report import verdict
+from experiments.compare.report import means, verdict
 from experiments.harness import Record, load_config
 
 N = 150
@@ -92,8 +92,8 @@ def test_cca_without_a_ridge_gives_the_canonical_correlations():
 
 
 def test_the_verdict_reports_losses_as_it_does_wins():
-    means = pd.DataFrame({"Few": [80, 90, 99, 85]}, ["concatenated", "mofa", "paper", "jsf"])
-    assert verdict(means) == (
+    table = pd.DataFrame({"Few": [80, 90, 99, 85]}, ["concatenated", "mofa", "paper", "jsf"])
+    assert verdict(table) == (
         "Few: JSF scores 85.0, 5.0 above concatenation and 5.0 below the best baseline, "
         "MOFA (90.0)."
     )
@@ -103,11 +103,13 @@ def test_small_wide_views_go_through_every_method(run, tmp_path):
     labels = pd.DataFrame({"kind": np.array(["=x", "<b>y", "z"])[CLASSES]})
     data = write_folder(tmp_path / "wide", {**views(200), "labels": labels})
     (tmp_path / "file").touch()  # so that no environment can be made, and nothing is downloaded
-    values, functions, page = run("compare", *data, f"mofa.folder='{tmp_path}/file/mofa'")
+    folders = (f"{name}.folder='{tmp_path}/file/{name}'" for name in ("mofa", "snf"))
+    values, functions, page = run("compare", *data, *folders)
     few = values[:, "few_labels", "accuracy"]
-    assert set(few.index) == {"concatenated", "pca", "cca", "kcca", "paper", "jsf"}
+    assert set(few.index) == set(fits.METHODS) - {"mofa", "snf", "reduced"}
     assert few.drop("paper").min() > 0.9
     assert "mofa was skipped. Cannot install mofapy2" in page
+    assert "snf was skipped. Cannot install snfpy" in page
     assert list(functions.label[:3]) == ["'=x", "<b>y", "z"]
     assert functions.f1.groupby(CLASSES).transform("mean").var() > 0.8 * functions.f1.var()
 
@@ -132,6 +134,45 @@ def test_files_are_scored_alone_and_labels_never_reach_the_features(tmp_path):
     assert by_file.max() < 0.1
     assert second.seconds == first.seconds  # a cache hit: the fit's whole input was the same
     assert "come from the cache" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_each_set_of_a_folder_is_scored_alone_and_then_averaged(tmp_path):
+    (root := tmp_path / "sets").mkdir()
+    for name, classes in {"telling": CLASSES, "useless": np.arange(N) // 75}.items():
+        write_folder(root / name, {**views(20), "labels": pd.DataFrame({"kind": classes})})
+    data = "data=sets", f"data.path='{root}'", "data.max_rows=120", "methods=[reduced]"
+    metrics = compare.run(load_config("compare", *data, "cache_dir=null"), tmp_path / "run")
+    nmi = metrics.query("metric == 'nmi'").set_index("dataset").value
+    assert nmi["telling"] > 0.9 > 0.1 > nmi["useless"]
+    assert nmi["mean"] == pytest.approx(nmi[["telling", "useless"]].mean())
+    assert "120 of 150 rows" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_new_rows_are_classified_only_from_the_views_that_are_given(tmp_path):
+    tables = {"a": views(20)["a"], "noise": views(3)["b"].sample(frac=1, random_state=0)}
+    data = write_folder(tmp_path / "data", tables | {"labels": pd.DataFrame({"kind": CLASSES})})
+    metrics = new_rows.run(load_config("compare", *data), tmp_path / "run")
+    for given, right in {"all views": 1, "one view": (1 + 1 / 3) / 2}.items():
+        found = metrics.query(f"dataset == 'mean' and protocol == '{given}'").value
+        assert found.tolist() == pytest.approx([right] * 3, abs=0.07)
+
+
+def test_a_method_that_missed_a_set_has_no_mean():
+    found = pd.DataFrame({"method": ["pca", "pca", "snf"], "few_labels": [0.5, 0.7, 0.9]})
+    np.testing.assert_allclose(means(found.set_index("method")).few_labels, [0.6, np.nan])
+
+
+def test_baselines_get_counts_as_we_do_and_balanced_views(read, tmp_path):
+    words = np.random.default_rng(0).poisson(0.5, (N, 30))
+    tables = {"a": views(2)["a"], "labels": pd.DataFrame({"kind": CLASSES})}
+    found = []
+    for X in (words, words * np.arange(1, N + 1)[:, None]):  # only the rows' totals differ
+        data = write_folder(tmp_path / "data", tables | {"words": pd.DataFrame(X).add_prefix("w")})
+        (file,), notes = read(*data)
+        found.append(fits.balanced(nullcontext, file.views)[0])
+    np.testing.assert_allclose(*found, atol=1e-9)
+    assert [part.sum() for part in np.split(found[0].var(axis=0), [2])] == pytest.approx([1, 1])
+    assert "every method took words as counts" in notes
 
 
 def test_a_baseline_gets_the_best_of_its_settings(tmp_path):

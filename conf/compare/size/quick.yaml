@@ -9,3 +9,5 @@ search:
   sizes: []
 mofa:
   folder: null
+snf:
+  folder: null
