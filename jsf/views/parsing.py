@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from jsf.views.aligned import Views, about_view
-from jsf.views.values import Table, absent_rows, as_matrix, as_table
+from jsf.views.values import Labelled, absent_rows, as_matrix, as_table
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _unless_sparse_dict(X: Any) -> Any:
     return X.tocsr() if sparse.issparse(X) else X
 
 
-def _as_tables(X: Mapping[str, Any]) -> dict[str, Table]:
+def _as_tables(X: Mapping[str, Any]) -> dict[str, Labelled]:
     tables = {}
     for name, view in X.items():
         with about_view(name):
@@ -97,7 +97,7 @@ def _as_tables(X: Mapping[str, Any]) -> dict[str, Table]:
     return tables
 
 
-def _aligned(data: dict[str, Table]) -> Views:
+def _aligned(data: dict[str, Labelled]) -> Views:
     arrays, absent = {}, {}
     for name, view in data.items():
         with about_view(name):
@@ -122,7 +122,7 @@ def _aligned(data: dict[str, Table]) -> Views:
     return Views(arrays, indexes.get(first), absent)
 
 
-def _in_order(name: str, data: Table, fitted: list[str] | None) -> Table:
+def _in_order(name: str, data: Labelled, fitted: list[str] | None) -> Labelled:
     given = data.columns
     if fitted is None or given is None or given == fitted:
         return data
@@ -140,7 +140,7 @@ def _is_list_of_views(X: Any) -> bool:
     return isinstance(X, list | tuple) and any(item is None or np.ndim(item) == 2 for item in X)
 
 
-def _one_table(X: Any) -> Table:
+def _one_table(X: Any) -> Labelled:
     if _is_list_of_views(X):
         raise TypeError("X is a list of views, but views= cuts up one table. Leave views unset.")
     table = as_table(X)
@@ -149,7 +149,7 @@ def _one_table(X: Any) -> Table:
     return table
 
 
-def _positions(table: Table, name: str, which: Any) -> list[int]:
+def _positions(table: Labelled, name: str, which: Any) -> list[int]:
     """Where a view's columns are: `which` holds names, positions, a mask or a slice."""
     labels = table.names or range(table.values.shape[1])
     positions = pd.Series(range(table.values.shape[1]), index=labels)
@@ -170,7 +170,7 @@ def _positions(table: Table, name: str, which: Any) -> list[int]:
     return chosen
 
 
-def _cut_as_fitted(table: Table, layout: Layout) -> dict[str, Any]:
+def _cut_as_fitted(table: Labelled, layout: Layout) -> dict[str, Any]:
     assert layout.positions is not None
     if layout.table_columns is not None and table.columns not in (
         None,

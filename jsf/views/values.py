@@ -13,18 +13,18 @@ _ENCODE = "Drop them, or encode them as numbers (pandas.get_dummies, for categor
 
 
 @dataclass(frozen=True)
-class Table:
+class Labelled:
     """A view or a table of views, with whichever names of columns and rows it came with."""
 
     values: Any  # a DataFrame or an array, of any type
     names: list[Any] | None = None
     index: pd.Index | None = None
 
-    def cut(self, positions: list[int]) -> "Table":
+    def cut(self, positions: list[int]) -> "Labelled":
         run = range(positions[0], positions[-1] + 1)
         which = slice(run.start, run.stop) if positions == list(run) else positions  # no copy
         values = self.values.iloc if isinstance(self.values, pd.DataFrame) else self.values
-        return Table(
+        return Labelled(
             values[:, which], self.names and [self.names[k] for k in positions], self.index
         )
 
@@ -33,24 +33,24 @@ class Table:
         return self.names and [str(name) for name in self.names]
 
 
-def as_table(data: Any) -> Table:
+def as_table(data: Any) -> Labelled:
     """Any container of rows, without a copy where there is an array already."""
-    if isinstance(data, Table):
+    if isinstance(data, Labelled):
         return data
     library = type(data).__module__.partition(".")[0]
     if library == "xarray":
         return _from_xarray(data)
     if library == "pyarrow" and hasattr(data, "column_names"):
         frame = data.to_pandas()
-        return Table(frame, _names(frame.columns), _unless_counting(frame.index))
+        return Labelled(frame, _names(frame.columns), _unless_counting(frame.index))
     if hasattr(data, "to_dask_array"):
         frame = data.to_frame() if data.ndim == 1 else data
         index = _unless_counting(frame.index.compute())
-        return Table(frame.to_dask_array(lengths=True), _names(frame.columns), index)
+        return Labelled(frame.to_dask_array(lengths=True), _names(frame.columns), index)
     if isinstance(data, pd.Series | pd.DataFrame):
         frame = pd.DataFrame(data)
-        return Table(frame, _names(frame.columns), frame.index)
-    return Table(_as_array(data))
+        return Labelled(frame, _names(frame.columns), frame.index)
+    return Labelled(_as_array(data))
 
 
 def _names(columns: pd.Index) -> list[Any] | None:
@@ -66,14 +66,14 @@ def _unless_counting(index: pd.Index) -> pd.Index | None:
     return index
 
 
-def _from_xarray(data: Any) -> Table:
+def _from_xarray(data: Any) -> Labelled:
     if not hasattr(data, "ndim") or data.ndim not in (1, 2):
         raise ValueError(
             "an xarray view must be a DataArray of (rows, columns). Use .to_dataarray(), .stack() "
             "and .transpose() to make one."
         )
     index, names = (*(data.indexes.get(dim) for dim in data.dims), None)[:2]
-    return Table(_as_array(data.data), None if names is None else _names(names), index)
+    return Labelled(_as_array(data.data), None if names is None else _names(names), index)
 
 
 def _as_array(data: Any) -> Any:
@@ -89,7 +89,7 @@ def _as_array(data: Any) -> Any:
 
 
 def as_matrix(data: Any) -> Any:
-    """The values of a `Table` as a real (rows, columns) array."""
+    """The values of a `Labelled` as a real (rows, columns) array."""
     if isinstance(data, pd.DataFrame):
         data = _frame_values(data)
     if data.dtype.kind == "c":
