@@ -76,9 +76,13 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
     bases = Solver(purpose="rough").bases(sample, kernels, dict.fromkeys(kernels, _N_BASIS), rng)
     soft = [Directions.of(b.values.sum(axis=0), b.eigenvalues, _SOFTNESS) for b in bases.values()]
     smooth = [basis @ d.mixing for basis, d in zip(bases.values(), soft, strict=True)]
-    shared = share([basis.values for basis in smooth], [d.weights for d in soft], _N_SHARED)
-    # Each function counts by its strength. The 1 keeps views that share little from counting fully.
-    gain = shared.strength * np.sqrt(n / (1 + np.sum(shared.strength**2)))
+    values, weights = [basis.values for basis in smooth], [d.weights for d in soft]
+    shared = share(values, weights, _N_SHARED)
+    # Each function counts by how far its strength exceeds that of shuffled rows. The 1 keeps views
+    # that share little from counting fully.
+    chance = share([rng.permutation(U) for U in values], weights, _N_SHARED).strength
+    excess = np.maximum(shared.strength - chance, 0)
+    gain = excess * np.sqrt(n / (1 + np.sum(excess**2)))
 
     functions, terms, to_own, to_shared = {}, [], [], []
     for name, basis, d, part in zip(bases, smooth, soft, shared.shares, strict=True):

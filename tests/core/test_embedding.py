@@ -51,7 +51,7 @@ def test_it_keeps_what_is_shared_and_what_one_view_sees_alone():
 def test_a_narrow_view_is_not_drowned_by_a_wide_one(views):
     noisy = views | {"b": np.random.default_rng(2).normal(size=(N, 600))}
     concatenated = accuracy(np.hstack(list(noisy.values())), CLASSES)
-    assert accuracy(embedding().fit_transform(noisy), CLASSES) > concatenated + 0.2
+    assert accuracy(embedding().fit_transform(noisy), CLASSES) > concatenated + 0.3
 
 
 @given(st.integers(3, 40), st.lists(st.integers(1, 70), min_size=2, max_size=3), st.integers(1, 60))
