@@ -31,7 +31,9 @@ def fits(record: Record) -> dict[str, Case]:
             record.note(f"{case.program}.folder is null, so {case.program} was not measured.")
             continue
         cases[name] = case
-        if other and case.program == "jsf" and not case.graph:  # it may lack a graph's option
+        if (
+            other and case.program == "jsf" and not (case.graph or case.embedding)
+        ):  # it may lack them
             cases[name + OTHER] = replace(case, checkout=other)
     if not cases and not _chosen(config, "commands"):
         raise ValueError(" ".join(["No case is left to run.", *record.notes]))
@@ -67,7 +69,7 @@ def interpreters(cases: dict[str, Case], record: Record) -> dict[str, str]:
 def real_views(cases: dict[str, Case], record: Record) -> dict[str, dict[str, np.ndarray]]:
     """By data set: its files joined end to end, and then standardised."""
     config, found = record.config, {}
-    for name in sorted({case.data for case in cases.values() if case.data}):
+    for name in sorted({case.data for case in cases.values() if case.data and case.is_real}):
         check_choice("A case's data", name, config.real)
         if config.data_folder is None:
             raise ValueError(f"Set data_folder to the folder that holds {name}/.")

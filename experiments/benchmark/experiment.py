@@ -11,6 +11,7 @@ from experiments.benchmark import cases as suite
 from experiments.benchmark.cases import OTHER
 from experiments.benchmark.measure import (
     Case,
+    measure_cells,
     measure_command,
     measure_fit,
     measure_real,
@@ -29,6 +30,7 @@ _SHOWN = {
     "peak_mb": "Peak (MB)",
     "beyond_data_mb": "Beyond data (MB)",
     "one_row_ms": "One new row (ms)",
+    "nmi": "Types found (NMI)",
     **{f"r2_best{rank}": f"R² {rank}" for rank in range(1, 5)},
 }
 
@@ -49,7 +51,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     for (name, program), facts in medians.iterrows():
         record.measure(datasets[name], program, name, **facts.dropna())
 
-    real = sorted({case.data for case in cases.values() if case.data})
+    real = sorted({case.data for case in cases.values() if case.data and case.is_real})
     source = ", ".join(real + ["simulated data"] * (set(datasets.values()) > set(real)))
     page = Page(f"Benchmark, on {source}")
     page.lead(f"Medians of {config.repeats} runs, each in a fresh process, on {hardware()}.")
@@ -83,7 +85,9 @@ def _fits(
         for name, case in cases.items():
             python = pythons.get(case.program)
             with record.step(f"{name}, run {repeat + 1}"):
-                if case.data:
+                if case.data == "cells":
+                    facts = measure_cells(case, scratch, config.seed)
+                elif case.data:
                     facts = measure_real(case, real[case.data], scratch, config.seed, python)
                 else:
                     facts = (found := measure_fit(case, scratch, config.seed, python)).facts

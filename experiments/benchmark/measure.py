@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from sklearn.cluster import KMeans
+from sklearn.metrics import normalized_mutual_info_score
 
-from experiments.benchmark import programs
+from experiments.benchmark import cells, programs
+from experiments.compare.scores import rescaled
 from experiments.compare.search import fit as fit_baseline
 from experiments.harness import Outcome, isolated
 from experiments.scoring import explained_by
@@ -20,9 +24,9 @@ _BEST = 4
 
 @dataclass(frozen=True)
 class Case:
-    """One program's fit of the spiral and torus, or of the real data that `data` names."""
+    """One program's fit of the spiral and torus; or of `data`: "cells", or a real set's name."""
 
-    n_rows: int | None  # of the spiral and torus
+    n_rows: int | None  # of simulated data
     n_basis: int | str
     n_components: int | str
     scale: float | str
@@ -34,12 +38,18 @@ class Case:
     data: str | None = None
     time_series: bool = False
     checkout: Path | None = None  # whose jsf to measure, if not this one's
+    embedding: bool = False  # JointEmbedding's fit_transform, which takes none of the settings
 
     def __post_init__(self) -> None:
-        if self.data is None:
+        if not self.is_real:
             check_count("n_rows", self.n_rows, minimum=100)
-        check_choice("program", self.program, ("jsf", "mofa" if self.data else "datafold"))
+        others = ["mofa"] if self.is_real else [] if self.data else ["datafold"]
+        check_choice("program", self.program, ["jsf", *others])
         check_choice("kernel", self.kernel, ("gaussian", "knn"))
+
+    @property
+    def is_real(self) -> bool:
+        return self.data not in (None, "cells")
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,22 @@ def measure_fit(case: Case, scratch: Path, seed: int, python: str | None = None)
     best = np.sort(explained_by(z, functions))[::-1][:_BEST] if functions.size else np.empty(0)
     facts |= {f"r2_best{rank}": r2 for rank, r2 in enumerate(best, 1)}
     return Measurement(facts, functions, z)
+
+
+def measure_cells(case: Case, scratch: Path, seed: int) -> dict[str, float]:
+    """Time and memory, and how well k-means finds the cells' types in the result."""
+    assert case.n_rows is not None
+    genes, proteins, truth = (
+        scratch / f"{case.n_rows}{name}" for name in ("genes.npz", "proteins.npy", "types.npy")
+    )
+    if not truth.exists():
+        simulated = cells.simulate(case.n_rows, seed)
+        sparse.save_npz(genes, simulated[0], compressed=False)
+        np.save(proteins, simulated[1])
+        np.save(truth, simulated[2])
+    facts, F = _fit(case, [genes, proteins], None)
+    clusters = KMeans(cells.N_TYPES, n_init=3, random_state=seed).fit_predict(rescaled(F))
+    return facts | {"nmi": normalized_mutual_info_score(np.load(truth)[: len(F)], clusters)}
 
 
 def measure_real(

@@ -12,6 +12,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 SCORED_ROWS = 50_000
 Job = dict[str, Any]
@@ -19,10 +20,13 @@ Measured = Callable[[], AbstractContextManager[None]]
 
 
 def fit(measured: Measured, job: Job) -> dict[str, Any]:
-    views = [np.load(path, mmap_mode="r" if job["mapped"] else None) for path in job["views"]]
-    program = {"jsf": _fit_jsf, "datafold": _fit_datafold}[job["program"]]
+    mode: Any = "r" if job["mapped"] else None
+    views = [sparse.load_npz(p) if p.endswith(".npz") else np.load(p, mode) for p in job["views"]]
+    ours = _embed if job["embedding"] else _fit_jsf
+    program = {"jsf": ours, "datafold": _fit_datafold}[job["program"]]
     functions, facts = program(measured, job, views)
-    data_mb = sum(array.nbytes for array in (*views, functions)) / 1e6
+    arrays = [a for X in views for a in ((X.data, X.indices) if sparse.issparse(X) else [X])]
+    data_mb = sum(array.nbytes for array in (*arrays, functions)) / 1e6
     return {"functions": functions[:SCORED_ROWS], "data_mb": data_mb, **facts}
 
 
@@ -54,6 +58,13 @@ def _fit_jsf(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dic
     if hasattr(model, "n_landmarks_"):  # an older checkout does not say
         facts["landmarks"] = sum(model.n_landmarks_.values())
     return model.functions_, facts
+
+
+def _embed(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:
+    import jsf
+
+    with measured():
+        return jsf.JointEmbedding(random_state=0).fit_transform(views), {}
 
 
 def _fit_datafold(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:

@@ -7,7 +7,7 @@ from scipy.stats import spearmanr
 
 import jsf
 from experiments.benchmark import cases
-from experiments.benchmark.measure import measure_real
+from experiments.benchmark.measure import Case, measure_cells, measure_real
 from experiments.car_race import report as car_race_report
 from experiments.compare import prediction
 from experiments.harness import Record, load_config
@@ -130,6 +130,12 @@ def test_benchmark(run):
     assert values["40k_growth", "time_ratio"] == pytest.approx(ratio)
     assert values["4k", "r2_best2"] > 0.9
     assert values["4k", "beyond_data_mb"] == pytest.approx(values["4k", "peak_mb"] - 0.48)
+
+
+def test_the_benchmarks_cells_are_sparse_and_their_types_are_found(tmp_path):
+    facts = measure_cells(Case(300, 0, 0, 0, data="cells", embedding=True), tmp_path, 0)
+    assert facts["nmi"] > 0.6  # chance gives 0.1
+    assert 2 < facts["peak_mb"] - facts["beyond_data_mb"] < 4  # dense, they would take 24 MB
 
 
 def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
