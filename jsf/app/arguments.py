@@ -18,21 +18,27 @@ _EXAMPLES = """examples:
   python -m jsf apply run/model.npz eeg=new.csv --out new_functions.csv"""
 
 
-# An abbreviation that once named one of these flags always will, whatever flags are added.
+# The flags that each release added. An abbreviation that once named one of them always will.
 _SHARED_FIRST = "--help --out --id --header --no-header --decimal --force"
-_FIRST_FLAGS = {
-    "fit": f"{_SHARED_FIRST} --view --time-series --label --ignore --keep --seed --no-standardize "
-    "--confound",
-    "apply": _SHARED_FIRST,
+_SHARED_SECOND = (
+    "--clock --every --max-lag --window --time-zone --header-line --last-line --missing "
+    "--transpose --long --fill"
+)
+_RELEASED_FLAGS = {
+    "fit": [
+        f"{_SHARED_FIRST} --view --time-series --label --ignore --keep --seed --no-standardize",
+        f"{_SHARED_SECOND} --group --confound --no-whiten --figure-format",
+    ],
+    "apply": [_SHARED_FIRST, _SHARED_SECOND],
 }
 
 
 class _Command(ArgumentParser):
-    """Spells out the abbreviations of its first flags before argparse finds them ambiguous."""
+    """Spells out the abbreviations of released flags before argparse finds them ambiguous."""
 
-    def __init__(self, *, first_flags: str, **settings: Any) -> None:
+    def __init__(self, *, releases: list[str], **settings: Any) -> None:
         super().__init__(**settings)
-        self._first_flags = first_flags.split()
+        self._releases = releases
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         end = args.index("--") if "--" in args else len(args)
@@ -40,8 +46,10 @@ class _Command(ArgumentParser):
 
     def _spelt_out(self, argument: str) -> str:
         start, equals, value = argument.partition("=")
-        flags = [flag for flag in self._first_flags if flag.startswith(start)]
-        return flags[0] + equals + value if len(flags) == 1 else argument
+        for release in self._releases:
+            if flags := [flag for flag in release.split() if flag.startswith(start)]:
+                return flags[0] + equals + value if len(flags) == 1 else argument
+        return argument
 
 
 def build_parser() -> ArgumentParser:
@@ -56,7 +64,7 @@ def build_parser() -> ArgumentParser:
         ("fit", _add_fit, "from tables to functions, a model and a report"),
         ("apply", _add_apply, "evaluate a model's functions on new rows"),
     ):
-        add_options(commands.add_parser(name, help=summary, first_flags=_FIRST_FLAGS[name]))
+        add_options(commands.add_parser(name, help=summary, releases=_RELEASED_FLAGS[name]))
     return parser
 
 
@@ -120,6 +128,7 @@ def _add_shared(command: ArgumentParser) -> None:
     ).add_argument
     add("--header", action=BooleanOptionalAction, help="whether the tables have a row of names")
     add("--decimal", choices=["point", "comma"], help="for files that leave it open, as 1,234 does")
+    add("--encoding", metavar="NAME", help="of text that is not UTF-8 or Western, as cp1251")
     add("--header-line", type=_at_least(1), metavar="N", help="the line that holds the names")
     add("--last-line", type=_at_least(1), metavar="N", help="the last line of data")
     add(

@@ -1,8 +1,7 @@
 """Each file's clock: from its column or its header to seconds, and back for the result."""
 
 from argparse import Namespace
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -10,39 +9,24 @@ import pandas as pd
 
 from jsf.app.files import EdfTable, file_names
 from jsf.app.messages import collect_warnings, counted
-from jsf.io.tables import Table, parse_times
+from jsf.io.tables import Table
 from jsf.io.tables.columns import find_column, items_of, no_such_column
-from jsf.signals.stamps import Axis, in_zone, on_one_axis
-
-_PROBED_ROWS = 200
-_ZONE_ADVICE = " --time-zone ZONE names the zone of stamps that have none."
+from jsf.io.tables.times import Clock, read_clocks, readings_of
+from jsf.signals.stamps import Axis, on_one_axis
 
 
 @dataclass(frozen=True)
-class Clocks:
+class Timeline:
+    """The files' clocks on one axis of seconds."""
+
     seconds: list[np.ndarray]  # for each table's rows; for an EDF file, its start and its end
     axis: Axis
-    written: pd.Series | None  # some cells of the first file's clock, indexed by their seconds
+    first: Clock | None  # that of the first file, if it is a column
 
     def as_written(self, grid: np.ndarray) -> pd.Series:
         """Times in the first file's terms: stamps, times of day, or numbers in its own unit."""
         times = self.axis.stamps(grid)
-        if self.written is None:
-            return times.to_series(index=range(len(grid)))
-        name, seconds = self.written.name, self.written.index.to_numpy()
-        numbers = _as_numbers(self.written).to_numpy(float)
-        unit = (seconds[-1] - seconds[0]) / ((numbers[-1] - numbers[0]) or np.nan)
-        unit = next(
-            (u for u in (1, 1e-3, 1e-6, 1e-9, 60, 3600, 86400) if abs(unit / u - 1) < 1e-3), 0
-        )
-        if unit and np.allclose(
-            (numbers - numbers[0]) * unit, seconds - seconds[0], atol=1e-3, rtol=0
-        ):
-            values = (numbers[0] + (grid - seconds[0]) / unit).round(6 + 3 * (unit > 1))
-            return pd.Series(values if (values % 1).any() else values.astype(np.int64), name=name)
-        if times.dtype.kind == "f":
-            times = pd.to_datetime(grid.round(6), unit="s").round("us").time
-        return pd.Series(times, name=name)
+        return pd.Series(self.first.written(times) if self.first else times, name=times.name)
 
 
 def clock_columns(table: Table, wanted: str | None) -> list[str]:
@@ -52,7 +36,7 @@ def clock_columns(table: Table, wanted: str | None) -> list[str]:
     return list(dict.fromkeys(name for name in found if name))
 
 
-def read_clocks(tables: list[Table], options: Namespace, notes: list[str]) -> Clocks:
+def read_timeline(tables: list[Table], options: Namespace, notes: list[str]) -> Timeline:
     named = dict(zip(file_names(tables), tables, strict=True))
     edfs = {name: table for name, table in named.items() if isinstance(table, EdfTable)}
     columns = {k: _column(table, options.clock) for k, table in named.items() if k not in edfs}
@@ -69,7 +53,8 @@ def read_clocks(tables: list[Table], options: Namespace, notes: list[str]) -> Cl
     if edfs and not dated and len(named) > 1:
         notes.append(f"Times count from the first sample of {' and of '.join(edfs)}.")
 
-    times = _parse(columns | {k: _start(edfs[k]) for k in dated}, options.time_zone, notes)
+    clocks = read_clocks(columns | {k: _start(edfs[k]) for k in dated}, notes, options.time_zone)
+    times = {name: clock.times for name, clock in clocks.items()}
     for name, table in edfs.items():
         span = np.array([0, table.recording.duration])
         start = times[name][0] if name in times else 0.0
@@ -86,17 +71,10 @@ def read_clocks(tables: list[Table], options: Namespace, notes: list[str]) -> Cl
             )
     seconds, first = list(by_name.values()), next(iter(named))
     if not columns:
-        return Clocks([own - seconds[0][0] for own in seconds], Axis(None, "time"), None)
+        return Timeline([own - seconds[0][0] for own in seconds], Axis(None, "time"), None)
     if first in edfs:
-        return Clocks(seconds, Axis(axis.origin, "time", axis.set_back), None)
-    known = np.flatnonzero(np.isfinite(seconds[0]))
-    rows = [
-        np.nanargmin(seconds[0]),
-        *known[:: 1 + len(known) // _PROBED_ROWS],
-        np.nanargmax(seconds[0]),
-    ]
-    written = columns[first].iloc[rows].set_axis(seconds[0][rows])
-    return Clocks(seconds, Axis(axis.origin, str(written.name), axis.set_back), written)
+        return Timeline(seconds, replace(axis, name="time"), None)
+    return Timeline(seconds, replace(axis, name=str(columns[first].name)), clocks[first])
 
 
 def drop_clock_text(table: Table, options: Namespace) -> None:
@@ -131,51 +109,9 @@ def _start(table: EdfTable) -> pd.Series:
     return pd.Series([datetime.combine(day, clock) if day else clock.isoformat()], name="start")
 
 
-def _parse(
-    columns: dict[str, pd.Series], zone: str | None, notes: list[str]
-) -> dict[str, pd.Index]:
-    zoned = {name: column for name, column in columns.items() if _has_zone(column)}
-    advice = _ZONE_ADVICE * (0 < len(zoned) < len(columns))
-    if zone is None:
-        told: list[str] = []
-        try:
-            times = parse_times(columns, told) if columns else {}
-        except ValueError as error:
-            raise ValueError(f"{error}{advice * ('time zone' in str(error))}") from None
-        notes += [note + advice * ("time zone" in note) for note in told]
-        return times
-    local = {name: column for name, column in columns.items() if name not in zoned}
-    times = {k: v for part in (zoned, local) if part for k, v in parse_times(part, notes).items()}
-    for name in local:
-        if times[name].dtype.kind != "M":
-            raise ValueError(
-                f"{name} has no dates, so --time-zone cannot place it. Leave that out."
-            )
-        placed = in_zone(times[name], zone)
-        if (skipped := placed.isna() & times[name].notna()).any():
-            raise ValueError(
-                f"{name} has the time {times[name][skipped][0]}, which {zone} skips in spring. If "
-                "its clock keeps no summer time, give an offset, as in --time-zone=+01:00."
-            )
-        times[name] = placed
-    return times
-
-
-def _probe(column: pd.Series) -> pd.Index:
-    """The first few times. What is wrong with them is told when all are read."""
-    with suppress(ValueError):
-        return parse_times({"": column.iloc[:_PROBED_ROWS]})[""]
-    return pd.Index([])
-
-
-def _has_zone(column: pd.Series) -> bool:
-    return getattr(_probe(column), "tz", None) is not None
-
-
 def _counts_seconds(column: pd.Series) -> bool:
-    numeric = _as_numbers(column.iloc[:_PROBED_ROWS]).notna().any()
-    return bool(numeric and _probe(column).dtype.kind == "f")
-
-
-def _as_numbers(cells: pd.Series) -> pd.Series:
-    return pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+    """Judging by the first rows. What is wrong with them is told when all are read."""
+    try:
+        return readings_of(column.iloc[:200])[0].times.dtype.kind == "f"
+    except ValueError:
+        return False

@@ -99,6 +99,7 @@ def read(path: Path, options: Namespace, text: TextColumns) -> Table:
         missing=options.missing,
         transpose=options.transpose,
         long=options.long,
+        encoding=options.encoding,
     )
 
 

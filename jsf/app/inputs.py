@@ -13,9 +13,9 @@ from jsf.app.files import EdfTable, View
 from jsf.app.messages import counted
 from jsf.app.timing import Aligned, Timing, align
 from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
-from jsf.io.tables.columns import find_column, is_bookkeeping, listed, no_such_column
+from jsf.io.tables.columns import find_column, is_bookkeeping, listed, name_key, no_such_column
 from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
-from jsf.io.tables.reader import Table, name_key, split_sheet
+from jsf.io.tables.reader import Table, split_sheet
 
 
 @dataclass

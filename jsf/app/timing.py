@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from jsf.app import files
-from jsf.app.clocks import drop_clock_text, read_clocks
+from jsf.app.clocks import drop_clock_text, read_timeline
 from jsf.app.files import EdfTable, View
 from jsf.app.messages import counted, progress
 from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
-from jsf.app.timing_account import describe_bands, describe_lags
-from jsf.io.tables.columns import find_column
+from jsf.io.tables.columns import find_column, listed
 from jsf.io.tables.matching import ABSENT, Match, take
 from jsf.io.tables.reader import Table
 from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
@@ -61,10 +60,10 @@ def align(
     notes: list[str],
 ) -> Aligned:
     """The views on one clock. Tables without a view have no say in the span or the step."""
-    clocks = read_clocks(tables, options, notes)
+    timeline = read_timeline(tables, options, notes)
     for table in tables:
         drop_clock_text(table, options)
-    stamps, axis = clocks.seconds, clocks.axis
+    stamps, axis = timeline.seconds, timeline.axis
     streams = [
         stream
         for name, view in views.items()
@@ -78,7 +77,7 @@ def align(
     if options.max_lag:
         groups = _groups(tables, stamps, options.group) if options.command == "fit" else None
         lags |= _lags(streams, names, timing, options.max_lag, axis, groups)
-        account = describe_lags(names, lags, options.max_lag, notes)
+        account = _describe_lags(names, lags, options.max_lag, notes)
     spans = {
         names[s.table]: (s.span[0] - lags[s.table], s.span[1] - lags[s.table]) for s in streams
     }
@@ -101,13 +100,13 @@ def align(
     values = {name: _whole_rows(name, pd.concat(p, axis=1), notes) for name, p in parts.items()}
     stamps = [own - lags[position] for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
-    account += describe_bands(timing.bands, timing.window)
+    account += _describe_bands(timing.bands, timing.window)
     account.append(
         f"{counted(len(grid), 'row')}, every {step:.6g} s from {times[0]} to {times[-1]}."
     )
     matched = Match([_nearest_rows(own, grid) for own in stamps], [], times)
     timing = replace(timing, every=step, columns={k: view.columns for k, view in views.items()})
-    return Aligned(values, matched, clocks.as_written(grid), timing, account, grid, stamps)
+    return Aligned(values, matched, timeline.as_written(grid), timing, account, grid, stamps)
 
 
 def _streams(
@@ -194,3 +193,33 @@ def _nearest_rows(stamps: np.ndarray, grid: np.ndarray) -> np.ndarray:
     reach = np.diff(stamps).max(initial=0)
     inside = (stamps[0] - reach <= grid) & (grid <= stamps[-1] + reach)
     return np.where(inside, rows[nearest(stamps, grid)], ABSENT)
+
+
+def _describe_lags(
+    names: dict[int, str], lags: dict[int, float], max_lag: float, notes: list[str]
+) -> list[str]:
+    first, *others = sorted(names)
+    if not others:
+        notes.append("--max-lag compares files, and these views all come from one.")
+    notes += [
+        f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
+        for table in others
+        if abs(lags[table]) >= 0.98 * max_lag
+    ]
+    return [
+        f"Lag of {names[table]}: {lags[table]:+g} s. Its clock runs "
+        f"{'behind' if lags[table] < 0 else 'ahead of'} that of {names[first]}, and was corrected."
+        for table in others
+    ]
+
+
+def _describe_bands(bands: dict[str, Bands], window: float | None) -> list[str]:
+    ranges: dict[str, dict[str, None]] = {}
+    for name, columns in bands.items():
+        for edges in columns.values():
+            text = f"{counted(len(edges) - 1, 'band')} from {edges[0]:.3g} to {edges[-1]:.3g} Hz"
+            ranges.setdefault(text, {})[name] = None
+    return [
+        f"Log power in {text}, over windows of {window:g} s: {listed(names)}."
+        for text, names in ranges.items()
+    ]

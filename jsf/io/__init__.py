@@ -1,8 +1,7 @@
 """Files in and out: users' tables and recordings, results and saved models."""
 
 from jsf.io.archive import Format, check_arrays, read_archive
-from jsf.io.edf import EdfRecording, read_edf
-from jsf.io.edf_header import is_edf
+from jsf.io.edf import EdfRecording, is_edf, read_edf
 from jsf.io.model import load, save
 from jsf.io.output import atomic_path, exclusive, write_csv
 from jsf.io.tables import read_table

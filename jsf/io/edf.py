@@ -7,29 +7,27 @@ short, or filled with NULs, which readers refuse or pass over in silence.
 import re
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
-from jsf.io.edf_header import (
-    COUNT,
-    LABEL,
-    RANGES,
-    SAMPLE_BYTES,
-    UNIT,
-    Channel,
-    as_datetime,
-    as_text,
-    by_name,
-    checked_ranges,
-    read_header,
-)
+from jsf.io.text import as_text
 
 Annotation = tuple[float, float, str]  # onset and duration in seconds, and text
 
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _TIMED_TEXTS = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 _WITHHELD = datetime(1985, 1, 1)  # what EDF+ prescribes for a date that is not given
+_SAMPLE_BYTES = {b"0       ": 2, b"\xffBIOSEMI": 3}  # by a file's first bytes
+_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)  # of a channel's header
+_LABEL, _UNIT, _RANGES, _COUNT = 0, 2, slice(3, 7), 8
+
+
+@dataclass(frozen=True)
+class _StoredSignal:
+    fields: list[bytes]
+    span: slice  # its bytes in a data record
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ class EdfRecording:
     annotations: list[Annotation] = field(repr=False)
     _header: bytes = field(repr=False)
     _shape: tuple[int, int, int] = field(repr=False)  # first byte, records, bytes in a record
-    _channels: dict[str, Channel] = field(repr=False)
+    _channels: dict[str, _StoredSignal] = field(repr=False)
 
     def read(self, channel: str) -> np.ndarray:
         """The samples of `channel`, of shape (n_samples,), at its own rate and in its own unit."""
@@ -81,15 +79,37 @@ class EdfRecording:
         if channel not in self._channels:
             raise ValueError(f"{self.path} has no channel {channel!r}, only {list(self.rates)}.")
         fields = list(self._channels[channel].fields)
-        fields[RANGES] = [checked_ranges(self.path, channel, fields[RANGES])]
+        fields[_RANGES] = [_checked_ranges(self.path, channel, fields[_RANGES])]
         # A file of this channel alone: edfio would otherwise hold all of a BDF file in memory.
         sizes = b"%-8d%-44s%-8d%-8d%-4d" % (512, b"", self._shape[1], 1, 1)
         samples = _records(self.path, *self._shape)[:, self._channels[channel].span]
         alone = b"".join([self._header[:184], sizes, *fields, samples.tobytes()])
-        reader = edfio.read_edf if SAMPLE_BYTES[alone[:8]] == 2 else edfio.read_bdf
+        reader = edfio.read_edf if _SAMPLE_BYTES[alone[:8]] == 2 else edfio.read_bdf
         data = reader(alone).signals[0].data
         data.setflags(write=True)
         return data
+
+
+def is_edf(path: str | Path) -> bool:
+    """Whether a file begins as EDF and BDF files do, whatever its name.
+
+    Parameters
+    ----------
+    path : str or Path
+        An existing file.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> is_edf(__file__)
+    False
+    """
+    with Path(path).expanduser().open("rb") as file:
+        start = file.read(256).replace(b"\0", b" ")
+    return start[:8] in _SAMPLE_BYTES and not re.search(rb"[\r\n]", start[168:])  # or it is text
 
 
 def read_edf(path: str | Path) -> EdfRecording:
@@ -120,7 +140,7 @@ def read_edf(path: str | Path) -> EdfRecording:
     ({'EEG': 100.0}, (200,))
     """
     path = Path(path).expanduser()
-    header, stated, seconds, channels = read_header(path)
+    header, stated, seconds, channels = _read_header(path)
     first, record_bytes = 256 * (len(channels) + 1), channels[-1].span.stop
     stored = (path.stat().st_size - first) // record_bytes
     if stored < max(stated, 1):
@@ -129,8 +149,8 @@ def read_edf(path: str | Path) -> EdfRecording:
             "Copy or download it again."
         )
     count = stated if stated > 0 else stored  # a recorder that was not stopped leaves -1
-    notes = [c for c in channels if c.fields[LABEL].strip() in _ANNOTATIONS]
-    signals = by_name([c for c in channels if c not in notes])
+    notes = [c for c in channels if c.fields[_LABEL].strip() in _ANNOTATIONS]
+    signals = _by_name([c for c in channels if c not in notes])
     if signals and not 0 < seconds < np.inf:
         raise ValueError(f"{path} gives its data records no duration. Export it again.")
 
@@ -138,7 +158,11 @@ def read_edf(path: str | Path) -> EdfRecording:
     offset = 0.0
     if signals and notes:
         offset = _first_onset(path, records[:, notes[0].span], seconds, header[195:197] == b"+D")
-    day, clock = as_datetime(header[168:176], "%d.%m.%y"), as_datetime(header[176:184], "%H.%M.%S")
+    day = _as_datetime(header[168:176], "%d.%m.%y")
+    clock = _as_datetime(header[176:184], "%H.%M.%S")
+    # EDF+ repeats the date with its whole year, which an anonymiser may have overlooked.
+    if header[88:98].lower() == b"startdate " and header[168:184] != b"01.01.8500.00.00":
+        day = _as_datetime(header[98:109], "%d.%b.%Y") or day
     day = None if day == _WITHHELD else day
     start = datetime.combine(day or _WITHHELD, (clock or _WITHHELD).time())
     start += timedelta(seconds=offset)
@@ -148,13 +172,70 @@ def read_edf(path: str | Path) -> EdfRecording:
         clock=start.time() if clock else None,
         start_is_blank=not day and (not clock or clock.time() == time(0)),
         duration=count * seconds,
-        rates={name: int(c.fields[COUNT]) / seconds for name, c in signals.items()},
-        units={name: as_text(c.fields[UNIT]) for name, c in signals.items()},
+        rates={name: int(c.fields[_COUNT]) / seconds for name, c in signals.items()},
+        units={name: as_text(c.fields[_UNIT]).strip() for name, c in signals.items()},
         annotations=_annotations([records[:, c.span] for c in notes], offset),
         _header=header,
         _shape=(first, count, record_bytes),
         _channels=signals,
     )
+
+
+def _read_header(path: Path) -> tuple[bytes, int, float, list[_StoredSignal]]:
+    """The fixed part, the number and the duration of the records, and the channels."""
+    if not is_edf(path):
+        raise ValueError(f"{path} is not an EDF or BDF file. Export the recording as one.")
+    with path.open("rb") as file:
+        header = file.read(256).replace(b"\0", b" ")
+        try:
+            stated, seconds, n = int(header[236:244]), _number(header[244:252]), int(header[252:])
+            columns = [[file.read(size) for _ in range(n)] for size in _FIELD_BYTES]
+            rows = [[cell.replace(b"\0", b" ") for cell in r] for r in zip(*columns, strict=True)]
+            sizes = [_SAMPLE_BYTES[header[:8]] * int(row[_COUNT]) for row in rows]
+            if file.tell() < 256 * (n + 1) or min(sizes) < 1:
+                raise ValueError
+        except ValueError:
+            raise ValueError(
+                f"{path} is truncated or damaged in its header. Copy or export it again."
+            ) from None
+    spans = [slice(end - size, end) for size, end in zip(sizes, accumulate(sizes), strict=True)]
+    return header, stated, seconds, list(map(_StoredSignal, rows, spans))
+
+
+def _by_name(channels: list[_StoredSignal]) -> dict[str, _StoredSignal]:
+    labels = [as_text(channel.fields[_LABEL]).strip() or "signal" for channel in channels]
+    named: dict[str, _StoredSignal] = {}
+    for label, channel in zip(labels, channels, strict=True):
+        free = (n for i in range(2 * len(labels)) if (n := f"{label}-{i}") not in (*named, *labels))
+        named[label if labels.count(label) == 1 else next(free)] = channel
+    return named
+
+
+def _checked_ranges(path: Path, channel: str, ranges: list[bytes]) -> bytes:
+    """The physical and digital extremes as edfio takes them. It would skip a bad calibration."""
+    try:
+        low, high, digital_low, digital_high = extremes = [_number(text) for text in ranges]
+        if not np.isfinite(extremes).all():
+            raise ValueError
+    except ValueError:
+        raise ValueError(
+            f"{path} is damaged in its header: the range of {channel} is no number. "
+            "Export it again."
+        ) from None
+    if low == high or digital_low == digital_high:  # never calibrated: keep the stored integers
+        return b"%-8d" * 4 % (0, 1, 0, 1)
+    return b"".join(ranges[:2]).replace(b",", b".") + b"%-8d%-8d" % (digital_low, digital_high)
+
+
+def _number(field: bytes) -> float:
+    return float(field.replace(b",", b"."))
+
+
+def _as_datetime(field: bytes, pattern: str) -> datetime | None:
+    try:
+        return datetime.strptime(re.sub(r"[:/-]", ".", as_text(field)).replace(" ", ""), pattern)
+    except ValueError:
+        return None
 
 
 def _records(path: Path, first: int, count: int, record_bytes: int) -> np.ndarray:
@@ -179,7 +260,7 @@ def _first_onset(path: Path, notes: np.ndarray, seconds: float, may_have_gaps: b
 def _annotations(channels: list[np.ndarray], offset: float) -> list[Annotation]:
     """edfio refuses text that is not UTF-8, and drops a record's first even if it is not empty."""
     found = [
-        (round(float(onset) - offset, 9), float(duration or 0), as_text(text))
+        (round(float(onset) - offset, 9), float(duration or 0), as_text(text).strip())
         for records in channels
         for onset, duration, texts in _TIMED_TEXTS.findall(records.tobytes())
         for text in texts.split(b"\x14")

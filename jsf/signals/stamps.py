@@ -75,14 +75,20 @@ def on_one_axis(indexes: Mapping[str, pd.Index]) -> tuple[dict[str, np.ndarray],
     return seconds, Axis(origin, first.name, set_back)
 
 
-def in_zone(index: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+def in_zone(index: pd.DatetimeIndex, zone: str, name: str = "The clock") -> pd.DatetimeIndex:
     """Local times with their zone. The order of the rows tells the autumn's two hours apart."""
     origin = index.min().floor("D")
     seconds = np.asarray((index - origin) / _SECOND)
     second_time = np.zeros(len(index), bool)
     for hour, later in _repeated_hours(seconds, origin).items():
         second_time |= later & (seconds < hour + _HOUR)
-    return index.tz_localize(zone, ambiguous=~second_time, nonexistent="NaT")
+    placed = index.tz_localize(zone, ambiguous=~second_time, nonexistent="NaT")
+    if (skipped := placed.isna() & index.notna()).any():
+        raise ValueError(
+            f"{name} has the time {index[skipped][0]}, which {zone} skips in spring. If its clock "
+            "keeps no summer time, give an offset, as in --time-zone=+01:00."
+        )
+    return placed
 
 
 def _midnight_before(stamp: pd.Timestamp) -> pd.Timestamp:

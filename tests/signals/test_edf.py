@@ -68,6 +68,14 @@ def test_a_blanked_start_is_known_as_such(tmp_path):
     assert read_edf(path).start_is_blank
 
 
+@pytest.mark.parametrize(("short", "year"), [(b"yy", 2091), (b"75", 2075), (b"65", 1965)])
+def test_the_whole_year_of_edf_plus_counts(tmp_path, short, year):
+    path = write(tmp_path / "a.edf")
+    change(path, b"01.03.21", b"01.03." + short)
+    change(path, b"01-MAR-2021", b"01-MAR-%d" % year)
+    assert read_edf(path).day == date(year, 3, 1)
+
+
 def test_damage_is_named(tmp_path):
     path = write(tmp_path / "a.edf")
     raw = path.read_bytes()

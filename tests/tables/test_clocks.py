@@ -12,6 +12,7 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from jsf import load, save
+from jsf._support.terminal import as_command
 from jsf.app.arguments import build_parser
 from jsf.app.files import parse_sources
 from jsf.app.inputs import gather
@@ -172,7 +173,7 @@ def test_clocks_may_differ_in_name_form_and_zone():
     local = stamps(t).tz_localize("UTC").tz_convert("Europe/Paris")
     write("a.csv", Date=local.strftime("%d.%m.%Y"), Hour=local.strftime("%H:%M:%S"), x=Z(t))
     write("b.csv", stamp=stamps(t).strftime("%Y-%m-%dT%H:%M:%SZ"), y=2 * Z(t))
-    with pytest.raises(ValueError, match="--time-zone"):
+    with as_command(), pytest.raises(ValueError, match="--time-zone"):
         read("a.csv b.csv --clock date,hour,stamp")
     inputs = read("a.csv b.csv --clock date,hour,stamp --time-zone Europe/Paris")
     np.testing.assert_allclose(2 * inputs.views["a"]["x"], inputs.views["b"]["y"])

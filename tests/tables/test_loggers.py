@@ -94,7 +94,7 @@ LAYOUTS = {
         "g,id,x",
         "62 and 63, summary",
     ),
-    "SD alone": ("id,x\n" + rows(1, IDS) + "SD,3\n", "id,x", "line 62, a summary"),
+    "SD alone": (f"id,x\n{rows(1, IDS)}SD,{computed(np.std, 1)}\n", "id,x", "line 62, a summary"),
     "sections": ("[Setup]\nRate=32\nRange,0,5,V\n[Data]\nx,y\n" + rows(2), "x,y", "1 and 4 above"),
     "more settings than data": (
         "".join(f"Key {n},{n}\n" for n in range(90)) + "\nx,y,z\n" + rows(3),
@@ -143,7 +143,11 @@ LAYOUTS = {
         "62 and 67, summary",
     ),
     "one after a gap": ("id,x\n" + rows(1, IDS) + "\nSD,3\n", "id,x", "line 63, a summary"),
-    "statistics above": ("id,x\nMin,1\nMax,9\n" + rows(1, IDS), "id,x", "2 and 3 below"),
+    "statistics above": (
+        f"id,x\nMin,{computed(np.min, 1)}\nMax,{computed(np.max, 1)}\n" + rows(1, IDS),
+        "id,x",
+        "2 and 3, summary",
+    ),
     "a mean in Finnish": (
         "id,x,y,z\n" + rows(3, IDS) + f"Keskiarvo,{computed(np.mean, 3)}\nHajonta,4,4,4\n",
         "id,x,y,z",
@@ -193,6 +197,29 @@ def test_only_the_table_is_read(load, layout, european):
 )
 def test_samples_that_look_odd_are_kept(load, content):
     assert len(load(content).frame) == N
+
+
+@pytest.mark.parametrize("label", ["maximum", "average", "SD", "Max"])
+@pytest.mark.parametrize("where", [slice(20), slice(40, N), slice(1), slice(N - 1, N)], ids=str)
+@pytest.mark.parametrize("others", [IDS, PEOPLE, ["low", "high"] * 30], ids=lambda it: it[0])
+def test_no_row_is_dropped_for_its_label_alone(load, label, where, others):
+    labels = np.array(others, object)
+    labels[where] = label
+    table = load("kind,x,y,z\n" + rows(3, labels))
+    assert_table(table, "kind,x,y,z")
+    assert table.frame["kind"].tolist() == labels.tolist()
+
+
+def test_a_last_sample_that_equals_the_statistic_as_many_do_is_kept(load):
+    scores = "".join(f"{name},{n % 3 + 1}\n" for n, name in enumerate([*PEOPLE[:-1], "Max"]))
+    table = load("name,score\n" + scores)
+    assert table.frame.iloc[-1].tolist() == ["Max", 3]
+    assert "kept line 61 ('Max')" in table.notes[0]
+
+
+def test_a_stray_word_makes_no_summary_of_a_class(load):
+    table = load("kind,x,y\n" + rows(2, ["low"] * 40 + ["maximum"] * 20) + "maximum,ND,2\n")
+    assert len(table.frame) == N + 1 and "line 62: 'ND'" in table.faults["x"]
 
 
 @pytest.mark.parametrize(
@@ -284,9 +311,7 @@ def test_cells_beside_a_sheets_table_are_skipped(tmp_path, notes):
 
 
 @pytest.mark.parametrize("separator", [",", ";", " "])
-def test_a_long_file_is_read_like_a_short_one(load, monkeypatch, separator):
-    """Many chunks, with something irregular in a few of them."""
-    monkeypatch.setattr("jsf.io.tables.encoding._CHUNK", 1500)
+def test_a_long_file_is_read_like_a_short_one(load, separator):
     expected = pd.DataFrame({"kind": "a", "n": np.arange(900), "x": np.tile(VALUES[:, 0], 15)})
     expected["late"], expected["long"] = 1.0, 7
     expected.loc[[200, 333], "kind"] = ["b, c; d", "e" + "\nf" * 900]

@@ -1,5 +1,11 @@
+import bz2
+import errno
+import gzip
+import io
+import lzma
 import sys
 import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -32,11 +38,23 @@ def load(tmp_path):
     return load
 
 
+def zipped(*names):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name in names:
+            archive.writestr(name, CLEAN)
+    return file.getvalue()
+
+
 SAME_IN_SILENCE = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode("utf-16")),
+    "zip": zipped("folder/table.csv"),
+    "the padding of a power cut": CLEAN + "\0" * 500,
     "utf-32": CLEAN.encode("utf-32"),
     "decomposed accents": CLEAN.replace("ü", "u\u0308"),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
@@ -60,6 +78,7 @@ SAME_IN_SILENCE = {
 }
 SAME_WITH_A_NOTE = {
     "Latin-1": CLEAN.encode("latin-1"),
+    "not UTF-8": CLEAN.encode("utf-16-le"),
     "line 1 above the table .'Trial 7'": "Trial 7\n\n" + CLEAN,
     "2 lines between 1 and 2 above": "Logger,X1,\nRate,256,\n,,\n" + CLEAN,
     "line 1 above the table .'sep='": "sep=;\n" + EUROPEAN,
@@ -91,6 +110,8 @@ REFUSED = {
     "line 1 .* header or data": "400,410,420,430,440,450,460,470\n" + "3,1,4,1,5,9,2,6\n" * 3,
     "not a text table": bytes(range(256)) * 4,
     "no whole xlsx": b"PK\x03\x04 and no more",
+    "nor a single table": zipped("a.csv", "b.csv"),
+    "archive .Compressed file ended": gzip.compress(CLEAN.encode())[:-20],
     "damaged Parquet": b"PAR1\x15 and no more",
     "damaged or holds": b"\x93NUMPY\x01\x00",
 }
@@ -250,10 +271,31 @@ def test_arrays_that_are_no_table_are_refused(tmp_path, array, message):
         read_table(tmp_path / "array.npy")
 
 
+def test_a_sound_array_is_not_called_damaged_when_memory_is_short(tmp_path, monkeypatch):
+    def fail(*arguments, **settings):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    np.save(tmp_path / "array.npy", np.ones((3, 2)))
+    monkeypatch.setattr(np, "load", fail)
+    with pytest.raises(MemoryError, match=r"array\.npy: there is too little memory"):
+        read_table(tmp_path / "array.npy")
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("cp1251", "Давление"), ("gbk", "温度")])
+def test_another_encoding_can_be_named(load, encoding, name):
+    content = f"{name},b\n1,2\n".encode(encoding)
+    assert "encoding=NAME" in load(content).notes[0]
+    table = load(content, encoding=encoding)
+    assert (list(table.frame), table.notes) == ([name, "b"], [])
+    assert list(load(f"{name},b\n1,2\n".encode("utf-16"), encoding=encoding).frame) == [name, "b"]
+    with pytest.raises(ValueError, match="'russian' is no encoding"):
+        load(content, encoding="russian")
+
+
 def test_a_missing_extra_is_named(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ValueError, match="pip install openpyxl"):
-        load(b"PK\x03\x04")
+        load(zipped("workbook.xml", "sheet.xml"))
 
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_COLUMNS", "MAX_CELLS"])

@@ -54,6 +54,14 @@ def test_dates_are_put_in_time_order(form):
     assert match_by_id(tables, "date", in_all=True, sort=True).keys.equals(DAYS)
 
 
+@pytest.mark.parametrize("form", ["%m.%Y", "%m/%Y", "%m-%Y", "%m%Y", "%Y-%m", "%b %Y"])
+def test_months_are_put_in_time_order(form):
+    months = pd.date_range("2001-01-01", periods=130, freq="MS", unit="ns")
+    written = pd.Series(months.strftime(form))
+    tables = [Table(Path(n), written[::-1].to_frame("date"), True, [], [], {}) for n in "ab"]
+    assert match_by_id(tables, "date", in_all=True, sort=True).keys.equals(months)
+
+
 def test_another_file_settles_the_day_and_month():
     morning = TIMES[:20]
     for form in ("%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"):

@@ -1,10 +1,15 @@
 """Users' tables, as loggers and spreadsheets write them."""
 
-from jsf.io.tables.columns import find_column, is_bookkeeping, no_such_column, why_unwanted
-from jsf.io.tables.encoding import as_utf8
+from jsf.io.tables.columns import (
+    find_column,
+    is_bookkeeping,
+    name_key,
+    no_such_column,
+    why_unwanted,
+)
 from jsf.io.tables.gaps import fill_gaps
-from jsf.io.tables.names import name_key
 from jsf.io.tables.reader import load_table, read_table
+from jsf.io.tables.records import as_utf8
 from jsf.io.tables.table import Table
 from jsf.io.tables.times import parse_times
 

@@ -1,10 +1,13 @@
-"""Tables that are not text: NPY, Parquet and xlsx."""
+"""Files that are not plain text: archives, NPY, Parquet and xlsx."""
 
+import errno
 import importlib
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from types import ModuleType
 from typing import BinaryIO
@@ -12,10 +15,33 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables.limits import check_bytes, check_shape
-from jsf.io.tables.table import TEXT, Line, Source
+from jsf.io.tables.limits import MAX_BYTES, check_bytes, check_shape
+from jsf.io.tables.records import Records, as_csv
+from jsf.io.tables.table import Options
 
+_COMPRESSORS = {rb"\x1f\x8b": "gzip", rb"BZh\d1A": "bz2", rb"\xfd7zXZ": "lzma"}  # by first bytes
 _SHEET_ROWS = 2**20  # the most that the format allows
+
+
+def unpacked(file: BinaryIO) -> bytes | None:
+    """The content of a file, which may be compressed; None for a workbook."""
+    damaged = "it is no whole xlsx workbook or archive ({error}). Copy it again."
+    start = file.read(6)
+    file.seek(0)
+    if start.startswith(b"PK\x03\x04"):
+        with _refusing(damaged):
+            archive = zipfile.ZipFile(file)
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        names = [name for name in archive.namelist() if not re.match("__MACOSX/|.*/$", name)]
+        with _refusing(damaged):
+            return archive.read(names[0]) if len(names) == 1 else None
+    for signature, module in _COMPRESSORS.items():
+        if re.match(signature, start):
+            with _refusing(damaged):
+                content = importlib.import_module(module).open(file).read(MAX_BYTES + 1)
+            check_bytes(len(content))
+            return content
+    return file.read()
 
 
 def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFrame]:
@@ -33,7 +59,7 @@ def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFra
         native = np.array(array, str if array.dtype.kind == "S" else array.dtype.newbyteorder("="))
         for field in [native[name] for name in native.dtype.names or ()] or [native]:
             if field.dtype.kind == "U":
-                field.astype(TEXT)  # fails at what is no Unicode, which pandas would let in
+                field.astype("T")  # fails at what is no Unicode, which pandas would let in
         frame = pd.DataFrame(native, copy=False)
     return list(array.dtype.names) if array.dtype.names else None, frame
 
@@ -52,15 +78,12 @@ def read_parquet(file: BinaryIO) -> tuple[list[str], pd.DataFrame]:
     return [str(name) for name in frame.columns], frame
 
 
-def sheet_source(
-    file: BinaryIO, name: str, sheet: str | None, last_line: int | None, notes: list[str]
-) -> Source:
+def read_sheet(
+    file: BinaryIO, name: str, sheet: str | None, options: Options, notes: list[str]
+) -> Records:
     """The rows of `sheet`, or of the first visible one, with the saved values of formulas."""
     openpyxl = _optional("openpyxl", "excel")
-    broken = "it is an archive, but no whole xlsx workbook. Save the table as xlsx or CSV."
-    with _refusing(broken):
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
-    check_bytes(unpacked)
+    broken = "it is an archive, but no whole xlsx workbook nor a single table. Unpack it."
     with _refusing(broken):
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     pages = {page.title: page for page in book.worksheets}
@@ -73,18 +96,14 @@ def sheet_source(
         notes.append(f"read the sheet {titles[0]!r}. For another, write {name}:{titles[1]}.")
     page = pages[sheet or titles[0]]
     page.reset_dimensions()  # some programs save a wrong size, which would cut the table
-
-    def records(first: int, width: int | None) -> Iterator[Line]:
-        rows = page.iter_rows(values_only=True)
-        for line in range(1, min(last_line or _SHEET_ROWS, _SHEET_ROWS) + 1):
-            with _refusing("it is a damaged workbook ({error}). Save it again."):
-                if (row := next(rows, None)) is None:
-                    return
-            if line >= first:
-                cells = ["" if value is None else str(value) for value in row]
-                yield line, cells + [""] * ((width or 1) - len(cells))
-
-    return Source(records, None)
+    first, last = options.header_line or 1, min(options.last_line or _SHEET_ROWS, _SHEET_ROWS)
+    with _refusing("it is a damaged workbook ({error}). Save it again."):
+        rows = list(islice(page.iter_rows(values_only=True), first - 1, last))
+    width = max([1, *map(len, rows)])
+    check_shape(len(rows), width)
+    return Records(
+        as_csv([*row, *[None] * (width - len(row))] for row in rows or [()]), None, first
+    )
 
 
 @contextmanager
@@ -94,6 +113,8 @@ def _refusing(message: str) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            raise MemoryError(str(error)) from None
         raise ValueError(message.format(error=str(error)[:100])) from None
 
 

@@ -1,174 +1,128 @@
-"""The rows below the header, in blocks, without what is empty, beside the table or below it."""
+"""The records below the header, without what is empty, beside the table or below it."""
 
 import re
-from bisect import bisect_left
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from jsf.io.tables import footer
-from jsf.io.tables.header import ragged
-from jsf.io.tables.layout import Layout
+from jsf.io.tables.header import Region, ragged
 from jsf.io.tables.limits import check_shape
-from jsf.io.tables.names import name_lines
-from jsf.io.tables.numbers import is_number
-from jsf.io.tables.table import BLOCK_CELLS, Block, Line, Options, Source
+from jsf.io.tables.numbers import is_number, is_word
+from jsf.io.tables.preamble import TypicalRow
+from jsf.io.tables.records import Record, Records
+from jsf.io.tables.summaries import LONGEST_FOOTER, footer_note, labels_in, statistic_in
+from jsf.io.tables.table import Options, name_lines
 
 
-@dataclass
-class Skipped:
-    """What one reading has passed over."""
+class Body(NamedTuple):
+    """Text that holds a record for each sample and nothing else, as pandas can read it."""
 
-    empty: list[int] = field(default_factory=list)
-    comments: list[int] = field(default_factory=list)
-    beside: list[int] = field(default_factory=list)
-    below: list[Line] = field(default_factory=list)
-
-    def notes(self) -> Iterator[str]:
-        if self.comments:
-            yield f"skipped {name_lines(self.comments)}: comments."
-        if self.beside:
-            yield f"skipped the cells beside the table on {name_lines(self.beside)}."
-        if self.below:
-            lines = [line for line, _ in self.below]
-            what = "a summary row or remark" if len(lines) == 1 else "summary rows or remarks"
-            labels = ", ".join(
-                repr(" ".join(footer.labels_in(cells))[:40]) for _, cells in self.below[:4]
-            )
-            yield (
-                f"skipped {name_lines(lines)}, {what} ({labels}). "
-                "To choose the end, pass last_line=N."
-            )
+    text: bytes
+    delimiter: str
+    margin: int  # how many cells stand to the left of the table
+    index: pd.Index  # each record's place in the file
+    sample: list[list[str]]  # some of the first rows
 
 
-class Body:
-    """Reads the file anew each time it is iterated."""
+def find_body(
+    records: Records, region: Region, options: Options, notes: list[str]
+) -> tuple[Body, list[int]]:
+    """The body, and the empty lines in and below it. Only irregular records are split here."""
+    kept = records.lines >= region.first_line
+    empty, comments, beside = [], [], []
+    misfits: dict[int, Record] = {}
+    top = int(np.argmax(kept))  # the first record that may hold anything
+    irregular = kept & records.irregular(region.cells_in_row, region.columns)
+    for row in np.flatnonzero(irregular).tolist():
+        line, cells = records[row]
+        inside = _inside(cells, region)
+        if not cells and row == top:  # spacing below the header
+            kept[row], top = False, top + 1
+        elif (
+            cells and len(cells) != region.cells_in_row and cells[0].startswith(("# ", "##", "```"))
+        ):
+            kept[row], top = False, top + (row == top)
+            comments.append(line)
+        else:
+            if sum(map(bool, inside)) < sum(map(bool, cells)):
+                beside.append(line)
+            if not any(inside):
+                kept[row] = False
+                empty.append(line)
+            elif len(inside) != region.width or len(cells) < region.columns.stop:
+                misfits[row] = (line, inside)
+    if comments:
+        notes.append(f"skipped {name_lines(comments)}: comments.")
+    if beside:
+        notes.append(f"skipped the cells beside the table on {name_lines(beside)}.")
 
-    def __init__(self, source: Source, layout: Layout, options: Options) -> None:
-        self.source, self.layout, self.options = source, layout, options
-        self.skipped = Skipped()
-        # In a short table, the later rows may be the footer itself.
-        count = max((len(layout.sample) + 1) // 2, len(layout.sample) - footer.LONGEST_FOOTER)
-        rows = layout.sample[:count]
-        self._labels = {label for cells in rows for label in footer.labels_in(cells)}
-        self._has_numbers = any(is_number(cell) for cells in rows[:5] for cell in cells)
-        self._starts_with_number = all(re.match(r"[-+.]?\d|$", cells[0]) for cells in rows)
-        self._is_numbered = all(re.search(r"\d", cells[0]) for cells in rows)
+    last_rows = np.flatnonzero(kept)[1:][-LONGEST_FOOTER:].tolist() if not options.last_line else []
+    tail = [(line, _inside(cells, region)) for line, cells in map(records.__getitem__, last_rows)]
+    if footer := _footer(tail, region, empty[-1000:], options.transpose):
+        kept &= records.lines < footer[0][0]
+        labels = [" ".join(labels_in(cells)) for _, cells in footer]
+        notes.append(footer_note([line for line, _ in footer], labels))
+    for row in misfits:
+        if kept[row]:
+            raise ragged(*misfits[row], region.width)
+    if not kept.any():
+        raise ValueError("it has a header but no rows of data.")
+    index = pd.Index(records.lines[kept], name="line")
+    check_shape(*(len(index), region.width)[:: -1 if options.transpose else 1])
+    body = Body(records.joined(kept), records.delimiter, region.columns.start, index, region.sample)
+    return body, empty
 
-    def __iter__(self) -> Iterator[Block]:
-        self.skipped = Skipped()
-        rows: list[Line] = []
-        count = 0
-        for record in self._without_footer(self._records()):
-            if isinstance(record, Block):
-                yield from self._packed(rows)
-                yield record
-                count += len(record.lines)
-            else:
-                rows.append((record[0], self._checked(*record)))
-                count += 1
-                if len(rows) * self.layout.width > BLOCK_CELLS:
-                    yield from self._packed(rows)
-            shape = (count, self.layout.width)
-            check_shape(*(shape[::-1] if self.options.transpose else shape))
-        if not count:
-            raise ValueError("it has a header but no rows of data.")
-        yield from self._packed(rows)
 
-    def _packed(self, rows: list[Line]) -> Iterator[Block]:
-        """Move the rows, if there are any, into a block."""
-        if rows:
-            lines, cells = zip(*rows, strict=True)
-            rows.clear()
-            yield Block(np.array(lines), np.array(cells, dtype=object))
+def _inside(cells: list[str], region: Region) -> list[str]:
+    """A record's part of the table. A ragged record stays as it is."""
+    extra = cells[region.columns.stop :]
+    if any(extra) and len(cells) != region.cells_in_row:
+        # A remark makes a row longer, but so does a separator within a cell.
+        follows_number = is_number(cells[region.columns.stop - 1])
+        if any(map(is_number, extra)) or (extra[0] and not follows_number):
+            return cells
+    return cells[region.columns] or cells
 
-    def _records(self) -> Iterator[Line | Block]:
-        """The records that hold anything in the table's columns."""
-        layout, started = self.layout, False
-        for record in self.source.records(layout.first_line, layout.cells_in_row):
-            lines: list[Line]
-            if not isinstance(record, Block):
-                lines = [record]
-            elif (record.cells[:, layout.columns.stop :] != "").any() or layout.columns.start:
-                lines = list(zip(record.lines.tolist(), record.cells.tolist(), strict=True))
-            else:
-                lines, started = [], True
-                yield Block(record.lines, record.cells[:, layout.columns])
-            for line, cells in lines:
-                if not "".join(cells).strip():
-                    if started or len(cells) > 1 or cells == [""]:  # not just below the header
-                        self.skipped.empty.append(line)
-                elif len(cells) != layout.cells_in_row and cells[0].startswith(("# ", "##", "```")):
-                    self.skipped.comments.append(line)
-                elif "".join(inside := self._without_beside(line, cells)).strip():
-                    started = True
-                    yield line, inside
-                else:
-                    self.skipped.empty.append(line)
 
-    def _without_beside(self, line: int, cells: list[str]) -> list[str]:
-        """A row's part of the table. A ragged row stays as it is."""
-        columns = self.layout.columns
-        extra = [cell.strip() for cell in cells[columns.stop :]]
-        if any(extra) and self.source.separator and len(cells) != self.layout.cells_in_row:
-            # A separator within a cell also makes a row longer.
-            follows_number = is_number(cells[columns.stop - 1].strip())
-            if any(map(is_number, extra)) or (extra[0] and not follows_number):
-                return cells
-        if len(cells) < columns.stop:
-            return cells[columns] or cells
-        if any(extra) or "".join(cells[: columns.start]).strip():
-            self.skipped.beside.append(line)
-        return cells[columns]
+def _footer(tail: list[Record], region: Region, empty: list[int], transposed: bool) -> list[Record]:
+    """Those of the last records that are remarks, or statistics that stand apart from the data."""
+    # In a short table, the later rows of the sample may be the footer itself.
+    data = region.sample[: max((len(region.sample) + 1) // 2, len(region.sample) - LONGEST_FOOTER)]
+    classes = {label for cells in data for label in labels_in(cells)}
+    late = Counter(statistic_in(cells) for _, cells in tail)
+    classes |= {label for label in late if label and late[label] > 3}
+    has_numbers = any(is_number(cell) for cells in data[:5] for cell in cells)
+    starts_with_number = all(re.match(r"[-+.]?\d|$", cells[0]) for cells in data)
+    typical = TypicalRow(data or [[]])
 
-    def _without_footer(self, records: Iterator[Line | Block]) -> Iterator[Line | Block]:
-        """Hold back each row that may open a footer, until too many rows follow it."""
-        if self.options.last_line is not None:
-            yield from records
-            return
-        held: list[Line] = []
-        for count, record in enumerate(records):
-            if isinstance(record, Block):
-                yield from held
-                yield record
-                held = []
-            elif held or (count and self._may_open_footer(record)):
-                held.append(record)
-                if len(held) > footer.LONGEST_FOOTER:
-                    yield held.pop(0)
-                    while held and not self._may_open_footer(held[0]):
-                        yield held.pop(0)
-            else:
-                yield record
-        while held and not self._is_footer(held):
-            yield held.pop(0)
-        self.skipped.below = held
+    def is_remark(line: int, cells: list[str]) -> bool:
+        """Words where a sample cannot be, such as `End of recording`."""
+        if cells[0] in classes or cells[0][:1].isdigit() or not is_word(cells[0]):
+            return False  # a stamp is a sample's, even if all else lacks
+        stands_out = starts_with_number or (has_numbers and line - 1 in empty)
+        if len(cells) < region.width:
+            return len(cells) == 1 or stands_out
+        return region.width > 1 and stands_out and not any(map(is_number, cells))
 
-    def _is_footer(self, rows: list[Line]) -> bool:
-        others = [cells for line, cells in rows if not self._is_remark(line, cells)]
-        if not others or self.options.transpose:  # features may well be called mean and max
-            return not others
-        numbered = self._is_numbered and footer.statistic_in([rows[0][1][0], ""], self._labels)
-        stands_out = bool(numbered) or self._is_set_off(rows[0][0])
-        return self._may_open_footer(rows[0]) and footer.are_summaries(
-            others, self._labels, stands_out
-        )
+    def is_statistic(cells: list[str]) -> bool:
+        return statistic_in(cells) not in {"", *classes}
 
-    def _may_open_footer(self, record: Line) -> bool:
-        return bool(footer.statistic_in(record[1], self._labels)) or self._is_remark(*record)
-
-    def _is_remark(self, line: int, cells: list[str]) -> bool:
-        stands_out = self._starts_with_number or (self._has_numbers and self._is_set_off(line))
-        return cells[0] not in self._labels and footer.is_remark(
-            cells, self.layout.width, stands_out
-        )
-
-    def _is_set_off(self, line: int) -> bool:
-        position = bisect_left(self.skipped.empty, line - 1)
-        return self.skipped.empty[position : position + 1] == [line - 1]
-
-    def _checked(self, line: int, cells: list[str]) -> list[str]:
-        if len(cells) != self.layout.width:
-            raise ragged(line, cells, self.layout.width)
-        return cells
+    remarks = {line for line, cells in tail if is_remark(line, cells)}
+    for start, (line, first) in enumerate(tail):
+        rows = [cells for n, cells in tail[start:] if n not in remarks]
+        if not rows:
+            return tail[start:]
+        if transposed or not (line in remarks or is_statistic(first)):
+            continue  # features may well be called mean and max
+        named = list(filter(is_statistic, rows))
+        if any(classes.intersection(labels_in(cells)) for cells in rows if cells not in named):
+            continue
+        # A class may follow an empty line too, but its rows all have one label.
+        set_off = line - 1 in empty and not (start and tail[start - 1][0] - 1 in empty)
+        set_off &= len(named) == 1 or len(set(map(statistic_in, named))) > 1
+        unlike = (len(it) != region.width or typical.is_no_sample(it) for it in named)
+        if 2 * len(named) >= len(rows) and (set_off or line in remarks or any(unlike)):
+            return tail[start:]
+    return []

@@ -1,14 +1,15 @@
-"""Which columns of a table are meant, and which of them are measurements."""
+"""The columns of a table: their names, which are meant, and which are measurements."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables.names import name_key
-from jsf.io.tables.packed import packed_readings
+from jsf.io.tables.times import packed_readings
 
 _UNIT = r"(_?[(\[].*[)\]]|_(s|sec|secs|seconds|ms|us|ns|min|h|utc|no|nr|num|number|index|idx))?"
 _BOOKKEEPING = re.compile(
@@ -19,6 +20,48 @@ _CALENDAR = re.compile(r"year|month|day|hour|minute|doy|day_of_year|weekday|utc|
 # Where clocks start again: hours, minutes, seconds and milliseconds of a day,
 # the seconds of a GPS week, and the milliseconds that 16 and 32 bits hold.
 _PERIODS = (24, 1440, 86_400, 86_400_000, 604_800, 2**16, 2**32)
+
+
+def name_key(name: str) -> str:
+    """What is left of a name when case and the spelling of spaces do not count.
+
+    Parameters
+    ----------
+    name : str
+        A column's name.
+
+    Returns
+    -------
+    str
+        In lower case, with one underscore for each run of spaces, hyphens and underscores.
+
+    Examples
+    --------
+    >>> name_key(" Fpz-Cz  Delta")
+    'fpz_cz_delta'
+    """
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+
+
+def unique_names(given: list[str] | None, width: int, notes: list[str]) -> list[str]:
+    """A name of its own for each column."""
+    if given is None:
+        return [f"column_{number}" for number in range(1, width + 1)]
+    names = [
+        " ".join(unicodedata.normalize("NFC", name).split()) or f"unnamed_{number}"
+        for number, name in enumerate(given, 1)
+    ]
+    taken, counts = set(names), Counter[str]()
+    for position, name in enumerate(names):
+        counts[name] += 1
+        if counts[name] > 1:
+            while (renamed := f"{name}_{counts[name]}") in taken:
+                counts[name] += 1
+            names[position] = renamed
+            taken.add(renamed)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        notes.append(f"names repeat, such as {repeated[0]!r}. The later ones end in _2, _3, ...")
+    return names
 
 
 def find_column(names: Iterable[str], wanted: str) -> str | None:
@@ -176,7 +219,7 @@ def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
     if _starts_again(values, steps):
         return "only rises and starts again, like a clock"
     if packed := packed_readings(values):
-        return f"a packed clock, {next(iter(packed))}"
+        return f"a packed clock, {packed[0].form}"
     return None
 
 

@@ -12,7 +12,7 @@ _USUAL_CODES = np.array([*_NINES, *(-code for code in _NINES), -99, -99.9, -3276
 _DONORS = 1000
 
 
-def blank_codes(frame: pd.DataFrame, codes: tuple[float, ...]) -> pd.DataFrame:
+def blank_codes(frame: pd.DataFrame, codes: list[float]) -> pd.DataFrame:
     """The table with NaN in place of these numbers."""
     if not codes:
         return frame
@@ -61,9 +61,9 @@ def _codes(values: np.ndarray) -> dict[float, int]:
     """The values at either end of a column that repeat exactly and stand apart, with counts."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     found: dict[float, int] = {}
-    if len(distinct) < 3:
-        return found
     numbers = distinct.astype(float)
+    if len(numbers) < 3 or (len(numbers) < 9 and not set(numbers) & set(_USUAL_CODES)):
+        return found
     likely = (counts > 1) | np.isin(numbers, _USUAL_CODES)
     # A logger may have several codes, such as -9999 and -8888.
     low, high = (int(np.argmin([*ends[:3], False])) for ends in (likely, likely[::-1]))

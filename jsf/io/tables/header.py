@@ -1,42 +1,133 @@
-"""Which of a table's first rows is the header, and on which the data starts."""
+"""Where in a file the table stands: its columns, its header and its first line of data."""
 
-from itertools import pairwise, takewhile
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby, pairwise, takewhile
 
+from jsf._support.terminal import option
 from jsf.io.tables import preamble
-from jsf.io.tables.header_rows import are_units, best_names, join_names
-from jsf.io.tables.names import name_lines
-from jsf.io.tables.names_or_data import completes_names, numbers_are_names
+from jsf.io.tables.columns import is_bookkeeping, name_key
+from jsf.io.tables.limits import check_shape
 from jsf.io.tables.numbers import is_number, is_word
-from jsf.io.tables.preamble import Pattern
-from jsf.io.tables.table import Line, Options, Rows
+from jsf.io.tables.preamble import STAMP, Head, TypicalRow
+from jsf.io.tables.records import Record, Records
+from jsf.io.tables.summaries import statistic_in
+from jsf.io.tables.table import Options, name_lines
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%°]|.*[°²³^].*|\w{1,4}/\w{1,4}|[Dd]eg ?\w*"
+    r"|[nuµμmckMh]?(m|s|g|V|A|N|W|Hz|Pa|l|L|T|S)"
+    r"|K|min|sec|h|ms|bar|mbar|psi|rpm|bpm|ppm|ppb|dB|rad|lux|mmHg|degrees|seconds|volts|counts"
+)
+_SETTING = re.compile(
+    r".*[:=]|(device|instrument|logger|model|serial|operator|firmware|software|file|title)\b.*",
+    re.IGNORECASE,
+)
 
 
-def find_header(
-    head: list[Line], width: int, options: Options, notes: list[str]
+@dataclass
+class Region:
+    names: list[str] | None
+    first_line: int
+    cells_in_row: int  # as the file has them: with trailing separators, and what stands beside
+    columns: slice  # which of those are the table
+    sample: list[list[str]]  # some of the first rows of data
+
+    @property
+    def width(self) -> int:
+        return self.columns.stop - self.columns.start
+
+
+def find_region(records: Records, options: Options, notes: list[str]) -> Region:
+    """Whatever is passed over above the data goes into `notes`."""
+    head = _head(records, options)
+    if options.header_line is not None and (not head or head[0][0] != options.header_line):
+        raise ValueError(
+            f"line {options.header_line} is empty or absent. Correct {option('header_line=N')}."
+        )
+    if not head:
+        raise ValueError("it is empty.")
+    counts = Counter(len(cells) for _, cells in head[len(head) // 2 :])
+    usual = max(counts, key=lambda count: (counts[count], count))
+    columns = _columns([cells for _, cells in head if len(cells) == usual], options)
+    width = columns.stop - columns.start
+    cut = [(line, cells[columns] if len(cells) == usual else cells) for line, cells in head]
+    if not (inside := [(line, cells) for line, cells in cut if any(cells)]):
+        raise ValueError("it has no rows of data.")
+
+    names, above = _find_header(inside, width, options, notes)
+    sample = [cells for line, cells in inside if line > above and len(cells) == width]
+    # Columns at the right that have no name and no numbers are remarks, or a wide title's doing.
+    while width > 1 and sample and names and not names[width - 1]:
+        filled = [cells[width - 1] for cells in sample if cells[width - 1]]
+        if 3 * len(filled) > len(sample) or any(map(is_number, filled)):
+            break
+        width -= 1
+    columns = slice(columns.start, columns.start + width)
+    if any(line == above and len(row) == usual and any(row[columns.stop :]) for line, row in head):
+        notes.append(f"skipped the cells beside the table on line {above}.")
+    sample = [cells[:width] for cells in sample[: max(2, 20_000 // width)]]
+    return Region(names and names[:width], above + 1, usual, columns, sample)
+
+
+def _head(records: Records, options: Options) -> list[Record]:
+    """The first records that hold anything."""
+    head: list[Record] = []
+    size = 0
+    for line, cells in records:
+        check_shape(1, 1 if options.transpose else len(cells))
+        if any(cells) and not cells[0].startswith("```"):
+            if options.missing_words:  # or a first row of them would pass for units
+                cells = ["NA" if cell.lower() in options.missing_words else cell for cell in cells]
+            head.append((line, cells))
+            size += len(cells)
+        if len(head) >= 1000 or (size > 50_000 and len(head) >= 10):
+            break
+    return head
+
+
+def _columns(rows: list[list[str]], options: Options) -> slice:
+    """The table's columns. Sparse ones beyond an empty column are notes beside it."""
+    filled = [sum(map(bool, column)) for column in zip(*rows, strict=True)]
+    groups = [
+        list(run) for used, run in groupby(range(len(filled)), lambda c: filled[c] > 0) if used
+    ]
+
+    def belongs(group: list[int]) -> bool:
+        named = (name_key(cells[c]) in options.text_keys for cells in rows[:20] for c in group)
+        return 3 * max(filled[c] for c in group) > max(filled) or any(named)
+
+    kept = [group for group in groups if len(groups) == 1 or belongs(group)]
+    return slice(0 if kept[0] is groups[0] else kept[0][0], kept[-1][-1] + 1)
+
+
+def _find_header(
+    head: list[Record], width: int, options: Options, notes: list[str]
 ) -> tuple[list[str] | None, int]:
     """The names, if there are any, and the last line above the data."""
     comments = {line for line, cells in head if cells[0].startswith("# ")}
     rows = {line: [cells[0].removeprefix("# "), *cells[1:]] for line, cells in head}
-    fitting = {line: cells[:width] for line, cells in rows.items() if fits(cells, width)}
+    fitting = {line: cells[:width] for line, cells in rows.items() if _fits(cells, width)}
     data = [line for line in fitting if line not in comments]
     if not data:
         raise ValueError("it has no rows of data.")
-    pattern = Pattern([fitting[line] for line in data[len(data) // 2 :]])
+    typical = TypicalRow([fitting[line] for line in data[len(data) // 2 :]])
 
     if options.header_line is not None:
         top = head[0][0]
         if options.header is False:
             return None, top - 1
         names = fitting.get(top) or _with_row_names(top, rows[top], fitting, width)
-        name_line, first_line = top, _past_units(fitting, top, pattern)
+        name_line, first_line = top, _past_units(fitting, top, typical)
     else:
-        skipped = [] if options.header else preamble.start_and_rate(fitting, data, pattern)
+        skipped = [] if options.header else preamble.start_and_rate(fitting, data, typical)
         fitting = {line: fitting[line] for line in fitting if line not in skipped}
-        found, first_line = _locate(fitting, data[len(skipped) :], options, pattern)
+        found, first_line = _locate(fitting, data[len(skipped) :], options, typical)
         if found is None:
             rows |= {line: [rows[line][0]] for line in comments}  # a comment is no ragged row
-            return _without_names(rows, fitting, first_line, pattern, options.header, notes)
-        names, joined = join_names(rows | fitting, found, first_line)
+            return _without_names(rows, fitting, first_line, typical, options.header, notes)
+        names, joined = _join_names(rows | fitting, found, first_line)
         top = name_line = joined[-1]
         rows = {line: rows[line] for line in rows if line not in joined}
         first_line = max(first_line, name_line + 1)
@@ -50,17 +141,23 @@ def find_header(
     if options.transpose:  # further rows of words are the samples' labels
         return names, name_line
     later = [line for line in data if line >= first_line]
-    for find in (preamble.start_and_rate, preamble.leading_summaries):
-        first_line = max([first_line - 1, *find(fitting, later, pattern)]) + 1
+    statistics = takewhile(
+        lambda n: statistic_in(fitting[n]) and typical.is_no_sample(fitting[n]), later[:-1]
+    )
+    first_line = (
+        max([first_line - 1, *preamble.start_and_rate(fitting, later, typical), *statistics]) + 1
+    )
     if units := [line for line in rows if name_line < line < first_line]:
+        start = ", ".join(filter(None, rows[units[0]][:8]))[:40]
         notes.append(
             f"skipped {name_lines(units)} below the header, as units or other rows that are no "
-            f"samples ({_start_of(rows[units[0]])!r}). To choose the header, pass header_line=N."
+            f"samples ({start!r}). "
+            f"To choose the header, pass {option('header_line=N')}."
         )
     return names, first_line - 1
 
 
-def fits(cells: list[str], width: int) -> bool:
+def _fits(cells: list[str], width: int) -> bool:
     """Whether a row has `width` cells, not counting the empty ones of trailing separators."""
     return len(cells) == width or (len(cells) > width and not "".join(cells[width:]).strip())
 
@@ -69,18 +166,18 @@ def ragged(line: int, cells: list[str], width: int) -> ValueError:
     return ValueError(
         f"line {line} has {len(cells)} cell{'s' * (len(cells) != 1)} where the other rows have "
         f"{width} (it starts with {cells[0][:40]!r}). Correct it, and put a cell that holds the "
-        "separator in quotation marks. If it is no part of the table, pass header_line=N or "
-        "last_line=N."
+        "separator in quotation marks. If it is no part of the table, pass "
+        f"{option('header_line=N')} or {option('last_line=N')}."
     )
 
 
 def _locate(
-    rows: Rows, data: list[int], options: Options, pattern: Pattern
+    rows: Head, data: list[int], options: Options, typical: TypicalRow
 ) -> tuple[int | None, int]:
     """The line of the names, if there is one, and the first line that may hold data."""
     header = options.header
     # The data has begun by the first row that is mostly numbers. Above it, words are names.
-    solid = next((line for line in data if pattern.is_solid(rows[line])), None)
+    solid = next((line for line in data if typical.is_solid(rows[line])), None)
     if solid is None:
         fullest = max(data[:20], key=lambda line: sum(map(bool, rows[line])))
         is_label = len(rows[fullest]) == 1 and list(rows.values()).count(rows[fullest]) > 1
@@ -89,50 +186,55 @@ def _locate(
         return fullest, fullest + 1
 
     if header is not False and not options.transpose:
-        solid = preamble.past_settings({line: rows[line] for line in data}, solid, pattern)
-    worded = [line for line in rows if line < solid and pattern.has_words(rows[line])]
-    titles = [n for n in worded if sum(map(bool, rows[n])) == 1 < len(pattern.numeric) - 1]
+        solid = preamble.past_settings({line: rows[line] for line in data}, solid, typical)
+    worded = [line for line in rows if line < solid and typical.has_words(rows[line])]
+    titles = [n for n in worded if sum(map(bool, rows[n])) == 1 < len(typical.numeric) - 1]
     first = next(line for line in data if line > max(titles, default=0))
     if header is False:
         return None, first
     if worded == titles:
         below = [rows[line] for line in data if line > first]
-        is_header = header or numbers_are_names(first, rows[first], below, pattern)
-        return (first, _past_units(rows, first, pattern)) if is_header else (None, first)
+        is_header = header or preamble.numbers_are_names(first, rows[first], below, typical)
+        return (first, _past_units(rows, first, typical)) if is_header else (None, first)
     if options.transpose:  # rows of words below the samples' ids are their labels
         best = max((n for n in rows if n < solid), key=lambda n: sum(map(bool, rows[n])))
         return best, best + 1
-    best = best_names(rows, worded)
-    if completes_names(rows[best], rows[solid], pattern):
+    best = _best_names(rows, worded)
+    if preamble.completes_names(rows[best], rows[solid], typical):
         best = solid
-    return best, _past_units(rows, best, pattern)
+    return best, _past_units(rows, best, typical)
 
 
-def _past_units(rows: Rows, name_line: int, pattern: Pattern) -> int:
+def _past_units(rows: Head, name_line: int, typical: TypicalRow) -> int:
     """The line after the names and the rows below them that have words in place of data."""
 
     def is_units(line: int) -> bool:
         cells = rows[line]
-        if pattern.lacks_stamp(cells) or set(cells) <= {"", "-"}:
+        if typical.lacks_stamp(cells) or set(cells) <= {"", "-"}:
             return True
-        words, numbers = sum(is_word(cells[c]) for c in pattern.numeric), pattern.count(cells)
-        return words > numbers and (not numbers or are_units(cells))
+        words, numbers = sum(is_word(cells[c]) for c in typical.numeric), typical.count(cells)
+        return words > numbers and (not numbers or _are_units(cells))
 
     below = [line for line in rows if line > name_line]
     units = list(takewhile(is_units, below))
-    has_data = any(pattern.is_solid(rows[line]) for line in below[len(units) :])
+    has_data = any(typical.is_solid(rows[line]) for line in below[len(units) :])
     return max(units if has_data else [], default=name_line) + 1
 
 
 def _without_names(
-    rows: Rows, fitting: Rows, first: int, pattern: Pattern, header: bool | None, notes: list[str]
+    rows: Head,
+    fitting: Head,
+    first: int,
+    typical: TypicalRow,
+    header: bool | None,
+    notes: list[str],
 ) -> tuple[list[str] | None, int]:
-    """`find_header` where no row of the table's width gives names."""
+    """`_find_header` where no row of the table's width gives names."""
     width = len(fitting[first])
     above = max((line for line in rows if line < first), default=0)
     odd = rows.get(above, [])
     # A title has one cell. With more, this is a header or a row that has lost or gained one.
-    if sum(map(bool, odd)) > 1 and not fits(odd, width):
+    if sum(map(bool, odd)) > 1 and not _fits(odd, width):
         if header is not False:
             names = _with_row_names(above, odd, fitting, width)
             _note_title(rows, above, notes)
@@ -140,14 +242,14 @@ def _without_names(
         if any(map(is_number, odd)):
             raise ragged(above, odd, width)
     below = [cells for line, cells in fitting.items() if line > first]
-    preamble.check_first_row(first, fitting[first], pattern.of(below), notes)
+    preamble.check_first_row(first, fitting[first], typical.of(below), notes)
     _note_title(rows, first, notes)
     if header is None:
         notes.append("it has no header, so the columns are named column_1, column_2 and so on.")
     return None, first - 1
 
 
-def _with_row_names(line: int, names: list[str], rows: Rows, width: int) -> list[str]:
+def _with_row_names(line: int, names: list[str], rows: Head, width: int) -> list[str]:
     """A header that lacks only the name of the rows' own names, as R writes its tables."""
     first = [cells[0] for cells in rows.values()]
     numbered = all(cell.isdecimal() and len(cell) < 20 for cell in first)
@@ -158,10 +260,65 @@ def _with_row_names(line: int, names: list[str], rows: Rows, width: int) -> list
     raise ragged(line, names, width)
 
 
-def _note_title(rows: Rows, top: int, notes: list[str]) -> None:
+def _note_title(rows: Head, top: int, notes: list[str]) -> None:
     if title := [line for line in rows if line < top]:
         notes.append(f"skipped {name_lines(title)} above the table ({rows[title[0]][0][:40]!r}).")
 
 
-def _start_of(cells: list[str]) -> str:
-    return ", ".join(filter(None, cells[:8]))[:40]
+def _best_names(rows: Head, worded: list[int]) -> int:
+    """The row with the most distinct words, not counting units below it or settings above it."""
+    lines = [line for line in worded if line == worded[0] or not _are_units(rows[line])]
+    if len(lines) == 1 < len(worded) and _SETTING.fullmatch(rows[lines[0]][0]):
+        lines = worded  # names such as V and A look like units
+    if gaps := [line for line in lines[1:] if line - 1 not in rows]:  # settings come before a gap
+        lines = [n for n in lines if n >= gaps[-1] or not any(map(is_number, rows[n]))]
+    scores = {n: sum(map(_weight, set(rows[n]) - {""})) for n in lines}
+    best, *equals = (line for line in lines if scores[line] == max(scores.values()))
+    for line in equals:
+        between = range(best + 1, line)
+        set_off = any(n not in rows or any(map(is_number, rows[n])) for n in between)
+        listed = len(rows[line]) == 2 and len(equals) > 1  # pairs of a key and a value
+        timed = is_bookkeeping(rows[line][0]) and not is_bookkeeping(rows[best][0])
+        if set_off or listed or timed or _SETTING.fullmatch(rows[best][0]):
+            best = line
+    return best
+
+
+def _join_names(rows: Head, best: int, first_line: int) -> tuple[list[str], list[int]]:
+    """The names, joined with the row above or below if that tells them apart, and their lines."""
+    names = rows[best]
+    starts_above = not names[0] and is_bookkeeping(rows.get(best - 1, [""])[0])
+    if len(set(names)) == len(names) and not (starts_above and _is_groups(rows[best - 1])):
+        return names, [best]
+    uppers = [n for n in range(best - 1, best - 5, -1) if not any(map(is_number, rows.get(n, [])))]
+    for lines in (*([n, best] for n in uppers), [best, best + 1], [best - 2, best - 1, best]):
+        if not all(n in rows and n < first_line for n in range(lines[0], lines[-1] + 1)) or any(
+            _are_units(rows[n]) for n in lines if n > best
+        ):
+            continue
+        *groups, last = ((rows[n] + [""] * len(names))[: len(names)] for n in lines)
+        spread = map(_spread_right, groups)
+        joined = [" ".join(filter(None, parts)) for parts in zip(*spread, last, strict=True)]
+        if len(set(filter(None, joined))) == sum(map(bool, joined)) > len(set(names) - {""}):
+            return joined, lines
+    return names, [best]
+
+
+def _weight(cell: str) -> float:
+    """A number or a date is more often a setting's value than a name."""
+    return 1 if is_word(cell) and not STAMP.fullmatch(cell) else 0.5
+
+
+def _is_groups(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 2 and all(_weight(cell) == 1 for cell in cells if cell)
+
+
+def _spread_right(cells: list[str]) -> list[str]:
+    """A group's name stands once, above the first of its columns, as in merged cells."""
+    name = ""
+    return [name := cell or name for cell in cells]
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:500] if cell]
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)

@@ -1,5 +1,7 @@
 """How much is read. Past these limits a file is refused before it fills the memory."""
 
+from jsf._support.terminal import option
+
 MAX_BYTES = 2_000_000_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 200_000_000
@@ -14,8 +16,8 @@ def check_bytes(size: int) -> None:
         raise ValueError(f"it takes {size:,} bytes, over the limit of {MAX_BYTES:,}. {_REMEDY}")
 
 
-def check_line(line: str) -> None:
-    if len(line) > MAX_LINE:
+def check_line(length: int) -> None:
+    if length > MAX_LINE:
         raise ValueError(f"a line is longer than the limit of {MAX_LINE:,} characters. {_REMEDY}")
 
 
@@ -23,7 +25,7 @@ def check_shape(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise ValueError(
             f"it has {columns:,} columns, over the limit of {MAX_COLUMNS:,}. "
-            "If each column is a sample, pass transpose=True."
+            f"If each column is a sample, pass {option('transpose=True')}."
         )
     if rows * columns > MAX_CELLS:
         raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells. {_REMEDY}")

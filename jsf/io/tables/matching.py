@@ -8,11 +8,10 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables.columns import find_column, no_such_column
-from jsf.io.tables.names import unique_names
-from jsf.io.tables.packed import is_packed
+from jsf._support.terminal import option
+from jsf.io.tables.columns import find_column, no_such_column, unique_names
 from jsf.io.tables.table import Table
-from jsf.io.tables.times import DoubtfulTimes, settle_times
+from jsf.io.tables.times import DoubtfulTimes, read_clocks
 
 ABSENT = -1
 
@@ -45,7 +44,7 @@ def match_by_position(tables: list[Table]) -> Match:
     lengths = ", ".join(f"{table.path} has {len(table.frame):,}" for table in tables)
     raise ValueError(
         f"Rows are matched by position, but their numbers differ: {lengths}. "
-        "Trim the files, or match them on a key or timestamp with --id COLUMN."
+        f"Trim the files, or match them on a key or timestamp with --id COLUMN.{_use_clock()}"
     )
 
 
@@ -62,17 +61,14 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
                 f"{table.path}: {written.index.name}s {twins.index[0]} and {twins.index[1]} have "
                 f"the same {column}, {twins.iloc[0]!r}. --id needs a column that is unique."
             )
-    if in_all:
-        order = reduce(lambda kept, key: kept[kept.isin(key)], keys)
-    else:
-        order = keys[0].append(keys[1:]).unique()
+    order = _common(keys) if in_all else keys[0].append(keys[1:]).unique()
     if order.empty:
         examples = ", ".join(
             f"{t.path} has {i.iloc[0]!r}" for t, i in zip(tables, ids, strict=True)
         )
         raise ValueError(
             f"No {column} is in every file ({examples}). Ids must be equal, not just close: "
-            "round or resample the timestamps, and write them in one format."
+            f"round or resample the timestamps, and write them in one format.{_use_clock()}"
         )
     ordered = order.dtype.kind in "iufM"
     if sort and not ordered:
@@ -99,6 +95,10 @@ def take(frame: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
     return frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
 
 
+def _use_clock() -> str:
+    return option("", " For sensors with clocks of their own, use --clock COLUMN.")
+
+
 def _with_gaps(table: Table) -> np.ndarray:
     lines = table.frame.index.to_numpy()
     return np.insert(np.arange(len(lines)), np.searchsorted(lines, table.empty_lines), ABSENT)
@@ -119,27 +119,27 @@ def _ids(table: Table, column: str) -> pd.Series:
 
 def _comparable(files: dict[str, pd.Series], sort: bool, notes: list[str]) -> list[pd.Index]:
     """Numbers if all ids are, so that 7 is 7.0; times if those match or sort better; else text."""
-    ids = list(files.values())
+    texts = [pd.Index(column) for column in files.values()]
     numbers = times = None
     with suppress(ValueError, ArithmeticError):
-        numbers = _if_distinct([_as_numbers(column) for column in ids])
-    forms: set[str] = set()
+        numbers = _if_distinct([_as_numbers(column) for column in files.values()])
     said: list[str] = []
     try:
-        found, forms = settle_times(files, said, only_order=True)
-        times = _if_distinct(list(found.values()))
+        clocks = read_clocks(files, said, only_order=True).values()
+        times = _if_distinct([clock.times for clock in clocks])
     except DoubtfulTimes:
         # Equal spellings match as they are. Text then keeps the file's order, and numbers do not.
-        if (sort and numbers) or not _common(numbers or [pd.Index(column) for column in ids]):
+        if (sort and numbers) or _common(numbers or texts).empty:
             raise
     except ValueError:
         pass
     if numbers and times:
-        gain = _common(times) - _common(numbers)
-        times = times if gain > 0 or (gain == 0 and sort and all(map(is_packed, forms))) else None
+        gain = len(_common(times)) - len(_common(numbers))
+        sorts_better = sort and all(clock.is_packed for clock in clocks)
+        times = times if gain > 0 or (gain == 0 and sorts_better) else None
     if times:
         notes += said
-    return times or numbers or [pd.Index(column) for column in ids]
+    return times or numbers or texts
 
 
 def _if_distinct(keys: list[pd.Index]) -> list[pd.Index] | None:
@@ -147,8 +147,8 @@ def _if_distinct(keys: list[pd.Index]) -> list[pd.Index] | None:
     return keys if all(key.is_unique and not key.hasnans for key in keys) else None
 
 
-def _common(keys: list[pd.Index]) -> int:
-    return len(reduce(lambda kept, key: kept[kept.isin(key)], keys))
+def _common(keys: list[pd.Index]) -> pd.Index:
+    return reduce(lambda kept, key: kept[kept.isin(key)], keys)
 
 
 def _as_numbers(ids: pd.Series) -> pd.Index:

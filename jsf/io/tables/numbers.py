@@ -1,10 +1,16 @@
-"""Cells of text -> numbers, in the spellings that loggers and spreadsheets use."""
+"""Cells of text -> numbers, in the spellings and with the decimal marks that people use."""
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
+
+from jsf._support.terminal import option
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n"}
@@ -24,8 +30,8 @@ _NUMBER = {
     ",": re.compile(_spelling(",", "." + _SPACES), re.IGNORECASE),
     None: re.compile(_spelling(".", _SPACES), re.IGNORECASE),
 }
-_EITHER = f"(?:{_NUMBER['.'].pattern}|{_NUMBER[','].pattern})"
-_DECORATED = re.compile(rf"[(<>~$€£]? ?{_EITHER}(?:[)%€-]|[ °]\D{{1,6}})?", re.IGNORECASE)
+_EITHER = re.compile(f"(?:{_NUMBER['.'].pattern}|{_NUMBER[','].pattern})", re.IGNORECASE)
+_DECORATED = re.compile(rf"[(<>~$€£]? ?{_EITHER.pattern}(?:[)%€-]|[ °]\D{{1,6}})?", re.IGNORECASE)
 
 
 def is_missing(cell: str) -> bool:
@@ -34,7 +40,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number with either decimal mark."""
-    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+    return bool(_EITHER.fullmatch(cell))
 
 
 def is_word(cell: str) -> bool:
@@ -63,71 +69,88 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if lead == 0 else "." if lead > 0 else ","
 
 
-def spread(cells: np.ndarray, most: int) -> list[str]:
-    """About `most` cells, from the whole length of a column."""
-    return cells[:: max(1, len(cells) // most)].tolist()
+def decimal_option(mark: str) -> str:
+    return option(f'decimal="{mark}"', f"--decimal {'point' if mark == '.' else 'comma'}")
 
 
-def parse_block(
-    cells: np.ndarray, mark: str | None, missing: frozenset[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers in a block of rows, and which of its columns hold more than plain numbers."""
-    flat = cells.ravel().tolist()
-    # Python would read 1_2 as twelve, and 1.234 as a fraction beside decimal commas.
-    signs = [sign for sign in "_.," if sign != mark]
-    text = "\0".join(flat)
-    if any(sign in text for sign in [*signs, ","]):
-        plain = str.maketrans({",": "."} | dict.fromkeys(signs, "x"))
-        flat = text.translate(plain).split("\0")
-    try:
-        values = np.array(flat, dtype=float).reshape(cells.shape)
-    except ValueError:
-        values = np.array(list(map(_float_or_nan, flat))).reshape(cells.shape)
-    odd = np.abs(values) >= 2**53
-    odd[odd] = [cell.strip().lstrip("+-").isdecimal() for cell in cells[odd]]  # too long for floats
-    gaps = np.isnan(values)
-    words = (cell.strip().lower() for cell in cells[gaps])
-    odd[gaps] = [word not in MISSING and word not in missing for word in words]
-    return values, odd.any(axis=0)
+def as_cells(column: pd.Series) -> pd.Series:
+    """A column of any type as trimmed text, with composed accents and NaN for an empty cell."""
+    cells = column.astype(str).where(column.notna(), "").str.strip()
+    if cells.str.contains("[\u0300-\U0010ffff]").any():  # nothing below this can compose
+        cells = cells.str.normalize("NFC")
+    return cells.mask(cells == "")
 
 
-def _float_or_nan(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        return np.nan
+def sample_of(cells: pd.Series) -> list[str]:
+    """About 500 of the cells that hold anything, from the whole length of a column."""
+    filled = cells.dropna()
+    return filled.iloc[:: max(1, len(filled) // 500)].tolist()
 
 
-def parse(cells: np.ndarray, mark: str | None) -> tuple[np.ndarray, int | None]:
+def parse(cells: pd.Series, mark: str | None) -> tuple[np.ndarray, int | None]:
     """The numbers in `cells`, and the position of the first cell that is none, if there is one.
 
     With no known `mark`, a point is decimal and a comma is not understood.
     """
-    if (numbers := _parse_plain(cells, mark)) is not None:
-        return numbers, None
+    # Python would read 1_2 as twelve, and 1.234 as a fraction beside decimal commas.
+    if not cells.str.contains("[_.]" if mark == "," else "_", na=False).any():
+        plain = cells.str.replace(",", ".") if mark == "," else cells
+        for dtype in (np.int64, np.float64):
+            with suppress(ValueError, OverflowError):
+                return plain.to_numpy(object, na_value=np.nan).astype(dtype), None
     numbers = np.full(len(cells), np.nan)
-    plain = str.maketrans(dict.fromkeys(".," + _SPACES) | {mark or ".": ".", "−": "-"})
-    for position, cell in enumerate(cells):
+    ungrouped = str.maketrans(dict.fromkeys(".," + _SPACES) | {mark or ".": ".", "−": "-"})
+    for position, cell in enumerate(cells.fillna("").tolist()):
         if _NUMBER[mark].fullmatch(cell := unicodedata.normalize("NFKC", cell)):
-            numbers[position] = float(cell.translate(plain))
+            numbers[position] = float(cell.translate(ungrouped))
         elif not is_missing(cell):
             return numbers, position
     return numbers, None
 
 
-def _parse_plain(cells: np.ndarray, mark: str | None) -> np.ndarray | None:
-    """The fast way, for a column that has nothing but plain numbers and empty cells."""
-    # Python would read 1_2 as twelve, and 1.234 as a fraction beside decimal commas.
-    if any((np.strings.find(cells, sign) >= 0).any() for sign in ("_." if mark == "," else "_")):
-        return None
-    if mark == ",":
-        cells = np.strings.replace(cells, ",", ".")
-    try:
-        return cells.astype(np.int64)
-    except (ValueError, OverflowError):
-        filled, numbers = cells != "", np.full(len(cells), np.nan)
-    try:
-        numbers[filled] = cells[filled].astype(float)
-    except ValueError:
-        return None
-    return numbers
+@dataclass
+class DecimalMarks:
+    """What is known of a file's decimal marks. `1,234` alone tells nothing."""
+
+    given: str | None
+    separator: str | None  # None where numbers were stored as such, as in a sheet
+    votes: Counter[str] = field(default_factory=Counter)  # how many columns give each mark away
+
+    def learn(self, columns: Iterable[Iterable[str]]) -> None:
+        self.votes.update(filter(None, map(decimal_mark, columns)))
+
+    @property
+    def usual(self) -> str | None:
+        """The mark of most columns, or None if a point too would be in doubt."""
+        if self.separator and self.votes:
+            return self.votes.most_common(1)[0][0]
+        if self.separator in (None, ","):  # between commas, a number with one would be quoted
+            return "."
+        return self.given or (None if self.separator == ";" else ".")
+
+    def of_column(self, cells: pd.Series, notes: list[str]) -> str | None:
+        """The mark that a column gives away, or else the one that is given, or else the file's."""
+        marked = cells[cells.str.contains("[.,]", na=False)]
+        if mark := decimal_mark(sample_of(marked)):
+            return mark
+        if marked.empty or not is_number(cell := marked.iloc[0]):
+            return self.usual
+        sign = "," if "," in cell else "."
+        if sign == self.given or sign in self.votes or (sign == "." == self.usual):
+            return sign
+        if self.given:
+            return self.given
+        # Counts that cross a thousand have cells without the sign. Fractions never do.
+        always = all(sign in cell for cell in sample_of(cells) if is_number(cell))
+        if not self.votes or (always and sign == "," and self.separator not in (",", None)):
+            raise ValueError(
+                f"{cells.index.name} {marked.index[0]} has {cell!r} in the column {cells.name!r}, "
+                "and nothing tells whether that mark is decimal or groups thousands. "
+                f"Pass {decimal_option('.')} or {decimal_option(',')}."
+            )
+        if always and sign == ".":
+            notes.append(
+                f"{cell!r} in the column {cells.name!r} was read as thousands, since other columns "
+                f"have decimal commas. If it is a fraction, pass {decimal_option('.')}."
+            )
+        return "." if sign == "," else ","

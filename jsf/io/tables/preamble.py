@@ -1,4 +1,8 @@
-"""What a logger writes above its data, in rows as wide as the data's own."""
+"""Which of a file's first rows hold numbers, and yet are no samples.
+
+Loggers write settings, a start and a rate in rows as wide as the data, and a header may be numbers,
+as in `id,400,500,600`. Such a row shows by how it differs from the typical one.
+"""
 
 import re
 from dataclasses import dataclass
@@ -6,16 +10,21 @@ from functools import cached_property
 
 import numpy as np
 
-from jsf.io.tables.footer import are_summaries, labels_in, statistic_in
+from jsf._support.terminal import option
 from jsf.io.tables.numbers import is_number, is_word, mostly_numbers, value_of
-from jsf.io.tables.table import Rows
+
+Head = dict[int, list[str]]  # the first rows, by line number
 
 STAMP = re.compile(r"\d+([-/.:])\d+\1\d+.*|\d+:\d\d.*")
 _WIDEST = 500  # columns that are enough to judge a row by
+_CORNER = re.compile(
+    r"(.*[ _.])?(id|name|sample|subject|label|class|time|date|wave(length|number)|gene|feature)s?",
+    re.IGNORECASE,
+)
 
 
 @dataclass
-class Pattern:
+class TypicalRow:
     """What a row of data looks like, judging by the later of the first rows."""
 
     later: list[list[str]]
@@ -37,9 +46,9 @@ class Pattern:
     def _columns(self) -> range:
         return range(min(len(self.later[0]), _WIDEST))
 
-    def of(self, rows: list[list[str]]) -> "Pattern":
+    def of(self, rows: list[list[str]]) -> "TypicalRow":
         """The same kinds of column, with the values of other rows."""
-        other = Pattern(rows)
+        other = TypicalRow(rows)
         other.numeric, other.stamped = self.numeric, self.stamped
         return other
 
@@ -62,6 +71,9 @@ class Pattern:
         """Whether a row has a word in place of a time."""
         return any(is_word(cells[c]) and not re.search(r"\d", cells[c]) for c in self.stamped)
 
+    def is_no_sample(self, cells: list[str]) -> bool:
+        return self.has_words(cells) or self.lacks_stamp(cells)
+
     def is_clean(self, cells: list[str]) -> bool:
         return self.is_solid(cells) and not self.has_words(cells)
 
@@ -76,25 +88,25 @@ class Pattern:
         return np.maximum(low - numbers, numbers - high) / np.where(high > low, high - low, np.nan)
 
 
-def past_settings(rows: Rows, solid: int, pattern: Pattern) -> int:
+def past_settings(rows: Head, solid: int, typical: TypicalRow) -> int:
     """The first row of data: `solid`, unless that is a setting with a row of names further down."""
     above: list[list[str]] = []
     for line, cells in rows.items():
-        if line > solid and _only_names(cells, pattern) and cells not in above:
-            data = [n for n in rows if n > line and pattern.is_solid(rows[n])]
-            clean = sum(map(pattern.is_clean, above))
+        if line > solid and _only_names(cells, typical) and cells not in above:
+            data = [n for n in rows if n > line and typical.is_solid(rows[n])]
+            clean = sum(map(typical.is_clean, above))
             keyed = line - 1 not in rows and all(is_word(row[0]) for row in above)
             # A single word may be a stray one amid the data, and several different ones hardly.
-            several = len(pattern.numeric + pattern.stamped) > 1
+            several = len(typical.numeric + typical.stamped) > 1
             if len(data) > clean and (not clean or keyed or (several and clean < 10)):
                 solid = data[0]
         above.append(cells)
     return solid
 
 
-def start_and_rate(rows: Rows, lines: list[int], pattern: Pattern) -> list[int]:
+def start_and_rate(rows: Head, lines: list[int], typical: TypicalRow) -> list[int]:
     """Those of the first `lines` that give a recording's start and rate in place of samples."""
-    start = next((n for n, line in enumerate(lines[:3]) if _is_start(rows[line], pattern)), None)
+    start = next((n for n, line in enumerate(lines[:3]) if _is_start(rows[line], typical)), None)
     if start is None or start + 2 >= len(lines):
         return []
     if not all(_is_rate(rows[line]) for line in lines[:start]):
@@ -102,14 +114,15 @@ def start_and_rate(rows: Rows, lines: list[int], pattern: Pattern) -> list[int]:
     return lines[: start + 1 + (start == 0 and _is_rate(rows[lines[1]]))]
 
 
-def check_first_row(line: int, cells: list[str], pattern: Pattern, notes: list[str]) -> None:
-    """Doubt a first row that repeats one whole number, unlike the rows of `pattern` below it."""
-    if len(pattern.later) < 10 or not pattern.numeric or not _is_rate(cells):
+def check_first_row(line: int, cells: list[str], typical: TypicalRow, notes: list[str]) -> None:
+    """Doubt a first row that repeats one whole number, unlike the rows of `typical` below it."""
+    if len(typical.later) < 10 or not typical.numeric or not _is_rate(cells):
         return
-    distances, rounder = pattern.distances(cells), pattern.is_rounder(cells)
+    distances, rounder = typical.distances(cells), typical.is_rounder(cells)
     doubt = (
         f"line {line} ({', '.join(cells[:4])}) may be a setting, such as a rate, or data. Pass "
-        f"header=False, with header_line={line + 1} to skip it or header_line={line} to keep it."
+        f"{option('header=False', '--no-header')}, with {option(f'header_line={line + 1}')} to "
+        f"skip it or {option(f'header_line={line}')} to keep it."
     )
     if (distances > 5).all() and (rounder or len(distances) > 1):
         raise ValueError(doubt)
@@ -117,34 +130,76 @@ def check_first_row(line: int, cells: list[str], pattern: Pattern, notes: list[s
         notes.append(f"{doubt} It was kept.")
 
 
-def leading_summaries(rows: Rows, lines: list[int], pattern: Pattern) -> list[int]:
-    """Those of the first `lines` that hold statistics of the rows below."""
-    labels = {label for cells in pattern.later for label in labels_in(cells)}
-    count = next((n for n, line in enumerate(lines) if not statistic_in(rows[line], labels)), 0)
-    return lines[:count] if are_summaries([rows[line] for line in lines[:count]], labels) else []
-
-
-def _only_names(cells: list[str], pattern: Pattern) -> bool:
-    if not all(is_word(cells[c]) for c in pattern.numeric) or any(map(STAMP.fullmatch, cells)):
+def numbers_are_names(
+    line: int, cells: list[str], below: list[list[str]], typical: TypicalRow
+) -> bool:
+    """True or False where the row tells, and an error where it could be either."""
+    if any(is_word(cells[c]) and not _has_digit(cells[c]) for c in typical.numeric):
+        return True
+    if not below:
         return False
-    recurs = any(a == b != "" for row in pattern.later for a, b in zip(row, cells, strict=True))
-    words = {cells[c] for c in pattern.numeric + pattern.stamped}
-    has_id = 0 not in pattern.numeric and any(map(str.isdigit, cells[0]))
-    if has_id or len(words) < min(2, len(pattern.numeric)):  # a sample with ND in each column
+    numbers = typical.numbers_in(cells)
+    ordered, rounder = _is_ordered(numbers), typical.is_rounder(cells)
+    unusual = ordered and 10 * sum(map(_is_ordered, typical.values)) < len(typical.values)
+    distances = typical.of(below).distances(cells) if len(below) >= 10 else np.zeros(1)
+    farther = bool(np.mean(distances > 1) > 0.5)
+    labels = [c for c in range(min(len(cells), 20)) if c not in typical.numeric]
+    odd = [c for c in labels if _is_odd(cells[c], [row[c] for row in below])]
+
+    if any(_CORNER.fullmatch(cells[c]) or (cells[c] and c in typical.stamped) for c in odd):
+        return True
+    if odd and ((ordered and (rounder or farther)) or (unusual and len(numbers) > 4)):
+        return True
+    if rounder and farther and len(numbers) > 1 and labels and not typical.stamped:
+        return True
+    named = cells if is_number(cells[0]) else cells[1:]
+    if named and named == [str(number) for number in range(len(named))]:
+        if not cells[0] or (len(named) > 2 and np.any(typical.values % 1 > 0)):
+            return True
+        doubtful = len(named) > 1 and not any(row[-len(named) :] == named for row in below)
+    elif odd:
+        doubtful = len(numbers) > 1 and (rounder or farther)
+    else:
+        stands_out = (distances > 3).all() or (rounder and len(numbers) > 2 and len(below) >= 10)
+        doubtful = (unusual and len(numbers) >= 8) or (ordered and bool(stands_out))
+    if doubtful:
+        raise ValueError(
+            f"line {line} ({', '.join(cells[:4])}, ...) may be a header or data. "
+            f"Pass {option('header=True')} or {option('header=False', '--no-header')}."
+        )
+    return False
+
+
+def completes_names(names: list[str], cells: list[str], typical: TypicalRow) -> bool:
+    """Whether a row of numbers is the header, below `names` that leave columns without one."""
+    given = [names[c] for c in typical.numeric if c]
+    if (all(given) and len(set(given)) == len(given)) or 0 in typical.numeric:
         return False
-    return len(set(cells)) > 1 and (not recurs or cells in pattern.later)
+    unlike = typical.is_rounder(cells) or np.mean(typical.distances(cells) > 1) > 0.5
+    return bool(unlike) and _is_odd(cells[0], [row[0] for row in typical.later])
 
 
-def _is_start(cells: list[str], pattern: Pattern) -> bool:
+def _only_names(cells: list[str], typical: TypicalRow) -> bool:
+    if not all(is_word(cells[c]) for c in typical.numeric) or any(map(STAMP.fullmatch, cells)):
+        return False
+    recurs = any(a == b != "" for row in typical.later for a, b in zip(row, cells, strict=True))
+    words = {cells[c] for c in typical.numeric + typical.stamped}
+    has_id = 0 not in typical.numeric and any(map(str.isdigit, cells[0]))
+    if has_id or len(words) < min(2, len(typical.numeric)):  # a sample with ND in each column
+        return False
+    return len(set(cells)) > 1 and (not recurs or cells in typical.later)
+
+
+def _is_start(cells: list[str], typical: TypicalRow) -> bool:
     """Whether a row has a time, as a stamp or counted from 1970, above columns of small numbers."""
-    if not pattern.numeric or pattern.stamped:
+    if not typical.numeric or typical.stamped:
         return False
-    if len(set(cells) - {""}) == 1 and STAMP.fullmatch(cells[0]) and pattern.numeric[0] == 0:
+    if len(set(cells) - {""}) == 1 and STAMP.fullmatch(cells[0]) and typical.numeric[0] == 0:
         return not is_number(cells[0])
-    numbers = pattern.numbers_in(cells)
+    numbers = typical.numbers_in(cells)
     is_time = np.any([(numbers > 9e8 * u) & (numbers < 2.1e9 * u) for u in (1, 1e3, 1e6, 1e9)], 0)
-    dwarfs = numbers > 1e4 * np.fmax.reduce(np.abs(pattern.values))
-    return bool((is_time & dwarfs)[0]) and not pattern.has_words(cells)
+    dwarfs = numbers > 1e4 * np.fmax.reduce(np.abs(typical.values))
+    return bool((is_time & dwarfs)[0]) and not typical.has_words(cells)
 
 
 def _is_rate(cells: list[str]) -> bool:
@@ -152,3 +207,23 @@ def _is_rate(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     rate = value_of(filled[0])
     return len(set(filled)) == 1 and 0 < rate < 1e6 and (rate % 1 == 0 or len(filled) > 1)
+
+
+def _is_ordered(numbers: np.ndarray) -> bool:
+    steps = np.diff(numbers)
+    return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _is_odd(cell: str, column: list[str]) -> bool:
+    """Whether a cell is unlike the labels or stamps below it."""
+    if cell in column:
+        return False
+    if not cell or (_CORNER.fullmatch(cell) and not _has_digit(cell)):
+        return True
+    return not _has_digit(cell) and (
+        all(map(_has_digit, column)) or 3 * len({*column}) < len(column)
+    )
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))

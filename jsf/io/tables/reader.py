@@ -1,16 +1,24 @@
 """Read a table as people really save it. What is skipped is said; what is ambiguous is refused."""
 
+import csv
+import io
 import re
 import warnings
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from jsf.io.tables import formats, gaps, reshape
-from jsf.io.tables.names import name_key
-from jsf.io.tables.options import Long, Missing, TextColumns, check_long, check_options
-from jsf.io.tables.table import Table
+from jsf._support.terminal import option
+from jsf.io.tables import binary, convert, gaps, reshape
+from jsf.io.tables.body import find_body
+from jsf.io.tables.columns import unique_names
+from jsf.io.tables.header import find_region
+from jsf.io.tables.limits import check_bytes
+from jsf.io.tables.numbers import as_cells
+from jsf.io.tables.records import Records, as_utf8, text_records
+from jsf.io.tables.summaries import without_summaries
+from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, name_lines
 
 
 def read_table(
@@ -25,8 +33,9 @@ def read_table(
     transpose: bool = False,
     long: Long = None,
     fill: bool = False,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
-    r"""Read CSV, TSV, whitespace text, NPY, Parquet or xlsx.
+    r"""Read CSV, TSV, whitespace text, NPY, Parquet or xlsx. Text may be compressed.
 
     Each thing that is skipped or doubtful, such as a title, a row of units or a code like -9999,
     gets a warning.
@@ -61,6 +70,8 @@ def read_table(
         Whether to estimate scattered empty cells with `fill_gaps`, from the columns that are no
         text, clock or counter. This takes the file for one view: name a numeric label in `text`,
         and if the file holds several views, call `fill_gaps` on each instead.
+    encoding : str, optional
+        Of text that is not UTF-8 or Windows-1252 and has no byte-order mark, such as `"cp1251"`.
 
     Returns
     -------
@@ -86,22 +97,11 @@ def read_table(
     1     s2   NaN  4.00
     >>> folder.cleanup()
     """
-    table = load_table(
-        path,
-        header=header,
-        decimal=decimal,
-        text=text,
-        header_line=header_line,
-        last_line=last_line,
-        missing=missing,
-        transpose=transpose,
-        long=long,
-        fill=fill,
-    )
+    table = load_table(**locals())
     for fault in table.faults.values():
         raise ValueError(
-            f"{table.path}: {fault} Correct or empty it, or name it in missing= or the column in "
-            "text=."
+            f"{table.path}: {fault} Correct or empty it, or name it in {option('missing=')} or the "
+            "column in text=."
         )
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
@@ -109,24 +109,12 @@ def read_table(
     return table.frame
 
 
-def load_table(
-    path: str | Path,
-    *,
-    header: bool | None = None,
-    decimal: str | None = None,
-    text: TextColumns = False,
-    header_line: int | None = None,
-    last_line: int | None = None,
-    missing: Missing = None,
-    transpose: bool = False,
-    long: Long = None,
-    fill: bool = False,
-) -> Table:
+def load_table(path: str | Path, **settings: Any) -> Table:
     r"""`read_table`, with line numbers, and with notes and faulty columns left to the caller.
 
     Parameters
     ----------
-    path, header, decimal, text, header_line, last_line, missing, transpose, long, fill
+    path, **settings
         As in `read_table`.
 
     Returns
@@ -146,25 +134,25 @@ def load_table(
     ([3, 4], "skipped line 1 above the table ('Trial 7').")
     >>> folder.cleanup()
     """
-    options = check_options(header, decimal, text, header_line, last_line, missing, transpose)
-    if roles := check_long(long, transpose):
-        keys = options.text if isinstance(options.text, frozenset) else frozenset()
-        options = replace(options, text=keys - {name_key(roles[2])} | {name_key(roles[1])})
-    path = Path(path).expanduser()
+    path, options = Path(path).expanduser(), Options(**settings)
     file, sheet = split_sheet(path)
     if file.is_dir():
         raise IsADirectoryError(f"{file} is a folder. Name the table's file.")
     if not file.exists():
         raise FileNotFoundError(f"{file}: there is no such file.")
     try:
-        table = formats.load(file, sheet, options)
-        if roles:
-            reshape.widen(table, roles)
+        table = _read_file(file, sheet, options)
+        if options.roles:
+            reshape.widen(table, options.roles)
+    except csv.Error as error:
+        raise ValueError(f"{path}: it has an endless cell ({error}). Correct it.") from None
+    except MemoryError:
+        raise MemoryError(f"{path}: there is too little memory to read it. Cut it down.") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     table.frame = gaps.blank_codes(table.frame, options.missing_numbers)
     table.notes += gaps.note_codes(table.frame)
-    if fill:
+    if options.fill:
         table.frame = gaps.fill_measurements(table.frame, table.notes)
     table.path, table.notes = path, [f"{path}: {note}" for note in table.notes]
     return table
@@ -174,3 +162,63 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
     """`book.xlsx:Sheet` -> the file and the sheet."""
     match = re.fullmatch(r"(.+\.xls[xm]):(.+)", path.name, re.IGNORECASE)
     return (path.with_name(match[1]), match[2]) if match else (path, None)
+
+
+def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
+    """Choose the format by the first bytes: extensions are often wrong."""
+    check_bytes(path.stat().st_size)
+    table = Table(path, pd.DataFrame(), False, [], [], {})
+    with path.open("rb") as opened:
+        file = opened if opened.seekable() else io.BytesIO(opened.read())
+        start = file.read(6)
+        file.seek(0)
+        if start == b"\x93NUMPY":
+            return _from_array(table, *binary.read_npy(path, options.transpose), options)
+        if start.startswith(b"PAR1\x15"):
+            return _from_array(table, *binary.read_parquet(file), options)
+        if (content := binary.unpacked(file)) is None:
+            records = binary.read_sheet(file, path.name, sheet, options, table.notes)
+        else:
+            content = as_utf8(content, table.notes, options.encoding)
+            records = text_records(content, options, table.notes)
+            del content  # the records may hold a copy with other line ends
+    return _from_records(table, records, options)
+
+
+def _from_records(table: Table, records: Records, options: Options) -> Table:
+    region = find_region(records, options, table.notes)
+    body, empty = find_body(records, region, options, table.notes)
+    table.has_header = region.names is not None
+    if options.transpose:
+        cells = convert.read_text(body, list(range(region.width)))
+        return reshape.transpose(table, cells, region.names, records.separator, options)
+    names = unique_names(region.names, region.width, table.notes)
+    convert.from_text(table, body, names, records.separator, options)
+    if options.last_line is None:
+        table.frame = without_summaries(table.frame, empty, table.notes)
+    last = table.frame.index[-1]
+    table.empty_lines = [line for line in empty if line < last]
+    if table.empty_lines:
+        table.notes.append(f"skipped {name_lines(table.empty_lines)}: empty.")
+    return table
+
+
+def _from_array(
+    table: Table, names: list[str] | None, frame: pd.DataFrame, options: Options
+) -> Table:
+    if options.header_line or options.last_line:
+        table.notes.append("it has no lines, so it was read whole.")
+    if frame.empty:
+        raise ValueError("it is empty.")
+    table.has_header = names is not None
+    if options.transpose and names is not None:
+        cells = frame.apply(as_cells).set_axis(range(len(names)), axis=1)
+        if frame.dtypes.iloc[0].kind == "f":  # no column names the features
+            cells.insert(0, -1, unique_names(None, len(frame), []))
+            names = ["", *names]
+        return reshape.transpose(table, cells, names, None, options)
+    frame = frame.T if options.transpose else frame
+    frame.columns = unique_names(names, frame.shape[1], table.notes)
+    frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
+    convert.from_typed(table, frame, options)
+    return table

@@ -1,69 +1,58 @@
 """Tables whose rows are not samples: features in rows, and a row for each single value."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables import numbers
-from jsf.io.tables.cells import Cells, add_rows
-from jsf.io.tables.columns import find_column, listed, no_such_column
+from jsf._support.terminal import option
+from jsf.io.tables import convert
+from jsf.io.tables.body import Body
+from jsf.io.tables.columns import find_column, listed, name_key, no_such_column, unique_names
 from jsf.io.tables.limits import check_shape
-from jsf.io.tables.names import is_among, unique_names
-from jsf.io.tables.table import BLOCK_CELLS, Block, Options, Table
-
-
-@dataclass
-class Transposed:
-    """A file's columns, as blocks of rows. Their lines are the columns' numbers."""
-
-    names: list[str] | None
-    ids: list[str] | None  # for each column of the file
-    samples: dict[int, Cells]  # by column, counted from 0
-
-    def __iter__(self) -> Iterator[Block]:
-        lines, rows = [], []
-        for count, (column, cells) in enumerate(self.samples.items(), 1):
-            lines.append(column + 1)
-            rows.append([self.ids[column], *cells] if self.ids else list(cells))
-            if len(rows) * len(rows[0]) > BLOCK_CELLS or count == len(self.samples):
-                yield Block(np.array(lines), np.array(rows, dtype=object))
-                lines, rows = [], []
-
-
-def columns_of(blocks: Iterable[Block], width: int) -> list[Cells]:
-    columns = [Cells() for _ in range(width)]
-    for block in blocks:
-        add_rows(columns, block.cells)
-    return columns
+from jsf.io.tables.numbers import is_word, sample_of
+from jsf.io.tables.records import as_csv
+from jsf.io.tables.table import Options, Table
 
 
 def transpose(
-    columns: list[Cells], header: list[str] | None, options: Options, notes: list[str]
-) -> Transposed:
-    """The header gives the samples' ids, and the first column the features' names."""
+    table: Table,
+    cells: pd.DataFrame,
+    ids: list[str] | None,
+    separator: str | None,
+    options: Options,
+) -> Table:
+    """The header gives the samples' `ids`, and the first column of `cells` the features' names."""
 
     def is_words(column: int) -> bool:
-        sample = columns[column].sample(200)
-        return 2 * sum(map(numbers.is_word, sample)) > len(sample)
+        sample = sample_of(cells.iloc[:, column])
+        return 2 * sum(map(is_word, sample)) > len(sample)
 
-    width, has_names = len(columns), header is not None or is_words(0)
-    remarks = [c for c in range(has_names, width) if min(c, width - c) < 20 and is_words(c)]
-    samples = {c: columns[c] for c in range(has_names, width) if c not in remarks}
+    def row(column: int) -> list[str]:
+        return (ids or [])[column : column + 1] + cells.iloc[:, column].fillna("").tolist()
+
+    width, table.has_header = cells.shape[1], ids is not None or is_words(0)
+    remarks = [c for c in range(table.has_header, width) if min(c, width - c) < 20 and is_words(c)]
+    samples = [c for c in range(table.has_header, width) if c not in remarks]
     if not samples:
-        raise ValueError("it has no column of numbers that transpose=True could make a sample.")
+        raise ValueError(f"it has no column of numbers for {option('transpose=True')} to turn.")
     if remarks:
-        titles = listed(header[c] if header else f"column {c + 1}" for c in remarks)
-        notes.append(f"skipped {titles}: text about the features, and no sample.")
-    if header is None:
-        return Transposed(list(columns[0]) if has_names else None, None, samples)
-    # The corner mostly names the features, as `gene` does, unless the user calls the ids so.
-    asked = is_among(header[0], options.text) and not is_among("sample", options.text)
-    return Transposed([header[0] if asked else "sample", *columns[0]], header, samples)
+        titles = listed(ids[c] if ids else f"column {c + 1}" for c in remarks)
+        table.notes.append(f"skipped {titles}: text about the features, and no sample.")
+    names = row(0)
+    if ids:
+        # The corner mostly names the features, as `gene` does, unless the user calls the ids so.
+        if not options.is_text(ids[0]) or options.is_text("sample"):
+            names[0] = "sample"
+        options.text_keys.add(name_key(names[0]))
+    check_shape(len(samples), len(names))
+    names = unique_names(names if table.has_header else None, len(names), table.notes)
+    first_rows = [row(c) for c in samples[: max(2, 20_000 // len(names))]]
+    numbers = pd.Index(samples, name="column") + 1
+    body = Body(as_csv(map(row, samples)), ",", 0, numbers, first_rows)
+    convert.from_text(table, body, names, separator, options)
+    return table
 
 
-def widen(table: Table, roles: tuple[str, str, str]) -> None:
+def widen(table: Table, roles: list[str]) -> None:
     """Give each sample of a long table one row, at the line on which it first appears."""
     frame = table.frame
     sample, feature, value = (_role(frame, name) for name in roles)

@@ -1,48 +1,75 @@
-"""What the reader is asked for, the forms that rows take on their way, and what comes out."""
+"""What the reader is asked for, and what it returns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-TEXT = np.dtypes.StringDType()
-BLOCK_CELLS = 30_000  # as Python strings, cells take eight times the memory of numbers
+from jsf._support.terminal import option
+from jsf.io.tables.columns import name_key
+from jsf.io.tables.numbers import value_of
 
-Line = tuple[int, list[str]]  # a line number, and the cells that start on that line
-Rows = dict[int, list[str]]  # by line number
-
-
-class Block(NamedTuple):
-    """Rows of one length, none of them empty."""
-
-    lines: np.ndarray  # (rows,)
-    cells: np.ndarray  # (rows, columns) of Python strings
+TextColumns = bool | Collection[str]
+Missing = float | str | Collection[float | str] | None
+Long = str | Sequence[str] | None
 
 
-@dataclass(frozen=True)
-class Source:
-    """A text file or a sheet, which can be read more than once."""
-
-    # From a line on. Given a number of cells, it may pack rows of that length into blocks.
-    records: Callable[[int, int | None], Iterator[Line | Block]]
-    separator: str | None  # None for a sheet
-
-
-@dataclass(frozen=True)
+@dataclass
 class Options:
     """The arguments of `read_table`, checked."""
 
-    header: bool | None
-    decimal: str | None
-    text: bool | frozenset[str]  # name keys
-    header_line: int | None
-    last_line: int | None
-    missing_words: frozenset[str]  # in lower case
-    missing_numbers: tuple[float, ...]
-    transpose: bool
+    header: bool | None = None
+    decimal: str | None = None
+    text: TextColumns = False
+    header_line: int | None = None
+    last_line: int | None = None
+    missing: Missing = None
+    transpose: bool = False
+    long: Long = None
+    fill: bool = False
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f'decimal must be "." or ",", not {self.decimal!r}.')
+        first, last = self.header_line, self.last_line
+        for name, n in (("header_line", first), ("last_line", last)):
+            if n is not None and (isinstance(n, bool) or not isinstance(n, Integral) or n < 1):
+                raise ValueError(f"{name} is a line number, counted from 1, and not {n!r}.")
+        if first and last and last < first:
+            raise ValueError(
+                f"{option(f'last_line={last}')} lies above {option(f'header_line={first}')}."
+            )
+        try:
+            " ".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"{self.encoding!r} is no encoding like cp1251 or gbk.") from None
+
+        codes = _as_list(self.missing)
+        if not all(isinstance(code, str | Real) for code in codes):
+            raise ValueError(f"missing must be a number, a word or a list of them, not {codes}.")
+        values = {str(code).strip().lower(): value_of(str(code)) for code in codes}
+        self.missing_words = {word for word, value in values.items() if np.isnan(value)}
+        self.missing_numbers = [value for value in values.values() if not np.isnan(value)]
+
+        self.roles = self.long.split(",") if isinstance(self.long, str) else _as_list(self.long)
+        if self.long is not None and [isinstance(it, str) for it in self.roles] != [True] * 3:
+            raise ValueError(f"long needs three columns (sample, feature, value): {self.long!r}.")
+        if self.roles and self.transpose:
+            raise ValueError("A table is long or has features in rows, and not both.")
+        names = [] if isinstance(self.text, bool) else _as_list(self.text)
+        self.text_keys = {name_key(name) for name in names + self.roles[1:2]}
+        self.text_keys -= {name_key(value) for value in self.roles[2:]}
+
+    def is_text(self, name: str) -> bool:
+        """Whether a column is to be kept as written."""
+        if self.text is True and not self.roles:
+            return True
+        return bool(self.text_keys) and name_key(name) in self.text_keys
 
 
 @dataclass
@@ -76,3 +103,15 @@ class Table:
     empty_lines: list[int]
     notes: list[str]
     faults: dict[str, str]
+
+
+def name_lines(lines: Sequence[int]) -> str:
+    if len(lines) == 1:
+        return f"line {lines[0]}"
+    return f"{len(lines):,} lines between {lines[0]} and {lines[-1]}"
+
+
+def _as_list(value: Any) -> list:
+    if isinstance(value, Collection) and not isinstance(value, str):
+        return list(value)
+    return [] if value is None else [value]
