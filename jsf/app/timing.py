@@ -11,7 +11,7 @@ from jsf.app.clocks import drop_clock_text, read_timeline
 from jsf.app.files import EdfTable, View
 from jsf.app.messages import counted, progress
 from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
-from jsf.io.tables.columns import find_column, listed
+from jsf.io.tables.columns import listed
 from jsf.io.tables.matching import ABSENT, Match, take
 from jsf.io.tables.reader import Table
 from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
@@ -75,9 +75,9 @@ def align(
 
     lags, account = dict.fromkeys(range(len(tables)), 0.0), []
     if options.max_lag:
-        groups = _groups(tables, stamps, options.group) if options.command == "fit" else None
-        lags |= _lags(streams, names, timing, options.max_lag, axis, groups)
-        account = _describe_lags(names, lags, options.max_lag, notes)
+        found = _lags(streams, names, timing, options.max_lag, axis)
+        lags |= {table: lag or 0.0 for table, lag in found.items()}
+        account = _describe_lags(names, found, options.max_lag, notes)
     spans = {
         names[s.table]: (s.span[0] - lags[s.table], s.span[1] - lags[s.table]) for s in streams
     }
@@ -118,13 +118,6 @@ def _streams(
     return [Stamped(name, view.table, view.columns, Track.of(stamps, values))]
 
 
-def _groups(tables: list[Table], stamps: list[np.ndarray], wanted: str | None) -> Track | None:
-    for table, own in zip(tables, stamps, strict=True):
-        if wanted and (name := find_column(table.frame, wanted)):
-            return column_track(table, own, name)
-    return None
-
-
 def _default_bands(streams: list[Stream], window: float) -> dict[str, Bands]:
     able = [s for s in streams if round(s.rate * window) >= FEWEST_SAMPLES]
     if not able:
@@ -153,8 +146,7 @@ def _lags(
     timing: Timing,
     max_lag: float,
     axis: Axis,
-    groups: Track | None,
-) -> dict[int, float]:
+) -> dict[int, float | None]:
     """A lag for each file, since the views of one file have one clock."""
     if len(names) < 2:
         return {}
@@ -170,7 +162,7 @@ def _lags(
             stamps, own_step = shared_grid({str(i): t for i, t in enumerate(own)}, None, axis)
             frames = [track.on(stamps, own_step) for track in own]
         tracks[name] = Track(stamps, pd.concat(frames, axis=1, ignore_index=True))
-    found = lags_of(tracks, max_lag, axis, groups)
+    found = lags_of(tracks, max_lag, axis)
     return {table: found[name] for table, name in names.items()}
 
 
@@ -196,21 +188,28 @@ def _nearest_rows(stamps: np.ndarray, grid: np.ndarray) -> np.ndarray:
 
 
 def _describe_lags(
-    names: dict[int, str], lags: dict[int, float], max_lag: float, notes: list[str]
+    names: dict[int, str], lags: dict[int, float | None], max_lag: float, notes: list[str]
 ) -> list[str]:
     first, *others = sorted(names)
     if not others:
         notes.append("--max-lag compares files, and these views all come from one.")
-    notes += [
-        f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
-        for table in others
-        if abs(lags[table]) >= 0.98 * max_lag
-    ]
-    return [
-        f"Lag of {names[table]}: {lags[table]:+g} s. Its clock runs "
-        f"{'behind' if lags[table] < 0 else 'ahead of'} that of {names[first]}, and was corrected."
-        for table in others
-    ]
+    account = []
+    for table in others:
+        if (lag := lags[table]) is None:
+            notes.append(
+                f"No lag of {names[table]} stands above chance, so its clock was not corrected. "
+                "The files may share too little, or be further apart than --max-lag."
+            )
+            continue
+        if abs(lag) >= 0.98 * max_lag:
+            notes.append(
+                f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
+            )
+        account.append(
+            f"Lag of {names[table]}: {lag:+g} s. Its clock runs "
+            f"{'behind' if lag < 0 else 'ahead of'} that of {names[first]}, and was corrected."
+        )
+    return account
 
 
 def _describe_bands(bands: dict[str, Bands], window: float | None) -> list[str]:

@@ -6,12 +6,17 @@ The measure is the sum of the squared canonical correlations, with a ridge, of t
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial.distance import cdist
 from scipy.stats import rankdata
 
 _MOST_COMPONENTS = 24
 _MOST_BUMPS = 32
 _RIDGE = 0.01  # of the largest variance
+_BLOCKS = (16, 64)  # the fewest and the most
+_BLOCK_MEMORIES = 8  # a block's length, in units of the series' memory
+_TREND_SHARE = 0.1  # of the rows: the width of the moving average that stands for a trend
+_LEAST_SPREAD = 0.5  # white noise has 0.7 or more, and what is left of a bare trend has far less
 
 
 def smooth_features(X: np.ndarray, n_readings: int) -> list[np.ndarray]:
@@ -47,16 +52,34 @@ def changes(features: np.ndarray, width: int) -> np.ndarray:
     return steps @ directions[:, variances >= _RIDGE / 10 * variances[-1]]
 
 
-def dependence_by_shift(a: np.ndarray, b: np.ndarray, reach: int) -> np.ndarray:
-    """For b ahead by -reach to reach rows: the measure, times the number of rows in common.
+def dependence_by_shift(
+    a: np.ndarray, b: np.ndarray, reach: int, n_draws: int
+) -> tuple[np.ndarray, float]:
+    """For b ahead by -reach to reach rows: the measure, and what chance makes of it.
 
-    By chance that is the same however long the overlap. Each series is whitened once for all
-    shifts, which is quick but moves a broad peak a little.
+    Each series is whitened once for all shifts. With C_j the sum of a[t]ᵀ b[t + s] over block j of
+    the rows, the measure is ‖Σ C_j‖² = Σ ⟨C_i, C_j⟩. The terms of a block with itself and with its
+    neighbours are left out, so that by chance the sum is 0 on average. A draw gives each block a
+    random sign (a wild bootstrap). That keeps every burst and jump at its size and in its place,
+    so two jumps that happen to meet are no link.
+
+    Returns
+    -------
+    scores : (1 + n_draws, shifts) array
+        First the series as they are, then each draw.
+    spread : float
+        The draws' standard deviation at a usual shift.
     """
-    has_a, has_b = (np.isfinite(x[:, :1]).astype(float) for x in (a, b))
-    counts = np.sqrt(_squared_products(has_a, has_b, reach))
-    a, b = (np.nan_to_num(x) @ _whitening(x[np.isfinite(x[:, 0])]) for x in (a, b))
-    return _squared_products(a, b, reach) / counts.clip(min=1)
+    a, b = _detrended(a), _detrended(b)
+    count = int(np.clip(len(a) / (_BLOCK_MEMORIES * _memory(a, b)), *_BLOCKS))
+    gram = _block_gram(a, b, reach, count) / len(a)
+    # If neighbouring blocks correlate by r, the sum's spread is 1 + 2r times that of the draws.
+    r = np.median(gram.trace(1, 1, 2) / gram.trace(0, 1, 2).clip(min=1e-12)).clip(min=0)
+    i, j = np.triu_indices(count, 2)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (n_draws, count))
+    weights = np.vstack([np.full(len(i), 1 / (1 + 2 * r)), signs[:, i] * signs[:, j]])
+    terms = gram[:, i, j]
+    return weights @ terms.T, max(np.median(np.linalg.norm(terms, axis=1)), _LEAST_SPREAD)
 
 
 def dependence_at(a: np.ndarray, b: np.ndarray, shift: int) -> float:
@@ -80,13 +103,31 @@ def _whitening(X: np.ndarray) -> np.ndarray:
     return directions / np.sqrt(variances.clip(min=0) + _RIDGE * variances[-1])
 
 
-def _squared_products(a: np.ndarray, b: np.ndarray, reach: int) -> np.ndarray:
-    """‖Σₜ a[t]ᵀ b[t + s]‖² for each shift s, by Fourier transforms of blocks: linear in length."""
-    size = next_fast_len(max(4 * reach, 512), real=True)
-    block = size - 2 * reach
-    spare = -len(a) % block
-    A = rfft(np.pad(a, ((0, spare), (0, 0))).reshape(-1, block, a.shape[1]), size, axis=1).conj()
-    around = sliding_window_view(np.pad(b, ((reach, reach + spare), (0, 0))), size, axis=0)
-    B = np.ascontiguousarray(rfft(around[::block]).transpose(2, 0, 1))  # frequency, block, column
-    products = (irfft(A[:, :, i].T[:, None] @ B, size, axis=0) for i in range(a.shape[1]))
-    return np.sum([np.sum(p[: 2 * reach + 1] ** 2, axis=(1, 2)) for p in products], axis=0)
+def _detrended(X: np.ndarray) -> np.ndarray:
+    """Whitened, 0 where missing, and less its trend, since any two trends depend on each other."""
+    known = np.isfinite(X[:, 0])
+    X = np.nan_to_num(X) @ _whitening(X[known])
+    for _ in range(2 if known.any() else 0):  # one pass leaves too much of a curved trend
+        usual = X[known].clip(*np.quantile(X[known], [0.05, 0.95], axis=0))  # or a jump spreads
+        X[known] -= uniform_filter1d(usual, int(_TREND_SHARE * len(usual)) | 1, axis=0)
+    return X
+
+
+def _memory(a: np.ndarray, b: np.ndarray) -> float:
+    """How many rows count as one in a cross-covariance: Σ ρ_a(k) ρ_b(k), by Bartlett's formula."""
+    first, second = (np.sum(abs(rfft(x, axis=0)) ** 2, axis=1) + 1e-12 for x in (a, b))
+    return np.mean(first * second) / (first.mean() * second.mean())
+
+
+def _block_gram(a: np.ndarray, b: np.ndarray, reach: int, count: int) -> np.ndarray:
+    """⟨C_i, C_j⟩ as (shifts, blocks, blocks), by Fourier transforms."""
+    block = -(-len(a) // count)
+    spare, size = block * count - len(a), next_fast_len(block + 2 * reach, real=True)
+    A = rfft(np.pad(a, ((0, spare), (0, 0))).T.reshape(-1, count, 1, block), size).conj()
+    padded = np.pad(b, ((reach, reach + spare), (0, 0)))
+    B = rfft(sliding_window_view(padded, block + 2 * reach, axis=0)[::block], size)
+    gram = np.zeros((2 * reach + 1, count, count))
+    for column in A:
+        C = np.ascontiguousarray(irfft(column * B, size)[..., : len(gram)].transpose(2, 0, 1))
+        gram += C @ C.transpose(0, 2, 1)
+    return gram

@@ -6,16 +6,16 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from jsf.exceptions import warn
 from jsf.signals.clock import Track, as_tracks, shared_grid
 from jsf.signals.dependence import changes, dependence_at, dependence_by_shift, smooth_features
-from jsf.signals.resampling import nearest
 from jsf.signals.stamps import Axis, Duration, as_seconds
 
-_TUNING_SHARE = 0.7  # the test's rows start at 0.75; outliers and subsampling move that a little
+_LEVEL = 0.01  # the chance that a table which shares nothing gets a lag
+_LEAST_EXCESS = 3  # in standard deviations: two bare trends agree steadily, but only faintly
 _FEWEST_ROWS = 20
 _MOST_ROWS = 12_000
 _MOST_SHIFTS = 2000  # of a whole step, to each side
-_CHANCE_SHIFTS = 250  # at least so many show what chance does
 _PARTS = 4  # of a step: the lags that are tried
 _SCALES = (1, 4, 16)  # in steps
 
@@ -34,6 +34,7 @@ def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str
     -------
     dict of float
         Seconds for each table, and 0 for the first. Subtract them from the tables' stamps.
+        A table for which no lag stands above chance gets 0, with a warning.
 
     Notes
     -----
@@ -41,9 +42,9 @@ def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str
     those of the other, so the link may be curved. A table is compared with whichever other table
     it fits best. A sensor's own delay cannot be told from its clock's.
 
-    The last quarter of the shared rows is never looked at, whatever the lags turn out to be. A fit
-    with ``time_series=True`` tests on those rows, so it judges the lags too. Tables that share
-    nothing still get lags, and those mean nothing.
+    The best of many lags would make unrelated sensors look linked to a later test. So a lag is
+    returned only if it stands above chance at 1%, over all the lags and tables that were tried
+    (max-T). The search thus adds about that 1% to the false findings of a fit on the same rows.
 
     Examples
     --------
@@ -54,21 +55,25 @@ def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str
     7
     """
     tracks, axis = as_tracks(tables)
-    return lags_of(tracks, as_seconds("max_lag", max_lag), axis)
+    lags = lags_of(tracks, as_seconds("max_lag", max_lag), axis)
+    if unplaced := [str(name) for name, lag in lags.items() if lag is None]:
+        warn(
+            f"No lag stands above chance for {', '.join(unplaced)}, so 0 is returned. The tables "
+            "may share too little, or their clocks may be further apart than max_lag."
+        )
+    return {name: lag or 0.0 for name, lag in lags.items()}
 
 
-def lags_of(
-    tracks: Mapping[str, Track], max_lag: float, axis: Axis, groups: Track | None = None
-) -> dict[str, float]:
-    """With `groups`, the test takes the last whole groups, so those are not looked at either."""
+def lags_of(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[str, float | None]:
+    """Each track's lag, or None if none stands above chance."""
     first, *waiting = tracks
-    lags = {first: 0.0}
-    tuning = _tuning_rows(tracks, max_lag, axis, groups) if waiting else {}
+    lags: dict[str, float | None] = {first: 0.0}
+    numeric = _numbers(tracks, max_lag, axis) if waiting else {}
 
     @cache
-    def match(placed: str, name: str) -> tuple[float, float]:
-        corrected = Track(tuning[placed].stamps - lags[placed], tuning[placed].frame)
-        return _best_lag(corrected, tuning[name], max_lag)
+    def match(placed: str, name: str) -> tuple[float | None, float]:
+        corrected = Track(numeric[placed].stamps - (lags[placed] or 0), numeric[placed].frame)
+        return _best_lag(corrected, numeric[name], max_lag, _LEVEL / (len(tracks) - 1))
 
     while waiting:  # the clearest link first, since a table may share nothing with the first
         placed, name = max(((p, n) for p in lags for n in waiting), key=lambda k: match(*k)[1])
@@ -77,10 +82,8 @@ def lags_of(
     return {name: lags[name] for name in tracks}
 
 
-def _tuning_rows(
-    tracks: Mapping[str, Track], max_lag: float, axis: Axis, groups: Track | None
-) -> dict[str, Track]:
-    """The numbers that no correction of the clocks can move among the test's rows."""
+def _numbers(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[str, Track]:
+    """The numeric columns, of tracks that share enough rows at every lag."""
     numeric = {}
     for name, track in tracks.items():
         frame = track.frame.select_dtypes("number", exclude="timedelta").dropna(axis=1, how="all")
@@ -89,33 +92,18 @@ def _tuning_rows(
         numeric[name] = Track(track.stamps, frame)
     grid, step = shared_grid(numeric, None, axis)
     whole = grid[np.all([t.on(grid, step).notna().all(axis=1) for t in numeric.values()], axis=0)]
-    reach = max_lag * min(2, len(tracks) - 1)  # two lags may differ in sign
-    end = whole[_count_tuning(whole, groups)] - reach - step if len(whole) else -np.inf
-    counts = {name: np.searchsorted(track.stamps, end) for name, track in numeric.items()}
-    distinct = all(n and numeric[k].stamps[0] < numeric[k].stamps[n - 1] for k, n in counts.items())
-    if np.count_nonzero(whole < end) < _FEWEST_ROWS or not distinct:
+    if len(whole) < _FEWEST_ROWS or whole[-_FEWEST_ROWS] - whole[0] < max_lag:
         raise ValueError(
             f"The recordings share {len(whole):,} rows of {step:g} s, too few to try lags of "
-            f"{max_lag:g} s and keep a quarter for the test. Use a smaller max_lag."
-            + " Groups must follow one another in time."
-            * (groups is not None)
+            f"{max_lag:g} s. Use a smaller max_lag."
         )
-    return {k: Track(numeric[k].stamps[:n], numeric[k].frame.iloc[:n]) for k, n in counts.items()}
+    return numeric
 
 
-def _count_tuning(times: np.ndarray, groups: Track | None) -> int:
-    """How many rows come before any that the test may take."""
-    count = int(_TUNING_SHARE * len(times))
-    if groups is None:
-        return count
-    labels = groups.frame.iloc[nearest(groups.stamps, times), 0]
-    codes = pd.factorize(labels, use_na_sentinel=False)[0]  # in order of first appearance
-    earliest_tested = np.searchsorted(np.bincount(codes).cumsum(), count, side="right")
-    return int(np.argmax(codes == earliest_tested))
-
-
-def _best_lag(reference: Track, other: Track, max_lag: float) -> tuple[float, float]:
-    """The lag of `other`, and how clearly it stands out."""
+def _best_lag(
+    reference: Track, other: Track, max_lag: float, level: float
+) -> tuple[float | None, float]:
+    """The lag of `other` and how clearly it stands out; None and 0 if chance does as well."""
     step = max(reference.step, other.step, max_lag / _MOST_SHIFTS)
     start = max(reference.stamps[0], other.stamps[0]) - max_lag
     stop = min(reference.stamps[-1], other.stamps[-1]) + max_lag
@@ -125,16 +113,18 @@ def _best_lag(reference: Track, other: Track, max_lag: float) -> tuple[float, fl
     # and drown a straight link. So each scale and feature set counts by how far it beats chance.
     widths = [k * _PARTS for k in _SCALES if k == 1 or len(grid) >= _FEWEST_ROWS * k]
     pairs = [(changes(x, w), changes(y, w)) for x, y in zip(a, b, strict=True) for w in widths]
-    reach = int(np.ceil(max_lag * _PARTS / step))
-    wide = max(reach, min(len(grid) // 3, _CHANCE_SHIFTS) * _PARTS)
-    scores = np.array([dependence_by_shift(x, y, wide) for x, y in pairs])
-    low, usual, high = np.quantile(scores, [0.25, 0.5, 0.75], axis=1, keepdims=True)
-    spread = np.maximum(high - low, 1e-12)
-    excess = ((scores - usual) / spread).clip(min=0)[:, wide - reach : wide + reach + 1]
-    if not (clarity := np.sum(excess**2, axis=0)).any():
-        return 0.0, 0.0
-    best = int(clarity.argmax()) - reach
-    weights = excess[:, best + reach] / spread[:, 0]
+    whole_steps, n_draws = int(np.ceil(max_lag / step)), round(10 / level) - 1
+    largest, slopes = np.full(1 + n_draws, float(_LEAST_EXCESS)), []
+    clarity = np.zeros(2 * whole_steps + 1)
+    for x, y in pairs:
+        scores, spread = dependence_by_shift(x[::_PARTS], y[::_PARTS], whole_steps, n_draws)
+        excess = scores.clip(min=0) / spread
+        largest, clarity = np.maximum(largest, excess.max(axis=1)), clarity + excess[0] ** 2
+        slopes.append(excess[0] / spread)
+    if np.mean(largest >= largest[0]) > level:
+        return None, 0.0
+    at, reach = int(clarity.argmax()), whole_steps * _PARTS
+    best, weights = at * _PARTS - reach, np.array(slopes)[:, at]
 
     @cache
     def exact(shift: int) -> float:

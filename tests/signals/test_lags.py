@@ -3,10 +3,8 @@ import pandas as pd
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from jsf.signals import common_clock, find_lags
-from jsf.signals.clock import Track, as_tracks
-from jsf.signals.lags import lags_of
-from jsf.views.groups import GroupedSeries
+from experiments.calibration.ordinary import KINDS
+from jsf.signals import find_lags
 
 SECONDS = np.arange(3000.0)
 
@@ -49,20 +47,31 @@ def test_a_table_is_placed_through_whichever_it_shares_with():
     assert find_lags(tables, 60) == pytest.approx({"a": 0, "c": -30, "b": 40}, abs=1)
 
 
-@pytest.mark.parametrize("lag", [-55, 0, 55])
-def test_the_rows_of_the_test_never_inform_the_lag(lag):
-    """A late gap makes the last quarter of the complete rows begin well before that of the time."""
+@pytest.mark.parametrize("start", [0, 2000])
+def test_a_lag_is_found_from_a_link_in_any_third_of_the_rows(start):
     rng = np.random.default_rng(3)
-    z = wander(rng)
-    tables = {"a": logger(rng, [z]), "b": logger(rng, [z], 5, lag)}
-    tables["a"] = tables["a"].drop(tables["a"].loc[1900:2700].index)
-    lags = find_lags(tables, 60)
-    corrected = common_clock({k: t.set_axis(t.index - lags[k]) for k, t in tables.items()})
-    complete = pd.concat(corrected, axis=1).dropna().index
-    for name, table in tables.items():
-        tested = table.index - lags[name] >= complete[-(len(complete) // 4)] - 5
-        table.loc[tested] = 1e3 * np.sin(table.index[tested].to_numpy())[:, None]
-    assert find_lags(tables, 60) == lags
+    z = wander(rng, 3)
+    partly = np.where(abs(SECONDS - start - 500) < 500, z, wander(rng, 3))
+    tables = {"a": logger(rng, [z], 2), "b": logger(rng, [partly], 2, -55)}
+    assert find_lags(tables, 60)["b"] == pytest.approx(-55, abs=1)
+
+
+@pytest.mark.parametrize(
+    "kind", ["lag_search", "walks", "steep_drift", "smooth_noise", "curved_trend"]
+)
+def test_unrelated_series_get_no_lag(kind):
+    for width in (1, 2):
+        a, b = map(pd.DataFrame, KINDS[kind](np.random.default_rng(width), width).views)
+        with pytest.warns(UserWarning, match="No lag stands above chance for b"):
+            assert find_lags({"a": a, "b": b}, 30) == {"a": 0, "b": 0}
+
+
+def test_one_jump_in_each_series_is_no_link_but_many_events_are():
+    a, b = (pd.DataFrame(1.0 * (moment < SECONDS)) for moment in (1500, 1520))
+    with pytest.warns(UserWarning, match="No lag"):
+        assert find_lags({"a": a, "b": b}, 30)["b"] == 0
+    a = pd.DataFrame(1.0 * (np.random.default_rng(0).random(3000) < 0.01))
+    assert find_lags({"a": a, "b": a.set_axis(a.index + 20)}, 30)["b"] == pytest.approx(20, abs=0.1)
 
 
 def test_stamps_and_labels_are_taken_as_by_the_common_clock():
@@ -79,20 +88,5 @@ def test_stamps_and_labels_are_taken_as_by_the_common_clock():
 def test_a_constant_has_no_lag():
     rng = np.random.default_rng(5)
     a = logger(rng, [wander(rng)], 5)
-    assert find_lags({"a": a, "b": a * 0 + 0.1}, 60) == {"a": 0, "b": 0}
-
-
-@pytest.mark.parametrize("sizes", [(1, 1, 1, 1), (1, 1, 1, 3), (3, 1, 4, 1, 5, 2), (1,) * 20])
-def test_the_groups_of_the_test_never_inform_the_lag(sizes):
-    rng = np.random.default_rng(6)
-    z, times = wander(rng), SECONDS[::5]
-    codes = np.searchsorted(np.cumsum(sizes) / sum(sizes), times / 3000, side="right")
-    groups = Track(times, pd.DataFrame({"group": codes}))
-    tested = times[GroupedSeries(codes=codes).test_mask(len(times), rng)]
-    tables = {"a": logger(rng, [z], 5), "b": logger(rng, [z], 5, -20)}
-    tracks, axis = as_tracks(tables)
-    lags = lags_of(tracks, 30, axis, groups)
-    assert lags["b"] == pytest.approx(-20, abs=1)
-    for name, table in tables.items():
-        table.loc[table.index - lags[name] >= tested.min() - 5] = 1e3
-    assert lags_of(as_tracks(tables)[0], 30, axis, groups) == lags
+    with pytest.warns(UserWarning, match="No lag"):
+        assert find_lags({"a": a, "b": a * 0 + 0.1}, 60) == {"a": 0, "b": 0}

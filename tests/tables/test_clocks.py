@@ -86,6 +86,14 @@ def test_a_fast_and_an_irregular_logger_23_seconds_apart_give_what_they_share(js
         assert explained(path, (times - START).dt.total_seconds()) > 0.9
 
 
+def test_a_lag_within_chance_is_noted_and_not_corrected():
+    for name, x in zip("ab", np.random.default_rng(0).normal(size=(2, 300)), strict=True):
+        write(f"{name}.csv", t=np.arange(300), x=x)
+    inputs = read("a.csv b.csv --clock t --max-lag 20")
+    assert "No lag of b.csv stands above chance" in inputs.notes[0]
+    assert len(inputs.views["b"]) == 300
+
+
 def test_a_time_series_that_shares_nothing_suggests_a_lag(jsf):
     loggers(lag=50)
     said = jsf("fit fast.csv slow.csv --clock time --every 20s --out run")
