@@ -1,5 +1,6 @@
 """The embedding: PCA of the shared functions beside each view's own principal components."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -27,10 +28,9 @@ class Embedding:
     """Features as mixtures of D terms: each view's components, then its smooth functions."""
 
     functions: dict[str, KernelMap]  # of each view's components
+    sample: dict[str, np.ndarray]  # the fitted rows' components
     mean: np.ndarray  # (D,)
-    covariance: np.ndarray  # (D, D)
     mixing: np.ndarray  # (D, M)
-    reference: np.ndarray  # (n, M): the fitted rows, among which any row finds its neighbours
 
     def __call__(self, components: dict[str, np.ndarray]) -> np.ndarray:
         """The features, from any of the views' components. Those are NaN where it is absent."""
@@ -39,32 +39,47 @@ class Embedding:
         F = np.full((len(present), self.mixing.shape[1]), np.nan)
         for k in np.flatnonzero(patterns.any(axis=1)):
             rows, names = pattern_of_row.ravel() == k, compress(components, patterns[k])
-            mixed = self._mixed({name: components[name][rows] for name in names})
-            graph = self._index.kneighbors_graph(mixed) / self._index.n_neighbors
-            F[rows] = (1 - _PULL) * mixed + _PULL * (graph @ self.reference)
+            given = {name: components[name][rows] for name in names}
+            whole = len(given) == len(self.functions)
+            mixed = self._mixed(given, self.mixing) if whole else self._imputed(given)
+            nearby = _neighbour_means(mixed, self._reference, self._reference, decay=0)
+            F[rows] = (1 - _PULL) * mixed + _PULL * nearby
         return F
 
-    def _mixed(self, components: dict[str, np.ndarray]) -> np.ndarray:
-        """A ridge regression on the terms of these views stands in for the terms of the others."""
-        sizes = [f.landmarks.shape[1] + f.coefficients.shape[1] for f in self.functions.values()]
-        given = np.repeat([name in components for name in self.functions], sizes)
-        mixing = self.mixing[given]
-        if not given.all():
-            C = self.covariance[given]
-            ridge = _RIDGE * np.trace(C[:, given]) / len(self.reference) * np.eye(len(C))
-            mixing += np.linalg.solve(C[:, given] + ridge, C[:, ~given] @ self.mixing[~given])
+    def _imputed(self, components: dict[str, np.ndarray]) -> np.ndarray:
+        """A ridge regression on these views' terms, plus its residuals at the nearest fitted rows.
 
+        The regression alone shrinks rows towards the middle, where no fitted row may lie.
+        """
+        given, terms = self._terms_of(components), self._fitted_terms
+        Z, absent = terms[:, given], terms[:, ~given] @ self.mixing[~given]
+        ridge = _RIDGE * np.sum(Z**2) / len(Z) * np.eye(Z.shape[1])
+        mixing = self.mixing[given] + np.linalg.solve(Z.T @ Z + ridge, Z.T @ absent)
+        mixed, fitted = self._mixed(components, mixing), _bounded(Z @ mixing)
+        return mixed + _neighbour_means(mixed, fitted, self._reference - fitted, decay=1)
+
+    def _mixed(self, components: dict[str, np.ndarray], mixing: np.ndarray) -> np.ndarray:
         def step(*chunks: np.ndarray) -> np.ndarray:
-            views = zip(components, chunks, strict=True)
-            terms = np.hstack([term for name, X in views for term in (X, self.functions[name](X))])
-            return _bounded((terms - self.mean[given]) @ mixing)
+            return _bounded(self._terms(dict(zip(components, chunks, strict=True))) @ mixing)
 
         return map_rows(step, list(components.values()))
 
+    def _terms(self, components: dict[str, np.ndarray]) -> np.ndarray:
+        terms = [term for name, X in components.items() for term in (X, self.functions[name](X))]
+        return np.hstack(terms) - self.mean[self._terms_of(components)]
+
+    def _terms_of(self, names: Collection[str]) -> np.ndarray:
+        """A mask of the terms that these views give."""
+        sizes = [f.landmarks.shape[1] + f.coefficients.shape[1] for f in self.functions.values()]
+        return np.repeat([name in names for name in self.functions], sizes)
+
     @cached_property
-    def _index(self) -> NearestNeighbors:
-        count = int(np.clip(len(self.reference) // 10, 1, _NEIGHBOURS))
-        return NearestNeighbors(n_neighbors=count, algorithm="brute").fit(self.reference)
+    def _fitted_terms(self) -> np.ndarray:
+        return self._terms(self.sample)
+
+    @cached_property
+    def _reference(self) -> np.ndarray:
+        return _bounded(self._fitted_terms @ self.mixing)
 
 
 def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embedding:
@@ -95,12 +110,20 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
         to_shared += [np.zeros((X.shape[1], len(gain))), part * gain / scale[:, None]]
     Z, mixing = np.hstack(terms), np.hstack([np.vstack(to_shared), block_diag(*to_own)])
     Z -= (mean := Z.mean(axis=0))
-    covariance = Z.T @ Z / n
-    variances, axes = np.linalg.eigh(mixing.T @ covariance @ mixing)
+    F = Z @ mixing
+    variances, axes = np.linalg.eigh(F.T @ F / n)
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
-    mixing = mixing @ axes[:, kept] / np.sqrt(variances[kept].sum())
-    signs = sign_rule(F := Z @ mixing)
-    return Embedding(functions, mean, covariance, mixing * signs, _bounded(F * signs))
+    axes = axes[:, kept] / np.sqrt(variances[kept].sum())
+    return Embedding(functions, sample.arrays, mean, mixing @ axes * sign_rule(F @ axes))
+
+
+def _neighbour_means(X: np.ndarray, fitted: np.ndarray, Y: np.ndarray, decay: int) -> np.ndarray:
+    """The mean of Y over each row's nearest fitted rows. The k-th has the weight 1 / k^decay."""
+    count = int(np.clip(len(fitted) // 10, 1, _NEIGHBOURS))
+    index = NearestNeighbors(n_neighbors=count, algorithm="brute").fit(fitted)
+    weights = np.arange(1.0, count + 1) ** -decay
+    nearest = index.kneighbors(X, return_distance=False).T
+    return sum(w * Y[rows] for w, rows in zip(weights, nearest, strict=True)) / weights.sum()
 
 
 def _bounded(F: np.ndarray) -> np.ndarray:

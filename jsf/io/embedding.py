@@ -11,42 +11,39 @@ from jsf.io.archive import Arrays, Format, Header, check_arrays
 from jsf.io.header import describe, require, restore
 from jsf.kernels import Gaussian, KernelMap
 
-_ARRAYS = ("mean", "covariance", "mixing", "reference")
-
 
 def embedding_parts(
     model: JointEmbedding, metadata: Mapping[str, Any] | None
 ) -> tuple[Header, Arrays]:
-    views, arrays = [], {name: getattr(model._embedding, name) for name in _ARRAYS}
-    for k, (name, functions) in enumerate(model._embedding.functions.items()):
-        offsets = model._offsets[name]
+    fitted = model._embedding
+    views, arrays = [], {"mean": fitted.mean, "mixing": fitted.mixing}
+    for k, (name, functions) in enumerate(fitted.functions.items()):
+        offsets, sample = model._offsets[name], fitted.sample[name]
         views.append({"sigma": functions.kernel.get_params()["sigma"], "batches": list(offsets)})
         arrays[f"landmarks_{k}"] = functions.landmarks
         arrays[f"coefficients_{k}"] = functions.coefficients
-        arrays[f"offsets_{k}"] = np.reshape([*offsets.values()], (-1, functions.landmarks.shape[1]))
+        arrays[f"components_{k}"] = sample
+        arrays[f"offsets_{k}"] = np.reshape([*offsets.values()], (-1, sample.shape[1]))
     header, common = describe(model, views, metadata)
     return header | {"n_components": model.n_components_}, arrays | common
 
 
 def _embedding(header: Header, arrays: Arrays) -> JointEmbedding:
-    model, functions, D = restore(JointEmbedding, header, arrays), {}, 0
-    model._offsets = {}
+    model, functions, sample, D = restore(JointEmbedding, header, arrays), {}, {}, 0
+    model._offsets, n, M = {}, len(arrays["components_0"]), arrays["mixing"].shape[1]
     for k, view in enumerate(header["views"]):
-        (L, d), size = arrays[f"coefficients_{k}"].shape, len(arrays[f"centre_{k}"])
-        shapes = {f"landmarks_{k}": (L, size), f"coefficients_{k}": (L, d)}
-        check_arrays(arrays, shapes | {f"offsets_{k}": (len(view["batches"]), size)})
-        require(L and 0 < view["sigma"] < np.inf)
-        functions[view["name"]] = KernelMap(
-            Gaussian(sigma=view["sigma"]), *(arrays[a] for a in shapes)
-        )
-        model._offsets[view["name"]] = dict(
-            zip(view["batches"], arrays[f"offsets_{k}"], strict=True)
-        )
-        D += size + d
-    n, M = arrays["reference"].shape
-    check_arrays(arrays, dict(zip(_ARRAYS, [(D,), (D, D), (D, M), (n, M)], strict=True)))
-    require(n and header["n_components"] in range(1, M + 1))
-    model._embedding = Embedding(functions, *(arrays[name] for name in _ARRAYS))
+        name, batches, sigma = view["name"], view["batches"], view["sigma"]
+        (L, d), c = arrays[f"coefficients_{k}"].shape, len(arrays[f"centre_{k}"])
+        shapes = {f"landmarks_{k}": (L, c), f"coefficients_{k}": (L, d), f"components_{k}": (n, c)}
+        check_arrays(arrays, shapes | {f"offsets_{k}": (len(batches), c)})
+        require(n and L and 0 < sigma < np.inf)
+        landmarks, coefficients, sample[name] = (arrays[key] for key in shapes)
+        functions[name] = KernelMap(Gaussian(sigma=sigma), landmarks, coefficients)
+        model._offsets[name] = dict(zip(batches, arrays[f"offsets_{k}"], strict=True))
+        D += c + d
+    check_arrays(arrays, {"mean": (D,), "mixing": (D, M)})
+    require(header["n_components"] in range(1, M + 1))
+    model._embedding = Embedding(functions, sample, arrays["mean"], arrays["mixing"])
     model.n_components_ = header["n_components"]
     return model
 

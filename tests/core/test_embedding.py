@@ -86,6 +86,14 @@ def test_new_rows_are_classified_from_one_view_as_from_its_own_columns(views):
         assert classifier.score(model.transform({name: X[160:]}), CLASSES[160:]) > own - 0.03
 
 
+def test_a_classifier_of_all_views_tells_many_classes_from_one_narrow_view():
+    rng, classes = np.random.default_rng(0), np.arange(600) % 60
+    views = [rng.normal(size=(60, p))[classes] + rng.normal(0, 0.03, (600, p)) for p in (2, 40, 40)]
+    model = embedding(100)
+    classifier = SVC().fit(model.fit_transform([X[:480] for X in views]), classes[:480])
+    assert classifier.score(model.transform({"view0": views[0][480:]}), classes[480:]) > 0.85
+
+
 def test_a_row_gets_its_values_from_the_views_that_it_has(views):
     views["a"][:10], views["b"][9:20] = np.nan, np.nan
     with pytest.warns(UserWarning, match="1 rows have no view"):
@@ -163,6 +171,6 @@ def test_a_saved_embedding_with_any_array_cut_short_is_refused(views, tmp_path):
     jsf.save(embedding().fit(views, batches=BATCHES), path := tmp_path / "embedding.npz")
     arrays = dict(np.load(path))
     for name in arrays.keys() - {"header"}:
-        np.savez(path, **arrays | {name: arrays[name][..., :-1]})
+        np.savez(path, **arrays | {name: arrays[name][:-1]})
         with pytest.raises(ValueError, match="damaged"):
             jsf.load(path)
