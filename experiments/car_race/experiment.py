@@ -11,7 +11,7 @@ import jsf
 from experiments import private_parts
 from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
-from experiments.car_race.pipeline import Embedding, Findings
+from experiments.car_race.pipeline import Diffusion, Findings
 from experiments.car_race.recordings import Files, Footage, warn_of_frame_rates
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
@@ -167,7 +167,7 @@ def _score(record: Record, findings: Findings, race: Race, views: dict[str, np.n
         record.measure(config.data.name, "jsf", "segmentation", **hits)
 
 
-def phase_lock(embedding: Embedding, phase: np.ndarray) -> float:
+def phase_lock(embedding: Diffusion, phase: np.ndarray) -> float:
     """1 if the angle is the phase up to a shift and a reflection; near 0 if they are unrelated."""
     differences = embedding.angle - np.outer([1, -1], phase)
     return float(abs(np.exp(2j * np.pi * differences).mean(axis=1)).max())

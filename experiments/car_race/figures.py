@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
-from experiments.car_race.pipeline import Embedding, Segmentation
+from experiments.car_race.pipeline import Diffusion, Segmentation
 from experiments.car_race.track import FRAME
 from experiments.drawing import panels
 
@@ -50,7 +50,7 @@ def each_function(
     return figure
 
 
-def embedding(found: Embedding, positions: np.ndarray | None) -> Figure:
+def embedding(found: Diffusion, positions: np.ndarray | None) -> Figure:
     n_panels = 2 if positions is None else 4
     figure = Figure(figsize=(4 * n_panels, 3.8), layout="constrained")
     circle, *others, bars = figure.subplots(1, n_panels)
@@ -86,7 +86,7 @@ def segmentation(found: Segmentation, query_frames: np.ndarray) -> Figure:
     return figure
 
 
-def animate(clips: list[np.ndarray], found: Embedding, caption: str, path: Path) -> Path:
+def animate(clips: list[np.ndarray], found: Diffusion, caption: str, path: Path) -> Path:
     """Both recordings' first frames, beside a dot that moves on the embedding."""
     side = FRAME[1]
     pixels = side / 2 * (1 + 0.85 * found.points * [1, -1] / abs(found.points).max())

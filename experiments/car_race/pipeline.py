@@ -38,7 +38,7 @@ def delay_features(
 
 
 @dataclass(frozen=True)
-class Embedding:
+class Diffusion:
     """Two diffusion coordinates, and every candidate's local regression residual."""
 
     points: np.ndarray
@@ -57,10 +57,10 @@ class Embedding:
         return float(radius.std() / radius.mean())
 
 
-def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> Embedding:
+def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> Diffusion:
     candidates = jsf.DiffusionMap(**settings, random_state=seed).fit_transform(functions)
     chosen, residuals = jsf.select_coordinates(candidates, 2, random_state=seed)
-    return Embedding(candidates[:, chosen], chosen, residuals)
+    return Diffusion(candidates[:, chosen], chosen, residuals)
 
 
 @dataclass(frozen=True)
@@ -115,5 +115,5 @@ class Findings:
 
     recordings: list[Footage]
     model: jsf.JointlySmoothFunctions
-    embedding: Embedding
+    embedding: Diffusion
     segmentation: Segmentation

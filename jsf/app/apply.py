@@ -146,16 +146,17 @@ def _views_in(source: files.FileArgument, table: Table, fitted: Fitted) -> list[
     advice = f"Write NAME={source.path}, where NAME is one of {', '.join(fitted)}."
     if source.given_name:
         raise ValueError(f"The model has no view {source.given_name}. {advice}")
-    held = {
+    present = {
         name: columns
         for name, columns in fitted.items()
         if columns and all(find_column(table.frame, column) for column in columns)
     }
-    held = {k: v for k, v in held.items() if k.startswith(f"{source.name}:")} or held  # of two EDFs
-    wanted = [column for columns in held.values() for column in columns]
-    if not held or len(set(wanted)) < len(wanted):
+    # Where two EDF files have the same channels, a view's name starts with its file's.
+    present = {k: v for k, v in present.items() if k.startswith(f"{source.name}:")} or present
+    wanted = [column for columns in present.values() for column in columns]
+    if not present or len(set(wanted)) < len(wanted):
         raise ValueError(f"{source.path}: its columns do not tell which view it is. {advice}")
-    return list(held)
+    return list(present)
 
 
 def _columns(

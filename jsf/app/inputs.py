@@ -19,7 +19,7 @@ from jsf.io.tables.reader import Table, split_sheet
 
 
 @dataclass
-class Rows:
+class MatchedRows:
     """The views' rows, and which row of each table every one of them came from."""
 
     tables: list[Table]
@@ -132,26 +132,21 @@ def on_clock(
     options: Namespace,
     timing: Timing,
     notes: list[str],
-) -> Rows:
+) -> MatchedRows:
     aligned = align(tables, views, options, timing, notes)
-    return Rows(tables, aligned.views, aligned.matched, aligned.account, aligned)
+    return MatchedRows(tables, aligned.views, aligned.matched, aligned.account, aligned)
 
 
 def as_they_are(
     tables: list[Table], views: dict[str, View], options: Namespace, notes: list[str]
-) -> Rows:
+) -> MatchedRows:
     """A fit keeps the ids that all files have; `apply` keeps every one, and can do without."""
     fitting = options.command == "fit"
-    try:
-        if options.id and (fitting or len(tables) > 1):
-            sort = fitting and options.time_series
-            matched = match_by_id(tables, options.id, in_all=fitting, sort=sort)
-        else:
-            matched = match_by_position(tables)
-    except ValueError as error:
-        unequal = "numbers differ" in str(error) or "is in every file" in str(error)
-        advice = " For sensors with clocks of their own, use --clock COLUMN." * unequal
-        raise ValueError(f"{error}{advice}") from None
+    if options.id and (fitting or len(tables) > 1):
+        sort = fitting and options.time_series
+        matched = match_by_id(tables, options.id, in_all=fitting, sort=sort)
+    else:
+        matched = match_by_position(tables)
     notes += matched.notes
     values = {
         name: take(
@@ -162,7 +157,7 @@ def as_they_are(
     }
     how = f", matched on {options.id}" if options.id else ", matched by position"
     account = [f"{len(matched.rows[0]):,} rows{how * (len(tables) > 1)}."]
-    return Rows(tables, values, matched, account, id_column=options.id)
+    return MatchedRows(tables, values, matched, account, id_column=options.id)
 
 
 def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> tuple[Table, str]:
@@ -214,7 +209,7 @@ def _labels_of_rows(
     return labels if table.has_header else labels.set_axis(["label"], axis=1)
 
 
-def _confounds(rows: Rows, choice: ViewColumns, options: Namespace) -> pd.DataFrame | None:
+def _confounds(rows: MatchedRows, choice: ViewColumns, options: Namespace) -> pd.DataFrame | None:
     """Numbers as numbers, and text as categories. The id or the clock stands for its times."""
     found: dict[str, pd.Series] = {}
     for position, names in enumerate(choice.confounds):

@@ -19,19 +19,6 @@ _TERMS = {
         "Use more. With --clock, a shorter --every or --window makes more."
     ),
     "summary()": "summary.csv",
-    "header=True": "--header",
-    "header=False": "--no-header",
-    "header_line=": "--header-line ",
-    "last_line=": "--last-line ",
-    "missing=": "--missing ",
-    "transpose=True": "--transpose",
-    "fill=True": "--fill",
-    "long=": "--long ",
-    "every=": "--every",
-    " (in Python, the argument `missing`)": "",
-    "max_lag": "--max-lag",
-    'decimal="."': "--decimal point",
-    'decimal=","': "--decimal comma",
 }
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from jsf._support.terminal import option
 from jsf.signals.resampling import nearest, resample, usual_step
 from jsf.signals.stamps import Axis, Duration, as_seconds, on_one_axis
 
@@ -124,7 +125,7 @@ def shared_grid(
     if last < first:
         raise ValueError(
             f"The recordings share {stop - start:g} s, too little for a step of {step:g} s. "
-            "Use a shorter step: every=."
+            f"Use a shorter step: {option('every=')}."
         )
     if last - first > MOST_ROWS_FOR_EACH_READ * max(
         1000, *(len(t.stamps) for t in tracks.values())
@@ -132,6 +133,7 @@ def shared_grid(
         begins, ends = axis.stamps(np.array([start, stop]))
         raise ValueError(
             f"A row every {step:g} s from {begins} to {ends} makes {last - first:,.0f} rows, far "
-            "more than were recorded. Remove any stray stamp, or use a longer step: every=."
+            "more than were recorded. Remove any stray stamp, or use a longer step: "
+            f"{option('every=')}."
         )
     return anchor + step * np.arange(first, last + 1), step

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from jsf._support.terminal import option
 from jsf.exceptions import warn
 from jsf.signals.clock import Track, as_tracks, shared_grid
 from jsf.signals.dependence import changes, dependence_at, dependence_by_shift, smooth_features
@@ -95,7 +96,7 @@ def _numbers(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[st
     if len(whole) < _FEWEST_ROWS or whole[-_FEWEST_ROWS] - whole[0] < max_lag:
         raise ValueError(
             f"The recordings share {len(whole):,} rows of {step:g} s, too few to try lags of "
-            f"{max_lag:g} s. Use a smaller max_lag."
+            f"{max_lag:g} s. Use a smaller {option('max_lag')}."
         )
     return numeric
 

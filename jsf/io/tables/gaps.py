@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from jsf._support.terminal import option
 from jsf.io.tables.columns import listed, why_unusable, why_unwanted
 
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
@@ -35,11 +36,11 @@ def note_codes(frame: pd.DataFrame) -> list[str]:
     notes = []
     for code in sorted(found, key=lambda code: -sum(found[code].values()))[:3]:
         value, count = str(code).removesuffix(".0"), sum(found[code].values())
-        option = f"--missing{'=' if 'e' in value else ' '}{value}"
+        flag = f"--missing{'=' if 'e' in value else ' '}{value}"
         notes.append(
             f"{value} in {listed(found[code])} lies far from the other values ({count:,} "
             f"cell{'s' * (count > 1)}), and was read as a number. If it marks a missing value, "
-            f"pass {option} (in Python, the argument `missing`)."
+            f"pass {flag}{option(' (in Python, the argument `missing`)', '')}."
         )
     return notes
 
