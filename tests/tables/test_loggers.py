@@ -311,7 +311,9 @@ def test_cells_beside_a_sheets_table_are_skipped(tmp_path, notes):
 
 
 @pytest.mark.parametrize("separator", [",", ";", " "])
-def test_a_long_file_is_read_like_a_short_one(load, separator):
+def test_a_long_file_is_read_like_a_short_one(load, monkeypatch, separator):
+    """Many chunks, with something irregular in a few of them."""
+    monkeypatch.setattr("jsf.io.tables.records._CHUNK", 1500)
     expected = pd.DataFrame({"kind": "a", "n": np.arange(900), "x": np.tile(VALUES[:, 0], 15)})
     expected["late"], expected["long"] = 1.0, 7
     expected.loc[[200, 333], "kind"] = ["b, c; d", "e" + "\nf" * 900]

@@ -21,6 +21,7 @@ class Body(NamedTuple):
 
     text: bytes
     delimiter: str
+    separator: str | None  # that of the file itself, which hints at the decimal mark
     margin: int  # how many cells stand to the left of the table
     index: pd.Index  # each record's place in the file
     sample: list[list[str]]  # some of the first rows
@@ -71,8 +72,8 @@ def find_body(
         raise ValueError("it has a header but no rows of data.")
     index = pd.Index(records.lines[kept], name="line")
     check_shape(*(len(index), region.width)[:: -1 if options.transpose else 1])
-    body = Body(records.joined(kept), records.delimiter, region.columns.start, index, region.sample)
-    return body, empty
+    text, margin = records.joined(kept), region.columns.start
+    return Body(text, records.delimiter, records.separator, margin, index, region.sample), empty
 
 
 def _inside(cells: list[str], region: Region) -> list[str]:

@@ -6,10 +6,13 @@ pandas converts the columns of plain numbers. The others are read as text, and t
 import io
 import unicodedata
 import warnings
+from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from jsf._support.terminal import option
 from jsf.io.tables import numbers
@@ -22,24 +25,22 @@ _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 _NO_MARK = "\x1e"  # so that a column with a point or a comma in doubt is left as text
 
 
-def from_text(
-    table: Table, body: Body, names: list[str], separator: str | None, options: Options
-) -> None:
-    """Give `table` its frame and its faults. `separator` is that of the file."""
-    sample = dict(enumerate(zip(*body.sample, strict=True)))
-    plain = [c for c in sample if not options.is_text(names[c])]
-    marks = DecimalMarks(options.decimal, separator)
-    marks.learn(sample[c][:200] for c in plain[:500])
-    frame = pd.DataFrame(index=body.index)
-    if plain := [c for c in plain if not numbers.is_word(sample[c][0])]:
-        words = numbers.MISSING | options.missing_words
-        spellings = ["NaN", *words, *map(str.upper, words)]
-        frame = _read(body, plain, decimal=marks.usual or _NO_MARK, na_values=spellings, **_EXACT)
-        frame = frame.drop(columns=[c for c, it in frame.dtypes.items() if it.kind not in "if"])
-    if others := sorted(set(range(len(names))) - set(frame)):
-        text = read_text(body, others).rename(columns=names.__getitem__)
-        converted = _convert(table, text, marks, options).set_axis(others, axis=1)
-        frame = pd.concat([frame, converted], axis=1).sort_index(axis=1)
+def from_text(table: Table, body: Body, names: list[str], options: Options) -> None:
+    """Give `table` its frame and its faults."""
+    as_written = {c for c, name in enumerate(names) if options.is_text(name)}
+    marks = DecimalMarks(options.decimal, body.separator)
+    columns = islice(enumerate(zip(*body.sample[:200], strict=True)), 500)
+    marks.learn(cells for c, cells in columns if c not in as_written)
+    words = numbers.MISSING | options.missing_words
+    missing = ["NaN", *words, *map(str.upper, words)]
+    frame = _read(body, range(len(names)), decimal=marks.usual or _NO_MARK, na_values=missing)
+    if others := [c for c, it in frame.dtypes.items() if it.kind not in "if" or c in as_written]:
+        # Where pandas made a number or NaN of some cell, its spelling has to be read again.
+        intact = all(is_string_dtype(frame[c]) and not frame[c].hasnans for c in others)
+        text = frame[others].apply(numbers.as_cells) if intact else read_text(body, others)
+        converted = _convert(table, text.rename(columns=names.__getitem__), marks, options)
+        parts = [frame.drop(columns=others), converted.set_axis(others, axis=1)]
+        frame = pd.concat(parts, axis=1).sort_index(axis=1)
     # pandas holds each column apart, which makes a wide table slow. A copy joins them.
     table.frame = (frame.copy() if len(names) > 50 else frame).set_axis(names, axis=1)
 
@@ -63,7 +64,7 @@ def read_text(body: Body, columns: list[int]) -> pd.DataFrame:
     return _read(body, columns, dtype=str, na_values=[""]).apply(numbers.as_cells)
 
 
-def _read(body: Body, columns: list[int], **settings: Any) -> pd.DataFrame:
+def _read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         frame = pd.read_csv(
             io.BytesIO(body.text),
@@ -72,7 +73,7 @@ def _read(body: Body, columns: list[int], **settings: Any) -> pd.DataFrame:
             usecols=[body.margin + c for c in columns],
             skipinitialspace=True,
             keep_default_na=False,
-            **settings,
+            **settings | _EXACT,
         )
     frame.index, frame.columns = body.index, columns
     return frame

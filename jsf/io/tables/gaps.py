@@ -55,16 +55,17 @@ def _with_likely_ends(frame: pd.DataFrame) -> Iterator[str]:
         values = np.where(np.isfinite(values), values, np.nan)
         ends = np.fmin.reduce(values), np.fmax.reduce(values)
         likely = [((values == end).sum(axis=0) > 1) | np.isin(end, _USUAL_CODES) for end in ends]
-        yield from part.columns[likely[0] | likely[1]]
+        small_counts = (ends[0] >= 0) & (ends[1] < 8) & (values == np.floor(values)).all(axis=0)
+        yield from part.columns[(likely[0] | likely[1]) & ~small_counts]
 
 
 def _codes(values: np.ndarray) -> dict[float, int]:
     """The values at either end of a column that repeat exactly and stand apart, with counts."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     found: dict[float, int] = {}
-    numbers = distinct.astype(float)
-    if len(numbers) < 3 or (len(numbers) < 9 and not set(numbers) & set(_USUAL_CODES)):
+    if len(distinct) < 3:
         return found
+    numbers = distinct.astype(float)
     likely = (counts > 1) | np.isin(numbers, _USUAL_CODES)
     # A logger may have several codes, such as -9999 and -8888.
     low, high = (int(np.argmin([*ends[:3], False])) for ends in (likely, likely[::-1]))

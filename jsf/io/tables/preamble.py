@@ -196,10 +196,10 @@ def _is_start(cells: list[str], typical: TypicalRow) -> bool:
         return False
     if len(set(cells) - {""}) == 1 and STAMP.fullmatch(cells[0]) and typical.numeric[0] == 0:
         return not is_number(cells[0])
-    numbers = typical.numbers_in(cells)
-    is_time = np.any([(numbers > 9e8 * u) & (numbers < 2.1e9 * u) for u in (1, 1e3, 1e6, 1e9)], 0)
-    dwarfs = numbers > 1e4 * np.fmax.reduce(np.abs(typical.values))
-    return bool((is_time & dwarfs)[0]) and not typical.has_words(cells)
+    first = value_of(cells[typical.numeric[0]])
+    is_time = any(9e8 < first / unit < 2.1e9 for unit in (1, 1e3, 1e6, 1e9))
+    dwarfs = is_time and first > 1e4 * np.fmax.reduce(np.abs(typical.values[:, 0]))
+    return dwarfs and not typical.has_words(cells)
 
 
 def _is_rate(cells: list[str]) -> bool:

@@ -16,7 +16,7 @@ from jsf.io.tables.columns import unique_names
 from jsf.io.tables.header import find_region
 from jsf.io.tables.limits import check_bytes
 from jsf.io.tables.numbers import as_cells
-from jsf.io.tables.records import Records, as_utf8, text_records
+from jsf.io.tables.records import as_utf8, text_records
 from jsf.io.tables.summaries import without_summaries
 from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, name_lines
 
@@ -182,18 +182,15 @@ def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
             content = as_utf8(content, table.notes, options.encoding)
             records = text_records(content, options, table.notes)
             del content  # the records may hold a copy with other line ends
-    return _from_records(table, records, options)
-
-
-def _from_records(table: Table, records: Records, options: Options) -> Table:
     region = find_region(records, options, table.notes)
     body, empty = find_body(records, region, options, table.notes)
+    del records  # the body is a copy, and a day of samples is large
     table.has_header = region.names is not None
     if options.transpose:
         cells = convert.read_text(body, list(range(region.width)))
-        return reshape.transpose(table, cells, region.names, records.separator, options)
+        return reshape.transpose(table, cells, region.names, body.separator, options)
     names = unique_names(region.names, region.width, table.notes)
-    convert.from_text(table, body, names, records.separator, options)
+    convert.from_text(table, body, names, options)
     if options.last_line is None:
         table.frame = without_summaries(table.frame, empty, table.notes)
     last = table.frame.index[-1]

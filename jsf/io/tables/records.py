@@ -18,6 +18,7 @@ Record = tuple[int, list[str]]  # a line number, and the cells that start on tha
 
 NO_SEPARATOR = "\x1f"
 _NEWLINE, _QUOTE = b'\n"'
+_CHUNK = 2**18  # bytes that are searched at a time, so that no mask is as large as the file
 
 
 def as_utf8(content: bytes, notes: list[str], encoding: str | None = None) -> bytes:
@@ -70,20 +71,24 @@ class Records:
     def __init__(self, text: bytes, separator: str | None, first_line: int) -> None:
         self.text, self.separator, self.delimiter = text, separator, separator or ","
         self._first_line, self._codes = first_line, np.frombuffer(text, np.uint8)
-        newline = self._codes == _NEWLINE
-        if separator == " ":  # any run of blanks separates, so count the cells' first characters
-            blank = newline | (self._codes == ord(" ")) | (self._codes == ord("\t"))
-            cuts = np.flatnonzero(newline | (~blank & np.roll(blank, 1)))
-        else:
-            cuts = np.flatnonzero(newline | (self._codes == ord(self.delimiter)))
-        if b'"' in text:
-            cuts = cuts[np.searchsorted(self._quotes(), cuts) % 2 == 0]
-        ends = np.flatnonzero(newline[cuts])
-        self.widths = np.diff(ends, prepend=-1) - (separator == " ")
-        self.bounds = np.r_[0, cuts[ends] + 1]  # record i is text[bounds[i] : bounds[i + 1]]
-        self.lines = first_line + np.arange(len(ends))
-        if separator and np.count_nonzero(newline) > len(ends):  # a quoted cell spans lines
-            self.lines = first_line + np.searchsorted(np.flatnonzero(newline), self.bounds[:-1])
+        self._edges = b"\t \n" if separator == " " else self.delimiter.encode() + b"\n"
+        quotes = self._quotes() if b'"' in text else np.zeros(0, int)
+        ends, counts, count = [], [], 0  # of the cells so far
+        for start in range(0, len(text), _CHUNK):
+            part = self._codes[start : start + _CHUNK]
+            cuts = start + np.flatnonzero(np.any([part == edge for edge in self._edges], axis=0))
+            cuts = cuts[np.searchsorted(quotes, cuts) % 2 == 0] if len(quotes) else cuts
+            ends.append(cuts[self._codes[cuts] == _NEWLINE] + 1)
+            if separator == " ":  # a run of blanks closes only one cell
+                cuts = cuts[~np.isin(self._codes[cuts - 1], [*self._edges])]
+            counts.append(count + np.searchsorted(cuts, ends[-1]))
+            count += len(cuts)
+        self.bounds = np.concatenate([[0], *ends])  # record i is text[bounds[i] : bounds[i + 1]]
+        self.widths = np.diff(np.concatenate(counts), prepend=0)
+        self.lines = first_line + np.arange(len(self.widths))
+        if separator and len(quotes) and text.count(b"\n") > len(self.lines):  # a cell spans lines
+            newlines = np.flatnonzero(self._codes == _NEWLINE)
+            self.lines = first_line + np.searchsorted(newlines, self.bounds[:-1])
         check_line(np.diff(self.bounds).max(initial=0))
 
     def __iter__(self) -> Iterator[Record]:
@@ -115,13 +120,13 @@ class Records:
 
     def _quotes(self) -> np.ndarray:
         """The positions of the quotation marks that open and close cells, in turn."""
-        edges = b"\t \n" if self.separator == " " else self.delimiter.encode() + b"\n"
         quotes = np.flatnonzero(self._codes == _QUOTE)
         outside = np.r_[self._codes[quotes[::2] - 1], self._codes[quotes[1::2] + 1]]
-        if len(quotes) % 2 == 0 and np.isin(outside, [*edges, _QUOTE]).all():
+        if len(quotes) % 2 == 0 and np.isin(outside, [*self._edges, _QUOTE]).all():
             return quotes
         # Some marks stand within a cell, as in 5" disk, so they must be followed one by one.
-        quoted = rb'(?<![^%s]) *+"(?:[^"]++|"")*+("(?=[ \t]*[%s]))?' % ((re.escape(edges),) * 2)
+        edges = re.escape(self._edges)
+        quoted = rb'(?<![^%s]) *+"(?:[^"]++|"")*+("(?=[ \t]*[%s]))?' % (edges, edges)
         spans = []
         for cell in re.finditer(quoted, self.text):
             if not cell[1]:

@@ -47,8 +47,8 @@ def transpose(
     names = unique_names(names if table.has_header else None, len(names), table.notes)
     first_rows = [row(c) for c in samples[: max(2, 20_000 // len(names))]]
     numbers = pd.Index(samples, name="column") + 1
-    body = Body(as_csv(map(row, samples)), ",", 0, numbers, first_rows)
-    convert.from_text(table, body, names, separator, options)
+    body = Body(as_csv(map(row, samples)), ",", separator, 0, numbers, first_rows)
+    convert.from_text(table, body, names, options)
     return table
 
 
