@@ -2,6 +2,7 @@ from collections import Counter
 from datetime import time
 
 import numpy as np
+import pandas as pd
 import pytest
 import wfdb
 
@@ -96,6 +97,15 @@ def test_a_malformed_row_is_skipped_aloud_and_shifts_nothing(write_text, recordi
 )
 def test_tables_and_lists_agree(write_text, recording, text):
     assert list(read_hypnogram(write_text(text)).aligned_to(recording).at(CENTRES)) == EXPECTED
+
+
+@pytest.mark.parametrize("form", ["%d.%m.%Y %H.%M.%S", "%m/%d/%Y %I:%M:%S %p", "%d %b %Y %H:%M:%S"])
+def test_clock_times_may_have_any_usual_date(write_text, form):
+    times = pd.date_range("2021-03-01 23:59", periods=5, freq="30s").strftime(form)
+    rows = [f"{when},{stage or '?'}" for when, stage in zip(times, EXPECTED, strict=True)]
+    hypnogram = read_hypnogram(write_text("\n".join(["time,stage", *rows])))
+    assert hypnogram.origin == pd.Timestamp("2021-03-01")
+    assert list(hypnogram.at(86_340 + CENTRES)) == EXPECTED
 
 
 def test_edf_annotations_are_shifted_by_their_own_start(write_edf, recording):

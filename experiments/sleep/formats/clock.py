@@ -1,65 +1,50 @@
-"""Times of day and time stamps, as scoring programs and users write them."""
+"""When a recording or a scoring begins. The library parses the times."""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
+import pandas as pd
+
+from jsf.io.tables import parse_times
+
+Moment = datetime | time  # a time alone, where the date is not known
 
 DAY = 86_400
-_CLOCK = re.compile(
-    r"(\d\d?)(?:[:.]([0-5]?\d)[:.]([0-5]?\d)(?:[.,](\d+))?|:([0-5]\d))\s*(?:([ap])\.?m\.?)?"
+_HAS_TIME = re.compile(
+    r"(?i)(^|\s)([01]?\d|2[0-4])(:[0-5]\d|([:.][0-5]?\d){2}([.,]\d+)?)\s*([ap]\.?m\.?)?$"
+    r"|^\d{4}-?\d\d-?\d\d[T ]\d"
 )
+# Scoring programs write 23.55.00 and 0:5:0, of which the first could be a date in another table.
+_LOOSE_TIME = r"(?i)(?<!\S)(\d\d?)[:.](\d\d?)[:.](\d\d?)(?=[.,]\d|\s*[ap]\.?m|$)"
 
 
-@dataclass(frozen=True)
-class Moment:
-    clock: time
-    day: date | None = None
-
-    @property
-    def seconds(self) -> float:
-        """Since midnight."""
-        clock = self.clock
-        return 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
-
-    def after(self, other: "Moment") -> float:
-        """Seconds since `other`. Dates and time zones count where both have them."""
-        seconds = self.seconds - other.seconds
-        if self.day and other.day:
-            seconds += DAY * (self.day - other.day).days
-        own, others = self.clock.utcoffset(), other.clock.utcoffset()
-        return (
-            seconds if own is None or others is None else seconds - (own - others).total_seconds()
-        )
-
-    def midnight(self) -> "Moment":
-        return Moment(time(tzinfo=self.clock.tzinfo), self.day)
+def is_moment(text: object) -> bool:
+    """Whether a cell gives a time of day, with or without a date, and not a count of seconds."""
+    return bool(_HAS_TIME.search(str(text).strip()))
 
 
-def parse_moment(text: str) -> Moment | None:
-    """An ISO 8601 date and time, or a time of day such as 23:55, 23.55.00 or 11:55:00 PM."""
-    text = text.strip()
-    if (match := _CLOCK.fullmatch(text.lower())) and int(match[1]) <= 24:
-        hour, minute, second, fraction, only_minute, half = match.groups("")
-        hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour) % 24
-        microseconds = int(fraction[:6].ljust(6, "0"))
-        return Moment(time(hours, int(minute or only_minute), int(second or 0), microseconds))
-    if re.match(r"\d{4}-?\d\d-?\d\d[T ]\d", text):
-        with suppress(ValueError):
-            stamp = datetime.fromisoformat(text)
-            return Moment(stamp.timetz(), stamp.date())
-    return None
-
-
-def on_one_axis(moments: Sequence[Moment]) -> tuple[np.ndarray, Moment]:
+def read_moments(cells: pd.Series, source: object) -> tuple[np.ndarray, Moment]:
     """Seconds from the midnight before the first, and that midnight. Clocks may pass 24:00."""
-    midnight = moments[0].midnight()
-    seconds = np.array([moment.after(midnight) for moment in moments])
-    dated = all(moment.day for moment in moments)
-    return seconds if dated else np.unwrap(seconds, period=DAY), midnight
+    if len(odd := cells[~cells.map(is_moment)]):
+        place = f"{source}, line {odd.index[0]}"
+        raise ValueError(f"{place}: '{odd.iloc[0]}' in '{cells.name}' is no time. Correct it.")
+    cells = cells.astype(str).str.strip()
+    cells = cells.str.replace(_LOOSE_TIME, lambda m: f"{m[1]}:{m[2]:0>2}:{m[3]:0>2}", regex=True)
+    [times] = parse_times({str(source): cells}).values()
+    if times.dtype.kind == "f":
+        return np.unwrap(times.to_numpy() % DAY, period=DAY), time(0)
+    midnight = times[0].normalize()
+    return (times - midnight).total_seconds().to_numpy(), midnight
+
+
+def seconds_between(earlier: Moment, later: Moment) -> float:
+    """Dates and time zones count where both have them."""
+    if not isinstance(earlier, datetime) or not isinstance(later, datetime):
+        earlier, later = (datetime.combine(date.min, _clock(it)) for it in (earlier, later))
+    if not (earlier.tzinfo and later.tzinfo):
+        earlier, later = earlier.replace(tzinfo=None), later.replace(tzinfo=None)
+    return (later - earlier).total_seconds()
 
 
 def first_sample(day: date | None, clock: time | None, delay: float = 0) -> Moment | None:
@@ -70,4 +55,8 @@ def first_sample(day: date | None, clock: time | None, delay: float = 0) -> Mome
     if clock is None or (clock == time(0) and (day is None or (day.month, day.day) == (1, 1))):
         return None
     moment = datetime.combine(day or date(2000, 1, 1), clock) + timedelta(seconds=delay)
-    return Moment(moment.time(), day and moment.date())
+    return moment if day else moment.time()
+
+
+def _clock(moment: Moment) -> time:
+    return moment.time() if isinstance(moment, datetime) else moment

@@ -1,23 +1,24 @@
-"""Hypnograms that are tables: a row for each epoch, or for each event as in BIDS."""
+"""Hypnograms that are lists or tables: an entry for each epoch, or for each event as in BIDS."""
 
+import json
 import re
 import warnings
-from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.formats.clock import Moment, on_one_axis, parse_moment
+from experiments.sleep.formats.clock import DAY, Moment, is_moment, read_moments
 from experiments.sleep.formats.columns import (
     EVENT_COLUMNS,
     column_word,
     find_column,
+    names_stages,
     numbers_in,
     seconds_in,
     stage_column,
 )
-from experiments.sleep.formats.events import Scoring
+from experiments.sleep.formats.events import Scoring, consecutive
 from experiments.sleep.formats.stages import stage_of
 from jsf.io.tables import Table, load_table
 
@@ -34,10 +35,55 @@ def table_scoring(path: Path, epoch: float, column: str | None) -> Scoring:
     else:
         for note in table.notes:
             warnings.warn(note, stacklevel=2)
-    return frame_scoring(frame, path, epoch, column)
+    return _frame_scoring(frame, path, epoch, column)
 
 
-def frame_scoring(table: pd.DataFrame, path: Path, epoch: float, column: str | None) -> Scoring:
+def line_scoring(text: str, path: Path, epoch: float, column: str | None) -> Scoring:
+    lines = [(n, line.strip("\"',; \t")) for n, line in enumerate(text.splitlines(), 1)]
+    lines = [(number, label) for number, label in lines if not label.startswith("#")]
+    filled = [i for i, (_, label) in enumerate(lines) if label]
+    if not filled:
+        return Scoring([])
+    first = lines[filled[0]][1]
+    has_header = first == column or (names_stages(first) and stage_of(first) is None)
+    if filled[0] and not has_header:
+        warnings.warn(
+            f"{path.name} begins with {filled[0]} empty line(s), which were not counted as epochs.",
+            stacklevel=2,
+        )
+    lines = lines[filled[0] + has_header : filled[-1] + 1]
+    if empty := [number for number, label in lines if not label]:
+        raise ValueError(
+            f"{path}: line {empty[0]} is empty. Write ? for an unscored epoch, or delete the line."
+        )
+    return Scoring(consecutive([label for _, label in lines], epoch))
+
+
+def json_scoring(text: str, path: Path, epoch: float, column: str | None) -> Scoring:
+    """A list of labels or of rows, alone or under a key such as `stages`."""
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is damaged JSON ({error}). Export it again.") from None
+    if isinstance(content, dict):
+        columns = {key: value for key, value in content.items() if isinstance(value, list)}
+        if len({len(value) for value in columns.values()}) == 1 < len(columns):
+            return _frame_scoring(pd.DataFrame(columns).map(_cell), path, epoch, column)
+        key = stage_column(list(columns), column, path)
+        content = columns[key] if key else None
+    if isinstance(content, list):
+        if not any(isinstance(item, list | dict) for item in content):
+            return Scoring(consecutive([_cell(item) or "" for item in content], epoch))
+        if all(isinstance(item, dict) for item in content) and len(set().union(*content)) < 100:
+            return _frame_scoring(pd.DataFrame(content).map(_cell), path, epoch, column)
+    raise ValueError(f'{path} holds no list of stages. Give one such as ["W", "N1", "N2"].')
+
+
+def _cell(value: object) -> str | None:
+    return None if value is None or value != value else str(value)
+
+
+def _frame_scoring(table: pd.DataFrame, path: Path, epoch: float, column: str | None) -> Scoring:
     stage = stage_column(list(table.columns), column, path)
     labels = stage or _event_column(table)
     onsets, origin = _onsets(table, path)
@@ -103,20 +149,11 @@ def _onsets(table: pd.DataFrame, path: Path) -> tuple[np.ndarray | None, Moment 
     """Seconds, and the moment from which they count if the table has clock times."""
     onset = find_column(table, *_ONSETS)
     for name in [onset] if onset else [find_column(table, word) for word in _CLOCKS]:
-        if name and len(table) and parse_moment(str(table[name].iloc[0])):
-            onsets, origin = on_one_axis(_moments(table, name, path))
+        if name and len(table) and is_moment(table[name].iloc[0]):
+            onsets, origin = read_moments(table[name], path)
             # MNE writes annotations that have no date as times of this day.
-            return onsets, None if origin.day == date(1970, 1, 1) else origin
+            return onsets, None if str(origin).startswith("1970-01-01") else origin
     return seconds_in(table, onset, path) if onset else None, None
-
-
-def _moments(table: pd.DataFrame, name: str, path: Path) -> list[Moment]:
-    moments = []
-    for line, cell in table[name].items():
-        if (moment := parse_moment(str(cell))) is None:
-            raise ValueError(f"{path}, line {line}: '{cell}' in '{name}' is no time. Correct it.")
-        moments.append(moment)
-    return moments
 
 
 def _durations(
@@ -129,7 +166,7 @@ def _durations(
         return np.zeros(len(table))
     if origin is None:
         return seconds_in(table, end, path) - onsets
-    return (np.array([m.after(origin) for m in _moments(table, end, path)]) - onsets) % 86_400
+    return (read_moments(table[end], path)[0] - onsets) % DAY
 
 
 def _epoch_numbers(table: pd.DataFrame, column: str | None, path: Path) -> np.ndarray:

@@ -4,15 +4,16 @@ import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from experiments.sleep.formats import lists, remlogic
-from experiments.sleep.formats.clock import DAY, Moment, parse_moment
-from experiments.sleep.formats.event_tables import table_scoring
+from experiments.sleep.formats import remlogic
+from experiments.sleep.formats.clock import DAY, Moment, is_moment, read_moments, seconds_between
+from experiments.sleep.formats.event_tables import json_scoring, line_scoring, table_scoring
 from experiments.sleep.formats.events import Scoring, intervals, stage_events
 from experiments.sleep.formats.recording import Recording, existing_file, holds_edf, open_edf
 from experiments.sleep.formats.stages import UNSCORED, StageNames, own_names, unknown_labels
@@ -68,8 +69,9 @@ class Hypnogram:
                 )
             if start is None:
                 _warn_of_doubtful_clocks(self.origin, began, self.path, recording.path)
-            days = [0] if self.origin.day and began.day else [0, 1, -1]
-            shifts = [self.origin.after(began) + day * DAY for day in days]
+            dated = isinstance(self.origin, datetime) and isinstance(began, datetime)
+            shift = seconds_between(began, self.origin)
+            shifts = [shift] if dated else [shift, shift + DAY, shift - DAY]
 
         def overlap(shift: float) -> float:
             edges = np.array([self.onsets, self.onsets + self.durations]) + shift
@@ -141,12 +143,12 @@ def _scoring(path: Path, epoch: float, column: str | None) -> Scoring:
     if text.lstrip().startswith("<"):
         return xml_scoring(text, path, epoch)
     if text.lstrip().startswith(("[", "{")):
-        return lists.json_scoring(text, path, epoch, column)
+        return json_scoring(text, path, epoch, column)
     if remlogic.is_remlogic(text):
         return remlogic.remlogic_scoring(text, path)
     if re.search(r"(?i)[^\s,;] *[,;\t] *[^\s,;]|onset|^epoch +\S", re.sub("(?m)^#.*", "", text)):
         return table_scoring(path, epoch, column)
-    return lists.line_scoring(text, path, epoch, column)
+    return line_scoring(text, path, epoch, column)
 
 
 def _from_scoring(
@@ -163,18 +165,20 @@ def _from_scoring(
 
 
 def _given_start(start: str) -> Moment:
-    if (moment := parse_moment(str(start))) is None:
+    if not is_moment(start):
         raise ValueError(
             f"data.start is {start}. Give a time of day, as in 22:45:00, or a date and time, as in "
             "2021-03-01T22:45:00. In a YAML file, put it in quotation marks."
         )
-    return moment
+    [seconds], midnight = read_moments(pd.Series([start], [1], name="start"), "data.start")
+    elapsed = timedelta(seconds=seconds)
+    return midnight + elapsed if isinstance(midnight, datetime) else (datetime.min + elapsed).time()
 
 
 def _warn_of_doubtful_clocks(origin: Moment, began: Moment, path: Path, recording: Path) -> None:
-    if began.clock == time(0):
+    if seconds_between(time(0), began) == 0:
         cause = f"{recording.name} starts exactly at midnight, as anonymised files do"
-    elif origin.clock.utcoffset() == timedelta(0):
+    elif origin.utcoffset() == timedelta(0):
         cause = f"{path.name} is in UTC, and the start of {recording.name} was taken as UTC too"
     else:
         return

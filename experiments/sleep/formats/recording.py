@@ -18,6 +18,7 @@ from jsf.io import is_edf, read_edf
 
 _MNE_LOCK = threading.Lock()  # `verbose=` sets a level for the whole process
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # the file that MNE wants instead
+_DAMAGED = "cannot be read ({}). It may be truncated or damaged: copy or export it again."
 _PAUSE = r"(?i)^(new segment|boundary|edge boundary)"
 
 
@@ -96,17 +97,15 @@ def from_raw(raw: Any, path: Path = Path("the Raw")) -> Recording:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: Path, fault: str = _DAMAGED) -> Iterator[None]:
     """Name the file in whatever a third-party parser raises, which includes bare `Exception`."""
     try:
         yield
     except MemoryError:
         raise
     except Exception as error:
-        raise ValueError(
-            f"{path} cannot be read ({str(error) or type(error).__name__}). "
-            "It may be truncated or damaged: copy or export it again."
-        ) from error
+        cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
+        raise ValueError(f"{path} {fault.format(cause)}") from error
 
 
 def _open_with_mne(path: Path) -> Recording:
@@ -114,17 +113,9 @@ def _open_with_mne(path: Path) -> Recording:
 
     if (suffix := _HEADERS.get(path.suffix.lower())) and path.with_suffix(suffix).is_file():
         path = path.with_suffix(suffix)
-    try:
-        with _MNE_LOCK:
-            raw = mne.io.read_raw(path, verbose="error")
-    except MemoryError:
-        raise
-    except Exception as error:  # MNE's readers raise anything
-        cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
-        raise ValueError(
-            f"{path} is not an EDF, BDF or WFDB recording, and MNE cannot read it ({cause}). "
-            "Export it as EDF."
-        ) from error
+    fault = "is not an EDF, BDF or WFDB recording, and MNE cannot read it ({}). Export it as EDF."
+    with _MNE_LOCK, reading(path, fault):
+        raw = mne.io.read_raw(path, verbose="error")
     recording = from_raw(raw, path)
     inside = (e for e in recording.events if 1 < e[0] < recording.duration - 1)
     if pauses := [onset for onset, _, text in inside if re.match(_PAUSE, text)]:

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from experiments.sleep.formats.clock import on_one_axis, parse_moment
+import pandas as pd
+
+from experiments.sleep.formats.clock import is_moment, read_moments
 from experiments.sleep.formats.events import Scoring
 from experiments.sleep.formats.stages import stage_of
 
@@ -34,13 +36,13 @@ def remlogic_scoring(text: str, path: Path) -> Scoring:
             "Export it from RemLogic with all three."
         )
 
-    found, malformed = [], []
+    found, malformed = {}, []
     for number, cells in enumerate(rows, start=top + 2):
         row = dict(zip(columns, (cell.strip() for cell in cells), strict=False))
-        moment, event = parse_moment(row.get("time", "")), row.get("event", "")
+        moment, event = row.get("time", ""), row.get("event", "")
         duration = re.fullmatch(r"\d+([.,]\d*)?", row.get("duration", ""))
-        if moment and event and duration:
-            found.append((moment, float(duration[0].replace(",", ".")), event))
+        if is_moment(moment) and event and duration:
+            found[number] = (moment, float(duration[0].replace(",", ".")), event)
         elif any(row.values()) and (
             not event or stage_of(event) or "SLEEP-" in "".join(cells).upper()
         ):
@@ -53,8 +55,9 @@ def remlogic_scoring(text: str, path: Path) -> Scoring:
         )
     if not found:
         return Scoring([])
-    moments, durations, texts = zip(*found, strict=True)
-    onsets, midnight = on_one_axis(moments)
+    moments, durations, texts = zip(*found.values(), strict=True)
+    times = pd.Series(moments, pd.Index(list(found), name="line"), name="Time")
+    onsets, midnight = read_moments(times, path)
     events = list(zip(onsets, durations, texts, strict=True))
     return Scoring(events, only_stages=False, origin=midnight)
 
