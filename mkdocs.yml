@@ -66,6 +66,8 @@ nav:
       - data-formats.md
   - Method and evidence:
       - method.md
+      - test.md
+      - calibration.md
       - reproduction.md
       - performance.md
       - experiments.md

@@ -7,14 +7,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from jsf._support.checks import warn
+from jsf.exceptions import warn
 from jsf.fit.automatic import fit_automatic
 from jsf.fit.paper import fit_paper
 from jsf.fit.result import Fit
 from jsf.fit.settings import read_generator, read_settings
 from jsf.fit.transformer import MultiViewTransformer
+from jsf.inference.search import COLUMNS, total_agreement
 from jsf.kernels import Kernel
-from jsf.selection import total_agreement
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
 from jsf.views.parsing import Layout, read_views
@@ -42,22 +42,23 @@ class JointlySmoothFunctions(MultiViewTransformer):
     rank_tol : float
         Drop eigenvalues below this share of the largest. 0 gives the paper's literal d.
     selection : {"held_out", "permutation", "analytic"}
-        The last two are the paper's rules for M; "analytic" takes two views only.
+        The first is a permutation test followed by cross-fitting. The last two are the paper's
+        rules for M; "analytic" takes two views only.
     alpha : float
         The accepted chance of reporting any function for unrelated views.
     n_draws : int or "auto"
-        The number of misaligned draws behind the null. "auto" lets the held-out test's p-values
-        reach 0.001, or 0.01 for a time series.
+        The number of misaligned draws behind the null. "auto" lets the p-values reach
+        0.001, or 0.01 for a time series.
     min_agreement : float
         A significant function with less held-out agreement is not kept.
     time_series : bool
-        The rows are in time order: the test takes the end, shifts the views and compares changes.
+        The rows are in time order: the test shifts the views and compares their changes.
     standardize : bool
         Scale each column to unit variance first.
     views : dict, optional
         ``{name: columns}`` when X is one table, as Pipeline and cross-validation need.
     random_state : int or Generator, optional
-        Seeds the splits, the null and the solvers.
+        Seeds the folds, the null and the solvers.
     verbose : bool
         Show progress bars.
     softness : float or "auto"
@@ -81,10 +82,15 @@ class JointlySmoothFunctions(MultiViewTransformer):
         M, and the K names.
     n_basis_, n_landmarks_, kernels_, columns_ : dict
         By view: d, the rows kept for `transform`, the kernel with `sigma` set, the column names.
+    p_value_ : float
+        Is anything shared at all? NaN where no test ran.
     candidates_ : DataFrame
-        Every function that the held-out test saw: `agreement`, `p_value`, `kept`, `statistic`.
+        Every function that was examined: `agreement`, `p_value`, `kept`, `statistic`.
     null_ : array
-        The largest statistic of each misaligned draw.
+        The largest statistic of each misaligned draw, in standard deviations above chance.
+    search_results_ : DataFrame
+        Each setting tried: `scale` and `n_basis` (NaN if you fixed them), `softness`, its total
+        held-out `agreement`, its `score`, and whether it was `chosen`.
     threshold_ : float or None
         The smoothness that one of the paper's rules asked for.
     unused_views_ : list of str
@@ -152,8 +158,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
             The views. Row i is the same moment in each. One table needs `views`.
         y : ignored
         groups : (N,) labels, optional
-            Such as people or nights. Only what is shared within groups counts, and the test takes
-            whole groups. With `time_series`, each group is a series of its own.
+            Such as people or nights. Only what is shared within groups counts, and whole groups
+            are held out. With `time_series`, each group is a series of its own.
         confounds : (N,) or (N, q) table, optional
             Numbers or categories. Only what is shared beyond them counts.
 
@@ -269,19 +275,28 @@ class JointlySmoothFunctions(MultiViewTransformer):
         Returns
         -------
         DataFrame of M rows
-            `smoothness_<view>`, `agreement`, `p_value`, `localized` and `strength`. Agreement and
-            p-value are those of the best pair of views in the held-out test, or NaN without it.
+            `smoothness_<view>`, `agreement`, `p_value`, `localized`, `strength`, `agreement_low`,
+            `agreement_high` and `stability`. The agreement is the rank correlation of the best
+            pair of views on held-out rows, with its 95% interval. The stability, from 0 to 1, is
+            the mean cosine between the function and its refits without a fifth of the rows. These
+            and the p-value are NaN where no test ran.
         """
         names = self.get_feature_names_out()
         table = pd.DataFrame(self.smoothness_, names, [f"smoothness_{k}" for k in self.view_names_])
         evidence = self._fit.evidence
-        table["agreement"] = evidence.agreement[evidence.kept] if evidence else np.nan
-        table["p_value"] = evidence.p_value[evidence.kept] if evidence else np.nan
-        table = table.assign(localized=self._fit.localized, strength=self.strength_)
-        return table.rename_axis("function")
+
+        def tested(*columns: str) -> dict[str, Any]:
+            return {k: getattr(evidence, k)[evidence.kept] if evidence else np.nan for k in columns}
+
+        return table.rename_axis("function").assign(
+            **tested("agreement", "p_value"),
+            localized=self._fit.localized,
+            strength=self.strength_,
+            **tested("agreement_low", "agreement_high", "stability"),
+        )
 
     def pairwise_agreement(self) -> pd.DataFrame:
-        """Which views agree on each function, in the held-out test.
+        """Which views agree on each function, on held-out rows.
 
         Returns
         -------
@@ -321,6 +336,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.unused_views_ = [name for name, view in views.items() if not view.used]
         self.outliers_ = fit.outliers
         self.threshold_ = fit.threshold
+        self.p_value_ = float(evidence.overall_p_value) if evidence else np.nan
+        searched = pd.DataFrame(fit.searched, columns=COLUMNS).astype({"chosen": bool})
+        self.search_results_ = searched.replace({"scale": 0, "n_basis": 0}, np.nan)
         self.null_ = evidence.null if evidence else np.empty(0)
         self.candidates_ = pd.DataFrame(
             {

@@ -11,10 +11,12 @@ from contextlib import contextmanager
 
 __all__ = [
     "DiskFullError",
+    "FunctionCapWarning",
     "NothingSharedWarning",
     "OrderedRowsWarning",
     "RepeatedRowsWarning",
     "TooFewFunctionsError",
+    "WeakLinkWarning",
     "recorded_warnings",
     "warn",
 ]
@@ -36,12 +38,20 @@ class NothingSharedWarning(UserWarning):
         self.diagnosis = diagnosis
 
 
+class WeakLinkWarning(UserWarning):
+    """The views share something, but no function reaches `min_agreement`: there are no columns."""
+
+
+class FunctionCapWarning(UserWarning):
+    """The test examines a limited number of functions, and the last of them passed."""
+
+
 class OrderedRowsWarning(UserWarning):
     """Neighbouring rows are alike, but the fit was told of no time order and no groups."""
 
 
 class RepeatedRowsWarning(UserWarning):
-    """Some rows repeat earlier ones, and the search and the test count them once.
+    """Some rows repeat earlier ones, and the fit counts them once.
 
     Attributes
     ----------

@@ -18,7 +18,7 @@ LAYERS = [  # a module may import from its own layer and from those before it
     "signals",
     "kernels",
     "spectral",
-    "selection",
+    "inference",
     "fit",
     "estimator embedding baselines manifold datasets",
     "explanation",
@@ -77,7 +77,7 @@ def test_an_experiment_uses_only_what_a_package_offers(path):
 
 
 def test_only_the_settings_know_the_time_series_flag():
-    inner = [m for m in MODULES if m.parts[0] in ("spectral", "selection", "fit", "views")]
+    inner = [m for m in MODULES if m.parts[0] in ("spectral", "inference", "fit", "views")]
     knowing = [m for m in inner if re.search(r"time_series(?!=)", (ROOT / m).read_text("utf-8"))]
     assert knowing == [Path("fit/settings.py")]
 

@@ -18,6 +18,12 @@ ordinary:  # simulated repeats, drift, groups and confounds
   runs: 200  # of each kind, with nothing real shared
   linked_runs: 30  # with a real link added
 
+power:  # simulated links, beside permutation tests of ridge CCA and distance correlation
+  links: null  # all of those in experiments/calibration/power.py, or a list
+  runs: 100  # of each link at each size
+  n_rows: [50, 100, 300, 1000]
+  series_rows: [1000]  # of two series that are linked for half of the time
+
 paper:  # the paper's rules run at its toy problem's settings
   bandwidth: 0.3
   rows_per_basis_function: 4

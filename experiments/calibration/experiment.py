@@ -14,7 +14,7 @@ from omegaconf import DictConfig
 from scipy.stats import binomtest
 from tqdm import tqdm
 
-from experiments.calibration import quantities, trials
+from experiments.calibration import power, quantities, trials
 from experiments.calibration.ordinary import KINDS
 from experiments.harness import Record, function_table
 from experiments.sleep.sources.table import view_columns
@@ -33,11 +33,15 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         check_count(f"ordinary.{key}", config.ordinary[key])
     for kind in config.ordinary.kinds or ():
         check_choice("ordinary.kinds", kind, KINDS)
+    check_count("power.runs", config.power.runs)
+    for link in config.power.links or ():
+        check_choice("power.links", link, power.LINKS)
     quantities.check(config.quantities)
     record, page = Record(config, folder), Page("Can the defaults be trusted?")
     nights = _read_nights(record) if config.nights.folder else {}
     _unrelated(record, page)
     _ordinary(record, page)
+    _power(record, page)
     functions = _toy(record, page)
     quantities.section(record, page)
     if nights:
@@ -97,12 +101,11 @@ def _ordinary(record: Record, page: Page) -> None:
         for run in range(count)
     ]
     reports = pd.DataFrame(jobs, columns=["kind", "linked", "seed", "alpha"])
-    reports["reported"] = _each(trials.ordinary, jobs, "Ordinary data", record)
+    reports[["functions", "p_value"]] = _each(trials.ordinary, jobs, "Ordinary data", record)
     rows = {}
     for kind, runs in reports.groupby("kind", sort=False):
-        rows[kind] = _rate(runs.reported[~runs.linked]) | {
-            "found": runs.reported[runs.linked].mean()
-        }
+        found = (runs.functions[runs.linked] > 0).mean()
+        rows[kind] = _false_rates(runs[~runs.linked], config.alpha) | {"found": found}
         record.measure("simulated_ordinary", "held_out", str(kind), **rows[kind])
     table = 100 * pd.DataFrame(rows.values(), pd.Index(rows, name="kind"))
     page.heading("Repeats, drift, groups and confounds")
@@ -110,15 +113,53 @@ def _ordinary(record: Record, page: Page) -> None:
         page,
         table,
         f"Simulated data, in percent. false_reports: of {settings.runs} runs on views that share "
-        f"nothing real, with the 95% interval from low to high. found: of {settings.linked_runs} "
-        "runs with a real link added.",
+        f"nothing real, with the 95% interval from low to high. p_value_alone: the same without "
+        f"min_agreement. found: of {settings.linked_runs} runs with a real link added.",
     )
 
 
-def _rate(reported: pd.Series) -> dict[str, float]:
-    """The share of runs with a report, and its exact 95% interval."""
-    low, high = binomtest(int(reported.sum()), len(reported)).proportion_ci()
-    return {"false_reports": reported.mean(), "low": low, "high": high}
+def _false_rates(runs: pd.DataFrame, alpha: float) -> dict[str, float]:
+    """The shares of runs with a function, and with a small p-value, and exact 95% intervals."""
+    rates = {}
+    for name, prefix, reported in (
+        ("false_reports", "", runs.functions > 0),
+        ("p_value_alone", "p_", runs.p_value <= alpha),
+    ):
+        low, high = binomtest(int(reported.sum()), len(reported)).proportion_ci()
+        rates |= {name: reported.mean(), f"{prefix}low": low, f"{prefix}high": high}
+    return rates
+
+
+def _power(record: Record, page: Page) -> None:
+    config, settings = record.config, record.config.power
+    seeds = range(config.seed * settings.runs, (config.seed + 1) * settings.runs)
+    page.heading("How weak a link does it find?")
+    for trial, links, sizes, rows in (
+        (
+            power.independent_rows,
+            settings.links or power.LINKS,
+            settings.n_rows,
+            "independent rows",
+        ),
+        (
+            power.half_a_series,
+            power.PARTS,
+            settings.series_rows,
+            "series, half linked",
+        ),
+    ):
+        jobs = list(product(links, sizes, seeds, [config.alpha]))
+        cases = pd.MultiIndex.from_tuples([job[:2] for job in jobs], names=["link", "rows"])
+        found = pd.DataFrame(_each(trial, jobs, "Power", record), cases)
+        shares = found.groupby(["link", "rows"], sort=False).mean()
+        for (link, n, test), share in shares.stack().items():
+            record.measure("simulated_power", test, f"{link}, N={n}", found=share)
+        _show(
+            page,
+            100 * shares,
+            f"Simulated {rows}: % of {settings.runs} runs that find the link. p_value_alone is our "
+            "test, and functions also needs min_agreement.",
+        )
 
 
 def _toy(record: Record, page: Page) -> pd.DataFrame:
@@ -166,17 +207,20 @@ def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> 
         for rank, other in enumerate(others[: config.nights.others], 1):
             pairs[name, f"other_person_{rank}"] = [nights[name][0], nights[other][1]]
     jobs = [(*views, config.seed, config.alpha) for views in pairs.values()]
-    counts = pd.Series(_each(trials.channels, jobs, "Nights", record), pd.Index(list(pairs)))
+    results = _each(trials.channels, jobs, "Nights", record)
+    runs = pd.DataFrame(results, pd.Index(list(pairs)), ["functions", "p_value"])
+    counts = runs.functions
     for (name, pairing), count in counts.items():
         record.measure(name, "held_out", pairing, functions=count)
     page.heading("Nights of sleep")
-    if len(strangers := counts.drop("own", level=1)):
-        rate = _rate(strangers > 0)
+    if len(strangers := runs.drop("own", level=1)):
+        rate = _false_rates(strangers, config.alpha)
         found = (counts.xs("own", level=1) > 0).mean()
         record.measure("nights", "held_out", "all", **rate, found=found)
         page.text(
             f"Channels of two different people report a function in {rate['false_reports']:.1%} "
-            f"of {len(strangers)} pairs (95% interval: {rate['low']:.1%} to {rate['high']:.1%}). "
+            f"of {len(strangers)} pairs (95% interval: {rate['low']:.1%} to {rate['high']:.1%}), "
+            f"and {rate['p_value_alone']:.1%} have a p-value of at most alpha. "
             f"The channels of one night do in {found:.0%}."
         )
     _show(

@@ -1,6 +1,5 @@
 """One trial of each kind. Each returns plain numbers."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import jsf
 from experiments.calibration.ordinary import simulate
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus, unrelated_views
+from jsf.exceptions import recorded_warnings
 
 
 def unrelated(
@@ -16,22 +16,22 @@ def unrelated(
 ) -> dict[str, bool]:
     """For each rule: does it report a function? `shape` counts rows, columns and views."""
     views = unrelated_views(*shape, memory=memory, random_state=seed).views
-    model = _fit(views, seed, alpha=alpha, time_series=memory > 0)
+    model = fit(views, seed, alpha=alpha, time_series=memory > 0)
     reports = {
         "held_out": model.n_components_ > 0,
-        "p_value_alone": bool((model.candidates_.p_value <= alpha).any()),
+        "p_value_alone": model.p_value_ <= alpha,
     }
     paper: dict[str, Any] = {"kernel": jsf.Gaussian(bandwidth), "n_basis": d, "n_draws": 1}
     for rule in ["permutation", "analytic"] if len(views) == 2 else ["permutation"]:
-        reports[rule] = _fit(views, seed, selection=rule, **paper).n_components_ > 0
+        reports[rule] = fit(views, seed, selection=rule, **paper).n_components_ > 0
     return reports
 
 
-def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> bool:
-    """Whether the defaults report a function on this kind of data."""
+def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> tuple[int, float]:
+    """How many functions the defaults report on this kind of data, and the p-value."""
     views, time_series, told = simulate(kind, linked, seed)
-    model = _fit(views, seed, told, alpha=alpha, time_series=time_series, standardize=True)
-    return model.n_components_ > 0
+    model = fit(views, seed, told, alpha=alpha, time_series=time_series, standardize=True)
+    return model.n_components_, model.p_value_
 
 
 def toy(
@@ -39,7 +39,7 @@ def toy(
 ) -> tuple[dict[str, float], np.ndarray, np.ndarray]:
     """How well the default fit follows z; then its functions, and z."""
     data = spiral_and_torus(n_rows + n_new, random_state=seed)
-    model = _fit({name: X[:n_rows] for name, X in data.views.items()}, seed, alpha=alpha)
+    model = fit({name: X[:n_rows] for name, X in data.views.items()}, seed, alpha=alpha)
     z, z_new = np.split(data.truth["z"], [n_rows])
     facts: dict[str, float] = {"functions": model.n_components_}
     if model.n_components_:
@@ -50,19 +50,18 @@ def toy(
     return facts, model.functions_, z
 
 
-def channels(first: np.ndarray, second: np.ndarray, seed: int, alpha: float) -> int:
-    """How many functions two channels share over the epochs that both have."""
+def channels(first: np.ndarray, second: np.ndarray, seed: int, alpha: float) -> tuple[int, float]:
+    """How many functions two channels share over the epochs that both have, and the p-value."""
     n = min(len(first), len(second))
-    return _fit([first[:n], second[:n]], seed, alpha=alpha, time_series=True).n_components_
+    model = fit([first[:n], second[:n]], seed, alpha=alpha, time_series=True)
+    return model.n_components_, model.p_value_
 
 
-def _fit(
+def fit(
     views: Any, seed: int, told: dict[str, Any] | None = None, **settings: Any
 ) -> jsf.JointlySmoothFunctions:
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Nothing is shared|The rows look ordered|.*repeat an earlier row"
-        )
+    """The default fit. Its verdict and its notes on the rows are expected, and not shown."""
+    with recorded_warnings():
         # The fit must not draw from the stream that made the data.
         return jsf.JointlySmoothFunctions(random_state=[seed, 1], **settings).fit(
             views, **told or {}

@@ -32,8 +32,8 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     if len(findings.model.null_):
         figure = Figure(figsize=(9, 4.4), layout="constrained")
         jsf.plot.agreement(findings.model, ax=figure.subplots())
-        caption = "How well the two cameras agree on frames that the tested functions never saw."
-        add("test", figure, f"{caption} Red lines: the best with one recording shifted in time.")
+        caption = "How well the two cameras agree on frames that the alignment did not see."
+        add("test", figure, f"{caption} Hollow dots are no better than a shifted recording.")
 
     positions, caption = None, "The functions on the first frames."
     if race:
@@ -114,7 +114,7 @@ def _summarise(page: Page, record: Record, findings: Findings, race: Race | None
 
 
 def verdict(model: jsf.JointlySmoothFunctions) -> str:
-    """What the held-out test says, if it ran. M is given, so functions may be kept that fail it."""
+    """What the test says, if it ran. M is given, so functions may be kept that fail it."""
     summary, count = model.summary(), model.n_components_
     if not len(model.null_):
         return (

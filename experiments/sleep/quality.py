@@ -38,15 +38,12 @@ def fit_without_silent(
 ) -> tuple[JointlySmoothFunctions, list[str]]:
     """The fit of the channels that agree with some other, and the names of the rest.
 
-    Overlapping windows let a channel of noise pass the library's own screen, but not its test.
-    That test sees only the end of the night, when an electrode may have been loose. So a channel
-    that fails gets a second chance, with time reversed.
+    The library leaves out a channel that fails its test. One that passes, but on none of the
+    functions that are kept, is silent too.
     """
     model = fit(bands)
-    if not (doubted := _failing(model)) or len(doubted) == len(bands):
+    if len(silent := _failing(model)) == len(bands):
         return model, []
-    again = _failing(fit({name: X[::-1].copy() for name, X in bands.items()}))
-    silent = [name for name in doubted if name in again]
     if set(silent) - set(model.unused_views_):
         model = fit({name: X for name, X in bands.items() if name not in silent})
     return model, silent
@@ -78,7 +75,7 @@ def _failing(model: JointlySmoothFunctions) -> list[str]:
 def _agreement(own: np.ndarray, others: list[np.ndarray], times: np.ndarray) -> float:
     """How well a channel's changes predict a principal component of the others', out of sample.
 
-    The test's own agreement is no use here: it has only the end of the night, and no value for a
+    The test's own agreement is no use here: it is of levels, and has no value for a
     channel that was left out. Ranks of changes are swayed by neither a drift nor one bad stretch.
     """
     lag = int(np.clip(_CHANGE / np.median(np.diff(times)), 1, len(times) / 10))

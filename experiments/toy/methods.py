@@ -10,7 +10,7 @@ from sklearn.cross_decomposition import CCA
 import jsf
 from experiments.harness import for_each
 from jsf.explanation import Explanation
-from jsf.selection import total_agreement
+from jsf.inference import total_agreement
 from jsf.spectral import (
     Basis,
     align,

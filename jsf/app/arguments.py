@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, RawTextHelpFormatter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -88,6 +89,13 @@ def _add_fit(fit: ArgumentParser) -> None:
         "--keep", metavar="COLUMNS", help="use these even if they look like a time or an index"
     )
     add("-m", type=_at_least(1), help="how many functions (default: those that pass the test)")
+    add(
+        "--min-agreement",
+        type=_fraction,
+        default=0.3,
+        metavar="R",
+        help="keep a real function only if the views agree this well on it (default: 0.3)",
+    )
     add("--seed", type=_at_least(0), default=0, help="of all random choices (default: 0)")
     add("--no-standardize", action="store_true", help="keep the columns' own scales")
     add_many("--counts", metavar="VIEWS", help="those that hold counts, or none (default: auto)")
@@ -156,6 +164,13 @@ def _duration(text: str) -> float:
         return as_seconds("it", text)
     except ValueError as error:
         raise ArgumentTypeError(str(error)) from None
+
+
+def _fraction(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < 1:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a number from 0 to below 1")
 
 
 def _path(text: str) -> Path:

@@ -12,6 +12,7 @@ from jsf import JointlySmoothFunctions
 from jsf.app.label_scores import GUESSING
 from jsf.app.messages import counted, joined
 from jsf.app.result import EMBEDDING, OURS, Result
+from jsf.inference.evidence import is_capped, is_real
 
 _MOST_VIEWS = 6  # that the answer lists one by one
 _AS_GOOD = 0.02  # in agreement, accuracy or R²
@@ -32,7 +33,7 @@ def answer(result: Result) -> str:
     return (
         f"The views share {'' if parts.count_is_clear_ else 'about '}{things}, "
         f"{seen_by(model)}. On unseen rows, the other views explain {shares}. "
-        f"The link is beyond chance (p = {model.summary().p_value.min():.2g}), {clear}."
+        f"The link is beyond chance (p = {model.p_value_:.2g}), {clear}."
     )
 
 
@@ -77,13 +78,17 @@ def _about_label(result: Result) -> list[str]:
 def verdict(model: JointlySmoothFunctions) -> str:
     """How many functions are shared, and by which views."""
     passed = _passed(model)
-    if passed.empty:
+    if passed.empty and model.p_value_ <= model.alpha:
+        found = (
+            f"The link between {joined(_used(model))} is real (p = {model.p_value_:.2g}) but weak: "
+            f"no function reaches an agreement of {model.min_agreement:g}."
+        )
+    elif passed.empty:
         found = f"Nothing is shared by {joined(model.view_names_)}, as far as the test can tell."
     else:
         verb = "is" if len(passed) == 1 else "are"
-        # The test looks at a limited number of candidates, and -m keeps only the first.
-        real = _is_real(model.candidates_, model)
-        bound = "At least " * bool(real.sum() > len(passed) or (real.all() and len(real) > 1))
+        real = _is_real(model.candidates_, model)  # -m keeps only the first of them
+        bound = "At least " * bool(real.sum() > len(passed) or is_capped(real.to_numpy()))
         found = f"{bound}{counted(len(passed), 'function')} {verb} shared{_by_whom(model)}."
     if forced := model.n_components_ - len(passed):
         found += f" To make up the number asked for, the result has {forced} that failed the test."
@@ -99,27 +104,25 @@ def seen_by(model: JointlySmoothFunctions) -> str:
 
 def evidence(model: JointlySmoothFunctions) -> list[str]:
     """How sure the verdict is."""
-    passed, null, candidates = _passed(model), model.null_, model.candidates_
-    if not len(null) or candidates.empty:
+    passed, tries, candidates = _passed(model), len(model.null_), model.candidates_
+    if not tries or candidates.empty:
         return []
-    shown = candidates[candidates["kept"] & _is_real(candidates, model)]
-    if passed.empty:
-        shown = candidates.nlargest(1, "statistic")
-    chance = f"{len(null)} tries with misaligned rows typically reached {np.median(null):.2f}"
-    if model.time_series:  # its test is of changes, on another scale than the agreement
-        chance = f"the views' changes score {_span(shown['statistic'])}, and {chance}"
-    agreement, worst = _span(shown["agreement"]), shown["p_value"].max()
-    if passed.empty:
+    if model.p_value_ > model.alpha:
         return [
-            f"On unseen rows the best candidate has an agreement of {agreement} "
-            f"(p = {worst:.2g}); {chance}.",
-            f"A function needs a p-value of at most {model.alpha:g} and an agreement of at least "
-            f"{model.min_agreement:g}. If you expected one, check that the rows line up, or use "
-            "more rows.",
+            f"Misaligned rows did as well as the real ones too often: p = {model.p_value_:.2g} "
+            f"from {tries} tries, and a link needs at most {model.alpha:g}.",
+            "If you expected one, check that the rows line up, or use more rows.",
         ]
-    floor = f", the least that {len(null)} tries can show" * bool(worst * (len(null) + 1) < 1.5)
+    if passed.empty:
+        best = candidates["agreement"][candidates["p_value"] <= model.alpha].max()
+        return [
+            f"On unseen rows the views' agreement is {best:.2f}, where 1 is perfect.",
+            "To keep such a link, lower --min-agreement, or ask for a number of functions with -m.",
+        ]
+    worst = passed["p_value"].max()
+    floor = f", the least that {tries} tries can show" * bool(worst * (tries + 1) < 1.5)
     return [
-        f"On unseen rows the views' agreement is {agreement}, where 1 is perfect; {chance}.",
+        f"On unseen rows the views' agreement is {_span(passed['agreement'])}, where 1 is perfect.",
         f"The p-value is {'at most ' * (not floor)}{worst:.2g}{floor}.",
     ]
 
@@ -162,7 +165,7 @@ def caveats(model: JointlySmoothFunctions) -> list[str]:
 def overview(model: JointlySmoothFunctions) -> pd.DataFrame:
     """A row for each function: its evidence, and the views that agree on it."""
     summary = model.summary()
-    table = summary[["agreement", "p_value"]].rename(columns={"p_value": "p-value"})
+    table = summary[["agreement", "p_value", "stability"]].rename(columns={"p_value": "p-value"})
     if len(passed := _passed(model)) < len(summary):
         table["test"] = ["passed" if name in passed.index else "failed" for name in summary.index]
     if len(model.view_names_) > 2:
@@ -208,6 +211,10 @@ def _by_whom(model: JointlySmoothFunctions) -> str:
     return f", each by some of {names}. The report names the views that agree on each"
 
 
+def _used(model: JointlySmoothFunctions) -> list[str]:
+    return [name for name in model.view_names_ if name not in model.unused_views_]
+
+
 def _span(values: pd.Series) -> str:
     return " to ".join(dict.fromkeys(f"{value:.2f}" for value in (values.min(), values.max())))
 
@@ -219,4 +226,4 @@ def _passed(model: JointlySmoothFunctions) -> pd.DataFrame:
 
 
 def _is_real(tested: pd.DataFrame, model: JointlySmoothFunctions) -> pd.Series:
-    return (tested["p_value"] <= model.alpha) & (tested["agreement"] >= model.min_agreement)
+    return is_real(tested["p_value"], tested["agreement"], model.alpha, model.min_agreement)

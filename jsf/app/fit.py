@@ -1,6 +1,5 @@
 """`python -m jsf fit`."""
 
-import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from jsf.app.messages import collect_warnings, progress, say, show_notes
 from jsf.app.report import FIGURES, fit_report
 from jsf.app.result import Result, examine
 from jsf.app.timing import Timing
+from jsf.exceptions import NothingSharedWarning, WeakLinkWarning, recorded_warnings
 from jsf.io.output import atomic_folder, write_csv
 from jsf.io.tables import find_column
 from jsf.page import FIGURE_FORMATS
@@ -73,19 +73,18 @@ def _fit(
         n_components=options.m or "auto",
         time_series=options.time_series or inputs.timing is not None,
         standardize=not options.no_standardize,
+        min_agreement=options.min_agreement,
         random_state=options.seed,
         verbose=True,
         whiten=not options.no_whiten,
     )
     progress("Fitting and testing")
-    notes: list[str] = []
-    with collect_warnings(notes):
+    with recorded_warnings() as recorded:
         model.fit(inputs.views, groups=inputs.groups, confounds=inputs.confounds)
     model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
-    # The verdict says that nothing is shared, but only this warning tells if the levels agree.
-    nothing = [note for note in notes if note.startswith("Nothing is shared")]
-    notes = [note for note in notes if note not in nothing]
-    advice = [s for note in nothing for s in re.split(r"(?<=\.) ", note) if "levels agree" in s]
+    in_verdict = NothingSharedWarning | WeakLinkWarning
+    notes = list(dict.fromkeys(str(w) for w in recorded if not isinstance(w, in_verdict)))
+    advice = [w.diagnosis for w in recorded if isinstance(w, NothingSharedWarning) and w.diagnosis]
     advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
     return model, notes + findings.caveats(model), advice
 

@@ -189,33 +189,34 @@ def _add_evidence(page: Page, model: JointlySmoothFunctions, inputs: Inputs) -> 
     if not len(model.null_):
         return
     page.heading("Is it real?")
-    which = f"{'The last' if model.time_series else 'A random'} quarter of the rows"
     how = "shifting the views in time" if model.time_series else "shuffling each view's rows"
+    fifth = f"each fifth of the {'recording' if model.time_series else 'rows'}"
     beyond = [] if inputs.confounds is None else [f"what {listed(inputs.confounds)} can explain"]
     if inputs.groups is not None:
-        which, how = f"{which}, in whole groups,", f"{how} within each group"
+        fifth, how = "each fifth of the groups", f"{how} within each group"
         beyond.append("each group's mean")
     page.text(
-        f"{which} was hidden while candidate functions were found. Each view then "
-        "estimated each candidate on those rows. Agreement is the rank correlation of two views' "
+        f"The test measures the strongest link between the views, and again {len(model.null_)} "
+        f"times after {how}, which leaves nothing to share: p = {model.p_value_:.2g}. "
+        + "Unrelated series can drift together, so it scores their changes. "
+        * model.time_series
+        + f"The candidate functions were then found again without {fifth} in turn, and each view "
+        "estimated them on the hidden rows. Agreement is the rank correlation of two views' "
         "estimates, for the pair that agrees best"
         + f", after taking out {' and '.join(beyond)}" * bool(beyond)
-        + ". Unrelated series can drift together, so the test scores their changes"
-        * model.time_series
-        + f". To see what chance can do, the same was tried {len(model.null_)} times after {how}, "
-        "which leaves nothing to share."
+        + "."
     )
     page.figure(
         plot.agreement(model, _axes(3.6)),
-        "A dot for each candidate, and thin lines for the best candidates of misaligned tries. A "
-        f"real function stands above the thick line, and {'its dash ' * model.time_series}must "
-        "also reach the dotted one.",
+        "A dot for each candidate, with its 95% interval. A function is kept if it stands out from "
+        "chance, and reaches the dotted line.",
         "agreement",
     )
     if model.n_components_:
         page.table(
             findings.overview(model).reset_index(),
-            "The p-value is how often chance did as well with any of its candidates."
+            "The p-value is how often chance did as well with any of its candidates. Stability "
+            "is how alike the function comes out when a fifth of the rows is hidden, from 0 to 1."
             + " Two views agree on a function if they pass the test as a pair."
             * (len(model.view_names_) > 2),
             fold=_MOST_ROWS,
@@ -245,7 +246,7 @@ def _add_linear(page: Page, result: Result) -> None:
     table.insert(0, "agreement", ["jointly smooth functions", "linear CCA"])
     page.table(
         table,
-        "The best agreements on a held-out quarter of the rows. Linear CCA has no overtones: if "
+        "The best agreements on held-out rows. Linear CCA has no overtones: if "
         "it agrees well on as many variates as there are quantities, it sees them all.",
         decimals=2,
     )
@@ -253,7 +254,7 @@ def _add_linear(page: Page, result: Result) -> None:
         page.table(
             result.label_scores.rename(columns={"r2": "R²"}),
             "A support vector machine predicts the label from each method's features, on at most "
-            "2,000 rows, with each quarter of them held out in turn. No method saw the label. The "
+            "2,000 rows, with each fifth of them held out in turn. No method saw the label. The "
             "functions are scaled by their strength, as with --no-whiten. They keep only what is "
             "shared; the embedding, in embedding.csv, adds what each view sees alone. Balanced "
             "concatenation gives every view the same total variance, and treats counts as we do.",

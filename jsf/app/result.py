@@ -13,7 +13,8 @@ from jsf.app.inputs import Inputs
 from jsf.app.label_scores import label_scores
 from jsf.app.messages import collect_warnings
 from jsf.explanation import Explanation
-from jsf.selection import total_agreement
+from jsf.inference import total_agreement
+from jsf.inference.folds import align_folds, held_out_estimates
 from jsf.spectral.soft import share
 from jsf.views import Sampling, standardised
 
@@ -75,37 +76,23 @@ def _linear_cca(
     Returns the held-out agreements of each variate's best pair of views, descending, and up to
     `count` variates times their strength. Taking the ridge that agrees best favours CCA a little.
     """
-    held = sampling.test_mask(len(views[0]), rng)
-    seen, every, spectra = _whitened(views, sampling, ~held)
-    agreements = {}
-    for ridge in _RIDGES:
-        shrinkage = [spectrum / (spectrum + ridge) for spectrum in spectra]
-        F = share(seen, list(map(np.sqrt, shrinkage)), count).functions
-        parts = zip(seen, every, shrinkage, strict=True)
-        estimates = [H[held] * s @ (U.T @ F) for U, H, s in parts]
-        agreements[ridge] = sampling[held].agreement(np.stack(estimates))
-    ridge = max(agreements, key=lambda ridge: total_agreement(agreements[ridge]))
-    seen, every, spectra = _whitened(views, sampling, np.ones_like(held))
-    found = share(seen, [np.sqrt(spectrum / (spectrum + ridge)) for spectrum in spectra], count)
-    variates = sum(U @ part for U, part in zip(every, found.shares, strict=True))
-    return np.sort(agreements[ridge].max(axis=0))[::-1], variates * found.strength
-
-
-def _whitened(
-    views: list[np.ndarray], sampling: Sampling, rows: np.ndarray
-) -> tuple[list[np.ndarray], ...]:
-    """Each view's principal components on `rows`, once groups and confounds are taken out.
-
-    Returns them orthonormal on those rows, the same map of all rows, and their relative variances.
-    """
-    within, on_rows, on_all, spectra = sampling[rows], [], [], []
-    for X in views:
-        pca = _principal_axes(residuals := within.remainder(X[rows]), _MOST_AXES)
+    residuals, within, whole, spectra = list(map(sampling.remainder, views)), [], [], []
+    for X, R in zip(views, residuals, strict=True):
+        pca = _principal_axes(R, _MOST_AXES)
         lengths = np.maximum(pca.singular_values_, 1e-6 * pca.singular_values_[0] + 1e-9)
-        on_rows.append(pca.transform(residuals) / lengths)
-        on_all.append(pca.transform(X) / lengths)
+        within.append(pca.transform(R) / lengths)
+        whole.append(pca.transform(X) / lengths)
         spectra.append((lengths / lengths[0]) ** 2)
-    return on_rows, on_all, spectra
+    weights = {ridge: [np.sqrt(s / (s + ridge)) for s in spectra] for ridge in _RIDGES}
+    folds, agreements = sampling.folds(len(views[0]), rng), {}
+    for ridge in _RIDGES:
+        bases = list(map(np.multiply, within, weights[ridge]))
+        estimates = held_out_estimates(bases, align_folds(bases, folds, count))
+        agreements[ridge] = sampling.agreement(estimates)
+    ridge = max(agreements, key=lambda ridge: total_agreement(agreements[ridge]))
+    found = share(within, weights[ridge], count)
+    variates = sum(U @ part for U, part in zip(whole, found.shares, strict=True))
+    return np.sort(agreements[ridge].max(axis=0))[::-1], variates * found.strength
 
 
 def _principal_axes(X: np.ndarray, count: int) -> PCA:

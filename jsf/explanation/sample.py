@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsf.estimator import JointlySmoothFunctions
+from jsf.inference.repeats import copies, near_copies
 from jsf.kernels import Precomputed
-from jsf.selection.copies import copies, near_copies
 from jsf.spectral import Basis
 from jsf.spectral.soft import Directions
 from jsf.spectral.solvers import Solver

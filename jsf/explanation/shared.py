@@ -1,17 +1,18 @@
 """How much of each column the other views explain, on rows that the alignment never saw.
 
 The model's own functions cannot tell: they were fitted to every row, noise and all. So the views
-are aligned again without each quarter of the rows in turn.
+are aligned again without each fifth of the rows in turn.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from jsf.explanation.regression import PENALTIES, Regression
 from jsf.explanation.sample import Sample, centred
-from jsf.selection.split import Part, Split
+from jsf.inference.folds import align_folds
+from jsf.spectral.soft import weighted_basis
 
 # Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
 _LEAST_SOFTNESS = 1e-8
@@ -24,19 +25,15 @@ class Fold:
 
 
 def cross_fit(sample: Sample, used: Sequence[str], M: int, rng: np.random.Generator) -> list[Fold]:
-    """Each view's estimates of the M leading functions, learnt without each quarter in turn."""
-    sample = replace(sample, softness=max(sample.softness, _LEAST_SOFTNESS))
-    codes, folds = sample.sampling.folds(len(sample.rows), rng), []
-    for held in (codes == code for code in np.unique(codes) if M):
-        within = sample.sampling[~held]
-        everywhere = [W - W[~held].mean(axis=0) for W in (sample.bases[k].values for k in used)]
-        seen = Part([within.remainder(W[~held]) for W in everywhere], within)
-        directions = list(map(sample.directions, used, seen.values))
-        whole = Part(everywhere, sample.sampling).mixed(directions)
-        estimates = Split(seen.mixed(directions), whole, directions).estimates(M)[1]
-        if estimates.size:
-            folds.append(Fold(held, dict(zip(used, estimates, strict=True))))
-    return folds
+    """Each view's estimates of the M leading functions, learnt without each fifth in turn."""
+    softness = max(sample.softness, _LEAST_SOFTNESS)
+    bases = [weighted_basis(sample.bases[name], softness, sample.sampling) for name in used]
+    folds = align_folds(bases, sample.sampling.folds(len(sample.rows), rng), M) if M else ()
+    return [
+        Fold(fold.held, dict(zip(used, fold.estimates(bases, slice(None)), strict=True)))
+        for fold in folds
+        if fold.shares[0].shape[1]
+    ]
 
 
 def explained(sample: Sample, folds: list[Fold], name: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,60 +1,51 @@
-"""The automatic fit: choose on some rows, test on others, then fit again on all."""
-
-from dataclasses import replace
+"""The automatic fit: test for a link, search for settings, and examine the functions."""
 
 import numpy as np
 
+from jsf._support.terminal import option
+from jsf.exceptions import FunctionCapWarning, warn
 from jsf.fit import steps
-from jsf.fit.bases import fitted_bases
+from jsf.fit.bases import Bases, fitted_bases
 from jsf.fit.result import Fit, finish
 from jsf.fit.settings import Settings
-from jsf.selection.held_out import MAX_FUNCTIONS, held_out_test, is_real
-from jsf.selection.split import Splits
+from jsf.inference.evidence import MAX_FUNCTIONS, Evidence, examine, is_capped
+from jsf.inference.overall import overall_test
+from jsf.inference.search import NOT_SEARCHED, Search
+from jsf.inference.trials import Setting
+from jsf.spectral.soft import Shared
 from jsf.views.aligned import Views
-
-_SLIGHT = 0.3  # a candidate's weight in a tested function: under a tenth of its variance
 
 
 def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) -> Fit:
-    rows = steps.fit_rows(views, settings, rng)
-    sample = steps.rows_to_split(rows, settings, rng)
-    sampling = settings.sampling[sample.positions]
-    held = sampling.test_mask(len(sample), rng)
-    tuning = sample[~held]
-    choice = steps.search(steps.as_given(rows, settings), tuning, settings, rng)
+    rows = steps.without_repeats(steps.fit_rows(views, settings, rng), settings)
+    sampling, M = settings.sampling[rows.sample.positions], settings.n_components
+    trials = steps.trial_bases(rows, settings, rng)
+    softness = settings.softness if settings.searches else trials.given.softness
 
-    solver = choice.solver(settings.solver, len(rows.sample))
-    trial = solver.bases(tuning, choice.used_kernels, choice.sizes, rng)
-    split = Splits(trial, sample, sampling, held, rng).at(choice.softness)
-    evidence, found = held_out_test(
-        split,
-        rng,
-        settings.alpha,
-        settings.min_agreement,
-        settings.n_components,
-        settings.n_draws,
-        settings.label("Drawing the null"),
-    )
-    tested = np.empty((len(sample), len(found.strength)))
-    tested[~held], tested[held] = found.functions, split.on_held_out(found)
-    del trial, split
+    overall = overall_test(trials, settings.n_draws, settings.alpha, settings.label("Testing"))
+    search = Search(trials, overall.used, softness, M)
+    setting = overall.strongest
+    if settings.searches and (overall.test.p_value <= settings.alpha or M):
+        setting = search.best(settings.label("Choosing the settings"))
 
-    bases = fitted_bases(rows, choice, settings, rng)
-    candidates = bases.share(max(2 * (evidence.kept.max(initial=-1) + 1), MAX_FUNCTIONS))
-    refitted = candidates.functions[np.searchsorted(rows.sample.positions, sample.positions)]
-    shared = candidates @ _following(tested[:, evidence.kept], refitted)
+    def examined(setting: Setting) -> tuple[Bases, Shared, Evidence]:
+        choice = trials.choice(trials.overruled(setting, softness), overall.used)
+        bases = fitted_bases(rows, choice, settings, rng)
+        candidates = bases.share(max(MAX_FUNCTIONS, M or 0))
+        criteria = settings.alpha, settings.min_agreement, M
+        evidence = examine(candidates, bases.weighted, sampling, overall, *criteria, rng)
+        return bases, candidates, evidence
 
-    real = is_real(evidence.p_value, evidence.agreement, settings.alpha, settings.min_agreement)
-    order = np.lexsort([-shared.strength, ~real[evidence.kept][: len(shared.strength)]])
-    evidence = replace(evidence, kept=evidence.kept[order])
-    return finish(rows, bases, shared[order], settings, evidence)
-
-
-def _following(tested: np.ndarray, refitted: np.ndarray) -> np.ndarray:
-    """Orthonormal mixtures of the refitted functions that follow the tested ones, in order.
-
-    A refit rotates functions of similar strength, and a p-value must stay with its function.
-    Slight turns are what the refit learnt from more rows, so they are not undone.
-    """
-    mixing = np.linalg.qr(np.linalg.lstsq(refitted - refitted.mean(axis=0), tested)[0])[0]
-    return np.linalg.qr(np.where(abs(mixing) > _SLIGHT, mixing, mixing / 100))[0]
+    bases, candidates, evidence = examined(setting)
+    if not len(evidence.kept) and setting != overall.strongest:
+        # The search scores ten functions, and so can pass over a setting that finds a single one.
+        bases, candidates, evidence = examined(setting := overall.strongest)
+    if not M and is_capped(np.isin(range(len(evidence.p_value)), evidence.kept)):
+        message = (
+            f"The number of functions has hit its cap: {MAX_FUNCTIONS} are examined, and some of "
+            "the last still pass, so more may be shared. "
+            f"Ask for more with {option('n_components', '-m')}."
+        )
+        warn(FunctionCapWarning(message))
+    searched = search.table(setting) if settings.searches else NOT_SEARCHED
+    return finish(rows, bases, candidates[evidence.kept], settings, searched, evidence)

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf._support.checks import warn
 from jsf._support.chunks import sum_rows
 from jsf._support.memory import require_memory
+from jsf.exceptions import warn
 from jsf.fit.rows import FitRows
 from jsf.fit.settings import Settings
-from jsf.selection.search import Choice
+from jsf.inference.trials import Choice
 from jsf.spectral import Basis
 from jsf.spectral.low_rank import POOR
 from jsf.spectral.soft import Directions, Shared, share
@@ -27,6 +27,10 @@ class Bases:
     sums: dict[str, np.ndarray]  # W'1
     directions: dict[str, Directions]  # of the views in use
     values: list[np.ndarray]  # of those directions, less groups and confounds
+
+    @property
+    def weighted(self) -> list[np.ndarray]:
+        return [U * d.weights for U, d in zip(self.values, self.directions.values(), strict=True)]
 
     def share(self, M: int) -> Shared:
         """Up to M functions. Their shares are in the coordinates of the bases."""

@@ -1,21 +1,28 @@
 """The paper's fit: bases, their alignment, and a threshold if the number of functions is open."""
 
+from math import ceil
+
 import numpy as np
 
 from jsf.fit import steps
 from jsf.fit.bases import fitted_bases
 from jsf.fit.result import Fit, finish
 from jsf.fit.settings import Settings
-from jsf.selection.held_out import enough_draws
+from jsf.inference.permutation import affordable
+from jsf.inference.search import NOT_SEARCHED, Search
 from jsf.spectral import analytic_threshold, permutation_threshold
 from jsf.views.aligned import Views
 
 
 def fit_paper(views: Views, settings: Settings, rng: np.random.Generator) -> Fit:
     rows = steps.fit_rows(views, settings, rng)
-    choice = steps.as_given(rows, settings)
     if settings.searches:
-        choice = steps.search(choice, steps.rows_to_split(rows, settings, rng), settings, rng)
+        trials = steps.trial_bases(steps.without_repeats(rows, settings), settings, rng)
+        search = Search(trials, list(settings.kernels), 0.0, settings.n_components)
+        setting = search.best(settings.label("Choosing the settings"))
+        choice, searched = trials.choice(setting, search.used), search.table(setting)
+    else:
+        choice, searched = steps.as_given(rows, settings), NOT_SEARCHED
 
     bases = fitted_bases(rows, choice, settings, rng)
     shared, threshold = bases.share(settings.n_components or rows.count), None
@@ -25,10 +32,11 @@ def fit_paper(views: Views, settings: Settings, rng: np.random.Generator) -> Fit
             threshold = analytic_threshold(rows.count, *map(len, bases.views.values()))
         else:
             values = bases.values_in_memory(rows)
+            enough = ceil(affordable(values, 5) / settings.alpha - 1e-9) - 1
             threshold = permutation_threshold(
                 values,
                 rng,
-                n_draws=settings.n_draws or enough_draws(settings.alpha, values),
+                n_draws=settings.n_draws or enough,
                 alpha=settings.alpha,
                 sampling=settings.sampling[rows.sample.positions],
                 label=settings.label("Drawing the null"),
@@ -37,4 +45,4 @@ def fit_paper(views: Views, settings: Settings, rng: np.random.Generator) -> Fit
         passes = (1 + (K - 1) * shared.strength) / K > threshold + 1e-12  # the mean smoothness
         shared = shared[passes]
 
-    return finish(rows, bases, shared, settings, threshold=threshold)
+    return finish(rows, bases, shared, settings, searched, threshold=threshold)

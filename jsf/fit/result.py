@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf._support.checks import warn
 from jsf._support.chunks import row_slices, sum_rows
+from jsf.exceptions import NothingSharedWarning, TooFewFunctionsError, WeakLinkWarning, warn
 from jsf.fit.bases import Bases
 from jsf.fit.extension import Extension, ViewExtension
 from jsf.fit.rows import FitRows
 from jsf.fit.settings import Settings
-from jsf.selection.held_out import Evidence
-from jsf.selection.screening import localized
+from jsf.inference.evidence import Evidence
+from jsf.inference.screening import localized
 from jsf.spectral import sign_rule
+from jsf.spectral.basis import whitening
 from jsf.spectral.soft import Directions, Shared, in_order
 
 _LEVELS_AGREE = 0.4
@@ -30,6 +31,7 @@ class Fit:
     evidence: Evidence | None
     threshold: float | None
     softness: float
+    searched: np.ndarray  # the search's table
 
 
 def finish(
@@ -37,19 +39,20 @@ def finish(
     bases: Bases,
     shared: Shared,
     settings: Settings,
+    searched: np.ndarray,
     evidence: Evidence | None = None,
     threshold: float | None = None,
 ) -> Fit:
     """The shared functions on every row, uncorrelated at variance 1, with fixed signs."""
     sizes, M = {name: len(basis) for name, basis in bases.views.items()}, len(shared.strength)
     if (settings.n_components or 0) > M:
-        raise ValueError(
+        raise TooFewFunctionsError(
             f"n_components={settings.n_components}, but the bases hold only {M} functions "
             f"besides the constant (their sizes are {sizes}). Lower n_components, or raise "
             "n_basis; a narrower kernel or more distinct rows also give larger bases."
         )
     if not M:
-        _warn_of_nothing(list(sizes), bases.choice.agreement, evidence, settings)
+        _warn_of_nothing(list(sizes), evidence, settings)
     extension, F = _extension(rows, bases, shared)
     if rows.subsampled or not rows.fitted.all():
         F = extension.functions(rows.views, settings.label("Evaluating"))
@@ -65,26 +68,32 @@ def finish(
     F *= signs * gain
     extension = replace(extension @ np.diag(signs), low=low, high=high, gain=gain)
     softness = bases.choice.softness
-    return Fit(extension, F, sizes, flags, rows.outliers, evidence, threshold, softness)
+    return Fit(extension, F, sizes, flags, rows.outliers, evidence, threshold, softness, searched)
 
 
-def _warn_of_nothing(
-    names: list[str], tuned: float, evidence: Evidence | None, settings: Settings
-) -> None:
+def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Settings) -> None:
+    """Say why there is no function: no link at all, or only a weak one."""
+    if evidence and (real := evidence.p_value <= settings.alpha).any():
+        message = (
+            f"The views {names} share a link that is real (p = {evidence.overall_p_value:.2g}) but "
+            f"weak: its held-out agreement of {evidence.agreement[real].max():.2f} is below "
+            f"min_agreement={settings.min_agreement:g}, so the result has no columns. To keep it, "
+            "lower min_agreement or fix n_components."
+        )
+        warn(WeakLinkWarning(message))
+        return
+    diagnosis, levels = "", evidence.agreement.max(initial=0) if evidence else 0
+    if settings.sampling.ordered and levels >= _LEVELS_AGREE:
+        diagnosis = (
+            f"The views' levels agree (up to {levels:.2f}) but their changes do not, as when "
+            "unrelated series have a trend or drift slowly."
+        )
     message = (
         f"Nothing is shared: no function of the views {names} stands out from chance, so the "
         "result has no columns. If you expected some, check that the rows are aligned, try "
-        "standardize=True, or use more rows."
+        f"standardize=True, or use more rows. {diagnosis}"
     )
-    # A trend shows less within the test's quarter than across the rows that judged the settings.
-    if evidence and settings.sampling.ordered:
-        levels = max(tuned, evidence.agreement.max(initial=0))
-        if levels >= _LEVELS_AGREE and not np.any(evidence.p_value <= settings.alpha):
-            message += (
-                f" The views' levels agree (up to {levels:.2f}) but their changes do not, as when "
-                "unrelated series have a trend or drift slowly."
-            )
-    warn(message)
+    warn(NothingSharedWarning(message.strip(), diagnosis))
 
 
 def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, np.ndarray]:
@@ -119,7 +128,7 @@ def _whitened(extension: Extension, F: np.ndarray, rows: FitRows) -> Extension:
         return np.vstack([values[mask].sum(axis=0), values[mask].T @ values[mask]])
 
     mean, *second = sum_rows(moments, [F, rows.fitted]) / rows.count
-    mixing = np.linalg.inv(np.linalg.cholesky(second - np.outer(mean, mean))).T
+    mixing = whitening(second - np.outer(mean, mean))
     for block in row_slices(len(F)):
         F[block] = (F[block] - mean) @ mixing
     return replace(extension, offset=mean) @ mixing

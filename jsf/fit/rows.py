@@ -7,8 +7,8 @@ import numpy as np
 
 from jsf._support.checks import warn
 from jsf._support.chunks import map_rows, row_slices, thread_map
+from jsf.inference.screening import Isolation, fences
 from jsf.kernels import Kernel
-from jsf.selection.screening import Isolation, fences
 from jsf.spectral.solvers import Solver
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Scaling, Views

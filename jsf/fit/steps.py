@@ -1,30 +1,32 @@
-"""The steps before the bases that both kinds of fit may take: rows, screens and the search."""
+"""The steps before the bases that both kinds of fit may take: rows, screens and kernels."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from jsf._support.checks import warn
 from jsf._support.chunks import thread_map
+from jsf.exceptions import OrderedRowsWarning, RepeatedRowsWarning, warn
 from jsf.fit.rows import FitRows, gather_rows
 from jsf.fit.settings import Settings
+from jsf.inference.repeats import FEWEST_ROWS, copies, near_copies
+from jsf.inference.screening import looks_ordered
+from jsf.inference.search import SIZES
+from jsf.inference.trials import Choice, TrialBases
 from jsf.kernels import Kernel
-from jsf.selection.copies import copies, near_copies
-from jsf.selection.screening import looks_ordered
-from jsf.selection.search import SIZES, Choice, Search
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
 
-_FEWEST_ROWS_TO_SPLIT = 40
-_MOST_ROWS_TO_SPLIT = 6000
+_TRIAL_ROWS = 3000
 
 
 def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitRows:
     """The rows to fit. A fit that chooses from the data sets shared outliers aside."""
     automatic = settings.tests or settings.searches
     sizes = {name: d or SIZES[-1] for name, d in settings.n_basis.items()}
-    if automatic and (n := np.count_nonzero(views.complete())) < _FEWEST_ROWS_TO_SPLIT:
+    if automatic and (n := np.count_nonzero(views.complete())) < FEWEST_ROWS:
         raise ValueError(
             f"Too few rows: {n} sample(s) have every view, and choosing from the data takes "
-            f"{_FEWEST_ROWS_TO_SPLIT}. Use more, or fix n_components, n_basis and the bandwidth."
+            f"{FEWEST_ROWS}. Use more, or fix n_components, n_basis and the bandwidth."
         )
     sampling, alone = settings.sampling, settings.alone
     if len(alone):
@@ -44,17 +46,23 @@ def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitR
     return rows
 
 
-def rows_to_split(rows: FitRows, settings: Settings, rng: np.random.Generator) -> Views:
-    """The rows that the search and the test divide between them, each without its copies."""
+def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
+    """The same rows, with a sample that holds each of them once."""
     sample, sampling = rows.sample, settings.sampling
     repeated = copies(list(sample.arrays.values()), sampling[sample.positions])
-    _note_copies(repeated, "repeat an earlier row, or hold a sensor's last reading", rows)
+    _warn_of_repeats(repeated, rows, exact=True)
     sample = sample[~repeated]
-    sample = sample[sampling[sample.positions].subsample(len(sample), _MOST_ROWS_TO_SPLIT, rng)]
     euclidean = [X for name, X in sample.arrays.items() if settings.kernels[name].euclidean]
     repeated = near_copies(euclidean, len(sample), sampling)
-    _note_copies(repeated, "nearly repeat an earlier row in every view", rows)
-    return sample[~repeated]
+    _warn_of_repeats(repeated, rows, exact=False)
+    return replace(rows, sample=sample[~repeated])
+
+
+def trial_bases(rows: FitRows, settings: Settings, rng: np.random.Generator) -> TrialBases:
+    """What the test and the search work on."""
+    sampling, given = settings.sampling[rows.sample.positions], as_given(rows, settings)
+    trials = TrialBases(rows.sample, sampling, given, settings.free_scales, settings.solver, rng)
+    return trials.subsample(_TRIAL_ROWS)
 
 
 def as_given(rows: FitRows, settings: Settings) -> Choice:
@@ -71,29 +79,16 @@ def as_given(rows: FitRows, settings: Settings) -> Choice:
     return Choice(kernels, sizes, list(kernels), settings.softness or 0.0)
 
 
-def search(given: Choice, tuning: Views, settings: Settings, rng: np.random.Generator) -> Choice:
-    """Fill in what the user left open."""
-    return Search(
-        tuning,
-        settings.sampling[tuning.positions],
-        given.kernels,
-        settings.free_scales,
-        settings.n_basis,
-        settings.softness if settings.searches else given.softness,
-        settings.n_components,
-        settings.solver,
-        rng,
-        settings.label("Choosing the settings"),
-    ).choose()
-
-
-def _note_copies(repeated: np.ndarray, kind: str, rows: FitRows) -> None:
+def _warn_of_repeats(repeated: np.ndarray, rows: FitRows, exact: bool) -> None:
     if repeated.any():
         whole = "rows" if len(repeated) == rows.count else "rows that were examined"
-        warn(
-            f"{repeated.sum()} of {len(repeated)} {whole} {kind}. The search and the test count "
-            "repeated rows once; the final fit uses them all."
+        kind = "repeat an earlier row, or hold a sensor's last reading"
+        message = (
+            f"{repeated.sum()} of {len(repeated)} {whole} "
+            f"{kind if exact else 'nearly repeat an earlier row in every view'}. "
+            "The fit counts repeated rows once, and gives values to all."
         )
+        warn(RepeatedRowsWarning(message, exact))
 
 
 def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
@@ -101,8 +96,9 @@ def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
     run = start + np.flatnonzero(rows.fitted[start : start + 5000])
     views, remainder = rows.views.take(run, rows.scalings).arrays, sampling[run].remainder
     if len(ordered := [name for name, X in views.items() if looks_ordered(remainder(X))]) >= 2:
-        warn(
+        message = (
             f"The rows look ordered: neighbours are alike in {ordered}. If they are in time order, "
             "set time_series=True, and if they come in groups, pass groups=. Otherwise unrelated "
             "drifts or offsets will pass as shared."
         )
+        warn(OrderedRowsWarning(message))

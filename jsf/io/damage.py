@@ -5,13 +5,15 @@ from math import comb
 import numpy as np
 
 from jsf.fit.extension import Extension
+from jsf.inference.search import COLUMNS
 from jsf.io.archive import Arrays, Header, check_arrays
 from jsf.io.header import require
 from jsf.kernels import BandwidthKernel, Kernel, Precomputed
 from jsf.views.parsing import Layout
 
-# NaN marks a row without any view, and a pair that format 1 did not record.
-_MAY_HOLD_NAN = ("functions", "pair_agreement", "pair_p_value")
+# NaN marks a row without any view, and what an earlier format did not record.
+_SINCE_FORMAT_3 = ("agreement_low", "agreement_high", "stability")
+_MAY_HOLD_NAN = ("functions", "pair_agreement", "pair_p_value", *_SINCE_FORMAT_3)
 
 
 def check_archive(header: Header, arrays: Arrays) -> None:
@@ -22,13 +24,14 @@ def check_archive(header: Header, arrays: Arrays) -> None:
     shapes: dict[str, tuple[int, ...]] = {
         "functions": (N, M),
         "outliers": (len(arrays["outliers"]),),
+        "searched": (len(arrays["searched"]), len(COLUMNS)),
     }
     shapes |= dict.fromkeys(["low", "high", "strength", "offset", "gain", "localized"], (M,))
     if "agreement" in arrays:
         n = len(arrays["agreement"])
-        shapes |= dict.fromkeys(["agreement", "statistic", "p_value"], (n,))
+        shapes |= dict.fromkeys(["agreement", "statistic", "p_value", *_SINCE_FORMAT_3], (n,))
         shapes |= dict.fromkeys(["pair_agreement", "pair_p_value"], (comb(n_used, 2), n))
-        shapes |= {"kept": (M,), "null": (len(arrays["null"]),)}
+        shapes |= {"kept": (M,), "null": (len(arrays["null"]),), "overall_p_value": ()}
         require(arrays["kept"].dtype.kind in "iu" and set(arrays["kept"]) <= set(range(n)))
     for k, view in enumerate(views):
         landmarks, width = arrays[f"landmarks_{k}"], view["width"]

@@ -15,16 +15,18 @@ from jsf.embedding import JointEmbedding
 from jsf.estimator import JointlySmoothFunctions
 from jsf.fit.extension import Extension, ViewExtension
 from jsf.fit.result import Fit
+from jsf.inference.evidence import Evidence
+from jsf.inference.search import NOT_SEARCHED
 from jsf.io.archive import Arrays, Format, Header, read_archive
 from jsf.io.damage import check_archive, check_kernels
 from jsf.io.embedding import EMBEDDING, embedding_parts
 from jsf.io.header import decode, describe, encode, restore
 from jsf.kernels import KernelMap
-from jsf.selection.held_out import Evidence
 from jsf.views.aligned import Scaling
 
-FORMAT_VERSION = 2
-_EVIDENCE = ("agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value")
+FORMAT_VERSION = 3
+_EVIDENCE = ["agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value"]
+_EVIDENCE += ["agreement_low", "agreement_high", "stability", "overall_p_value"]
 
 
 def save(
@@ -71,6 +73,7 @@ def save(
         "gain": fit.extension.gain,
         "localized": fit.localized,
         "outliers": fit.outliers,
+        "searched": fit.searched,
     }
     if test := fit.evidence:
         arrays |= {name: getattr(test, name) for name in _EVIDENCE}
@@ -135,9 +138,20 @@ def _upgrade_format_1(header: Header, arrays: Arrays) -> None:
         arrays |= {f"pair_{name}": known * arrays[name] for name in ("agreement", "p_value")}
 
 
+def _upgrade_format_2(arrays: Arrays) -> None:
+    """No record of the search, no intervals, and no p-value but those of the candidates."""
+    arrays["searched"] = NOT_SEARCHED
+    if "agreement" in arrays:
+        unknown = np.full(len(arrays["agreement"]), np.nan)
+        arrays |= dict.fromkeys(["agreement_low", "agreement_high", "stability"], unknown)
+        arrays["overall_p_value"] = np.array(arrays["p_value"].min(initial=1))
+
+
 def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
     if header["version"] == 1:
         _upgrade_format_1(header, arrays)
+    if header["version"] <= 2:
+        _upgrade_format_2(arrays)
     check_archive(header, arrays)
     views = {}
     for k, view in enumerate(header["views"]):
@@ -159,6 +173,7 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
         Evidence(*(arrays[name] for name in _EVIDENCE)) if arrays.keys() & _EVIDENCE else None,
         header["threshold"],
         header["softness"],
+        arrays["searched"],
     )
     model = restore(JointlySmoothFunctions, header, arrays)
     model._adopt(fit, model._layout)

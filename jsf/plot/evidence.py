@@ -5,25 +5,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from jsf.plot.canvas import BLUE, GREY, RED, axes, heat_map, legible, nothing_shared
+from jsf.plot.canvas import BLUE, GREY, axes, heat_map, legible, nothing_shared
 
 if TYPE_CHECKING:
     from jsf import JointlySmoothFunctions
 
-_MOST_TRIES = 100  # more lines would merge into a block
-
 
 def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
-    """Each tested function's statistic, against the best that misaligned views reach.
+    """Each candidate function's agreement on held-out rows, with its 95% interval.
 
-    A function is kept if its dot lies above the red line, where its p-value equals `alpha`, and
-    its agreement above the dotted line of `min_agreement`. For independent rows the dot is that
-    agreement. For a time series it is the agreement of changes, and a dash marks that of levels.
+    A function is kept if it stands out from chance, with a p-value of at most `alpha`, and its
+    agreement reaches the dotted line of `min_agreement`.
 
     Parameters
     ----------
     model : JointlySmoothFunctions
-        Fitted with something left at "auto", so that the held-out test ran.
+        Fitted with something left at "auto", so that the test ran.
     ax : Axes, optional
         Where to draw. The default is a new figure.
 
@@ -41,37 +38,31 @@ def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     >>> agreement(model.fit(views), ax=Figure().subplots()).get_xlabel()
     'candidate function'
     """
-    tested, null = model.candidates_, np.sort(model.null_)
-    if not len(null):
+    if (evidence := model._fit.evidence) is None:
         raise ValueError("This model ran no test. Fit it with n_components='auto' for one.")
-    ax = axes(ax)
-    tries = model.null_[:_MOST_TRIES]
-    ax.hlines(tries, 0.4, len(tested) + 0.6, RED, alpha=0.2, lw=0.6, label="misaligned tries")
-    ax.axhline(chance_level(model), color=RED, lw=1.8, label=f"p = {model.alpha:g}")
+    ax, values = axes(ax), evidence.agreement
+    position, kept = np.arange(1, len(values) + 1), model.candidates_["kept"].to_numpy(bool)
+    significant = evidence.p_value <= model.alpha
     if model.min_agreement > 0:
         ax.axhline(model.min_agreement, color="black", ls=":", lw=1, label="least agreement kept")
-    position, kept = np.arange(1, len(tested) + 1), tested["kept"].to_numpy(bool)
-    values, levels = tested["statistic"].to_numpy(), tested["agreement"].to_numpy()
-    if apart := not np.allclose(values, levels, atol=1e-3):
-        ax.scatter(position, levels, color="black", marker="_", lw=1, label="agreement of levels")
-    for which, colour, label in ((kept, BLUE, "kept"), (~kept, GREY, "not kept")):
+    for which, colour, face, label in (
+        (kept, BLUE, np.where(significant[kept], BLUE, "white"), "kept"),
+        (~kept & significant, GREY, GREY, f"p ≤ {model.alpha:g}, not kept"),
+        (~kept & ~significant, GREY, "white", "within chance"),
+    ):
         if which.any():
-            ax.scatter(position[which], values[which], color=colour, label=label, zorder=3)
-    for name, y in model.summary()["agreement"].iloc[legible(model.n_components_, 12)].items():
-        at = np.flatnonzero(kept & (levels == y))[0]
-        point = position[at], values[at]
-        ax.annotate(name, point, (0, 5), textcoords="offset points", size=8, ha="center")
-    ax.set(xlabel="candidate function", ylabel=f"agreement{' of changes' * apart} on unseen rows")
-    ax.set(xlim=(0.4, len(tested) + 0.6), ylim=(min(0, *values, *levels, null[0]) - 0.05, 1.12))
+            at, low, high = position[which], evidence.agreement_low, evidence.agreement_high
+            ax.vlines(at, low[which], high[which], colour, lw=0.8)
+            ax.scatter(at, values[which], 24, face, edgecolors=colour, label=label, zorder=3)
+    for m in np.arange(model.n_components_)[legible(model.n_components_, 12)]:
+        at = evidence.kept[m]
+        top = position[at], np.fmax(values[at], evidence.agreement_high[at])
+        ax.annotate(f"f{m + 1}", top, (0, 4), textcoords="offset points", size=8, ha="center")
+    ax.set(xlabel="candidate function", ylabel="agreement on unseen rows")
+    ax.set(xlim=(0.4, len(values) + 0.6), ylim=(min(0, ax.get_ylim()[0]), 1.12))
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
-
-
-def chance_level(model: "JointlySmoothFunctions") -> float:
-    """The statistic that a function must exceed for a p-value of at most alpha."""
-    allowed = int(model.alpha * (len(model.null_) + 1) + 1e-9)
-    return float(np.sort(model.null_)[-max(allowed, 1)])
 
 
 def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:

@@ -96,12 +96,19 @@ def align_many(bases: Sequence[np.ndarray], M: int) -> Alignment:
     if W.shape[1] > len(W) and np.isclose(np.vdot(W, W), W.shape[1], rtol=1e-4):  # not weighted
         energy, U = leading_eigenpairs(W @ W.T, M)
         return Alignment([W_k.T @ U for W_k in bases], energy)
-    gram, ends = W.T @ W, np.cumsum([W_k.shape[1] for W_k in bases])
-    for start, end in zip([0, *ends], ends, strict=False):
-        gram[start:end, start:end] = np.eye(
-            end - start
-        )  # a view's overlap with itself is no sharing
-    energy, V = leading_eigenpairs(gram, M)
+    return align_gram(W.T @ W, [W_k.shape[1] for W_k in bases], M)
+
+
+def align_gram(gram: np.ndarray, sizes: Sequence[int], M: int) -> Alignment:
+    """The alignment from W'W alone. Only its blocks above the diagonal, W_j'W_k, are read."""
+    M, ends = min(M, capacity(sizes)), np.cumsum(sizes)
+    if M == 0:
+        return Alignment([np.empty((d, 0)) for d in sizes], np.empty(0))
+    if len(sizes) == 2:  # in the coordinates of the first basis, the second is its block of W'W
+        return align_two(np.eye(sizes[0], dtype=gram.dtype), gram[: sizes[0], sizes[0] :], M)
+    view = np.arange(len(sizes)).repeat(sizes)
+    overlaps = gram * (view[:, None] < view)  # a view's overlap with itself is no sharing
+    energy, V = leading_eigenpairs(overlaps + overlaps.T + np.eye(len(gram), dtype=gram.dtype), M)
     return Alignment(np.split(V * np.sqrt(energy), ends[:-1]), energy)
 
 

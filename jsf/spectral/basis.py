@@ -54,6 +54,11 @@ class Basis:
         return self @ zero_mean_combinations(self.values.sum(axis=0))
 
 
+def whitening(gram: np.ndarray) -> np.ndarray:
+    """The upper triangular T with T' gram T = I. For gram = F'F, F T is F's Cholesky QR."""
+    return np.linalg.inv(np.linalg.cholesky(gram)).T  # SciPy would wake a second thread pool
+
+
 def orthonormalised(
     W: np.ndarray, coefficients: np.ndarray, passes: int = 2
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +67,7 @@ def orthonormalised(
     The values stay the extension itself, so fit and transform agree whatever a solver's residual.
     """
     for _ in range(passes):
-        correction = np.linalg.inv(np.linalg.cholesky(W.T @ W)).T
+        correction = whitening(W.T @ W)
         W, coefficients = W @ correction, coefficients @ correction
     return W, coefficients
 

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsf.spectral.algorithms import align
-from jsf.spectral.basis import zero_mean_combinations
+from jsf.spectral.basis import Basis, zero_mean_combinations
+from jsf.views import Sampling
 
 # A view's estimate of a function is a ridge regression. Its ridge, as a share of κ, only has to
 # calm the last eigenvectors: κ itself would bend the estimate towards the first ones.
-_ESTIMATE_RIDGE = 0.01
+ESTIMATE_RIDGE = 0.01
 # Directions that lie almost wholly in what is projected out are stretched by at most 1 / √this.
 # Stretching them fully would let any amount of a confound into the functions.
 _LEAST_REMAINDER = 0.3
@@ -49,7 +50,7 @@ class Directions:
         values, axes = np.linalg.eigh(coordinates * eigenvalues @ coordinates.T)
         values = np.maximum(values[::-1] / max(values[-1], 1e-300), 1e-12)
         weights = np.sqrt(values / (values + softness))
-        return cls(mixing @ axes[:, ::-1], weights, values / (values + _ESTIMATE_RIDGE * softness))
+        return cls(mixing @ axes[:, ::-1], weights, values / (values + ESTIMATE_RIDGE * softness))
 
 
 @dataclass(frozen=True)
@@ -59,14 +60,21 @@ class Shared:
     functions: np.ndarray
     shares: list[np.ndarray]
     strength: np.ndarray
+    coefficients: list[np.ndarray]  # of the alignment, in the weighted bases
 
     def __getitem__(self, which: np.ndarray) -> "Shared":
-        shares = [share[:, which] for share in self.shares]
-        return Shared(self.functions[:, which], shares, self.strength[which])
+        shares, coefficients = (
+            [V[:, which] for V in Vs] for Vs in (self.shares, self.coefficients)
+        )
+        return Shared(self.functions[:, which], shares, self.strength[which], coefficients)
 
-    def __matmul__(self, mixing: np.ndarray) -> "Shared":
-        shares = [share @ mixing for share in self.shares]
-        return Shared(self.functions @ mixing, shares, self.strength @ mixing**2)
+
+def weighted_basis(basis: Basis, softness: float, sampling: Sampling) -> np.ndarray:
+    """A view's directions times their weights, beyond the constant, groups and confounds."""
+    W = sampling.remainder(basis.values)
+    remainder = W if sampling.adjusts else None
+    directions = Directions.of(basis.values.sum(axis=0), basis.eigenvalues, softness, remainder)
+    return W @ (directions.mixing * directions.weights)
 
 
 def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -> Shared:
@@ -78,7 +86,7 @@ def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -
     F = sum(U @ part for U, part in zip(values, shares, strict=True))
     mixing = in_order(np.asarray(F))
     strength = np.clip((alignment.energy - 1) / (len(values) - 1), 0, 1)
-    return Shared(F @ mixing, [part @ mixing for part in shares], strength)
+    return Shared(F @ mixing, [part @ mixing for part in shares], strength, alignment.coefficients)
 
 
 def in_order(F: np.ndarray) -> np.ndarray:

@@ -35,8 +35,7 @@ def rank_correlations(estimates: np.ndarray) -> np.ndarray:
 
 def ranks(values: np.ndarray) -> np.ndarray:
     """Centred mean ranks along the rows of (K, n, M), in a third of the time that SciPy takes."""
-    # Single precision makes ties of values that differ only by rounding.
-    values = np.ascontiguousarray(values.transpose(0, 2, 1), np.float32)
+    values = np.ascontiguousarray(values.transpose(0, 2, 1))
     order, n = values.argsort(), values.shape[2]
     ascending, place = np.take_along_axis(values, order, 2), np.arange(n) - (n - 1) / 2
     places = np.broadcast_to(place, values.shape).copy()
@@ -61,38 +60,34 @@ def products(values: np.ndarray | list[np.ndarray]) -> np.ndarray:
 
 
 def change_correlations(
-    values: np.ndarray, times: np.ndarray, series: np.ndarray, trending: bool
+    values: np.ndarray, times: np.ndarray, series: np.ndarray, folds: np.ndarray
 ) -> np.ndarray:
     """The best rank correlation r_k of the changes between means of k rows, as (pairs, M).
 
-    Fisher's z puts each r_k on the scale of k = 1: a small one is divided by about √k.
-
     Levels of drifting series agree by chance, and their changes do not. A change is taken per unit
-    of time, or else a drift would make both views move far across every gap.
+    of time, or else a drift would make both views move far across every gap. Each fold's values
+    come from a fit of their own, so r_k is taken within the folds, and then averaged. Fisher's z
+    puts it on the scale of k = 1: a small one is divided by about √k.
     """
-    order = np.argsort(series, kind="stable")
-    values, times, series = values[:, order], times[order], series[order]
-    place = np.arange(len(order)) - np.searchsorted(series, series)
-    best = np.full((len(values) * (len(values) - 1) // 2, values.shape[2]), -1.0)
+    order = np.lexsort([series, folds])
+    values, times, folds = values[:, order], times[order], folds[order]
+    run = np.cumsum(np.diff([series[order], folds], prepend=-1).any(axis=0))
+    place = np.arange(len(run)) - np.searchsorted(run, run)
+    best = np.zeros((len(values) * (len(values) - 1) // 2, values.shape[2])) - 1
     for k in _BLOCKS:
         last = np.flatnonzero(place % k == k - 1)  # of each whole block
-        follows = series[last[1:]] == series[last[:-1]]
-        if np.count_nonzero(follows) >= _FEWEST_CHANGES:
-            sums = sum(values[:, last - back] for back in range(k))
-            changes = (np.diff(sums, axis=1) / np.diff(times[last])[:, None])[:, follows]
-            m = changes.shape[1]
-            scores = unit(ranks(changes))
-            r = products(_beyond_trend(scores, series[last[1:]][follows]) if trending else scores)
-            z = np.arctanh(r * (1 - 1 / m**2))  # finite for equal ranks
+        sums = sum(values[:, last - back] for back in range(k))
+        changes = np.diff(sums, axis=1) / np.diff(times[last])[:, None]
+        total, m = 0.0, 0
+        for fold in range(folds[-1] + 1):
+            inside = (run[last[1:]] == run[last[:-1]]) & (folds[last[1:]] == fold)
+            if (count := int(inside.sum())) >= _FEWEST_CHANGES:
+                scores = _beyond_trend(unit(ranks(changes[:, inside])), run[last[1:]][inside])
+                total, m = total + count * products(scores), m + count
+        if m:
+            z = np.arctanh(total / m * (1 - 1 / m**2))  # finite for equal ranks
             best = np.maximum(best, np.tanh(z * np.sqrt((m - 3) / (len(times) - 3))))
     return best
-
-
-def has_trend(F: np.ndarray, series: np.ndarray) -> bool:
-    """Whether polynomials in time explain half of one of the (n, M) centred functions."""
-    order = np.argsort(series, kind="stable")
-    left = _less_polynomials(F[None, order], series[order])[0]
-    return bool(np.any(np.sum(left**2, axis=0) < np.sum(F**2, axis=0) / 2))
 
 
 def _beyond_trend(scores: np.ndarray, series: np.ndarray) -> np.ndarray:

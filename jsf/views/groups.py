@@ -9,7 +9,7 @@ from scipy import sparse
 
 from jsf.views.aligned import Views
 from jsf.views.confounds import Confounds
-from jsf.views.sampling import Sampling, TimeSeries
+from jsf.views.sampling import N_FOLDS, Sampling, TimeSeries
 
 FEWEST_GROUPS = 4
 _ROWS_PER_GROUP = 100  # a subsample leaves groups out rather than thin them further
@@ -33,33 +33,16 @@ class Groups(Sampling):
         rows = rows[np.argsort(self.codes[rows], kind="stable")]
         return np.sort(rows[super().subsample(len(rows), size, rng)])
 
-    def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return self._quarter(self._shuffles(rng), spared=2)
-
-    def validation_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return self._quarter(self._shuffles(rng), spared=1)
-
     def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
         sizes = np.bincount(self.codes)
-        return np.argsort(np.lexsort([rng.random(len(sizes)), sizes]))[self.codes] % 4
+        return np.argsort(np.lexsort([rng.random(len(sizes)), sizes]))[self.codes] % N_FOLDS
+
+    def clusters(self, n: int) -> np.ndarray:
+        return self.codes
 
     @property
     def adjusts(self) -> bool:
         return True
-
-    def _shuffles(self, rng: np.random.Generator) -> np.ndarray:
-        return np.array([rng.permutation(self.codes.max() + 1) for _ in range(8)])
-
-    def _quarter(self, orders: np.ndarray, spared: int) -> np.ndarray:
-        """The first groups of whichever of these orders comes nearest to a quarter of the rows."""
-        sizes = np.bincount(self.codes)
-        if len(sizes) <= spared:
-            raise ValueError(
-                "Too few groups are left without the repeated rows and outliers. Use more groups."
-            )
-        misses = abs(np.cumsum(sizes[orders[:, :-spared]], axis=1) - len(self.codes) / 4)
-        draw, last = np.unravel_index(misses.argmin(), misses.shape)
-        return np.isin(self.codes, orders[draw, : last + 1])
 
     def _centred(self, values: np.ndarray) -> np.ndarray:
         n = len(self.codes)
@@ -74,10 +57,7 @@ class Groups(Sampling):
 
 @dataclass(frozen=True)
 class GroupedSeries(Groups, TimeSeries):
-    """Each group is a time series of its own. As in one series, the test takes the last."""
-
-    def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return self._quarter(np.arange(self.codes.max() + 1)[None, ::-1], spared=2)
+    """Each group is a time series of its own."""
 
 
 def read_sampling(

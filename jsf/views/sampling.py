@@ -8,9 +8,11 @@ import numpy as np
 from scipy.linalg import orth
 
 from jsf.views.confounds import Confounds
-from jsf.views.correlation import change_correlations, has_trend, products, ranks, unit
+from jsf.views.correlation import change_correlations, products, ranks, unit
 
-_TWINS = 8
+N_FOLDS = 5
+
+_BLOCKS = 20  # of a series, taken as independent for an interval
 _FEWEST_READINGS = 100  # a view that changes less often is a state, not a slow logger
 
 
@@ -27,8 +29,8 @@ class Sampling:
 
     Examples
     --------
-    >>> int(Sampling().test_mask(100, np.random.default_rng(0)).sum())
-    25
+    >>> np.bincount(Sampling().folds(100, np.random.default_rng(0))).tolist()
+    [20, 20, 20, 20, 20]
     """
 
     confounds: Confounds | None = None
@@ -42,17 +44,13 @@ class Sampling:
         """At most `size` of n rows, in their order."""
         return np.arange(n) if n <= size else np.sort(rng.choice(n, size, replace=False))
 
-    def test_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """The quarter of the rows that only the test sees."""
-        return self._places(n, rng) >= n - n // 4
-
-    def validation_mask(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """The quarter of the tuning rows that judges a setting."""
-        return self._places(n, rng) * 12 // n % 4 == 2
-
     def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Codes from 0 to 3: quarters of the rows, to be held out in turn."""
-        return self._places(n, rng) * 4 // n
+        """A code for each row: the fifths of the rows, to be held out in turn."""
+        return rng.permutation(n) * N_FOLDS // n
+
+    def clusters(self, n: int) -> np.ndarray:
+        """A code for each row. Rows of different clusters are taken as independent."""
+        return np.arange(n)
 
     def misalign(self, n: int, n_views: int, rng: np.random.Generator) -> list[np.ndarray]:
         """A row order for each view that keeps the view as it is, and breaks only the pairing."""
@@ -60,7 +58,7 @@ class Sampling:
             return [rng.permutation(n) for _ in range(n_views)]
         return [self._swaps(rng) for _ in range(n_views)]
 
-    def held(self, readings: np.ndarray) -> np.ndarray:
+    def stale(self, readings: np.ndarray) -> np.ndarray:
         """The rows that only repeat a view's last reading, from (K, n) codes of equal rows."""
         return np.zeros(readings.shape[1], dtype=bool)
 
@@ -76,29 +74,34 @@ class Sampling:
         values = self._centred(values)
         return values - self._span @ (self._span.T @ values) if self.confounds else values
 
-    def twins(self, X: np.ndarray, rest: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
-        """Views that have X's confounds, but the remainder `rest` of other rows like each row."""
-        return [X - rest + rest[self._swaps(rng)] for _ in range(_TWINS)]
+    def restored(self, values: np.ndarray) -> np.ndarray:
+        """Misaligned residuals, residualised again and at their former lengths.
 
-    def agreement(self, estimates: np.ndarray) -> np.ndarray:
-        """The rank correlation of each pair of views on each function: (K, n, M) -> (pairs, M)."""
-        return products(Sampling.scores(self, estimates))
-
-    def after(self, seen: "Sampling", F: np.ndarray) -> Self:
-        """The sampling of held-out rows, given the functions F that were found on `seen` ones."""
-        return self
+        Moving them has given back the degrees of freedom that the confounds took.
+        """
+        if not self.confounds:
+            return values
+        span = self._span.astype(values.dtype, copy=False)
+        left = values - span @ (span.T @ values)
+        before, after = (np.einsum("nm,nm->m", V, V) for V in (values, left))
+        return left * np.sqrt(before / np.maximum(after, 1e-20))
 
     def scores(self, estimates: np.ndarray) -> np.ndarray:
-        """What the test misaligns, and `statistic` takes."""
+        """The ranks of (K, n, M) estimates, beyond groups and confounds, and at length 1."""
         # Ranks first: those of a remainder would still depend on what was projected out.
         return unit(np.stack([self.remainder(view) for view in ranks(estimates)]))
 
-    def statistic(self, scores: np.ndarray | list[np.ndarray]) -> np.ndarray:
-        """What the test compares with chance, as (pairs, M)."""
-        return products(scores)
+    def agreement(self, estimates: np.ndarray) -> np.ndarray:
+        """The rank correlation of each pair of views on each function: (K, n, M) -> (pairs, M)."""
+        return products(self.scores(estimates))
 
-    def _places(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return rng.permutation(n)
+    def change_agreement(self, estimates: np.ndarray, folds: np.ndarray) -> np.ndarray:
+        """The same of the changes from row to row, within each fold."""
+        n = len(folds)
+        return change_correlations(estimates, self._times(n), self._units(n), folds)
+
+    def _times(self, n: int) -> np.ndarray:
+        return np.arange(n)
 
     def _swaps(self, rng: np.random.Generator) -> np.ndarray:
         order = np.empty_like(self._cells)
@@ -128,7 +131,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class TimeSeries(Sampling):
-    """Rows in time order: the test takes the end, shifts the views, and compares their changes.
+    """Rows in time order: folds are blocks, the null shifts the views, and changes are compared.
 
     Parameters
     ----------
@@ -136,17 +139,14 @@ class TimeSeries(Sampling):
         As in `Sampling`.
     times : (n,) array, optional
         The rows' positions in the whole series, if some are left out.
-    trending : bool
-        Whether the changes are compared beyond a trend of their own.
 
     Examples
     --------
-    >>> TimeSeries().test_mask(4, np.random.default_rng(0)).tolist()
-    [False, False, False, True]
+    >>> TimeSeries().folds(10, np.random.default_rng(0)).tolist()
+    [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
     """
 
     times: np.ndarray | None = None
-    trending: bool = False
 
     ordered: ClassVar[bool] = True
 
@@ -158,6 +158,12 @@ class TimeSeries(Sampling):
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         # Evenly spaced rows are again a series, and unlike blocks they keep its slow changes.
         return np.arange(min(n, size)) * n // min(n, size)
+
+    def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return np.arange(n) * N_FOLDS // n
+
+    def clusters(self, n: int) -> np.ndarray:
+        return np.arange(n) * min(_BLOCKS, n) // n
 
     def misalign(self, n: int, n_views: int, rng: np.random.Generator) -> list[np.ndarray]:
         units = self._units(n)
@@ -171,21 +177,10 @@ class TimeSeries(Sampling):
             orders.append(order[start + (back - start - shift) % size])
         return orders
 
-    def held(self, readings: np.ndarray) -> np.ndarray:
+    def stale(self, readings: np.ndarray) -> np.ndarray:
         stale = np.diff(readings, prepend=-1) == 0
         loggers = stale[np.sum(~stale, axis=1) >= _FEWEST_READINGS]
-        return max(loggers, key=np.sum, default=super().held(readings))
+        return max(loggers, key=np.sum, default=super().stale(readings))
 
-    def after(self, seen: Sampling, F: np.ndarray) -> Self:
-        return replace(self, trending=has_trend(F, seen._units(len(F))))
-
-    def scores(self, estimates: np.ndarray) -> np.ndarray:
-        return np.stack([self.remainder(view) for view in estimates])
-
-    def statistic(self, scores: np.ndarray | list[np.ndarray]) -> np.ndarray:
-        n = len(scores[0])
-        times = np.arange(n) if self.times is None else self.times
-        return change_correlations(np.asarray(scores), times, self._units(n), self.trending)
-
-    def _places(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return np.arange(n)
+    def _times(self, n: int) -> np.ndarray:
+        return np.arange(n) if self.times is None else self.times

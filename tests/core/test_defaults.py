@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 import jsf
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus, unrelated_views
-from jsf.selection.held_out import p_values
+from jsf.inference.permutation import p_values
 from jsf.views import TimeSeries
 
 

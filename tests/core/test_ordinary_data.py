@@ -15,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 import jsf
 from experiments.calibration.ordinary import simulate
 from experiments.scoring import explained_by
-from jsf.selection.copies import copies
+from jsf.inference.repeats import copies
 from jsf.views import Sampling, TimeSeries, rank_correlations
 from jsf.views.groups import GroupedSeries, Groups
 
@@ -109,9 +109,9 @@ def test_groups_stay_whole_and_rows_stay_in_their_group(seed, n_groups, kind):
     rng = np.random.default_rng(seed)
     codes = rng.permutation(np.arange(n_groups).repeat(rng.integers(2, 20, n_groups)))
     sampling, n = kind(codes=codes), len(codes)
-    held = sampling.test_mask(n, rng)
-    assert held.any() and len(set(codes[~held])) >= 2
-    assert not set(codes[held]) & set(codes[~held])
+    folds = sampling.folds(n, rng)
+    assert set(folds) == set(range(min(n_groups, 5)))
+    assert (pd.Series(folds).groupby(codes).nunique() == 1).all()
     for order in sampling.misalign(n, 3, rng):
         assert sorted(order) == list(range(n))
         assert np.array_equal(codes[order], codes)

@@ -32,6 +32,7 @@ def as_needed(views, kernel):
         (200, {"kernel": jsf.LocalMahalanobis()}),
         (200, {"kernel": jsf.Precomputed()}),
         (200, {"kernel": {"a": jsf.ContinuousKNN(10)}, "n_components": "auto"}),
+        (200, {"kernel": None, "n_basis": "auto"}),
         (200, {"n_components": "auto", "selection": "analytic"}),
     ],
 )
@@ -43,6 +44,8 @@ def test_every_kernel_and_solver_comes_back_whole(sensors, fixed, tmp_path, n_ro
     assert_allclose(loaded.transform(views), model.transform(views), atol=1e-9)
     pd.testing.assert_frame_equal(loaded.summary(), model.summary())
     pd.testing.assert_frame_equal(loaded.diagnose(views), model.diagnose(views))
+    pd.testing.assert_frame_equal(loaded.search_results_, model.search_results_)
+    np.testing.assert_equal(loaded.p_value_, model.p_value_)
     assert (repr(loaded), loaded.threshold_) == (repr(model), model.threshold_)
 
 
@@ -64,6 +67,8 @@ def test_format_1_still_opens():
     assert_allclose(model.diagnose(views).disagreement, rows.disagreement, atol=1e-7)
     expected = pd.read_csv(FORMAT_1 / "summary.csv", index_col=0)
     pd.testing.assert_frame_equal(model.summary()[expected.columns], expected)
+    assert model.p_value_ == expected.p_value.min()
+    assert model.search_results_.empty and model.summary().stability.isna().all()
 
 
 @pytest.mark.parametrize("damage", ["empty", "truncated", "text", "other_arrays", "pickled"])

@@ -123,7 +123,7 @@ def test_a_bad_view_is_named(sensors, fixed, change, message):
 @pytest.mark.parametrize(
     ("settings", "n_rows", "message"),
     [
-        ({"n_components": "auto"}, 20, "Too few rows"),
+        ({"n_components": "auto"}, 14, "Too few rows"),
         ({}, 2, "Too few rows"),
         ({"n_components": 30}, 400, "hold only 29"),
         ({"n_basis": {"x": 5}}, 400, "unknown views"),

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 import jsf
 from jsf.page import Page
-from jsf.plot.evidence import chance_level
 from jsf.plot.functions import column_correlations
 
 
@@ -25,24 +24,21 @@ def legend_of(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
-def test_agreement_shows_every_candidate_and_the_level_that_decides(model, ax):
+def test_agreement_shows_every_candidate_and_the_intervals(model, ax):
     assert jsf.plot.agreement(model, ax) is ax
-    drawn = np.concatenate([dots.get_offsets()[:, 1] for dots in ax.collections[1:]])
-    tested = model.candidates_
-    np.testing.assert_array_equal(np.sort(drawn), np.sort(tested["statistic"]))
-    assert (tested["statistic"] > chance_level(model)).equals(tested["p_value"] <= model.alpha)
+    drawn = np.concatenate([dots.get_offsets()[:, 1] for dots in ax.collections[1::2]])
+    np.testing.assert_array_equal(np.sort(drawn), np.sort(model.candidates_["agreement"]))
+    intervals = np.array(ax.collections[0].get_segments())[..., 1]
+    np.testing.assert_array_equal(intervals, model.summary()[["agreement_low", "agreement_high"]])
 
 
-def test_for_a_time_series_the_dots_are_changes_and_the_dashes_levels(ax):
+def test_agreement_tells_a_weak_link_from_chance(ax):
     rng = np.random.default_rng(0)
-    views = list(rng.normal(size=(300, 1)).cumsum(axis=0) + 0.5 * rng.normal(size=(2, 300, 1)))
-    model = jsf.JointlySmoothFunctions("auto", 6, jsf.Gaussian(1), time_series=True, random_state=0)
-    tested = model.fit(views).candidates_
-    dashes, *dots = (c.get_offsets()[:, 1] for c in jsf.plot.agreement(model, ax).collections[1:])
-    np.testing.assert_array_equal(dashes, tested["agreement"])
-    np.testing.assert_array_equal(np.sort(np.concatenate(dots)), np.sort(tested["statistic"]))
-    assert (tested["statistic"] > chance_level(model)).equals(tested["p_value"] <= model.alpha)
-    assert "changes" in ax.get_ylabel()
+    views = list(rng.normal(size=(600, 1)) + 2 * rng.normal(size=(2, 600, 1)))
+    with pytest.warns(jsf.exceptions.WeakLinkWarning):
+        model = jsf.JointlySmoothFunctions("auto", 6, jsf.Gaussian(1), random_state=0).fit(views)
+    jsf.plot.agreement(model, ax)
+    assert legend_of(ax) == ["least agreement kept", "p ≤ 0.05, not kept", "within chance"]
 
 
 def test_an_explanation_s_plots_show_its_numbers(model, sensors):

@@ -6,6 +6,11 @@ ordinary:
   kinds: [resampled, linear_trend, people]
   runs: 2
   linked_runs: 1
+power:
+  links: [linear_1_column]
+  runs: 1
+  n_rows: [50]
+  series_rows: [150]
 toy:
   runs: 1
   n_rows: [600]

@@ -4,12 +4,11 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.neighbors import NearestNeighbors
 
-from jsf.kernels import BandwidthKernel, Gaussian, Kernel
+from jsf.kernels import Gaussian
 
 _NEIGHBOUR = 15
 _ISOLATION = 3.0
 _WILD = 4.0  # times a column's central 95%: some 18 standard deviations of a bell curve
-_GAP = 3.0
 
 
 class Isolation:
@@ -44,32 +43,11 @@ class Isolation:
         return mask
 
 
-def in_own_units(X: np.ndarray) -> np.ndarray:
-    """A view around its median, with a typical row at distance 1."""
-    X = (X - np.median(X, axis=0)) / (np.ptp(X, axis=0).max() or 1)
-    lengths = np.linalg.norm(X, axis=1)
-    return X / (np.median(lengths[lengths > 0]) if lengths.any() else 1)
-
-
 def fences(X: np.ndarray) -> np.ndarray:
     """For each column, the (2, p) bounds beyond which a value is wild."""
     low, high = np.quantile(X, [0.025, 0.975], axis=0, method="nearest")
     margin = np.where(high > low, _WILD * (high - low), np.inf)  # rare events are not wild
     return np.stack([low - margin, high + margin])
-
-
-def island_size(kernel: Kernel, X: np.ndarray) -> float:
-    """The median distance within far islands, over that of the whole view. 1 without islands."""
-    assert isinstance(kernel, BandwidthKernel)
-    distances = kernel.distances(X[:: len(X) // 300 + 1], exact=True)
-    if not distances.any():
-        return 1.0
-    steps = np.quantile(distances[distances > 0], np.linspace(0.04, 0.7, 34))
-    if not len(gaps := np.flatnonzero(steps[2:] > _GAP * steps[:-2])):
-        return 1.0
-    within = np.median(distances[(distances > 0) & (distances <= steps[gaps[0]])])
-    assert kernel.sigma is not None
-    return min(float(within * float(kernel.scale) / kernel.sigma), 1.0)
 
 
 def looks_ordered(X: np.ndarray) -> bool:

@@ -1,0 +1,85 @@
+"""How often a link is found, beside the two textbook permutation tests."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
+from sklearn.preprocessing import scale
+
+from experiments.calibration.trials import fit
+
+_DRAWS = 199
+_RIDGE = 0.1  # of a view's largest variance
+_STRONGEST = 0.95
+
+
+class Link(NamedTuple):
+    """One view sees z along some direction among its columns, and the other sees `curve(z)`."""
+
+    curve: Callable[[np.ndarray], np.ndarray]
+    n_columns: int
+    size: float  # the correlation times √n, so that every number of rows is about as hard
+
+
+LINKS = {
+    "none": Link(np.positive, 3, 0.0),
+    "linear_1_column": Link(np.positive, 1, 3.2),
+    "linear_5_columns": Link(np.positive, 5, 5.0),
+    "linear_30_columns": Link(np.positive, 30, 9.0),
+    "absolute_value": Link(np.abs, 3, 8.0),
+    "square": Link(np.square, 1, 5.5),
+    "sine": Link(lambda z: np.sin(3 * z), 2, 14.0),
+}
+PARTS = {"first_half": 0.0, "middle_half": 0.25, "last_half": 0.5}  # where a series' link starts
+
+
+def independent_rows(link: str, n_rows: int, seed: int, alpha: float) -> dict[str, bool]:
+    """Which tests find this link. `functions` also needs `min_agreement`."""
+    curve, p, size = LINKS[link]
+    rng, r = np.random.default_rng(seed), min(size / np.sqrt(n_rows), _STRONGEST)
+    z, views = rng.normal(size=n_rows), []
+    for signal in (z, scale(curve(z))):
+        direction = rng.normal(size=p)
+        direction *= np.sqrt(r / (1 - r)) / np.linalg.norm(direction)
+        views.append(scale(np.outer(signal, direction) + rng.normal(size=(n_rows, p))))
+    model = fit(views, seed, alpha=alpha)
+    return {
+        "p_value_alone": model.p_value_ <= alpha,
+        "functions": model.n_components_ > 0,
+        "ridge_cca": _p_value(ridge_cca(*views), n_rows, rng) <= alpha,
+        "distance_correlation": _p_value(distance_covariance(*views), n_rows, rng) <= alpha,
+    }
+
+
+def half_a_series(part: str, n_rows: int, seed: int, alpha: float) -> dict[str, bool]:
+    """Whether a link is found that holds for only half of two AR(1) series."""
+    rng = np.random.default_rng(seed)
+    first, second = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.normal(size=(2, n_rows, 2)), 1)
+    linked = slice(start := int(PARTS[part] * n_rows), start + n_rows // 2)
+    second[linked, 0] = first[linked, 0]
+    views = [X + rng.normal(0, 0.2, X.shape) for X in (first, second)]
+    model = fit(views, seed, alpha=alpha, time_series=True)
+    return {"p_value_alone": model.p_value_ <= alpha, "functions": model.n_components_ > 0}
+
+
+def ridge_cca(X: np.ndarray, Y: np.ndarray) -> Callable[[np.ndarray], float]:
+    """The first regularised canonical correlation, as a function of the order of Y's rows."""
+    A, B = (
+        U * s / np.sqrt(s**2 + _RIDGE * s[0] ** 2)
+        for U, s, _ in (np.linalg.svd(V, full_matrices=False) for V in (X, Y))
+    )
+    return lambda order: float(np.linalg.norm(A.T @ B[order], 2))
+
+
+def distance_covariance(X: np.ndarray, Y: np.ndarray) -> Callable[[np.ndarray], float]:
+    """Székely, Rizzo and Bakirov's (2007) statistic, as a function of the order of Y's rows."""
+    A, B = cdist(X, X), cdist(Y, Y)
+    A += A.mean() - A.mean(axis=0) - A.mean(axis=1)[:, None]  # centring one of the two is enough
+    return lambda order: float(np.vdot(A, B[order].take(order, axis=1))) / A.size
+
+
+def _p_value(statistic: Callable[[np.ndarray], float], n: int, rng: np.random.Generator) -> float:
+    null = np.array([statistic(rng.permutation(n)) for _ in range(_DRAWS)])
+    return (1 + np.sum(null >= statistic(np.arange(n)))) / (1 + _DRAWS)

@@ -1,0 +1,119 @@
+"""Which functions are real, and how well do they hold on rows that the alignment did not see?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.stats import t as student
+
+from jsf.inference.folds import cross_fit, held_out_estimates
+from jsf.inference.overall import Overall
+from jsf.inference.permutation import (
+    affordable,
+    chance_strengths,
+    standardised,
+)
+from jsf.spectral.soft import Shared
+from jsf.views import Sampling
+from jsf.views.correlation import products
+
+MAX_FUNCTIONS = 50
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The verdict on each candidate function. Values without a pair are those of its best pair."""
+
+    agreement: np.ndarray
+    statistic: np.ndarray  # on the scale of the null
+    p_value: np.ndarray  # against the largest statistic of each draw, so valid for all at once
+    kept: np.ndarray  # the positions of the functions to return, in order
+    null: np.ndarray
+    pair_agreement: np.ndarray  # (pairs of the views in use, candidates)
+    pair_p_value: np.ndarray
+    agreement_low: np.ndarray
+    agreement_high: np.ndarray
+    stability: np.ndarray  # the mean cosine with its match in each fold
+    overall_p_value: np.ndarray  # a scalar: is anything shared at all?
+
+
+def examine(
+    candidates: Shared,
+    bases: Sequence[np.ndarray],
+    sampling: Sampling,
+    overall: Overall,
+    alpha: float,
+    min_agreement: float,
+    n_components: int | None,
+    rng: np.random.Generator,
+) -> Evidence:
+    """Cross-fit the candidates of these weighted bases, and hold each against chance.
+
+    A pair's statistic is its strength, in standard deviations above the *leading* strength of the
+    same bases when misaligned: the paper's rule, with many draws. For a series it is the held-out
+    agreement of changes, whose null hardly depends on the setting. Either is then compared with
+    the null of the overall test, as if it had been one more of its settings.
+    """
+    test, codes = overall.test, sampling.folds(len(bases[0]), rng)
+    folds = cross_fit(bases, codes, candidates.functions)
+    estimates = held_out_estimates(bases, folds)
+    scores = sampling.scores(estimates)
+    agreement = products(scores)
+    if sampling.ordered:
+        chance = test.draws[..., overall.pairs].reshape(-1, len(agreement))
+        statistic = sampling.change_agreement(estimates, codes)
+    else:
+        chance = chance_strengths(bases, sampling, 8 * affordable(bases, 30), rng)
+        axes = [V / np.maximum(np.linalg.norm(V, axis=0), 1e-300) for V in candidates.coefficients]
+        statistic = products(list(map(np.matmul, bases, axes)))
+    statistic, p_value = test.judge(standardised(statistic.T, chance).T)
+
+    real = is_real(p_value, agreement, alpha, min_agreement)
+    # The best pair is one that passes, if any does.
+    best = np.argmax(agreement + 2 * real, axis=0), np.arange(agreement.shape[1])
+    passes = is_real(p_value.min(axis=0), agreement[best], alpha, min_agreement)
+    # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
+    kept = np.argsort(~passes, kind="stable")[: n_components or np.count_nonzero(passes)]
+    first, second = (scores[k[best[0]], :, best[1]] for k in np.triu_indices(len(bases), 1))
+    return Evidence(
+        agreement[best],
+        statistic.max(axis=0),
+        p_value.min(axis=0),
+        kept,
+        test.null,
+        agreement,
+        p_value,
+        *correlation_interval(first.T, second.T, sampling.clusters(len(codes))),
+        np.mean([fold.cosines for fold in folds], axis=0),
+        np.array(test.p_value),
+    )
+
+
+def is_capped(real: np.ndarray) -> bool:
+    """From `is_real` of all candidates: does one of the last five still pass?"""
+    return len(real) >= MAX_FUNCTIONS and bool(real[-5:].any())
+
+
+def is_real(p_value: Any, agreement: Any, alpha: float, min_agreement: float) -> Any:
+    """Which functions are both significant and strong enough to keep."""
+    return (p_value <= alpha) & (agreement >= min_agreement)
+
+
+def correlation_interval(
+    x: np.ndarray, y: np.ndarray, clusters: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The 95% interval of the correlation r of centred (n, m) columns of length 1.
+
+    A row's influence on r is xy - r(x² + y²)/2. Rows of one cluster may depend on each other, so
+    the variance is that of the clusters' sums (a sandwich estimate). The interval is Student's, on
+    Fisher's scale.
+    """
+    r, count = np.sum(x * y, axis=0), clusters.max() + 1
+    sums = np.zeros((count, len(r)))
+    np.add.at(sums, clusters, x * y - r * (x**2 + y**2) / 2)
+    error = np.sqrt(np.sum(sums**2, axis=0) * count / max(count - 1, 1))
+    inside = np.clip(r, -1 + 1e-12, 1 - 1e-12)
+    margin = student.ppf(0.975, max(count - 1, 1)) * error / (1 - inside**2)
+    low, high = np.tanh(np.arctanh(inside) - margin), np.tanh(np.arctanh(inside) + margin)
+    return np.minimum(low, r), np.maximum(high, r)

@@ -1,0 +1,237 @@
+"""Is anything shared at all? One max-T permutation test, on all rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import ceil
+
+import numpy as np
+
+from jsf._support.chunks import draws
+from jsf._support.terminal import progress
+from jsf.inference.folds import align_folds
+from jsf.views import Sampling
+
+Statistic = Callable[[list[np.ndarray]], np.ndarray]  # of an order of each view's rows
+
+_ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
+_BATCHES = 5
+_CANDIDATES = 10  # of each fold of a series
+
+
+@dataclass(frozen=True)
+class PermutationTest:
+    """The statistics T, with a row for each setting and a column for each pair of views.
+
+    Attributes
+    ----------
+    observed : (settings, pairs) array
+    draws : (B, settings, pairs) array
+        The same after misaligning the views.
+
+    Examples
+    --------
+    >>> PermutationTest(np.array([[2.5]]), np.arange(4.0).reshape(4, 1, 1)).p_value
+    0.4
+    """
+
+    observed: np.ndarray
+    draws: np.ndarray
+
+    @property
+    def p_value(self) -> float:
+        return self.p_value_of(slice(None))
+
+    def p_value_of(self, pairs: np.ndarray | slice) -> float:
+        """For these pairs alone. The data are standardised as one more draw, so it is exact."""
+        T = np.concatenate([self.observed[None], self.draws])[..., pairs]
+        largest = standardised(T, T).max(axis=(1, 2))
+        return float(p_values(largest[0], largest[1:]))
+
+    @property
+    def null(self) -> np.ndarray:
+        """The largest standardised statistic of each draw."""
+        return standardised(self.draws, self.draws).max(axis=(1, 2))
+
+    def judge(self, statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Further standardised statistics of the same data, and their p-values against `null`.
+
+        None is more significant than the test itself, and the largest is exactly as significant.
+        Both limits are also put on the statistics, so that they keep their rank in the null.
+        """
+        null, p = self.null, self.p_value
+        reached = round(p * (len(null) + 1)) - 1  # how many draws reach the data
+        high, low = np.r_[np.inf, np.sort(null)[::-1], -np.inf][[reached, reached + 1]]
+        largest = statistics == statistics.max(initial=-np.inf)
+        statistics = np.clip(statistics, np.where(largest, low + 2 * _ROUNDING, -np.inf), high)
+        return statistics, np.where(largest, p, np.maximum(p_values(statistics, null), p))
+
+    @property
+    def strongest(self) -> int:
+        """The row of T that stands furthest above chance."""
+        return int(standardised(self.observed, self.draws).max(axis=1).argmax())
+
+
+def permutation_test(
+    settings: Sequence[Sequence[np.ndarray]],
+    sampling: Sampling | None = None,
+    n_draws: int | None = None,
+    alpha: float = 0.05,
+    random_state: int | np.random.Generator = 0,
+    label: str | None = None,
+) -> PermutationTest:
+    """Test the hypothesis that the views are independent.
+
+    For each setting s and pair of views (j, k) with weighted bases A, the statistic is the largest
+    singular value of their cross-Gram matrix, which is their first kernel canonical correlation::
+
+        T[s, jk] = ||A_sj' A_sk||₂
+
+    A last row holds the Frobenius norm at the first setting. That is the Hilbert-Schmidt criterion,
+    which gathers many faint links. Each draw b = 1 ... B misaligns the views' rows and gives T_b.
+    With every entry standardised over the draws and the data, as Z::
+
+        p = (1 + #{b : max Z_b ≥ max Z}) / (1 + B)
+
+    A basis knows one view alone, so p is exact if the rows that change places are exchangeable.
+
+    For a time series the draws shift the views, and T is the best agreement of changes on
+    held-out blocks, since the alignment of drifting series finds far more than that of shifted
+    ones. That test is approximate. docs/test.md has the details.
+
+    Parameters
+    ----------
+    settings : sequence of sequences of (n, d) arrays
+        For each setting, each view's weighted basis: centred, and beyond groups and confounds.
+    sampling : jsf.views.Sampling, optional
+        How rows may change places. The default takes them as independent.
+    n_draws : int, optional
+        B. The default is 999, or 99 for a series, or as many as `alpha` needs. These end early
+        once p cannot reach `alpha`.
+    alpha : float
+    random_state : int or Generator
+    label : str, optional
+        Shows a progress bar with this text.
+
+    Returns
+    -------
+    PermutationTest
+
+    References
+    ----------
+    Westfall and Young (1993), Resampling-Based Multiple Testing: max-T.
+    Bach and Jordan (2002), Kernel Independent Component Analysis: the statistic.
+    Gretton, Bousquet, Smola and Schölkopf (2005), Measuring Statistical Dependence with
+    Hilbert-Schmidt Norms.
+    Winkler, Renaud, Smith and Nichols (2020), Permutation Inference for Canonical Correlation
+    Analysis, arXiv:2002.10046: groups and confounds.
+
+    Examples
+    --------
+    >>> x = np.linspace(-1, 1, 30)[:, None]
+    >>> permutation_test([[x / np.linalg.norm(x), x**3 / np.linalg.norm(x**3)]]).p_value
+    0.001
+    """
+    sampling, rng = sampling or Sampling(), np.random.default_rng(random_state)
+    n, K = len(settings[0][0]), len(settings[0])
+    statistic: Statistic
+    if sampling.ordered:
+        statistic = partial(_changes, settings, sampling, sampling.folds(n, rng))
+        wanted = n_draws or max(99, ceil(1 / alpha) - 1)
+    else:
+        statistic = partial(_norms, list(map(_stacked, settings)), sampling)
+        wanted = n_draws or max(999, ceil(5 / alpha) - 1)
+    observed, null = statistic([np.arange(n)] * K), []
+    for batch in progress(np.array_split(range(wanted), min(_BATCHES, wanted)), label):
+        null.append(_misaligned(statistic, (n, K), sampling, len(batch), rng))
+        test = PermutationTest(observed, np.concatenate(null))
+        if not n_draws and test.p_value * (len(test.draws) + 1) > alpha * (wanted + 1) + 1e-9:
+            break
+    return test
+
+
+def chance_strengths(
+    bases: Sequence[np.ndarray], sampling: Sampling, n_draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The (n_draws, pairs) largest singular values of misaligned bases."""
+    statistic = partial(_norms, [_stacked(bases)], sampling)
+    return _misaligned(statistic, (len(bases[0]), len(bases)), sampling, n_draws, rng)[:, 0]
+
+
+def affordable(bases: Sequence[np.ndarray], most: int) -> int:
+    """By what factor, from 1 to `most`, small bases allow more draws than the bare minimum."""
+    widths = [W.shape[1] for W in bases]
+    width = sum(widths) if len(bases) > 2 else max(widths)
+    operations = (len(bases[0]) + 8 * width) * width**2
+    return int(np.clip(1e9 / (operations + 1), 1, most))
+
+
+def standardised(values: np.ndarray, null: np.ndarray) -> np.ndarray:
+    """In standard deviations above the mean of the draws, which lie along the first axis."""
+    return (values - null.mean(axis=0)) / np.maximum(null.std(axis=0), 1e-4)
+
+
+def p_values(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
+    """The share of draws, counting the data as one, that reach each value up to rounding."""
+    return (1 + np.sum(null >= observed[..., None] - _ROUNDING, axis=-1)) / (1 + len(null))
+
+
+def _misaligned(
+    statistic: Statistic,
+    shape: tuple[int, int],
+    sampling: Sampling,
+    n_draws: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The statistic in each of some draws. Four streams share the work, whatever the cores."""
+
+    def some(stream: np.random.Generator) -> list[np.ndarray]:
+        return [statistic(sampling.misalign(*shape, stream)) for _ in range(ceil(n_draws / 4))]
+
+    return np.concatenate(draws(some, 4, rng))[:n_draws]
+
+
+def _stacked(bases: Sequence[np.ndarray]) -> np.ndarray:
+    """(n, K, d) in single precision, padded with zeros, so that a draw takes one matrix product."""
+    stack = np.zeros((len(bases[0]), len(bases), max(1, *(A.shape[1] for A in bases))), np.float32)
+    for k, A in enumerate(bases):
+        stack[:, k, : A.shape[1]] = A
+    return stack
+
+
+def _norms(stacks: list[np.ndarray], sampling: Sampling, orders: list[np.ndarray]) -> np.ndarray:
+    """The spectral norm of each setting's cross-Gram matrices; then the first's Frobenius norm."""
+    K, blocks = len(orders), []
+    rows, (j, k) = np.column_stack(orders) * K + np.arange(K), np.triu_indices(K, 1)
+    for stack in stacks:
+        n, _, d = stack.shape
+        A = sampling.restored(stack.reshape(n * K, d).take(rows, axis=0).reshape(n, K * d))
+        blocks.append((A.T @ A).reshape(K, d, K, d)[j, :, k])
+    return np.array([*map(_spectral_norms, blocks), np.linalg.norm(blocks[0], axis=(1, 2))], float)
+
+
+def _spectral_norms(G: np.ndarray) -> np.ndarray:
+    """Of a stack of matrices, as their Schatten norm of order 64: far quicker than an SVD."""
+    S = (G @ G.mT).astype(float)
+    scale = np.linalg.norm(S, axis=(1, 2)) + 1e-300
+    S /= scale[:, None, None]
+    for _ in range(4):
+        S = S @ S
+    return np.sqrt(scale * np.linalg.norm(S, axis=(1, 2)) ** (1 / 16))
+
+
+def _changes(
+    settings: Sequence[Sequence[np.ndarray]],
+    sampling: Sampling,
+    folds: np.ndarray,
+    orders: list[np.ndarray],
+) -> np.ndarray:
+    """Each setting's best agreement of changes, averaged over the held-out blocks."""
+    estimates = np.zeros((len(orders), len(folds), len(settings), _CANDIDATES))
+    for s, bases in enumerate(settings):
+        moved = [sampling.restored(A[order]) for A, order in zip(bases, orders, strict=True)]
+        for fold in align_folds(moved, folds, _CANDIDATES):
+            found = fold.estimates(moved, fold.held)
+            estimates[:, fold.held, s, : found.shape[2]] = found
+    changes = sampling.change_agreement(estimates.reshape(*estimates.shape[:2], -1), folds)
+    return changes.reshape(-1, len(settings), _CANDIDATES).max(axis=2).T

@@ -1,0 +1,71 @@
+"""Rows that repeat others. A permutation tears copies apart, so they would pass for a link."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from sklearn.neighbors import NearestNeighbors
+
+from jsf.views import Sampling
+
+FEWEST_ROWS = 15  # that the automatic fit takes
+
+_ODDS_RATIO = 10
+_NEIGHBOUR = 10
+
+
+def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
+    """A mask of the rows that equal an earlier one in two views, or hold a logger's last reading.
+
+    Views with few levels, such as an age and a diagnosis, tie by chance. So a pair of views counts
+    only if a tie in one raises the odds of a tie in the other tenfold, and if enough distinct rows
+    remain: fewer are the classes of a category that both views record.
+    """
+    readings = np.array(
+        [pd.factorize(np.array([row.tobytes() for row in X], object))[0] for X in views]
+    )
+    mask, n = sampling.stale(readings).copy(), readings.shape[1]
+    for a, b in combinations([codes for codes in readings if codes.max() < n - 1], 2):
+        joint = pd.Index(a * n + b)
+        in_a, in_b, in_both = (_ties(codes) for codes in (a, b, joint.factorize()[0]))
+        in_neither = n * (n - 1) / 2 - in_a - in_b + in_both
+        odds_ratio = in_both * in_neither / (in_a - in_both + 1) / (in_b - in_both + 1)
+        if odds_ratio >= _ODDS_RATIO and joint.nunique() >= FEWEST_ROWS:
+            mask |= joint.duplicated()
+    return mask
+
+
+def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) -> np.ndarray:
+    """A mask of the rows that lie far closer to an earlier row, in all views, than chance allows.
+
+    In m dimensions, a neighbour lies within ρ times the distance of the k-th for a share k ρ^m of
+    the rows. ρ is set for 1%, and nothing is marked unless ten times as many are that close.
+    """
+    if len(views) < 2 or n_rows < 4 * _NEIGHBOUR:
+        return np.zeros(n_rows, dtype=bool)
+    points = np.hstack([_in_own_units(X) for X in views])
+    index = NearestNeighbors(n_neighbors=2 * _NEIGHBOUR + 1).fit(points)
+    for rows in (np.arange(0, n_rows, n_rows // 300 + 1), np.arange(n_rows)):  # a quick look first
+        distances, neighbours = index.kneighbors(points[rows])
+        reach = distances[:, _NEIGHBOUR]
+        halving = np.median(reach / np.maximum(distances[:, -1], 1e-300))  # 2 ** (-1 / m)
+        # Where a series moves slowly, or its windows overlap, the next row is near but no copy.
+        ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.05 if sampling.ordered else 0.25)
+        close = (distances < ratio * reach[:, None]) & (distances > 1e-6)  # 0 is for `copies`
+        if close.any(axis=1).mean() <= 0.1:
+            return np.zeros(n_rows, dtype=bool)
+    return (close & (neighbours < rows[:, None])).any(axis=1)
+
+
+def _ties(codes: np.ndarray) -> float:
+    """How many pairs of rows have equal codes."""
+    counts = np.bincount(codes)
+    return float(counts @ (counts - 1) / 2)
+
+
+def _in_own_units(X: np.ndarray) -> np.ndarray:
+    """A view around its median, with a typical row at distance 1."""
+    X = (X - np.median(X, axis=0)) / (np.ptp(X, axis=0).max() or 1)
+    lengths = np.linalg.norm(X, axis=1)
+    return X / (np.median(lengths[lengths > 0]) if lengths.any() else 1)

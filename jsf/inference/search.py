@@ -1,0 +1,113 @@
+"""Choose the bandwidth, d and the softness, by the views' agreement on held-out rows."""
+
+from math import ceil
+
+import numpy as np
+
+from jsf._support.terminal import progress
+from jsf.inference.folds import align_folds, held_out_estimates
+from jsf.inference.trials import Setting, TrialBases
+from jsf.spectral.algorithms import capacity
+from jsf.views.sampling import N_FOLDS, Sampling
+
+# Agreement alone always favours hard bases, but a later analysis gains more from soft ones. So a
+# soft setting's agreement is multiplied by a handicap.
+HANDICAPS = {(1.0, 0.1): 2.0, (1.0, 0.01): 1.5, (0.5, 0.01): 1.25}  # by scale and softness
+SCALES = (0.15, 0.3, 0.5, 1.0, 2.0)
+SIZES = (5, 10, 20, 40, 70, 100, 150, 250, 400)
+SOFT_SIZE = 100  # the weights hide what lies beyond
+COLUMNS = ("scale", "n_basis", "softness", "agreement", "score", "chosen")
+NOT_SEARCHED = np.empty((0, len(COLUMNS)))
+
+_FIRST_HARD_SCALE = 0.5  # its bases are built already
+_PAST_THE_PEAK = 0.7  # of the best agreement at a scale: larger bases would only cost time
+_FUNCTIONS = 10  # whose agreement is summed
+_HELD_OUT_ROWS = 600  # enough to compare settings, so that many rows need one fold only
+
+
+def total_agreement(correlations: np.ndarray) -> float:
+    """The sum of r|r| over functions, averaged over pairs. Chance correlations cancel in it.
+
+    Parameters
+    ----------
+    correlations : (pairs, M) array
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> total_agreement(np.array([[1.0, 0.5, -0.5]]))
+    1.0
+    """
+    return float(np.sum(correlations * np.abs(correlations)) / len(correlations))
+
+
+class Search:
+    """Scores settings: the total agreement on ten functions, times the handicap of a soft one.
+
+    `softness` and `n_components` are the user's, or None.
+    """
+
+    def __init__(
+        self, trials: TrialBases, used: list[str], softness: float | None, n_components: int | None
+    ) -> None:
+        self.trials, self.used, self.softness, self.M = trials, used, softness, n_components or 0
+        # Whole groups are held out, and of a series short blocks from all its length.
+        clusters = trials.sampling.clusters(len(trials.rows))
+        self._folds = Sampling().folds(clusters.max() + 1, trials.rng)[clusters]
+        self._agreement: dict[Setting, float] = {}
+        self._merit: dict[Setting, tuple[int, float]] = {}  # room for M functions, then the score
+
+    def best(self, label: str | None = None) -> Setting:
+        """The first setting with the highest score. docs/method.md prints this rule."""
+        for (scale, softness), handicap in HANDICAPS.items():
+            if self.softness != 0 and not self._settled:
+                self.agreement(Setting(scale, max(SOFT_SIZE, 2 * self.M), softness), handicap)
+        soft = list(self._merit)
+        if not self._settled:
+            self._try_sizes(_FIRST_HARD_SCALE, SOFT_SIZE)
+        if self._leader not in soft or self._merit[self._leader][0] < self.M:
+            for scale in progress(SCALES, label):
+                self._try_sizes(scale, SIZES[-1])
+        return self._leader
+
+    def agreement(self, setting: Setting, handicap: float = 1.0, spare: int = 0) -> float:
+        """The total agreement at one setting, which is also entered in the table."""
+        setting = self.trials.overruled(setting, self.softness)
+        if setting not in self._agreement:
+            bases = self.trials.weighted(self.trials.choice(setting, self.used), spare)
+            count = ceil(N_FOLDS * _HELD_OUT_ROWS / len(self._folds))
+            folds = align_folds(bases, self._folds, _FUNCTIONS, count)
+            held = np.any([fold.held for fold in folds], axis=0)
+            estimates = held_out_estimates(bases, folds)[:, held]
+            total = total_agreement(self.trials.sampling[held].agreement(estimates))
+            room = min(capacity([basis.shape[1] for basis in bases]), self.M)
+            self._agreement[setting] = total
+            self._merit[setting] = room, min(handicap * total, _FUNCTIONS)
+        return self._agreement[setting]
+
+    def table(self, chosen: Setting) -> np.ndarray:
+        """A row of `COLUMNS` for each setting tried."""
+        self.agreement(chosen := self.trials.overruled(chosen, self.softness))
+        tried = self._agreement.items()
+        return np.array([[*s, total, self._merit[s][1], s == chosen] for s, total in tried])
+
+    @property
+    def _leader(self) -> Setting:
+        return max(self._merit, key=self._merit.__getitem__)
+
+    @property
+    def _settled(self) -> bool:
+        return (self.M, _FUNCTIONS) in self._merit.values()
+
+    def _try_sizes(self, scale: float, largest: int) -> None:
+        """Hard bases at one scale, growing until they are past their peak, or hold no more."""
+        sizes = [d for d in SIZES if self.M < d <= min(largest, len(self.trials.rows) / 4)]
+        peak, last = 0.0, np.nan
+        for d in (sizes := sizes or [max(self.M + 1, SIZES[0])]):
+            peak = max(peak, total := self.agreement(Setting(scale, d, 0.0), spare=sizes[-1]))
+            if total == last or (peak > 1 and total < _PAST_THE_PEAK * peak):
+                return
+            last = total
