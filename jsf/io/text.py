@@ -19,7 +19,7 @@ def as_text(content: bytes, notes: list[str] | None = None, encoding: str | None
             f"it is not {encoding or 'UTF-8'}, so it was read as Latin-1 (Windows-1252). "
             f"If letters look wrong, pass {option('encoding=NAME')}."
         )
-    text = decoded.unicode_markup or ""
+    text = (decoded.unicode_markup or "").replace("\ufeff", "")  # joined files have further marks
     # A power cut leaves a run of NULs, which must not join two numbers. Single ones are the high
     # bytes of UTF-16 that has no byte-order mark.
     if "\0" in text:

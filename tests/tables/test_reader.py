@@ -55,6 +55,7 @@ SAME_IN_SILENCE = {
     "xz": lzma.compress(CLEAN.encode("utf-16")),
     "zip": zipped("folder/table.csv"),
     "the padding of a power cut": CLEAN + "\0" * 500,
+    "the mark of a file that was appended": f"\ufeff{HEADER}\n\ufeff{BODY}\ufeff\n",
     "utf-32": CLEAN.encode("utf-32"),
     "decomposed accents": CLEAN.replace("ü", "u\u0308"),
     "windows line ends": CLEAN.replace("\n", "\r\n"),

@@ -15,6 +15,8 @@ from jsf.io.tables.records import Record, Records
 from jsf.io.tables.summaries import LONGEST_FOOTER, footer_note, labels_in, statistic_in
 from jsf.io.tables.table import Options, name_lines
 
+_COMMENTS = ("# ", "##", "```")
+
 
 class Body(NamedTuple):
     """Text that holds a record for each sample and nothing else, as pandas can read it."""
@@ -41,9 +43,7 @@ def find_body(
         inside = _inside(cells, region)
         if not cells and row == top:  # spacing below the header
             kept[row], top = False, top + 1
-        elif (
-            cells and len(cells) != region.cells_in_row and cells[0].startswith(("# ", "##", "```"))
-        ):
+        elif len(cells) != region.cells_in_row and "".join(cells[:1]).startswith(_COMMENTS):
             kept[row], top = False, top + (row == top)
             comments.append(line)
         else:
@@ -84,7 +84,7 @@ def _inside(cells: list[str], region: Region) -> list[str]:
         follows_number = is_number(cells[region.columns.stop - 1])
         if any(map(is_number, extra)) or (extra[0] and not follows_number):
             return cells
-    return cells[region.columns] or cells
+    return cells[region.columns] or cells or [""]
 
 
 def _footer(tail: list[Record], region: Region, empty: list[int], transposed: bool) -> list[Record]:

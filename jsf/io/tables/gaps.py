@@ -13,20 +13,6 @@ _USUAL_CODES = np.array([*_NINES, *(-code for code in _NINES), -99, -99.9, -3276
 _DONORS = 1000
 
 
-def blank_codes(frame: pd.DataFrame, codes: list[float]) -> pd.DataFrame:
-    """The table with NaN in place of these numbers."""
-    if not codes:
-        return frame
-    columns = dict(frame.items())
-    for name, column in columns.items():
-        if column.dtype.kind in "iuf":
-            values = column.to_numpy()
-            with np.errstate(over="ignore"):  # in the column's own precision: -999.9 in float32
-                coded = np.any([values == code for code in codes], axis=0)
-            columns[name] = np.where(coded, np.nan, values) if coded.any() else values
-    return pd.DataFrame(columns, index=frame.index)
-
-
 def note_codes(frame: pd.DataFrame) -> list[str]:
     """A note for each number that looks like a code for a missing value."""
     found: dict[float, dict[str, int]] = {}

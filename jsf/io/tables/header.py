@@ -144,9 +144,8 @@ def _find_header(
     statistics = takewhile(
         lambda n: statistic_in(fitting[n]) and typical.is_no_sample(fitting[n]), later[:-1]
     )
-    first_line = (
-        max([first_line - 1, *preamble.start_and_rate(fitting, later, typical), *statistics]) + 1
-    )
+    skipped = [*preamble.start_and_rate(fitting, later, typical), *statistics]
+    first_line = max([first_line - 1, *skipped]) + 1
     if units := [line for line in rows if name_line < line < first_line]:
         start = ", ".join(filter(None, rows[units[0]][:8]))[:40]
         notes.append(

@@ -150,7 +150,8 @@ def load_table(path: str | Path, **settings: Any) -> Table:
         raise MemoryError(f"{path}: there is too little memory to read it. Cut it down.") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    table.frame = gaps.blank_codes(table.frame, options.missing_numbers)
+    for code in options.missing_numbers:  # compared in each column's own precision, as float32
+        table.frame = table.frame.mask(table.frame == code)
     table.notes += gaps.note_codes(table.frame)
     if options.fill:
         table.frame = gaps.fill_measurements(table.frame, table.notes)

@@ -105,9 +105,8 @@ class Records:
         """Which records may be empty or comments, or lack `width` cells, or fill other columns."""
         found = (self.widths != width) | (columns.start > 0)
         for back in range(width - columns.stop):
-            found |= self._codes.take(self.bounds[1:] - 2 - back, mode="clip") != ord(
-                self.delimiter
-            )
+            tail = self._codes.take(self.bounds[1:] - 2 - back, mode="clip")
+            found |= tail != ord(self.delimiter)
         blank = rb'\n(?=[%s" \t\xc2\xa0]*+[\n#`])' % re.escape(self.delimiter.encode())
         starts = [match.end() for match in re.finditer(blank, self.text)]
         found[np.searchsorted(self.bounds[1:], [0, *starts], side="right")] = True
@@ -122,7 +121,7 @@ class Records:
         """The positions of the quotation marks that open and close cells, in turn."""
         quotes = np.flatnonzero(self._codes == _QUOTE)
         outside = np.r_[self._codes[quotes[::2] - 1], self._codes[quotes[1::2] + 1]]
-        if len(quotes) % 2 == 0 and np.isin(outside, [*self._edges, _QUOTE]).all():
+        if len(quotes) % 2 == 0 and not outside.tobytes().strip(self._edges + b'"'):
             return quotes
         # Some marks stand within a cell, as in 5" disk, so they must be followed one by one.
         edges = re.escape(self._edges)

@@ -32,15 +32,7 @@ _SECONDS_IN = {
     r"h|hrs?|hours?": 3600,
     r"days?": _DAY,
 }
-# For each packed date: the divisors that bring the year, the month and the day to the last digits.
-_PACKED_DATES = {
-    "YYYYMMDD": (10**4, 100, 1),
-    "DDMMYYYY": (1, 10**4, 10**6),
-    "MMDDYYYY": (1, 10**6, 10**4),
-    "YYMMDD": (10**4, 100, 1),
-    "DDMMYY": (1, 100, 10**4),
-    "MMDDYY": (1, 10**4, 100),
-}
+_PACKED_DATES = ["YYYYMMDD", "DDMMYYYY", "MMDDYYYY", "YYMMDD", "DDMMYY", "MMDDYY"]
 _PACKED = [*product(["", *_PACKED_DATES], ["", "hhmm", "hhmmss"]), ("YYYYMMDD", "hh")][1:]
 _DATE_FORMATS = {
     "day first": ["%d %m %Y", "%d %m %y", "%m %Y"],
@@ -161,11 +153,8 @@ def read_clocks(
 
 def _likeliest(ways: list[Clock], files: dict[str, list[Clock]]) -> list[Clock]:
     """The readings that meet the other files, are in order, and have no needless jumps."""
-    spans = [
-        _seconds(it[0].times)
-        for it in files.values()
-        if len(it) == 1 and it[0].times.dtype.kind == "M"
-    ]
+    settled = [readings[0].times for readings in files.values() if len(readings) == 1]
+    spans = [_seconds(times) for times in settled if times.dtype.kind == "M"]
 
     def rank(clock: Clock) -> tuple[bool, bool]:
         times = _seconds(clock.times)
@@ -297,9 +286,8 @@ def packed_readings(values: np.ndarray) -> list[Clock]:
     found = {}
     for date, time in _PACKED:
         # A date may have lost its leading zeros, and the year 2000 makes three.
-        if not 100 <= most < 10 ** len(date + time) or (
-            date and least < 10 ** len(date + time) / 1e4
-        ):
+        top = 10 ** len(date + time)
+        if not 100 <= most < top or (date and least < top / 1e4):
             continue
         if (first := _unpacked(known, date, time)) is None:
             continue
@@ -337,7 +325,7 @@ def _unpacked(values: np.ndarray, date: str, time: str) -> np.ndarray | None:
     if minutes.max() >= 60 or seconds.max() >= 60 or np.nanmax(result) > _DAY:
         return None
     if date:
-        year, month, day = (digits.astype(np.int64) // divisor for divisor in _PACKED_DATES[date])
+        year, month, day = (digits.astype(np.int64) // 10 ** date[::-1].index(it) for it in "YMD")
         year = year % 10**4 if "YYYY" in date else (year - 69) % 100 + 1969
         month, day = month % 100, day % 100
         if not np.all((abs(year - 2000) <= 100) & (month >= 1) & (month <= 12) & (day >= 1)):
@@ -354,9 +342,7 @@ def _stamp_readings(column: pd.Series) -> dict[str, pd.Index]:
         with suppress(ValueError, OverflowError):
             # pandas would take a stamp that lacks its offset for UTC. Its length gives it away.
             zones = [pd.Timestamp(it).tz for it in column[~column.str.len().duplicated()]]
-            times = pd.DatetimeIndex(
-                pd.to_datetime(column, format="ISO8601", utc=True, cache=False)
-            )
+            times = pd.to_datetime(pd.Index(column), format="ISO8601", utc=True, cache=False)
             if len({zone is None for zone in zones}) == 1:
                 return {"year first": times.as_unit("ns").tz_convert(zones[0])}
     if ":" not in first and re.search(_NO_COLONS, first):
@@ -397,10 +383,8 @@ def _stamp_parts(column: pd.Series) -> tuple[pd.Index, np.ndarray, np.ndarray, n
     _require(column, (half == "") | (hours <= 12))
     hours = np.where(half == "", hours, hours % 12 + 12 * (half == "p"))
     scale = np.where(back.tenths.isna(), 60, 1)[j]  # 12:34.5 is minutes and seconds
-    clock = (
-        scale * (60 * hours + number(front.minutes)[i])
-        + number(back.seconds.fillna(back.tenths))[j]
-    )
+    seconds = (number(back.seconds) + number(back.tenths))[j]
+    clock = scale * (60 * hours + number(front.minutes)[i]) + seconds
 
     ahead = back.sign.map({"+": 1, "-": -1}) * (number(back.hours) + number(back.minutes) / 60)
     ahead = ahead.fillna(back.zone.fillna("").str.upper().map(_ZONES)).to_numpy(float)
@@ -426,22 +410,17 @@ def _date_readings(dates: pd.Index, day: np.ndarray, column: pd.Series) -> dict[
         formats = {"month first": formats["month first"]} | formats
     spaced, found = dates.str.replace(r"[-/. ]+", " ", regex=True).str.strip(), {}
     for form in formats:
-        with warnings.catch_warnings(action="ignore"):
-            tried = [
-                pd.to_datetime(spaced, format=f, errors="coerce", utc=True) for f in formats[form]
-            ]
-        days = tried[0]
-        for other in tried[1:]:
-            days = days.where(days.notna(), other)
-        found[form] = (
-            days.where((days.year >= 1700) & (days.year <= 2200)).normalize().as_unit("ns")
-        )
+        days = pd.DatetimeIndex([pd.NaT] * len(dates), dtype="M8[ns, UTC]")
+        for pattern in formats[form]:
+            with warnings.catch_warnings(action="ignore"):
+                tried = pd.to_datetime(spaced, format=pattern, errors="coerce", utc=True)
+            days = days.where(days.notna(), tried.where(tried.year.isin(range(1700, 2201))))
+        found[form] = days.normalize()
     # The order that holds longest shows where the fault is.
     fits = max((days.notna() for days in found.values()), key=lambda it: np.argmin([*it, False]))
     is_date = fits[0] and re.search(r"\d", dates[np.argmin(fits)])
-    _require(
-        column, fits[day], "is no date, in the order of those above" if is_date else "is no time"
-    )
+    fault = "is no date, in the order of those above" if is_date else "is no time"
+    _require(column, fits[day], fault)
     return {form: days for form, days in found.items() if not days.hasnans}
 
 
