@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from jsf._support.terminal import option, quoted
 from jsf.exceptions import warn
 from jsf.fit.automatic import fit_automatic
 from jsf.fit.paper import fit_paper
@@ -362,6 +363,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         if weak := [names for names in subsets if self._extension.knows_little(names)]:
             warn(
                 f"{sum(subsets[names] for names in weak)} rows have only the views "
-                f"{' or '.join(str(sorted(names)) for names in weak[:3])}, which know little about "
-                "some functions (see summary()). Those values are shrunk towards 0.",
+                f"{' or '.join(quoted(sorted(names)) for names in weak[:3])}, which know little "
+                f"about some functions (see {option('summary()', 'summary.csv')}). Those values "
+                "are shrunk towards 0."
             )

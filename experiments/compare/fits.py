@@ -174,13 +174,15 @@ def _principal_axes(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _as_many_as_it_holds(measured: Measured, model: Any, views: Views) -> np.ndarray:
     """A view of one or two columns has few smooth functions. Only the fit that works is timed."""
+    from jsf.exceptions import TooFewFunctionsError
+
     model.set_params(random_state=0, solver="low_rank" if _n_rows(views) > _DENSE_ROWS else "dense")
     while True:
         try:
             with measured():
                 return model.fit(views).functions_
-        except ValueError as error:
-            if model.n_components == 1 or "n_components" not in str(error):
+        except TooFewFunctionsError:
+            if model.n_components == 1:
                 raise
             model.set_params(n_components=model.n_components // 2)
 

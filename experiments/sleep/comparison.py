@@ -16,7 +16,7 @@ from experiments.sleep.night import Night
 from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
 from experiments.sleep.quality import Quality, Views, channel_quality, fit_without_silent
 from jsf import JointlySmoothFunctions
-from jsf.exceptions import recorded_warnings
+from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
 from jsf.spectral import Basis
 from jsf.views import about_view
 
@@ -123,14 +123,14 @@ def _automatic(
     method: str, views: Views, record: Record
 ) -> tuple[JointlySmoothFunctions | None, list[str]]:
     """The fit of jsf_auto or jsf_bands, and the channels that jsf_bands found silent."""
-    notes: list[str] = []
+    notes: list[Warning] = []
 
     def fit(given: Views) -> JointlySmoothFunctions:
         with recorded_warnings() as heard:
             whiten = method == "jsf_auto"
             model = record.cache(methods.automatic_fit, given, record.config.seed, whiten)
         if given is views:  # a later fit of the same channels would only repeat them
-            notes.extend(str(warning) for warning in heard if isinstance(warning, UserWarning))
+            notes.extend(warning for warning in heard if isinstance(warning, UserWarning))
         return model
 
     try:
@@ -140,6 +140,7 @@ def _automatic(
         return None, []
     for note in notes:
         # The report itself says if nothing is shared, and overlapping windows are always alike.
-        if not note.startswith("Nothing is shared") and "nearly repeat" not in note:
+        overlap = isinstance(note, RepeatedRowsWarning) and not note.exact
+        if not (overlap or isinstance(note, NothingSharedWarning)):
             record.note(f"{method}: {note}")
     return result

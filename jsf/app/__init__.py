@@ -8,7 +8,7 @@ from importlib import import_module
 
 from jsf._support.terminal import as_command
 from jsf.app.arguments import build_parser
-from jsf.app.messages import in_cli_terms, say
+from jsf.app.messages import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, MemoryError) as error:
         if os.environ.get("JSF_TRACEBACK") == "1":
             raise
-        say(f"Error: {in_cli_terms(str(error)) or 'out of memory.'}", file=sys.stderr)
+        say(f"Error: {str(error) or 'out of memory.'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

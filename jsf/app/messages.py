@@ -8,33 +8,6 @@ from typing import TextIO
 
 from jsf.exceptions import recorded_warnings
 
-_TERMS = {
-    "set time_series=True": "pass --time-series",
-    "time_series=True": "--time-series",
-    "groups=": "--group COLUMN",
-    "groups has": "--group has",
-    "pass the labels as confounds, as text": "name the column in --confound, if it holds text",
-    "pass it as groups": "name it in --group",
-    "Use more, or fix n_components, n_basis and the bandwidth.": (
-        "Use more. With --clock, a shorter --every or --window makes more."
-    ),
-    "summary()": "summary.csv",
-}
-
-
-def in_cli_terms(message: str) -> str:
-    """A message of the library, with options in place of Python's arguments."""
-    for argument, option in _TERMS.items():
-        message = message.replace(argument, option)
-    if re.search(
-        r"\b(n_basis|n_components|solver|kernel|scale|sigma|rank_tol|n_draws)=|n_basis", message
-    ):
-        message += " Python's jsf.JointlySmoothFunctions has these settings."
-    message = re.sub(r"\(\{('.*?': \d+)\}\)", lambda it: f"({it[1]})", message)  # counts by view
-    return re.sub(
-        r"\[('[^']+'(?:, '[^']+')*)\]", r"\1", message
-    )  # a list of views, without brackets
-
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -55,7 +28,7 @@ def progress(step: str) -> None:
 
 def show_notes(notes: list[str]) -> None:
     for note in notes:
-        say(f"Note: {in_cli_terms(note)}", file=sys.stderr)
+        say(f"Note: {note}", file=sys.stderr)
 
 
 @contextmanager

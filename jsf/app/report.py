@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from jsf import JointlySmoothFunctions, plot
 from jsf.app import findings
 from jsf.app.inputs import Inputs
-from jsf.app.messages import in_cli_terms
 from jsf.app.result import Result
 from jsf.explanation import Explanation
 from jsf.io.tables.columns import listed
@@ -47,7 +46,7 @@ def fit_report(result: Result, inputs: Inputs, notes: list[str]) -> Page:
     )
     verdict = [findings.verdict(model)] * bool(parts.n_quantities_)
     page.text(" ".join([*verdict, *findings.evidence(model)]))
-    page.notes(map(in_cli_terms, notes))
+    page.notes(notes)
     if parts.n_quantities_:
         _add_explained(page, parts, inputs)
         _add_quantities(page, parts)

@@ -14,8 +14,7 @@ from jsf.exceptions import TooFewFunctionsError
 from jsf.fit.rows import gather_rows
 from jsf.fit.settings import kernels_by_view, read_generator, sizes_by_view
 from jsf.kernels import Kernel
-from jsf.spectral.algorithms import capacity, sign_rule
-from jsf.spectral.dense import leading_eigenpairs
+from jsf.spectral.algorithms import align_gram, capacity, sign_rule
 from jsf.spectral.solvers import Solver
 from jsf.views.aligned import Scaling
 from jsf.views.parsing import read_views
@@ -73,7 +72,7 @@ def kcca(
     """Solve Σ_{j≠i} K_i K_j α_j = ρ (K_i + κI)² α_i, or with the right side unsquared.
 
     With c_i = (Λ_i + κ) U_i'α_i this is a plain eigenproblem with blocks D_i U_i'U_j D_j off the
-    diagonal, where D = Λ / (Λ + κ).
+    diagonal, where D = Λ / (Λ + κ). That is `spectral.align` of the weighted bases U_i D_i.
 
     Parameters
     ----------
@@ -104,23 +103,26 @@ def kcca(
     D = [k.eigenvalues / (k.eigenvalues + ridge) ** (1 if squared else 0.5) for k in kernels]
     Z = np.hstack([k.values for k in kernels])  # the rest keeps its precision, single or double
     Z *= (scales := np.concatenate(D).astype(Z.dtype))
-    own, size = scales**2, Z.shape[1]
-    if size <= max(1500, 10 * M):
-        rho, C = leading_eigenpairs(Z.T @ Z - np.diag(own), M)
+    if Z.shape[1] <= max(1500, 10 * M):
+        alignment = align_gram(Z.T @ Z, list(map(len, D)), M)
+        rho, C = alignment.energy - 1, np.vstack(alignment.coefficients) / np.sqrt(alignment.energy)
     else:
-        # A strip stays in the processor's cache for its second product.
-        strips = [Z[rows] for rows in row_slices(len(Z), 256 // Z.itemsize)]
-        operator = LinearOperator(
-            (size, size),
-            lambda c: sum(strip @ c @ strip for strip in strips) - own * c,
-            dtype=Z.dtype,
-        )
-        start = np.random.default_rng(0).standard_normal(size)
-        tol = 1e-5 if Z.dtype == np.float32 else 1e-9
-        rho, C = eigsh(operator, M, which="LA", v0=start, ncv=2 * M + 40, tol=tol)
-        rho, C = rho[::-1], C[:, ::-1]
+        rho, C = _without_gram(Z, scales**2, M)
     blocks = np.split(C, np.cumsum([len(D_i) for D_i in D])[:-1])
     return [D_i[:, None] * c for D_i, c in zip(D, blocks, strict=True)], rho
+
+
+def _without_gram(Z: np.ndarray, own: np.ndarray, M: int) -> tuple[np.ndarray, np.ndarray]:
+    """The leading eigenpairs of Z'Z - diag(own), by Lanczos iteration on products with Z."""
+    # A strip stays in the processor's cache for its second product.
+    strips, size = [Z[rows] for rows in row_slices(len(Z), 256 // Z.itemsize)], len(own)
+    operator = LinearOperator(
+        (size, size), lambda c: sum(strip @ c @ strip for strip in strips) - own * c, dtype=Z.dtype
+    )
+    start = np.random.default_rng(0).standard_normal(size)
+    tol = 1e-5 if Z.dtype == np.float32 else 1e-9
+    rho, C = eigsh(operator, M, which="LA", v0=start, ncv=2 * M + 40, tol=tol)
+    return rho[::-1], C[:, ::-1]
 
 
 class KernelCCA(CanonicalVariates):

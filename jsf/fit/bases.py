@@ -6,11 +6,13 @@ import numpy as np
 
 from jsf._support.chunks import sum_rows
 from jsf._support.memory import require_memory
+from jsf._support.terminal import option
 from jsf.exceptions import warn
 from jsf.fit.rows import FitRows
 from jsf.fit.settings import Settings
 from jsf.inference.trials import Choice
 from jsf.spectral import Basis
+from jsf.spectral.basis import whitening
 from jsf.spectral.low_rank import POOR
 from jsf.spectral.soft import Directions, Shared, share
 
@@ -61,7 +63,8 @@ def fitted_bases(
             warn(
                 f"View {name!r}: its kernel's spectrum decays too slowly for the low-rank solver "
                 f"(the error is {bases[name].error:.2g} times the last eigenvalue kept), so its "
-                "basis is approximate. Use a wider kernel, a smaller n_basis or solver='dense'."
+                "basis is approximate."
+                + option(" Use a wider kernel, a smaller n_basis or solver='dense'.", "")
             )
     ones = np.ones(len(rows.sample))
     if rows.streamed:
@@ -101,7 +104,10 @@ def _stand_in_rows(bases: dict[str, Basis], rows: FitRows, label: str | None) ->
 
 
 def _eigenvectors(basis: Basis) -> Basis:
-    """The eigenvectors of the kernel W Λ W', for a W that is not orthonormal: W'W = R'R."""
-    R = np.linalg.cholesky(basis.values.T @ basis.values).T
-    U, s, _ = np.linalg.svd(R * np.sqrt(np.abs(basis.eigenvalues)))
-    return replace(basis @ np.linalg.solve(R, U), eigenvalues=s**2)
+    """The eigenvectors of the kernel W Λ W', for a W that is not orthonormal.
+
+    With Q = W T orthonormal, the kernel is Q B B' Q' for B = T⁻¹ √Λ, so they are Q times B's U.
+    """
+    T = whitening(basis.values.T @ basis.values)
+    U, s, _ = np.linalg.svd(np.linalg.inv(T) * np.sqrt(np.abs(basis.eigenvalues)))
+    return replace(basis @ (T @ U), eigenvalues=s**2)

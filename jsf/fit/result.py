@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jsf._support.chunks import row_slices, sum_rows
+from jsf._support.terminal import option
 from jsf.exceptions import NothingSharedWarning, TooFewFunctionsError, WeakLinkWarning, warn
 from jsf.fit.bases import Bases
 from jsf.fit.extension import Extension, ViewExtension
@@ -14,7 +15,7 @@ from jsf.inference.evidence import Evidence
 from jsf.inference.screening import localized
 from jsf.spectral import sign_rule
 from jsf.spectral.basis import whitening
-from jsf.spectral.soft import Directions, Shared, in_order
+from jsf.spectral.soft import Directions, Shared, gram_schmidt
 
 _LEVELS_AGREE = 0.4
 
@@ -46,10 +47,14 @@ def finish(
     """The shared functions on every row, uncorrelated at variance 1, with fixed signs."""
     sizes, M = {name: len(basis) for name, basis in bases.views.items()}, len(shared.strength)
     if (settings.n_components or 0) > M:
+        remedy = (
+            "Lower n_components, or raise n_basis; a narrower kernel or more distinct rows also "
+            "give larger bases."
+        )
         raise TooFewFunctionsError(
-            f"n_components={settings.n_components}, but the bases hold only {M} functions "
-            f"besides the constant (their sizes are {sizes}). Lower n_components, or raise "
-            "n_basis; a narrower kernel or more distinct rows also give larger bases."
+            f"{option('n_components=', '-m ')}{settings.n_components}, but the bases hold only {M} "
+            f"functions besides the constant (their sizes are {sizes}). "
+            + option(remedy, "Ask for fewer.")
         )
     if not M:
         _warn_of_nothing(list(sizes), evidence, settings)
@@ -101,7 +106,7 @@ def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, 
     shares = dict(zip(bases.choice.used, shared.shares, strict=True))
     # What groups and confounds explain was left out of the alignment, but is part of a function.
     U = np.sum([bases.views[name].values @ part for name, part in shares.items()], axis=0)
-    mixing = in_order(U)
+    mixing = gram_schmidt(U)
     U, root, views = U @ mixing, np.sqrt(rows.count if rows.streamed else len(U)), {}
     for name, basis in bases.views.items():
         own = Directions.of(bases.sums[name], basis.eigenvalues, bases.choice.softness)

@@ -94,7 +94,7 @@ def gather_rows(
         with about_view(name):
             solver.check(kernel, n, sizes[name])
     if lacking:
-        gaps = {name: int(np.count_nonzero(mask)) for name, mask in views.absent.items()}
+        gaps = ", ".join(f"{name!r}: {mask.sum()}" for name, mask in views.absent.items())
         warn(
             f"{lacking} of {len(views)} rows lack a view ({gaps}) and are left out of the "
             "fit. They get values from the views they have, or NaN if they have none."

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jsf._support.chunks import thread_map
+from jsf._support.terminal import option, quoted
 from jsf.exceptions import OrderedRowsWarning, RepeatedRowsWarning, warn
 from jsf.fit.rows import FitRows, gather_rows
 from jsf.fit.settings import Settings
@@ -24,9 +25,11 @@ def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitR
     automatic = settings.tests or settings.searches
     sizes = {name: d or SIZES[-1] for name, d in settings.n_basis.items()}
     if automatic and (n := np.count_nonzero(views.complete())) < FEWEST_ROWS:
+        in_python = "Use more, or fix n_components, n_basis and the bandwidth."
+        in_command = "Use more. With --clock, a shorter --every or --window makes more."
         raise ValueError(
             f"Too few rows: {n} sample(s) have every view, and choosing from the data takes "
-            f"{FEWEST_ROWS}. Use more, or fix n_components, n_basis and the bandwidth."
+            f"{FEWEST_ROWS}. {option(in_python, in_command)}"
         )
     sampling, alone = settings.sampling, settings.alone
     if len(alone):
@@ -97,8 +100,9 @@ def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
     views, remainder = rows.views.take(run, rows.scalings).arrays, sampling[run].remainder
     if len(ordered := [name for name, X in views.items() if looks_ordered(remainder(X))]) >= 2:
         message = (
-            f"The rows look ordered: neighbours are alike in {ordered}. If they are in time order, "
-            "set time_series=True, and if they come in groups, pass groups=. Otherwise unrelated "
-            "drifts or offsets will pass as shared."
+            f"The rows look ordered: neighbours are alike in {quoted(ordered)}. If they are in "
+            f"time order, {option('set time_series=True', 'pass --time-series')}, and if they come "
+            f"in groups, pass {option('groups=', '--group COLUMN')}. Otherwise unrelated drifts or "
+            "offsets will pass as shared."
         )
         warn(OrderedRowsWarning(message))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsf.spectral.algorithms import align
-from jsf.spectral.basis import Basis, zero_mean_combinations
+from jsf.spectral.basis import Basis, whitening, zero_mean_combinations
 from jsf.views import Sampling
 
 # A view's estimate of a function is a ridge regression. Its ridge, as a share of κ, only has to
@@ -84,16 +84,16 @@ def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -
     )
     shares = [w[:, None] * alpha for w, alpha in zip(weights, alignment.coefficients, strict=True)]
     F = sum(U @ part for U, part in zip(values, shares, strict=True))
-    mixing = in_order(np.asarray(F))
+    mixing = gram_schmidt(np.asarray(F))
     strength = np.clip((alignment.energy - 1) / (len(values) - 1), 0, 1)
     return Shared(F @ mixing, [part @ mixing for part in shares], strength, alignment.coefficients)
 
 
-def in_order(F: np.ndarray) -> np.ndarray:
+def gram_schmidt(F: np.ndarray) -> np.ndarray:
     """The triangular T that makes F T orthonormal: each column less its predecessors."""
     try:
-        R = np.linalg.cholesky(F.T @ F).T
+        return whitening(F.T @ F)
     except np.linalg.LinAlgError:  # dependent columns, as when two views are equal in every row
         R = np.asarray(np.linalg.qr(F, mode="r"))
         np.fill_diagonal(R, np.where(abs(R.diagonal()) > 1e-12, R.diagonal(), 1))
-    return np.linalg.inv(R)  # SciPy's solver would wake a second pool of BLAS threads
+        return np.linalg.inv(R)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from jsf._support.terminal import option
 from jsf.views.aligned import Views
 from jsf.views.confounds import Confounds
 from jsf.views.sampling import N_FOLDS, Sampling, TimeSeries
@@ -73,9 +74,10 @@ def read_sampling(
     codes, complete = pd.factorize(labels.iloc[:, 0])[0], views.complete()
     sizes = np.bincount(codes, complete)
     if (count := np.count_nonzero(sizes > 1)) < FEWEST_GROUPS:
+        instead = option("pass the labels as confounds, as text", "name text labels in --confound")
         raise ValueError(
-            f"groups has {count} group(s) of two or more rows, and testing on unseen groups takes "
-            f"{FEWEST_GROUPS}. Use more groups, or pass the labels as confounds, as text."
+            f"{option('groups', '--group')} has {count} group(s) of two or more rows, and testing "
+            f"on unseen groups takes {FEWEST_GROUPS}. Use more groups, or {instead}."
         )
     alone = np.flatnonzero(complete & (sizes[codes] == 1))
     return (GroupedSeries if ordered else Groups)(known, codes=codes), alone
@@ -120,7 +122,7 @@ def _confounds(table: pd.DataFrame) -> Confounds:
         if len(levels) > min(len(codes) // 2, 1000):
             raise ValueError(
                 f"The confound {name!r} has {len(levels)} categories in {len(codes)} rows. Convert "
-                "it to numbers if it holds numbers, or pass it as groups."
+                f"it to numbers if it holds numbers, or pass it as {option('groups', '--group')}."
             )
         categories.append(codes)
     none = np.empty((len(table), 0), dtype=int)

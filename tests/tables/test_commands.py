@@ -235,6 +235,15 @@ def test_gaps_order_and_a_noise_view_are_told(jsf, sensors):
     assert functions_in("run/functions.csv").notna().all(axis=1).sum() == 240
 
 
+def test_a_message_names_flags_and_leaves_the_users_names_alone(jsf, sensors):
+    sensors[0]["left"].assign(max_lag_ms="slow").to_csv("left.csv", index=False)
+    said = jsf("fit left.csv right.csv --keep max_lag_ms --out run", status=1)
+    assert "the column max_lag_ms is text" in said
+    said = jsf("fit left.csv right.csv --group max_lag_ms --out run", status=1)
+    assert "--group has 1 group(s)" in said
+    assert "--confound" in said
+
+
 def test_the_module_runs_without_matplotlib_for_help():
     command = [sys.executable, "-X", "importtime", "-m", "jsf", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
