@@ -37,9 +37,10 @@ quantities:  # simulations in which their number is known
   runs: 2  # of each shape at each noise
   n_rows: 1500
   noise: [0.05, 0.2, 0.4]  # relative to a column's standard deviation
-  shapes:  # of the pieces line, bell, skewed, loop and sphere
+  shapes:  # of the pieces line, bell, skewed, loop, sphere and classes
     [line, bell, skewed, loop, line+line, bell+bell, loop+skewed, loop+loop, sphere,
-     line+line+line, bell+bell+bell, sphere+line, loop+line+bell]
+     line+line+line, bell+bell+bell, sphere+line, loop+line+bell,
+     sphere+sphere, sphere+sphere+sphere+sphere, classes]
 
 nights:  # real tables with a row for each epoch; docs/reproduction.md describes ours
   folder: null  # of CSV files; null skips them

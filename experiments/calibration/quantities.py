@@ -34,6 +34,7 @@ PIECES: dict[str, tuple[int, Callable[[Generator, int], np.ndarray]]] = {
     "skewed": (1, lambda rng, n: rng.gamma(3, size=(n, 1))),
     "loop": (1, lambda rng, n: _sphere(rng, n, 2)),
     "sphere": (2, lambda rng, n: _sphere(rng, n, 3)),
+    "classes": (0, lambda rng, n: rng.normal(size=(8, 4))[rng.integers(8, size=n)]),  # no direction
 }
 
 
@@ -51,12 +52,12 @@ def simulate(shape: str, n_rows: int, noise: float, seed: int) -> list[np.ndarra
     return views
 
 
-def trial(shape: str, n_rows: int, noise: float, seed: int) -> tuple[int, bool]:
-    """The count, and whether it is called clear."""
+def trial(shape: str, n_rows: int, noise: float, seed: int) -> tuple[int, bool, bool]:
+    """The count, whether it is called clear, and whether it is called a lower bound."""
     views = simulate(shape, n_rows, noise, seed)
     with warnings.catch_warnings(action="ignore"):  # "Nothing is shared" is a count of 0
         parts = jsf.explain(jsf.JointlySmoothFunctions(random_state=seed).fit(views), views)
-    return parts.n_quantities_, parts.count_is_clear_
+    return parts.n_quantities_, parts.count_is_clear_, parts.count_is_lower_bound_
 
 
 def check(settings: DictConfig) -> None:
@@ -79,7 +80,7 @@ def section(record: Record, page: Page) -> None:
         results = Parallel(-1, return_as="generator")(jobs)
         found = list(tqdm(results, total=len(cases), leave=False, disable=None))
     runs = pd.DataFrame(cases, columns=["shape", "noise", "run"])
-    runs[["count", "clear"]] = pd.DataFrame(found)
+    runs[["count", "clear", "at_least"]] = pd.DataFrame(found)
     runs["truth"] = [sum(PIECES[p][0] for p in shape.split("+")) for shape in runs["shape"]]
     runs["right"] = runs["count"] == runs.truth
 
@@ -90,9 +91,11 @@ def section(record: Record, page: Page) -> None:
             record.measure("simulated_quantities", "explain", name, right=some.right.mean())
     said = (
         f"The count is right in {runs.right.sum()} of {len(runs)} simulations, and in "
-        f"{runs.right[runs.clear].sum()} of the {runs.clear.sum()} in which it is called clear."
+        f"{runs.right[runs.clear].sum()} of the {runs.clear.sum()} in which it is called clear. "
+        f"It is given as 'at least' in {runs.at_least.sum()}, and that is true in "
+        f"{(runs['count'] <= runs.truth)[runs.at_least].sum()}."
     )
-    marked = runs["count"].astype(str) + np.where(runs.clear, "", "?")
+    marked = runs["count"].astype(str) + np.select([runs.clear, runs.at_least], ["", "+"], "?")
     table = marked.groupby([runs["shape"], runs.truth, runs.noise], sort=False).agg(" ".join)
     wide = table.unstack(sort=False).rename(columns="noise {:g}".format).reset_index()
     page.heading("Is the number of quantities right?")
@@ -100,8 +103,9 @@ def section(record: Record, page: Page) -> None:
     page.table(
         wide,
         f"Two simulated sensors of {settings.n_rows:,} rows: each run's count, with ? where it is "
-        "called unclear. Noise is relative to a column's standard deviation. The count's threshold "
-        "was set on other simulations.",
+        "called unclear and + where it is called a lower bound. Classes have no right count, and "
+        "should get ?. Noise is relative to a column's standard deviation. The count's thresholds "
+        "were set on other simulations.",
     )
     log.info("%s\n\n%s\n", said, wide.to_string(index=False))
 

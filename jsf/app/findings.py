@@ -29,9 +29,11 @@ def answer(result: Result) -> str:
     shares = joined([f"{share:.0%} of {name}" for name, share in means.items()])
     if len(means) > _MOST_VIEWS:
         shares = f"{means.min():.0%} to {means.max():.0%} of each view"
-    clear = "and the count is clear" if parts.count_is_clear_ else "but the count is unclear"
+    clear = "and the count is clear"
+    if not parts.count_is_clear_:
+        clear = f"but the count is unclear: {parts._count.doubt}"
     return (
-        f"The views share {'' if parts.count_is_clear_ else 'about '}{things}, "
+        f"The views share {parts._count.hedge}{things}, "
         f"{seen_by(model)}. On unseen rows, the other views explain {shares}. "
         f"The link is beyond chance (p = {model.p_value_:.2g}), {clear}."
     )

@@ -93,9 +93,10 @@ def _add_explained(page: Page, parts: Explanation, inputs: Inputs) -> None:
     adjusted = inputs.groups is not None or inputs.confounds is not None
     page.figure(
         plot.explained(parts, ax, most=most),
-        "The share of a column's variance that the other views predict through the shared "
-        "functions, on rows that were held out. Noise, and whatever only this view sees, get about "
-        "0. A view's share is the mean over its columns, which explained.csv lists."
+        "The share of a column's variance that the other views predict, through the shared "
+        "functions or from their columns, on rows that were held out. Noise, and whatever only "
+        "this view sees, get about 0. A view's share is the mean over its columns. explained.csv "
+        "lists them, with what the functions explain alone."
         + " What groups and confounds explain is taken out first."
         * adjusted,
         "explained",

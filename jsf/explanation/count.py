@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
 
 from jsf.views import Sampling
 
@@ -18,35 +19,57 @@ _MOST_FUNCTIONS = 12  # later ones curl within a neighbourhood, and a curl looks
 _CENTRES = 100
 _NEIGHBOURS = 0.05  # as a share of the rows
 _FEWEST_NEIGHBOURS = 25
+_FEWEST_ROWS = 200  # with fewer, a neighbourhood is over an eighth of the rows, and hardly local
+_MOST_CLEAR = 3  # beyond this many directions, their spreads sink below the threshold by chance
+_BETWEEN = 0.03  # of the rows. Without clusters, 4% to 20% lie midway between two centres
 
 
 @dataclass(frozen=True)
 class Count:
     spreads: np.ndarray  # (3, directions): the quartiles over neighbourhoods
+    caveat: str = ""  # what is wrong with the rows, if anything
 
     @property
     def value(self) -> int:
         return int(np.count_nonzero(self.spreads[1] > THRESHOLD))
 
     @property
-    def is_clear(self) -> bool:
+    def doubt(self) -> str:
+        """Why the count is unclear, or "" if it is clear."""
         spreads = np.array([1, *self.spreads[1], 0])
         step = spreads[self.value] - spreads[self.value + 1]
-        return bool(np.all(abs(spreads - THRESHOLD) > MARGIN) and step >= _LEAST_STEP)
+        if self.caveat or self.value > _MOST_CLEAR:
+            return self.caveat or "so many quantities are often counted too low"
+        clear = np.all(abs(spreads - THRESHOLD) > MARGIN) and step >= _LEAST_STEP
+        return "" if clear else "no clear step parts the counted directions from the rest"
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return bool(self.doubt) and self.value >= _MOST_CLEAR
+
+    @property
+    def hedge(self) -> str:
+        return "at least " if self.is_lower_bound else "about " if self.doubt else ""
+
+    def __str__(self) -> str:
+        return f"{self.hedge}{self.value} quantit{'y' if self.value == 1 else 'ies'}"
 
 
 def count_quantities(
     estimates: np.ndarray, agreement: np.ndarray, sampling: Sampling, rng: np.random.Generator
 ) -> Count:
     """From each view's (K, n, M) estimates of functions that are real, and their agreement."""
+    caveat = "the rows are few" if estimates.shape[1] < _FEWEST_ROWS else ""
     if not len(agreement):
-        return Count(np.empty((3, 0)))
+        return Count(np.empty((3, 0)), caveat)
     estimates, agreement = estimates[:, :, :_MOST_FUNCTIONS], agreement[:_MOST_FUNCTIONS]
     estimates = np.array([sampling.remainder(E - E.mean(axis=0)) for E in estimates])
     others = estimates.sum(axis=0) - estimates
     # A function that two views share counts as much as one that all do.
     shared = np.maximum(np.sum(estimates * others, axis=(0, 1)), 0.1 * np.sum(estimates**2, (0, 1)))
     weights = agreement**2 / np.sqrt(np.maximum(shared, 1e-300))
+    if not caveat and _is_clustered(estimates.sum(axis=0) * weights):
+        caveat = "the rows fall into separate clusters, whose number is not counted"
     centres = rng.permutation(estimates.shape[1])[:_CENTRES]
     local = sum(
         _local_covariances(own * weights, rest * weights, centres, sampling)
@@ -55,9 +78,24 @@ def count_quantities(
     variances = np.linalg.eigvalsh(local)[:, ::-1]
     variances = variances[variances[:, 0] > 1e-12 * variances.max(initial=0)]
     if not len(variances):  # a few states, each without any spread of its own
-        return Count(np.ones((3, 1)))
+        return Count(np.ones((3, 1)), caveat)
     spreads = np.sqrt(np.maximum(variances / variances[:, :1], 0))
-    return Count(np.quantile(spreads, [0.25, 0.5, 0.75], axis=0))
+    return Count(np.quantile(spreads, [0.25, 0.5, 0.75], axis=0), caveat)
+
+
+def _is_clustered(F: np.ndarray) -> bool:
+    """Whether k-means leaves hardly a row in the middle fifth between its two nearest centres."""
+    states = max(len(np.unique(F, axis=0)), 2)
+    for k in (2, 3, 4, 8, 16):
+        means = KMeans(min(k, states), random_state=0).fit(F).cluster_centers_
+        distances = cdist(F, means, "sqeuclidean")
+        own, other = np.argsort(distances)[:, :2].T
+        lead = np.diff(np.sort(distances)[:, :2]).ravel()
+        midway = lead < 0.2 * cdist(means, means, "sqeuclidean")[own, other]
+        # Each cluster counts alike, or a thin tail that is cut off would pass for a gap.
+        if np.mean(np.bincount(own, midway) / np.bincount(own).clip(min=1)) < _BETWEEN:
+            return True
+    return False
 
 
 def _local_covariances(

@@ -1,11 +1,12 @@
 """`explain`, and the `Explanation` that it returns."""
 
+from collections.abc import Callable
 from copy import copy
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
 from jsf._support.checks import check_choice, check_count, warn
@@ -13,11 +14,12 @@ from jsf._support.chunks import map_rows
 from jsf.estimator import JointlySmoothFunctions
 from jsf.explanation import private, shared
 from jsf.explanation.count import count_quantities
-from jsf.explanation.regression import Regression
-from jsf.explanation.sample import Sample, draw_sample
+from jsf.explanation.regression import ridge, terms_of
+from jsf.explanation.sample import Sample, centred, draw_sample
+from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
-from jsf.views.aligned import Views
-from jsf.views.groups import read_sampling
+from jsf.views import Sampling
+from jsf.views.aligned import Scaling, Views
 
 _CHANCE = 3.5  # standard errors of a correlation
 
@@ -66,20 +68,13 @@ def explain(
     (5, 3)
     """
     if not isinstance(model, JointlySmoothFunctions):
-        raise TypeError(
-            f"explain takes a JointlySmoothFunctions and its rows; got {type(model).__name__}."
-        )
+        raise TypeError(f"explain takes a JointlySmoothFunctions; got {type(model).__name__}.")
     check_is_fitted(model)
     check_count("n_private", n_private, minimum=0)
     views = model._read(X)
     if lacking := [name for name in model.view_names_ if name not in views.arrays]:
-        raise ValueError(
-            f"X lacks the views {lacking}. Pass the rows that the model was fitted to."
-        )
-    rng = np.random.default_rng(0)
-    sampling, alone = read_sampling(views, model.time_series, groups, confounds)
-    sample = draw_sample(model, views, sampling, alone, rng)
-    return Explanation(model, views, sample, n_private, rng)
+        raise ValueError(f"X lacks the views {lacking}. Pass the fitted rows, with every view.")
+    return Explanation(model, views, groups, confounds, n_private)
 
 
 class Explanation:
@@ -91,15 +86,20 @@ class Explanation:
         How many independent quantities lie behind the functions. A loop is one. It is 0 if nothing
         is shared.
     count_is_clear_ : bool
-        False if some direction's spread is near the threshold, or the spreads fall without a step.
+        False if the rows are few or fall into separate clusters, the count is four or more, some
+        direction's spread is near the threshold, or the spreads fall without a step.
+    count_is_lower_bound_ : bool
+        True for an unclear count of three or more. Many quantities are counted too low.
     directions_ : DataFrame
         The evidence: for each `direction` in which the functions vary near a row, its `spread`
         relative to the first (the median over rows), the quartiles `low` and `high`, and whether
         it is `counted`.
     explained_ : DataFrame
-        For each `view` and `column`, the share of its variance that is `shared`: the other views
-        predict it, through the functions, on held-out rows. It runs from 0 to 1, and leaves out
-        what groups and confounds explain. A precomputed kernel has no columns.
+        For each `view` and `column`, the share of its variance that the other views predict on
+        held-out rows. `by_functions` is what they predict through the model's functions alone.
+        `shared` is the better of that and a regression on their columns. Both run from 0 to 1,
+        leave out what groups and confounds explain, and are 0 if the model has no function.
+        A precomputed kernel has no columns.
     private_ : dict of (N, n_private) arrays
         Each view's smoothest functions that the other views cannot predict, with mean 0 and
         variance 1. They are NaN where the view is absent, and 0 if it has no more to offer.
@@ -113,42 +113,47 @@ class Explanation:
     """
 
     def __init__(
-        self,
-        model: JointlySmoothFunctions,
-        views: Views,
-        sample: Sample,
-        n_private: int,
-        rng: np.random.Generator,
+        self, model: JointlySmoothFunctions, views: Views, groups: Any, confounds: Any, size: int
     ) -> None:
+        sample = draw_sample(model, views, groups, confounds, rng := np.random.default_rng(0))
         self._model = copy(model)  # the user may fit theirs again
-        self._rows, self._sampling, used = sample.rows, sample.sampling, model._extension.used
-        folds = shared.cross_fit(sample, used, model.n_components_, rng)
+        self._sample, self._folds, used = sample, [], model._extension.used
+        self._rows, self._sampling = sample.rows, sample.sampling
+        if model.n_components_:
+            found = centred(sample.sampling.remainder(self._shares(used, self._rows.arrays)))
+            codes = sample.sampling.folds(len(found), rng)
+            # The returned functions need not be the leading ones, in the whole fit or in a fold.
+            rivals = max(len(model.candidates_), 2 * model.n_components_)
+            self._folds = cross_fit(list(sample.weighted.values()), codes, found, rivals)
 
-        self._estimates = {name: self._estimate(name, self._rows.arrays[name]) for name in used}
-        real, agreement = _real_functions(model, sample, folds)
-        estimates = np.array(list(self._estimates.values()))[:, :, real]
-        count = count_quantities(estimates, agreement[real], sample.sampling, rng)
-        self.n_quantities_, self.count_is_clear_ = count.value, count.is_clear
+        real, agreement = _real_functions(model, sample, self._folds)
+        own = model._extension.estimates(self._rows)
+        estimates = np.array([own[name] for name in used]) / model._extension.gain
+        count = count_quantities(estimates[:, :, real], agreement[real], sample.sampling, rng)
+        self.n_quantities_, self.count_is_clear_ = count.value, not count.doubt
+        self.count_is_lower_bound_, self._count = count.is_lower_bound, count
         low, spread, high = count.spreads
         order = np.arange(1, len(spread) + 1)
         self.directions_ = pd.DataFrame(
             {"direction": order, "spread": spread, "low": low, "high": high}
         ).assign(counted=order <= count.value)
 
-        rows, self._penalties = [], {}
+        rows: list[tuple] = []
+        self._weights: dict[tuple[str, ...], np.ndarray] = {}  # of `predict`, once it has them
         for name in model.view_names_:
             if not isinstance(model.kernels_[name], Precomputed):
-                shares, self._penalties[name] = shared.explained(sample, folds, name)
-                rows += [(name, *row) for row in zip(self._columns(name), shares, strict=True)]
-        self.explained_ = pd.DataFrame(rows, columns=["view", "column", "shared"])
+                others = [k for k in used if k != name]
+                left = shared.errors(sample, self._folds, others, name, sample.sampling)
+                shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
+                rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
+        self.explained_ = pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
 
         self.private_ = {}
-        offers = private.offered(sample, used if count.value else [])
         for name, view in model._extension.views.items():
             predicted = np.empty((len(self._rows), 0))
-            if name in offers:
-                predicted = private.predictions(offers, name, len(real), rng)
-            functions = private.private_functions(sample, name, predicted, n_private)
+            if count.value and name in used:
+                predicted = private.predictions(sample.weighted, name, len(real), rng)
+            functions = private.private_functions(sample, name, predicted, size)
             self.private_[name] = views.evaluate(name, view.scaling, functions)
 
     def predict(self, X: Any, view: str) -> Any:
@@ -164,26 +169,24 @@ class Explanation:
         -------
         (n, columns) array
             In the view's own units; a DataFrame if its columns have names. Rows without any other
-            view are NaN. A column that the others do not explain gets its mean.
+            view are NaN. A column that the others do not explain gets about its mean.
         """
-        check_choice("view", view, self._penalties)
+        check_choice("view", view, self.explained_.view.unique().tolist())
         views, Y = self._model._read(X), self._rows.arrays[view]
         if not (given := [name for name in views.arrays if name != view]):
             others = [name for name in self._model.view_names_ if name != view]
             raise ValueError(f"{view!r} is predicted from the other views. Pass some of {others}.")
-        if not np.isfinite(self._penalties[view]).any():
-            warn(f"The other views explain nothing of {view!r}, so its means are returned.")
+        if not self.explained_.shared[self.explained_.view == view].any():
+            warn(f"The other views explain nothing of {view!r}, so expect about its means.")
         absent = np.array([views.absent.get(k, np.zeros(len(views), bool)) for k in given]).T
-        bare = np.sum(~absent, axis=1) == 0
-        result = np.where(bare[:, None], np.nan, Y.mean(axis=0))
-        useful = np.isin(given, list(self._estimates)) & ~absent
+        result = np.where(absent.all(axis=1, keepdims=True), np.nan, Y.mean(axis=0))
+        useful = np.isin(given, self._model._extension.used) & ~absent
         kinds = pd.DataFrame(useful).groupby(list(range(len(given)))).indices
         for rows in kinds.values() if self._model.n_components_ else []:
             if names := np.compress(useful[rows[0]], given).tolist():
-                known = np.sum([self._estimates[name] for name in names], axis=0)
-                step = partial(self._regress, Regression.of(known, Y - Y.mean(axis=0)), names, view)
+                step = self._predictor(names, view)
                 result[rows] += map_rows(step, [views.arrays[name][rows] for name in names])
-        if lost := np.count_nonzero(bare):
+        if lost := np.count_nonzero(absent.all(axis=1)):
             warn(f"{lost} rows have no view besides {view!r}, so their values are NaN.")
         columns = self._model.columns_[view]
         return result if columns is None else pd.DataFrame(result, views.index, columns)
@@ -197,34 +200,48 @@ class Explanation:
     def __repr__(self) -> str:
         if not self.n_quantities_:
             return "Nothing is shared. Each view's private functions are its smoothest ones."
-        count = f"{self.n_quantities_} quantit{'y' if self.n_quantities_ == 1 else 'ies'}"
-        doubt = "" if self.count_is_clear_ else " The count is unclear: see directions_."
+        doubt = "" if self.count_is_clear_ else f" The count is unclear: {self._count.doubt}."
         means = self.explained_.groupby("view", sort=False).shared.mean()
         shares = ", ".join(f"{share:.0%} of {name}" for name, share in means.items())
         rest = f" On held-out rows, the other views explain {shares}." if shares else ""
-        return f"The views share {count}.{doubt}{rest}"
+        return f"The views share {self._count}.{doubt}{rest}"
 
     def _columns(self, name: str) -> Any:
         return self._model.columns_[name] or range(self._rows.arrays[name].shape[1])
 
-    def _estimate(self, name: str, X: np.ndarray) -> np.ndarray:
-        return map_rows(self._model._extension.views[name].estimate, [X])
+    def _shares(self, names: list[str], arrays: dict[str, np.ndarray]) -> np.ndarray:
+        """What these views add to the model's functions."""
+        views = self._model._extension.views
+        return np.sum([map_rows(lambda X, k=k: views[k](X)[2], [arrays[k]]) for k in names], axis=0)
 
-    def _regress(
-        self, regression: Regression, names: list[str], view: str, *chunks: np.ndarray
-    ) -> np.ndarray:
-        known = np.sum(list(map(self._estimate, names, chunks)), axis=0)
-        return regression.predict(known, self._penalties[view])
+    def _predictor(self, given: list[str], view: str) -> Callable[..., Any]:
+        """The mean of both regressions at every penalty, weighted by their held-out likelihood."""
+
+        def inputs(*chunks: np.ndarray) -> list[np.ndarray]:
+            arrays = dict(zip(given, map(Scaling(), chunks), strict=True))
+            return [self._shares(given, arrays), np.hstack(list(arrays.values()))]
+
+        Y, key = self._rows.arrays[view], (view, *given)
+        if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
+            errors = shared.errors(self._sample, self._folds, given, view, Sampling())
+            self._weights[key] = softmax(-len(Y) / 2 * np.log(errors + 1e-300), axis=(0, 1))
+        known = inputs(*(self._rows.arrays[name] for name in given))
+        terms = list(map(terms_of, known, [False, True]))
+        fits = [ridge(T(Z), Y, w) for T, Z, w in zip(terms, known, self._weights[key], strict=True)]
+        return lambda *chunks: sum(
+            fit(T(Z)) for fit, T, Z in zip(fits, terms, inputs(*chunks), strict=True)
+        )
 
 
 def _real_functions(
-    model: JointlySmoothFunctions, sample: Sample, folds: list[shared.Fold]
+    model: JointlySmoothFunctions, sample: Sample, folds: list[Fold]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which functions are real, and their agreement. A fixed M also returns some that are not."""
     summary = model.summary()
-    if len(model.null_):
+    if len(model.null_) or not folds:
         agreement, beyond_chance = summary.agreement.to_numpy(), summary.p_value <= model.alpha
     else:
-        agreement = shared.agreement(sample, folds, model.n_components_)
+        estimates = held_out_estimates(list(sample.weighted.values()), folds)
+        agreement = sample.sampling.agreement(estimates).max(axis=0)
         beyond_chance = agreement >= _CHANCE / np.sqrt(len(sample.rows))
     return np.asarray(beyond_chance) & (agreement >= model.min_agreement), agreement

@@ -1,24 +1,18 @@
 """A view's smoothest functions, in the complement of everything that the other views predict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import eigh, qr
 from scipy.stats import kurtosis
 
-from jsf.explanation.sample import Sample
+from jsf.explanation.sample import Sample, centred
 from jsf.spectral import Basis, sign_rule
 
 _CLEAR = 0.25  # of the way from chance to the closest prediction
 _HEAVY_TAILS = 2.0  # an excess kurtosis
 _LEAST_LEFT = 0.01  # of a function's variance, after groups and confounds
 _LEAST_DEGREE = 0.05  # of the mean, or a lone row would be the smoothest function of all
-
-
-def offered(sample: Sample, names: Sequence[str]) -> dict[str, np.ndarray]:
-    """Each view's directions, weighted as in the alignment."""
-    directions = {name: sample.directions(name, sample.values[name]) for name in names}
-    return {name: sample.values[name] @ (d.mixing * d.weights) for name, d in directions.items()}
 
 
 def predictions(
@@ -45,7 +39,8 @@ def private_functions(
 
     A function is 0 if the basis has no room left for it.
     """
-    basis, values = sample.bases[name], sample.values[name]
+    basis = sample.bases[name]
+    values = centred(sample.sampling.remainder(basis.values))
     free = qr(np.column_stack([values.T @ predicted, basis.values.sum(axis=0)]))[0]
     free = free[:, predicted.shape[1] + 1 :]
     variances, axes = np.linalg.eigh((room := values @ free).T @ room)

@@ -1,63 +1,58 @@
-"""Ridge regression of columns on functions: linear terms, and Gaussian bumps for the curves."""
+"""Ridge regression with linear terms and Gaussian bumps, and its errors on held-out rows."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable
 
 import numpy as np
+from sklearn.preprocessing import StandardScaler
 
 from jsf.kernels import Gaussian, KernelMap
-from jsf.views import Sampling
+from jsf.views.components import principal_axes
 
-PENALTIES = np.array([np.inf, *10.0 ** np.arange(0, -6.5, -0.5)])  # per row; inf leaves the mean
-
+_PENALTIES = np.array([np.inf, *np.logspace(0, -6, 10)])  # per row; inf leaves the mean
 _BUMPS = 150
+_MOST_AXES = 300
+# Among raw columns, bumps of full height drown a weak linear term when the rows are few.
+_HEIGHT_ON_COLUMNS = 0.3
 
 
-@dataclass(frozen=True)
-class Regression:
-    """Its terms are uncorrelated on the rows that built it, so a penalty only rescales them."""
+def terms_of(Z: np.ndarray, are_columns: bool = False) -> Callable[[np.ndarray], np.ndarray]:
+    """A map from rows like Z's to their principal components and to bumps of Z's own width.
 
-    low: np.ndarray
-    high: np.ndarray
-    bumps: KernelMap
-    mean: np.ndarray
-    axes: np.ndarray
-    variances: np.ndarray
-    covariances: np.ndarray  # (terms, columns)
-
-    @classmethod
-    def of(cls, F: np.ndarray, Y: np.ndarray, sampling: Sampling | None = None) -> Self:
-        """From (n, M) functions and (n, p) centred columns, beyond any groups and confounds."""
-        spread = float(np.sqrt(F.var(axis=0).sum())) or 1.0
-        kernel, landmarks = Gaussian(sigma=spread), F[:: len(F) // _BUMPS + 1]
-        values, axes = np.linalg.eigh(kernel.against(landmarks)(landmarks))
-        stable = values > 1e-8 * values[-1]
-        bumps = KernelMap(kernel, landmarks, axes[:, stable] / np.sqrt(values[stable]))
-        terms = _terms(F, bumps)
-        mean = terms.mean(axis=0)
-        terms = (sampling or Sampling()).remainder(terms - mean)
-        variances, axes = np.linalg.eigh(terms.T @ terms / len(F))
-        covariances = axes.T @ (terms.T @ Y) / len(F)
-        return cls(F.min(axis=0), F.max(axis=0), bumps, mean, axes, variances, covariances)
-
-    def predict(self, F: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-        """The centred columns, each with its own penalty."""
-        return self._uncorrelated(F) @ self._coefficients(penalties)
-
-    def gains(self, F: np.ndarray, Y: np.ndarray, sampling: Sampling) -> np.ndarray:
-        """By how much each penalty lowers each column's sum of squares on other rows."""
-        terms = sampling.remainder(self._uncorrelated(F))
-        gram, products = terms.T @ terms, terms.T @ Y
-        return np.array(
-            [np.sum(B * (2 * products - gram @ B), 0) for B in map(self._coefficients, PENALTIES)]
-        )
-
-    def _uncorrelated(self, F: np.ndarray) -> np.ndarray:
-        return (_terms(np.clip(F, self.low, self.high), self.bumps) - self.mean) @ self.axes
-
-    def _coefficients(self, penalties: np.ndarray) -> np.ndarray:
-        return self.covariances / (self.variances[:, None] + penalties)
+    The bumps are Nyström's features, so a ridge on both is kernel ridge regression with the sum
+    of a linear and a Gaussian kernel. No target is involved, so Z may hold the held-out rows.
+    A view's columns are standardised first; functions keep their relative sizes.
+    """
+    columns = StandardScaler().fit(Z)
+    weights = 1 / columns.scale_ if are_columns else np.ones(Z.shape[1])
+    variances, axes = principal_axes(
+        Z, columns.mean_, weights, _MOST_AXES, np.random.default_rng(0)
+    )
+    axes = axes / np.sqrt(variances.sum())
+    kernel, landmarks = Gaussian(sigma=1.0), (Z[:: len(Z) // _BUMPS + 1] - columns.mean_) @ axes
+    values, vectors = np.linalg.eigh(kernel.against(landmarks)(landmarks))
+    stable = values > 1e-8 * values[-1]
+    height = _HEIGHT_ON_COLUMNS if are_columns else 1
+    bumps = KernelMap(kernel, landmarks, height * vectors[:, stable] / np.sqrt(values[stable]))
+    return lambda X: np.hstack([linear := (X - columns.mean_) @ axes, bumps(linear)])
 
 
-def _terms(F: np.ndarray, bumps: KernelMap) -> np.ndarray:
-    return np.hstack([F / bumps.kernel.get_params()["sigma"], bumps(F)])
+def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """A map from terms to centred columns, summed over the penalties with each column's weights."""
+    centre, axes, covariances, shrinkage = _solved(T, Y)
+    coefficients = axes @ (covariances * (shrinkage @ weights))
+    return lambda new: (new - centre) @ coefficients
+
+
+def held_out_errors(T: np.ndarray, Y: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """Each column's sum of squared errors on the `held` rows, as (penalties, columns)."""
+    centre, axes, covariances, shrinkage = _solved(T[~held], Y[~held])
+    scores, truth = (T[held] - centre) @ axes, Y[held] - Y[~held].mean(axis=0)
+    return np.array([np.sum((scores * s @ covariances - truth) ** 2, axis=0) for s in shrinkage.T])
+
+
+def _solved(T: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Along the terms' principal axes, a penalty only rescales their covariances with Y."""
+    T = T - (centre := T.mean(axis=0))
+    variances, axes = np.linalg.eigh(T.T @ T / len(T))
+    covariances = axes.T @ (T.T @ (Y - Y.mean(axis=0))) / len(T)
+    return centre, axes, covariances, 1 / (variances[:, None] + _PENALTIES)

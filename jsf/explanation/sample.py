@@ -1,21 +1,26 @@
 """The rows on which a fit is explained, and each view's smooth functions on them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from jsf.estimator import JointlySmoothFunctions
 from jsf.inference.repeats import copies, near_copies
 from jsf.kernels import Precomputed
 from jsf.spectral import Basis
-from jsf.spectral.soft import Directions
+from jsf.spectral.soft import weighted_basis
 from jsf.spectral.solvers import Solver
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
+from jsf.views.groups import read_sampling
 
 _MOST_ROWS = 4000
 _FEWEST_ROWS = 20
 _MOST_FUNCTIONS = 400  # in a basis
+# Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
+_LEAST_SOFTNESS = 1e-8
 
 
 @dataclass(frozen=True)
@@ -23,23 +28,14 @@ class Sample:
     rows: Views  # in the user's units
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
-    values: dict[str, np.ndarray]  # of the bases, less their means, groups and confounds
-    softness: float
-
-    def directions(self, name: str, values: np.ndarray) -> Directions:
-        """What a view offers for sharing, given its centred basis on some of the rows."""
-        basis = self.bases[name]
-        return Directions.of(basis.values.sum(axis=0), basis.eigenvalues, self.softness, values)
+    weighted: dict[str, np.ndarray]  # the bases of the views in use, as the alignment takes them
 
 
 def draw_sample(
-    model: JointlySmoothFunctions,
-    views: Views,
-    sampling: Sampling,
-    alone: np.ndarray,
-    rng: np.random.Generator,
+    model: JointlySmoothFunctions, views: Views, groups: Any, confounds: Any, rng: Generator
 ) -> Sample:
     """Complete rows without the fit's outliers, and without copies, which would span two folds."""
+    sampling, alone = read_sampling(views, model.time_series, groups, confounds)
     usable, kernels = views.complete(), model.kernels_
     usable[alone] = False
     if len(views) == len(model.functions_):
@@ -59,9 +55,10 @@ def draw_sample(
     solver = Solver("auto", max(model.rank_tol, 1e-15), "rough")
     bases = solver.bases(scaled, kernels, sizes, rng, "Explaining" if model.verbose else None)
     sampling = sampling[scaled.positions]
-    values = {name: centred(sampling.remainder(basis.values)) for name, basis in bases.items()}
     rows = views.take(scaled.positions, dict.fromkeys(kernels, Scaling()))
-    return Sample(rows, sampling, bases, values, model.softness_)
+    softness = max(model.softness_, _LEAST_SOFTNESS)
+    weighted = {k: weighted_basis(bases[k], softness, sampling) for k in model._extension.used}
+    return Sample(rows, sampling, bases, weighted)
 
 
 def centred(values: np.ndarray) -> np.ndarray:
@@ -71,7 +68,4 @@ def centred(values: np.ndarray) -> np.ndarray:
 
 def _require(n: int) -> None:
     if n < _FEWEST_ROWS:
-        raise ValueError(
-            f"Too few rows: {n} different one(s) have every view, and an explanation takes "
-            f"{_FEWEST_ROWS}. Use more."
-        )
+        raise ValueError(f"Too few rows: {n} different, complete ones. Use {_FEWEST_ROWS} or more.")

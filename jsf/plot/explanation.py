@@ -65,8 +65,8 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
     """The evidence for the number of quantities: how far the functions spread in each direction.
 
     A bar is the median over neighbourhoods of rows, and its whisker spans their quartiles. Those
-    above the red line are counted. The count is unclear if one ends in the band, or if there is no
-    clear step between the counted bars and the rest.
+    above the red line are counted. The count is unclear if one ends in the band, if there is no
+    clear step between the counted bars and the rest, or if the rows are few or clustered.
 
     Parameters
     ----------
@@ -82,7 +82,7 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
     --------
     >>> import jsf
     >>> from matplotlib.figure import Figure
-    >>> X = jsf.datasets.airplane(200).views
+    >>> X = jsf.datasets.airplane(300).views
     >>> parts = jsf.explain(jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.5)).fit(X), X)
     >>> quantities(parts, ax=Figure().subplots()).get_title()
     '1 quantity'
@@ -98,7 +98,7 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
     ax.set(xlabel="direction", ylabel="spread, relative to the first", ylim=(0, 1.05))
     ax.set(xticks=table.direction, xlim=(0.4, max(len(table), 4) + 0.6))
     doubt = "" if parts.count_is_clear_ else ", but the count is unclear"
-    ax.set_title(f"{count} quantit{'y' if count == 1 else 'ies'}{doubt}")
+    ax.set_title(f"{parts._count}{doubt}")
     ax.legend(loc="upper right", frameon=False)
     return ax
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import RidgeCV
 from sklearn.metrics import r2_score
+from sklearn.model_selection import KFold, cross_val_predict
 
 import jsf
 from experiments.scoring import explained_by
@@ -91,7 +93,72 @@ def test_a_loop_and_a_line_each_count_once(loops, lines):
 )
 def test_a_count_is_clear_only_with_a_step_that_avoids_the_threshold(spreads, count, clear):
     found = Count(np.array([spreads] * 3))
-    assert (found.value, found.is_clear) == (count, clear)
+    assert (found.value, not found.doubt) == (count, clear)
+
+
+def mixtures(z, columns, noise, rng):
+    """Two linear sensors of z. The last column of each is noise alone."""
+    mixing = rng.normal(size=(2, z.shape[1], columns)) / np.sqrt(z.shape[1])
+    mixing[..., -1] = 0
+    return list(z @ mixing + noise * rng.normal(size=(2, len(z), columns)))
+
+
+def test_eight_quantities_are_counted_as_at_least_some():
+    rng = np.random.default_rng(0)
+    X = mixtures(rng.normal(size=(400, 8)), 20, 0.3, rng)
+    parts = jsf.explain(fixed(10, 60, softness=0.1).fit(X), X)
+    assert 4 <= parts.n_quantities_ <= 8
+    assert (parts.count_is_clear_, parts.count_is_lower_bound_) == (False, True)
+    assert f"at least {parts.n_quantities_} quantities" in str(parts)
+
+
+@pytest.mark.parametrize("classes", [2, 3, 8])
+def test_a_count_of_separate_classes_is_not_clear(classes):
+    rng = np.random.default_rng(0)
+    X = mixtures(np.eye(classes)[rng.integers(classes, size=400)], 10, 0.1, rng)
+    parts = jsf.explain(fixed(classes - 1, softness=0.1).fit(X), X)
+    assert not parts.count_is_clear_
+    assert "separate clusters" in str(parts)
+
+
+def test_a_count_from_few_rows_is_not_clear():
+    X = sensors(80)
+    parts = jsf.explain(fixed().fit(X), X)
+    assert not parts.count_is_clear_
+    assert "The count is unclear: the rows are few." in str(parts)
+
+
+@pytest.mark.parametrize("columns, quantities, noise", [(10, 2, 1), (20, 5, 0.7), (5, 3, 0.1)])
+def test_a_small_study_is_explained_and_predicted_as_well_as_by_ridge(columns, quantities, noise):
+    rng = np.random.default_rng(0)
+    a, b = mixtures(rng.normal(size=(2150, quantities)), columns, noise, rng)
+    X, new = [a[:150], b[:150]], [a[150:], b[150:]]
+    parts = jsf.explain(JointlySmoothFunctions(random_state=0).fit(X), X)
+    ridge = RidgeCV(np.logspace(-3, 5, 17), alpha_per_target=True)
+
+    def r2(truth, guess):
+        return r2_score(truth, guess, multioutput="raw_values")
+
+    unseen = cross_val_predict(ridge, *X, cv=KFold(10)), ridge.fit(*X).predict(new[0])
+    explained = shares(parts)["view1"].to_numpy()
+    for gap in (
+        explained - r2(X[1], unseen[0]).clip(min=0),
+        r2(new[1], parts.predict(new, "view1")) - r2(new[1], unseen[1]),
+    ):
+        assert abs(gap.mean()) < 0.05
+        assert abs(gap).max() < 0.1
+    assert explained[-1] < 0.03
+
+
+def test_the_share_by_functions_is_that_of_the_functions_that_the_model_returned():
+    """The model's one function follows column 0. On the second rows, column 1 would lead."""
+    rng = np.random.default_rng(0)
+    z, noise = rng.normal(size=(400, 2)), rng.normal(size=(2, 400, 2))
+    first, second = list(z + [0.1, 0.6] * noise), list(z + [0.6, 0.1] * noise)
+    model = JointlySmoothFunctions(1, 6, Gaussian(2), softness=0.1).fit(first)
+    table = jsf.explain(model, second).explained_
+    np.testing.assert_allclose(table.by_functions, [0.54, 0, 0.54, 0], atol=0.1)  # 1 / 1.36²
+    np.testing.assert_allclose(table.shared, [0.54, 0.98, 0.54, 0.98], atol=0.1)
 
 
 def test_an_overfitted_model_of_noise_explains_nothing():
