@@ -12,6 +12,7 @@ from jsf.fit.transformer import MultiViewTransformer
 from jsf.views.aligned import Scaling, Views
 from jsf.views.batches import read_batches, remove_offsets
 from jsf.views.components import COMPONENTS, SAMPLE_ROWS, reductions
+from jsf.views.counts import count_views
 from jsf.views.parsing import Layout, read_views
 
 _LEAST_COLUMNS = 100  # in which rows find their neighbours, however few columns are returned
@@ -124,7 +125,9 @@ class JointEmbedding(MultiViewTransformer):
         # Where narrow views leave too few columns, the wide ones keep more components.
         lacking = self.n_components - sum(min(p, COMPONENTS) for p in layout.widths.values())
         rows = views.complete_rows(SAMPLE_ROWS, rng)
-        reduced = reductions(views, rows, self.counts, rng, COMPONENTS + max(lacking, 0))
+        samples = {name: views.rows_of(name, rows) for name in views.arrays}
+        counts = count_views(self.counts, samples)
+        reduced = reductions(samples, counts, rng, size=COMPONENTS + max(lacking, 0))
         views = views.mapped(reduced)
         offsets = remove_offsets(views, labels)
         sample = views.take(rows, dict.fromkeys(views.arrays, Scaling()))

@@ -1,6 +1,6 @@
 """`JointlySmoothFunctions`: the public face of the method."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import combinations, product
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ import pandas as pd
 from jsf._support.terminal import option, quoted
 from jsf.exceptions import warn
 from jsf.fit.automatic import fit_automatic
+from jsf.fit.counts import choose_reductions
 from jsf.fit.paper import fit_paper
 from jsf.fit.result import Fit
 from jsf.fit.settings import read_generator, read_settings
@@ -66,8 +67,10 @@ class JointlySmoothFunctions(MultiViewTransformer):
         κ: an eigenvector counts with the weight sqrt(λ / (λ + κ λ₁)). 0 is the paper's cut-off,
         and is what "auto" means if the bandwidth and d are fixed, or under the paper's rules.
     whiten : bool
-        False multiplies each function by its `strength_`. Use it before a classifier or a
-        clustering, and do not scale the result again.
+        False multiplies each function by its `strength_`, so that weak ones count for less.
+    counts : "auto", False or list of str
+        The views that hold counts or shares, whose rows are compared whatever their totals.
+        "auto" looks only under a `Gaussian` without `sigma`, whose scale or d is left open.
 
     Attributes
     ----------
@@ -94,6 +97,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         held-out `agreement`, its `score`, and whether it was `chosen`.
     threshold_ : float or None
         The smoothness that one of the paper's rules asked for.
+    counts_ : list of str
+        The views that were treated as counts.
     unused_views_ : list of str
         The views that agreed with no other. They have no weight in `transform`.
     outliers_ : array
@@ -111,8 +116,6 @@ class JointlySmoothFunctions(MultiViewTransformer):
     >>> bool(model.summary().loc["f1", "agreement"] > 0.9)
     True
     """
-
-    metadata_: dict[str, Any]  # on a loaded model: what `jsf.save` was given
 
     def __init__(
         self,
@@ -132,6 +135,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         verbose: bool = False,
         softness: float | str = "auto",
         whiten: bool = True,
+        counts: str | bool | Collection[str] = "auto",
     ) -> None:
         self.n_components = n_components
         self.n_basis = n_basis
@@ -149,6 +153,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.verbose = verbose
         self.softness = softness
         self.whiten = whiten
+        self.counts = counts
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None) -> Self:
         """Find the shared functions.
@@ -321,7 +326,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
     def _fit_views(self, views: Views, layout: Layout, groups: Any, confounds: Any) -> None:
         settings = read_settings(self.get_params(deep=False), views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
-        self._adopt(fit(views, settings, read_generator(self.random_state)), layout)
+        reduced = choose_reductions(views, settings, self.counts)
+        self._adopt(fit(views.mapped(reduced), settings, read_generator(self.random_state)), layout)
+        self._reductions = reduced
 
     def _adopt(self, fit: Fit, layout: Layout) -> None:
         """Become the model of this fit, whether fresh or loaded."""

@@ -14,6 +14,7 @@ __all__ = [
     "FunctionCapWarning",
     "NothingSharedWarning",
     "OrderedRowsWarning",
+    "ReducedViewsWarning",
     "RepeatedRowsWarning",
     "TooFewFunctionsError",
     "WeakLinkWarning",
@@ -48,6 +49,10 @@ class FunctionCapWarning(UserWarning):
 
 class OrderedRowsWarning(UserWarning):
     """Neighbouring rows are alike, but the fit was told of no time order and no groups."""
+
+
+class ReducedViewsWarning(UserWarning):
+    """Without being asked, the fit took a view as counts, or as its leading components."""
 
 
 class RepeatedRowsWarning(UserWarning):

@@ -40,11 +40,10 @@ def run(options: Namespace) -> None:
     say("\n".join(inputs.account))
     show_notes(inputs.notes)
 
-    counts = _counts(options.counts, list(inputs.views))
     model, notes, advice = _fit(inputs, options)
     show_notes(notes)
     progress("Explaining")
-    result = examine(model, inputs, options.seed, counts)
+    result = examine(model, inputs, options.seed)
     show_notes(result.notes)
     progress("Writing the report")
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
@@ -77,6 +76,7 @@ def _fit(
         random_state=options.seed,
         verbose=True,
         whiten=not options.no_whiten,
+        counts=_counts(options.counts, list(inputs.views)),
     )
     progress("Fitting and testing")
     with recorded_warnings() as recorded:

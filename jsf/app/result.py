@@ -1,7 +1,6 @@
 """A fit, its explanation, the embedding, and the linear methods that it is compared with."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,27 +35,27 @@ class Result:
     notes: list[str]
 
 
-def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int, counts: Any) -> Result:
+def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Result:
     """Explain a fit, embed the views, and try the linear methods on the same rows."""
     parts = jsf.explain(model, inputs.views, groups=inputs.groups, confounds=inputs.confounds)
     rng, rows, sampling = np.random.default_rng(seed), parts._rows, parts._sampling
     scaler = StandardScaler(with_std=model.standardize)
-    views = {name: scaler.fit_transform(X) for name, X in rows.arrays.items()}
+    raw = {name: X.iloc[rows.positions].to_numpy(float) for name, X in inputs.views.items()}
+    fair = {name: standardised(X, name in model.counts_) for name, X in raw.items()}
+    views = {k: fair[k] if k in model.counts_ else scaler.fit_transform(X) for k, X in raw.items()}
     used = [X for name, X in views.items() if name not in model.unused_views_]
     count = max(model.n_components_, _FEWEST_FEATURES)
     agreement, variates = _linear_cca(used, sampling, count, rng)
-    embedding = jsf.JointEmbedding(counts=counts, random_state=seed)
+    embedding = jsf.JointEmbedding(counts=model.counts_, random_state=seed)
     with collect_warnings([]):  # the fit has told of the rows without any view
         embedded = embedding.fit_transform(inputs.views)
     scores, notes = None, []
     if inputs.labels is not None:
         joined = np.hstack(list(views.values()))
-        raw = {name: X.iloc[rows.positions].to_numpy(float) for name, X in inputs.views.items()}
-        fair = [standardised(X, name in embedding.counts_) for name, X in raw.items()]
         features = {
             OURS: model.functions_[rows.positions] * (model.strength_ if model.whiten else 1),
             EMBEDDING: embedded[rows.positions],
-            "balanced concatenation": np.hstack([X / np.linalg.norm(X) for X in fair]),
+            "balanced concatenation": np.hstack([X / np.linalg.norm(X) for X in fair.values()]),
             "concatenation": joined,
             "PCA": _principal_axes(joined, count).transform(joined),
             "CCA": variates,

@@ -172,7 +172,7 @@ class Explanation:
             view are NaN. A column that the others do not explain gets about its mean.
         """
         check_choice("view", view, self.explained_.view.unique().tolist())
-        views, Y = self._model._read(X), self._rows.arrays[view]
+        views, Y = self._model._read(X), self._sample.columns[view]
         if not (given := [name for name in views.arrays if name != view]):
             others = [name for name in self._model.view_names_ if name != view]
             raise ValueError(f"{view!r} is predicted from the other views. Pass some of {others}.")
@@ -194,7 +194,7 @@ class Explanation:
     def _examined(self, view: str) -> tuple[pd.DataFrame, np.ndarray]:
         """A view's columns and private functions on the rows that were examined, for plots."""
         check_choice("view", view, self.private_)
-        table = pd.DataFrame(self._rows.arrays[view], columns=self._columns(view))
+        table = pd.DataFrame(Scaling()(self._sample.columns[view]), columns=self._columns(view))
         return table, self.private_[view][self._rows.positions]
 
     def __repr__(self) -> str:
@@ -207,7 +207,7 @@ class Explanation:
         return f"The views share {self._count}.{doubt}{rest}"
 
     def _columns(self, name: str) -> Any:
-        return self._model.columns_[name] or range(self._rows.arrays[name].shape[1])
+        return self._model.columns_[name] or range(self._sample.columns[name].shape[1])
 
     def _shares(self, names: list[str], arrays: dict[str, np.ndarray]) -> np.ndarray:
         """What these views add to the model's functions."""
@@ -221,7 +221,7 @@ class Explanation:
             arrays = dict(zip(given, map(Scaling(), chunks), strict=True))
             return [self._shares(given, arrays), np.hstack(list(arrays.values()))]
 
-        Y, key = self._rows.arrays[view], (view, *given)
+        Y, key = Scaling()(self._sample.columns[view]), (view, *given)
         if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
             errors = shared.errors(self._sample, self._folds, given, view, Sampling())
             self._weights[key] = softmax(-len(Y) / 2 * np.log(errors + 1e-300), axis=(0, 1))

@@ -25,7 +25,8 @@ _LEAST_SOFTNESS = 1e-8
 
 @dataclass(frozen=True)
 class Sample:
-    rows: Views  # in the user's units
+    rows: Views  # as the model reads them, unscaled
+    columns: dict[str, Any]  # the user's own, on the same rows; sparse if the view is
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
     weighted: dict[str, np.ndarray]  # the bases of the views in use, as the alignment takes them
@@ -58,7 +59,8 @@ def draw_sample(
     rows = views.take(scaled.positions, dict.fromkeys(kernels, Scaling()))
     softness = max(model.softness_, _LEAST_SOFTNESS)
     weighted = {k: weighted_basis(bases[k], softness, sampling) for k in model._extension.used}
-    return Sample(rows, sampling, bases, weighted)
+    columns = {name: views.rows_of(name, rows.positions) for name in kernels}
+    return Sample(rows, columns, sampling, bases, weighted)
 
 
 def centred(values: np.ndarray) -> np.ndarray:

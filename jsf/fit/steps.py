@@ -40,7 +40,7 @@ def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitR
     kind = sampling if automatic or sampling.adjusts else None
     rows = gather_rows(views, settings.kernels, sizes, settings.solver, rng, kind, alone)
     euclidean = [name for name, kernel in settings.kernels.items() if kernel.euclidean]
-    scaled = euclidean if settings.standardize else []
+    scaled = [name for name in euclidean if settings.standardize and name not in views.original]
     rows = rows.standardised(scaled, robust=automatic)
     if (automatic or settings.n_components is None) and not sampling.ordered:
         _warn_if_ordered(rows, sampling)

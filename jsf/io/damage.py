@@ -34,7 +34,8 @@ def check_archive(header: Header, arrays: Arrays) -> None:
         shapes |= {"kept": (M,), "null": (len(arrays["null"]),), "overall_p_value": ()}
         require(arrays["kept"].dtype.kind in "iu" and set(arrays["kept"]) <= set(range(n)))
     for k, view in enumerate(views):
-        landmarks, width = arrays[f"landmarks_{k}"], view["width"]
+        landmarks = arrays[f"landmarks_{k}"]
+        width = len(arrays[f"centre_{k}"]) if f"centre_{k}" in arrays else view["width"]
         require(np.isfinite(view["range_floor"]))
         shapes[f"landmarks_{k}"] = (max(len(landmarks), 1), width)[: landmarks.ndim]
         shapes |= {f"coefficients_{k}": (len(landmarks), 2 * M), f"smoothness_{k}": (M,)}

@@ -152,6 +152,7 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
         _upgrade_format_1(header, arrays)
     if header["version"] <= 2:
         _upgrade_format_2(arrays)
+        header["parameters"]["counts"] = False
     check_archive(header, arrays)
     views = {}
     for k, view in enumerate(header["views"]):

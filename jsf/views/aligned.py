@@ -32,6 +32,7 @@ class Views:
     index: pd.Index | None = None
     absent: dict[str, np.ndarray] = field(default_factory=dict)  # row masks, for views with gaps
     positions: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # of rows from `take`
+    original: dict[str, Any] = field(default_factory=dict)  # the views that `mapped` replaced
 
     def __len__(self) -> int:
         return next(iter(self.arrays.values())).shape[0]
@@ -57,8 +58,8 @@ class Views:
         return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
 
     def rows_of(self, name: str, rows: np.ndarray) -> Any:
-        """A copy of some rows of a view, as floats. It is sparse if the view is."""
-        X = self.arrays[name][rows]
+        """A copy of some rows of a view's own columns, as floats. It is sparse if they are."""
+        X = (self.arrays | self.original)[name][rows]
         return X.astype(float) if sparse.issparse(X) else np.asarray(X, dtype=float)
 
     def subsets(self) -> dict[frozenset[str], int]:
@@ -72,11 +73,11 @@ class Views:
 
     def mapped(self, maps: Mapping[str, Callable[[Any], np.ndarray]]) -> "Views":
         """With the views that `maps` names replaced by what their functions make of them."""
-        arrays = dict(self.arrays)
-        for name in filter(maps.__contains__, arrays):
+        arrays, original = dict(self.arrays), {k: X for k, X in self.arrays.items() if k in maps}
+        for name, X in original.items():
             with about_view(name):
-                arrays[name] = maps[name](arrays[name])
-        return replace(self, arrays=arrays)
+                arrays[name] = maps[name](X)
+        return replace(self, arrays=arrays, original=original)
 
     def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> "Views":
         """Copy the given complete rows of the views that `scalings` names into memory."""

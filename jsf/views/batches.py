@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jsf.views.aligned import Views
-from jsf.views.groups import _columns
+from jsf.views.groups import row_table
 
 Offsets = dict[str, dict[str, np.ndarray]]  # by view and batch
 
@@ -17,7 +17,7 @@ def read_batches(batches: Any, views: Views) -> np.ndarray | None:
     """Each row's batch as text, so that 1, 1.0 and "1" are one batch, also in a saved model."""
     if batches is None:
         return None
-    if (table := _columns("batches", batches, views)).shape[1] != 1:
+    if (table := row_table("batches", batches, views)).shape[1] != 1:
         raise ValueError(f"batches has {table.shape[1]} columns. Pass one label for each row.")
     codes, labels = pd.factorize(table.iloc[:, 0])
     names = [f"{label:.17g}" if isinstance(label, float) else str(label) for label in labels]

@@ -1,5 +1,6 @@
 """A view's leading principal components. A sparse view is never made dense on the way."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,8 @@ from scipy.stats import spearmanr
 from sklearn.preprocessing import StandardScaler
 
 from jsf._support.chunks import map_rows
-from jsf.views.aligned import Views, about_view
-from jsf.views.counts import count_views, hellinger, rarity
+from jsf.views.aligned import about_view
+from jsf.views.counts import hellinger, rarity
 
 COMPONENTS = 50
 SAMPLE_ROWS = 10_000  # from which a reduction is learnt
@@ -40,18 +41,19 @@ class Reduction:
 
 
 def reductions(
-    views: Views, rows: np.ndarray, counts: Any, rng: np.random.Generator, size: int = COMPONENTS
+    samples: Mapping[str, Any], counts: Collection[str], rng: np.random.Generator, **settings: Any
 ) -> dict[str, Reduction]:
-    """The `reduction` of every view, learnt from these rows. `counts` is as in `count_views`."""
-    samples, found = {name: views.rows_of(name, rows) for name in views.arrays}, {}
-    counted = count_views(counts, samples)
-    for name in views.arrays:
+    """The `reduction` of each view. Those that `counts` names are treated as counts."""
+    found = {}
+    for name, X in samples.items():
         with about_view(name):
-            found[name] = reduction(samples.pop(name), name in counted, rng, size)
+            found[name] = reduction(X, name in counts, rng, **settings)
     return found
 
 
-def reduction(X: Any, counts: bool, rng: np.random.Generator, size: int = COMPONENTS) -> Reduction:
+def reduction(
+    X: Any, counts: bool, rng: np.random.Generator, size: int = COMPONENTS, standardize: bool = True
+) -> Reduction:
     """Up to `size` components of a view, denoised and tempered, with a total variance of 1.
 
     Counts get `hellinger`, and any other view is standardised. The variance of the first component
@@ -64,6 +66,8 @@ def reduction(X: Any, counts: bool, rng: np.random.Generator, size: int = COMPON
     counts : bool
     rng : Generator
     size : int
+    standardize : bool
+        False keeps the scales of columns that are no counts.
 
     Returns
     -------
@@ -80,7 +84,7 @@ def reduction(X: Any, counts: bool, rng: np.random.Generator, size: int = COMPON
     weights = rarity(X) if counts else None
     X = X if weights is None else hellinger(X, weights)
     columns = StandardScaler(with_mean=False).fit(X)
-    units = np.ones(X.shape[1]) if counts or _are_components(columns) else columns.scale_
+    units = columns.scale_ if standardize and not counts and not _are_components(columns) else 1
     # The scaler leaves a scale of 1 for a column that is constant but for rounding.
     varies = columns.scale_ == np.sqrt(columns.var_)
     if not varies.any():

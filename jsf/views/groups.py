@@ -65,10 +65,10 @@ def read_sampling(
     views: Views, ordered: bool, groups: Any, confounds: Any
 ) -> tuple[Sampling, np.ndarray]:
     """The sampling of the views' rows, and the positions of those alone in their group."""
-    known = None if confounds is None else _confounds(_columns("confounds", confounds, views))
+    known = None if confounds is None else _confounds(row_table("confounds", confounds, views))
     if groups is None:
         return (TimeSeries if ordered else Sampling)(known), np.zeros(0, dtype=int)
-    labels = _columns("groups", groups, views)
+    labels = row_table("groups", groups, views)
     if labels.shape[1] != 1:
         raise ValueError(f"groups has {labels.shape[1]} columns. Pass one label for each row.")
     codes, complete = pd.factorize(labels.iloc[:, 0])[0], views.complete()
@@ -77,13 +77,14 @@ def read_sampling(
         instead = option("pass the labels as confounds, as text", "name text labels in --confound")
         raise ValueError(
             f"{option('groups', '--group')} has {count} group(s) of two or more rows, and testing "
-            f"on unseen groups takes {FEWEST_GROUPS}. Use more groups, or {instead}."
+            f"on unseen groups takes {FEWEST_GROUPS}. Use more groups, or {instead}, to test "
+            "beyond them. To remove batches from features, use JointEmbedding's batches."
         )
     alone = np.flatnonzero(complete & (sizes[codes] == 1))
     return (GroupedSeries if ordered else Groups)(known, codes=codes), alone
 
 
-def _columns(name: str, given: Any, views: Views) -> pd.DataFrame:
+def row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
     """A value, or a row of them, for each row of the views."""
     if np.isscalar(given):
         raise TypeError(f"{name} is {given!r}. Pass the column's values, one for each row.")

@@ -11,6 +11,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import normalized_mutual_info_score
 
 import jsf
+from jsf.exceptions import ReducedViewsWarning
 from jsf.views import count_views, reduction
 from jsf.views.components import principal_axes
 
@@ -124,3 +125,57 @@ def test_a_missing_cell_of_a_sparse_view_is_found():
     (X := views["a"].astype(float))[7, 3] = np.nan
     with pytest.raises(ValueError, match=r"View 'a'.*row 7"):
         embed(views | {"a": sparse.csr_array(X)})
+
+
+def functions(**settings):
+    return jsf.JointlySmoothFunctions(2, standardize=True, random_state=0, **settings)
+
+
+def test_the_functions_of_counts_follow_the_topic_and_not_the_length():
+    views = documents()
+    with pytest.warns(ReducedViewsWarning, match="'a', 'b'.*counts=False"):
+        model = functions().fit(views | {"a": sparse.csr_array(views["a"])})
+    plain, length = functions(counts=False).fit(views), np.log1p(views["a"].sum(axis=1))
+    assert (model.counts_, plain.counts_) == (["a", "b"], [])
+    assert nmi(model.functions_) > 0.9
+    f1, plain_f1 = (abs(np.corrcoef(m.functions_[:, 0], length)[0, 1]) for m in (model, plain))
+    assert f1 < 0.3 and plain_f1 > 0.7
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"n_basis": 20, "kernel": jsf.Gaussian(1)},
+        {"kernel": jsf.Gaussian(sigma=10.0), "selection": "analytic"},
+    ],
+)
+def test_a_fit_with_its_geometry_given_keeps_its_values_also_if_sparse(settings):
+    views = documents(60)
+    model = functions(**settings).fit({name: sparse.csr_array(X) for name, X in views.items()})
+    assert model.counts_ == []
+    assert_allclose(model.functions_, functions(**settings, counts=False).fit_transform(views))
+
+
+def test_a_model_of_counts_is_saved_and_explained_in_its_own_columns(tmp_path):
+    views = documents(1100)
+    model = functions(n_basis=20, kernel=jsf.Gaussian(1), counts=["a"]).fit(views)
+    jsf.save(model, tmp_path / "model.npz")
+    loaded = jsf.load(tmp_path / "model.npz")
+    assert loaded.counts_ == ["a"]
+    assert_allclose(loaded.transform(views | {"a": 3 * views["a"]}), model.functions_, atol=1e-6)
+    parts = jsf.explain(loaded, views | {"a": sparse.csr_array(views["a"])})
+    assert parts.explained_.view.value_counts().to_dict() == {"a": 1100, "b": 1100}
+    guess = parts.predict({"b": views["b"]}, "a")
+    assert_allclose(guess.mean(axis=0), views["a"].mean(axis=0), atol=1e-6)
+
+
+def test_a_wide_sparse_view_of_measurements_is_fitted_by_its_components():
+    views = {name: -sparse.csr_array(X > 0, dtype=float) for name, X in documents(2001).items()}
+    with pytest.warns(ReducedViewsWarning, match="leading components: 'a', 'b'"):
+        model = functions(n_basis=20, kernel=jsf.Gaussian(1)).fit(views)
+    assert model.counts_ == []
+    assert [view.kernel_map.landmarks.shape[1] for view in model._extension.views.values()] == [
+        50,
+        50,
+    ]
+    assert_allclose(model.transform(views), model.functions_, atol=1e-6)

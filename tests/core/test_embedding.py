@@ -147,6 +147,11 @@ def test_batches_that_are_no_labels_are_refused(views, batches, message):
         embedding().fit(views, batches=batches)
 
 
+def test_the_error_for_too_few_groups_leads_to_batches(batched):
+    with pytest.raises(ValueError, match="JointEmbedding's batches"):
+        jsf.JointlySmoothFunctions().fit(batched, groups=BATCHES)
+
+
 def test_a_view_with_nothing_to_give_is_named(views):
     with pytest.raises(ValueError, match="'c': it is constant"):
         embedding().fit(views | {"c": np.full((N, 2), 0.1)})

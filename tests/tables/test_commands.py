@@ -149,7 +149,7 @@ def test_counts_are_found_or_set(jsf):
         pd.DataFrame(counts).add_prefix(name).to_csv(f"{name}.csv", index=False)
     for flag, counted in {"": ["words", "genes"], "Genes": ["genes"], "none": []}.items():
         jsf(f"fit words.csv genes.csv --out run --force {flag and '--counts'} {flag}")
-        assert load("run/embedding.npz").counts_ == counted
+        assert load("run/embedding.npz").counts_ == load("run/model.npz").counts_ == counted
     assert "some of the views" in jsf("fit words.csv genes.csv --out new --counts rna", status=1)
 
 
