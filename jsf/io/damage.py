@@ -32,7 +32,7 @@ def check_archive(header: Header, arrays: Arrays) -> None:
         shapes |= dict.fromkeys(["agreement", "statistic", "p_value", *_SINCE_FORMAT_3], (n,))
         shapes |= dict.fromkeys(["pair_agreement", "pair_p_value"], (comb(n_used, 2), n))
         shapes |= {"kept": (M,), "null": (len(arrays["null"]),), "overall_p_value": ()}
-        require(arrays["kept"].dtype.kind in "iu" and set(arrays["kept"]) <= set(range(n)))
+        require((kept := arrays["kept"]).dtype.kind in "iu" and np.all((kept >= 0) & (kept < n)))
     for k, view in enumerate(views):
         landmarks = arrays[f"landmarks_{k}"]
         width = len(arrays[f"centre_{k}"]) if f"centre_{k}" in arrays else view["width"]

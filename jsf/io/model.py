@@ -142,7 +142,7 @@ def _upgrade_format_2(arrays: Arrays) -> None:
     """No record of the search, no intervals, and no p-value but those of the candidates."""
     arrays["searched"] = NOT_SEARCHED
     if "agreement" in arrays:
-        unknown = np.full(len(arrays["agreement"]), np.nan)
+        unknown = np.full(arrays["agreement"].shape, np.nan)
         arrays |= dict.fromkeys(["agreement_low", "agreement_high", "stability"], unknown)
         arrays["overall_p_value"] = np.array(arrays["p_value"].min(initial=1))
 

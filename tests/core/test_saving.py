@@ -1,5 +1,6 @@
 import json
 import re
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -92,6 +93,24 @@ def test_a_huge_claimed_shape_is_damage_and_a_lack_of_memory_is_not(tmp_path, mo
     monkeypatch.setattr(np.lib.format, "read_array", lambda *_, **__: np.empty(2**58))
     with pytest.raises(MemoryError, match=r"model\.npz needs more memory"):
         jsf.load(FORMAT_1 / "model.npz")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_no_empty_array_with_a_huge_side_takes_memory(sensors, fixed, tmp_path, version):
+    path = tmp_path / "model.npz"
+    jsf.save(fixed(n_components="auto", n_draws=19).fit(sensors(200)[0]), path)
+    arrays = dict(np.load(path))
+    arrays["header"] = json.dumps(json.loads(str(arrays["header"])) | {"version": version})
+    names = ["functions", "agreement", "p_value", "kept", "null", "outliers", "landmarks_0"]
+    for name in names:
+        np.savez(path, **arrays | {name: np.empty((10**6, 0))})
+        tracemalloc.start()
+        try:
+            with pytest.raises(ValueError, match="damaged"):
+                jsf.load(path)
+            assert tracemalloc.get_traced_memory()[1] < 4e6, name
+        finally:
+            tracemalloc.stop()
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
