@@ -13,10 +13,10 @@ _HERE = Path(__file__).resolve().parent
 CONF = _HERE / "conf" if (_HERE / "conf").is_dir() else _HERE.parent / "conf"
 
 
-def escape_what_the_console_lacks() -> None:
-    """A Windows console may lack a letter of a name. That must not end a finished run."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+def escape_what_it_lacks(stream: object) -> None:
+    """On Windows, a stream's encoding may lack a letter of a name. That must not end a run."""
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
 
 
 def _end_in_one_line(kind: type[BaseException], *details: Any) -> None:
@@ -31,4 +31,4 @@ def _end_in_one_line(kind: type[BaseException], *details: Any) -> None:
 # Only while `python -m experiments.<name>` starts. Here, Ctrl-C is covered during the imports too.
 if sys.argv[:1] == ["-m"] and "experiments." in sys.orig_argv[-len(sys.argv)]:
     sys.excepthook = _end_in_one_line
-    escape_what_the_console_lacks()
+    escape_what_it_lacks(sys.stdout)

@@ -1,7 +1,9 @@
 """Hydra's side of an experiment: composing its config and running it from the command line."""
 
+import logging
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import hydra
@@ -9,7 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.errors import CompactHydraException
 from omegaconf import DictConfig, OmegaConf
 
-from experiments import CONF
+from experiments import CONF, escape_what_it_lacks
 
 FAILURE_FILE = "failure.txt"
 _BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
@@ -59,10 +61,13 @@ def launch(experiment: str, run: Callable[[DictConfig, Path], object]) -> None:
     def main(config: DictConfig) -> None:
         folder = Path(HydraConfig.get().runtime.output_dir)
         (folder / FAILURE_FILE).unlink(missing_ok=True)
+        for handler in logging.root.handlers:  # the log file, and the console of a sweep's worker
+            escape_what_it_lacks(getattr(handler, "stream", None))
         try:
             run(config, folder)
         except Exception as error:
-            (folder / FAILURE_FILE).write_text(f"{error}\n", encoding="utf-8")
+            with suppress(OSError):  # the error may be that the disk is full
+                (folder / FAILURE_FILE).write_text(f"{error}\n", encoding="utf-8")
             if not isinstance(error, _BAD_INPUT) or os.environ.get("HYDRA_FULL_ERROR") == "1":
                 raise
             # Hydra prints this kind without a traceback, and lets the rest of a sweep run.

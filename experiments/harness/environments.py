@@ -46,4 +46,4 @@ def python_with(package: str, version: str, folder: str | Path) -> str:
 
 
 def _attempt(command: list[str]) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, capture_output=True, text=True)
+    return subprocess.run(command, capture_output=True, text=True, errors="replace")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments import escape_what_the_console_lacks
+from experiments import escape_what_it_lacks
 from experiments.staging.figures import one_night
 from experiments.staging.nights import EpochedNight, is_table, read_night
 from experiments.staging.stager import Stager, conformed
@@ -23,7 +23,7 @@ _CAUTION = "This is a research tool. Its stages are estimates, and are not for d
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    escape_what_the_console_lacks()
+    escape_what_it_lacks(sys.stdout)
     failure = None
     with recorded_warnings() as doubts:
         try:

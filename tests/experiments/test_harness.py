@@ -1,3 +1,4 @@
+import os
 import runpy
 import signal
 import subprocess
@@ -201,3 +202,25 @@ def test_memory_is_measured_on_windows_which_has_no_resource_module(monkeypatch)
     monkeypatch.setattr("psutil.Process.memory_info", lambda _: SimpleNamespace(peak_wset=3e6))
     monkeypatch.setattr(sys, "platform", "win32")
     assert peak_mb() == 3
+
+
+def test_a_narrow_encoding_and_a_full_disk_end_in_one_message(tmp_path):
+    pytest.importorskip("resource")
+    code = """
+import logging, resource
+from experiments.harness import Record, launch
+from jsf.page import Page
+
+def run(config, folder):
+    logging.getLogger("test").info("\\u03ba = 1")
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
+    Record(config, folder).finish(Page("Full"))
+
+launch("toy", run)
+"""
+    narrow = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-c", code, f"hydra.run.dir='{tmp_path}'"]
+    done = subprocess.run(command, capture_output=True, text=True, env=narrow, cwd=CONF.parent)
+    assert f"Error: No room for {tmp_path / 'metrics.csv'}" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert " = 1" in (tmp_path / "toy.log").read_text()
