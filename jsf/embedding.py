@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from jsf._support.checks import check_count, warn
+from jsf._support.checks import check_count
+from jsf.exceptions import warn
 from jsf.fit.embedding import fit_embedding
 from jsf.fit.settings import read_generator
 from jsf.fit.transformer import MultiViewTransformer

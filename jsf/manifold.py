@@ -1,6 +1,5 @@
 """Manifold learning after the fit: diffusion maps, and the choice of their coordinates."""
 
-import warnings
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from sklearn.utils.extmath import svd_flip
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from jsf._support.checks import check_count, check_number
+from jsf.exceptions import warn
 
 __all__ = ["Coordinates", "DiffusionMap", "select_coordinates"]
 
@@ -115,10 +115,9 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         kernel *= np.outer(self._weights, self._weights)
         self.eigenvalues_, self._modes = _walk_modes(kernel, self.n_components)
         if self.eigenvalues_[0] > 1 - 1e-9:
-            warnings.warn(
+            warn(
                 "The rows fall into unconnected groups, which the leading coordinates only tell "
-                "apart. Raise scale or n_neighbors to connect them.",
-                stacklevel=2,
+                "apart. Raise scale or n_neighbors to connect them."
             )
         if self.eigenvalues_[-1] < 1e-12:
             raise ValueError(

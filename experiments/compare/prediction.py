@@ -66,11 +66,11 @@ def _split(file: Samples, rng: np.random.Generator) -> tuple[np.ndarray, np.ndar
     """The test takes a quarter: of the groups, the end of a series, or random rows."""
     rows, groups = file.target.rows, file.target.groups
     if groups is not None:
-        held = rng.permutation(groups.max() + 1)[groups] % 4 == 0
+        held_out = rng.permutation(groups.max() + 1)[groups] % 4 == 0
     else:
         place = np.arange(len(rows)) if file.target.time_series else rng.permutation(len(rows))
-        held = place >= 0.75 * len(rows)
-    return rows[~held][:: (np.sum(~held) - 1) // _MOST_ROWS + 1], rows[held]
+        held_out = place >= 0.75 * len(rows)
+    return rows[~held_out][:: (np.sum(~held_out) - 1) // _MOST_ROWS + 1], rows[held_out]
 
 
 def _kernel_terms(X: np.ndarray, train: np.ndarray) -> np.ndarray:

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from jsf.exceptions import warn  # noqa: F401
-
 
 def check_count(name: str, value: Any, minimum: int = 1, also: str | None = None) -> None:
     """Raise a ValueError unless a setting is a whole number of at least `minimum`.

@@ -9,9 +9,10 @@ import pandas as pd
 from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
-from jsf._support.checks import check_choice, check_count, warn
+from jsf._support.checks import check_choice, check_count
 from jsf._support.chunks import map_rows
 from jsf.estimator import JointlySmoothFunctions
+from jsf.exceptions import warn
 from jsf.explanation import private, shared
 from jsf.explanation.count import count_quantities
 from jsf.explanation.regression import ridge, terms_of

@@ -43,10 +43,10 @@ def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.nda
     return lambda new: (new - centre) @ coefficients
 
 
-def held_out_errors(T: np.ndarray, Y: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """Each column's sum of squared errors on the `held` rows, as (penalties, columns)."""
-    centre, axes, covariances, shrinkage = _solved(T[~held], Y[~held])
-    scores, truth = (T[held] - centre) @ axes, Y[held] - Y[~held].mean(axis=0)
+def held_out_errors(T: np.ndarray, Y: np.ndarray, held_out: np.ndarray) -> np.ndarray:
+    """Each column's sum of squared errors on the `held_out` rows, as (penalties, columns)."""
+    centre, axes, covariances, shrinkage = _solved(T[~held_out], Y[~held_out])
+    scores, truth = (T[held_out] - centre) @ axes, Y[held_out] - Y[~held_out].mean(axis=0)
     return np.array([np.sum((scores * s @ covariances - truth) ** 2, axis=0) for s in shrinkage.T])
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jsf._support.checks import warn
 from jsf._support.chunks import map_rows, row_slices, thread_map
+from jsf.exceptions import warn
 from jsf.inference.screening import Isolation, fences
 from jsf.kernels import Kernel
 from jsf.spectral.solvers import Solver

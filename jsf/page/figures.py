@@ -7,7 +7,8 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from jsf._support.checks import check_choice, warn
+from jsf._support.checks import check_choice
+from jsf.exceptions import warn
 from jsf.io.output import atomic_path
 
 FIGURE_FORMATS = ("png", "pdf", "svg")

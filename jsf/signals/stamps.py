@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from jsf.exceptions import warn
 from jsf.signals.resampling import LONGEST_GAP
 
 Duration = float | str | timedelta | np.timedelta64
@@ -126,10 +127,9 @@ def _without_summer_time(
                 moved.append(name)
         if next(iter(seconds)) in moved:
             set_back.append(hour + _HOUR * (1 + len(set_back)))
-        warnings.warn(
+        warn(
             f"The hour from {origin + hour * _SECOND} comes twice. It was taken for the end of "
-            f"summer time in {', '.join(moved)}.",
-            stacklevel=5,
+            f"summer time in {', '.join(moved)}."
         )
     return result, tuple(set_back)
 

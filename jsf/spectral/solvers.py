@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from jsf._support.checks import check_choice, check_count, check_fraction
-from jsf._support.chunks import progress, thread_map
+from jsf._support.chunks import thread_map
 from jsf._support.memory import available_bytes, require_memory
+from jsf._support.terminal import progress
 from jsf.kernels import BandwidthKernel, ContinuousKNN, Gaussian, Kernel
 from jsf.spectral.basis import Basis
 from jsf.spectral.dense import SMALL_ROWS, dense_basis, dense_bytes, single_basis

@@ -9,7 +9,9 @@ def single_eigenpairs(K: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray]:
     """The d largest eigenvalues of a float32 matrix, descending, and their vectors.
 
     Only the lower triangle is read. Of K = Q T Q', with T tridiagonal, only the d wanted vectors
-    are multiplied by Q, which takes 60% of the time of `scipy.linalg.eigh`.
+    are multiplied by Q, which takes 60% of the time of `scipy.linalg.eigh`. Like that, it holds
+    Python's lock for most of its time, so threads gain little. NumPy's `eigh` releases the lock,
+    but takes over three times as long.
     """
     n = len(K)
     reflectors, diagonal, beside, tau, _ = lapack.ssytrd(K, lower=True, lwork=64 * n)

@@ -1,12 +1,12 @@
 """The columns that tables of epochs have in common: stages and times."""
 
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from jsf.exceptions import warn
 from jsf.io.tables import load_table, name_key
 
 EVENT_COLUMNS = ("trial_type", "label", "description", "annotation", "event", "value")
@@ -51,7 +51,7 @@ def read_epochs(path: Path, stages: str | None = None) -> pd.DataFrame:
     """A table indexed by line, with stages as text even where most of them are digits."""
     table = load_table(path, text=[*_STAGE_COLUMNS, *([str(stages)] if stages else [])])
     for note in table.notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return table.frame
 
 

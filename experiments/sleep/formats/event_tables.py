@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,7 @@ from experiments.sleep.formats.columns import (
 )
 from experiments.sleep.formats.events import Scoring, consecutive
 from experiments.sleep.formats.stages import stage_of
+from jsf.exceptions import warn
 from jsf.io.tables import Table, load_table
 
 _ONSETS = ("onset", "recording_onset", "onset_s", "onset_sec", "onset_seconds")
@@ -34,7 +34,7 @@ def table_scoring(path: Path, epoch: float, column: str | None) -> Scoring:
         frame = _with_empty_rows(table)
     else:
         for note in table.notes:
-            warnings.warn(note, stacklevel=2)
+            warn(note)
     return _frame_scoring(frame, path, epoch, column)
 
 
@@ -47,9 +47,8 @@ def line_scoring(text: str, path: Path, epoch: float, column: str | None) -> Sco
     first = lines[filled[0]][1]
     has_header = first == column or (names_stages(first) and stage_of(first) is None)
     if filled[0] and not has_header:
-        warnings.warn(
-            f"{path.name} begins with {filled[0]} empty line(s), which were not counted as epochs.",
-            stacklevel=2,
+        warn(
+            f"{path.name} begins with {filled[0]} empty line(s), which were not counted as epochs."
         )
     lines = lines[filled[0] + has_header : filled[-1] + 1]
     if empty := [number for number, label in lines if not label]:

@@ -1,7 +1,6 @@
 """Which of a file's annotations score sleep, and for how long each of them holds."""
 
 import re
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from experiments.sleep.formats.stages import (
     stage_of,
     unknown_labels,
 )
+from jsf.exceptions import warn
 
 Event = tuple[float, float, str]  # onset and duration in seconds, and text
 SLACK = 1.0  # seconds of rounding. A shorter event is a marker, and has no duration
@@ -61,10 +61,9 @@ def stage_events(scoring: Scoring, names: StageNames, epoch: float, path: Path) 
     inside = covered[brief].groupby(events.text[brief]).transform("mean") > 0.5
     namesakes = staged & brief & (covered | inside.reindex(events.index, fill_value=False))
     if namesakes.any():
-        warnings.warn(
+        warn(
             f"{path.name}: {namesakes.sum()} brief marker(s) such as "
-            f"{events.text[namesakes].iloc[0]!r} lie within scored epochs, and are no stages.",
-            stacklevel=2,
+            f"{events.text[namesakes].iloc[0]!r} lie within scored epochs, and are no stages."
         )
     staged &= ~namesakes
     triggers = staged & brief & ~events.given & _matches(events.text, _ALSO_A_TRIGGER)
@@ -110,10 +109,10 @@ def intervals(events: pd.DataFrame, epoch: float, path: Path, end: float | None)
     repeats = events.drop_duplicates("onset").pipe(lambda e: e.stage == e.stage.shift())
     usual = float(np.median(steps)) if len(steps) else epoch
     if repeats.mean() >= 0.25 and usual <= 2 * epoch:
-        held = np.append(np.where(steps < 1.5 * usual, steps, usual), usual)
+        lengths = np.append(np.where(steps < 1.5 * usual, steps, usual), usual)
     else:
-        held = np.append(steps, epoch if end is None else max(end - onsets[-1], epoch))
-    durations = held[np.searchsorted(onsets, scored.onset)]
+        lengths = np.append(steps, epoch if end is None else max(end - onsets[-1], epoch))
+    durations = lengths[np.searchsorted(onsets, scored.onset)]
     scored = scored.assign(duration=scored.duration.where(scored.duration >= SLACK, durations))
     _check_overlaps(scored, epoch, path)
     return scored
@@ -180,10 +179,9 @@ def _check_overlaps(scored: pd.DataFrame, epoch: float, path: Path) -> None:
     if clashes.any() and overlap(stages != UNSCORED).sum() >= epoch - SLACK:
         raise _two_scorings(onsets[clashes > 0][0], scored, path)
     if clashes.any():
-        warnings.warn(
+        warn(
             f"{path.name}: {np.count_nonzero(clashes)} stage(s) begin before the one before has "
-            "ended, and replace it.",
-            stacklevel=2,
+            "ended, and replace it."
         )
 
 

@@ -1,7 +1,6 @@
 """A night's scoring, from any supported format, on the recording's own time axis."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
@@ -19,6 +18,7 @@ from experiments.sleep.formats.recording import Recording, existing_file, holds_
 from experiments.sleep.formats.stages import UNSCORED, StageNames, own_names, unknown_labels
 from experiments.sleep.formats.wfdb_notes import wfdb_scoring
 from experiments.sleep.formats.xml_exports import xml_scoring
+from jsf.exceptions import warn
 from jsf.io.tables import as_utf8
 from jsf.views import check_number
 
@@ -182,15 +182,14 @@ def _warn_of_doubtful_clocks(origin: Moment, began: Moment, path: Path, recordin
         cause = f"{path.name} is in UTC, and the start of {recording.name} was taken as UTC too"
     else:
         return
-    warnings.warn(f"{cause}. If that is wrong, so is every stage: set data.start.", stacklevel=2)
+    warn(f"{cause}. If that is wrong, so is every stage: set data.start.")
 
 
 def _warn_of_summer_time(hypnogram: Hypnogram) -> None:
     ends = (hypnogram.onsets + hypnogram.durations)[:-1]
     skips_an_hour = np.abs(hypnogram.onsets[1:] - ends - 3600) < 1
     if hypnogram.origin and skips_an_hour.any():
-        warnings.warn(
+        warn(
             f"{hypnogram.path.name} skips exactly an hour. If the clock was put forward there, "
-            "all later stages are an hour late: give them with onsets in seconds.",
-            stacklevel=2,
+            "all later stages are an hour late: give them with onsets in seconds."
         )

@@ -2,7 +2,6 @@
 
 import re
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ import pandas as pd
 
 from experiments.sleep.formats.clock import Moment, first_sample
 from experiments.sleep.formats.events import Event
+from jsf.exceptions import warn
 from jsf.io import is_edf, read_edf
 
 _MNE_LOCK = threading.Lock()  # `verbose=` sets a level for the whole process
@@ -119,10 +119,9 @@ def _open_with_mne(path: Path) -> Recording:
     recording = from_raw(raw, path)
     inside = (e for e in recording.events if 1 < e[0] < recording.duration - 1)
     if pauses := [onset for onset, _, text in inside if re.match(_PAUSE, text)]:
-        warnings.warn(
+        warn(
             f"{path.name} was paused or cut, first at {pauses[0]:.0f} s. Times count its samples, "
-            "so a hypnogram by the clock is wrong from there on.",
-            stacklevel=2,
+            "so a hypnogram by the clock is wrong from there on."
         )
     files = sorted(path.rglob("*")) if path.is_dir() else [path, *recording.files]
     return replace(recording, files=[file for file in dict.fromkeys(files) if file.is_file()])

@@ -2,7 +2,6 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -12,6 +11,7 @@ import pandas as pd
 from experiments.sleep.formats.clock import is_moment, read_moments
 from experiments.sleep.formats.events import Scoring
 from experiments.sleep.formats.stages import stage_of
+from jsf.exceptions import warn
 
 _TIME_COLUMN = re.compile(r"time\s*\[hh:mm:ss", re.IGNORECASE)
 
@@ -48,10 +48,9 @@ def remlogic_scoring(text: str, path: Path) -> Scoring:
         ):
             malformed.append(number)
     if malformed:
-        warnings.warn(
+        warn(
             f"{path.name}: skipped {len(malformed)} malformed row(s), "
-            f"the first on line {malformed[0]}.",
-            stacklevel=2,
+            f"the first on line {malformed[0]}."
         )
     if not found:
         return Scoring([])
