@@ -15,7 +15,7 @@ SETTINGS = (
     Setting(0.3, 80, 0.0),  # the paper's toy, where each view has far smoother functions of its own
 )
 
-_GLANCE_ROWS, _GLANCE_DRAWS = 600, 16
+_GLANCE_ROWS, _GLANCE_DRAWS = 600, 8
 _BEYOND_DOUBT = 10  # standard deviations above chance
 _TAKES_PART = 0.01  # the p-value of a view's own pairs
 

@@ -16,7 +16,7 @@ Statistic = Callable[[list[np.ndarray]], np.ndarray]  # of an order of each view
 
 _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _BATCHES = 5
-_CANDIDATES = 10  # of each fold of a series
+_CANDIDATES = 5  # of each fold of a series
 
 
 @dataclass(frozen=True)

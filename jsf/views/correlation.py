@@ -1,6 +1,7 @@
 """Rank correlations between views, of levels and of changes."""
 
-from itertools import pairwise
+from functools import lru_cache
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -35,17 +36,16 @@ def rank_correlations(estimates: np.ndarray) -> np.ndarray:
 
 def ranks(values: np.ndarray) -> np.ndarray:
     """Centred mean ranks along the rows of (K, n, M), in a third of the time that SciPy takes."""
-    values = np.ascontiguousarray(values.transpose(0, 2, 1))
-    order, n = values.argsort(), values.shape[2]
-    ascending, place = np.take_along_axis(values, order, 2), np.arange(n) - (n - 1) / 2
-    places = np.broadcast_to(place, values.shape).copy()
-    tied = ascending[..., 1:] == ascending[..., :-1]
-    for at in zip(*np.nonzero(tied.any(axis=2)), strict=True):
+    K, n, M = values.shape
+    rows = values.transpose(0, 2, 1).reshape(K * M, n)
+    order = rows.argsort() + n * np.arange(K * M)[:, None]  # positions among all values
+    ascending, place = rows.ravel()[order], np.arange(n) - (n - 1) / 2
+    result, tied = np.empty(K * M * n), ascending[:, 1:] == ascending[:, :-1]
+    result[order] = place
+    for at in np.flatnonzero(tied.any(axis=1)):
         run = np.append(0, np.cumsum(~tied[at]))
-        places[at] = (np.bincount(run, place) / np.bincount(run))[run]
-    result = np.empty_like(places)
-    np.put_along_axis(result, order, places, 2)
-    return result.transpose(0, 2, 1)
+        result[order[at]] = (np.bincount(run, place) / np.bincount(run))[run]
+    return result.reshape(K, M, n).transpose(0, 2, 1)
 
 
 def unit(values: np.ndarray) -> np.ndarray:
@@ -55,8 +55,7 @@ def unit(values: np.ndarray) -> np.ndarray:
 
 def products(values: np.ndarray | list[np.ndarray]) -> np.ndarray:
     """The inner products of each pair of views, function by function: (K, n, M) -> (pairs, M)."""
-    pairs = zip(*np.triu_indices(len(values), 1), strict=True)
-    return np.array([np.einsum("nm,nm->m", values[a], values[b]) for a, b in pairs])
+    return np.array([np.einsum("nm,nm->m", a, b) for a, b in combinations(values, 2)])
 
 
 def change_correlations(
@@ -103,9 +102,15 @@ def _beyond_trend(scores: np.ndarray, series: np.ndarray) -> np.ndarray:
 
 def _less_polynomials(values: np.ndarray, series: np.ndarray) -> np.ndarray:
     """(K, m, M) values less a polynomial in each of the sorted series."""
-    values, starts = values.copy(), np.flatnonzero(np.diff(series, prepend=-1))
-    for start, end in pairwise([*starts, len(series)]):
-        if degree := min(_TREND_DEGREE, (end - start) // _CHANGES_PER_DEGREE):
-            Q = np.linalg.qr(np.vander(np.linspace(-1, 1, end - start), degree + 1))[0]
-            values[:, start:end] -= Q @ (Q.T @ values[:, start:end])
+    values, starts = values.copy(), np.flatnonzero(series[1:] != series[:-1]) + 1
+    for start, end in pairwise([0, *starts.tolist(), len(series)]):
+        Q = _polynomials(end - start)
+        values[:, start:end] -= Q @ (Q.T @ values[:, start:end])
     return values
+
+
+@lru_cache(maxsize=512)
+def _polynomials(n: int) -> np.ndarray:
+    """Orthonormal on n points, up to the degree that they can bear. None if that is 0."""
+    degree = min(_TREND_DEGREE, n // _CHANGES_PER_DEGREE)
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, n), degree + 1))[0][:, : n * degree]
