@@ -120,7 +120,7 @@ def _ordinary(record: Record, page: Page) -> None:
 
 def _false_rates(runs: pd.DataFrame, alpha: float) -> dict[str, float]:
     """The shares of runs with a function, and with a small p-value, and exact 95% intervals."""
-    rates = {}
+    rates: dict[str, float] = {}
     for name, prefix, reported in (
         ("false_reports", "", runs.functions > 0),
         ("p_value_alone", "p_", runs.p_value <= alpha),

@@ -36,7 +36,7 @@ def overall_test(
     If a glance at some rows puts every view's link beyond doubt at one setting, that setting and
     those rows give the same p-value in a fraction of the time.
     """
-    trials = trials.residualised() if trials.sampling.confounds else trials
+    trials = trials.residualised()
     names, some = list(trials.given.kernels), trials.subsample(_GLANCE_ROWS)
     # For each view, a mask of the pairs that it is in.
     own = np.any(np.arange(len(names))[:, None, None] == np.triu_indices(len(names), 1), axis=1)

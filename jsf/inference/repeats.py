@@ -53,6 +53,8 @@ def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) ->
         # Where a series moves slowly, or its windows overlap, the next row is near but no copy.
         ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.05 if sampling.ordered else 0.25)
         close = (distances < ratio * reach[:, None]) & (distances > 1e-6)  # 0 is for `copies`
+        if sampling.ordered:  # a series that comes back to a state has not copied it
+            close &= abs(neighbours - rows[:, None]) == 1
         if close.any(axis=1).mean() <= 0.1:
             return np.zeros(n_rows, dtype=bool)
     return (close & (neighbours < rows[:, None])).any(axis=1)

@@ -62,13 +62,13 @@ class TrialBases:
         return replace(self, rows=self.rows[rows], sampling=self.sampling[rows], _built={})
 
     def residualised(self) -> "TrialBases":
-        """On the views' columns less what the confounds explain.
+        """On the views' columns less their confounds and steep trends.
 
-        A basis function of the raw columns can follow a confound too finely for any projection to
-        remove, and the alignment finds those that do. The columns follow it far more simply.
+        A basis function of the raw columns can follow those too finely for any projection to
+        remove, and the alignment finds the ones that do. The columns follow them far more simply.
         """
         arrays = {
-            name: self.sampling.remainder(X) if self.given.kernels[name].euclidean else X
+            name: self.sampling.residual_columns(X) if self.given.kernels[name].euclidean else X
             for name, X in self.rows.arrays.items()
         }
         return replace(self, rows=replace(self.rows, arrays=arrays), _built={})

@@ -9,6 +9,7 @@ _BLOCKS = (1, 4, 12)  # rows whose mean is taken before differencing
 _FEWEST_CHANGES = 5
 _TREND_DEGREE = 4
 _CHANGES_PER_DEGREE = 8
+_STEEP = 0.99
 _LEFT_BY_CHANCE = 0.8  # of the variance of changes without a trend, after the polynomial
 
 
@@ -87,6 +88,21 @@ def change_correlations(
             z = np.arctanh(total / m * (1 - 1 / m**2))  # finite for equal ranks
             best = np.maximum(best, np.tanh(z * np.sqrt((m - 3) / (len(times) - 3))))
     return best
+
+
+def less_steep_trends(X: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """X, less a polynomial in time wherever that is 99% of a column's variance in a series.
+
+    Such a column is a clock. Any two clocks share every smooth function of time.
+    """
+    X = X.copy()
+    for rows in (np.flatnonzero(series == code) for code in np.unique(series)):
+        if degree := min(_TREND_DEGREE, len(rows) // _CHANGES_PER_DEGREE):
+            t, Y = times[rows], X[rows] - X[rows].mean(axis=0)
+            Q = np.linalg.qr(np.vander((t - t.mean()) / np.ptp(t), degree + 1))[0]
+            trend = Q @ (Q.T @ Y)
+            X[rows] -= trend * (np.sum(trend**2, axis=0) > _STEEP * np.sum(Y**2, axis=0))
+    return X
 
 
 def _beyond_trend(scores: np.ndarray, series: np.ndarray) -> np.ndarray:

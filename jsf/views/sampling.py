@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from jsf.views.confounds import Confounds
-from jsf.views.correlation import change_correlations, products, ranks, unit
+from jsf.views.correlation import change_correlations, less_steep_trends, products, ranks, unit
 
 N_FOLDS = 5
 
@@ -73,6 +73,10 @@ class Sampling:
             return values
         values = self._centred(values)
         return values - self._span @ (self._span.T @ values) if self.confounds else values
+
+    def residual_columns(self, X: np.ndarray) -> np.ndarray:
+        """A view as the test takes it. Groups alone need no change, since rows stay in theirs."""
+        return self.remainder(X) if self.confounds else X
 
     def restored(self, values: np.ndarray) -> np.ndarray:
         """Misaligned residuals, residualised again and at their former lengths.
@@ -176,6 +180,10 @@ class TimeSeries(Sampling):
             shift = (place[units] * size / n_views).astype(int)
             orders.append(order[start + (back - start - shift) % size])
         return orders
+
+    def residual_columns(self, X: np.ndarray) -> np.ndarray:
+        X, series = super().residual_columns(X), self._units(len(X))
+        return less_steep_trends(X, self._times(len(X)), series)
 
     def stale(self, readings: np.ndarray) -> np.ndarray:
         stale = np.diff(readings, prepend=-1) == 0
