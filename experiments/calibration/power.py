@@ -26,10 +26,10 @@ class Link(NamedTuple):
 LINKS = {
     "none": Link(np.positive, 3, 0.0),
     "linear_1_column": Link(np.positive, 1, 3.2),
-    "linear_5_columns": Link(np.positive, 5, 5.0),
-    "linear_30_columns": Link(np.positive, 30, 9.0),
+    "linear_5_columns": Link(np.positive, 5, 4.2),
+    "linear_30_columns": Link(np.positive, 30, 6.0),
     "absolute_value": Link(np.abs, 3, 8.0),
-    "square": Link(np.square, 1, 5.5),
+    "square": Link(np.square, 1, 6.5),
     "sine": Link(lambda z: np.sin(3 * z), 2, 14.0),
 }
 PARTS = {"first_half": 0.0, "middle_half": 0.25, "last_half": 0.5}  # where a series' link starts

@@ -15,6 +15,7 @@ from jsf.views import Sampling
 Statistic = Callable[[list[np.ndarray]], np.ndarray]  # of an order of each view's rows
 
 _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
+_PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
 _BATCHES = 5
 _CANDIDATES = 5  # of each fold of a series
 
@@ -28,6 +29,8 @@ class PermutationTest:
     observed : (settings, pairs) array
     draws : (B, settings, pairs) array
         The same after misaligning the views.
+    penalties : (settings, 1) array or float
+        Subtracted from the standardised statistics.
 
     Examples
     --------
@@ -37,6 +40,7 @@ class PermutationTest:
 
     observed: np.ndarray
     draws: np.ndarray
+    penalties: np.ndarray | float = 0.0
 
     @property
     def p_value(self) -> float:
@@ -45,13 +49,13 @@ class PermutationTest:
     def p_value_of(self, pairs: np.ndarray | slice) -> float:
         """For these pairs alone. The data are standardised as one more draw, so it is exact."""
         T = np.concatenate([self.observed[None], self.draws])[..., pairs]
-        largest = standardised(T, T).max(axis=(1, 2))
+        largest = (standardised(T, T) - self.penalties).max(axis=(1, 2))
         return float(p_values(largest[0], largest[1:]))
 
     @property
     def null(self) -> np.ndarray:
         """The largest standardised statistic of each draw."""
-        return standardised(self.draws, self.draws).max(axis=(1, 2))
+        return (standardised(self.draws, self.draws) - self.penalties).max(axis=(1, 2))
 
     def judge(self, statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Further standardised statistics of the same data, and their p-values against `null`.
@@ -69,7 +73,7 @@ class PermutationTest:
     @property
     def strongest(self) -> int:
         """The row of T that stands furthest above chance."""
-        return int(standardised(self.observed, self.draws).max(axis=1).argmax())
+        return int((standardised(self.observed, self.draws) - self.penalties).max(axis=1).argmax())
 
 
 def permutation_test(
@@ -89,7 +93,8 @@ def permutation_test(
 
     A last row holds the Frobenius norm at the first setting. That is the Hilbert-Schmidt criterion,
     which gathers many faint links. Each draw b = 1 ... B misaligns the views' rows and gives T_b.
-    With every entry standardised over the draws and the data, as Z::
+    Z is T standardised over the draws and the data, less 0.4 for each setting before its own, so
+    that the simplest links pay least for the search among settings. Then::
 
         p = (1 + #{b : max Z_b ≥ max Z}) / (1 + B)
 
@@ -102,7 +107,8 @@ def permutation_test(
     Parameters
     ----------
     settings : sequence of sequences of (n, d) arrays
-        For each setting, each view's weighted basis: centred, and beyond groups and confounds.
+        For each setting, from the simplest on, each view's weighted basis: centred, and beyond
+        groups and confounds.
     sampling : jsf.views.Sampling, optional
         How rows may change places. The default takes them as independent.
     n_draws : int, optional
@@ -142,9 +148,10 @@ def permutation_test(
         statistic = partial(_norms, list(map(_stacked, settings)), sampling)
         wanted = n_draws or max(999, ceil(5 / alpha) - 1)
     observed, null = statistic([np.arange(n)] * K), []
+    penalties = _PENALTY * (np.arange(len(observed)) % len(settings))[:, None]
     for batch in progress(np.array_split(range(wanted), min(_BATCHES, wanted)), label):
         null.append(_misaligned(statistic, (n, K), sampling, len(batch), rng))
-        test = PermutationTest(observed, np.concatenate(null))
+        test = PermutationTest(observed, np.concatenate(null), penalties)
         if not n_draws and test.p_value * (len(test.draws) + 1) > alpha * (wanted + 1) + 1e-9:
             break
     return test
