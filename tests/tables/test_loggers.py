@@ -217,6 +217,21 @@ def test_a_last_sample_that_equals_the_statistic_as_many_do_is_kept(load):
     assert "kept line 61 ('Max')" in table.notes[0]
 
 
+def test_large_numbers_above_a_mean_stay_as_they_are(load):
+    frame = load("id,atoms\na,1e23\nb,2e23\nc,6e23\nMean,3e23\n").frame
+    assert frame["atoms"].tolist() == [1e23, 2e23, 6e23]
+
+
+def test_a_remark_may_end_in_a_separator(load):
+    table = load("name,x,y,\nAl,1.5,2,\nBo,2.5,7,\nCy,3.5,4,\nEnd of data,\n")
+    assert table.frame["name"].tolist() == ["Al", "Bo", "Cy"]
+    assert "skipped line 5" in table.notes[0]
+
+
+def test_a_dash_that_opens_a_single_column_is_a_missing_value(load):
+    np.testing.assert_array_equal(load("x\n-\n1.5\n2.5\n").frame["x"], [np.nan, 1.5, 2.5])
+
+
 def test_a_stray_word_makes_no_summary_of_a_class(load):
     table = load("kind,x,y\n" + rows(2, ["low"] * 40 + ["maximum"] * 20) + "maximum,ND,2\n")
     assert len(table.frame) == N + 1 and "line 62: 'ND'" in table.faults["x"]

@@ -113,8 +113,17 @@ def test_a_spreadsheets_days_are_dates():
     assert parse([45413.375], name="Date")[0][0] == TIMES[0]
 
 
+@pytest.mark.parametrize(("name", "doubted"), [("time", True), ("time [s]", False)])
+def test_seconds_that_may_be_a_spreadsheets_days_get_a_note(name, doubted):
+    notes = []
+    times = parse_times({"a": pd.Series([45413.375, 45413.5], name=name)}, notes)["a"]
+    assert times.tolist() == [45413.375, 45413.5]
+    assert ["name it date" in note for note in notes] == [True] * doubted
+
+
 def test_an_empty_cell_has_no_time():
     assert parse(["2024-05-01", None, "NA"])[0].isna().tolist() == [False, True, True]
+    assert parse([20240501, None, 20240503])[0].isna().tolist() == [False, True, False]
     assert parse(["0,5", None, "1,5"])[0].fillna(0).tolist() == [0.5, 0, 1.5]
 
 

@@ -1,7 +1,6 @@
 """Files that are not plain text: archives, NPY, Parquet and xlsx."""
 
 import errno
-import importlib
 import re
 import warnings
 import zipfile
@@ -9,38 +8,38 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from types import ModuleType
 from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
+from pandas.io.common import get_handle
 
 from jsf.io.tables.limits import MAX_BYTES, check_bytes, check_shape
 from jsf.io.tables.records import Records, as_csv
 from jsf.io.tables.table import Options
 
-_COMPRESSORS = {rb"\x1f\x8b": "gzip", rb"BZh\d1A": "bz2", rb"\xfd7zXZ": "lzma"}  # by first bytes
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d1A": "bz2", rb"\xfd7zXZ": "xz"}  # by first bytes
 _SHEET_ROWS = 2**20  # the most that the format allows
 
 
-def unpacked(file: BinaryIO) -> bytes | None:
-    """The content of a file, which may be compressed; None for a workbook."""
+def unpacked(file: BinaryIO, start: bytes) -> bytes | None:
+    """The content of a file, whose `start` tells if it is compressed; None for a workbook."""
     damaged = "it is no whole xlsx workbook or archive ({error}). Copy it again."
-    start = file.read(6)
-    file.seek(0)
     if start.startswith(b"PK\x03\x04"):
+        # pandas would refuse the second entry that a Mac adds to each archive.
         with _refusing(damaged):
             archive = zipfile.ZipFile(file)
         check_bytes(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not re.match("__MACOSX/|.*/$", name)]
         with _refusing(damaged):
             return archive.read(names[0]) if len(names) == 1 else None
-    for signature, module in _COMPRESSORS.items():
+    for signature, method in _COMPRESSIONS.items():
         if re.match(signature, start):
-            with _refusing(damaged):
-                content = importlib.import_module(module).open(file).read(MAX_BYTES + 1)
-            check_bytes(len(content))
-            return content
+            with (
+                _refusing(damaged),
+                get_handle(file, "rb", compression=method, is_text=False) as it,
+            ):
+                return it.handle.read(MAX_BYTES + 1)
     return file.read()
 
 
@@ -49,10 +48,7 @@ def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFra
     with _refusing("it is damaged or holds Python objects ({error}). Save a numeric array."):
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     if array.ndim not in ((1,) if array.dtype.names else (1, 2)):
-        raise ValueError(
-            f"its array has shape {array.shape}. Save a row for each sample: "
-            "array.reshape(len(array), -1)."
-        )
+        raise ValueError(f"its array has shape {array.shape}. Save array.reshape(len(array), -1).")
     shape = (len(array), array.shape[1] if array.ndim == 2 else 1)
     check_shape(*(shape[::-1] if transposed else shape))
     with _refusing("its array is no table ({error}). Save a numeric array."):
@@ -66,10 +62,11 @@ def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFra
 
 def read_parquet(file: BinaryIO) -> tuple[list[str], pd.DataFrame]:
     """The names and the columns, among them an index that pandas saved."""
-    parquet = _optional("pyarrow.parquet", "parquet")
     damaged = "it is a damaged Parquet file ({error}). Export it again."
-    with _refusing(damaged):
-        source = parquet.ParquetFile(file)
+    with _refusing(damaged, extra="parquet"):
+        from pyarrow.parquet import ParquetFile
+
+        source = ParquetFile(file)
     check_shape(source.metadata.num_rows, source.metadata.num_columns)
     with _refusing(damaged):
         frame = source.read().to_pandas()
@@ -82,47 +79,38 @@ def read_sheet(
     file: BinaryIO, name: str, sheet: str | None, options: Options, notes: list[str]
 ) -> Records:
     """The rows of `sheet`, or of the first visible one, with the saved values of formulas."""
-    openpyxl = _optional("openpyxl", "excel")
     broken = "it is an archive, but no whole xlsx workbook nor a single table. Unpack it."
-    with _refusing(broken):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    pages = {page.title: page for page in book.worksheets}
-    titles = [title for title, page in pages.items() if page.sheet_state == "visible"] or [*pages]
-    if not titles:
-        raise ValueError(broken)
-    if sheet is not None and sheet not in pages:
+    with _refusing(broken, extra="excel"):
+        from openpyxl import load_workbook
+
+        book = load_workbook(file, read_only=True, data_only=True)
+        titles = [page.title for page in book.worksheets if page.sheet_state == "visible"]
+        default = titles[0] if titles else book.worksheets[0].title
+    if sheet is not None and sheet not in book:
         raise ValueError(f"it has no sheet {sheet!r}. Its sheets: {', '.join(titles)}.")
     if sheet is None and len(titles) > 1:
-        notes.append(f"read the sheet {titles[0]!r}. For another, write {name}:{titles[1]}.")
-    page = pages[sheet or titles[0]]
-    page.reset_dimensions()  # some programs save a wrong size, which would cut the table
+        notes.append(f"read the sheet {default!r}. For another, write {name}:{titles[1]}.")
     first, last = options.header_line or 1, min(options.last_line or _SHEET_ROWS, _SHEET_ROWS)
     with _refusing("it is a damaged workbook ({error}). Save it again."):
+        page = book[sheet or default]
+        page.reset_dimensions()  # some programs save a wrong size, which would cut the table
         rows = list(islice(page.iter_rows(values_only=True), first - 1, last))
     width = max([1, *map(len, rows)])
     check_shape(len(rows), width)
-    return Records(
-        as_csv([*row, *[None] * (width - len(row))] for row in rows or [()]), None, first
-    )
+    padded = ([*row, *[None] * (width - len(row))] for row in rows or [()])
+    return Records(as_csv(padded), None, first)
 
 
 @contextmanager
-def _refusing(message: str) -> Iterator[None]:
-    """A format's library may raise anything at a damaged file, and warns of styles and such."""
+def _refusing(message: str, extra: str = "") -> Iterator[None]:
+    """A format's library may be absent, raise anything at a damaged file, and warn of styles."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
+    except ImportError as error:
+        package = str(error.name).partition(".")[0]
+        raise ValueError(f"it needs the optional extra {extra!r}: pip install {package}") from None
     except Exception as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
             raise MemoryError(str(error)) from None
         raise ValueError(message.format(error=str(error)[:100])) from None
-
-
-def _optional(module: str, extra: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        raise ValueError(
-            f"reading it needs the optional extra {extra!r}: pip install {package}"
-        ) from None

@@ -104,7 +104,7 @@ def _footer(tail: list[Record], region: Region, empty: list[int], transposed: bo
             return False  # a stamp is a sample's, even if all else lacks
         stands_out = starts_with_number or (has_numbers and line - 1 in empty)
         if len(cells) < region.width:
-            return len(cells) == 1 or stands_out
+            return not any(cells[1:]) or stands_out
         return region.width > 1 and stands_out and not any(map(is_number, cells))
 
     def is_statistic(cells: list[str]) -> bool:

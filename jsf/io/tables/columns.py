@@ -139,6 +139,17 @@ def no_such_column(wanted: str, names: list[str]) -> str:
     return f"no column matches {wanted!r}. The columns: {listed(names, 12)}."
 
 
+def key_column(frame: pd.DataFrame, wanted: str, prefix: str, may_lack: bool = False) -> pd.Series:
+    """The column that the user named to tell the rows apart. `prefix` begins any error."""
+    if (name := find_column(frame, wanted)) is None:
+        raise ValueError(f"{prefix}, {no_such_column(wanted, list(frame))}")
+    if not may_lack and (blank := frame[name].isna()).any():
+        raise ValueError(
+            f"{prefix}, {frame.index.name} {blank.idxmax()} has no {name}. Fill it in."
+        )
+    return frame[name]
+
+
 def listed(names: Iterable[str], most: int = 6) -> str:
     """
     >>> listed("abcdefg", most=3)
@@ -240,10 +251,9 @@ def _is_regular(steps: np.ndarray) -> bool:
 
 
 def _expand(names: list[str], item: str) -> list[str]:
-    first, colon, last = item.partition(":")
-    ends = [_position(names, first), _position(names, last)] if colon else [None, None]
-    if ends[0] is not None and ends[1] is not None:
-        return names[ends[0] : ends[1] + 1]
+    first, last = (_position(names, end) for end in item.partition(":")[::2])
+    if ":" in item and first is not None and last is not None:
+        return names[first : last + 1]
     # Not fnmatch: brackets are common in names, as in "power [dB]".
     pattern = re.compile(re.escape(name_key(item)).replace(r"\*", ".*").replace(r"\?", "."))
     return [name for name in names if pattern.fullmatch(name_key(name))]

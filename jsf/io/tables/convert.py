@@ -4,11 +4,11 @@ pandas converts the columns of plain numbers. The others are read as text, and t
 """
 
 import io
-import unicodedata
 import warnings
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -34,34 +34,46 @@ def from_text(table: Table, body: Body, names: list[str], options: Options) -> N
     words = numbers.MISSING | options.missing_words
     missing = ["NaN", *words, *map(str.upper, words)]
     frame = _read(body, range(len(names)), decimal=marks.usual or _NO_MARK, na_values=missing)
-    if others := [c for c, it in frame.dtypes.items() if it.kind not in "if" or c in as_written]:
-        # Where pandas made a number or NaN of some cell, its spelling has to be read again.
-        intact = all(is_string_dtype(frame[c]) and not frame[c].hasnans for c in others)
-        text = frame[others].apply(numbers.as_cells) if intact else read_text(body, others)
-        converted = _convert(table, text.rename(columns=names.__getitem__), marks, options)
-        parts = [frame.drop(columns=others), converted.set_axis(others, axis=1)]
-        frame = pd.concat(parts, axis=1).sort_index(axis=1)
+    others = [c for c, dtype in frame.dtypes.items() if dtype.kind not in "if" or c in as_written]
+    # Where pandas made a number or NaN of some cell, its spelling has to be read again.
+    if not all(is_string_dtype(frame[c]) and not frame[c].hasnans for c in others):
+        frame = pd.concat([frame.drop(columns=others), read_text(body, others)], axis=1)
     # pandas holds each column apart, which makes a wide table slow. A copy joins them.
-    table.frame = (frame.copy() if len(names) > 50 else frame).set_axis(names, axis=1)
+    frame = (frame.copy() if len(names) > 50 else frame).sort_index(axis=1)
+    from_typed(table, frame.set_axis(names, axis=1), marks, options)
 
 
-def from_typed(table: Table, frame: pd.DataFrame, options: Options) -> None:
-    """The same for columns that have types already, as in NPY and Parquet."""
-    if any(dtype.kind == "c" for dtype in frame.dtypes):
-        raise ValueError("it holds complex numbers. Save their parts as separate columns.")
-    text, columns = {}, {}
+def from_typed(table: Table, frame: pd.DataFrame, marks: DecimalMarks, options: Options) -> None:
+    """The same from a frame. Text that is numbers is converted, or is a fault if it has strays."""
+    columns, numeric = {}, {}
     for name, dtype in frame.dtypes.items():
-        if dtype.kind not in "iuf" or options.is_text(name):
-            text[name] = numbers.as_cells(frame[name])
+        if options.is_text(name):
+            columns[name] = numbers.as_cells(frame[name])
+        elif dtype.kind == "c":
+            raise ValueError("it holds complex numbers. Save their parts as separate columns.")
+        elif dtype.kind not in "iuf":
+            cells = columns[name] = numbers.as_cells(frame[name])
+            if options.missing_words:
+                cells = columns[name] = cells.mask(cells.str.lower().isin(options.missing_words))
+            sample = [cell for cell in numbers.sample_of(cells) if not numbers.is_missing(cell)]
+            sample = sample or numbers.sample_of(cells[~cells.str.lower().isin(numbers.MISSING)])
+            if not sample or numbers.mostly_numbers(normalize("NFKC", cell) for cell in sample):
+                numeric[name] = sample
         elif not isinstance(dtype, np.dtype):  # pandas' nullable numbers
             columns[name] = frame[name].to_numpy(float if frame[name].hasnans else None)
-    marks = DecimalMarks(options.decimal, None)
-    columns |= _convert(table, pd.DataFrame(text), marks, options).items()
-    table.frame = pd.DataFrame(dict(frame.items()) | columns, frame.index) if columns else frame
+    marks.learn(list(numeric.values())[:500])
+    for name in numeric:
+        values, stray = numbers.parse(columns[name], marks.of_column(columns[name], table.notes))
+        if stray is None:
+            columns[name] = values
+        else:
+            table.faults[name] = _fault(columns[name], stray)
+    converted = pd.DataFrame(columns, frame.index, copy=False)
+    table.frame = pd.concat([frame.drop(columns=[*columns]), converted], axis=1)[frame.columns]
 
 
-def read_text(body: Body, columns: list[int]) -> pd.DataFrame:
-    return _read(body, columns, dtype=str, na_values=[""]).apply(numbers.as_cells)
+def read_text(body: Body, columns: Sequence[int]) -> pd.DataFrame:
+    return _read(body, columns, dtype=str, na_values=[""])
 
 
 def _read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
@@ -79,31 +91,10 @@ def _read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
     return frame
 
 
-def _convert(
-    table: Table, text: pd.DataFrame, marks: DecimalMarks, options: Options
-) -> pd.DataFrame:
-    """Each column as numbers where it is such. One with a stray word is left, as a fault."""
-    columns, numeric = dict(text.items()), {}
-    for name in (name for name in columns if not options.is_text(name)):
-        cells = columns[name]
-        if options.missing_words:
-            cells = columns[name] = cells.mask(cells.str.lower().isin(options.missing_words))
-        sample = [cell for cell in numbers.sample_of(cells) if not numbers.is_missing(cell)]
-        sample = sample or numbers.sample_of(cells[~cells.str.lower().isin(numbers.MISSING)])
-        if not sample or numbers.mostly_numbers(unicodedata.normalize("NFKC", c) for c in sample):
-            numeric[name] = sample
-    marks.learn(list(numeric.values())[:500])
-    for name in numeric:
-        values, stray = numbers.parse(columns[name], marks.of_column(columns[name], table.notes))
-        if stray is None:
-            columns[name] = values
-            continue
-        cell, place = columns[name].iloc[stray], text.index.name
-        cause = "has another decimal mark" if numbers.is_number(cell) else "is no number"
-        fault = (
-            f"{place} {text.index[stray]}: {cell[:40]!r} in the numeric column {name!r} {cause}."
-        )
-        if place == "line" and stray < 20 and not any(map(str.isdigit, cell)):
-            fault += f" If the table starts further down, pass {option('header_line=N')}."
-        table.faults[name] = fault
-    return pd.DataFrame(columns, text.index, copy=False)
+def _fault(cells: pd.Series, stray: int) -> str:
+    cell, place = cells.iloc[stray], f"{cells.index.name} {cells.index[stray]}"
+    cause = "has another decimal mark" if numbers.is_number(cell) else "is no number"
+    fault = f"{place}: {cell[:40]!r} in the numeric column {cells.name!r} {cause}."
+    if cells.index.name == "line" and stray < 20 and not any(map(str.isdigit, cell)):
+        fault += f" If the table starts further down, pass {option('header_line=N')}."
+    return fault

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jsf._support.terminal import option
-from jsf.io.tables.columns import listed, why_unusable, why_unwanted
+from jsf.io.tables.columns import listed, why_unwanted
 
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _USUAL_CODES = np.array([*_NINES, *(-code for code in _NINES), -99, -99.9, -32768, 32767, 65535])
@@ -16,8 +16,8 @@ _DONORS = 1000
 def note_codes(frame: pd.DataFrame) -> list[str]:
     """A note for each number that looks like a code for a missing value."""
     found: dict[float, dict[str, int]] = {}
-    for name in _with_likely_ends(frame):
-        for code, count in _codes(frame[name].to_numpy()).items():
+    for name in _with_likely_ends(frame.select_dtypes("number")):
+        for code, count in _codes(frame[name].to_numpy()):
             found.setdefault(code, {})[name] = count
     notes = []
     for code in sorted(found, key=lambda code: -sum(found[code].values()))[:3]:
@@ -33,10 +33,9 @@ def note_codes(frame: pd.DataFrame) -> list[str]:
 
 def _with_likely_ends(frame: pd.DataFrame) -> Iterator[str]:
     """The columns whose least or greatest value repeats or is a usual code. Quick, if few are."""
-    numeric = [c for c, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
     step = max(1, 100_000 // len(frame))
-    for start in range(0, len(numeric), step):
-        part = frame.iloc[:, numeric[start : start + step]]
+    for start in range(0, frame.shape[1], step):
+        part = frame.iloc[:, start : start + step]
         values = part.to_numpy(float)
         values = np.where(np.isfinite(values), values, np.nan)
         ends = np.fmin.reduce(values), np.fmax.reduce(values)
@@ -45,18 +44,15 @@ def _with_likely_ends(frame: pd.DataFrame) -> Iterator[str]:
         yield from part.columns[(likely[0] | likely[1]) & ~small_counts]
 
 
-def _codes(values: np.ndarray) -> dict[float, int]:
+def _codes(values: np.ndarray) -> Iterator[tuple[float, int]]:
     """The values at either end of a column that repeat exactly and stand apart, with counts."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    found: dict[float, int] = {}
-    if len(distinct) < 3:
-        return found
     numbers = distinct.astype(float)
     likely = (counts > 1) | np.isin(numbers, _USUAL_CODES)
     # A logger may have several codes, such as -9999 and -8888.
     low, high = (int(np.argmin([*ends[:3], False])) for ends in (likely, likely[::-1]))
-    if not low and not high:
-        return found
+    if len(distinct) < 3 or not (low or high):
+        return
     rest = slice(min(low, len(distinct) // 3), len(distinct) - min(high, len(distinct) // 3))
     inner = numbers[rest]
     with np.errstate(all="ignore"):
@@ -73,8 +69,7 @@ def _codes(values: np.ndarray) -> dict[float, int]:
                 # In a long tail, the largest values repeat by chance, and have others near them.
                 far &= code < 0 or code in _USUAL_CODES or gap > inner[-1] - inner[0]
             if far and (code != 0 or 2 * counts[position] < counts.sum()):
-                found[float(str(distinct[position]))] = int(counts[position])
-    return found
+                yield float(str(distinct[position])), int(counts[position])
 
 
 def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
@@ -137,13 +132,9 @@ def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 
 def fill_measurements(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """`fill_gaps` on those columns of a table that are no text, clock or counter."""
-    filled_rows = int(frame.select_dtypes("number").notna().any(axis=1).sum())
-    names = [
-        name
-        for name, column in frame.items()
-        if not why_unusable(column) and not why_unwanted(column, filled_rows)
-    ]
-    view = frame[names]
+    numbers = frame.select_dtypes("number")
+    filled_rows = int(numbers.notna().any(axis=1).sum())
+    view = numbers[[name for name in numbers if not why_unwanted(numbers[name], filled_rows)]]
     filled, count = fill_gaps(view)
     left = int(filled.isna().any(axis=1).sum())
     notes.append(

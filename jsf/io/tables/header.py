@@ -11,7 +11,7 @@ from jsf.io.tables.columns import is_bookkeeping, name_key
 from jsf.io.tables.limits import check_shape
 from jsf.io.tables.numbers import is_number, is_word
 from jsf.io.tables.preamble import STAMP, Head, TypicalRow
-from jsf.io.tables.records import Record, Records
+from jsf.io.tables.records import Records
 from jsf.io.tables.summaries import statistic_in
 from jsf.io.tables.table import Options, name_lines
 
@@ -42,22 +42,19 @@ class Region:
 def find_region(records: Records, options: Options, notes: list[str]) -> Region:
     """Whatever is passed over above the data goes into `notes`."""
     head = _head(records, options)
-    if options.header_line is not None and (not head or head[0][0] != options.header_line):
-        raise ValueError(
-            f"line {options.header_line} is empty or absent. Correct {option('header_line=N')}."
-        )
+    if (line := options.header_line) and line not in head:
+        raise ValueError(f"line {line} is empty or absent. Correct {option('header_line=N')}.")
     if not head:
         raise ValueError("it is empty.")
-    counts = Counter(len(cells) for _, cells in head[len(head) // 2 :])
+    counts = Counter(map(len, list(head.values())[len(head) // 2 :]))
     usual = max(counts, key=lambda count: (counts[count], count))
-    columns = _columns([cells for _, cells in head if len(cells) == usual], options)
+    columns = _columns([cells for cells in head.values() if len(cells) == usual], options)
     width = columns.stop - columns.start
-    cut = [(line, cells[columns] if len(cells) == usual else cells) for line, cells in head]
-    if not (inside := [(line, cells) for line, cells in cut if any(cells)]):
-        raise ValueError("it has no rows of data.")
+    cut = {line: cells[columns] if len(cells) == usual else cells for line, cells in head.items()}
+    inside = {line: cells for line, cells in cut.items() if any(cells)}
 
     names, above = _find_header(inside, width, options, notes)
-    sample = [cells for line, cells in inside if line > above and len(cells) == width]
+    sample = [cells for line, cells in inside.items() if line > above and len(cells) == width]
     # Columns at the right that have no name and no numbers are remarks, or a wide title's doing.
     while width > 1 and sample and names and not names[width - 1]:
         filled = [cells[width - 1] for cells in sample if cells[width - 1]]
@@ -65,22 +62,22 @@ def find_region(records: Records, options: Options, notes: list[str]) -> Region:
             break
         width -= 1
     columns = slice(columns.start, columns.start + width)
-    if any(line == above and len(row) == usual and any(row[columns.stop :]) for line, row in head):
+    if len(row := head.get(above, [])) == usual and any(row[columns.stop :]):
         notes.append(f"skipped the cells beside the table on line {above}.")
     sample = [cells[:width] for cells in sample[: max(2, 20_000 // width)]]
     return Region(names and names[:width], above + 1, usual, columns, sample)
 
 
-def _head(records: Records, options: Options) -> list[Record]:
+def _head(records: Records, options: Options) -> Head:
     """The first records that hold anything."""
-    head: list[Record] = []
+    head: Head = {}
     size = 0
     for line, cells in records:
         check_shape(1, 1 if options.transpose else len(cells))
         if any(cells) and not cells[0].startswith("```"):
             if options.missing_words:  # or a first row of them would pass for units
                 cells = ["NA" if cell.lower() in options.missing_words else cell for cell in cells]
-            head.append((line, cells))
+            head[line] = cells
             size += len(cells)
         if len(head) >= 1000 or (size > 50_000 and len(head) >= 10):
             break
@@ -103,57 +100,64 @@ def _columns(rows: list[list[str]], options: Options) -> slice:
 
 
 def _find_header(
-    head: list[Record], width: int, options: Options, notes: list[str]
+    head: Head, width: int, options: Options, notes: list[str]
 ) -> tuple[list[str] | None, int]:
     """The names, if there are any, and the last line above the data."""
-    comments = {line for line, cells in head if cells[0].startswith("# ")}
-    rows = {line: [cells[0].removeprefix("# "), *cells[1:]] for line, cells in head}
+    comments = {line for line, cells in head.items() if cells[0].startswith("# ")}
+    rows = {line: [cells[0].removeprefix("# "), *cells[1:]] for line, cells in head.items()}
     fitting = {line: cells[:width] for line, cells in rows.items() if _fits(cells, width)}
-    data = [line for line in fitting if line not in comments]
-    if not data:
+    if not (data := [line for line in fitting if line not in comments]):
         raise ValueError("it has no rows of data.")
     typical = TypicalRow([fitting[line] for line in data[len(data) // 2 :]])
 
-    if options.header_line is not None:
-        top = head[0][0]
-        if options.header is False:
-            return None, top - 1
-        names = fitting.get(top) or _with_row_names(top, rows[top], fitting, width)
-        name_line, first_line = top, _past_units(fitting, top, typical)
-    else:
+    if not (line := options.header_line or 0):
         skipped = [] if options.header else preamble.start_and_rate(fitting, data, typical)
         fitting = {line: fitting[line] for line in fitting if line not in skipped}
-        found, first_line = _locate(fitting, data[len(skipped) :], options, typical)
-        if found is None:
-            rows |= {line: [rows[line][0]] for line in comments}  # a comment is no ragged row
-            return _without_names(rows, fitting, first_line, typical, options.header, notes)
-        names, joined = _join_names(rows | fitting, found, first_line)
-        top = name_line = joined[-1]
-        rows = {line: rows[line] for line in rows if line not in joined}
-        first_line = max(first_line, name_line + 1)
-        below = fitting.get(name_line + 1, [""])
-        if len(joined) > 1 and not names[0] and is_word(below[0]) and not any(below[1:]):
-            names[0], name_line = below[0], name_line + 1  # as pandas names its index
-            first_line = max(first_line, name_line + 1)
-        if options.header is None and any(map(is_number, fitting[found])):
-            notes.append(f"line {found} was taken as the header, although it holds numbers.")
-    _note_title(rows, top, notes)
+        line, is_header = _locate(fitting, data[len(skipped) :], options, typical)
+        above = max((n for n in rows if n < line), default=0)
+        odd = [] if above in comments else rows.get(above, [])
+        # A title has one cell. With more, this is a header or a row that has lost or gained one.
+        if not is_header and sum(map(bool, odd)) > 1 and not _fits(odd, width):
+            if options.header is not False:
+                line = above
+            elif any(map(is_number, odd)):
+                raise ragged(above, odd, width)
+        if not is_header and line != above:
+            below = [fitting[n] for n in fitting if n > line]
+            preamble.check_first_row(line, fitting[line], below, notes)
+            _note_title(rows, line, notes)
+            if options.header is None:
+                notes.append("it has no header, so the columns are column_1, column_2 and so on.")
+            return None, line - 1
+    elif options.header is False:
+        return None, line - 1
+
+    names = fitting.get(line) or _with_row_names(line, rows[line], fitting, width)
+    joined = [line]
+    first_line = line + 1 if options.transpose else _past_units(fitting, line, typical)
+    if not options.header_line and line in fitting:
+        names, joined = _join_names(rows | fitting, line, first_line)
+        if options.header is None and any(map(is_number, fitting[line])):
+            notes.append(f"line {line} was taken as the header, although it holds numbers.")
+    line = joined[-1]
+    _note_title({n: rows[n] for n in rows if n not in joined}, line, notes)
+    index = fitting.get(line + 1, [""])
+    if len(joined) > 1 and not names[0] and is_word(index[0]) and not any(index[1:]):
+        names[0], line = index[0], line + 1  # as pandas names its index
     if options.transpose:  # further rows of words are the samples' labels
-        return names, name_line
-    later = [line for line in data if line >= first_line]
+        return names, line
+    later = [n for n in data if n >= first_line and n > line]
     statistics = takewhile(
         lambda n: statistic_in(fitting[n]) and typical.is_no_sample(fitting[n]), later[:-1]
     )
-    skipped = [*preamble.start_and_rate(fitting, later, typical), *statistics]
-    first_line = max([first_line - 1, *skipped]) + 1
-    if units := [line for line in rows if name_line < line < first_line]:
+    end = max(line, first_line - 1, *preamble.start_and_rate(fitting, later, typical), *statistics)
+    if units := [n for n in rows if line < n <= end]:
         start = ", ".join(filter(None, rows[units[0]][:8]))[:40]
         notes.append(
             f"skipped {name_lines(units)} below the header, as units or other rows that are no "
-            f"samples ({start!r}). "
-            f"To choose the header, pass {option('header_line=N')}."
+            f"samples ({start!r}). To choose the header, pass {option('header_line=N')}."
         )
-    return names, first_line - 1
+    return names, end
 
 
 def _fits(cells: list[str], width: int) -> bool:
@@ -170,10 +174,8 @@ def ragged(line: int, cells: list[str], width: int) -> ValueError:
     )
 
 
-def _locate(
-    rows: Head, data: list[int], options: Options, typical: TypicalRow
-) -> tuple[int | None, int]:
-    """The line of the names, if there is one, and the first line that may hold data."""
+def _locate(rows: Head, data: list[int], options: Options, typical: TypicalRow) -> tuple[int, bool]:
+    """The line at which the table begins, and whether it holds the names."""
     header = options.header
     # The data has begun by the first row that is mostly numbers. Above it, words are names.
     solid = next((line for line in data if typical.is_solid(rows[line])), None)
@@ -181,27 +183,23 @@ def _locate(
         fullest = max(data[:20], key=lambda line: sum(map(bool, rows[line])))
         is_label = len(rows[fullest]) == 1 and list(rows.values()).count(rows[fullest]) > 1
         if header is False or (is_label and not header):  # a label that comes again is no name
-            return None, data[0]
-        return fullest, fullest + 1
+            return data[0], False
+        return fullest, True
 
+    uncommented = {line: rows[line] for line in data}
     if header is not False and not options.transpose:
-        solid = preamble.past_settings({line: rows[line] for line in data}, solid, typical)
+        solid = preamble.past_settings(uncommented, solid, typical)
     worded = [line for line in rows if line < solid and typical.has_words(rows[line])]
     titles = [n for n in worded if sum(map(bool, rows[n])) == 1 < len(typical.numeric) - 1]
     first = next(line for line in data if line > max(titles, default=0))
     if header is False:
-        return None, first
+        return first, False
     if worded == titles:
-        below = [rows[line] for line in data if line > first]
-        is_header = header or preamble.numbers_are_names(first, rows[first], below, typical)
-        return (first, _past_units(rows, first, typical)) if is_header else (None, first)
+        return first, header or preamble.numbers_are_names(uncommented, first, typical)
     if options.transpose:  # rows of words below the samples' ids are their labels
-        best = max((n for n in rows if n < solid), key=lambda n: sum(map(bool, rows[n])))
-        return best, best + 1
+        return max((n for n in rows if n < solid), key=lambda n: sum(map(bool, rows[n]))), True
     best = _best_names(rows, worded)
-    if preamble.completes_names(rows[best], rows[solid], typical):
-        best = solid
-    return best, _past_units(rows, best, typical)
+    return solid if preamble.completes_names(rows[best], rows[solid], typical) else best, True
 
 
 def _past_units(rows: Head, name_line: int, typical: TypicalRow) -> int:
@@ -209,7 +207,7 @@ def _past_units(rows: Head, name_line: int, typical: TypicalRow) -> int:
 
     def is_units(line: int) -> bool:
         cells = rows[line]
-        if typical.lacks_stamp(cells) or set(cells) <= {"", "-"}:
+        if typical.lacks_stamp(cells) or (len(cells) > 1 and set(cells) <= {"", "-"}):
             return True
         words, numbers = sum(is_word(cells[c]) for c in typical.numeric), typical.count(cells)
         return words > numbers and (not numbers or _are_units(cells))
@@ -218,34 +216,6 @@ def _past_units(rows: Head, name_line: int, typical: TypicalRow) -> int:
     units = list(takewhile(is_units, below))
     has_data = any(typical.is_solid(rows[line]) for line in below[len(units) :])
     return max(units if has_data else [], default=name_line) + 1
-
-
-def _without_names(
-    rows: Head,
-    fitting: Head,
-    first: int,
-    typical: TypicalRow,
-    header: bool | None,
-    notes: list[str],
-) -> tuple[list[str] | None, int]:
-    """`_find_header` where no row of the table's width gives names."""
-    width = len(fitting[first])
-    above = max((line for line in rows if line < first), default=0)
-    odd = rows.get(above, [])
-    # A title has one cell. With more, this is a header or a row that has lost or gained one.
-    if sum(map(bool, odd)) > 1 and not _fits(odd, width):
-        if header is not False:
-            names = _with_row_names(above, odd, fitting, width)
-            _note_title(rows, above, notes)
-            return names, above
-        if any(map(is_number, odd)):
-            raise ragged(above, odd, width)
-    below = [cells for line, cells in fitting.items() if line > first]
-    preamble.check_first_row(first, fitting[first], typical.of(below), notes)
-    _note_title(rows, first, notes)
-    if header is None:
-        notes.append("it has no header, so the columns are named column_1, column_2 and so on.")
-    return None, first - 1
 
 
 def _with_row_names(line: int, names: list[str], rows: Head, width: int) -> list[str]:

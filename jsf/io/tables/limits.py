@@ -5,7 +5,6 @@ from jsf._support.terminal import option
 MAX_BYTES = 2_000_000_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 200_000_000
-MAX_LINE = 10_000_000
 MAX_VIEWS = 64
 
 _REMEDY = "Cut it down, or load it in Python and pass the arrays to JointlySmoothFunctions."
@@ -13,12 +12,7 @@ _REMEDY = "Cut it down, or load it in Python and pass the arrays to JointlySmoot
 
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
-        raise ValueError(f"it takes {size:,} bytes, over the limit of {MAX_BYTES:,}. {_REMEDY}")
-
-
-def check_line(length: int) -> None:
-    if length > MAX_LINE:
-        raise ValueError(f"a line is longer than the limit of {MAX_LINE:,} characters. {_REMEDY}")
+        raise ValueError(f"it takes more than the limit of {MAX_BYTES:,} bytes. {_REMEDY}")
 
 
 def check_shape(rows: int, columns: int) -> None:

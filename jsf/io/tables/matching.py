@@ -2,14 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from jsf._support.terminal import option
-from jsf.io.tables.columns import find_column, no_such_column, unique_names
+from jsf.io.tables.columns import key_column, unique_names
 from jsf.io.tables.table import Table
 from jsf.io.tables.times import DoubtfulTimes, read_clocks
 
@@ -38,9 +37,7 @@ def match_by_position(tables: list[Table]) -> Match:
             "that are mere spacing, write NA in those that are missing samples, or use --id."
         )
     if agree_with_gaps:
-        return Match(
-            slots, ["The files' lengths agree only with their empty rows, so these count."]
-        )
+        return Match(slots, ["Empty rows count as samples, since only then do the lengths agree."])
     lengths = ", ".join(f"{table.path} has {len(table.frame):,}" for table in tables)
     raise ValueError(
         f"Rows are matched by position, but their numbers differ: {lengths}. "
@@ -50,43 +47,40 @@ def match_by_position(tables: list[Table]) -> Match:
 
 def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -> Match:
     """The ids that are in all tables, or in any, in the first table's order or sorted."""
-    ids = [_ids(table, column) for table in tables]
     notes: list[str] = []
     paths = unique_names([str(table.path) for table in tables], len(tables), [])
-    keys = _comparable(dict(zip(paths, ids, strict=True)), sort, notes)
-    for table, written, key in zip(tables, ids, keys, strict=True):
+    columns = (key_column(table.frame, column, f"{table.path}: for the id") for table in tables)
+    ids = dict(zip(paths, columns, strict=True))
+    keys = _comparable(ids, sort, notes)
+    for (path, written), key in zip(ids.items(), keys, strict=True):
         if key.has_duplicates:
             twins = written[key == key[key.duplicated()][0]]
             raise ValueError(
-                f"{table.path}: {written.index.name}s {twins.index[0]} and {twins.index[1]} have "
+                f"{path}: {written.index.name}s {twins.index[0]} and {twins.index[1]} have "
                 f"the same {column}, {twins.iloc[0]!r}. --id needs a column that is unique."
             )
     order = _common(keys) if in_all else keys[0].append(keys[1:]).unique()
     if order.empty:
-        examples = ", ".join(
-            f"{t.path} has {i.iloc[0]!r}" for t, i in zip(tables, ids, strict=True)
-        )
+        examples = ", ".join(f"{path} has {written.iloc[0]!r}" for path, written in ids.items())
         raise ValueError(
             f"No {column} is in every file ({examples}). Ids must be equal, not just close: "
             f"round or resample the timestamps, and write them in one format.{_use_clock()}"
         )
     ordered = order.dtype.kind in "iufM"
     if sort and not ordered:
-        notes.append(
-            f"{column} is not clearly numbers or times, so rows keep the order of the file."
-        )
+        notes.append(f"{column} is not clearly numbers or times, so rows keep the file's order.")
     elif sort and not order.is_monotonic_increasing:
         order = order.sort_values()
         notes.append(f"Rows were sorted by {column}.")
     rows = [key.get_indexer(order) for key in keys]
-    for table, written, found in zip(tables, ids, rows, strict=True):
+    for (path, written), found in zip(ids.items(), rows, strict=True):
         if len(lost := written.drop(written.index[found[found != ABSENT]])):
             notes.append(
-                f"{table.path}: {len(lost):,} of {len(written):,} rows went unmatched and are left "
+                f"{path}: {len(lost):,} of {len(written):,} rows went unmatched and are left "
                 f"out (the first: {written.index.name} {lost.index[0]}, {lost.iloc[0]!r})."
             )
         if lacking := np.count_nonzero(found == ABSENT):
-            notes.append(f"{table.path}: {lacking:,} ids of the other files went unmatched here.")
+            notes.append(f"{path}: {lacking:,} ids of the other files went unmatched here.")
     return Match(rows, notes, order if ordered else None)
 
 
@@ -104,24 +98,11 @@ def _with_gaps(table: Table) -> np.ndarray:
     return np.insert(np.arange(len(lines)), np.searchsorted(lines, table.empty_lines), ABSENT)
 
 
-def _ids(table: Table, column: str) -> pd.Series:
-    name = find_column(table.frame, column)
-    if name is None:
-        raise ValueError(f"{table.path}: for the id, {no_such_column(column, list(table.frame))}")
-    ids = table.frame[name]
-    if ids.isna().any():
-        raise ValueError(
-            f"{table.path}: {ids.index.name} {ids.isna().idxmax()} has no {name}. "
-            "Fill it in or delete the row."
-        )
-    return ids
-
-
 def _comparable(files: dict[str, pd.Series], sort: bool, notes: list[str]) -> list[pd.Index]:
     """Numbers if all ids are, so that 7 is 7.0; times if those match or sort better; else text."""
     texts = [pd.Index(column) for column in files.values()]
     numbers = times = None
-    with suppress(ValueError, ArithmeticError):
+    with suppress(ValueError, OverflowError):
         numbers = _if_distinct([_as_numbers(column) for column in files.values()])
     said: list[str] = []
     try:
@@ -152,11 +133,7 @@ def _common(keys: list[pd.Index]) -> pd.Index:
 
 
 def _as_numbers(ids: pd.Series) -> pd.Index:
-    try:
-        return pd.Index(ids.to_numpy(object).astype(np.int64))
-    except ValueError:
-        exact = [Decimal(text.replace(",", ".")) for text in ids.tolist()]
-    if all(number.is_finite() and abs(number) < 2**63 and number % 1 == 0 for number in exact):
-        return pd.Index([int(number) for number in exact])
-    # Fifteen digits, so that 0.30000000000000004 meets the 0.3 that a spreadsheet makes of it.
-    return pd.Index([float(f"{number:.15g}") for number in exact])
+    """Whole numbers exactly, and others to 15 digits, so that 0.30000000000000004 meets 0.3."""
+    with suppress(ValueError):
+        return pd.Index(ids.str.replace(r"[.,]0*$", "", regex=True).to_numpy(object).astype(int))
+    return pd.Index([float(f"{float(text.replace(',', '.')):.15g}") for text in ids.tolist()])

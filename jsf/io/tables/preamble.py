@@ -5,7 +5,6 @@ as in `id,400,500,600`. Such a row shows by how it differs from the typical one.
 """
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -23,34 +22,18 @@ _CORNER = re.compile(
 )
 
 
-@dataclass
 class TypicalRow:
     """What a row of data looks like, judging by the later of the first rows."""
 
-    later: list[list[str]]
-
-    @cached_property
-    def numeric(self) -> list[int]:
-        return [c for c in self._columns if mostly_numbers(cells[c] for cells in self.later)]
-
-    @cached_property
-    def stamped(self) -> list[int]:
-        return [c for c in self._columns if all(STAMP.fullmatch(r[c]) for r in self.later[:9])]
+    def __init__(self, later: list[list[str]]) -> None:
+        self.later, columns = later, range(min(len(later[0]), _WIDEST))
+        self.numeric = [c for c in columns if mostly_numbers(cells[c] for cells in later)]
+        self.stamped = [c for c in columns if all(STAMP.fullmatch(row[c]) for row in later[:9])]
 
     @cached_property
     def values(self) -> np.ndarray:
         """(rows, numeric columns), with NaN for what is no finite number."""
         return np.array([self.numbers_in(cells) for cells in self.later])
-
-    @property
-    def _columns(self) -> range:
-        return range(min(len(self.later[0]), _WIDEST))
-
-    def of(self, rows: list[list[str]]) -> "TypicalRow":
-        """The same kinds of column, with the values of other rows."""
-        other = TypicalRow(rows)
-        other.numeric, other.stamped = self.numeric, self.stamped
-        return other
 
     def numbers_in(self, cells: list[str]) -> np.ndarray:
         values = np.array([value_of(cells[c]) for c in self.numeric])
@@ -74,9 +57,6 @@ class TypicalRow:
     def is_no_sample(self, cells: list[str]) -> bool:
         return self.has_words(cells) or self.lacks_stamp(cells)
 
-    def is_clean(self, cells: list[str]) -> bool:
-        return self.is_solid(cells) and not self.has_words(cells)
-
     def is_rounder(self, cells: list[str]) -> bool:
         """Whether a row has whole numbers where the data has fractions."""
         return bool(np.all(self.numbers_in(cells) % 1 == 0) and np.mean(self.values % 1 > 0) > 0.5)
@@ -94,7 +74,7 @@ def past_settings(rows: Head, solid: int, typical: TypicalRow) -> int:
     for line, cells in rows.items():
         if line > solid and _only_names(cells, typical) and cells not in above:
             data = [n for n in rows if n > line and typical.is_solid(rows[n])]
-            clean = sum(map(typical.is_clean, above))
+            clean = sum(typical.is_solid(row) and not typical.has_words(row) for row in above)
             keyed = line - 1 not in rows and all(is_word(row[0]) for row in above)
             # A single word may be a stray one amid the data, and several different ones hardly.
             several = len(typical.numeric + typical.stamped) > 1
@@ -114,9 +94,9 @@ def start_and_rate(rows: Head, lines: list[int], typical: TypicalRow) -> list[in
     return lines[: start + 1 + (start == 0 and _is_rate(rows[lines[1]]))]
 
 
-def check_first_row(line: int, cells: list[str], typical: TypicalRow, notes: list[str]) -> None:
-    """Doubt a first row that repeats one whole number, unlike the rows of `typical` below it."""
-    if len(typical.later) < 10 or not typical.numeric or not _is_rate(cells):
+def check_first_row(line: int, cells: list[str], below: list[list[str]], notes: list[str]) -> None:
+    """Doubt a first row that repeats one whole number, unlike the rows below it."""
+    if len(below) < 10 or not _is_rate(cells) or not (typical := TypicalRow(below)).numeric:
         return
     distances, rounder = typical.distances(cells), typical.is_rounder(cells)
     doubt = (
@@ -130,10 +110,9 @@ def check_first_row(line: int, cells: list[str], typical: TypicalRow, notes: lis
         notes.append(f"{doubt} It was kept.")
 
 
-def numbers_are_names(
-    line: int, cells: list[str], below: list[list[str]], typical: TypicalRow
-) -> bool:
+def numbers_are_names(rows: Head, line: int, typical: TypicalRow) -> bool:
     """True or False where the row tells, and an error where it could be either."""
+    cells, below = rows[line], [rows[n] for n in rows if n > line]
     if any(is_word(cells[c]) and not _has_digit(cells[c]) for c in typical.numeric):
         return True
     if not below:
@@ -141,7 +120,7 @@ def numbers_are_names(
     numbers = typical.numbers_in(cells)
     ordered, rounder = _is_ordered(numbers), typical.is_rounder(cells)
     unusual = ordered and 10 * sum(map(_is_ordered, typical.values)) < len(typical.values)
-    distances = typical.of(below).distances(cells) if len(below) >= 10 else np.zeros(1)
+    distances = TypicalRow(below).distances(cells) if len(below) >= 10 else np.zeros(1)
     farther = bool(np.mean(distances > 1) > 0.5)
     labels = [c for c in range(min(len(cells), 20)) if c not in typical.numeric]
     odd = [c for c in labels if _is_odd(cells[c], [row[c] for row in below])]

@@ -15,7 +15,7 @@ from jsf.io.tables.body import find_body
 from jsf.io.tables.columns import unique_names
 from jsf.io.tables.header import find_region
 from jsf.io.tables.limits import check_bytes
-from jsf.io.tables.numbers import as_cells
+from jsf.io.tables.numbers import DecimalMarks
 from jsf.io.tables.records import as_utf8, text_records
 from jsf.io.tables.summaries import without_summaries
 from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, name_lines
@@ -177,9 +177,10 @@ def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
             return _from_array(table, *binary.read_npy(path, options.transpose), options)
         if start.startswith(b"PAR1\x15"):
             return _from_array(table, *binary.read_parquet(file), options)
-        if (content := binary.unpacked(file)) is None:
+        if (content := binary.unpacked(file, start)) is None:
             records = binary.read_sheet(file, path.name, sheet, options, table.notes)
         else:
+            check_bytes(len(content))
             content = as_utf8(content, table.notes, options.encoding)
             records = text_records(content, options, table.notes)
             del content  # the records may hold a copy with other line ends
@@ -188,7 +189,7 @@ def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
     del records  # the body is a copy, and a day of samples is large
     table.has_header = region.names is not None
     if options.transpose:
-        cells = convert.read_text(body, list(range(region.width)))
+        cells = convert.read_text(body, range(region.width))
         return reshape.transpose(table, cells, region.names, body.separator, options)
     names = unique_names(region.names, region.width, table.notes)
     convert.from_text(table, body, names, options)
@@ -210,13 +211,12 @@ def _from_array(
         raise ValueError("it is empty.")
     table.has_header = names is not None
     if options.transpose and names is not None:
-        cells = frame.apply(as_cells).set_axis(range(len(names)), axis=1)
         if frame.dtypes.iloc[0].kind == "f":  # no column names the features
-            cells.insert(0, -1, unique_names(None, len(frame), []))
+            frame.insert(0, -1, unique_names(None, len(frame), []))
             names = ["", *names]
-        return reshape.transpose(table, cells, names, None, options)
+        return reshape.transpose(table, frame, names, None, options)
     frame = frame.T if options.transpose else frame
     frame.columns = unique_names(names, frame.shape[1], table.notes)
     frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
-    convert.from_typed(table, frame, options)
+    convert.from_typed(table, frame, DecimalMarks(options.decimal, None), options)
     return table

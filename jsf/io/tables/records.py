@@ -9,7 +9,6 @@ from itertools import islice
 
 import numpy as np
 
-from jsf.io.tables.limits import check_line
 from jsf.io.tables.numbers import decimal_option, is_number
 from jsf.io.tables.table import Options
 from jsf.io.text import as_text
@@ -89,7 +88,6 @@ class Records:
         if separator and len(quotes) and text.count(b"\n") > len(self.lines):  # a cell spans lines
             newlines = np.flatnonzero(self._codes == _NEWLINE)
             self.lines = first_line + np.searchsorted(newlines, self.bounds[:-1])
-        check_line(np.diff(self.bounds).max(initial=0))
 
     def __iter__(self) -> Iterator[Record]:
         return map(self.__getitem__, range(len(self.lines)))

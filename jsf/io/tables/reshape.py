@@ -6,9 +6,9 @@ import pandas as pd
 from jsf._support.terminal import option
 from jsf.io.tables import convert
 from jsf.io.tables.body import Body
-from jsf.io.tables.columns import find_column, listed, name_key, no_such_column, unique_names
+from jsf.io.tables.columns import key_column, listed, name_key, unique_names
 from jsf.io.tables.limits import check_shape
-from jsf.io.tables.numbers import is_word, sample_of
+from jsf.io.tables.numbers import as_cells, is_word, sample_of
 from jsf.io.tables.records import as_csv
 from jsf.io.tables.table import Options, Table
 
@@ -29,6 +29,7 @@ def transpose(
     def row(column: int) -> list[str]:
         return (ids or [])[column : column + 1] + cells.iloc[:, column].fillna("").tolist()
 
+    cells = cells.apply(as_cells)
     width, table.has_header = cells.shape[1], ids is not None or is_words(0)
     remarks = [c for c in range(table.has_header, width) if min(c, width - c) < 20 and is_words(c)]
     samples = [c for c in range(table.has_header, width) if c not in remarks]
@@ -55,16 +56,14 @@ def transpose(
 def widen(table: Table, roles: list[str]) -> None:
     """Give each sample of a long table one row, at the line on which it first appears."""
     frame = table.frame
-    sample, feature, value = (_role(frame, name) for name in roles)
+    found = (key_column(frame, name, "for a long table", name == roles[2]) for name in roles)
+    sample, feature, value = (str(column.name) for column in found)
     if len({sample, feature, value}) < 3:
         raise ValueError("the sample, the feature and the value must be three different columns.")
     if value in table.faults:
         raise ValueError(f"{table.faults[value]} Correct or empty it.")
     if frame[value].dtype.kind not in "iuf":
         raise ValueError(f"the values, in {value!r}, are text. Name the sample, feature and value.")
-    for name in (sample, feature):
-        if (blank := frame[name].isna()).any():
-            raise ValueError(f"{frame.index.name} {blank.idxmax()} has no {name}. Fill it in.")
     (rows, ids), (columns, features) = pd.factorize(frame[sample]), pd.factorize(frame[feature])
     check_shape(len(ids), len(features))
     cells = pd.Index(rows * len(features) + columns)
@@ -77,20 +76,12 @@ def widen(table: Table, roles: list[str]) -> None:
     values = np.full((len(ids), len(features)), np.nan)
     values[rows, columns] = frame[value]
 
-    others = [name for name in frame if name not in (sample, feature, value)]
-    varies = frame[others].groupby(rows).nunique().gt(1).any()
-    if varying := [name for name in others if varies[name]]:
-        table.notes.append(f"skipped {listed(varying)}: more than one value for a {sample}.")
-    kept = frame[[sample, *(name for name in others if not varies[name])]].groupby(rows).first()
+    varies = frame.drop(columns=[sample, feature, value]).groupby(rows).nunique().gt(1).any()
+    if varying := listed(varies.index[varies]):
+        table.notes.append(f"skipped {varying}: more than one value for a {sample}.")
+    kept = frame[[sample, *varies.index[~varies]]].groupby(rows).first()
     wide = pd.concat([kept, pd.DataFrame(values, copy=False)], axis=1)
     wide.columns = unique_names([*kept, *map(str, features)], 0, table.notes)
     table.frame = wide.set_axis(frame.index[np.unique(rows, return_index=True)[1]])
-    table.faults = {name: table.faults[name] for name in kept if name in table.faults}
-    table.faults.pop(sample, None)
+    table.faults = {name: table.faults[name] for name in kept.columns[1:] if name in table.faults}
     table.empty_lines = []
-
-
-def _role(frame: pd.DataFrame, wanted: str) -> str:
-    if (name := find_column(frame, wanted)) is None:
-        raise ValueError(f"for a long table, {no_such_column(wanted, list(frame))}")
-    return name

@@ -67,7 +67,8 @@ def without_summaries(frame: pd.DataFrame, empty: list[int], notes: list[str]) -
         if _are_statistics(named, frame.iloc[:, :50].select_dtypes("number"), block):
             notes.append(footer_note(block.tolist(), named.tolist()))
             frame = frame.drop(block)
-            whole = (frame.select_dtypes(float) % 1 == 0).all()  # as they were without their mean
+            floats = frame.select_dtypes(float)  # a mean alone may have made them so
+            whole = ((floats % 1 == 0) & (floats.abs() < 2**53)).all()
             frame = frame.astype(dict.fromkeys(whole.index[whole], np.int64))
             return without_summaries(frame, empty, notes)
     frame = _without_computed_rows(frame, empty, notes)

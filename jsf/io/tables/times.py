@@ -19,8 +19,13 @@ from jsf._support.terminal import option
 from jsf.io.tables import numbers
 from jsf.signals.stamps import in_zone
 
+Times = dict[str, pd.Index]  # by file
+
 _DAY = 86_400
 _UNIX, _SERIAL = "Unix time", "a spreadsheet's count of days"
+_REMEDY = "Write times as seconds, or as in 2024-05-01 09:30:00."
+_MAYBE_SERIAL = f"seconds. If it is {_SERIAL}, name it date"
+_PLAIN = (_UNIX, "units of 1 s")  # the readings of numbers that need no note
 
 _SERIAL_OF_1970 = 25_569
 _BLANK = ["NaT", "NaN", *numbers.MISSING, *map(str.upper, numbers.MISSING)]
@@ -77,9 +82,7 @@ class DoubtfulTimes(ValueError):
     """The columns are times, but do not tell which."""
 
 
-def parse_times(
-    columns: Mapping[str, pd.Series], notes: list[str] | None = None
-) -> dict[str, pd.Index]:
+def parse_times(columns: Mapping[str, pd.Series], notes: list[str] | None = None) -> Times:
     """Read the clocks of several files together, since one may settle another's day and month.
 
     A column may hold dates and times in the usual spellings, with or without a time zone; times
@@ -144,7 +147,7 @@ def read_clocks(
                 f"{' or '.join(way.form for way in ways)}. Write the dates as in 2024-05-01."
             )
         readings[file] = [clock]
-        if file in doubtful or clock.is_packed or (clock.form != _UNIX and (clock.unit or 1) != 1):
+        if file in doubtful or clock.is_packed or (clock.unit and clock.form not in _PLAIN):
             notes.append(f"{file}: {column.name} was read as {clock.form}.")
     clocks = {file: ways[0] for file, ways in readings.items()}
     times = _with_days(_in_one_zone(clocks, zone, notes), zone, notes)
@@ -181,22 +184,18 @@ def _are_alike(first: pd.Index, second: pd.Index, only_order: bool) -> bool:
     return np.array_equal(np.diff(first.dropna().asi8), np.diff(second.dropna().asi8))
 
 
-def _in_one_zone(
-    clocks: dict[str, Clock], zone: str | None, notes: list[str]
-) -> dict[str, pd.Index]:
+def _in_one_zone(clocks: dict[str, Clock], zone: str | None, notes: list[str]) -> Times:
     """All stamps in the zone of the first, or all without one."""
     times = {file: clock.times for file, clock in clocks.items()}
     dated = [file for file in times if times[file].dtype.kind == "M"]
     naive = [file for file in dated if times[file].tz is None]
     if dated and (bare := [file for file in times if times[file].dtype.kind == "f"]):
         raise ValueError(
-            f"{dated[0]} has dates, but {bare[0]} has bare seconds, from a start that is not "
-            "known. Write both in one way."
+            f"{dated[0]} has dates, but {bare[0]} has bare seconds. Write both in one way. "
+            f"A column that is {_SERIAL} must be named date."
         )
     if zone and times and not dated:
-        raise ValueError(
-            f"{next(iter(times))} has no dates, so --time-zone cannot place it. Leave that out."
-        )
+        raise ValueError(f"{next(iter(times))} has no dates, so leave --time-zone out.")
     if zone:
         times |= {file: in_zone(times[file], zone, file) for file in naive}
     elif naive and naive != dated:
@@ -213,20 +212,17 @@ def _in_one_zone(
     return times | {file: times[file].tz_convert(common) for file in dated if times[file].tz}
 
 
-def _with_days(
-    times: dict[str, pd.Index], zone: str | None, notes: list[str]
-) -> dict[str, pd.Index]:
+def _with_days(times: Times, zone: str | None, notes: list[str]) -> Times:
     """A time of day belongs to the day on which it best meets the others."""
-    dated = next((file for file in times if times[file].dtype.kind == "M"), None)
-    local = None
-    if dated is not None:
+    middle = None
+    if (dated := next((it for it in times if times[it].dtype.kind == "M"), None)) is not None:
         local = times[dated].dropna().tz_convert(zone) if zone else times[dated].dropna()
-    middle = None if local is None else np.median(_seconds(local.tz_localize(None)))
+        middle = np.median(_seconds(local.tz_localize(None)))
     for file in [file for file in times if times[file].dtype.kind == "m"]:
         seconds = _past_midnight(times[file].total_seconds().to_numpy())
         middle = np.nanmedian(seconds) if middle is None else middle
         times[file] = pd.Index(seconds + _DAY * np.round((middle - np.nanmedian(seconds)) / _DAY))
-        if dated is not None and local is not None:
+        if dated is not None:
             stamps = _as_stamps(times[file].to_numpy()) - (local[0].utcoffset() or pd.Timedelta(0))
             times[file] = stamps.tz_localize("UTC").tz_convert(times[dated].tz)
             notes.append(f"{file} has no dates, so it takes those of {dated}.")
@@ -249,7 +245,7 @@ def readings_of(column: pd.Series) -> list[Clock]:
         return [Clock(times.take(rows, fill_value=pd.NaT), form) for form, times in found.items()]
     mark = numbers.decimal_mark(sample) or ("," if any("," in cell for cell in sample) else ".")
     values, stray = numbers.parse(cells, mark)
-    _require(cells, np.arange(len(cells)) != stray, "is no number", "Correct or empty it.")
+    _require(cells, np.arange(len(cells)) != stray, "is no number. Correct or empty it.")
     return _number_readings(values, str(column.name))
 
 
@@ -266,10 +262,13 @@ def _number_readings(values: np.ndarray, name: str) -> list[Clock]:
     for unit in units[:1] or (1, 1e-3, 1e-6, 1e-9):
         if np.nanmin(values) * unit > 6e8 and np.nanmax(values) * unit < 4.2e9:  # 1989 to 2103
             return [Clock(_as_stamps(values * unit).tz_localize("UTC"), _UNIX, unit)]
-    if {"date", "datetime"} & set(words) and 2e4 < np.nanmin(values) <= np.nanmax(values) < 7e4:
+    fits_days = 2e4 < np.nanmin(values) <= np.nanmax(values) < 7e4  # 1954 to 2091
+    if fits_days and {"date", "datetime"} & set(words):
         return [Clock(_as_stamps((values - _SERIAL_OF_1970) * _DAY).round("ms"), _SERIAL, _DAY)]
     unit = units[0] if units else 1
-    return [Clock(pd.Index(values * unit), f"units of {unit:g} s", unit)]
+    # The seconds since midnight have the same range, and nothing in the numbers tells them apart.
+    form = _MAYBE_SERIAL if fits_days and not (units or in_seconds) else f"units of {unit:g} s"
+    return [Clock(pd.Index(values * unit), form, unit)]
 
 
 def packed_readings(values: np.ndarray) -> list[Clock]:
@@ -311,28 +310,22 @@ def packed_readings(values: np.ndarray) -> list[Clock]:
 
 def _unpacked(values: np.ndarray, date: str, time: str) -> np.ndarray | None:
     """The seconds that the values mean in one packed form, or None if any cannot be in it."""
-    known = np.isfinite(values)
-    packed = values[known]
-    if packed.min() < 0 or packed.max() >= 10 ** len(date + time):
-        return None
-    if time != "hhmmss" and (packed % 1).any():
-        return None
-    digits, clock = np.divmod(packed, 10 ** len(time))
+    digits, clock = np.divmod(values, 10 ** len(time))
     hours, rest = np.divmod(clock * 10 ** (6 - len(time)), 10**4)
     minutes, seconds = np.divmod(rest, 100)
-    result = np.full(len(values), np.nan)
-    result[known] = 3600 * hours + 60 * minutes + seconds
-    if minutes.max() >= 60 or seconds.max() >= 60 or np.nanmax(result) > _DAY:
+    result = 3600 * hours + 60 * minutes + seconds
+    # The month is checked here too, which spares most measurements the slower parsing of dates.
+    month = digits // 10 ** date[::-1].index("M") % 100 if date else digits
+    misfits = (values < 0) | (month > 12 * bool(date)) | (minutes >= 60) | (seconds >= 60)
+    if misfits.any() or (result > _DAY).any() or (time != "hhmmss" and (values % 1 > 0).any()):
         return None
-    if date:
-        year, month, day = (digits.astype(np.int64) // 10 ** date[::-1].index(it) for it in "YMD")
-        year = year % 10**4 if "YYYY" in date else (year - 69) % 100 + 1969
-        month, day = month % 100, day % 100
-        if not np.all((abs(year - 2000) <= 100) & (month >= 1) & (month <= 12) & (day >= 1)):
-            return None
-        stamps = pd.to_datetime({"year": year, "month": month, "day": day}, errors="coerce")
-        result[known] += (stamps - pd.Timestamp(0)).dt.total_seconds()
-    return result if np.isfinite(result[known]).all() else None
+    if not date:
+        return result
+    day, distinct = pd.factorize(digits)
+    pattern = date.replace("YYYY", "%Y").replace("YY", "%y").replace("MM", "%m").replace("DD", "%d")
+    written = [f"{number:0{len(date)}.0f}" for number in distinct]
+    days = pd.to_datetime(written, format=pattern, errors="coerce")
+    return result + days.as_unit("s").asi8[day] if days.year.isin(range(1900, 2101)).all() else None
 
 
 def _stamp_readings(column: pd.Series) -> dict[str, pd.Index]:
@@ -352,13 +345,11 @@ def _stamp_readings(column: pd.Series) -> dict[str, pd.Index]:
         return {"time of day": _durations(clock)}
     _require(column, clock <= _DAY)
     zoned = np.isfinite(offset)
-    _require(column, zoned == zoned[0], "differs from the first in having a time zone or none")
+    _require(column, zoned == zoned[0], "differs from the first: give a time zone in all or none.")
     zone = timezone(timedelta(seconds=offset[0])) if zoned[0] else None
     clock = _durations(clock - np.nan_to_num(offset))
-    return {
-        form: (days[day] + clock).tz_convert(zone)
-        for form, days in _date_readings(dates, day, column).items()
-    }
+    readings = _date_readings(dates, day, column)
+    return {form: (days[day] + clock).tz_convert(zone) for form, days in readings.items()}
 
 
 def _stamp_parts(column: pd.Series) -> tuple[pd.Index, np.ndarray, np.ndarray, np.ndarray]:
@@ -389,7 +380,7 @@ def _stamp_parts(column: pd.Series) -> tuple[pd.Index, np.ndarray, np.ndarray, n
     ahead = back.sign.map({"+": 1, "-": -1}) * (number(back.hours) + number(back.minutes) / 60)
     ahead = ahead.fillna(back.zone.fillna("").str.upper().map(_ZONES)).to_numpy(float)
     unclear = np.isnan(ahead) & back.zone.notna().to_numpy()
-    _require(column, ~unclear[j], "has a time zone that is not clear", "Write it as in +01:00.")
+    _require(column, ~unclear[j], "has a time zone that is not clear. Write it as in +01:00.")
 
     # The date may stand before the time, after it, or around it.
     (m, left), (n, right) = pd.factorize(front.date), pd.factorize(back.date)
@@ -420,20 +411,15 @@ def _date_readings(dates: pd.Index, day: np.ndarray, column: pd.Series) -> dict[
     fits = max((days.notna() for days in found.values()), key=lambda it: np.argmin([*it, False]))
     is_date = fits[0] and re.search(r"\d", dates[np.argmin(fits)])
     fault = "is no date, in the order of those above" if is_date else "is no time"
-    _require(column, fits[day], fault)
+    _require(column, fits[day], f"{fault}. {_REMEDY}")
     return {form: days for form, days in found.items() if not days.hasnans}
 
 
-def _require(
-    column: pd.Series,
-    good: np.ndarray,
-    fault: str = "is no time",
-    remedy: str = "Write times as seconds, or as in 2024-05-01 09:30:00.",
-) -> None:
+def _require(column: pd.Series, good: np.ndarray, fault: str = f"is no time. {_REMEDY}") -> None:
     if not good.all():
         row = np.argmin(good)
         place = f"{column.index.name or 'row'} {column.index[row]}"
-        raise ValueError(f"{place}: {column.iloc[row][:40]!r} {fault}. {remedy}")
+        raise ValueError(f"{place}: {column.iloc[row][:40]!r} {fault}")
 
 
 def _past_midnight(seconds: np.ndarray) -> np.ndarray:
@@ -459,8 +445,7 @@ def _unevenness(times: np.ndarray) -> float:
 
 def _durations(seconds: np.ndarray) -> pd.TimedeltaIndex:
     """To the microsecond, which is as far as a float can count from 1970."""
-    ticks = np.round(np.nan_to_num(seconds) * 1e6).astype(np.int64) * 1000
-    return pd.TimedeltaIndex(ticks.view("m8[ns]")).where(np.isfinite(seconds))
+    return pd.TimedeltaIndex(np.round(seconds * 1e6).astype("m8[us]").astype("m8[ns]"))
 
 
 def _as_stamps(seconds: np.ndarray) -> pd.DatetimeIndex:
