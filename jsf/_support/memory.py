@@ -1,5 +1,6 @@
 """Refuse work that cannot fit in memory, before allocating any of it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -10,10 +11,8 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def available_bytes() -> int:
     limits = [psutil.virtual_memory().available]
     for path in _CONTAINER_LIMITS:
-        try:
+        with suppress(OSError, ValueError):  # no container, or no limit on it
             limits.append(int(Path(path).read_text()))
-        except (OSError, ValueError):  # no container, or no limit on it
-            continue
     return min(limits)
 
 

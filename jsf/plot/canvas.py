@@ -70,8 +70,8 @@ def legible(count: int, most: int) -> list[int]:
     return list(range(count)) if count <= most else [0, *range(4, count, 5)]
 
 
-def nothing_shared(ax: Axes) -> Axes:
-    ax.text(0.5, 0.5, "No shared function", ha="center", va="center", transform=ax.transAxes)
+def left_empty(ax: Axes, text: str = "No shared function") -> Axes:
+    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes)
     ax.set_axis_off()
     return ax
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from jsf.plot.canvas import BLUE, GREY, axes, heat_map, legible, nothing_shared
+from jsf.plot.canvas import BLUE, GREY, axes, heat_map, left_empty, legible
 
 if TYPE_CHECKING:
     from jsf import JointlySmoothFunctions
@@ -90,5 +90,5 @@ def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax, height=1 + 0.4 * len(model.view_names_))
     if not model.n_components_:
-        return nothing_shared(ax)
+        return left_empty(ax)
     return heat_map(ax, model.smoothness_.T, model.view_names_, "smoothness", signed=False)

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from jsf._support.checks import check_choice, check_count
 from jsf.explanation.count import MARGIN, THRESHOLD
-from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, nothing_shared, plain
+from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, left_empty, plain
 
 if TYPE_CHECKING:
     from jsf.explanation import Explanation
@@ -89,7 +89,7 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
     """
     ax, table, count = axes(ax, height=3.2), parts.directions_, parts.n_quantities_
     if not count:
-        return nothing_shared(ax)
+        return left_empty(ax)
     ax.axhspan(THRESHOLD - MARGIN, THRESHOLD + MARGIN, color=RED, alpha=0.12, lw=0, label="unclear")
     ax.axhline(THRESHOLD, color=RED, label="counted above this")
     whiskers = [table.spread - table.low, table.high - table.spread]
@@ -140,9 +140,7 @@ def private(
     ax = axes(ax, height=5)
     ax.set_title(f"{function}, private to {plain(view)}")
     if not values.any():
-        ax.text(0.5, 0.5, "Nothing is left", ha="center", va="center", transform=ax.transAxes)
-        ax.set_axis_off()
-        return ax
+        return left_empty(ax, "Nothing is left")
     closest = np.argsort([-_closeness(column, values) for column in table.to_numpy().T])
     plane = [(_name(table.columns[k]), table.iloc[:, k]) for k in np.sort(closest[:2])]
     (x_name, x), (y_name, y) = [*plane, (function, values)][:2]

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from numpy.typing import ArrayLike
-from scipy.stats import rankdata
 
 from jsf.plot import canvas
+from jsf.views.correlation import ranks, unit
 
 MOST_POINTS = 20_000
 
@@ -53,7 +53,7 @@ def traces(
         raise ValueError(f"There are {len(x)} times for {n} rows. Give one for each.")
     ax = canvas.axes(ax, height=1 + 0.8 * m)
     if not m:
-        return canvas.nothing_shared(ax)
+        return canvas.left_empty(ax)
     rows = canvas.thinned(n, MOST_POINTS)
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     lanes = 0.88 * (values[rows] - (low + high) / 2) / np.where(high > low, high - low, 1)
@@ -105,7 +105,7 @@ def scatter(
     values = _as_matrix(functions)
     colours = canvas.as_labels(labels, len(values))
     if not values.shape[1]:
-        return canvas.nothing_shared(canvas.axes(ax))
+        return canvas.left_empty(canvas.axes(ax))
     if isinstance(pair, str) or len(pair) != 2:
         raise ValueError(f'pair must be two functions, such as ("f1", "f2"); got {pair!r}.')
     across, up = (canvas.function_position(each, values.shape[1], first=1) for each in pair)
@@ -147,7 +147,7 @@ def correlations(
     """
     values = _as_matrix(functions)
     if not values.shape[1]:
-        return canvas.nothing_shared(canvas.axes(ax))
+        return canvas.left_empty(canvas.axes(ax))
     table = column_correlations(values, views)
     by_merit = pd.unique(np.argsort(-table.abs().to_numpy(), axis=0, kind="stable").ravel())
     table = table.iloc[np.sort(by_merit[:most])]
@@ -163,10 +163,8 @@ def column_correlations(functions: np.ndarray, views: Mapping[str, Any]) -> pd.D
             raise ValueError(f"View {name!r} has {len(view)} rows, the functions {len(functions)}.")
         columns = pd.DataFrame(view).iloc[rows]
         both = np.hstack([functions[rows], columns.to_numpy(float)])
-        ranks = rankdata(both[np.isfinite(both).all(axis=1)], axis=0)
-        ranks -= (len(ranks) + 1) / 2
-        ranks /= np.maximum(np.linalg.norm(ranks, axis=0), 1e-12)
-        of_functions, of_columns = np.hsplit(ranks, [functions.shape[1]])
+        (scores,) = unit(ranks(both[None, np.isfinite(both).all(axis=1)]))
+        of_functions, of_columns = np.hsplit(scores, [functions.shape[1]])
         tables.append(pd.DataFrame(of_columns.T @ of_functions, [f"{name}: {c}" for c in columns]))
     return pd.concat(tables).set_axis(canvas.function_names(functions.shape[1]), axis=1)
 
