@@ -10,9 +10,9 @@ import pandas as pd
 import jsf
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.inputs import as_they_are, on_clock, uses_clock
+from jsf.app.inputs import as_they_are, uses_clock
 from jsf.app.messages import collect_warnings, counted, say, show_notes
-from jsf.app.timing import Timing
+from jsf.app.timing import Timing, align
 from jsf.io.output import write_csv
 from jsf.io.tables.columns import find_column, listed, why_unusable
 from jsf.io.tables.reader import Table
@@ -97,7 +97,8 @@ def run(options: Namespace) -> None:
             chosen[name] = files.View(position, _columns(name, table, fitted[name], text, notes))
             say(files.describe_view(name, table, chosen[name].columns))
     if uses_clock(tables, options):
-        rows = on_clock(tables, chosen, options, remembered.timing_for(chosen, options), notes)
+        timing = remembered.timing_for(chosen, options)
+        rows: files.MatchedRows = align(tables, chosen, options, timing, notes)
         say("\n".join(rows.account))
     else:
         rows = as_they_are(tables, chosen, options, notes)

@@ -12,8 +12,9 @@ from jsf.app.messages import counted, progress
 from jsf.io import EdfRecording, is_edf, read_edf
 from jsf.io.output import check_replaceable, check_writable
 from jsf.io.tables import fill_gaps
-from jsf.io.tables.columns import listed
+from jsf.io.tables.columns import find_column, listed
 from jsf.io.tables.limits import MAX_VIEWS
+from jsf.io.tables.matching import Match, take
 from jsf.io.tables.reader import Table, TextColumns, load_table, split_sheet
 
 FIRST_ROWS = 5  # that the report shows
@@ -44,6 +45,30 @@ class EdfTable(Table):
 
     recording: EdfRecording
     flat: set[str]
+
+
+@dataclass
+class MatchedRows:
+    """The views' rows, and which row of each table every one of them came from."""
+
+    tables: list[Table]
+    views: dict[str, pd.DataFrame]  # all NaN where a view is absent
+    matched: Match
+    account: list[str]
+    ids: pd.Series | None = None  # or the times, as the first file writes them
+
+    def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
+        """A column of one table that is in no view, with a value for each sample."""
+        return take(self.tables[position].frame[[name]], self.matched.rows[position])[name]
+
+    def carried(self, wanted: str | None) -> pd.Series | None:
+        """An id, label or group for each sample, from the first table that has one for it."""
+        found = None
+        for position, table in enumerate(self.tables):
+            if wanted and (name := find_column(table.frame, wanted)):
+                column = self.column(position, name)
+                found = column if found is None else found.where(found.notna(), column)
+        return found
 
 
 def parse_sources(arguments: list[str]) -> list[FileArgument]:
@@ -163,10 +188,9 @@ def view_values(
 
 
 def functions_table(
-    functions: np.ndarray, carried: list[pd.Series | None], names: list[str] | None = None
+    functions: np.ndarray, carried: list[pd.Series | None], names: list[str]
 ) -> pd.DataFrame:
-    """The id or the time, the label and the group, then f1 to fM unless they have other names."""
-    names = names or [f"f{number}" for number in range(1, functions.shape[1] + 1)]
+    """The id or the time, the label and the group, then the functions."""
     table = pd.DataFrame(functions, columns=names)
     named = {str(column.name): column for column in carried if column is not None}
     for name, column in reversed(named.items()):

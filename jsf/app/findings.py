@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from jsf import JointlySmoothFunctions
-from jsf.app.label_scores import GUESSING
 from jsf.app.messages import counted, joined
-from jsf.app.result import EMBEDDING, OURS, Result
+from jsf.app.result import EMBEDDING, GUESSING, OURS, Result
 from jsf.inference.evidence import is_capped, is_real
 
 _MOST_VIEWS = 6  # that the answer lists one by one

@@ -104,7 +104,7 @@ def _write_results(folder: Path, inputs: Inputs, result: Result, options: Namesp
     )
     jsf.save(model, folder / "model.npz", metadata=remembered.as_metadata())
     carried = [inputs.ids, inputs.labels, inputs.groups]
-    write_csv(files.functions_table(model.functions_, carried), folder / "functions.csv")
+    write_csv(output_table(model, model.functions_, carried), folder / "functions.csv")
     jsf.save(result.embedding, folder / "embedding.npz", metadata=remembered.as_metadata())
     write_csv(output_table(result.embedding, result.features, carried), folder / "embedding.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")

@@ -1,7 +1,7 @@
 """The files as aligned views: rows matched by position, id or clock, and `fit`'s other columns."""
 
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,46 +9,13 @@ import pandas as pd
 
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.files import EdfTable, View
+from jsf.app.files import EdfTable, MatchedRows, View
 from jsf.app.messages import counted
 from jsf.app.timing import Aligned, Timing, align
 from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, name_key, no_such_column
 from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
 from jsf.io.tables.reader import Table, split_sheet
-
-
-@dataclass
-class MatchedRows:
-    """The views' rows, and which row of each table every one of them came from."""
-
-    tables: list[Table]
-    views: dict[str, pd.DataFrame]  # all NaN where a view is absent
-    matched: Match
-    account: list[str]
-    aligned: Aligned | None = None
-    id_column: str | None = None
-
-    @property
-    def ids(self) -> pd.Series | None:
-        """Or the times."""
-        return self.aligned.clock if self.aligned else self.carried(self.id_column)
-
-    def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
-        """A column of one table that is in no view, with a value for each sample."""
-        table = self.tables[position]
-        if self.aligned:
-            return self.aligned.column(position, table, name, measured)
-        return take(table.frame[[name]], self.matched.rows[position])[name]
-
-    def carried(self, wanted: str | None) -> pd.Series | None:
-        """An id, label or group for each sample, from the first table that has one for it."""
-        found = None
-        for position, table in enumerate(self.tables):
-            if wanted and (name := find_column(table.frame, wanted)):
-                column = self.column(position, name)
-                found = column if found is None else found.where(found.notna(), column)
-        return found
 
 
 @dataclass
@@ -83,7 +50,9 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     if label_file and clock_columns(label_file, options.clock):
         tables, label_file = read, None  # it is matched like any other file, and has no view
     if timed:
-        rows = on_clock(tables, choice.views, options, Timing(options.every, options.window), notes)
+        rows: MatchedRows = align(
+            tables, choice.views, options, Timing(options.every, options.window), notes
+        )
     else:
         rows = as_they_are(tables, choice.views, options, notes)
         notes += [] if options.id else _compare_clocks(tables, choice, rows.matched)
@@ -105,7 +74,7 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
         labels,
         groups,
         confounds,
-        rows.aligned.timing if rows.aligned else None,
+        rows.timing if isinstance(rows, Aligned) else None,
         account,
         notes + copied_columns(rows.views),
         first_rows,
@@ -124,17 +93,6 @@ def uses_clock(tables: list[Table], options: Namespace) -> bool:
             flag = f"--{option.replace('_', '-')}"
             raise ValueError(f"{flag} needs the rows' times. Name their column: --clock COLUMN.")
     return False
-
-
-def on_clock(
-    tables: list[Table],
-    views: dict[str, View],
-    options: Namespace,
-    timing: Timing,
-    notes: list[str],
-) -> MatchedRows:
-    aligned = align(tables, views, options, timing, notes)
-    return MatchedRows(tables, aligned.views, aligned.matched, aligned.account, aligned)
 
 
 def as_they_are(
@@ -157,7 +115,8 @@ def as_they_are(
     }
     how = f", matched on {options.id}" if options.id else ", matched by position"
     account = [f"{len(matched.rows[0]):,} rows{how * (len(tables) > 1)}."]
-    return MatchedRows(tables, values, matched, account, id_column=options.id)
+    rows = MatchedRows(tables, values, matched, account)
+    return replace(rows, ids=rows.carried(options.id))
 
 
 def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> tuple[Table, str]:

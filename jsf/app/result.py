@@ -5,23 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from sklearn.decomposition import PCA
+from sklearn.metrics import r2_score
 from sklearn.preprocessing import StandardScaler
 
 import jsf
 from jsf.app.inputs import Inputs
-from jsf.app.label_scores import label_scores
 from jsf.app.messages import collect_warnings
+from jsf.baselines import cross_predict
 from jsf.explanation import Explanation
 from jsf.inference import total_agreement
 from jsf.inference.folds import align_folds, held_out_estimates
+from jsf.plot.canvas import as_labels
 from jsf.spectral.soft import share
 from jsf.views import Sampling, standardised
 
-OURS, EMBEDDING = "shared functions", "embedding"
+OURS, EMBEDDING, GUESSING = "shared functions", "embedding", "guessing"
 
 _FEWEST_FEATURES = 10  # that PCA and CCA may keep
 _RIDGES = (1e-4, 1e-2, 1e-1)  # of linear CCA, as shares of a view's largest variance
 _MOST_AXES = 100  # of each view, in linear CCA
+_FEWEST_ROWS, _MOST_ROWS = 20, 2000  # on which a label is scored
+_MOST_CLASSES = 50
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,36 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
         except ValueError as reason:
             notes.append(f"The label {inputs.labels.name} was not scored: {reason}.")
     return Result(model, parts, embedding, embedded, agreement, scores, notes)
+
+
+def label_scores(
+    features: dict[str, np.ndarray], labels: pd.Series, sampling: Sampling, rng: np.random.Generator
+) -> pd.DataFrame:
+    """`method`, `features`, and `accuracy` or `r2`: a support vector machine's, in four folds.
+
+    Raises a ValueError, with the reason, if the label cannot be scored.
+    """
+    read = as_labels(labels, len(labels))
+    is_number = read is not None and read.dtype.kind == "f"
+    if read is not None and is_number and read.nunique() <= _MOST_CLASSES:
+        is_number = bool((read.dropna() % 1).any())  # a few whole numbers are codes of classes
+    y = np.asarray(read) if is_number else pd.factorize(labels)[0]
+    rows = np.flatnonzero(np.isfinite(y) if is_number else y >= 0)
+    if len(rows) < _FEWEST_ROWS:
+        raise ValueError(f"only {len(rows)} of the examined rows have one")
+    rows = rows[sampling[rows].subsample(len(rows), _MOST_ROWS, rng)]
+    y, folds = y[rows], sampling[rows].folds(len(rows), rng)
+    if (different := len(np.unique(y))) < 2 or (different > _MOST_CLASSES and not is_number):
+        raise ValueError(f"it has {different} class(es), and a score takes 2 to {_MOST_CLASSES}")
+    if np.ptp(folds) == 0:
+        raise ValueError("only one group has it")
+    y = (y - y.mean()) / y.std() if is_number else y
+
+    table, splits = [], [(folds != fold, folds == fold) for fold in np.unique(folds)]
+    for method, F in (features | {GUESSING: np.empty((len(labels), 0))}).items():
+        guess = cross_predict(F[rows], y, splits)
+        table.append((method, F.shape[1], r2_score(y, guess) if is_number else np.mean(guess == y)))
+    return pd.DataFrame(table, columns=["method", "features", "r2" if is_number else "accuracy"])
 
 
 def _linear_cca(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jsf.app import files
 from jsf.app.clocks import drop_clock_text, read_timeline
-from jsf.app.files import EdfTable, View
+from jsf.app.files import EdfTable, MatchedRows, View
 from jsf.app.messages import counted, progress
 from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
 from jsf.io.tables.columns import listed
@@ -33,19 +33,17 @@ class Timing:
     columns: dict[str, list[str]] = field(default_factory=dict)  # each view's, in its file
 
 
-@dataclass
-class Aligned:
-    views: dict[str, pd.DataFrame]
-    matched: Match  # each table's nearest rows, and the times
-    clock: pd.Series  # the times as the first file writes them
+@dataclass(kw_only=True)
+class Aligned(MatchedRows):
+    """Rows on one clock. Each is matched to every table's nearest row."""
+
     timing: Timing
-    account: list[str]
     grid: np.ndarray
     stamps: list[np.ndarray]  # each table's, corrected
 
-    def column(self, position: int, table: Table, name: str, measured: bool) -> pd.Series:
+    def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
         """A column of no view: treated as the views were if it is `measured`, else its nearest."""
-        track = column_track(table, self.stamps[position], name)
+        track = column_track(self.tables[position], self.stamps[position], name)
         column = take(track.frame, _nearest_rows(track.stamps, self.grid))[name]
         if not measured or column.dtype.kind not in "iuf":
             return column
@@ -106,7 +104,8 @@ def align(
     )
     matched = Match([_nearest_rows(own, grid) for own in stamps], [], times)
     timing = replace(timing, every=step, columns={k: view.columns for k, view in views.items()})
-    return Aligned(values, matched, timeline.as_written(grid), timing, account, grid, stamps)
+    ids = timeline.as_written(grid)
+    return Aligned(tables, values, matched, account, ids, timing=timing, grid=grid, stamps=stamps)
 
 
 def _streams(

@@ -10,7 +10,7 @@ import pytest
 
 from jsf import load
 from jsf.app import main
-from jsf.app.label_scores import label_scores
+from jsf.app.result import label_scores
 from jsf.views import Sampling
 
 pytestmark = pytest.mark.usefixtures("folder")
