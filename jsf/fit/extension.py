@@ -1,4 +1,4 @@
-"""Algorithm 3: the functions' values on new rows, from whichever views those rows have."""
+"""Runs the steps of `spectral.extend` on chunks of new rows, with whichever views they have."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +7,7 @@ import numpy as np
 
 from jsf._support.chunks import map_rows
 from jsf.kernels import KernelMap
+from jsf.spectral.algorithms import combine
 from jsf.views.aligned import Scaling, Views
 
 
@@ -102,7 +103,7 @@ class Extension:
 
     def _combine(self, parts: dict[str, np.ndarray]) -> np.ndarray:
         n, M = len(next(iter(parts.values()))), len(self.low)
-        estimates, shares, known = np.zeros((3, n, M))
+        estimates, (shares, known) = [np.zeros((n, M))], np.zeros((2, n, M))
         n_used, any_view = np.zeros(n, dtype=int), np.zeros(n, dtype=bool)
         for name, X in parts.items():
             view = self.views[name]
@@ -110,14 +111,14 @@ class Extension:
                 any_view |= ~np.isnan(X[:, 0])
                 continue
             present, estimate, share = view(X)
-            estimates += estimate
+            estimates.append(estimate)
             shares += share
             known += np.outer(present, view.smoothness)
             n_used += present
             any_view |= present
         # The paper's plain average shrinks a function by its mean smoothness. The floor keeps a
         # view that hardly sees the function from being blown up to full scale.
-        partial = estimates / np.maximum(known, self.smoothness.mean(axis=1))
+        partial = combine(estimates, np.maximum(known, self.smoothness.mean(axis=1)))
         F = np.where((n_used == len(self.used))[:, None], shares, partial)
         F[~any_view] = np.nan
         return np.clip(F - self.offset, self.low, self.high) * self.gain

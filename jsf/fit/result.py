@@ -14,6 +14,7 @@ from jsf.fit.settings import Settings
 from jsf.inference.evidence import Evidence
 from jsf.inference.screening import localized
 from jsf.spectral import sign_rule
+from jsf.spectral.algorithms import view_estimator
 from jsf.spectral.basis import whitening
 from jsf.spectral.soft import Directions, Shared, gram_schmidt
 
@@ -115,15 +116,14 @@ def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, 
         part = shares[name] @ mixing if name in shares else 0 * estimate
         views[name] = ViewExtension(
             rows.scalings[name],
-            basis.extend @ (root * np.hstack([estimate, part])),
+            view_estimator(basis, root * np.hstack([estimate, part])),
             smoothness=own.shrinkage @ along**2,
             used=name in shares,
             range_floor=basis.extend.range_floor(rows.sample.arrays[name]),
         )
     ones = np.ones(U.shape[1])
-    return Extension(
-        views, -np.inf * ones, np.inf * ones, shared.strength, 0 * ones, ones
-    ), root * U
+    extension = Extension(views, -np.inf * ones, np.inf * ones, shared.strength, 0 * ones, ones)
+    return extension, root * U
 
 
 def _whitened(extension: Extension, F: np.ndarray, rows: FitRows) -> Extension:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jsf.kernels import KernelMap
 from jsf.spectral.basis import Basis
 from jsf.spectral.dense import leading_eigenpairs
 
@@ -42,7 +43,7 @@ class Alignment:
 
     def functions(self, bases: Sequence[np.ndarray]) -> np.ndarray:
         """U = W V Σ⁻¹, as (n, M). On the aligned rows its columns are orthonormal."""
-        return self.estimates(bases).sum(axis=0) / self.energy
+        return combine(self.estimates(bases), self.energy)
 
 
 def align_two(W_x: np.ndarray, W_y: np.ndarray, M: int) -> Alignment:
@@ -165,7 +166,21 @@ def extend(alignment: Alignment, bases: Sequence[Basis], views: Sequence[np.ndar
     >>> extend(alignment, bases, [x[:3], x[:3] ** 2]).shape
     (3, 2)
     """
-    return alignment.functions([basis.extend(X) for basis, X in zip(bases, views, strict=True)])
+    estimators = map(view_estimator, bases, alignment.coefficients)
+    return combine([f(X) for f, X in zip(estimators, views, strict=True)], alignment.energy)
+
+
+def view_estimator(basis: Basis, coefficients: np.ndarray) -> KernelMap:
+    """Algorithm 3 for one view: x -> W*(x) α, with W* from Nyström's formula.
+
+    A fitted model keeps these maps in place of the bases, which are far larger.
+    """
+    return basis.extend @ coefficients
+
+
+def combine(estimates: Sequence[np.ndarray] | np.ndarray, energy: np.ndarray) -> np.ndarray:
+    """The last step of Algorithm 3: the views' estimates, summed, over their summed smoothness."""
+    return sum(estimates) / energy
 
 
 def smoothness(bases: Sequence[np.ndarray], F: np.ndarray) -> np.ndarray:
