@@ -232,6 +232,12 @@ def test_a_dash_that_opens_a_single_column_is_a_missing_value(load):
     np.testing.assert_array_equal(load("x\n-\n1.5\n2.5\n").frame["x"], [np.nan, 1.5, 2.5])
 
 
+@pytest.mark.parametrize("content", ["{odd}{rest}", "{rest}{odd}"])
+def test_a_sample_called_max_may_have_a_stray_word(load, content):
+    table = load("name,x,y\n" + content.format(odd="Max,ND,21.1\n", rest=rows(2, PEOPLE)))
+    assert len(table.frame) == N + 1 and "'ND'" in table.faults["x"]
+
+
 def test_a_stray_word_makes_no_summary_of_a_class(load):
     table = load("kind,x,y\n" + rows(2, ["low"] * 40 + ["maximum"] * 20) + "maximum,ND,2\n")
     assert len(table.frame) == N + 1 and "line 62: 'ND'" in table.faults["x"]

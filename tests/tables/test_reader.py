@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import sys
+import tarfile
 import warnings
 import zipfile
 
@@ -113,6 +114,7 @@ REFUSED = {
     "no whole xlsx": b"PK\x03\x04 and no more",
     "nor a single table": zipped("a.csv", "b.csv"),
     "archive .Compressed file ended": gzip.compress(CLEAN.encode())[:-20],
+    "tar archive": gzip.compress(tarfile.TarInfo("a.csv").tobuf() + CLEAN.encode()),
     "damaged Parquet": b"PAR1\x15 and no more",
     "damaged or holds": b"\x93NUMPY\x01\x00",
 }

@@ -6,9 +6,9 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -18,29 +18,28 @@ from jsf.io.tables.limits import MAX_BYTES, check_bytes, check_shape
 from jsf.io.tables.records import Records, as_csv
 from jsf.io.tables.table import Options
 
+ZIP = b"PK\x03\x04"
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d1A": "bz2", rb"\xfd7zXZ": "xz"}  # by first bytes
 _SHEET_ROWS = 2**20  # the most that the format allows
 
 
-def unpacked(file: BinaryIO, start: bytes) -> bytes | None:
-    """The content of a file, whose `start` tells if it is compressed; None for a workbook."""
+def unpacked(content: bytes) -> bytes:
+    """What a compressed file or an archive of one file holds. Anything else stays as it is."""
     damaged = "it is no whole xlsx workbook or archive ({error}). Copy it again."
-    if start.startswith(b"PK\x03\x04"):
+    if content.startswith(ZIP):
         # pandas would refuse the second entry that a Mac adds to each archive.
         with _refusing(damaged):
-            archive = zipfile.ZipFile(file)
+            archive = zipfile.ZipFile(BytesIO(content))
         check_bytes(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not re.match("__MACOSX/|.*/$", name)]
         with _refusing(damaged):
-            return archive.read(names[0]) if len(names) == 1 else None
+            return archive.read(names[0]) if len(names) == 1 else content
     for signature, method in _COMPRESSIONS.items():
-        if re.match(signature, start):
-            with (
-                _refusing(damaged),
-                get_handle(file, "rb", compression=method, is_text=False) as it,
-            ):
-                return it.handle.read(MAX_BYTES + 1)
-    return file.read()
+        if re.match(signature, content):
+            with _refusing(damaged):
+                opened = get_handle(BytesIO(content), "rb", compression=method, is_text=False)
+                return opened.handle.read(MAX_BYTES + 1)
+    return content
 
 
 def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFrame]:
@@ -60,13 +59,13 @@ def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFra
     return list(array.dtype.names) if array.dtype.names else None, frame
 
 
-def read_parquet(file: BinaryIO) -> tuple[list[str], pd.DataFrame]:
+def read_parquet(content: bytes) -> tuple[list[str], pd.DataFrame]:
     """The names and the columns, among them an index that pandas saved."""
     damaged = "it is a damaged Parquet file ({error}). Export it again."
     with _refusing(damaged, extra="parquet"):
         from pyarrow.parquet import ParquetFile
 
-        source = ParquetFile(file)
+        source = ParquetFile(BytesIO(content))
     check_shape(source.metadata.num_rows, source.metadata.num_columns)
     with _refusing(damaged):
         frame = source.read().to_pandas()
@@ -76,14 +75,14 @@ def read_parquet(file: BinaryIO) -> tuple[list[str], pd.DataFrame]:
 
 
 def read_sheet(
-    file: BinaryIO, name: str, sheet: str | None, options: Options, notes: list[str]
+    content: bytes, name: str, sheet: str | None, options: Options, notes: list[str]
 ) -> Records:
     """The rows of `sheet`, or of the first visible one, with the saved values of formulas."""
     broken = "it is an archive, but no whole xlsx workbook nor a single table. Unpack it."
     with _refusing(broken, extra="excel"):
         from openpyxl import load_workbook
 
-        book = load_workbook(file, read_only=True, data_only=True)
+        book = load_workbook(BytesIO(content), read_only=True, data_only=True)
         titles = [page.title for page in book.worksheets if page.sheet_state == "visible"]
         default = titles[0] if titles else book.worksheets[0].title
     if sheet is not None and sheet not in book:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from jsf._support.terminal import quoted
 from jsf.io.tables.header import Region, ragged
 from jsf.io.tables.limits import check_shape
 from jsf.io.tables.numbers import is_number, is_word
@@ -63,11 +64,10 @@ def find_body(
     tail = [(line, _inside(cells, region)) for line, cells in map(records.__getitem__, last_rows)]
     if footer := _footer(tail, region, empty[-1000:], options.transpose):
         kept &= records.lines < footer[0][0]
-        labels = [" ".join(labels_in(cells)) for _, cells in footer]
+        labels = quoted(" ".join(labels_in(cells))[:40] for _, cells in footer[:4])
         notes.append(footer_note([line for line, _ in footer], labels))
-    for row in misfits:
-        if kept[row]:
-            raise ragged(*misfits[row], region.width)
+    if misfit := next((misfits[row] for row in misfits if kept[row]), None):
+        raise ragged(*misfit, region.width)
     if not kept.any():
         raise ValueError("it has a header but no rows of data.")
     index = pd.Index(records.lines[kept], name="line")

@@ -12,7 +12,6 @@ from jsf.io.tables.limits import check_shape
 from jsf.io.tables.numbers import is_number, is_word
 from jsf.io.tables.preamble import STAMP, Head, TypicalRow
 from jsf.io.tables.records import Records
-from jsf.io.tables.summaries import statistic_in
 from jsf.io.tables.table import Options, name_lines
 
 _UNIT = re.compile(
@@ -87,15 +86,14 @@ def _head(records: Records, options: Options) -> Head:
 def _columns(rows: list[list[str]], options: Options) -> slice:
     """The table's columns. Sparse ones beyond an empty column are notes beside it."""
     filled = [sum(map(bool, column)) for column in zip(*rows, strict=True)]
-    groups = [
-        list(run) for used, run in groupby(range(len(filled)), lambda c: filled[c] > 0) if used
-    ]
+    runs = groupby(range(len(filled)), lambda c: filled[c] > 0)
+    groups = [list(run) for used, run in runs if used]
 
     def belongs(group: list[int]) -> bool:
         named = (name_key(cells[c]) in options.text_keys for cells in rows[:20] for c in group)
         return 3 * max(filled[c] for c in group) > max(filled) or any(named)
 
-    kept = [group for group in groups if len(groups) == 1 or belongs(group)]
+    kept = [group for group in groups if belongs(group)]
     return slice(0 if kept[0] is groups[0] else kept[0][0], kept[-1][-1] + 1)
 
 
@@ -110,33 +108,35 @@ def _find_header(
         raise ValueError("it has no rows of data.")
     typical = TypicalRow([fitting[line] for line in data[len(data) // 2 :]])
 
-    if not (line := options.header_line or 0):
+    if options.header_line:
+        line, is_header = options.header_line, options.header is not False
+    else:
         skipped = [] if options.header else preamble.start_and_rate(fitting, data, typical)
         fitting = {line: fitting[line] for line in fitting if line not in skipped}
         line, is_header = _locate(fitting, data[len(skipped) :], options, typical)
-        above = max((n for n in rows if n < line), default=0)
-        odd = [] if above in comments else rows.get(above, [])
-        # A title has one cell. With more, this is a header or a row that has lost or gained one.
-        if not is_header and sum(map(bool, odd)) > 1 and not _fits(odd, width):
-            if options.header is not False:
-                line = above
-            elif any(map(is_number, odd)):
-                raise ragged(above, odd, width)
-        if not is_header and line != above:
-            below = [fitting[n] for n in fitting if n > line]
-            preamble.check_first_row(line, fitting[line], below, notes)
-            _note_title(rows, line, notes)
-            if options.header is None:
-                notes.append("it has no header, so the columns are column_1, column_2 and so on.")
-            return None, line - 1
-    elif options.header is False:
+    above = max((n for n in rows if n < line), default=0)
+    # A title has one cell. With more, this is a header or a row that has lost or gained one.
+    if (
+        not is_header
+        and above not in {*comments, *data}
+        and sum(map(bool, rows.get(above, []))) > 1
+    ):
+        if options.header is not False:
+            line, is_header = above, True
+        elif any(map(is_number, rows[above])):
+            raise ragged(above, rows[above], width)
+    if not is_header:
+        if not options.header_line:
+            preamble.check_first_row(fitting, line, notes)
+        _note_title(rows, line, notes)
+        if options.header is None:
+            notes.append("it has no header, so the columns are column_1, column_2 and so on.")
         return None, line - 1
 
-    names = fitting.get(line) or _with_row_names(line, rows[line], fitting, width)
-    joined = [line]
-    first_line = line + 1 if options.transpose else _past_units(fitting, line, typical)
+    end = line if options.transpose else _last_unit(fitting, line, typical)
+    names, joined = fitting.get(line) or _with_row_names(line, rows[line], fitting, width), [line]
     if not options.header_line and line in fitting:
-        names, joined = _join_names(rows | fitting, line, first_line)
+        names, joined = _join_names(rows | fitting, line, end)
         if options.header is None and any(map(is_number, fitting[line])):
             notes.append(f"line {line} was taken as the header, although it holds numbers.")
     line = joined[-1]
@@ -144,13 +144,9 @@ def _find_header(
     index = fitting.get(line + 1, [""])
     if len(joined) > 1 and not names[0] and is_word(index[0]) and not any(index[1:]):
         names[0], line = index[0], line + 1  # as pandas names its index
-    if options.transpose:  # further rows of words are the samples' labels
-        return names, line
-    later = [n for n in data if n >= first_line and n > line]
-    statistics = takewhile(
-        lambda n: statistic_in(fitting[n]) and typical.is_no_sample(fitting[n]), later[:-1]
-    )
-    end = max(line, first_line - 1, *preamble.start_and_rate(fitting, later, typical), *statistics)
+    end = max(end, line)
+    if not options.transpose:  # there, further rows of words are the samples' labels
+        end = max([end, *preamble.start_and_rate(fitting, [n for n in data if n > end], typical)])
     if units := [n for n in rows if line < n <= end]:
         start = ", ".join(filter(None, rows[units[0]][:8]))[:40]
         notes.append(
@@ -202,20 +198,20 @@ def _locate(rows: Head, data: list[int], options: Options, typical: TypicalRow) 
     return solid if preamble.completes_names(rows[best], rows[solid], typical) else best, True
 
 
-def _past_units(rows: Head, name_line: int, typical: TypicalRow) -> int:
-    """The line after the names and the rows below them that have words in place of data."""
+def _last_unit(rows: Head, name_line: int, typical: TypicalRow) -> int:
+    """The last of the lines below the names that have words in place of data, or else theirs."""
 
     def is_units(line: int) -> bool:
         cells = rows[line]
-        if typical.lacks_stamp(cells) or (len(cells) > 1 and set(cells) <= {"", "-"}):
+        if typical.is_no_sample(cells) or (len(cells) > 1 and set(cells) <= {"", "-"}):
             return True
-        words, numbers = sum(is_word(cells[c]) for c in typical.numeric), typical.count(cells)
-        return words > numbers and (not numbers or _are_units(cells))
+        words = sum(is_word(cells[c]) for c in typical.numeric)
+        return words > typical.count(cells) and _are_units(cells)
 
     below = [line for line in rows if line > name_line]
     units = list(takewhile(is_units, below))
     has_data = any(typical.is_solid(rows[line]) for line in below[len(units) :])
-    return max(units if has_data else [], default=name_line) + 1
+    return max(units if has_data else [], default=name_line)
 
 
 def _with_row_names(line: int, names: list[str], rows: Head, width: int) -> list[str]:
@@ -253,7 +249,7 @@ def _best_names(rows: Head, worded: list[int]) -> int:
     return best
 
 
-def _join_names(rows: Head, best: int, first_line: int) -> tuple[list[str], list[int]]:
+def _join_names(rows: Head, best: int, end: int) -> tuple[list[str], list[int]]:
     """The names, joined with the row above or below if that tells them apart, and their lines."""
     names = rows[best]
     starts_above = not names[0] and is_bookkeeping(rows.get(best - 1, [""])[0])
@@ -261,9 +257,8 @@ def _join_names(rows: Head, best: int, first_line: int) -> tuple[list[str], list
         return names, [best]
     uppers = [n for n in range(best - 1, best - 5, -1) if not any(map(is_number, rows.get(n, [])))]
     for lines in (*([n, best] for n in uppers), [best, best + 1], [best - 2, best - 1, best]):
-        if not all(n in rows and n < first_line for n in range(lines[0], lines[-1] + 1)) or any(
-            _are_units(rows[n]) for n in lines if n > best
-        ):
+        in_header = all(n in rows and n <= end for n in range(lines[0], lines[-1] + 1))
+        if not in_header or (lines[-1] > best and _are_units(rows[best + 1])):
             continue
         *groups, last = ((rows[n] + [""] * len(names))[: len(names)] for n in lines)
         spread = map(_spread_right, groups)

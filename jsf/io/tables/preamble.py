@@ -11,6 +11,7 @@ import numpy as np
 
 from jsf._support.terminal import option
 from jsf.io.tables.numbers import is_number, is_word, mostly_numbers, value_of
+from jsf.io.tables.summaries import statistic_in
 
 Head = dict[int, list[str]]  # the first rows, by line number
 
@@ -55,7 +56,13 @@ class TypicalRow:
         return any(is_word(cells[c]) and not re.search(r"\d", cells[c]) for c in self.stamped)
 
     def is_no_sample(self, cells: list[str]) -> bool:
-        return self.has_words(cells) or self.lacks_stamp(cells)
+        """Whether words stand for the time or for all numbers, or a statistic's name for one.
+
+        Beside numbers, another word may be a sample's `ND`, whatever that sample is called.
+        """
+        words = [cells[c] for c in self.numeric if is_word(cells[c])]
+        only_words = bool(words) and not self.count(cells)
+        return self.lacks_stamp(cells) or only_words or statistic_in(cells) in words
 
     def is_rounder(self, cells: list[str]) -> bool:
         """Whether a row has whole numbers where the data has fractions."""
@@ -86,16 +93,17 @@ def past_settings(rows: Head, solid: int, typical: TypicalRow) -> int:
 
 def start_and_rate(rows: Head, lines: list[int], typical: TypicalRow) -> list[int]:
     """Those of the first `lines` that give a recording's start and rate in place of samples."""
-    start = next((n for n, line in enumerate(lines[:3]) if _is_start(rows[line], typical)), None)
-    if start is None or start + 2 >= len(lines):
-        return []
-    if not all(_is_rate(rows[line]) for line in lines[:start]):
-        return []
-    return lines[: start + 1 + (start == 0 and _is_rate(rows[lines[1]]))]
+    for n, line in enumerate(lines[:-2][:3]):
+        if _is_start(rows[line], typical):
+            return lines[: n + 1 + (n == 0 and _is_rate(rows[lines[1]]))]
+        if not _is_rate(rows[line]):
+            break
+    return []
 
 
-def check_first_row(line: int, cells: list[str], below: list[list[str]], notes: list[str]) -> None:
+def check_first_row(rows: Head, line: int, notes: list[str]) -> None:
     """Doubt a first row that repeats one whole number, unlike the rows below it."""
+    cells, below = rows[line], [rows[n] for n in rows if n > line]
     if len(below) < 10 or not _is_rate(cells) or not (typical := TypicalRow(below)).numeric:
         return
     distances, rounder = typical.distances(cells), typical.is_rounder(cells)

@@ -1,7 +1,6 @@
 """Read a table as people really save it. What is skipped is said; what is ambiguous is refused."""
 
 import csv
-import io
 import re
 import warnings
 from pathlib import Path
@@ -99,10 +98,8 @@ def read_table(
     """
     table = load_table(**locals())
     for fault in table.faults.values():
-        raise ValueError(
-            f"{table.path}: {fault} Correct or empty it, or name it in {option('missing=')} or the "
-            "column in text=."
-        )
+        remedy = f"Correct or empty it, or name it in {option('missing=')} or the column in text=."
+        raise ValueError(f"{table.path}: {fault} {remedy}")
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
     table.frame.index = pd.RangeIndex(len(table.frame))
@@ -169,21 +166,22 @@ def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
     """Choose the format by the first bytes: extensions are often wrong."""
     check_bytes(path.stat().st_size)
     table = Table(path, pd.DataFrame(), False, [], [], {})
-    with path.open("rb") as opened:
-        file = opened if opened.seekable() else io.BytesIO(opened.read())
-        start = file.read(6)
-        file.seek(0)
-        if start == b"\x93NUMPY":
+    with path.open("rb") as file:
+        if file.peek().startswith(b"\x93NUMPY"):
             return _from_array(table, *binary.read_npy(path, options.transpose), options)
-        if start.startswith(b"PAR1\x15"):
-            return _from_array(table, *binary.read_parquet(file), options)
-        if (content := binary.unpacked(file, start)) is None:
-            records = binary.read_sheet(file, path.name, sheet, options, table.notes)
-        else:
-            check_bytes(len(content))
-            content = as_utf8(content, table.notes, options.encoding)
-            records = text_records(content, options, table.notes)
-            del content  # the records may hold a copy with other line ends
+        content = file.read()
+    if content.startswith(b"PAR1\x15"):
+        return _from_array(table, *binary.read_parquet(content), options)
+    content = binary.unpacked(content)
+    check_bytes(len(content))
+    if content.startswith(binary.ZIP):
+        records = binary.read_sheet(content, path.name, sheet, options, table.notes)
+    elif content[257:262] == b"ustar":
+        raise ValueError("it is a tar archive. Unpack it.")
+    else:
+        content = as_utf8(content, table.notes, options.encoding)
+        records = text_records(content, options, table.notes)
+    del content  # the records may hold a copy with other line ends
     region = find_region(records, options, table.notes)
     body, empty = find_body(records, region, options, table.notes)
     del records  # the body is a copy, and a day of samples is large

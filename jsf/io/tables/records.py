@@ -154,11 +154,8 @@ def _find_separator(lines: list[str], options: Options, notes: list[str]) -> str
     """The separator that cuts the lines into equally many cells, and into the most numbers."""
     if lines and (declared := re.fullmatch(r'"?sep=([\t !#-~])"?\n', lines[0])):
         return declared[1]
-    found = {
-        separator: count
-        for separator in "\t;| ,"  # in order of preference: a comma may be a decimal mark
-        if (count := _count_numbers(lines, separator)) is not None
-    }
+    # In order of preference: a comma may be a decimal mark.
+    found = {it: count for it in "\t;| ," if (count := _count_numbers(lines, it)) is not None}
     if found.keys() & set("\t;|"):
         found.pop(" ", None)
     separator = max(found, key=lambda candidate: found[candidate], default=NO_SEPARATOR)
@@ -213,11 +210,11 @@ def _count_numbers(lines: list[str], separator: str) -> int | None:
     width = Counter(len(row) for row in later if len(row) > 1).most_common(1)[0][0]
     cells = [cell.strip() for row in later if len(row) == width for cell in row]
     count = sum(map(is_number, cells))
-    if separator == " " and (
-        "," in cells or width * sum(c.endswith(",") for c in cells) >= len(cells)
-    ):
+    if separator != " ":
+        return count
+    # Spaces also follow commas, and stand inside labels such as "class 1" and "Sleep stage 2".
+    if "," in cells or width * sum(cell.endswith(",") for cell in cells) >= len(cells):
         return None
-    # Spaces also stand inside labels, such as "class 1" and "Sleep stage 2".
-    if separator == " " and 2 * count < len(cells) + (len(rows[0]) != width):
+    if 2 * count < len(cells) + (len(rows[0]) != width):
         return count if count and len(rows[0]) == width > 3 else None
     return count

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
+from jsf._support.terminal import option, quoted
 from jsf.io.tables.numbers import is_word
 from jsf.io.tables.table import name_lines
 
@@ -47,12 +47,10 @@ def statistic_in(cells: list[str]) -> str:
     return next(filter(_LABEL.fullmatch, labels_in(cells) if len(cells) > 1 else []), "")
 
 
-def footer_note(lines: list[int], labels: list[str]) -> str:
+def footer_note(lines: list[int], evidence: str) -> str:
     what = "a summary row or remark" if len(lines) == 1 else "summary rows or remarks"
-    return (
-        f"skipped {name_lines(lines)}, {what} ({', '.join(repr(it[:40]) for it in labels[:4])}). "
-        f"To choose the end, pass {option('last_line=N')}."
-    )
+    remedy = f"To choose the end, pass {option('last_line=N')}."
+    return f"skipped {name_lines(lines)}, {what} ({evidence}). {remedy}"
 
 
 def without_summaries(frame: pd.DataFrame, empty: list[int], notes: list[str]) -> pd.DataFrame:
@@ -65,7 +63,7 @@ def without_summaries(frame: pd.DataFrame, empty: list[int], notes: list[str]) -
         if not 0 < len(block) <= min(LONGEST_FOOTER, 2 * len(named), len(frame) - 1):
             continue
         if _are_statistics(named, frame.iloc[:, :50].select_dtypes("number"), block):
-            notes.append(footer_note(block.tolist(), named.tolist()))
+            notes.append(footer_note(block.tolist(), quoted(named.iloc[:4])))
             frame = frame.drop(block)
             floats = frame.select_dtypes(float)  # a mean alone may have made them so
             whole = ((floats % 1 == 0) & (floats.abs() < 2**53)).all()
@@ -76,10 +74,8 @@ def without_summaries(frame: pd.DataFrame, empty: list[int], notes: list[str]) -
     doubtful &= 5 * len(labels) < len(frame)
     doubtful |= labels.isin(single) & labels.index.isin(frame.index[[0, -1]])
     if len(kept := labels[doubtful].loc[: frame.index[-1]]):
-        notes.append(
-            f"kept {name_lines(kept.index.tolist())} ({kept.iloc[0]!r}) as data. "
-            "Delete any row that sums up others."
-        )
+        lines = name_lines(kept.index.tolist())
+        notes.append(f"kept {lines} ({kept.iloc[0]!r}) as data. Delete any that sums up others.")
     return frame
 
 
@@ -118,11 +114,8 @@ def _without_computed_rows(frame: pd.DataFrame, empty: list[int], notes: list[st
     for row in late:
         end = max((start for start in after_gap if start <= row), default=row)
         if _sums_up(values[row], values[:end], chance=1e-3 if end in after_gap else 2e-6):
-            notes.append(
-                f"skipped {name_lines(lines[end:].tolist())} below the table: line {lines[row]} "
-                "is the mean or the sum of the rows above. "
-                f"To choose the end, pass {option('last_line=N')}."
-            )
+            evidence = f"line {lines[row]} is the mean or the sum of the rows above"
+            notes.append(footer_note(lines[end:].tolist(), evidence))
             return frame.iloc[:end]
     return frame
 
