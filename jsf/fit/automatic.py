@@ -38,7 +38,7 @@ def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) ->
 
     bases, candidates, evidence = examined(setting)
     if not len(evidence.kept) and setting != overall.strongest:
-        # The search scores ten functions, and so can pass over a setting that finds a single one.
+        # The search scores ten functions. In 50 rows, nine of noise drown a single linear link.
         bases, candidates, evidence = examined(setting := overall.strongest)
     if not M and is_capped(np.isin(range(len(evidence.p_value)), evidence.kept)):
         message = (

@@ -19,7 +19,10 @@ from jsf.inference import permutation_test
 from jsf.inference.evidence import correlation_interval
 from jsf.inference.folds import align_folds
 from jsf.inference.permutation import p_values
+from jsf.inference.repeats import copies
 from jsf.spectral import align
+from jsf.views import Sampling, TimeSeries
+from jsf.views.confounds import Confounds
 
 
 def automatic(**settings):
@@ -114,6 +117,32 @@ def test_each_soft_setting_finds_its_kind_of_link(link, monkeypatch):
 @pytest.mark.parametrize("part", power.PARTS)
 def test_a_link_in_half_of_a_series_is_found(part):
     assert power.half_a_series(part, 600, 0, 0.05)["p_value_alone"]
+
+
+def test_the_setting_that_won_the_test_finds_what_the_search_passes_over():
+    """With these seeds, the search's own choice keeps no function."""
+    runs = [power.independent_rows("linear_1_column", 50, seed, 0.05) for seed in (4, 5)]
+    assert all(run["functions"] for run in runs)
+
+
+def test_confounds_that_take_many_degrees_of_freedom_keep_p_values_uniform():
+    rng, p = np.random.default_rng(0), []
+    for _ in range(40):
+        sampling = Sampling(Confounds(rng.normal(size=(40, 2)), np.empty((40, 0), int)))
+        bases = [orthonormal(sampling.remainder(X)) for X in rng.normal(size=(2, 40, 6))]
+        p.append(permutation_test([bases], sampling, 39, random_state=rng).p_value)
+    assert 0.38 < np.mean(p) < 0.7
+
+
+def test_only_a_steep_trend_is_taken_out_of_a_series():
+    walk = np.random.default_rng(0).normal(size=500).cumsum()
+    left = TimeSeries().residual_columns(np.column_stack([walk, walk + 3 * np.arange(500)]))
+    assert np.array_equal(left[:, 0], walk) and left[:, 1].std() < walk.std()
+
+
+def test_classes_that_both_views_record_are_no_repeats():
+    classes = np.random.default_rng(0).integers(6, size=(300, 1))
+    assert not copies([classes, classes % 3], Sampling()).any()
 
 
 def test_views_with_few_levels_are_no_repeats(sensors, recwarn):

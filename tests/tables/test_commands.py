@@ -211,6 +211,17 @@ def test_nothing_shared_is_an_answer(jsf):
 
 
 @pytest.mark.usefixtures("no_figures")
+def test_a_weak_link_is_a_verdict_of_its_own(jsf):
+    rng = np.random.default_rng(0)
+    for name, x in zip("ab", rng.normal(size=800) + 2 * rng.normal(size=(2, 800)), strict=True):
+        pd.DataFrame({name: x}).to_csv(f"{name}.csv", index=False)
+    said = jsf("fit a.csv b.csv --out run")
+    for text in (said, Path("run/report.html").read_text(encoding="utf-8")):
+        assert "but weak" in text and "--min-agreement" in text and "Nothing is shared" not in text
+    assert "1 function is shared" in jsf("fit a.csv b.csv --min-agreement 0.1 --out kept")
+
+
+@pytest.mark.usefixtures("no_figures")
 def test_a_fixed_number_does_not_make_functions_real(jsf):
     write_unrelated()
     said = jsf("fit left.csv right.csv -m 2 --out run")
