@@ -1,5 +1,7 @@
 """Name the views in a list, a dict or one table, and check them against each other."""
 
+import reprlib
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -126,14 +128,15 @@ def _in_order(name: str, data: Labelled, fitted: list[str] | None) -> Labelled:
     given = data.columns
     if fitted is None or given is None or given == fitted:
         return data
-    missing = [column for column in fitted if column not in given]
-    if missing or any(given.count(column) > 1 for column in fitted):
-        problem = f"lacks the fitted columns {missing}" if missing else "has repeated column names"
+    occurrences = Counter(given)
+    if wrong := [column for column in fitted if occurrences[column] != 1]:
+        missing = [column for column in wrong if column not in occurrences]
+        problem = "lacks the fitted columns" if missing else "has repeated column names"
         raise ValueError(
-            f"View {name!r} {problem}; it has {given}. Rename them, or match by position "
-            "with .to_numpy()."
+            f"View {name!r} {problem} {reprlib.repr(missing or wrong)}; it has "
+            f"{reprlib.repr(given)}. Rename them, or match by position with .to_numpy()."
         )
-    return data.cut([given.index(column) for column in fitted])
+    return data.cut(pd.Index(given).get_indexer_for(fitted).tolist())
 
 
 def _is_list_of_views(X: Any) -> bool:
@@ -172,10 +175,7 @@ def _positions(table: Labelled, name: str, which: Any) -> list[int]:
 
 def _cut_as_fitted(table: Labelled, layout: Layout) -> dict[str, Any]:
     assert layout.positions is not None
-    if layout.table_columns is not None and table.columns not in (
-        None,
-        layout.table_columns,
-    ):
+    if layout.table_columns is not None and table.columns not in (None, layout.table_columns):
         return {name: _in_order(name, table, fitted) for name, fitted in layout.columns.items()}
     if table.values.shape[1] != layout.table_width:
         raise ValueError(
