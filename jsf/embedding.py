@@ -123,11 +123,12 @@ class JointEmbedding(MultiViewTransformer):
         """Fit, and return the views' components on all rows."""
         check_count("n_components", self.n_components)
         rng, labels = read_generator(self.random_state), read_batches(batches, views)
-        # Where narrow views leave too few columns, the wide ones keep more components.
-        lacking = self.n_components - sum(min(p, COMPONENTS) for p in layout.widths.values())
         rows = views.complete_rows(SAMPLE_ROWS, rng)
+        counts = count_views(self.counts, views.arrays, rows)
         samples = {name: views.rows_of(name, rows) for name in views.arrays}
-        counts = count_views(self.counts, samples)
+        # Where views have too few columns that vary, the wide ones keep more components.
+        widths = [np.count_nonzero((X[1:] != X[:-1]).sum(axis=0)) for X in samples.values()]
+        lacking = self.n_components - int(np.minimum(widths, COMPONENTS).sum())
         reduced = reductions(samples, counts, rng, size=COMPONENTS + max(lacking, 0))
         views = views.mapped(reduced)
         offsets = remove_offsets(views, labels)

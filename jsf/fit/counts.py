@@ -20,23 +20,24 @@ def choose_reductions(views: Views, settings: Settings, counts: Any) -> dict[str
     """Each is learnt from its own view alone, so it leaves the test valid."""
     rng = np.random.default_rng(0)  # the fit's own stream stays the same, whatever is found here
     rows, auto = views.complete_rows(SAMPLE_ROWS, rng), isinstance(counts, str) and counts == "auto"
-    samples, wide = {}, []
+    candidates, wide = {}, []
     for name, kernel in settings.kernels.items():
         X, gaussian = views.arrays[name], isinstance(kernel, Gaussian) and kernel.sigma is None
         searched = name in settings.free_scales or settings.n_basis[name] is None
-        if kernel.euclidean and counts is not False and (not auto or (gaussian and searched)):
-            samples[name] = views.rows_of(name, rows)
+        if kernel.euclidean and (not auto or (gaussian and searched)):
+            candidates[name] = X
         if kernel.euclidean and sparse.issparse(X) and X.shape[1] > _WIDE:
             wide.append(name)
-    counted = count_views(counts, samples)
+    counted = count_views(counts, candidates, rows)
     if auto and counted:
         message = (
             f"Taken as counts, whose rows are compared whatever their totals: {quoted(counted)}. "
-            f"If the totals matter, set {option('counts=False', '--counts none')}."
+            f"If the totals matter, set {option('counts=False', '--counts none')}; "
+            f"if not, name these views in {option('counts', '--counts')}."
         )
         warn(ReducedViewsWarning(message))
     if wide := [name for name in wide if name not in counted]:
         message = f"Wide sparse views are fitted by their leading components: {quoted(wide)}."
         warn(ReducedViewsWarning(message))
-    samples = {k: samples[k] for k in counted} | {k: views.rows_of(k, rows) for k in wide}
+    samples = {name: views.rows_of(name, rows) for name in counted + wide}
     return reductions(samples, counted, rng, standardize=settings.standardize)

@@ -82,12 +82,8 @@ def gather_rows(
     Without `rng`, all are held. With it, many rows are streamed; or, given their `sampling`, a
     large subsample stands for them.
     """
-    fitted = views.complete()
-    if (lacking := len(views) - int(np.count_nonzero(fitted))) > len(views) - 3:
-        raise ValueError(
-            f"Too few rows: {len(views) - lacking} sample(s) have every view, and a fit needs 3. "
-            "Use more."
-        )
+    fitted = views.complete_for_fit()
+    lacking = len(views) - int(np.count_nonzero(fitted))
     fitted[list(left_out)] = False
     n = int(np.count_nonzero(fitted))
     for name, kernel in kernels.items():

@@ -49,18 +49,22 @@ class Views:
             mask &= ~absent
         return mask
 
+    def complete_for_fit(self) -> np.ndarray:
+        """`complete`, after checking that it leaves enough rows."""
+        if (n := np.count_nonzero(mask := self.complete())) < 3:
+            raise ValueError(
+                f"Too few rows: {n} sample(s) have every view, and a fit needs 3. Use more."
+            )
+        return mask
+
     def complete_rows(self, most: int, rng: np.random.Generator) -> np.ndarray:
         """The positions of the rows that have every view; or of a random part, if they are many."""
-        if len(rows := np.flatnonzero(self.complete())) < 3:
-            raise ValueError(
-                f"Too few rows: {len(rows)} sample(s) have every view, and a fit needs 3. Use more."
-            )
+        rows = np.flatnonzero(self.complete_for_fit())
         return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
 
     def rows_of(self, name: str, rows: np.ndarray) -> Any:
         """A copy of some rows of a view's own columns, as floats. It is sparse if they are."""
-        X = (self.arrays | self.original)[name][rows]
-        return X.astype(float) if sparse.issparse(X) else np.asarray(X, dtype=float)
+        return as_floats((self.arrays | self.original)[name][rows])
 
     def subsets(self) -> dict[frozenset[str], int]:
         """How many rows have each combination of views."""
@@ -117,6 +121,15 @@ class Views:
         n, total, squares = sum_rows(moments, [self.arrays[name], keep])
         deviation = np.sqrt(np.maximum(squares / n - (total / n) ** 2, 0))
         return Scaling(origin + total / n, np.where(deviation > 0, deviation, 1))
+
+
+def as_floats(X: Any) -> Any:
+    """X in memory, as float64. If it is sparse it stays so, with each cell stored at most once."""
+    if not sparse.issparse(X):
+        return np.asarray(X, dtype=float)
+    X = X.astype(float)
+    X.sum_duplicates()
+    return X
 
 
 @contextmanager

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jsf.exceptions import warn
 from jsf.views.aligned import Views
 from jsf.views.groups import row_table
 
 Offsets = dict[str, dict[str, np.ndarray]]  # by view and batch
 
-_FEWEST_ROWS = 10  # of a new batch
+_FEWEST_ROWS = 10  # for an offset; the mean of fewer holds much of the rows' own values
 
 
 def read_batches(batches: Any, views: Views) -> np.ndarray | None:
@@ -34,11 +35,8 @@ def remove_offsets(
     offsets = {name: dict(known[name]) if known else {} for name in views.arrays}
     if batches is None:
         return offsets
-    if not known and (count := len(set(batches))) > len(batches) / 2:
-        raise ValueError(
-            f"batches puts {len(batches)} rows in {count} batches, and centring those would leave "
-            "little. Pass each row's batch, not a measurement or an identifier."
-        )
+    if not known:
+        _check_sizes(pd.Series(batches).value_counts())
     for name, X in views.arrays.items():
         present = np.flatnonzero(~np.isnan(X[:, 0]))
         for batch, rows in pd.Series(present).groupby(batches[present]):
@@ -49,3 +47,16 @@ def remove_offsets(
                 )
             X[rows] -= offsets[name].setdefault(str(batch), X[rows].mean(axis=0))
     return offsets
+
+
+def _check_sizes(sizes: pd.Series) -> None:
+    if len(sizes) > sizes.sum() / 2:
+        raise ValueError(
+            f"batches puts {sizes.sum()} rows in {len(sizes)} batches, and centring those would "
+            "leave little. Pass each row's batch, not a measurement or an identifier."
+        )
+    if small := np.count_nonzero(sizes < _FEWEST_ROWS):
+        warn(
+            f"{small} batch(es) have under {_FEWEST_ROWS} rows ('{sizes.idxmin()}' has "
+            f"{sizes.min()}), so centring takes signal from them too. Merge them with others."
+        )

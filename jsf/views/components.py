@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 from sklearn.preprocessing import StandardScaler
 
 from jsf._support.chunks import map_rows
-from jsf.views.aligned import about_view
+from jsf.views.aligned import about_view, as_floats
 from jsf.views.counts import hellinger, rarity
 
 COMPONENTS = 50
@@ -34,7 +34,7 @@ class Reduction:
         """The coordinates of all rows, computed in chunks. NaN where the view is absent."""
 
         def step(X: Any) -> np.ndarray:
-            X = X.astype(float)
+            X = as_floats(X)
             return (X if self.rarity is None else hellinger(X, self.rarity)) @ self.axes
 
         return map_rows(step, [view]) - self.centre

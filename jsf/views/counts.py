@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
-from jsf.views.aligned import about_view
+from jsf._support.chunks import sum_rows
+from jsf.views.aligned import about_view, as_floats
 
 _FEWEST_COLUMNS = 10
 _OVERDISPERSED = 1.5  # the coefficient of variation of all cells; pixels and ratings stay below it
@@ -18,16 +19,17 @@ def looks_like_counts(X: Any) -> bool:
 
     It has ten or more columns and no negative value. Over half of its cells are zero; or they are
     overdispersed, and either whole numbers or shares of a constant total. No column holds over
-    half of the total, as an age would beside indicators.
+    half of the total, as an age would beside indicators. Empty rows have no say: dry days leave
+    most cells of a table of rain gauges zero, and yet its totals are the signal.
 
     >>> looks_like_counts(np.eye(10)), looks_like_counts(np.eye(10) + 20)
     (True, False)
     """
-    cells, size = X.data if sparse.issparse(X) else X, X.shape[0] * X.shape[1]
-    if X.shape[1] < _FEWEST_COLUMNS or cells.min(initial=0) < 0:
+    if X.shape[1] < _FEWEST_COLUMNS or _has_negatives(X):
         return False
-    totals, total = X.sum(axis=1), cells.sum()
+    cells, totals = X.data if sparse.issparse(X) else X, X.sum(axis=1)
     totals = totals[totals > 0]
+    size, total = len(totals) * X.shape[1], totals.sum()
     if not total or X.sum(axis=0).max() > total / 2:
         return False
     if 2 * np.count_nonzero(cells) < size:
@@ -36,14 +38,20 @@ def looks_like_counts(X: Any) -> bool:
     return bool(overdispersed and (totals.std() < 0.01 * totals.mean() or not np.any(cells % 1)))
 
 
-def count_views(setting: Any, samples: Mapping[str, Any]) -> list[str]:
+def _has_negatives(X: Any) -> bool:
+    return bool((X < 0).sum())
+
+
+def count_views(setting: Any, views: Mapping[str, Any], rows: Any = slice(None)) -> list[str]:
     """The views that a `counts` setting stands for.
 
     Parameters
     ----------
     setting : "auto", False, or one or more names
-    samples : dict of (N, p_k) arrays, dense or sparse
-        Floats, without missing values.
+    views : dict of (N, p_k) arrays, dense or sparse
+    rows : positions, optional
+        The rows that "auto" judges by, which have no missing value. A negative value rules a view
+        out in any row.
 
     Returns
     -------
@@ -57,17 +65,18 @@ def count_views(setting: Any, samples: Mapping[str, Any]) -> list[str]:
     if setting is False:
         return []
     if isinstance(setting, str) and setting == "auto":
-        return [name for name, X in samples.items() if looks_like_counts(X)]
+        likely = [name for name, X in views.items() if looks_like_counts(as_floats(X[rows]))]
+        return [name for name in likely if not sum_rows(_has_negatives, [views[name]])]
     names = [setting] if isinstance(setting, str) else setting
-    if not np.iterable(names) or not set(names) <= set(samples):
+    if not np.iterable(names) or not set(names) <= set(views):
         raise ValueError(
-            f"counts must be 'auto', False or some of the views {list(samples)}; got {setting!r}."
+            f"counts must be 'auto', False or some of the views {list(views)}; got {setting!r}."
         )
     for name in names:
         with about_view(name):
-            if samples[name].shape[1] == 1:
+            if views[name].shape[1] == 1:
                 raise ValueError("one column has no shares. Leave the view out of counts.")
-    return [name for name in samples if name in set(names)]
+    return [name for name in views if name in set(names)]
 
 
 def rarity(X: Any) -> np.ndarray:
@@ -89,7 +98,7 @@ def hellinger(X: Any, weights: np.ndarray) -> Any:
     >>> hellinger(np.array([[9.0, 16.0], [0.0, 0.0]]), np.ones(2)).tolist()
     [[0.6, 0.8], [0.0, 0.0]]
     """
-    if np.any((X.data if sparse.issparse(X) else X) < 0):
+    if _has_negatives(X):
         raise ValueError("counts cannot be negative. Pass raw values, or leave it out of counts.")
     lengths = np.sqrt(X @ weights**2)
     lengths[lengths == 0] = 1

@@ -28,6 +28,13 @@ def documents(n_words=300, seed=0):
     return {name: rng.poisson(lengths * shares) for name, shares in rates.items()}
 
 
+def rain(seed=0):
+    """The rain of each day, of which most are dry, and two sets of gauges that measure it."""
+    rng = np.random.default_rng(seed)
+    amount = np.maximum(rng.normal(-5, 20, (N, 1)), 0)
+    return amount[:, 0], [amount * rng.lognormal(0, 0.3, (N, 12)) for _ in range(2)]
+
+
 def nmi(F):
     return normalized_mutual_info_score(TOPICS, KMeans(3, n_init=5, random_state=0).fit_predict(F))
 
@@ -46,6 +53,9 @@ def embed(views, **settings):
         pytest.param(RNG.integers(0, 256, (N, 30)), False, id="pixels"),
         pytest.param(RNG.lognormal(0, 1.5, (N, 30)), False, id="concentrations"),
         pytest.param(np.c_[RNG.integers(20, 80, N), np.eye(20)[TOPICS]], False, id="age_and_kinds"),
+        pytest.param(rain()[1][0], False, id="rain"),
+        pytest.param(rain()[1][0].round(), False, id="rain_in_whole_numbers"),
+        pytest.param(documents()["a"] * (TOPICS == 0)[:, None], True, id="mostly_empty_documents"),
         pytest.param(documents()["a"] - 0.5, False, id="centred"),
         pytest.param(documents()["a"][:, :9], False, id="narrow"),
     ],
@@ -53,6 +63,19 @@ def embed(views, **settings):
 def test_counts_are_told_from_measurements(X, counts):
     views = {"dense": X.astype(float), "sparse": sparse.csr_array(X, dtype=float)}
     assert count_views("auto", views) == list(views) * counts
+
+
+@pytest.mark.filterwarnings("ignore::jsf.exceptions.RepeatedRowsWarning")
+def test_gauges_that_are_mostly_dry_share_the_amount():
+    amount, gauges = rain()
+    F = jsf.JointlySmoothFunctions(random_state=0).fit_transform(gauges)
+    assert abs(np.corrcoef(F[:, 0], amount)[0, 1]) > 0.9
+
+
+def test_a_negative_value_outside_the_fitted_rows_rules_counts_out():
+    views = {name: X.astype(float) for name, X in documents(60).items()}
+    views["a"][3, 0], views["b"][3] = -1, np.nan
+    assert jsf.JointEmbedding().fit(views).counts_ == ["b"]
 
 
 def test_documents_cluster_by_topic_only_as_counts():
@@ -66,10 +89,17 @@ def test_shares_give_what_their_counts_give_with_empty_rows_and_columns():
     assert_allclose(embed(shares), embed(views), atol=1e-6, equal_nan=False)
 
 
+def by_token(X):
+    """A CSR matrix that stores a 1 for each occurrence of a word, so that its cells repeat."""
+    words = np.repeat(np.indices(X.shape)[1], X.ravel())
+    return sparse.csr_array((np.ones(len(words)), words, np.r_[0, X.sum(axis=1).cumsum()]), X.shape)
+
+
 @pytest.mark.parametrize("counts", ["auto", False])
 @pytest.mark.parametrize(
     "wrap",
     [
+        by_token,
         sparse.csc_matrix,
         sparse.coo_array,
         sparse.dok_array,

@@ -63,9 +63,10 @@ def test_unrelated_views_give_the_columns_asked_for_or_all_there_are(n, widths, 
     assert F.shape == (n, model.n_components_) and np.isfinite(F).all()
 
 
-def test_more_columns_can_be_had_than_a_view_keeps_by_default():
+@pytest.mark.parametrize("empty", [0, 58])
+def test_more_columns_can_be_had_than_a_view_keeps_by_default(empty):
     rng = np.random.default_rng(0)
-    views = [rng.normal(size=(300, 200)), rng.normal(size=(300, 2))]
+    views = [rng.normal(size=(300, 200)), np.c_[rng.normal(size=(300, 2)), np.zeros((300, empty))]]
     assert embedding(200).fit_transform(views).shape == (300, 200)
 
 
@@ -145,6 +146,24 @@ def test_a_known_batch_keeps_its_offset_and_a_new_one_gets_its_own(batched):
 def test_batches_that_are_no_labels_are_refused(views, batches, message):
     with pytest.raises(ValueError, match=message):
         embedding().fit(views, batches=batches)
+
+
+def test_a_batch_too_small_for_an_offset_is_named_at_the_fit(views):
+    with pytest.warns(UserWarning, match=r"1 batch\(es\) have under 10 rows \('7' has 1\)"):
+        embedding().fit(views, batches=[7, *BATCHES[1:]])
+
+
+def test_a_wide_table_is_matched_by_name_and_refused_in_few_words(views):
+    genes = pd.DataFrame(np.tile(views["b"], 15)).add_prefix("gene")
+    F = (model := embedding()).fit_transform([views["a"], genes])
+    shuffled = genes.sample(frac=1, axis=1, random_state=0)
+    with_others = pd.concat([genes.gene0.rename("other")] * 2 + [shuffled], axis=1)
+    assert_allclose(model.transform([views["a"], with_others]), F, atol=1e-9)
+    with pytest.raises(ValueError, match=r"lacks the fitted columns \['gene0'\]") as refusal:
+        model.transform([None, genes.iloc[:, 1:]])
+    assert len(str(refusal.value)) < 250
+    with pytest.raises(ValueError, match=r"repeated column names \['gene3'\]"):
+        model.transform([None, pd.concat([genes, genes.gene3], axis=1)])
 
 
 def test_the_error_for_too_few_groups_leads_to_batches(batched):
