@@ -116,10 +116,11 @@ def evidence(model: JointlySmoothFunctions) -> list[str]:
         ]
     if passed.empty:
         best = candidates["agreement"][candidates["p_value"] <= model.alpha].max()
-        return [
-            f"On unseen rows the views' agreement is {best:.2f}, where 1 is perfect.",
-            "To keep such a link, lower --min-agreement, or ask for a number of functions with -m.",
-        ]
+        advice = (
+            "To keep such a link, lower --min-agreement, or ask for a number of functions with -m."
+        )
+        said = f"On unseen rows the views' agreement is {best:.2f}, where 1 is perfect."
+        return [said] if model.n_components_ else [said, advice]
     worst = passed["p_value"].max()
     floor = f", the least that {tries} tries can show" * bool(worst * (tries + 1) < 1.5)
     return [

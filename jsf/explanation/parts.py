@@ -23,6 +23,7 @@ from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 
 _CHANCE = 3.5  # standard errors of a correlation
+_REACH = 0.25  # of a column's fitted range: `predict` follows a new value so far beyond it
 
 
 def explain(
@@ -85,7 +86,7 @@ class Explanation:
     ----------
     n_quantities_ : int
         How many independent quantities lie behind the functions. A loop is one. It is 0 if nothing
-        is shared.
+        is shared, or only a link too weak to give a function.
     count_is_clear_ : bool
         False if the rows are few or fall into separate clusters, the count is four or more, some
         direction's spread is near the threshold, or the spreads fall without a step.
@@ -200,12 +201,19 @@ class Explanation:
 
     def __repr__(self) -> str:
         if not self.n_quantities_:
-            return "Nothing is shared. Each view's private functions are its smoothest ones."
+            return (
+                f"{self._without_quantities}. Each view's private functions are its smoothest ones."
+            )
         doubt = "" if self.count_is_clear_ else f" The count is unclear: {self._count.doubt}."
         means = self.explained_.groupby("view", sort=False).shared.mean()
         shares = ", ".join(f"{share:.0%} of {name}" for name, share in means.items())
         rest = f" On held-out rows, the other views explain {shares}." if shares else ""
         return f"The views share {self._count}.{doubt}{rest}"
+
+    @property
+    def _without_quantities(self) -> str:
+        weak = self._model.p_value_ <= self._model.alpha
+        return "The link is real but weak" if weak else "Nothing is shared"
 
     def _columns(self, name: str) -> Any:
         return self._model.columns_[name] or range(self._sample.columns[name].shape[1])
@@ -229,9 +237,14 @@ class Explanation:
         known = inputs(*(self._rows.arrays[name] for name in given))
         terms = list(map(terms_of, known, [False, True]))
         fits = [ridge(T(Z), Y, w) for T, Z, w in zip(terms, known, self._weights[key], strict=True)]
-        return lambda *chunks: sum(
-            fit(T(Z)) for fit, T, Z in zip(fits, terms, inputs(*chunks), strict=True)
-        )
+        reach = _REACH * np.ptp(known[1], axis=0)
+        low, high = known[1].min(axis=0) - reach, known[1].max(axis=0) + reach
+
+        def predicted(*chunks: np.ndarray) -> np.ndarray:
+            shares, columns = inputs(*chunks)
+            return fits[0](terms[0](shares)) + fits[1](terms[1](columns.clip(low, high)))
+
+        return predicted
 
 
 def _real_functions(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from jsf.estimator import JointlySmoothFunctions
-from jsf.inference.repeats import copies, near_copies
+from jsf.inference.repeats import FEWEST_ROWS, copies, near_copies
 from jsf.kernels import Precomputed
 from jsf.spectral import Basis
 from jsf.spectral.soft import weighted_basis
@@ -17,7 +17,6 @@ from jsf.views.aligned import Scaling, Views
 from jsf.views.groups import read_sampling
 
 _MOST_ROWS = 4000
-_FEWEST_ROWS = 20
 _MOST_FUNCTIONS = 400  # in a basis
 # Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
 _LEAST_SOFTNESS = 1e-8
@@ -69,5 +68,5 @@ def centred(values: np.ndarray) -> np.ndarray:
 
 
 def _require(n: int) -> None:
-    if n < _FEWEST_ROWS:
-        raise ValueError(f"Too few rows: {n} different, complete ones. Use {_FEWEST_ROWS} or more.")
+    if n < FEWEST_ROWS:
+        raise ValueError(f"Too few rows: {n} different, complete ones. Use {FEWEST_ROWS} or more.")

@@ -48,7 +48,7 @@ def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     for which, colour, face, label in (
         (kept, BLUE, np.where(significant[kept], BLUE, "white"), "kept"),
         (~kept & significant, GREY, GREY, f"p ≤ {model.alpha:g}, not kept"),
-        (~kept & ~significant, GREY, "white", "within chance"),
+        (~kept & ~significant, GREY, "white", f"p > {model.alpha:g}"),
     ):
         if which.any():
             at, low, high = position[which], evidence.agreement_low, evidence.agreement_high

@@ -55,7 +55,7 @@ def explained(parts: "Explanation", ax: Axes | None = None, *, most: int = 30) -
     ax.set_xlabel("variance that the other views explain, on unseen rows")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     if not parts.n_quantities_:
-        ax.set_title("Nothing is shared")
+        ax.set_title(parts._without_quantities)
     elif len(shown) < len(table):
         ax.set_title(f"Each view's best columns: {len(shown)} of {len(table):,}")
     return ax

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import RidgeCV
 from sklearn.metrics import r2_score
@@ -14,7 +15,9 @@ import jsf
 from experiments.scoring import explained_by
 from jsf import Gaussian, JointlySmoothFunctions
 from jsf.datasets import spiral_and_torus, unrelated_views
+from jsf.exceptions import WeakLinkWarning
 from jsf.explanation.count import Count
+from jsf.inference.repeats import FEWEST_ROWS
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared", "ignore:.* lack a view")
 
@@ -214,6 +217,32 @@ def test_when_nothing_is_shared_it_says_so_and_private_functions_remain():
     with pytest.warns(UserWarning, match="its means"):
         guess = parts.predict({"view0": X["view0"][:2]}, "view1")
     np.testing.assert_allclose(guess, [X["view1"].mean(axis=0)] * 2)
+
+
+def test_a_weak_link_is_not_called_nothing():
+    z, noise = np.random.default_rng(0).normal(size=(2, 100, 1))
+    X = [z, z + noise]
+    with pytest.warns(WeakLinkWarning):
+        model = JointlySmoothFunctions(min_agreement=0.99, random_state=0).fit(X)
+    parts = jsf.explain(model, X)
+    assert str(parts).startswith("The link is real but weak.")
+    assert jsf.plot.explained(parts, Figure().subplots()).get_title() == "The link is real but weak"
+
+
+def test_the_fewest_rows_that_a_fit_takes_are_explained():
+    z, noise = np.random.default_rng(0).normal(size=(2, FEWEST_ROWS, 1))
+    X = [z, z + noise / 10]
+    parts = jsf.explain(JointlySmoothFunctions(random_state=0).fit(X), X)
+    assert parts.n_quantities_ == 1
+    assert (parts.explained_.shared > 0.9).all()
+
+
+def test_a_wild_value_gives_no_wild_prediction():
+    rng = np.random.default_rng(0)
+    X = mixtures(rng.normal(size=(150, 5)), 20, 0.7, rng)
+    parts = jsf.explain(JointlySmoothFunctions(random_state=0).fit(X), X)
+    wild = X[0][:20] + 1000 * np.eye(20, X[0].shape[1])
+    assert abs(parts.predict([wild, None], "view1")).max() < abs(X[1]).max()
 
 
 def test_a_view_is_predicted_from_whichever_others_a_row_has(fitted):

@@ -222,6 +222,19 @@ def test_a_weak_link_is_a_verdict_of_its_own(jsf):
 
 
 @pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize("fixed", ["", "-m 1"])
+def test_a_weak_link_in_a_small_study_is_an_answer(jsf, fixed):
+    z, noise = np.random.default_rng(0).normal(size=(2, 16))
+    pd.DataFrame({"x": z}).to_csv("a.csv", index=False)
+    pd.DataFrame({"y": z + noise / 3}).to_csv("b.csv", index=False)
+    said = jsf(f"fit a.csv b.csv --min-agreement 0.999 {fixed} --out run")
+    for text in (said, Path("run/report.html").read_text(encoding="utf-8")):
+        assert "but weak" in text
+        assert "Nothing is shared" not in text
+        assert ("To keep such a link" in text) == (not fixed)
+
+
+@pytest.mark.usefixtures("no_figures")
 def test_a_fixed_number_does_not_make_functions_real(jsf):
     write_unrelated()
     said = jsf("fit left.csv right.csv -m 2 --out run")

@@ -38,7 +38,7 @@ def test_agreement_tells_a_weak_link_from_chance(ax):
     with pytest.warns(jsf.exceptions.WeakLinkWarning):
         model = jsf.JointlySmoothFunctions("auto", 6, jsf.Gaussian(1), random_state=0).fit(views)
     jsf.plot.agreement(model, ax)
-    assert legend_of(ax) == ["least agreement kept", "p ≤ 0.05, not kept", "within chance"]
+    assert legend_of(ax) == ["least agreement kept", "p ≤ 0.05, not kept", "p > 0.05"]
 
 
 def test_an_explanation_s_plots_show_its_numbers(model, sensors):
