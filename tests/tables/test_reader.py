@@ -220,6 +220,11 @@ def test_lines_are_counted_through_quoted_line_ends(load):
     assert load('a,b\n"x\ny",1\n\nz,2\n').frame.index.tolist() == [2, 5]
 
 
+def test_a_quotation_mark_within_a_cell_opens_nothing(load):
+    frame = load('kind,x\n5" disk,1.5\n"a,b",2.5\n3" disk,3.5\n').frame
+    assert frame.to_dict("list") == {"kind": ['5" disk', "a,b", '3" disk'], "x": [1.5, 2.5, 3.5]}
+
+
 def test_a_fault_far_down_is_found(load):
     with pytest.raises(ValueError, match="line 60002: 'x'"):
         read_table(load("a,b\n" + "1.5,2\n" * 60_000 + "x,2\n").path)

@@ -40,19 +40,21 @@ def from_text(table: Table, body: Body, names: list[str], options: Options) -> N
         frame = pd.concat([frame.drop(columns=others), read_text(body, others)], axis=1)
     # pandas holds each column apart, which makes a wide table slow. A copy joins them.
     frame = (frame.copy() if len(names) > 50 else frame).sort_index(axis=1)
-    from_typed(table, frame.set_axis(names, axis=1), marks, options)
+    from_typed(table, frame.set_axis(names, axis=1), marks, options, body.text.isascii())
 
 
-def from_typed(table: Table, frame: pd.DataFrame, marks: DecimalMarks, options: Options) -> None:
+def from_typed(
+    table: Table, frame: pd.DataFrame, marks: DecimalMarks, options: Options, is_ascii: bool = False
+) -> None:
     """The same from a frame. Text that is numbers is converted, or is a fault if it has strays."""
     columns, numeric = {}, {}
     for name, dtype in frame.dtypes.items():
         if options.is_text(name):
-            columns[name] = numbers.as_cells(frame[name])
+            columns[name] = numbers.as_cells(frame[name], is_ascii)
         elif dtype.kind == "c":
             raise ValueError("it holds complex numbers. Save their parts as separate columns.")
         elif dtype.kind not in "iuf":
-            cells = columns[name] = numbers.as_cells(frame[name])
+            cells = columns[name] = numbers.as_cells(frame[name], is_ascii)
             if options.missing_words:
                 cells = columns[name] = cells.mask(cells.str.lower().isin(options.missing_words))
             sample = [cell for cell in numbers.sample_of(cells) if not numbers.is_missing(cell)]

@@ -73,10 +73,13 @@ def decimal_option(mark: str) -> str:
     return option(f'decimal="{mark}"', f"--decimal {'point' if mark == '.' else 'comma'}")
 
 
-def as_cells(column: pd.Series) -> pd.Series:
-    """A column of any type as trimmed text, with composed accents and NaN for an empty cell."""
+def as_cells(column: pd.Series, is_ascii: bool = False) -> pd.Series:
+    """A column of any type as trimmed text, with composed accents and NaN for an empty cell.
+
+    Text that `is_ascii` is spared the slow search for accents.
+    """
     cells = column.astype(str).where(column.notna(), "").str.strip()
-    if cells.str.contains("[\u0300-\U0010ffff]").any():  # nothing below this can compose
+    if not is_ascii and cells.str.contains("[\u0300-\U0010ffff]").any():  # no others compose
         cells = cells.str.normalize("NFC")
     return cells.mask(cells == "")
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import islice
 
 import numpy as np
@@ -50,7 +51,8 @@ def as_utf8(content: bytes, notes: list[str], encoding: str | None = None) -> by
     text = as_text(content, notes, encoding)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", start := text[:4096])) > len(start) / 100:
         raise ValueError("it is not a text table. Save it as CSV, TSV, NPY, xlsx or Parquet.")
-    return text.encode()
+    # Plain ASCII that lost nothing is UTF-8 already, which spares a copy.
+    return content if len(text) == len(content) and content.isascii() else text.encode()
 
 
 def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
@@ -71,23 +73,8 @@ class Records:
         self.text, self.separator, self.delimiter = text, separator, separator or ","
         self._first_line, self._codes = first_line, np.frombuffer(text, np.uint8)
         self._edges = b"\t \n" if separator == " " else self.delimiter.encode() + b"\n"
-        quotes = self._quotes() if b'"' in text else np.zeros(0, int)
-        ends, counts, count = [], [], 0  # of the cells so far
-        for start in range(0, len(text), _CHUNK):
-            part = self._codes[start : start + _CHUNK]
-            cuts = start + np.flatnonzero(np.any([part == edge for edge in self._edges], axis=0))
-            cuts = cuts[np.searchsorted(quotes, cuts) % 2 == 0] if len(quotes) else cuts
-            ends.append(cuts[self._codes[cuts] == _NEWLINE] + 1)
-            if separator == " ":  # a run of blanks closes only one cell
-                cuts = cuts[~np.isin(self._codes[cuts - 1], [*self._edges])]
-            counts.append(count + np.searchsorted(cuts, ends[-1]))
-            count += len(cuts)
-        self.bounds = np.concatenate([[0], *ends])  # record i is text[bounds[i] : bounds[i + 1]]
-        self.widths = np.diff(np.concatenate(counts), prepend=0)
-        self.lines = first_line + np.arange(len(self.widths))
-        if separator and len(quotes) and text.count(b"\n") > len(self.lines):  # a cell spans lines
-            newlines = np.flatnonzero(self._codes == _NEWLINE)
-            self.lines = first_line + np.searchsorted(newlines, self.bounds[:-1])
+        if not self._scan(self._codes):
+            self._scan(self._without_stray_quotes())
 
     def __iter__(self) -> Iterator[Record]:
         return map(self.__getitem__, range(len(self.lines)))
@@ -115,22 +102,44 @@ class Records:
         runs = self.bounds[np.flatnonzero(np.diff(kept, prepend=False, append=False))]
         return b"".join(memoryview(self.text)[start:stop] for start, stop in runs.reshape(-1, 2))
 
-    def _quotes(self) -> np.ndarray:
-        """The positions of the quotation marks that open and close cells, in turn."""
-        quotes = np.flatnonzero(self._codes == _QUOTE)
-        outside = np.r_[self._codes[quotes[::2] - 1], self._codes[quotes[1::2] + 1]]
-        if len(quotes) % 2 == 0 and not outside.tobytes().strip(self._edges + b'"'):
-            return quotes
-        # Some marks stand within a cell, as in 5" disk, so they must be followed one by one.
+    def _scan(self, codes: np.ndarray) -> bool:
+        """Find the records. False if some quotation marks do not open and close cells in turn."""
+        found, start, cells, lines, is_open, has_strays = [], 0, 0, self._first_line, False, False
+        marked = self._edges + b'"'
+        while start < len(codes):  # a chunk of whole lines
+            part = codes[start : self.text.find(b"\n", start + _CHUNK) + 1 or None]
+            # Only the marks are followed: separators, line ends and quotation marks.
+            marks = np.flatnonzero(reduce(np.logical_or, (part == it for it in marked)))
+            kinds = part[marks]
+            is_quote, newlines = kinds == _QUOTE, np.flatnonzero(kinds == _NEWLINE)
+            after_text, after_quote = np.diff(marks, prepend=-1) > 1, np.roll(is_quote, 1)
+            outside = np.logical_xor.accumulate(after_quote) == is_open  # of the text before a mark
+            has_strays |= bool(np.any(outside & after_text & (is_quote | after_quote)))
+            is_cut = outside & ~is_quote
+            closing = np.flatnonzero(outside[newlines])
+            if self.separator == " ":  # a run of blanks closes only one cell
+                is_cut &= after_text | after_quote
+            counts, ends = cells + np.cumsum(is_cut), newlines[closing]
+            found.append([start + marks[ends] + 1, counts[ends], lines + closing + 1])
+            start, cells, lines = start + len(part), counts[-1], lines + len(newlines)
+            is_open = not outside[-1]
+        # Record i is text[bounds[i] : bounds[i + 1]].
+        self.bounds, before, starts = np.hstack([[[0], [0], [self._first_line]], *found])
+        self.widths = np.diff(before)
+        self.lines = starts[:-1] if self.separator else starts[0] + np.arange(len(self.widths))
+        return not has_strays and not is_open
+
+    def _without_stray_quotes(self) -> np.ndarray:
+        """The bytes, with a letter for each quotation mark within a cell, as in 5" disk."""
+        codes = np.where(self._codes == _QUOTE, ord("q"), self._codes)
         edges = re.escape(self._edges)
         quoted = rb'(?<![^%s]) *+"(?:[^"]++|"")*+("(?=[ \t]*[%s]))?' % (edges, edges)
-        spans = []
         for cell in re.finditer(quoted, self.text):
             if not cell[1]:
                 line = self._first_line + self.text.count(b"\n", 0, cell.start())
                 raise ValueError(f"line {line} has an unclosed quotation mark. Correct it.")
-            spans += [cell.start(), cell.start(1)]
-        return np.array(spans)
+            codes[cell.start()] = codes[cell.start(1)] = _QUOTE
+        return codes
 
 
 def text_records(text: bytes, options: Options, notes: list[str]) -> Records:
