@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jsf._support.chunks import row_slices, sum_rows
-from jsf._support.terminal import option
+from jsf._support.terminal import option, quoted
 from jsf.exceptions import NothingSharedWarning, TooFewFunctionsError, WeakLinkWarning, warn
 from jsf.fit.bases import Bases
 from jsf.fit.extension import Extension, ViewExtension
@@ -79,12 +79,17 @@ def finish(
 
 def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Settings) -> None:
     """Say why there is no function: no link at all, or only a weak one."""
-    if evidence and (real := evidence.p_value <= settings.alpha).any():
+    if evidence and evidence.overall_p_value <= settings.alpha:
+        why = "no single function stands out at these settings"
+        remedy = "Leave the bandwidth and n_basis at 'auto', or use more rows."
+        if (real := evidence.p_value <= settings.alpha).any():
+            best, least = evidence.agreement[real].max(), settings.min_agreement
+            why = f"its held-out agreement of {best:.2f} is below min_agreement={least:g}"
+            remedy = "To keep it, lower min_agreement or fix n_components."
         message = (
-            f"The views {names} share a link that is real (p = {evidence.overall_p_value:.2g}) but "
-            f"weak: its held-out agreement of {evidence.agreement[real].max():.2f} is below "
-            f"min_agreement={settings.min_agreement:g}, so the result has no columns. To keep it, "
-            "lower min_agreement or fix n_components."
+            f"The views {quoted(names)} share a link that is real "
+            f"(p = {evidence.overall_p_value:.2g}) but weak: {why}, so the result has no columns. "
+            f"{remedy}"
         )
         warn(WeakLinkWarning(message))
         return

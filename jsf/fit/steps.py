@@ -18,18 +18,20 @@ from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
 
 _TRIAL_ROWS = 3000
+_FEWEST_IN_A_SERIES = 40  # each of its five blocks needs several changes
 
 
 def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitRows:
     """The rows to fit. A fit that chooses from the data sets shared outliers aside."""
     automatic = settings.tests or settings.searches
     sizes = {name: d or SIZES[-1] for name, d in settings.n_basis.items()}
-    if automatic and (n := np.count_nonzero(views.complete())) < FEWEST_ROWS:
+    fewest = _FEWEST_IN_A_SERIES if settings.sampling.ordered else FEWEST_ROWS
+    if automatic and (n := np.count_nonzero(views.complete())) < fewest:
         in_python = "Use more, or fix n_components, n_basis and the bandwidth."
         in_command = "Use more. With --clock, a shorter --every or --window makes more."
         raise ValueError(
             f"Too few rows: {n} sample(s) have every view, and choosing from the data takes "
-            f"{FEWEST_ROWS}. {option(in_python, in_command)}"
+            f"{fewest}. {option(in_python, in_command)}"
         )
     sampling, alone = settings.sampling, settings.alone
     if len(alone):

@@ -16,6 +16,7 @@ Statistic = Callable[[list[np.ndarray]], np.ndarray]  # of an order of each view
 
 _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
+_PASSES_ALONE = 1.645  # standard deviations
 _BATCHES = 5
 _CANDIDATES = 5  # of each fold of a series
 
@@ -60,13 +61,14 @@ class PermutationTest:
     def judge(self, statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Further standardised statistics of the same data, and their p-values against `null`.
 
-        None is more significant than the test itself, and the largest is exactly as significant.
+        None is more significant than the test itself. The largest is exactly as significant, if it
+        would pass alone: the choice among settings is then paid for already.
         Both limits are also put on the statistics, so that they keep their rank in the null.
         """
         null, p = self.null, self.p_value
         reached = round(p * (len(null) + 1)) - 1  # how many draws reach the data
         high, low = np.r_[np.inf, np.sort(null)[::-1], -np.inf][[reached, reached + 1]]
-        largest = statistics == statistics.max(initial=-np.inf)
+        largest = statistics == statistics.max(initial=_PASSES_ALONE)
         statistics = np.clip(statistics, np.where(largest, low + 2 * _ROUNDING, -np.inf), high)
         return statistics, np.where(largest, p, np.maximum(p_values(statistics, null), p))
 

@@ -12,15 +12,17 @@ from jsf.views import Sampling
 FEWEST_ROWS = 15  # that the automatic fit takes
 
 _ODDS_RATIO = 10
+_MANY_LEVELS = 100
 _NEIGHBOUR = 10
 
 
 def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     """A mask of the rows that equal an earlier one in two views, or hold a logger's last reading.
 
-    Views with few levels, such as an age and a diagnosis, tie by chance. So a pair of views counts
-    only if a tie in one raises the odds of a tie in the other tenfold, and if enough distinct rows
-    remain: fewer are the classes of a category that both views record.
+    Views with few levels, such as an age and a diagnosis, tie by chance, and more so if they agree.
+    So a pair of views counts only if a tie in one raises the odds of a tie in the other tenfold,
+    and if ties are rare in one of them or the same in both. Enough distinct rows must remain, too:
+    fewer are the classes of a category that both views record.
     """
     readings = np.array(
         [pd.factorize(np.array([row.tobytes() for row in X], object))[0] for X in views]
@@ -29,9 +31,11 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     for a, b in combinations([codes for codes in readings if codes.max() < n - 1], 2):
         joint = pd.Index(a * n + b)
         in_a, in_b, in_both = (_ties(codes) for codes in (a, b, joint.factorize()[0]))
-        in_neither = n * (n - 1) / 2 - in_a - in_b + in_both
-        odds_ratio = in_both * in_neither / (in_a - in_both + 1) / (in_b - in_both + 1)
-        if odds_ratio >= _ODDS_RATIO and joint.nunique() >= FEWEST_ROWS:
+        in_neither = (pairs := n * (n - 1) / 2) - in_a - in_b + in_both
+        odds_ratio = in_both * in_neither / (in_a - in_both + 0.25) / (in_b - in_both + 0.25)
+        rare = min(in_a, in_b) * min(_MANY_LEVELS, n / 5) <= pairs
+        alike = in_a == in_b == in_both
+        if odds_ratio >= _ODDS_RATIO and (rare or alike) and joint.nunique() >= FEWEST_ROWS:
             mask |= joint.duplicated()
     return mask
 

@@ -53,6 +53,7 @@ class TrialBases:
     solver: Solver
     rng: np.random.Generator
     _built: dict[tuple[str, float], tuple[int, Basis]] = field(default_factory=dict)
+    # Measured once, by the test, and so on residuals: a strong confound counts as a sea.
     _units: dict[str, float] = field(default_factory=dict)
 
     def subsample(self, size: int) -> "TrialBases":

@@ -12,6 +12,7 @@ from jsf.views.correlation import change_correlations, less_steep_trends, produc
 
 N_FOLDS = 5
 
+_DETERMINED = 0.01  # of a column's standard deviation
 _BLOCKS = 20  # of a series, taken as independent for an interval
 _FEWEST_READINGS = 100  # a view that changes less often is a state, not a slow logger
 
@@ -75,8 +76,17 @@ class Sampling:
         return values - self._span @ (self._span.T @ values) if self.confounds else values
 
     def residual_columns(self, X: np.ndarray) -> np.ndarray:
-        """A view as the test takes it. Groups alone need no change, since rows stay in theirs."""
-        return self.remainder(X) if self.confounds else X
+        """A view as the test takes it. Groups alone need no change, since rows stay in theirs.
+
+        What the splines miss of a curve is alike in two views, and passes for a link where little
+        noise hides it: in a confound's sparse tails, and in a column that the confounds determine.
+        So the residuals are winsorised, and dropped if they are next to nothing.
+        """
+        if not self.confounds:
+            return X
+        residuals = self.remainder(X)
+        residuals = np.clip(residuals, *np.quantile(residuals, [0.025, 0.975], axis=0))
+        return residuals * (residuals.std(axis=0) > _DETERMINED * self._centred(X).std(axis=0))
 
     def restored(self, values: np.ndarray) -> np.ndarray:
         """Misaligned residuals, residualised again and at their former lengths.

@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 import jsf
 from experiments.calibration import power
 from experiments.scoring import explained_by
-from jsf.exceptions import FunctionCapWarning, WeakLinkWarning
+from jsf.exceptions import FunctionCapWarning, NothingSharedWarning, WeakLinkWarning
 from jsf.inference import permutation_test
 from jsf.inference.evidence import correlation_interval
 from jsf.inference.folds import align_folds
@@ -140,9 +140,38 @@ def test_only_a_steep_trend_is_taken_out_of_a_series():
     assert np.array_equal(left[:, 0], walk) and left[:, 1].std() < walk.std()
 
 
-def test_classes_that_both_views_record_are_no_repeats():
-    classes = np.random.default_rng(0).integers(6, size=(300, 1))
-    assert not copies([classes, classes % 3], Sampling()).any()
+@pytest.mark.parametrize("n_levels", [6, 20, 60])
+def test_levels_that_agree_are_no_repeats(n_levels):
+    rng = np.random.default_rng(0)
+    levels, other = rng.integers(n_levels, size=(2, 500, 1))
+    for second in (levels % 3, np.where(rng.random((500, 1)) < 0.8, levels, other)):
+        assert not copies([levels, second], Sampling()).any()
+
+
+def test_replicates_are_repeats_but_classes_are_not():
+    rng = np.random.default_rng(0)
+    X, outcome, rows = rng.normal(size=(32, 10)), rng.integers(2, size=(32, 1)), np.r_[:32, :8]
+    assert copies([X[rows], outcome[rows]], Sampling()).sum() == 8
+    assert copies([X.repeat(20, axis=0)] * 2, Sampling()).sum() == 32 * 19
+    assert not copies([X[:6].repeat(20, axis=0)] * 2, Sampling()).any()
+
+
+def test_views_that_a_confound_determines_share_nothing_beyond_it():
+    c = np.random.default_rng(0).normal(size=150)
+    views = [np.column_stack([np.sin(2 * c), c**2]), np.column_stack([np.tanh(3 * c), abs(c)])]
+    with pytest.warns(NothingSharedWarning):
+        automatic().fit(views, confounds=c)
+
+
+def test_a_function_that_misses_the_link_does_not_inherit_its_p_value():
+    x = np.random.default_rng(0).uniform(-1, 1, 200)
+    model = automatic(n_basis=2, n_components=1, n_draws=99).fit([x, np.cos(9 * x)])
+    assert model.p_value_ == 0.01 and model.summary().p_value.f1 > 0.05
+
+
+def test_a_short_series_is_refused(sensors):
+    with pytest.raises(ValueError, match=r"Too few rows.*takes 40"):
+        automatic(time_series=True).fit(sensors(30)[0])
 
 
 def test_views_with_few_levels_are_no_repeats(sensors, recwarn):
