@@ -80,10 +80,11 @@ def verdict(model: JointlySmoothFunctions) -> str:
     """How many functions are shared, and by which views."""
     passed = _passed(model)
     if passed.empty and model.p_value_ <= model.alpha:
-        found = (
-            f"The link between {joined(_used(model))} is real (p = {model.p_value_:.2g}) but weak: "
-            f"no function reaches an agreement of {model.min_agreement:g}."
-        )
+        why = f"no function reaches an agreement of {model.min_agreement:g}"
+        if _significant(model).empty:
+            why = "no single function stands out from chance"
+        link = f"The link between {joined(_used(model))}"
+        found = f"{link} is real (p = {model.p_value_:.2g}) but weak: {why}."
     elif passed.empty:
         found = f"Nothing is shared by {joined(model.view_names_)}, as far as the test can tell."
     else:
@@ -114,8 +115,10 @@ def evidence(model: JointlySmoothFunctions) -> list[str]:
             f"from {tries} tries, and a link needs at most {model.alpha:g}.",
             "If you expected one, check that the rows line up, or use more rows.",
         ]
+    if (significant := _significant(model)).empty:
+        return ["More rows may show which function carries it."]
     if passed.empty:
-        best = candidates["agreement"][candidates["p_value"] <= model.alpha].max()
+        best = significant["agreement"].max()
         advice = (
             "To keep such a link, lower --min-agreement, or ask for a number of functions with -m."
         )
@@ -225,6 +228,10 @@ def _passed(model: JointlySmoothFunctions) -> pd.DataFrame:
     """The functions that are real. With a fixed M, a model may hold others."""
     summary = model.summary()
     return summary[_is_real(summary, model)]
+
+
+def _significant(model: JointlySmoothFunctions) -> pd.DataFrame:
+    return model.candidates_[model.candidates_["p_value"] <= model.alpha]
 
 
 def _is_real(tested: pd.DataFrame, model: JointlySmoothFunctions) -> pd.Series:

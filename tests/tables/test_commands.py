@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf import load
-from jsf.app import main
+from jsf import JointlySmoothFunctions, load
+from jsf.app import findings, main
 from jsf.app.result import label_scores
 from jsf.views import Sampling
 
@@ -232,6 +232,15 @@ def test_a_weak_link_in_a_small_study_is_an_answer(jsf, fixed):
         assert "but weak" in text
         assert "Nothing is shared" not in text
         assert ("To keep such a link" in text) == (not fixed)
+
+
+def test_a_link_without_a_significant_function_is_told_as_such():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, (200, 1))
+    views = [x, np.cos(9 * x) + rng.normal(size=x.shape) / 20]
+    model = JointlySmoothFunctions(1, n_basis=2, random_state=0).fit(views)
+    assert "but weak: no single function stands out from chance." in findings.verdict(model)
+    assert findings.evidence(model) == ["More rows may show which function carries it."]
 
 
 @pytest.mark.usefixtures("no_figures")
