@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
+from jsf.exceptions import recorded_warnings
 from jsf.signals import common_clock, find_lags
 
 Generator = np.random.Generator
@@ -54,7 +55,8 @@ def _matched(views: np.ndarray, max_lag: int) -> list[np.ndarray]:
     """Two loggers whose clocks are 7 s apart, after the search for their lag."""
     seconds = np.arange(views.shape[1], dtype=float)
     tables = {"a": pd.DataFrame(views[0], seconds), "b": pd.DataFrame(views[1], seconds + 7)}
-    lags = find_lags(tables, max_lag)
+    with recorded_warnings():  # unrelated loggers are expected to have no lag
+        lags = find_lags(tables, max_lag)
     corrected = {name: table.set_axis(table.index - lags[name]) for name, table in tables.items()}
     return [table.to_numpy() for table in common_clock(corrected).values()]
 

@@ -21,21 +21,22 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
 
     Views with few levels, such as an age and a diagnosis, tie by chance, and more so if they agree.
     So a pair of views counts only if a tie in one raises the odds of a tie in the other tenfold,
-    and if ties are rare in one of them or the same in both. Enough distinct rows must remain, too:
-    fewer are the classes of a category that both views record.
+    and if the ties are no levels: they are rare in one view, the same in both, or span several
+    measured columns. Enough distinct rows must remain, too: fewer are the classes of a category.
     """
     readings = np.array(
         [pd.factorize(np.array([row.tobytes() for row in X], object))[0] for X in views]
     )
     mask, n = sampling.stale(readings).copy(), readings.shape[1]
-    for a, b in combinations([codes for codes in readings if codes.max() < n - 1], 2):
+    tied = [(codes, X) for codes, X in zip(readings, views, strict=True) if codes.max() < n - 1]
+    for (a, A), (b, B) in combinations(tied, 2):
         joint = pd.Index(a * n + b)
         in_a, in_b, in_both = (_ties(codes) for codes in (a, b, joint.factorize()[0]))
         in_neither = (pairs := n * (n - 1) / 2) - in_a - in_b + in_both
         odds_ratio = in_both * in_neither / (in_a - in_both + 0.25) / (in_b - in_both + 0.25)
         rare = min(in_a, in_b) * min(_MANY_LEVELS, n / 5) <= pairs
-        alike = in_a == in_b == in_both
-        if odds_ratio >= _ODDS_RATIO and (rare or alike) and joint.nunique() >= FEWEST_ROWS:
+        no_levels = rare or in_a == in_b == in_both or _is_measured(A, a) or _is_measured(B, b)
+        if odds_ratio >= _ODDS_RATIO and no_levels and joint.nunique() >= FEWEST_ROWS:
             mask |= joint.duplicated()
     return mask
 
@@ -62,6 +63,11 @@ def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) ->
         if close.any(axis=1).mean() <= 0.1:
             return np.zeros(n_rows, dtype=bool)
     return (close & (neighbours < rows[:, None])).any(axis=1)
+
+
+def _is_measured(X: np.ndarray, codes: np.ndarray) -> bool:
+    """Whether a view has far more distinct values than distinct rows, which levels never have."""
+    return np.unique(X[:, :10]).size > 1.5 * (codes.max() + 1)
 
 
 def _ties(codes: np.ndarray) -> float:

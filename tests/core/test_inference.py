@@ -152,7 +152,8 @@ def test_replicates_are_repeats_but_classes_are_not():
     rng = np.random.default_rng(0)
     X, outcome, rows = rng.normal(size=(32, 10)), rng.integers(2, size=(32, 1)), np.r_[:32, :8]
     assert copies([X[rows], outcome[rows]], Sampling()).sum() == 8
-    assert copies([X.repeat(20, axis=0)] * 2, Sampling()).sum() == 32 * 19
+    assert copies([X.repeat(8, axis=0), outcome.repeat(8, axis=0)], Sampling()).sum() == 32 * 7
+    assert copies([X[:, :1].repeat(20, axis=0)] * 2, Sampling()).sum() == 32 * 19
     assert not copies([X[:6].repeat(20, axis=0)] * 2, Sampling()).any()
 
 
