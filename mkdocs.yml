@@ -58,6 +58,7 @@ nav:
       - explaining.md
       - embedding.md
       - comparison.md
+      - large-data.md
       - interface.md
       - saved-models.md
   - Sleep:
@@ -66,9 +67,12 @@ nav:
       - data-formats.md
   - Method and evidence:
       - method.md
+      - automatic-fit.md
       - test.md
       - calibration.md
+      - results.md
       - reproduction.md
+      - departures.md
       - performance.md
       - experiments.md
       - architecture.md

@@ -61,7 +61,7 @@ class Search:
         self._merit: dict[Setting, tuple[int, float]] = {}  # room for M functions, then the score
 
     def best(self, label: str | None = None) -> Setting:
-        """The first setting with the highest score. docs/method.md prints this rule."""
+        """The first setting with the highest score. docs/automatic-fit.md has this rule."""
         for (scale, softness), handicap in HANDICAPS.items():
             if self.softness != 0 and not self._settled:
                 self.agreement(Setting(scale, max(SOFT_SIZE, 2 * self.M), softness), handicap)
