@@ -36,8 +36,8 @@ def add(
             ax.set(xlabel=name, title=f"{view} #{k}: R² {r2:.2f}")
     page.heading("What each view sees alone")
     page.text(str(parts))
-    page.figure(
-        record.save_figure("private", figure),
+    caption = (
         "A view's smoothest functions that the other cannot predict. Top: against its own "
-        f"variable. Bottom: against the shared one. {remark}",
+        f"variable. Bottom: against the shared one. {remark}"
     )
+    record.show(page, "private", figure, caption)

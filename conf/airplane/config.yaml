@@ -20,5 +20,8 @@ portraits:  # (p1, p2, p3) for each phase portrait
 
 interior: 0.8  # level sets are scored apart inside and outside |p1|, |p2| <= this
 
+# The number that each figure of a run has in the paper.
+paper_figures: {flight: 11, phase_portraits: 12a, functions: 12b}
+
 hydra:
   searchpath: ["file://${conf_root:}/common"]

@@ -33,5 +33,8 @@ segmentation:
 animation:
   n_frames: 100
 
+# The number that each figure of a run has in the paper.
+paper_figures: {setting: 7, functions: 8, embedding: 9, segmentation: 10}
+
 hydra:
   searchpath: ["file://${conf_root:}/common"]

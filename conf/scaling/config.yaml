@@ -5,6 +5,7 @@ defaults:
 
 experiment: scaling
 repeats: 3
+cache_dir: null  # measure afresh; with a folder, a later run reuses the times and memory
 
 model:
   n_components: 10
@@ -23,6 +24,9 @@ against_d:
 published:  # the curves that the paper fits to its times, in seconds on its authors' machine
   n: 0.0013455 N log N - 0.0141995 N + 26.98
   d: 1.2946 d - 150.03
+
+# The number that each figure of a run has in the paper.
+paper_figures: {against_n: 4, against_d: 5}
 
 hydra:
   searchpath: ["file://${conf_root:}/common"]

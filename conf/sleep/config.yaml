@@ -55,5 +55,8 @@ svm:
   gamma: 1.0  # divided by the number of columns: 1 is scikit-learn's default
   max_training_frames: 4000  # evenly spaced, in a longer night; null for all
 
+# The number that each figure of a run has in the paper.
+paper_figures: {jsf_embedding: 6a, jsf_confusion: 6b, kcca_embedding: 6c, kcca_confusion: 6d}
+
 hydra:
   searchpath: ["file://${conf_root:}/common"]

@@ -30,5 +30,8 @@ robustness:
 published:
   threshold: 0.9558
 
+# The number that each figure of a run has in the paper.
+paper_figures: {illustration: 1, functions: 2, threshold: 3}
+
 hydra:
   searchpath: ["file://${conf_root:}/common"]

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
+from scipy.optimize import approx_fprime
 from scipy.stats import spearmanr
 
 import jsf
@@ -12,7 +13,7 @@ from experiments import private_parts
 from experiments.airplane import figures
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
-from jsf.datasets import Dataset, airplane
+from jsf.datasets import Dataset, airplane, airplane_steady_state, airplane_velocity
 from jsf.page import Page
 from jsf.views import check_count
 
@@ -41,6 +42,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             record.measure(DATASET, "jsf", str(protocol), **row)
         sizes = {f"n_basis_{name}": d for name, d in model.n_basis_.items()}
         record.measure(DATASET, "jsf", "fit", **sizes)
+        record.measure(DATASET, "simulation", "flow", **_flow(data, np.array(config.portraits)))
     with record.step("Drawing"):
         page = _report(record, model, data, scores)
         remark = "Here they mix the wind with the controls, which bend its path through (x1, x2)."
@@ -51,6 +53,18 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     table = function_table(model.functions_, p1=p1, p2=p2, p3=data.truth["p3"], x1=x1, x2=x2)
     record.finish(page, table)
     return record.metrics
+
+
+def _flow(data: Dataset, triples: np.ndarray) -> dict[str, float]:
+    """How far the flights end from the paper's closed form, and how the portraits' flows settle."""
+    x1, x2 = data.views["steady_state"].T
+    y2 = x1**2 + x2  # y = s(x) should end at (p1 + p2³, p3)
+    error = np.abs([x1 + y2**2 - data.truth["effective"], y2 - data.truth["p3"]]).max()
+    jacobians = [
+        approx_fprime(airplane_steady_state(p), airplane_velocity, 1e-7, p) for p in triples
+    ]
+    rates = np.linalg.eigvals(jacobians)  # a stable spiral has complex ones, with real parts < 0
+    return {"error": error, "growth": rates.real.max(), "rotation": abs(rates.imag).min()}
 
 
 def _scores(model: jsf.JointlySmoothFunctions, data: Dataset, interior: float) -> pd.DataFrame:
@@ -99,12 +113,15 @@ def _report(
         f"the steady state (x1, x2). Of d = {config.model.n_basis} eigenvectors, {sizes} stand "
         f"above rank_tol = {config.model.rank_tol:g}. The paper shows this result in figures only."
     )
-    page.figure(
-        record.save_figure("functions", figures.functions(model, data)),
+    record.show(page, "flight", figures.flight(), "What the pilot sets, and what is observed.")
+    caption = "The flow for fixed parameters. The dot is the steady state."
+    record.show(page, "phase_portraits", figures.phase_portraits(config.portraits), caption)
+    caption = (
         "Top: the functions against the effective parameter. Middle: the controls, with level sets "
         "from the out-of-sample extension (red) and the curves p1 + p2³ = C (dashed). Bottom: the "
-        "steady states; the controls move them across the colours, and the wind along them.",
+        "steady states; the controls move them across the colours, and the wind along them."
     )
+    record.show(page, "functions", figures.functions(model, data), caption)
     headings = {
         "abs_spearman": "|Spearman|",
         "r2_effective": "R², p1 + p2³",
@@ -118,9 +135,5 @@ def _report(
         "R² is the share of variance that a smooth curve in the variable explains. Only the first "
         "function is expected to be monotonic. Angles are medians between learned and true level "
         f"sets; the interior is |p1|, |p2| ≤ {config.interior}.",
-    )
-    page.figure(
-        record.save_figure("phase_portraits", figures.phase_portraits(config.portraits)),
-        "The flow for fixed parameters. The dot is the steady state.",
     )
     return page

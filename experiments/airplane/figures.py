@@ -14,6 +14,21 @@ from jsf.plot import level_sets
 _SHOWN = 3
 
 
+def flight() -> Figure:
+    figure = new_figure("Simulated airplane: three parameters and two observations", 8, 3.2)
+    ax = figure.add_subplot(xlim=(-5, 5), ylim=(-2, 2))
+    ax.set_axis_off()
+    ax.text(0, 0, "✈", size=120, color="#3b6ea5", ha="center", va="center")
+    for label, start, end in [
+        ("controls: fuel flow $p_1$\nand thrust $p_2$", (-3.7, 0), (-1.1, 0)),
+        ("wind $p_3$, hidden", (3.2, 1.5), (0.7, 0.8)),
+        ("altitude $x_1$", (0, -1.9), (0, -0.9)),
+        ("speed $x_2$", (1.9, 0), (4, 0)),
+    ]:
+        ax.annotate(label, end, start, arrowprops={"arrowstyle": "->"}, ha="center", va="center")
+    return figure
+
+
 def phase_portraits(triples: Sequence[Sequence[float]]) -> Figure:
     figure = new_figure("Simulated airplane: phase portraits", 4.6 * len(triples), 4.6)
     axes = figure.subplots(1, len(triples), squeeze=False)[0]

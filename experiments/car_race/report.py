@@ -22,7 +22,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
 
     def add(name: str, figure: Figure, caption: str) -> None:
         figure.suptitle(f"{title}: {name}", fontsize=13)
-        page.figure(record.save_figure(name, figure), caption)
+        record.show(page, name, figure, caption)
 
     frames = np.linspace(0, min(len(functions) - 1, 270), N_SNAPSHOTS).astype(int)
     snapshots = {each.name: stills(each, frames) for each in findings.recordings}

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import hydra
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import CompactHydraException
 from omegaconf import DictConfig, OmegaConf
@@ -39,6 +40,7 @@ def load_config(experiment: str, *overrides: str) -> DictConfig:
     >>> load_config("airplane", "size=quick", "seed=3").seed
     3
     """
+    GlobalHydra.instance().clear()  # or one experiment's job could not compose another's config
     with hydra.initialize_config_dir(str(CONF / experiment), version_base="1.3"):
         return hydra.compose("config", list(overrides))
 

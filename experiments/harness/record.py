@@ -112,6 +112,12 @@ class Record:
         """Write `<name>.png`, for the page, and return its path. `figure_format` adds its own."""
         return write_figure(figure, self.folder, name, self._figure_format)
 
+    def show(self, page: Page, name: str, figure: Figure, caption: str) -> None:
+        """Save a figure and add it to the page, with its number if `paper_figures` has one."""
+        if number := self.config.get("paper_figures", {}).get(name):
+            caption = f"Compare Figure {number} of the paper. {caption}"
+        page.figure(self.save_figure(name, figure), caption)
+
     def finish(self, page: Page, functions: pd.DataFrame | None = None) -> None:
         """Write the tables, the report with the settings at its foot, and the provenance."""
         write_csv(self.metrics, self.folder / "metrics.csv")

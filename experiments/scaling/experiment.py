@@ -1,5 +1,6 @@
 """Measure both fast solvers over N and over d, and fit the growth that the paper predicts."""
 
+import logging
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,6 +18,8 @@ from jsf.page import Page
 from jsf.plot import BLUE, RED
 from jsf.views import check_count
 
+log = logging.getLogger(__name__)
+
 DATASET = "simulated_toy"
 SOLVERS = {"sparse": "knn", "low_rank": "gaussian"}  # and the kernel of each
 _QUANTITIES = {"seconds": "time (s)", "peak_mb": "peak memory (MB)"}
@@ -27,19 +30,28 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
     check_count("repeats", config.repeats)
     record, rows, cases = Record(config, folder), [], _cases(config)
-    with TemporaryDirectory(dir=record.folder) as scratch:
-        for repeat in range(config.repeats):
-            for (axis, solver, size), case in cases.items():
-                with record.step(f"{solver}, {axis} = {size:,}, run {repeat + 1}"):
-                    found = measure_fit(case, Path(scratch).absolute(), config.seed)
-                rows.append({"axis": axis, "solver": solver, "size": size, **found.facts})
+    for repeat in range(1, config.repeats + 1):
+        with record.step(f"Measuring, run {repeat} of {config.repeats}"):
+            facts, functions = record.cache(_measure, cases, config.seed, key=(repeat, hardware()))
+        rows += facts
     runs = pd.DataFrame(rows)
     for (axis, solver, size), group in runs.groupby(["axis", "solver", "size"], sort=False):
         values = group[["seconds", "peak_mb"]]
         spread = values.std(ddof=0).add_suffix("_sd")
         record.measure(DATASET, solver, f"{axis}={size}", **values.median(), **spread)
-    record.finish(_report(record, runs), function_table(found.functions, z=found.z))
+    record.finish(_report(record, runs), functions)
     return record.metrics
+
+
+def _measure(cases: dict[tuple[str, str, int], Case], seed: int) -> tuple[list[dict], pd.DataFrame]:
+    """A row of facts for each case, and the last case's functions."""
+    rows = []
+    with TemporaryDirectory() as scratch:
+        for (axis, solver, size), case in cases.items():
+            log.info("  %d/%d %s, %s = %d", len(rows) + 1, len(cases), solver, axis, size)
+            found = measure_fit(case, Path(scratch), seed)
+            rows.append({"axis": axis, "solver": solver, "size": size, **found.facts})
+    return rows, function_table(found.functions, z=found.z)
 
 
 def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
@@ -55,7 +67,7 @@ def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
 
 
 def _report(record: Record, runs: pd.DataFrame) -> Page:
-    """The page of curves. Each curve's slope and R² also go into the metrics."""
+    """The page of curves. What is fitted to each also goes into the metrics."""
     config = record.config
     page = Page("How time and memory grow, on the simulated spiral and torus")
     page.lead(f"{config.repeats} runs of each size, each in a fresh process, on {hardware()}.")
@@ -67,20 +79,23 @@ def _report(record: Record, runs: pd.DataFrame) -> Page:
             # The paper predicts N log N for the sparse solver's time, and linear growth otherwise.
             term = "N log N" if (axis, solver, quantity) == ("N", "sparse", "seconds") else axis
             own = runs[(runs.axis == axis) & (runs.solver == solver)]
-            slope, r2 = _fit_and_draw(ax, own.set_index("size")[quantity], term)
+            fit = _fit_and_draw(ax, own.set_index("size")[quantity], term)
             ax.set(xlabel=axis, ylabel=_QUANTITIES[quantity], title=solver)
-            fit = {f"{quantity}_slope": slope, f"{quantity}_r2": r2}
+            fit = {f"{quantity}_{name}": value for name, value in fit.items()}
             record.measure(DATASET, solver, f"against_{axis}", **fit)
-        page.figure(
-            record.save_figure(f"against_{axis.lower()}", figure),
+        caption = (
             "Medians, with bars from the least to the most. Memory is the whole process's. For "
-            f"its sparse solver's seconds, the paper fits {config.published[axis.lower()]}.",
+            f"its sparse solver's seconds, the paper fits {config.published[axis.lower()]}."
         )
+        record.show(page, f"against_{axis.lower()}", figure, caption)
     return page
 
 
-def _fit_and_draw(ax: Axes, measured: pd.Series, term: str) -> tuple[float, float]:
-    """The slope and R² of measured = slope × term + intercept. The index holds each run's size."""
+def _fit_and_draw(ax: Axes, measured: pd.Series, term: str) -> dict[str, float]:
+    """Fit measured = slope × term + intercept. The index holds each run's size.
+
+    The exponent is the slope on logarithmic axes: 1 for linear growth, and 2 for quadratic.
+    """
     line = linregress(_evaluate(term, measured.index.to_numpy()), measured)
     by_size, r2 = measured.groupby("size"), line.rvalue**2
     median = by_size.median()
@@ -93,7 +108,8 @@ def _fit_and_draw(ax: Axes, measured: pd.Series, term: str) -> tuple[float, floa
     ax.set_ylim(0, 1.35 * measured.max())
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     ax.legend(frameon=False, loc="upper left")
-    return line.slope, r2
+    exponent = linregress(np.log(median.index), np.log(median)).slope
+    return {"slope": line.slope, "r2": r2, "exponent": exponent}
 
 
 def _evaluate(term: str, size: np.ndarray) -> np.ndarray:

@@ -61,9 +61,10 @@ def _random_folds(sheet: Sheet, scores: Scores, published: DictConfig | None) ->
         theirs = published_table(published)
         row = sheet.night.name if sheet.night.name in theirs.index else "mean"
         table[f"paper ({row})"] = theirs.loc[row]
-    sheet.table(table.reset_index(), f"{sheet.titled('Accuracy in %, random folds')}.", decimals=1)
+    caption = f"Compare Table 1 of the paper. {sheet.titled('Accuracy in %, random folds')}."
+    sheet.table(table.reset_index(), caption, decimals=1)
     if published:
-        caption = "The paper's table: accuracy in % in random folds, on real CAP nights."
+        caption = "The paper's Table 1: accuracy in % in random folds, on real CAP nights."
         sheet.table(theirs.reset_index(), caption, decimals=2)
 
 

@@ -29,7 +29,7 @@ class Sheet(Page):
         self.night, self.record = night, record
 
     def show(self, name: str, figure: Figure, caption: str) -> None:
-        self.figure(self.record.save_figure(name, figure), caption)
+        self.record.show(self, name, figure, caption)
 
     def titled(self, text: str) -> str:
         """Every table and figure names its night, so that a simulated one is never mistaken."""

@@ -49,16 +49,13 @@ def build(
         "held-out rows."
     )
     page.notes(record.notes)
-    page.figure(
-        record.save_figure(
-            "illustration", figures.illustration(train, z_train, examples, smoothness)
-        ),
-        "Smoothness is the share of a function that lies in a view's basis. Pure noise has d / N.",
-    )
+    figure = figures.illustration(train, z_train, examples, smoothness)
+    caption = "Smoothness is the share of a function that lies in a view's basis. Noise has d / N."
+    record.show(page, "illustration", figure, caption)
 
     page.heading("Against other methods")
     figure = figures.comparison(z, ours, results["ncca_left"], results["ncca_right"])
-    page.figure(record.save_figure("functions", figure), "A thin curve is a function of z alone.")
+    record.show(page, "functions", figure, "A thin curve is a function of z alone.")
     ncca, kcca = results["ncca"].facts, results["kcca"].facts
     page.table(
         r2.loc[list(_NAMES)].rename(index=_NAMES).reset_index(names="R² against z"),
@@ -76,10 +73,8 @@ def build(
         f"The paper, at N = 4,000 and d = 1,000, has {config.published.threshold}, and finds that "
         "it separates the functions of z from the rest."
     )
-    page.figure(
-        record.save_figure("threshold", figures.against_threshold(z_train, ours)),
-        "The leading functions. Any below the threshold are grey.",
-    )
+    caption = "The leading functions. Any below the threshold are grey."
+    record.show(page, "threshold", figures.against_threshold(z_train, ours), caption)
 
     if dense := [method for method in results if method.startswith("dense_")]:
         page.heading("Does d matter?")

@@ -57,7 +57,10 @@ def test_toy(run):
 
 
 def test_airplane(run):
-    values, functions, _ = run("airplane")
+    values, functions, page = run("airplane")
+    assert "<figcaption>Compare Figure 12b of the paper. Top: " in page
+    flow = {"error": 0, "growth": -1.5, "rotation": 0.75**0.5}  # the oscillator's eigenvalues
+    assert values["simulation", "flow"].to_dict() == pytest.approx(flow, abs=1e-5)
     assert list(functions) == ["f1", "f2", "f3", "p1", "p2", "p3", "x1", "x2"]
     assert abs(spearmanr(functions.f1, functions.p1 + functions.p2**3).statistic) >= 0.99
     assert values["jsf", "f1", "level_set_degrees_interior"] < 2
@@ -164,4 +167,6 @@ def test_scaling(run, tmp_path):
     seconds = values["low_rank", :, "seconds"]
     slope = (seconds["N=60000"] - seconds["N=20000"]) / 40_000
     assert values["low_rank", "against_N", "seconds_slope"] == pytest.approx(slope)
+    exponent = np.log(seconds["N=60000"] / seconds["N=20000"]) / np.log(3)
+    assert values["low_rank", "against_N", "seconds_exponent"] == pytest.approx(exponent)
     assert {path.stem for path in (tmp_path / "run").glob("*.png")} == {"against_n", "against_d"}
