@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jsf.exceptions import warn
 from jsf.io.text import as_text
 
 Annotation = tuple[float, float, str]  # onset and duration in seconds, and text
@@ -119,6 +120,7 @@ def read_edf(path: str | Path) -> EdfRecording:
     ----------
     path : str or Path
         The file. Its suffix does not matter, and bytes after its last record are ignored.
+        A file that lacks only its last record is read, with a warning.
 
     Returns
     -------
@@ -127,7 +129,7 @@ def read_edf(path: str | Path) -> EdfRecording:
     Raises
     ------
     ValueError
-        If the file is cut short, is damaged, or has gaps in time between its records.
+        If the file lacks more records, is damaged, or has gaps in time between its records.
 
     Examples
     --------
@@ -143,14 +145,17 @@ def read_edf(path: str | Path) -> EdfRecording:
     header, stated, seconds, channels = _read_header(path)
     first, record_bytes = 256 * (len(channels) + 1), channels[-1].span.stop
     stored = (path.stat().st_size - first) // record_bytes
-    if stored < max(stated, 1):
+    notes = [c for c in channels if c.fields[_LABEL].strip() in _ANNOTATIONS]
+    signals = _by_name([c for c in channels if c not in notes])
+    # A recorder may count the record that it was writing when it was stopped, or leave -1.
+    if signals and 0 < stored == stated - 1:
+        warn(f"{path.name} lacks the last of its {stated} data records: {seconds:g} s are lost.")
+    elif stored < max(stated, 1):
         raise ValueError(
             f"{path} is truncated: it holds {stored} of its {max(stated, 1)} data records. "
             "Copy or download it again."
         )
-    count = stated if stated > 0 else stored  # a recorder that was not stopped leaves -1
-    notes = [c for c in channels if c.fields[_LABEL].strip() in _ANNOTATIONS]
-    signals = _by_name([c for c in channels if c not in notes])
+    count = min(stated, stored) if stated > 0 else stored
     if signals and not 0 < seconds < np.inf:
         raise ValueError(f"{path} gives its data records no duration. Export it again.")
 

@@ -76,12 +76,22 @@ def test_the_whole_year_of_edf_plus_counts(tmp_path, short, year):
     assert read_edf(path).day == date(year, 3, 1)
 
 
+@pytest.mark.parametrize("bdf", [False, True])
+def test_a_file_that_is_one_record_short_is_read_with_a_warning(tmp_path, bdf):
+    path = write(tmp_path / "a.edf", bdf=bdf)
+    path.write_bytes(path.read_bytes()[:-10])
+    with pytest.warns(UserWarning, match="lacks the last of its 10 data records: 1 s"):
+        recording = read_edf(path)
+    assert recording.duration == 9
+    np.testing.assert_allclose(recording.read("EEG"), FAST[:900], atol=2e-3)
+
+
 def test_damage_is_named(tmp_path):
     path = write(tmp_path / "a.edf")
     raw = path.read_bytes()
     gapped = raw.replace(b"EDF+C", b"EDF+D").replace(b"+9\x14\x14\0", b"+99\x14\x14")
     for content, message in [
-        (raw[:-10], "9 of its 10"),
+        (raw[:-300], "8 of its 10"),
         (raw[:600], "in its header"),
         (gapped, "90 s of gaps"),
         (b"0       1.5\n" * 50, "not an EDF"),

@@ -35,9 +35,22 @@ def rows(header, pattern):
 REMLOGIC = rows("Time [hh:mm:ss]\tEvent\tDuration[s]", "{clock}\t{label}\t30")
 NSRR = "<ScoredEvent><EventType>{}</EventType><EventConcept>{}</EventConcept><Start>{}</Start>"
 NSRR += "<Duration>{}</Duration></ScoredEvent>"
+NON_REM = "SDO:NonRapidEyeMovementSleep-N{}", "SRO:Stage{}Sleep"
+ONTOLOGIES = [
+    ["SDO:WakeState", *map(NON_REM[0].format, (1, 2, 3)), "SDO:RapidEyeMovementSleep"],
+    ["SRO:Wake", *map(NON_REM[1].format, (1, 2, 34)), "SRO:RapidEyeMovement"],
+]
 FILES = {
     "RemLogic, bare names": REMLOGIC + "23:59:07\tAROUSAL\t4\n",
     "RemLogic, ISO times": rows("Time [hh:mm:ss]\tEvent\tDuration[s]", "{at}.000\t{label}\t30"),
+    "a title in brackets": rows("[Night 1, scorer A]", "{label}"),
+    "a title in brackets, above a table": rows("[Stages]\nonset,stage", "{t},{label}"),
+    **{
+        f"NSRR, as {names[0]}": "<PSGAnnotation><ScoredEvents>"
+        + "".join(map(NSRR.format, [""] * 5, names, [0, 60, 90, 180, 210], [60, 30, 60, 30, 30]))
+        + "</ScoredEvents></PSGAnnotation>"
+        for names in ONTOLOGIES
+    },
     "Profusion": rows(
         "<CMPStudyConfig><EpochLength>30</EpochLength><SleepStages>",
         "<SleepStage>{code}</SleepStage>",

@@ -23,6 +23,7 @@ from jsf.io.tables import as_utf8
 from jsf.views import check_number
 
 _MOST_BYTES = 50_000_000  # a week of scoring with every event is far less
+_TITLE = r'^(\s*)(?=\[[^\]\["\n]+\][^\S\n]*\n\s*\S)'  # such as [Stages]: JSON would end there
 _BINARY_TABLES = (b"PK\x03\x04", b"PAR1", b"\x93NUMPY")
 
 
@@ -140,6 +141,7 @@ def _scoring(path: Path, epoch: float, column: str | None) -> Scoring:
             f"{path} is no hypnogram. Give RemLogic text, EDF+ or WFDB (.st) annotations, XML, "
             "JSON, a table, or one label a line."
         ) from None
+    text = re.sub(_TITLE, r"\1#", text)
     if text.lstrip().startswith("<"):
         return xml_scoring(text, path, epoch)
     if text.lstrip().startswith(("[", "{")):

@@ -14,15 +14,17 @@ UNSCORED = ""
 IGNORED = "ignore"  # the user's word for an annotation that has nothing to do with stages
 
 _SPELLINGS = {
-    "W": "w wake awake waking wakefulness wk s0 stage0",
-    "REM": "r rem",
+    "W": "w wake awake waking wakefulness wakestate wk s0 stage0",
+    "REM": "r rem rapideyemovement",
     "S1": "s1 n1 nrem1 nonrem1 stage1 stagei",
     "S2": "s2 n2 nrem2 nonrem2 stage2 stageii",
-    "S3": "s3 n3 nrem3 nonrem3 stage3 stageiii sws slowwavesleep",
+    "S3": "s3 n3 nrem3 nonrem3 stage3 stageiii stage34 sws slowwavesleep",
     "S4": "s4 n4 nrem4 nonrem4 stage4 stageiv",
     UNSCORED: "? - u uns unscored notscored unstaged nostage unknown undefined na nan none "
     "mt mvt movement movementtime artefact artifact",
 }
+# The prefixes of the NSRR's older files, as in SDO:NonRapidEyeMovementSleep-N2.
+_ONTOLOGY = r"(?i)^s[dr]o:(nonrapideyemovementsleep-)?(?=.)"
 _STAGE_OF = {word: stage for stage, words in _SPELLINGS.items() for word in words.split()}
 
 StageNames = Mapping[Any, Any] | None  # the user's own: label -> a stage, "unscored" or "ignore"
@@ -38,7 +40,7 @@ def stage_of(label: Any, names: StageNames = None) -> str | None:
                 f"Use {', '.join(STAGES)}, unscored or {IGNORED}."
             )
         return stage
-    text = _plain(label).lower()
+    text = re.sub(_ONTOLOGY, "", _plain(label)).lower()
     if not text:
         return UNSCORED
     word = re.sub(r"(?<=.)[\s_:/-]+", "", text).removeprefix("sleep")
@@ -74,20 +76,26 @@ def own_names(labels: Iterable[Any], names: StageNames) -> dict[str, str]:
         if (stage := stage_of(text, names)) in STAGES:
             spelled = text if stage_of(text) == stage else given_meaning(text, names)
             short = re.sub(r"(?i)^(sleep)?[\s_:-]*(stage)?[\s_:-]*", "", str(spelled))
-            own.setdefault(stage, stage if re.fullmatch(r"(?i)\d|s0|i+v?", short) else short)
+            unwieldy = re.fullmatch(r"(?i)\d|s0|i+v?|s[dr]o:.*", short)
+            own.setdefault(stage, stage if unwieldy else short)
     return own
 
 
 def unknown_labels(labels: Iterable[str], path: Path) -> ValueError:
     labels = sorted(labels)
-    listed = ", ".join(repr(text[:30]) for text in labels[:8]) + ", ..." * (len(labels) > 8)
+    listed = ", ".join(repr(_cut(text)) for text in labels[:8]) + ", ..." * (len(labels) > 8)
     example = "0:W,1:S1,5:REM,9:unscored"
     if word := next((text for text in labels if re.search("[A-Za-z]", text)), None):
-        example = re.sub(r"[^A-Za-z\d]+", "_", word[:30]).strip("_") + ":N3"
+        example = re.sub(r"[^A-Za-z\d]+", "_", word[:60]).strip("_") + ":N3"
     return ValueError(
         f"{path} has unknown stage names: {listed}. Say what each means ({', '.join(STAGES)}, "
         f'unscored, or {IGNORED} for another event), as in "data.stage_names={{{example}}}".'
     )
+
+
+def _cut(text: str) -> str:
+    """Long labels often differ only at their ends."""
+    return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
 
 
 def _plain(label: Any) -> str:
