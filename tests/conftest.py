@@ -1,6 +1,10 @@
 import json
 import os
+import threading
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -45,3 +49,46 @@ def check_promised_outputs():
             assert set(promised["provenance"]) <= set(provenance)
 
     return check
+
+
+class Mirror(BaseHTTPRequestHandler):
+    """Serves `server.files`. Each of a file's `server.faults` spoils one answer."""
+
+    def do_GET(self):
+        name, server = self.path.lstrip("/"), self.server
+        server.asked.append(name)
+        if (content := server.files.get(name)) is None:
+            return self.send_error(404)
+        span = server.takes_ranges and self.headers.get("Range")
+        first, last = (span or "bytes=0-")[6:].split("-")
+        server.starts.append(start := int(first))
+        self.send_response(416 if start >= len(content) else 206 if span else 200)
+        content = content[start : int(last) + 1 if last else None]
+        self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        faults = server.faults.get(name)
+        with suppress(ConnectionError):  # the client may want only the header
+            self.wfile.write(faults.pop()(content) if faults else content)
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="session")
+def serving():
+    """`with serving({name: content}) as server`: a mirror on this machine, at `server.url`."""
+
+    @contextmanager
+    def serve(files):
+        with HTTPServer(("127.0.0.1", 0), Mirror) as http, pytest.MonkeyPatch.context() as patch:
+            patch.setenv("no_proxy", "127.0.0.1")
+            patch.setattr("experiments.harness.download.time", SimpleNamespace(sleep=float))
+            http.files, http.url = files, f"http://127.0.0.1:{http.server_port}"
+            http.asked, http.starts, http.faults, http.takes_ranges = [], [], {}, True
+            threading.Thread(target=http.serve_forever, args=[0.01], daemon=True).start()
+            try:
+                yield http
+            finally:
+                http.shutdown()
+
+    return serve

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.sleep.features import BAND_EDGES
-from experiments.sleep.formats.channels import candidates, find_channel
+from experiments.sleep.formats.channels import candidates, find_channels
 from experiments.sleep.formats.recording import Recording, from_raw
 from jsf.io import is_edf, read_edf
 from jsf.signals import band_powers
@@ -59,8 +59,7 @@ def band_views(
         picked = candidates(recording.rates, recording.kinds)
         labels = {name: name for name in recording.rates if name in picked}
     else:
-        wanted = [channels] if isinstance(channels, str) else channels
-        labels = {name: find_channel(recording, name) for name in wanted}
+        labels = find_channels(recording.rates, channels, recording.path)
 
     views, rates = {}, _own_rates(recording)
     for name, label in labels.items():

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from experiments.sleep.formats.columns import find_column
 from experiments.sleep.formats.recording import existing_file, open_recording
 from experiments.staging.nights import EpochedNight, is_table, read_night
 from experiments.staging.simulator import write_simulated_cohort
+from experiments.staging.sleep_edf import fetch_sleep_edf
 from experiments.staging.stager import conformed
 from jsf.io import read_table
 from jsf.io.tables import name_key
@@ -167,7 +167,7 @@ def load_cohort(config: DictConfig, record: Record) -> Cohort:
     data = config.data
     check_choice("data.source", data.source, ["simulated", "cohort", "sleep_edf"])
     if data.source == "sleep_edf":
-        return read_cohort("sleep_edf", _fetch_sleep_edf(data, record), config, record)
+        return read_cohort("sleep_edf", fetch_sleep_edf(data, record), config, record)
     if data.source == "simulated":
         check_count("data.people", data.people, 2)
         check_count("data.epochs", data.epochs, 100)
@@ -182,34 +182,3 @@ def load_cohort(config: DictConfig, record: Record) -> Cohort:
     return read_cohort(
         "simulated" if data.source == "simulated" else path.stem, entries, config, record
     )
-
-
-def _fetch_sleep_edf(data: DictConfig, record: Record) -> list[dict[str, Any]]:
-    """MNE downloads what `data.root` lacks, and checks it against its own table of checksums."""
-    from mne.datasets.sleep_physionet.age import fetch_data  # slow to import
-
-    subjects = range(data.subjects) if isinstance(data.subjects, int) else data.subjects
-    root = Path(str(data.root)).expanduser().resolve()
-    root.mkdir(parents=True, exist_ok=True)
-    entries: list[dict[str, Any]] = []
-    failures = 0
-    for subject, night in product(subjects, data.recordings):
-        try:
-            with record.step(f"Fetching Sleep-EDF subject {subject}, night {night}"):
-                options = {"base_url": data.url.rstrip("/"), "on_missing": "ignore"}
-                files = fetch_data([subject], [night], root, verbose="error", **options)
-        except (OSError, ValueError) as error:
-            cause = str(error).partition("\n")[0][:150]
-            record.note(f"Left out night {night} of Sleep-EDF subject {subject}: {cause}")
-            if (failures := failures + 1) == 3 and not entries:  # there is no network
-                break
-            continue
-        for recording, hypnogram in files:
-            paths = {"path": Path(recording), "hypnogram": Path(hypnogram)}
-            entries.append(paths | {"person": f"subject {subject}"})
-    if not entries:
-        raise OSError(
-            f"Cannot get any night of Sleep-EDF from {data.url}. Check data.subjects and the "
-            f"network, or put the files into {root / 'physionet-sleep-data'}."
-        )
-    return entries

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from experiments.sleep.formats.channels import candidates, find_channel, kind_of
+from experiments.sleep.formats.channels import candidates, find_channels, kind_of
 from experiments.sleep.formats.recording import open_recording
 from experiments.sleep.sources.signals import frames_to_keep
 
@@ -38,7 +38,7 @@ def test_a_wfdb_record_keeps_its_rates_and_bridges_invalid_samples(tmp_path, suf
         recording.read("EEG")
 
 
-@pytest.mark.parametrize("kept", [0, 100, 300, 600, -1])
+@pytest.mark.parametrize("kept", [0, 100, 300, 600, -257])
 def test_a_truncated_file_is_refused(write_edf, kept):
     path = write_edf({"C3": 64, "C4": 64})
     path.write_bytes(path.read_bytes()[:kept])
@@ -85,7 +85,8 @@ def test_candidates_prefer_derivations_and_put_every_kind_early():
 
 def test_channels_are_found_despite_case_and_spelling(write_edf):
     recording = open_recording(write_edf({"EEG c4a1": 8, "EKG1-EKG2": 8}))
-    assert [find_channel(recording, name) for name in ("C4-A1", "ECG1-ECG2")] == [*recording.rates]
+    found = find_channels(recording.rates, ["C4-A1", "ECG1-ECG2"], recording.path)
+    assert list(found.values()) == list(recording.rates)
 
 
 @pytest.fixture

@@ -1,10 +1,7 @@
-"""Raw recordings, through MNE's fetcher and a loopback server with files like Sleep-EDF's."""
+"""Raw recordings, from a loopback server with files like Sleep-EDF's."""
 
 import hashlib
-import threading
 from datetime import time
-from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import edfio
 import numpy as np
@@ -33,14 +30,10 @@ def write_night(path, seed, channels=CHANNELS, rate=100, flat=slice(0)):
     return path
 
 
-class Quiet(SimpleHTTPRequestHandler):
-    def log_message(self, *args):
-        pass
-
-
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """A run on four subjects. The last one's recording does not match its checksum."""
+def folder(tmp_path_factory, serving):
+    """A run on four subjects. The first one's transfer breaks, the second has a damaged file on
+    disk, and the last one's files do not match their checksums."""
     folder = tmp_path_factory.mktemp("sleep_edf")
     rows = ["subject,night,record type,age,sex,lights off,sha,fname"]
     events = [edfio.EdfAnnotation(30 * i, 30, f"Sleep stage {s}") for i, s in enumerate(SCORED)]
@@ -53,15 +46,15 @@ def folder(tmp_path_factory):
             rows.append(f"{subject},1,{kind},30,female,22:00:00,{checksum},{path.name}")
     (folder / "records.csv").write_text("\n".join(rows))
 
-    handler = partial(Quiet, directory=folder)
-    with HTTPServer(("127.0.0.1", 0), handler) as http, pytest.MonkeyPatch.context() as patch:
-        patch.setenv("no_proxy", "127.0.0.1")
+    (kept := folder / "data" / "physionet-sleep-data").mkdir(parents=True)
+    (kept / "SC4011E0-PSG.edf").write_bytes(b"damaged")
+    served = {path.name: path.read_bytes() for path in folder.glob("*.edf")}
+    with serving(served) as http, pytest.MonkeyPatch.context() as patch:
+        http.faults["SC4001E0-PSG.edf"] = [lambda content: content[:100_000]]
         patch.setattr("mne.datasets.sleep_physionet.age.AGE_SLEEP_RECORDS", folder / "records.csv")
-        threading.Thread(target=http.serve_forever, args=[0.01], daemon=True).start()
-        source = f"data.url='http://127.0.0.1:{http.server_port}'", f"data.root='{folder / 'data'}'"
+        source = f"data.url='{http.url}'", f"data.root='{folder / 'data'}'"
         settings = "size=quick", "data=sleep_edf", "data.subjects=4", "classifier.passes=4"
         run(load_config("staging", *settings, *source), folder / "run")
-        http.shutdown()
     return folder
 
 
@@ -73,6 +66,7 @@ def test_the_cohort_is_fetched_checked_trimmed_and_staged(folder):
     assert "only_fpz_cz" in set(pd.read_csv(folder / "run" / "metrics.csv").protocol)
     page = (folder / "run" / "report.html").read_text(encoding="utf-8")
     assert "Left out night 1 of Sleep-EDF subject 3" in page
+    assert "SC4011E0-PSG.edf does not match its checksum, so it is downloaded again" in page
 
 
 def test_a_headband_with_its_own_name_and_rate_is_staged(folder, tmp_path):

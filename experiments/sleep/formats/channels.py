@@ -1,10 +1,11 @@
 """Channel names: finding the one a user means, and telling a channel's kind from its name."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import chain, zip_longest
+from pathlib import Path
 
-from experiments.sleep.formats.recording import Recording
+from jsf.exceptions import warn
 
 _SCALP = r"(?:fp|af|fc|ft|cp|tp|po|f|c|t|p|o)(?:10|[1-9]|z)"
 _REFERENCE = r"(?:[am][12]){1,2}|ref|avg?|le|car|cle|cler"
@@ -16,18 +17,38 @@ _KINDS = {
     "ECG": r"e[ck]g",
 }
 _NOT_A_SIGNAL = r"imp[eé]d|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
+_OTHER_NAMES = {  # by `spelling`: what some subjects of the CAP Sleep Database have instead
+    "ecg1ecg2": ("ecg", "ecg1"),
+    "emg1emg2": ("chin1chin2", "chin1", "chin", "emgemg", "emg", "emg1"),
+    "c4a1": ("c4m1",),
+}
 
 
-def find_channel(recording: Recording, wanted: str) -> str:
+def find_channels(
+    labels: Collection[str], wanted: str | Iterable[str], file: str | Path
+) -> dict[str, str]:
+    """Each name as the user gave it, which stays the same across files, and the file's label."""
+    names = [str(name) for name in ([wanted] if isinstance(wanted, str | int) else wanted)]
+    found = [_find_channel(labels, name, file) for name in names]
+    if twice := [label for label in found if found.count(label) > 1]:
+        raise ValueError(f"data.channels names '{twice[0]}' of {file} twice. Drop one.")
+    return dict(zip(names, found, strict=True))
+
+
+def _find_channel(labels: Collection[str], wanted: str, file: str | Path) -> str:
     """The channel called `wanted`, whatever its case, punctuation or leading "EEG"."""
-    if wanted in recording.rates:
+    if wanted in labels:
         return wanted
-    matches = [name for name in recording.rates if spelling(name) == spelling(wanted)]
+    for name in (own := spelling(wanted), *_OTHER_NAMES.get(own, ())):
+        if matches := [label for label in labels if spelling(label) == name]:
+            break
     if len(matches) != 1:
         raise ValueError(
-            f"{recording.path} has no channel '{wanted}'. Set data.channels to some of: "
-            f"{', '.join(map(repr, matches or recording.rates))}."
+            f"{file} has no channel '{wanted}'. Set data.channels to some of: "
+            f"{', '.join(map(repr, matches or labels))}."
         )
+    if name != own:
+        warn(f"{Path(file).name} has no channel '{wanted}', so its '{matches[0]}' is used.")
     return matches[0]
 
 

@@ -42,9 +42,9 @@ def _simulated(config: DictConfig, record: Record) -> Night:
 
 def _cap(config: DictConfig, record: Record) -> Night:
     data = config.data
-    subject = str(data.subject).lower()
+    subject, root = str(data.subject).lower(), Path(str(data.root)).expanduser()
     with record.step(f"Fetching CAP subject {subject}"):
-        files = fetch_subject(subject, Path(str(data.root)).expanduser(), data.url, data.retries)
+        files = fetch_subject(subject, root, data.url, data.retries, data.channels)
     return replace(night_from_signals(*files, config, record), name=f"cap_{subject}")
 
 

@@ -1,6 +1,5 @@
 """A recording and its hypnogram to a night of features. All raw data passes here."""
 
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ from omegaconf import DictConfig
 
 from experiments.harness import Record, for_each
 from experiments.sleep.features import Features, Framing, channel_features, flat_frames
-from experiments.sleep.formats.channels import candidates, find_channel
+from experiments.sleep.formats.channels import candidates, find_channels
 from experiments.sleep.formats.hypnogram import Hypnogram, hypnogram_of
 from experiments.sleep.formats.recording import Recording, open_recording
 from experiments.sleep.formats.stages import UNSCORED
@@ -89,10 +88,10 @@ def _features(
     recording: Recording, frames: np.ndarray, framing: Framing, config: DictConfig, record: Record
 ) -> tuple[dict[str, Features], dict[str, float]]:
     """The features and rate of each channel. An unusable one is an error only if it was named."""
-    named = config.data.channels is not None
-    labels = (
-        _named(recording, config.data.channels) if named else _picked(recording, config, record)
-    )
+    if named := config.data.channels is not None:
+        labels = find_channels(recording.rates, config.data.channels, recording.path)
+    else:
+        labels = _picked(recording, config, record)
 
     def compute(name: str) -> Features | None:
         rate = recording.rates[labels[name]]
@@ -125,15 +124,6 @@ def _features(
             "Set data.channels to choose others."
         )
     return views, {name: recording.rates[labels[name]] for name in views}
-
-
-def _named(recording: Recording, wanted: str | list[str]) -> dict[str, str]:
-    """Each name as the user gave it, which stays the same across files, and the file's label."""
-    names = [str(name) for name in ([wanted] if isinstance(wanted, str | int) else wanted)]
-    labels = [find_channel(recording, name) for name in names]
-    if twice := [label for label, count in Counter(labels).items() if count > 1]:
-        raise ValueError(f"data.channels names '{twice[0]}' of {recording.path} twice. Drop one.")
-    return dict(zip(names, labels, strict=True))
 
 
 def _picked(recording: Recording, config: DictConfig, record: Record) -> dict[str, str]:
