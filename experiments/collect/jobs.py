@@ -42,7 +42,7 @@ class Sweep:
 
 
 def read_sweep(folder: str | Path) -> Sweep:
-    """The jobs in a folder that Hydra's multirun wrote, or in any folder of runs.
+    """The jobs in a folder that Hydra's multirun wrote, in any folder of runs, or in one run.
 
     Parameters
     ----------
@@ -58,11 +58,9 @@ def read_sweep(folder: str | Path) -> Sweep:
     FileNotFoundError
         If it holds no runs.
     ValueError
-        If it is a single run, or no job has finished with metrics.
+        If no job has finished with metrics.
     """
     folder = Path(folder).expanduser()
-    if (folder / ".hydra").is_dir():
-        raise ValueError(f"{folder} is a single run. Give the folder that holds a sweep's jobs.")
     runs = [path.parent for path in folder.glob("**/.hydra")]
     runs.sort(key=lambda run: (len(str(run)), run))  # job 2 before job 10
     if not runs:

@@ -13,7 +13,11 @@ from experiments.sleep.replication import published_table
 from jsf.plot import BLUE, PALETTE, plain
 
 _PICK_A_NIGHT = {"data", "data.subject", "data.path", "data.hypnogram", "seed"}
-_NOT_A_CHANNEL = r"(jsf|kcca|concatenated|clock)(_.*)?"
+NOT_A_CHANNEL = r"(jsf|kcca|concatenated|clock)(_.*)?"
+
+
+def is_of_nights(sweep: Sweep) -> bool:
+    return set(sweep.metrics.experiment) == {"sleep"} and "accuracy" in set(sweep.metrics.metric)
 
 
 def settings_of(sweep: Sweep) -> list[str]:
@@ -22,9 +26,15 @@ def settings_of(sweep: Sweep) -> list[str]:
 
 
 def accuracies(sweep: Sweep) -> pd.DataFrame:
-    """The rows of accuracy, in percent. `averaged` marks the nights that every setting has."""
-    scores = sweep.metrics[sweep.metrics.metric == "accuracy"]
-    settings = settings_of(sweep)
+    """The rows of accuracy, in percent, with their `kappa`.
+
+    `averaged` marks the nights that every setting has. `night` is the same for one recording's
+    seeds, which are no independent evidence.
+    """
+    metrics, settings = sweep.metrics, settings_of(sweep)
+    kappa = metrics.value.where(metrics.metric == "kappa")
+    kappa = kappa.groupby([metrics.job, metrics.method, metrics.protocol]).transform("first")
+    scores = metrics.assign(kappa=kappa)[metrics.metric == "accuracy"]
     scores = scores.fillna(dict.fromkeys(sweep.settings, "default"))
     # Two files of one name must not be merged into one row.
     night = ["dataset", *(setting for setting in sweep.settings if setting not in settings)]
@@ -34,8 +44,12 @@ def accuracies(sweep: Sweep) -> pd.DataFrame:
     # A night that failed at one value would shift the mean there, and pass for an effect.
     cases = scores.groupby(["metric", *settings]).ngroup()
     complete = cases.groupby(names).transform("nunique") == cases.nunique()
+    recording = scores.groupby([key for key in night if key != "seed"]).job.transform("first")
     return scores.assign(
-        dataset=names, value=100 * scores.value, averaged=complete if complete.any() else True
+        dataset=names,
+        night=first_job.where(scores.dataset == "simulated", recording),
+        value=100 * scores.value,
+        averaged=complete if complete.any() else True,
     )
 
 
@@ -97,7 +111,7 @@ def spread(scores: pd.DataFrame, setting: str | None, source: str) -> Figure:
 
 def _methods(ax: Axes, rows: pd.DataFrame) -> None:
     """The methods side by side in colour, over the single channels' means in grey."""
-    joint = rows.method.str.fullmatch(_NOT_A_CHANNEL)
+    joint = rows.method.str.fullmatch(NOT_A_CHANNEL)
     for _, own in rows[~joint].groupby("method"):
         ax.plot(own.groupby("x").value.mean(), color="0.75", lw=0.8, label="single channels")
     methods = rows[joint].groupby("method")

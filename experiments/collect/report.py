@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.collect import nights
+from experiments.collect.findings import conclusion, differences, headline_rows
 from experiments.collect.jobs import Sweep, read_sweep
 from experiments.drawing import panels
 from experiments.harness.record import write_figure
@@ -22,20 +23,23 @@ _COLUMNS, _PANELS = 4, 12
 def collect(folder: str | Path, figure_format: str | None = None) -> str:
     """Write a sweep's `metrics.csv`, figures and `report.html` into its folder.
 
-    A sweep of the sleep experiment also gets `table.csv`, with each night's accuracies.
+    A sweep of the sleep experiment also gets `table.csv`, with each night's accuracies, and
+    `differences.csv`, with each method's gain over the baseline.
 
     Parameters
     ----------
     folder : path
-        As for `read_sweep`.
+        As for `read_sweep`, but not a single run.
     figure_format : {"png", "pdf", "svg"}, optional
         The default is the sweep's own `figure_format`.
 
     Returns
     -------
     str
-        A summary for the terminal, which names the jobs that were left out.
+        A summary for the terminal, which opens with the conclusion.
     """
+    if (Path(folder).expanduser() / ".hydra").is_dir():  # its own files would be overwritten
+        raise ValueError(f"{folder} is a single run. Give the folder that holds a sweep's jobs.")
     sweep = read_sweep(folder)
     check_choice("figure_format", kind := figure_format or _format_of(sweep), FIGURE_FORMATS)
     metrics = sweep.metrics
@@ -46,15 +50,16 @@ def collect(folder: str | Path, figure_format: str | None = None) -> str:
         source += ", with simulated ones"
     page = Page(f"A sweep of {', '.join(metrics.experiment.unique())} ({source})")
     swept = ", ".join(sweep.settings) or "no setting"
-    lines = [f"Collected {metrics.job.nunique()} finished job(s) over {swept} ({source})."]
-    page.lead(lines[0])
+    collected = f"Collected {metrics.job.nunique()} finished job(s) over {swept} ({source})."
+    lines = [*conclusion(sweep), collected]
     lines += [f"Left out: {problem}" for problem in sweep.problems]
+    page.lead(lines[0])
     page.notes(lines[1:])
 
     def draw(figure: Figure, name: str, caption: str) -> None:
         page.figure(write_figure(figure, sweep.folder, re.sub(r"[^\w.]", "_", name), kind), caption)
 
-    if set(metrics.experiment) == {"sleep"} and "accuracy" in set(metrics.metric):
+    if nights.is_of_nights(sweep):
         lines += _add_nights(page, sweep, source, draw)
     else:
         for setting in sweep.settings:
@@ -75,13 +80,28 @@ def _format_of(sweep: Sweep) -> str:
 def _add_nights(
     page: Page, sweep: Sweep, source: str, draw: Callable[[Figure, str, str], None]
 ) -> list[str]:
-    """Write `table.csv`, and add it and its plot to the page. Returns lines for the terminal."""
+    """Write the two tables, and add them and a plot to the page. Returns lines for the terminal."""
     scores, settings = nights.accuracies(sweep), nights.settings_of(sweep)
     lines = [
         f"{night} lacks some of the settings, so it is left out of the means and the plot."
         for night in scores.dataset[~scores.averaged].unique()
     ]
     page.notes(lines)
+
+    def show(rows: pd.DataFrame, caption: str, in_terminal: bool = True) -> None:
+        rows = rows.astype(dict.fromkeys(settings, str))  # or 0.001 would be rounded to 0.00
+        page.table(rows := rows.drop(columns="protocol"), caption, decimals=2)
+        if in_terminal:
+            lines.extend(["", caption, rows.round(2).to_string(index=False, na_rep="–")])
+
+    write_csv(gains := differences(sweep), sweep.folder / "differences.csv")
+    gains = headline_rows(gains)
+    show(
+        gains[gains.method.str.fullmatch(nights.NOT_A_CHANNEL)].drop(columns="baseline"),
+        f"Accuracy in % on {gains.protocol.iloc[0]} folds, and its difference from "
+        f"{gains.baseline.iloc[0]} on the same night, with a 95% interval (low, high). "
+        "differences.csv also has the single channels.",
+    )
     caption = "A dot for each night, and the mean over nights with one standard deviation."
     for setting in settings or sweep.settings[:1]:
         figure = nights.spread(scores, setting if settings else None, source)
@@ -91,13 +111,9 @@ def _add_nights(
     which = ""
     if settings:
         table = table[table.dataset == "mean"].drop(columns="dataset")
-        table = table.astype(dict.fromkeys(settings, str))  # or 0.001 would be rounded to 0.00
         which = " Means over the nights; table.csv has each night."
     for protocol, rows in table.groupby("protocol", sort=False):
-        caption, rows = f"Accuracy in %, {protocol} folds.{which}", rows.drop(columns="protocol")
-        page.table(rows, caption, decimals=2)
-        if not protocol.endswith("rotated"):
-            lines += ["", caption, rows.round(2).to_string(index=False, na_rep="–")]
+        show(rows, f"Accuracy in %, {protocol} folds.{which}", not protocol.endswith("rotated"))
     return lines
 
 

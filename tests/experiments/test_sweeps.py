@@ -1,10 +1,12 @@
 import shutil
+from itertools import product
 
 import pandas as pd
 import pytest
 from omegaconf import OmegaConf
+from scipy.stats import ttest_1samp
 
-from experiments.collect import collect, read_sweep
+from experiments.collect import collect, conclusion, differences, read_sweep
 from experiments.collect.nights import accuracies, spread
 from experiments.harness import Record, load_config
 from jsf.page import Page
@@ -31,6 +33,8 @@ def test_every_launcher_gives_the_serial_results(python_m, tmp_path):
     shutil.rmtree(tmp_path / "basic" / "1")
     done = python_m("experiments.collect", "basic")
     assert "these never started: 1." in done.stdout
+    fits = results[0].query("metric == 'r2_effective'").set_index("model.n_basis").value
+    assert done.stdout.startswith(f"The best setting for jsf is model.n_basis={fits.idxmax()}. ")
     assert set(pd.read_csv(tmp_path / "basic" / "metrics.csv")["model.n_basis"]) == {20, 40}
     assert (tmp_path / "basic" / "against_model.n_basis_1.png").is_file()
 
@@ -48,14 +52,16 @@ def test_the_slurm_config_writes_a_batch_script(python_m, tmp_path, monkeypatch)
     assert "export OMP_NUM_THREADS=2" in script
 
 
-def write_job(folder, accuracy, subject, *overrides):
-    """A finished job of the sleep experiment, with a made-up accuracy."""
+def write_job(folder, accuracy, subject, *overrides, **blocked):
+    """A finished job of the sleep experiment, with made-up accuracies. κ is 0.1 less."""
     overrides = ["data=cap", f"data.subject={subject}", *overrides]
     record = Record(config := load_config("sleep", *overrides), folder)
     (hydra := record.folder / ".hydra").mkdir()
     OmegaConf.save(config, hydra / "config.yaml")
     OmegaConf.save(OmegaConf.create(overrides), hydra / "overrides.yaml")
     record.measure(f"cap_{subject}", "jsf", "random", accuracy=accuracy)
+    for method, value in blocked.items():
+        record.measure(f"cap_{subject}", method, "blocked", accuracy=value, kappa=value - 0.1)
     record.finish(Page(subject))
 
 
@@ -84,6 +90,27 @@ def test_nights_and_a_setting_give_one_table_and_one_plot(tmp_path):
     assert [tick.get_text() for tick in ax.get_xticklabels()] == ["5", "20"]
     assert list(means.get_ydata()) == pytest.approx([55, 80])
     assert bars.get_segments()[1][:, 1] == pytest.approx([80 - 200**0.5, 80 + 200**0.5])
+
+
+def test_the_conclusion_pairs_nights_and_names_what_a_setting_misses(tmp_path):
+    baselines, gains = {"n1": 0.5, "n2": 0.7, "n3": 0.8}, {5: [-3, -2, -4], 20: [1, 2, 6]}
+    for job, (M, (night, subject), seed) in enumerate(product(gains, enumerate(baselines), (0, 1))):
+        base, settings = baselines[subject], (f"model.n_components={M}", f"seed={seed}")
+        scores = {"jsf": base + gains[M][night] / 100, "jsf_bands": base + 0.1}
+        write_job(tmp_path / str(job), 1 / M, subject, *settings, **scores, concatenated_bands=base)
+    best, missed, *_ = collect(tmp_path).splitlines()
+    assert best.startswith("The best setting for jsf is model.n_components=20. It gets 69.7%")
+    assert "(κ = 0.60) on blocked folds of 3 night(s)" in best  # two seeds are one night
+    assert "+3.0 points against concatenated_bands (95% interval -3.6 to +9.6)" in best
+    assert missed.startswith("model.n_components does not reach concatenated_bands, jsf_bands:")
+    table = pd.read_csv(tmp_path / "differences.csv").query("protocol == 'blocked'")
+    row = table.set_index(["model.n_components", "method"]).loc[5, "jsf"]
+    assert [row.low, row.high] == pytest.approx(ttest_1samp(gains[5], 0).confidence_interval())
+    assert row.kappa_difference == pytest.approx(-0.03)
+
+    one_run = read_sweep(tmp_path / "0")
+    assert "an interval needs two nights" in conclusion(one_run)[0]
+    assert differences(one_run).low.isna().all()
 
 
 def test_subjects_give_the_papers_table(subjects):
