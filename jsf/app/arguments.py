@@ -82,8 +82,9 @@ def _add_fit(fit: ArgumentParser) -> None:
     add(
         "--label", metavar="COLUMN|FILE", help="colours and scores the report; never enters the fit"
     )
+    add("--metadata", type=_path, metavar="FILE", help="a sample sheet: what do functions follow?")
     add("--group", metavar="COLUMN", help="find what is shared within groups, such as people")
-    add_many("--confound", metavar="COLUMNS", help="find what is shared beyond these columns")
+    add_many("--confound", metavar="COLUMNS", help="look beyond these, or @totals, @hour, @time")
     add_many("--ignore", metavar="COLUMNS", help="leave these out")
     add_many(
         "--keep", metavar="COLUMNS", help="use these even if they look like a time or an index"

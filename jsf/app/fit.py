@@ -35,6 +35,7 @@ def run(options: Namespace) -> None:
     sources = files.parse_sources(options.files)
     earlier = [path for pattern in OUTPUTS for path in options.out.glob(pattern)]
     read = [*(source.path for source in sources), Path(options.label or ".").expanduser()]
+    read += filter(None, [options.metadata])
     files.check_outputs(options.out, earlier, read, options.force)
     inputs = gather(sources, options)
     say("\n".join(inputs.account))

@@ -9,13 +9,14 @@ import pandas as pd
 
 from jsf.app import files
 from jsf.app.clocks import clock_columns
+from jsf.app.covariates import Covariates, confounds_of, covariates_of
 from jsf.app.files import EdfTable, MatchedRows, View
 from jsf.app.messages import counted
 from jsf.app.timing import Aligned, Timing, align
 from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, name_key, no_such_column
 from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
-from jsf.io.tables.reader import Table, split_sheet
+from jsf.io.tables.reader import Table, TextColumns, split_sheet
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Inputs:
     labels: pd.Series | None
     groups: pd.Series | None
     confounds: pd.DataFrame | None
+    covariates: Covariates
     timing: Timing | None  # if the files were put on one clock
     account: list[str]  # which columns were used and which set aside, and how rows were matched
     notes: list[str]
@@ -39,6 +41,7 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
         options.id, options.label, options.group, *options.ignore, clock=options.clock
     )
     tables = [files.read(source.path, options, text) for source in sources]
+    tables += [_read_plainly(path, options, text) for path in filter(None, [options.metadata])]
     notes = [note for table in tables for note in table.notes]
     timed, label, label_file = uses_clock(tables, options), options.label, None
     if label and not any(find_column(table.frame, label) for table in tables):
@@ -47,21 +50,27 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     account, read = _account(tables, choice), [*tables, *filter(None, [label_file])]
     first_rows = {str(table.path): table.frame.head(files.FIRST_ROWS).copy() for table in read}
 
+    # With a clock, a sheet or a file of labels is matched like any other file, and has no view.
+    sheet = None
+    if options.metadata and not clock_columns(tables[-1], options.clock):
+        *tables, sheet = tables
     if label_file and clock_columns(label_file, options.clock):
-        tables, label_file = read, None  # it is matched like any other file, and has no view
+        tables, label_file = [*tables, label_file], None
     if timed:
         rows: MatchedRows = align(
             tables, choice.views, options, Timing(options.every, options.window), notes
         )
     else:
         rows = as_they_are(tables, choice.views, options, notes)
-        notes += [] if options.id else _compare_clocks(tables, choice, rows.matched)
+    if sheet:
+        _add_sheet(rows, sheet, options, len(sources))
+    notes += [] if options.id or timed else _compare_clocks(rows.tables, choice, rows.matched)
     if label_file:
         labels = _labels_of_rows(label_file, label, tables, options, notes)
         labels = take(labels, rows.matched.rows[0]).iloc[:, 0]
     else:
         labels = rows.carried(label)
-    groups, confounds = rows.carried(options.group), _confounds(rows, choice, options)
+    groups, confounds = rows.carried(options.group), confounds_of(rows, choice, options)
     for option, columns in (("--group", groups), ("--confound", confounds)):
         _check_whole(option, pd.DataFrame(columns))
     account += rows.account
@@ -74,6 +83,7 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
         labels,
         groups,
         confounds,
+        covariates_of(rows, choice, labels, options),
         rows.timing if isinstance(rows, Aligned) else None,
         account,
         notes + copied_columns(rows.views),
@@ -127,9 +137,7 @@ def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> t
         raise ValueError(
             f"--label: there is no such file, and {no_such_column(options.label, names)}"
         )
-    # What shapes the measurements' tables does not describe a list of labels.
-    plain = {"transpose": False, "long": None, "header_line": None, "last_line": None}
-    table = files.read(path, Namespace(**vars(options) | plain), text=True)
+    table = _read_plainly(path, options, text=True)
     notes += table.notes
     keys = [
         options.id and find_column(table.frame, options.id),
@@ -141,7 +149,7 @@ def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> t
     if len(names) != 1:
         raise ValueError(
             f"{path}: a file of labels has one column, beside any id or clock, and this one has "
-            f"{listed(table.frame)}. Give it among the other files, and name one: --label COLUMN."
+            f"{listed(table.frame)}. Give it as --metadata FILE, and name one: --label COLUMN."
         )
     return table, names[0]
 
@@ -168,24 +176,30 @@ def _labels_of_rows(
     return labels if table.has_header else labels.set_axis(["label"], axis=1)
 
 
-def _confounds(rows: MatchedRows, choice: ViewColumns, options: Namespace) -> pd.DataFrame | None:
-    """Numbers as numbers, and text as categories. The id or the clock stands for its times."""
-    found: dict[str, pd.Series] = {}
-    for position, names in enumerate(choice.confounds):
-        table, keys = rows.tables[position], rows.matched.keys
-        for name in names:
-            if choice.set_aside[position][name] in ("the id", "the clock") and keys is not None:
-                times = keys.to_series(index=range(len(keys)))
-                column = (
-                    (times - times.min()).dt.total_seconds() if keys.dtype.kind == "M" else times
-                )
-            elif name in table.faults:
-                raise ValueError(f"{table.path}: {table.faults[name]} Correct it.")
-            else:
-                column = rows.column(position, name, measured=True)
-            if not any(column.equals(other) for other in found.values()):
-                found[f"{name} in {table.path}" if name in found else name] = column
-    return pd.DataFrame(found) if found else None
+def _read_plainly(path: Path, options: Namespace, text: TextColumns) -> Table:
+    """What shapes the measurements' tables does not describe labels or a sample sheet."""
+    plain = {"transpose": False, "long": None, "header_line": None, "last_line": None}
+    return files.read(path, Namespace(**vars(options) | plain), text)
+
+
+def _add_sheet(rows: MatchedRows, sheet: Table, options: Namespace, position: int) -> None:
+    """Make the sample sheet one more of the rows' tables. It never decides which are fitted."""
+    if isinstance(rows.tables[0], EdfTable):
+        raise ValueError(f"{sheet.path}: beside an EDF file it needs times, named by --clock.")
+    found = np.full(len(rows.matched.rows[0]), ABSENT)
+    tables = list(zip(rows.tables, rows.matched.rows, strict=True))
+    for table, own in tables if options.id else tables[:1]:
+        if options.id:
+            ours, theirs = match_by_id([table, sheet], options.id, in_all=False, sort=False).rows
+        else:
+            ours, theirs = match_by_position([table, sheet]).rows
+        found = np.where(own == ABSENT, found, theirs[ours != ABSENT][own])
+    if (lacking := np.count_nonzero(found == ABSENT)) and options.id:
+        rows.account.append(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
+    rows.tables = [*rows.tables[:position], sheet, *rows.tables[position:]]
+    rows.matched.rows.insert(position, found)
+    if isinstance(rows, Aligned):
+        rows.stamps.insert(position, rows.stamps[0])
 
 
 def _check_whole(option: str, columns: pd.DataFrame) -> None:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 import pandas as pd
 
@@ -12,6 +12,12 @@ from jsf.io.tables import columns
 from jsf.io.tables.reader import Table
 
 BESIDE_VIEWS = frozenset({"the label", "the group", "a confound"})  # a file may bring nothing else
+METADATA = "metadata"  # why the columns of a sample sheet are in no view
+DERIVED = {  # the words that --confound takes beside columns, and what each needs
+    "@totals": "a view of two or more columns",
+    "@hour": "time stamps: name their column with --clock",
+    "@time": "--clock COLUMN or --time-series",
+}
 
 
 @dataclass
@@ -24,23 +30,27 @@ class ViewColumns:
 def choose_views(
     sources: list[FileArgument], tables: list[Table], options: Namespace, label: str | None
 ) -> ViewColumns:
-    """A view for each --view, and for each table or EDF channel that no --view cuts up."""
+    """A view for each --view, and for each table or EDF channel that no --view cuts up.
+
+    A table beyond the `sources` is a sample sheet, and gives no view.
+    """
     for option in ("ignore", "keep", "confound"):
         for patterns in getattr(options, option):
             _check_matches(f"--{option}", patterns, tables)
     if options.group and not any(columns.find_column(t.frame, options.group) for t in tables):
         everywhere = list(dict.fromkeys(name for table in tables for name in table.frame))
         raise ValueError(f"--group: {columns.no_such_column(options.group, everywhere)}")
-    cuts = _cuts(options.view, tables)
+    cuts = _cuts(options.view, tables[: len(sources)])
     choice = ViewColumns()
-    for position, (source, table) in enumerate(zip(sources, tables, strict=True)):
+    for position, (source, table) in enumerate(zip_longest(sources, tables)):
         names = list(table.frame)
         candidates = [(name, picked) for name, at, picked in cuts if at == position]
         is_cut = bool(candidates)
-        candidates = candidates or _uncut(source, table, tables)
+        candidates = candidates or (_uncut(source, table, tables) if source else [])
         barred = _barred(table, options, label)
         may_be_empty = isinstance(table, EdfTable) or not BESIDE_VIEWS.isdisjoint(barred.values())
-        kept, reasons = _selected(names, options.keep), dict.fromkeys(names, "in no view") | barred
+        kept = _selected(names, options.keep)
+        reasons = dict.fromkeys(names, "in no view" if source else METADATA) | barred
         for name, picked in candidates:
             free = {c: asked or c in kept for c, asked in picked.items() if c not in barred}
             why = _screen(table, free)
@@ -51,7 +61,7 @@ def choose_views(
                 raise ValueError(
                     f"{table.path}: no column is left for the view {name}. Set aside: "
                     f"{describe({column: reasons[column] for column in picked})}. "
-                    "--keep COLUMNS uses numeric ones all the same."
+                    "--keep COLUMNS uses numeric ones all the same. Give a sheet as --metadata."
                 )
         confounds = _selected(names, options.confound) - _selected(names, options.ignore)
         choice.confounds.append([name for name in names if name in confounds])
@@ -140,7 +150,8 @@ def _check_matches(option: str, patterns: str, tables: list[Table]) -> None:
     names = [list(table.frame) for table in tables]
     everywhere = list(dict.fromkeys(name for some in names for name in some))
     for item in columns.items_of(patterns, everywhere):
-        if not any(columns.select(some, item) for some in names):
+        derived = option == "--confound" and item in DERIVED
+        if not derived and not any(columns.select(some, item) for some in names):
             raise ValueError(f"{option}: {columns.no_such_column(item, everywhere)}")
 
 
