@@ -45,7 +45,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
 def _measure(cases: dict[tuple[str, str, int], Case], seed: int) -> tuple[list[dict], pd.DataFrame]:
     """A row of facts for each case, and the last case's functions."""
-    rows = []
+    rows: list[dict] = []
     with TemporaryDirectory() as scratch:
         for (axis, solver, size), case in cases.items():
             log.info("  %d/%d %s, %s = %d", len(rows) + 1, len(cases), solver, axis, size)

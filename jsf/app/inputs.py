@@ -194,7 +194,7 @@ def _add_sheet(rows: MatchedRows, sheet: Table, options: Namespace, position: in
         else:
             ours, theirs = match_by_position([table, sheet]).rows
         found = np.where(own == ABSENT, found, theirs[ours != ABSENT][own])
-    if (lacking := np.count_nonzero(found == ABSENT)) and options.id:
+    if (lacking := int(np.sum(found == ABSENT))) and options.id:
         rows.account.append(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
     rows.tables = [*rows.tables[:position], sheet, *rows.tables[position:]]
     rows.matched.rows.insert(position, found)
