@@ -10,6 +10,7 @@ from jsf.exceptions import warn
 from jsf.fit.embedding import fit_embedding
 from jsf.fit.settings import read_generator
 from jsf.fit.transformer import MultiViewTransformer
+from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.batches import read_batches, remove_offsets
 from jsf.views.components import COMPONENTS, SAMPLE_ROWS, reductions
@@ -69,7 +70,7 @@ class JointEmbedding(MultiViewTransformer):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None, *, batches: Any = None) -> Self:
-        """Learn the embedding from the rows that have every view.
+        """Learn the embedding from the rows that have two views or more.
 
         Parameters
         ----------
@@ -123,7 +124,7 @@ class JointEmbedding(MultiViewTransformer):
         """Fit, and return the views' components on all rows."""
         check_count("n_components", self.n_components)
         rng, labels = read_generator(self.random_state), read_batches(batches, views)
-        rows = views.complete_rows(SAMPLE_ROWS, rng)
+        rows = views.subsample(views.require(views.paired()), SAMPLE_ROWS, Sampling(), rng)
         counts = count_views(self.counts, views.arrays, rows)
         samples = {name: views.rows_of(name, rows) for name in views.arrays}
         # Where views have too few columns that vary, the wide ones keep more components.

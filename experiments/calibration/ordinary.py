@@ -1,6 +1,6 @@
 """Simulated kinds of ordinary data that fool a naive test. Their views share nothing real.
 
-Each kind makes two views of `width` columns. `linked` then adds a column to each that is real.
+Each kind makes views of `width` columns. `linked` then adds a column to each that is real.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _LINK_NOISE = 0.2
 
 @dataclass(frozen=True)
 class Rows:
-    """(2, n, width) views, and what a user would tell the fit about them."""
+    """(K, n, width) views, and what a user would tell the fit about them."""
 
     views: np.ndarray
     time_series: bool = False
@@ -31,6 +31,7 @@ class Rows:
     source: np.ndarray | None = None  # for each row, the moment that it records
     jitter: float = 0.0
     max_lag: int = 0  # in rows, if the clocks must be matched first
+    absent: np.ndarray | None = None  # (K, n)
 
 
 def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool, dict[str, Any]]:
@@ -40,10 +41,13 @@ def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool
     views, n = rows.views, rows.views.shape[1]
     if linked:
         z = _autoregressive(rng.normal(size=(1, n, 1)), 0.9 * rows.time_series)[0]
-        link = np.stack([z, 2 * np.tanh(z)]) + rng.normal(0, _LINK_NOISE, (2, n, 1))
+        link = np.stack([z, 2 * np.tanh(z), z, -z][: len(views)])
+        link = link + rng.normal(0, _LINK_NOISE, link.shape)
         views = np.concatenate([views, link], axis=2)
     views = views if rows.source is None else views[:, rows.source]
     views = views + rng.normal(0, rows.jitter, views.shape)
+    if rows.absent is not None:
+        views[rows.absent] = np.nan
     return (
         _matched(views, rows.max_lag) if rows.max_lag else list(views),
         rows.time_series,
@@ -110,6 +114,13 @@ def _confounded(rng: Generator, width: int) -> Rows:
     return Rows(curves + rng.normal(0, 0.2, (2, 800, width)), told={"confounds": c})
 
 
+def _missing_assays(rng: Generator, width: int) -> Rows:
+    """Two of four assays are run only on the people who are high in a third."""
+    views, absent = rng.normal(size=(4, 300, width)), np.zeros((4, 300), dtype=bool)
+    absent[:2] = views[2, :, 0] < 0
+    return Rows(views, absent=absent)
+
+
 KINDS: dict[str, Callable[[Generator, int], Rows]] = {
     "independent": lambda rng, width: Rows(rng.normal(size=(2, 800, width))),
     "resampled": _resampled,  # 800 rows drawn with replacement from 600
@@ -127,4 +138,5 @@ KINDS: dict[str, Callable[[Generator, int], Rows]] = {
     "people": partial(_people, n_groups=50, size=10),
     "nights": partial(_people, n_groups=8, size=120, memory=0.9),
     "curved_confound": _confounded,
+    "missing_assays": _missing_assays,
 }

@@ -1,5 +1,7 @@
 """The automatic fit: test for a link, search for settings, and examine the functions."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jsf._support.terminal import option
@@ -18,11 +20,14 @@ from jsf.views.aligned import Views
 
 def fit_automatic(views: Views, settings: Settings, rng: np.random.Generator) -> Fit:
     rows = steps.without_repeats(steps.fit_rows(views, settings, rng), settings)
-    sampling, M = settings.sampling[rows.sample.positions], settings.n_components
     trials = steps.trial_bases(rows, settings, rng)
     softness = settings.softness if settings.searches else trials.given.softness
 
     overall = overall_test(trials, settings.n_draws, settings.alpha, settings.label("Testing"))
+    used = np.isin(list(views.arrays), overall.used)
+    settings = replace(settings, sampling=settings.sampling.among(used))
+    trials = replace(trials, sampling=trials.sampling.among(used))
+    sampling, M = settings.sampling[rows.sample.positions], settings.n_components
     search = Search(trials, overall.used, softness, M)
     setting = overall.strongest
     if settings.searches and (overall.test.p_value <= settings.alpha or M):

@@ -75,11 +75,11 @@ def fitted_bases(
     sums = {name: ones @ basis.values for name, basis in bases.items()}
     sampling, directions, values = settings.sampling[rows.sample.positions], {}, []
     for name in choice.used:
-        W = sampling.remainder(bases[name].values)
+        W = sampling.remainder(bases[name].values, rows.sample.has(name))
         remainder = W if sampling.adjusts else None
-        directions[name] = Directions.of(
-            sums[name], bases[name].eigenvalues, choice.softness, remainder
-        )
+        own = Directions.of(sums[name], bases[name].eigenvalues, choice.softness, remainder)
+        # Unit length on few rows means large values. This makes every row count the same.
+        directions[name] = replace(own, weights=own.weights * rows.sample.coverage(name) ** 0.5)
         values.append(W @ directions[name].mixing)
     return Bases(choice, bases, sums, directions, values)
 

@@ -9,6 +9,7 @@ from jsf._support.terminal import option, quoted
 from jsf.exceptions import ReducedViewsWarning, warn
 from jsf.fit.settings import Settings
 from jsf.kernels import Gaussian
+from jsf.views import Sampling
 from jsf.views.aligned import Views
 from jsf.views.components import SAMPLE_ROWS, Reduction, reductions
 from jsf.views.counts import count_views
@@ -19,7 +20,8 @@ _WIDE = 2000  # a sparse view of more columns is not made dense
 def choose_reductions(views: Views, settings: Settings, counts: Any) -> dict[str, Reduction]:
     """Each is learnt from its own view alone, so it leaves the test valid."""
     rng = np.random.default_rng(0)  # the fit's own stream stays the same, whatever is found here
-    rows, auto = views.complete_rows(SAMPLE_ROWS, rng), isinstance(counts, str) and counts == "auto"
+    rows = views.subsample(views.require(views.paired()), SAMPLE_ROWS, Sampling(), rng)
+    auto = isinstance(counts, str) and counts == "auto"
     candidates, wide = {}, []
     for name, kernel in settings.kernels.items():
         X, gaussian = views.arrays[name], isinstance(kernel, Gaussian) and kernel.sigma is None

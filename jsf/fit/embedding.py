@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 from scipy.linalg import block_diag
+from sklearn.linear_model import RidgeCV
 from sklearn.neighbors import NearestNeighbors
 
 from jsf._support.chunks import map_rows
@@ -83,7 +84,8 @@ class Embedding:
 
 
 def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embedding:
-    """Up to `size` features, from the views' components on rows that have every view."""
+    """Up to `size` features, from the views' components."""
+    sample = _completed(sample)
     n, spreads = len(sample), {k: np.sqrt(X.var(axis=0).sum()) for k, X in sample.arrays.items()}
     if flat := [name for name, spread in spreads.items() if spread < 1e-6]:
         raise ValueError(f"View {flat[0]!r} is constant within each batch. Leave it out.")
@@ -115,6 +117,19 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
     axes = axes[:, kept] / np.sqrt(variances[kept].sum())
     return Embedding(functions, sample.arrays, mean, mixing @ axes * sign_rule(F @ axes))
+
+
+def _completed(sample: Views) -> Views:
+    """Where a view is absent, its ridge regression on the others stands in for it."""
+    arrays = {name: np.nan_to_num(X) for name, X in sample.arrays.items()}
+    known = dict(arrays)
+    for name, absent in sample.absent.items():
+        others = np.hstack([X for other, X in known.items() if other != name])
+        ridge = RidgeCV(np.logspace(-2, 3, 6)).fit(others[~absent], sample.own(name))
+        arrays[name] = np.where(
+            absent[:, None], ridge.predict(others).reshape(len(absent), -1), known[name]
+        )
+    return Views(arrays, positions=sample.positions)
 
 
 def _neighbour_means(X: np.ndarray, fitted: np.ndarray, Y: np.ndarray, decay: int) -> np.ndarray:

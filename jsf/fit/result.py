@@ -17,6 +17,7 @@ from jsf.spectral import sign_rule
 from jsf.spectral.algorithms import view_estimator
 from jsf.spectral.basis import whitening
 from jsf.spectral.soft import Directions, Shared, gram_schmidt
+from jsf.views.aligned import Views
 
 _LEVELS_AGREE = 0.4
 
@@ -60,10 +61,12 @@ def finish(
     if not M:
         _warn_of_nothing(list(sizes), evidence, settings)
     extension, F = _extension(rows, bases, shared)
-    if rows.subsampled or not rows.fitted.all():
+    if rows.subsampled or rows.sample.absent or not rows.fitted.all():
         F = extension.functions(rows.views, settings.label("Evaluating"))
-    if rows.subsampled and not rows.streamed and M:
+    if (rows.subsampled or rows.sample.absent) and not rows.streamed and M:
         extension = _whitened(extension, F, rows)
+        if rows.sample.absent:  # without a view, functions are scaled one by one: they do not mix
+            F = extension.functions(rows.views)
 
     where = True if rows.fitted.all() else rows.fitted[:, None]
     low, high = F.min(0, where=where, initial=np.inf), F.max(0, where=where, initial=-np.inf)
@@ -111,24 +114,40 @@ def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, 
     """The functions on any rows, not yet clipped; and their values on the aligned rows."""
     shares = dict(zip(bases.choice.used, shared.shares, strict=True))
     # What groups and confounds explain was left out of the alignment, but is part of a function.
-    U = np.sum([bases.views[name].values @ part for name, part in shares.items()], axis=0)
+    U = _summed({k: bases.views[k].values @ part for k, part in shares.items()}, rows.sample)
     mixing = gram_schmidt(U)
     U, root, views = U @ mixing, np.sqrt(rows.count if rows.streamed else len(U)), {}
     for name, basis in bases.views.items():
         own = Directions.of(bases.sums[name], basis.eigenvalues, bases.choice.softness)
         along = own.mixing.T @ (basis.values.T @ U)
         estimate = own.mixing * own.shrinkage @ along
+        smoothness = own.shrinkage @ along**2
+        if name in rows.sample.absent:  # on this view's rows, U has a mean and a length of its own
+            seen = U[rows.sample.has(name)]
+            estimate += np.outer(bases.sums[name], mean := seen.mean(axis=0))
+            smoothness = (smoothness + len(seen) * mean**2) / np.sum(seen**2, axis=0).clip(1e-300)
         part = shares[name] @ mixing if name in shares else 0 * estimate
         views[name] = ViewExtension(
             rows.scalings[name],
             view_estimator(basis, root * np.hstack([estimate, part])),
-            smoothness=own.shrinkage @ along**2,
+            smoothness=smoothness,
             used=name in shares,
-            range_floor=basis.extend.range_floor(rows.sample.arrays[name]),
+            range_floor=basis.extend.range_floor(rows.sample.own(name)),
         )
     ones = np.ones(U.shape[1])
     extension = Extension(views, -np.inf * ones, np.inf * ones, shared.strength, 0 * ones, ones)
     return extension, root * U
+
+
+def _summed(parts: dict[str, np.ndarray], sample: Views) -> np.ndarray:
+    """The sum of the views' parts of the functions, scaled up where a row lacks some of them."""
+    U = np.sum(list(parts.values()), axis=0)
+    if not sample.absent:
+        return U
+    present = np.column_stack([sample.has(name) for name in parts])
+    sizes = np.array([part[sample.has(name)].std(axis=0) for name, part in parts.items()]) + 1e-300
+    U *= sizes.sum(axis=0) / np.maximum(present @ sizes, sizes.mean(axis=0))
+    return U - U.mean(axis=0)
 
 
 def _whitened(extension: Extension, F: np.ndarray, rows: FitRows) -> Extension:

@@ -38,19 +38,19 @@ class FitRows:
         """With these views' columns scaled on the fitted rows; if `robust`, without wild values."""
         if not names:
             return self
-        raw = self.views.take(self.sample.positions, dict.fromkeys(self.scalings, Scaling())).arrays
+        raw = self.views.take(self.sample.positions, dict.fromkeys(self.scalings, Scaling()))
         scalings = self.scalings | {
-            k: self.views.standardization(k, self.fitted, fences(raw[k]) if robust else None)
+            k: self.views.standardization(k, self.fitted, fences(raw.own(k)) if robust else None)
             for k in names
         }
-        sample = replace(self.sample, arrays={k: scalings[k](X) for k, X in raw.items()})
+        sample = replace(self.sample, arrays={k: scalings[k](X) for k, X in raw.arrays.items()})
         return replace(self, scalings=scalings, sample=sample)
 
     def without_outliers(self, names: list[str]) -> "FitRows":
         """Set aside the rows that are isolated in two of these views."""
         if len(names) < 2:
             return self
-        screens = list(thread_map(Isolation, [self.sample.arrays[name] for name in names]))
+        screens = list(thread_map(Isolation, [self.sample.own(name) for name in names]))
         scalings = [self.scalings[name] for name in names]
 
         def isolated(fitted: np.ndarray, *chunks: np.ndarray) -> np.ndarray:
@@ -61,7 +61,10 @@ class FitRows:
 
         arrays = [self.fitted, *(self.views.arrays[name] for name in names)]
         mask = map_rows(isolated, arrays) if self.subsampled else np.zeros_like(self.fitted)
-        mask[self.sample.positions] = np.sum([screen.mask for screen in screens], axis=0) >= 2
+        votes = np.zeros(len(self.sample), dtype=int)
+        for name, screen in zip(names, screens, strict=True):
+            votes[self.sample.has(name)] += screen.mask
+        mask[self.sample.positions] = votes >= 2
         sample = self.sample[~mask[self.sample.positions]]
         return replace(
             self, fitted=self.fitted & ~mask, sample=sample, outliers=np.flatnonzero(mask)
@@ -77,35 +80,40 @@ def gather_rows(
     sampling: Sampling | None = None,
     left_out: Sequence[int] | np.ndarray = (),
 ) -> FitRows:
-    """The complete rows, unscaled, after checking that they can be fitted.
+    """The rows to fit, unscaled, after checking that they can be fitted.
 
     Without `rng`, all are held. With it, many rows are streamed; or, given their `sampling`, a
     large subsample stands for them.
     """
-    fitted = views.complete_for_fit()
-    lacking = len(views) - int(np.count_nonzero(fitted))
+    by_pairs = sampling is not None and sampling.present is not None
+    fitted = views.require(views.paired() if by_pairs else views.complete())
+    lacking = ~fitted
     fitted[list(left_out)] = False
     n = int(np.count_nonzero(fitted))
     for name, kernel in kernels.items():
         with about_view(name):
             solver.check(kernel, n, sizes[name])
-    if lacking:
-        gaps = ", ".join(f"{name!r}: {mask.sum()}" for name, mask in views.absent.items())
+    if lacking.any():
+        counts = {name: np.count_nonzero(mask & lacking) for name, mask in views.absent.items()}
+        gaps = ", ".join(f"{name!r}: {n}" for name, n in counts.items() if n)
         warn(
-            f"{lacking} of {len(views)} rows lack a view ({gaps}) and are left out of the "
+            f"{lacking.sum()} of {len(views)} rows lack a view ({gaps}) and are left out of the "
             "fit. They get values from the views they have, or NaN if they have none."
         )
     size = max(_HELD_ROWS if sampling else _STREAMED_SUBSAMPLE, 10 * max(sizes.values()))
     routes = {solver.for_a("subsample").route(kernel, n, 0) for kernel in kernels.values()}
     if rng and n > max(_HELD_ROWS, size) and routes == {("low_rank",)}:
-        drawn = sampling[fitted] if sampling else Sampling()
-        rows = _nth_true(fitted, drawn.subsample(n, size, rng))
+        rows = (
+            views.subsample(fitted, size, sampling, rng)
+            if sampling
+            else _nth_true(fitted, Sampling().subsample(n, size, rng))
+        )
     else:
         rows = np.flatnonzero(fitted)
     scalings = dict.fromkeys(kernels, Scaling())
     sample = views.take(rows, scalings)
-    for name, X in sample.arrays.items():
-        if np.all(X[0] == X):
+    for name in sample.arrays:
+        if np.all((X := sample.own(name))[0] == X):
             raise ValueError(f"View {name!r} is constant, so it can share nothing. Leave it out.")
     return FitRows(views, fitted, scalings, sample, streamed=len(rows) < n and not sampling)
 

@@ -1,7 +1,7 @@
 """The estimator's parameters, checked, and spelled out for each view."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,6 @@ def read_settings(p: Mapping[str, Any], views: Views, groups: Any, confounds: An
             f"selection={p['selection']!r} is the paper's rule for hard bases. Set softness=0, "
             "or use selection='held_out'."
         )
-    sampling, alone = read_sampling(views, p["time_series"], groups, confounds)
     settings = Settings(
         n_components=_given(p["n_components"]),
         n_basis={k: _given(d) for k, d in sizes_by_view(p["n_basis"], views, "auto").items()},
@@ -90,8 +89,8 @@ def read_settings(p: Mapping[str, Any], views: Views, groups: Any, confounds: An
         alpha=p["alpha"],
         n_draws=_given(p["n_draws"]),
         min_agreement=p["min_agreement"],
-        sampling=sampling,
-        alone=alone,
+        sampling=Sampling(),
+        alone=np.empty(0, dtype=int),
         standardize=p["standardize"],
         verbose=bool(p["verbose"]),
         softness=softness if p["selection"] == "held_out" else 0.0,
@@ -104,7 +103,8 @@ def read_settings(p: Mapping[str, Any], views: Views, groups: Any, confounds: An
             f"With n_draws={settings.n_draws}, no p-value can reach alpha={settings.alpha}. "
             "Raise n_draws, or set it to 'auto'."
         )
-    return settings
+    sampling, alone = read_sampling(views, p["time_series"], groups, confounds, settings.tests)
+    return replace(settings, sampling=sampling, alone=alone)
 
 
 def read_generator(random_state: Any) -> np.random.Generator:

@@ -9,13 +9,14 @@ from jsf._support.terminal import option, quoted
 from jsf.exceptions import OrderedRowsWarning, RepeatedRowsWarning, warn
 from jsf.fit.rows import FitRows, gather_rows
 from jsf.fit.settings import Settings
-from jsf.inference.repeats import FEWEST_ROWS, copies, near_copies
+from jsf.inference.repeats import copies, near_copies
 from jsf.inference.screening import looks_ordered
 from jsf.inference.search import SIZES
 from jsf.inference.trials import Choice, TrialBases
 from jsf.kernels import Kernel
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
+from jsf.views.sampling import FEWEST_ROWS
 
 _TRIAL_ROWS = 3000
 _FEWEST_IN_A_SERIES = 40  # each of its five blocks needs several changes
@@ -26,13 +27,11 @@ def fit_rows(views: Views, settings: Settings, rng: np.random.Generator) -> FitR
     automatic = settings.tests or settings.searches
     sizes = {name: d or SIZES[-1] for name, d in settings.n_basis.items()}
     fewest = _FEWEST_IN_A_SERIES if settings.sampling.ordered else FEWEST_ROWS
-    if automatic and (n := np.count_nonzero(views.complete())) < fewest:
+    if automatic:
         in_python = "Use more, or fix n_components, n_basis and the bandwidth."
         in_command = "Use more. With --clock, a shorter --every or --window makes more."
-        raise ValueError(
-            f"Too few rows: {n} sample(s) have every view, and choosing from the data takes "
-            f"{fewest}. {option(in_python, in_command)}"
-        )
+        usable = views.paired() if settings.tests else views.complete()
+        views.require(usable, fewest, option(in_python, in_command))
     sampling, alone = settings.sampling, settings.alone
     if len(alone):
         warn(
@@ -57,8 +56,12 @@ def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
     repeated = copies(list(sample.arrays.values()), sampling[sample.positions])
     _warn_of_repeats(repeated, rows, exact=True)
     sample = sample[~repeated]
-    euclidean = [X for name, X in sample.arrays.items() if settings.kernels[name].euclidean]
-    repeated = near_copies(euclidean, len(sample), sampling)
+    euclidean = [name for name, kernel in settings.kernels.items() if kernel.euclidean]
+    repeated = np.zeros(len(sample), dtype=bool)
+    for names in sample.subsets():
+        at = np.all([sample.has(name) == (name in names) for name in sample.arrays], axis=0)
+        arrays = [sample.arrays[name][at] for name in euclidean if name in names]
+        repeated[at] = near_copies(arrays, int(at.sum()), sampling)
     _warn_of_repeats(repeated, rows, exact=False)
     return replace(rows, sample=sample[~repeated])
 
@@ -75,7 +78,7 @@ def as_given(rows: FitRows, settings: Settings) -> Choice:
 
     def resolved(name: str) -> Kernel:
         with about_view(name):
-            return settings.solver.resolve(settings.kernels[name], rows.sample.arrays[name])
+            return settings.solver.resolve(settings.kernels[name], rows.sample.own(name))
 
     # Other kernels measure all pairs of rows, which only one view at a time has memory for.
     each = thread_map if all(kernel.euclidean for kernel in settings.kernels.values()) else map
@@ -99,8 +102,13 @@ def _warn_of_repeats(repeated: np.ndarray, rows: FitRows, exact: bool) -> None:
 def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
     start = int(rows.fitted.argmax())
     run = start + np.flatnonzero(rows.fitted[start : start + 5000])
-    views, remainder = rows.views.take(run, rows.scalings).arrays, sampling[run].remainder
-    if len(ordered := [name for name, X in views.items() if looks_ordered(remainder(X))]) >= 2:
+    views, ordered = rows.views.take(run, rows.scalings), []
+    for name in views.arrays:
+        if len(own := run[views.has(name)]) and looks_ordered(
+            sampling[own].remainder(views.own(name))
+        ):
+            ordered.append(name)
+    if len(ordered) >= 2:
         message = (
             f"The rows look ordered: neighbours are alike in {quoted(ordered)}. If they are in "
             f"time order, {option('set time_series=True', 'pass --time-series')}, and if they come "

@@ -58,15 +58,15 @@ def examine(
     test, codes = overall.test, sampling.folds(len(bases[0]), rng)
     folds = cross_fit(bases, codes, candidates.functions)
     estimates = held_out_estimates(bases, folds)
-    scores = sampling.scores(estimates)
-    agreement = products(scores)
+    agreement = sampling.agreement(estimates)
     if sampling.ordered:
         chance = test.draws[..., overall.pairs].reshape(-1, len(agreement))
         statistic = sampling.change_agreement(estimates, codes)
     else:
         chance = chance_strengths(bases, sampling, 8 * affordable(bases, 30), rng)
         axes = [V / np.maximum(np.linalg.norm(V, axis=0), 1e-300) for V in candidates.coefficients]
-        statistic = products(list(map(np.matmul, bases, axes)))
+        variates = np.array(list(map(np.matmul, bases, axes)))
+        statistic = sampling.by_pair(lambda _, V: products(V - V.mean(1, keepdims=True)), variates)
     statistic, p_value = test.judge(standardised(statistic.T, chance).T)
 
     real = is_real(p_value, agreement, alpha, min_agreement)
@@ -75,7 +75,11 @@ def examine(
     passes = is_real(p_value.min(axis=0), agreement[best], alpha, min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
     kept = np.argsort(~passes, kind="stable")[: n_components or np.count_nonzero(passes)]
-    first, second = (scores[k[best[0]], :, best[1]] for k in np.triu_indices(len(bases), 1))
+    low, high = np.zeros((2, len(passes)))
+    for number, pair, rows, both in sampling.pairs(len(codes), len(bases)):
+        if (own := best[0] == number).any():
+            first, second = both.scores(estimates[pair][:, rows][..., own])
+            low[own], high[own] = correlation_interval(first, second, both.clusters(len(rows)))
     return Evidence(
         agreement[best],
         statistic.max(axis=0),
@@ -84,7 +88,8 @@ def examine(
         test.null,
         agreement,
         p_value,
-        *correlation_interval(first.T, second.T, sampling.clusters(len(codes))),
+        low,
+        high,
         np.mean([fold.cosines for fold in folds], axis=0),
         np.array(test.p_value),
     )

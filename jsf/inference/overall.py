@@ -66,7 +66,7 @@ def _test(
 ) -> PermutationTest:
     names, bases = list(trials.given.kernels), []
     for setting in settings:
-        sizes = dict.fromkeys(names, _for_rows(setting, trials).n_basis)
+        sizes = {name: trials.size(name, _for_rows(setting, trials)) for name in names}
         bases.append(trials.weighted(replace(trials.choice(setting, names), sizes=sizes)))
     return permutation_test(bases, trials.sampling, n_draws, alpha, trials.rng, label)
 

@@ -12,7 +12,7 @@ from jsf._support.terminal import progress
 from jsf.inference.folds import align_folds
 from jsf.views import Sampling
 
-Statistic = Callable[[list[np.ndarray]], np.ndarray]  # of an order of each view's rows
+Statistic = Callable[[np.random.Generator | None], np.ndarray]  # of a draw; for None, of the data
 
 _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
@@ -102,6 +102,9 @@ def permutation_test(
 
     A basis knows one view alone, so p is exact if the rows that change places are exchangeable.
 
+    Where rows lack views, each pair is centred and misaligned on the rows that have both. So
+    neither being missing together nor being measured only in unusual samples is a link.
+
     For a time series the draws shift the views, and T is the best agreement of changes on
     held-out blocks, since the alignment of drifting series finds far more than that of shifted
     ones. That test is approximate. docs/test.md has the details.
@@ -141,18 +144,12 @@ def permutation_test(
     0.001
     """
     sampling, rng = sampling or Sampling(), np.random.default_rng(random_state)
-    n, K = len(settings[0][0]), len(settings[0])
-    statistic: Statistic
-    if sampling.ordered:
-        statistic = partial(_changes, settings, sampling, sampling.folds(n, rng))
-        wanted = n_draws or max(99, ceil(1 / alpha) - 1)
-    else:
-        statistic = partial(_norms, list(map(_stacked, settings)), sampling)
-        wanted = n_draws or max(999, ceil(5 / alpha) - 1)
-    observed, null = statistic([np.arange(n)] * K), []
+    usual = max(99, ceil(1 / alpha) - 1) if sampling.ordered else max(999, ceil(5 / alpha) - 1)
+    wanted, statistic = n_draws or usual, _statistic(settings, sampling, rng)
+    observed, null = statistic(None), []
     penalties = _PENALTY * (np.arange(len(observed)) % len(settings))[:, None]
     for batch in progress(np.array_split(range(wanted), min(_BATCHES, wanted)), label):
-        null.append(_misaligned(statistic, (n, K), sampling, len(batch), rng))
+        null.append(_misaligned(statistic, len(batch), rng))
         test = PermutationTest(observed, np.concatenate(null), penalties)
         if not n_draws and test.p_value * (len(test.draws) + 1) > alpha * (wanted + 1) + 1e-9:
             break
@@ -163,8 +160,7 @@ def chance_strengths(
     bases: Sequence[np.ndarray], sampling: Sampling, n_draws: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The (n_draws, pairs) largest singular values of misaligned bases."""
-    statistic = partial(_norms, [_stacked(bases)], sampling)
-    return _misaligned(statistic, (len(bases[0]), len(bases)), sampling, n_draws, rng)[:, 0]
+    return _misaligned(_statistic([bases], sampling, rng), n_draws, rng)[:, 0]
 
 
 def affordable(bases: Sequence[np.ndarray], most: int) -> int:
@@ -185,17 +181,31 @@ def p_values(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
     return (1 + np.sum(null >= observed[..., None] - _ROUNDING, axis=-1)) / (1 + len(null))
 
 
-def _misaligned(
-    statistic: Statistic,
-    shape: tuple[int, int],
-    sampling: Sampling,
-    n_draws: int,
-    rng: np.random.Generator,
-) -> np.ndarray:
+def _statistic(
+    settings: Sequence[Sequence[np.ndarray]], sampling: Sampling, rng: np.random.Generator
+) -> Statistic:
+    n, K = len(settings[0][0]), len(settings[0])
+    if sampling.present is not None:
+        each = {}
+        for number, pair, rows, both in sampling.pairs(n, K):
+            cut = [[bases[k][rows] for k in pair] for bases in settings]
+            cut = [[both.remainder(A - A.mean(axis=0)) for A in bases] for bases in cut]
+            each[number] = _statistic(cut, both, rng)
+        none = np.zeros((len(settings) + (not sampling.ordered), 1))
+        numbers = range(K * (K - 1) // 2)
+        return lambda draw: np.hstack([each[k](draw) if k in each else none for k in numbers])
+    if sampling.ordered:
+        measure = partial(_changes, settings, sampling, sampling.folds(n, rng))
+    else:
+        measure = partial(_norms, list(map(_stacked, settings)), sampling)
+    return lambda draw: measure(sampling.misalign(n, K, draw) if draw else [np.arange(n)] * K)
+
+
+def _misaligned(statistic: Statistic, n_draws: int, rng: np.random.Generator) -> np.ndarray:
     """The statistic in each of some draws. Four streams share the work, whatever the cores."""
 
     def some(stream: np.random.Generator) -> list[np.ndarray]:
-        return [statistic(sampling.misalign(*shape, stream)) for _ in range(ceil(n_draws / 4))]
+        return [statistic(stream) for _ in range(ceil(n_draws / 4))]
 
     return np.concatenate(draws(some, 4, rng))[:n_draws]
 

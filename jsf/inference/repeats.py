@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
-from jsf.views import Sampling
-
-FEWEST_ROWS = 15  # that the automatic fit takes
+from jsf.views.sampling import FEWEST_ROWS, Sampling
 
 _ODDS_RATIO = 10
 _MANY_LEVELS = 100
@@ -27,17 +25,22 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     readings = np.array(
         [pd.factorize(np.array([row.tobytes() for row in X], object))[0] for X in views]
     )
-    mask, n = sampling.stale(readings).copy(), readings.shape[1]
+    n, absent = readings.shape[1], np.array([np.isnan(X[:, 0]) for X in views])
+    mask = sampling.stale(np.where(absent, n + np.arange(n), readings)).copy()
     tied = [(codes, X) for codes, X in zip(readings, views, strict=True) if codes.max() < n - 1]
     for (a, A), (b, B) in combinations(tied, 2):
-        joint = pd.Index(a * n + b)
+        both = ~np.isnan(A[:, 0] + B[:, 0])
+        if (n := np.count_nonzero(both)) < FEWEST_ROWS:
+            continue
+        a, b, A, B = a[both], b[both], A[both], B[both]
+        joint = pd.Index(a * len(both) + b)
         in_a, in_b, in_both = (_ties(codes) for codes in (a, b, joint.factorize()[0]))
         in_neither = (pairs := n * (n - 1) / 2) - in_a - in_b + in_both
         odds_ratio = in_both * in_neither / (in_a - in_both + 0.25) / (in_b - in_both + 0.25)
         rare = min(in_a, in_b) * min(_MANY_LEVELS, n / 5) <= pairs
         no_levels = rare or in_a == in_b == in_both or _is_measured(A, a) or _is_measured(B, b)
         if odds_ratio >= _ODDS_RATIO and no_levels and joint.nunique() >= FEWEST_ROWS:
-            mask |= joint.duplicated()
+            mask[both] |= joint.duplicated()
     return mask
 
 
@@ -67,7 +70,7 @@ def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) ->
 
 def _is_measured(X: np.ndarray, codes: np.ndarray) -> bool:
     """Whether a view has far more distinct values than distinct rows, which levels never have."""
-    return np.unique(X[:, :10]).size > 1.5 * (codes.max() + 1)
+    return np.unique(X[:, :10]).size > 1.5 * np.unique(codes).size
 
 
 def _ties(codes: np.ndarray) -> float:

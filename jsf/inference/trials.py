@@ -59,7 +59,9 @@ class TrialBases:
     def subsample(self, size: int) -> "TrialBases":
         if len(self.rows) <= size:
             return self
-        rows = self.sampling.subsample(len(self.rows), size, self.rng)
+        rows = self.rows.subsample(
+            np.ones(len(self.rows), dtype=bool), size, self.sampling, self.rng
+        )
         return replace(self, rows=self.rows[rows], sampling=self.sampling[rows], _built={})
 
     def residualised(self) -> "TrialBases":
@@ -68,10 +70,10 @@ class TrialBases:
         A basis function of the raw columns can follow those too finely for any projection to
         remove, and the alignment finds the ones that do. The columns follow them far more simply.
         """
-        arrays = {
-            name: self.sampling.residual_columns(X) if self.given.kernels[name].euclidean else X
-            for name, X in self.rows.arrays.items()
-        }
+        arrays = dict(self.rows.arrays)
+        for name in [name for name in arrays if self.given.kernels[name].euclidean]:
+            has, arrays[name] = self.rows.has(name), arrays[name].copy()
+            arrays[name][has] = self.sampling[has].residual_columns(self.rows.own(name))
         return replace(self, rows=replace(self.rows, arrays=arrays), _built={})
 
     def overruled(self, setting: Setting, softness: float | None) -> Setting:
@@ -85,8 +87,14 @@ class TrialBases:
     def choice(self, setting: Setting, used: list[str]) -> Choice:
         """The setting, wherever the user left something open."""
         kernels = {name: self._kernel(name, setting.scale) for name in self.given.kernels}
-        sizes = {name: d or setting.n_basis for name, d in self.given.sizes.items()}
+        sizes = {name: d or self.size(name, setting) for name, d in self.given.sizes.items()}
         return Choice(kernels, sizes, used, setting.softness, not any(self.given.sizes.values()))
+
+    def size(self, name: str, setting: Setting) -> int:
+        """A hard basis that spans most of a rarely measured view's rows would match by chance."""
+        if setting.softness or name not in self.rows.absent:
+            return setting.n_basis
+        return min(setting.n_basis, int(self.rows.has(name).sum()) // 4 + 2)
 
     def weighted(self, choice: Choice, spare: int = 0) -> list[np.ndarray]:
         """The weighted basis of each view in use. New ones are built with `spare` functions."""
@@ -96,8 +104,12 @@ class TrialBases:
         kernels = {name: choice.kernels[name] for name in missing}
         built = self.solver.for_a("rough").bases(self.rows, kernels, sizes, self.rng)
         self._built |= {keys[name]: (sizes[name], basis) for name, basis in built.items()}
-        bases = (self._built[keys[name]][1].leading(choice.sizes[name]) for name in choice.used)
-        return [weighted_basis(basis, choice.softness, self.sampling) for basis in bases]
+        bases = {k: self._built[keys[k]][1].leading(choice.sizes[k]) for k in choice.used}
+        return [
+            weighted_basis(basis, choice.softness, self.sampling, self.rows.has(name))
+            * self.rows.coverage(name) ** 0.5
+            for name, basis in bases.items()
+        ]
 
     def _kernel(self, name: str, scale: float) -> Kernel:
         kernel = self.given.kernels[name]
@@ -106,7 +118,7 @@ class TrialBases:
         assert isinstance(kernel, BandwidthKernel) and kernel.sigma is not None
         median = kernel.sigma / float(kernel.scale)
         if name not in self._units:
-            self._units[name] = _island_size(kernel, self.rows.arrays[name], median)
+            self._units[name] = _island_size(kernel, self.rows.own(name), median)
         return kernel.at_scale(scale * self._units[name] if scale < 1 else scale, median)
 
 

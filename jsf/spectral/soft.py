@@ -69,9 +69,14 @@ class Shared:
         return Shared(self.functions[:, which], shares, self.strength[which], coefficients)
 
 
-def weighted_basis(basis: Basis, softness: float, sampling: Sampling) -> np.ndarray:
-    """A view's directions times their weights, beyond the constant, groups and confounds."""
-    W = sampling.remainder(basis.values)
+def weighted_basis(
+    basis: Basis, softness: float, sampling: Sampling, rows: np.ndarray | None = None
+) -> np.ndarray:
+    """A view's directions times their weights, beyond the constant, groups and confounds.
+
+    `rows` is a mask of those that have the view.
+    """
+    W = sampling.remainder(basis.values, rows)
     remainder = W if sampling.adjusts else None
     directions = Directions.of(basis.values.sum(axis=0), basis.eigenvalues, softness, remainder)
     return W @ (directions.mixing * directions.weights)

@@ -162,13 +162,23 @@ class Solver:
         rng: np.random.Generator,
         label: str | None = None,
     ) -> dict[str, Basis]:
-        """A basis for each view that has a kernel, side by side where memory allows."""
+        """A basis for each view that has a kernel, side by side where memory allows.
+
+        It is built on the rows that have its view, and is zero on the others.
+        """
         streams, n = dict(zip(kernels, rng.spawn(len(kernels)), strict=True)), len(sample)
 
         def build(name: str) -> Basis:
             with about_view(name):
-                X = sample.arrays[name]
-                return self.basis(X, kernels[name], sizes[name], streams[name], sample.positions)
+                X, has = sample.own(name), sample.has(name)
+                basis = self.basis(
+                    X, kernels[name], sizes[name], streams[name], sample.positions[has]
+                )
+            if has.all():
+                return basis
+            values = np.zeros((n, len(basis)))
+            values[has] = basis.values
+            return replace(basis, values=values)
 
         dense = any("dense" in self.route(kernels[name], n, sizes[name]) for name in kernels)
         each = map if dense and n > SMALL_ROWS else thread_map

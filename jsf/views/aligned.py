@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from jsf._support.chunks import map_rows, sum_rows
+from jsf.views.sampling import Sampling
 
 
 @dataclass(frozen=True)
@@ -40,31 +41,57 @@ class Views:
     def __getitem__(self, which: np.ndarray) -> "Views":
         """Some of the rows that `take` gave."""
         arrays = {name: X[which] for name, X in self.arrays.items()}
-        return Views(arrays, positions=self.positions[which])
+        return Views(arrays, absent=self._absent_in(which), positions=self.positions[which])
+
+    def has(self, name: str) -> np.ndarray:
+        """A mask of the rows that have this view."""
+        return ~self.absent[name] if name in self.absent else np.ones(len(self), dtype=bool)
+
+    def own(self, name: str) -> np.ndarray:
+        """A view on the rows that have it."""
+        return self.arrays[name][self.has(name)] if name in self.absent else self.arrays[name]
+
+    def coverage(self, name: str) -> float:
+        """The share of the rows that have this view."""
+        return float(self.has(name).mean())
 
     def complete(self) -> np.ndarray:
         """A mask of the rows that have every view."""
-        mask = np.ones(len(self), dtype=bool)
+        return self._lacking_at_most(0)
+
+    def paired(self) -> np.ndarray:
+        """A mask of the rows that have two views or more."""
+        return self._lacking_at_most(len(self.arrays) - 2)
+
+    def require(self, rows: np.ndarray, fewest: int = 3, remedy: str = "Use more.") -> np.ndarray:
+        """The mask of the rows to fit, after checking that each view has enough of them."""
+        counts = {name: np.count_nonzero(rows & self.has(name)) for name in self.arrays}
+        if (n := counts[name := min(counts, key=counts.__getitem__)]) >= fewest:
+            return rows
+        what = "every view"
+        if n < np.count_nonzero(rows):
+            what, remedy = f"the view {name!r} and another", "Leave that view out."
+        raise ValueError(
+            f"Too few rows: {n} sample(s) have {what}, and this fit takes {fewest}. {remedy}"
+        )
+
+    def subsample(
+        self, rows: np.ndarray, size: int, sampling: Sampling, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The positions of `size` rows of the mask; and of more, if they hold little of a view."""
+
+        def drawn(mask: np.ndarray, size: int) -> np.ndarray:
+            return np.flatnonzero(mask)[sampling[mask].subsample(int(mask.sum()), size, rng)]
+
+        chosen = drawn(rows, size)
         for absent in self.absent.values():
-            mask &= ~absent
-        return mask
-
-    def complete_for_fit(self) -> np.ndarray:
-        """`complete`, after checking that it leaves enough rows."""
-        if (n := np.count_nonzero(mask := self.complete())) < 3:
-            raise ValueError(
-                f"Too few rows: {n} sample(s) have every view, and a fit needs 3. Use more."
-            )
-        return mask
-
-    def complete_rows(self, most: int, rng: np.random.Generator) -> np.ndarray:
-        """The positions of the rows that have every view; or of a random part, if they are many."""
-        rows = np.flatnonzero(self.complete_for_fit())
-        return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
+            if np.count_nonzero(~absent[chosen]) < min(size // 4, np.sum(rows & ~absent)):
+                chosen = np.union1d(chosen, drawn(rows & ~absent, size // 4))
+        return chosen
 
     def rows_of(self, name: str, rows: np.ndarray) -> Any:
-        """A copy of some rows of a view's own columns, as floats. It is sparse if they are."""
-        return as_floats((self.arrays | self.original)[name][rows])
+        """A copy of a view's own columns, as floats, in those of these rows that have it."""
+        return as_floats((self.arrays | self.original)[name][rows[self.has(name)[rows]]])
 
     def subsets(self) -> dict[frozenset[str], int]:
         """How many rows have each combination of views."""
@@ -84,9 +111,9 @@ class Views:
         return replace(self, arrays=arrays, original=original)
 
     def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> "Views":
-        """Copy the given complete rows of the views that `scalings` names into memory."""
+        """Copy the given rows of the views that `scalings` names into memory."""
         arrays = {name: scale(self.arrays[name][rows]) for name, scale in scalings.items()}
-        return Views(arrays, positions=rows)
+        return Views(arrays, absent=self._absent_in(rows), positions=rows)
 
     def evaluate(
         self, name: str, scaling: Scaling, function: Callable[[np.ndarray], np.ndarray]
@@ -103,6 +130,7 @@ class Views:
 
         Values beyond a column's two `fences` do not count.
         """
+        keep = keep & self.has(name)
         origin = Scaling()(self.arrays[name][[int(keep.argmax())]])[0]
         low, high = (-np.inf, np.inf) if fences is None else fences
         if fences is not None:  # a wild origin would cost digits
@@ -121,6 +149,12 @@ class Views:
         n, total, squares = sum_rows(moments, [self.arrays[name], keep])
         deviation = np.sqrt(np.maximum(squares / n - (total / n) ** 2, 0))
         return Scaling(origin + total / n, np.where(deviation > 0, deviation, 1))
+
+    def _absent_in(self, rows: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: mask[rows] for name, mask in self.absent.items() if mask[rows].any()}
+
+    def _lacking_at_most(self, count: int) -> np.ndarray:
+        return sum(self.absent.values(), np.zeros(len(self), np.uint16)) <= count
 
 
 def as_floats(X: Any) -> Any:

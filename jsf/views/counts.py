@@ -27,8 +27,8 @@ def looks_like_counts(X: Any) -> bool:
     """
     if X.shape[1] < _FEWEST_COLUMNS or _has_negatives(X):
         return False
+    X = X[X.sum(axis=1) > 0]
     cells, totals = X.data if sparse.issparse(X) else X, X.sum(axis=1)
-    totals = totals[totals > 0]
     size, total = len(totals) * X.shape[1], totals.sum()
     if not total or X.sum(axis=0).max() > total / 2:
         return False
@@ -50,8 +50,7 @@ def count_views(setting: Any, views: Mapping[str, Any], rows: Any = slice(None))
     setting : "auto", False, or one or more names
     views : dict of (N, p_k) arrays, dense or sparse
     rows : positions, optional
-        The rows that "auto" judges by, which have no missing value. A negative value rules a view
-        out in any row.
+        The rows that "auto" judges by. A negative value rules a view out in any row.
 
     Returns
     -------

@@ -62,17 +62,23 @@ class GroupedSeries(Groups, TimeSeries):
 
 
 def read_sampling(
-    views: Views, ordered: bool, groups: Any, confounds: Any
+    views: Views, ordered: bool, groups: Any, confounds: Any, by_pairs: bool = False
 ) -> tuple[Sampling, np.ndarray]:
-    """The sampling of the views' rows, and the positions of those alone in their group."""
+    """The sampling of the views' rows, and the positions of those alone in their group.
+
+    With `by_pairs`, a row that lacks a view takes part with those that it has.
+    """
+    usable, present = views.paired() if by_pairs else views.complete(), None
+    if by_pairs and not np.array_equal(usable, views.complete()):
+        present = np.column_stack([views.has(name) for name in views.arrays])
     known = None if confounds is None else _confounds(row_table("confounds", confounds, views))
     if groups is None:
-        return (TimeSeries if ordered else Sampling)(known), np.zeros(0, dtype=int)
+        return (TimeSeries if ordered else Sampling)(known, present=present), np.zeros(0, dtype=int)
     labels = row_table("groups", groups, views)
     if labels.shape[1] != 1:
         raise ValueError(f"groups has {labels.shape[1]} columns. Pass one label for each row.")
-    codes, complete = pd.factorize(labels.iloc[:, 0])[0], views.complete()
-    sizes = np.bincount(codes, complete)
+    codes = pd.factorize(labels.iloc[:, 0])[0]
+    sizes = np.bincount(codes, usable)
     if (count := np.count_nonzero(sizes > 1)) < FEWEST_GROUPS:
         instead = option("pass the labels as confounds, as text", "name text labels in --confound")
         raise ValueError(
@@ -80,8 +86,8 @@ def read_sampling(
             f"on unseen groups takes {FEWEST_GROUPS}. Use more groups, or {instead}, to test "
             "beyond them. To remove batches from features, use JointEmbedding's batches."
         )
-    alone = np.flatnonzero(complete & (sizes[codes] == 1))
-    return (GroupedSeries if ordered else Groups)(known, codes=codes), alone
+    alone = np.flatnonzero(usable & (sizes[codes] == 1))
+    return (GroupedSeries if ordered else Groups)(known, present=present, codes=codes), alone
 
 
 def row_table(name: str, given: Any, views: Views) -> pd.DataFrame:

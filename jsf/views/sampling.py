@@ -1,7 +1,9 @@
 """How rows depend on each other, and so how to split, misalign and compare them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,6 +13,7 @@ from jsf.views.confounds import Confounds
 from jsf.views.correlation import change_correlations, less_steep_trends, products, ranks, unit
 
 N_FOLDS = 5
+FEWEST_ROWS = 15  # that the automatic fit takes, and on which a pair of views is compared
 
 _DETERMINED = 0.01  # of a column's standard deviation
 _BLOCKS = 20  # of a series, taken as independent for an interval
@@ -27,6 +30,8 @@ class Sampling:
     ----------
     confounds : optional
         What a fit was told to look beyond.
+    present : (n, K) mask, optional
+        Which views each row has, if some lack one. Each pair is then compared on its own rows.
 
     Examples
     --------
@@ -35,11 +40,38 @@ class Sampling:
     """
 
     confounds: Confounds | None = None
+    present: np.ndarray | None = field(default=None, kw_only=True)
 
     ordered: ClassVar[bool] = False  # whether a row may depend on those before it
 
     def __getitem__(self, rows: np.ndarray) -> Self:
-        return replace(self, confounds=self.confounds and self.confounds[rows])
+        present = None if self.present is None or self.present[rows].all() else self.present[rows]
+        return replace(self, confounds=self.confounds and self.confounds[rows], present=present)
+
+    def among(self, views: np.ndarray) -> Self:
+        """The sampling of the views in this mask."""
+        return self if self.present is None else replace(self, present=self.present[:, views])
+
+    def pairs(self, n: int, n_views: int) -> Iterator[tuple[int, list[int], np.ndarray, Self]]:
+        """Each pair of views with enough rows: its number, its views, its rows, their sampling."""
+        present = np.ones((n, n_views), dtype=bool) if self.present is None else self.present
+        for number, pair in enumerate(map(list, combinations(range(n_views), 2))):
+            if self.present is None or present[:, pair].all(axis=1).sum() >= FEWEST_ROWS:
+                rows = np.flatnonzero(present[:, pair].all(axis=1))
+                yield number, pair, rows, replace(self, present=None)[rows]
+
+    def by_pair(self, measure: Callable, values: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+        """The (pairs, M) `measure(sampling, values, *columns)` of (K, n, M) values.
+
+        Each pair is measured on the rows that have both views, and gets 0 if those are too few.
+        """
+        if self.present is None:
+            return measure(self, values, *columns)
+        K, n, M = values.shape
+        found = np.zeros((K * (K - 1) // 2, M))
+        for number, pair, rows, sampling in self.pairs(n, K):
+            found[number] = measure(sampling, values[pair][:, rows], *(c[rows] for c in columns))
+        return found
 
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         """At most `size` of n rows, in their order."""
@@ -68,9 +100,13 @@ class Sampling:
         """Whether more than the constant is projected out."""
         return self.confounds is not None
 
-    def remainder(self, values: np.ndarray) -> np.ndarray:
-        """(n, m) values, less what groups and confounds explain."""
+    def remainder(self, values: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """(n, m) values, less what groups and confounds explain; only in the mask, if given."""
         if not self.adjusts:
+            return values
+        if rows is not None and not rows.all():
+            values = values.copy()
+            values[rows] = self[rows].remainder(values[rows])
             return values
         values = self._centred(values)
         return values - self._span @ (self._span.T @ values) if self.confounds else values
@@ -107,10 +143,13 @@ class Sampling:
 
     def agreement(self, estimates: np.ndarray) -> np.ndarray:
         """The rank correlation of each pair of views on each function: (K, n, M) -> (pairs, M)."""
-        return products(self.scores(estimates))
+        return self.by_pair(lambda sampling, E: products(sampling.scores(E)), estimates)
 
     def change_agreement(self, estimates: np.ndarray, folds: np.ndarray) -> np.ndarray:
         """The same of the changes from row to row, within each fold."""
+        return self.by_pair(Sampling._change_correlations, estimates, folds)
+
+    def _change_correlations(self, estimates: np.ndarray, folds: np.ndarray) -> np.ndarray:
         n = len(folds)
         return change_correlations(estimates, self._times(n), self._units(n), folds)
 

@@ -125,8 +125,8 @@ def absent_rows(X: Any) -> np.ndarray | None:
             "the view as absent there."
         )
     raise ValueError(
-        f"NaN in only some columns of {where}. Fill the gaps (sklearn.impute), or set those "
-        "rows to all NaN to mark the view as absent there."
+        f"NaN in only some columns of {where}. Fill the gaps with jsf.io.tables.fill_gaps, or "
+        "set those rows to all NaN to mark the view as absent there."
     )
 
 

@@ -81,7 +81,7 @@ def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 
     Parameters
     ----------
-    view : DataFrame of shape (n_samples, n_features)
+    view : DataFrame or array of shape (n_samples, n_features)
         The measurements of one view, and nothing else. A clock, a label or another view's column
         would leak into the estimates, and then be found as shared. Infinite cells count as empty.
 
@@ -107,7 +107,7 @@ def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     from sklearn import config_context
     from sklearn.impute import KNNImputer
 
-    values = view.to_numpy(float, copy=True)
+    values = (view := pd.DataFrame(view)).to_numpy(float, copy=True)
     known = np.isfinite(values)
     present = np.flatnonzero(2 * known.sum(axis=1) >= values.shape[1])
     # A row with gaps of its own can seem near when it is not.
