@@ -8,7 +8,7 @@ from jsf import datasets, exceptions, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
 from jsf.embedding import JointEmbedding
 from jsf.estimator import JointlySmoothFunctions
-from jsf.explanation import explain
+from jsf.explanation import associations, explain
 from jsf.io.model import load, save
 from jsf.kernels import ContinuousKNN, Gaussian, LocalMahalanobis, Precomputed, with_covariances
 from jsf.manifold import DiffusionMap, select_coordinates
@@ -25,6 +25,7 @@ __all__ = [
     "KernelCCA",
     "LocalMahalanobis",
     "Precomputed",
+    "associations",
     "datasets",
     "delay_embed",
     "exceptions",

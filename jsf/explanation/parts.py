@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from jsf._support.checks import check_choice, check_count
 from jsf._support.chunks import map_rows
 from jsf.estimator import JointlySmoothFunctions
 from jsf.exceptions import warn
-from jsf.explanation import private, shared
+from jsf.explanation import drivers, private, shared
 from jsf.explanation.count import count_quantities
 from jsf.explanation.regression import ridge, terms_of
 from jsf.explanation.sample import Sample, centred, draw_sample
@@ -21,6 +23,8 @@ from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
+from jsf.views.counts import hellinger
+from jsf.views.sampling import FEWEST_ROWS
 
 _CHANCE = 3.5  # standard errors of a correlation
 _REACH = 0.25  # of a column's fitted range: `predict` follows a new value so far beyond it
@@ -36,14 +40,14 @@ def explain(
 ) -> "Explanation":
     """Say how many quantities a fit found, what they explain, and what each view sees alone.
 
-    The work is done on at most 4000 complete rows, and is seeded. docs/explaining.md has the
+    The work is done on about 4000 rows at most, and is seeded. docs/explaining.md has the
     method and its limits.
 
     Parameters
     ----------
     model : JointlySmoothFunctions
         Fitted or loaded. Its `time_series` decides how rows are held out.
-    X : list or dict of views, or one table
+    X : list or dict of views, MuData, or one table
         The fitted rows, with every view. A view may be all NaN in some rows.
     groups, confounds : optional
         As they were given to `fit`. The model does not remember them.
@@ -102,6 +106,14 @@ class Explanation:
         `shared` is the better of that and a regression on their columns. Both run from 0 to 1,
         leave out what groups and confounds explain, and are 0 if the model has no function.
         A precomputed kernel has no columns.
+    drivers_ : DataFrame
+        For each `function`, `view` and `column`: their rank `correlation`, its 95% interval from
+        `low` to `high`, and `r2`, the share of the column's variance that a smooth curve of the
+        function predicts on held-out rows. A function's strongest links come first.
+    variance_ : DataFrame
+        For each `function` and `view`, the `share` of the view's variance that is linear in the
+        function. Here and in `drivers_`, counts are taken apart from their rows' totals, and what
+        groups and confounds explain is left out.
     private_ : dict of (N, n_private) arrays
         Each view's smoothest functions that the other views cannot predict, with mean 0 and
         variance 1. They are NaN where the view is absent, and 0 if it has no more to offer.
@@ -129,9 +141,9 @@ class Explanation:
             self._folds = cross_fit(list(sample.weighted.values()), codes, found, rivals)
 
         real, agreement = _real_functions(model, sample, self._folds)
-        own = model._extension.estimates(self._rows)
-        estimates = np.array([own[name] for name in used]) / model._extension.gain
-        count = count_quantities(estimates[:, :, real], agreement[real], sample.sampling, rng)
+        own, (core, whole) = model._extension.estimates(self._rows), sample.core()
+        estimates = np.array([own[name][whole] for name in core]) / model._extension.gain
+        count = count_quantities(estimates[..., real], agreement[real], sample.sampling[whole], rng)
         self.n_quantities_, self.count_is_clear_ = count.value, not count.doubt
         self.count_is_lower_bound_, self._count = count.is_lower_bound, count
         low, spread, high = count.spreads
@@ -141,13 +153,13 @@ class Explanation:
         ).assign(counted=order <= count.value)
 
         rows: list[tuple] = []
+        self._described = [k for k, v in model.kernels_.items() if not isinstance(v, Precomputed)]
         self._weights: dict[tuple[str, ...], np.ndarray] = {}  # of `predict`, once it has them
-        for name in model.view_names_:
-            if not isinstance(model.kernels_[name], Precomputed):
-                others = [k for k in used if k != name]
-                left = shared.errors(sample, self._folds, others, name, sample.sampling)
-                shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
-                rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
+        for name in self._described:
+            others = [k for k in used if k != name]
+            left = shared.errors(sample, self._folds, others, name, sample.sampling)
+            shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
+            rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
         self.explained_ = pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
 
         self.private_ = {}
@@ -157,6 +169,30 @@ class Explanation:
                 predicted = private.predictions(sample.weighted, name, len(real), rng)
             functions = private.private_functions(sample, name, predicted, size)
             self.private_[name] = views.evaluate(name, view.scaling, functions)
+
+    @cached_property
+    def drivers_(self) -> pd.DataFrame:
+        names, measures = self._model.get_feature_names_out(), ["correlation", "low", "high", "r2"]
+        links = [drivers.column_links(*self._beside(k)) for k in self._described if len(names)]
+        values = np.concatenate(links, axis=-1) if links else np.empty((4, 0, 0))
+        # A rank correlation may be high where a few far values leave the curve nothing.
+        order = np.argsort(-np.maximum(values[3], values[0] ** 2), axis=1, kind="stable")
+        table = self.explained_[["view", "column"]].iloc[order.ravel()].reset_index(drop=True)
+        table.insert(0, "function", np.repeat(names, order.shape[1]))
+        table[measures] = np.take_along_axis(values, order[None], axis=2).reshape(4, -1).T
+        return table
+
+    @cached_property
+    def variance_(self) -> pd.DataFrame:
+        model, shares = self._model, {}
+        for name in self._described:
+            F, X, sampling = self._beside(name)
+            spreads = np.sqrt(StandardScaler(with_mean=False).fit(X / (abs(X).max() or 1)).var_)
+            if model.standardize and name not in model.counts_:
+                spreads = np.ones_like(spreads)
+            shares[name] = drivers.view_shares(F, X, spreads, sampling)
+        table = pd.DataFrame(shares, model.get_feature_names_out())
+        return table.stack().rename_axis(["function", "view"]).reset_index(name="share")
 
     def predict(self, X: Any, view: str) -> Any:
         """A view's columns, from whichever other views each row has.
@@ -185,7 +221,8 @@ class Explanation:
         useful = np.isin(given, self._model._extension.used) & ~absent
         kinds = pd.DataFrame(useful).groupby(list(range(len(given)))).indices
         for rows in kinds.values() if self._model.n_components_ else []:
-            if names := np.compress(useful[rows[0]], given).tolist():
+            names = np.compress(useful[rows[0]], given).tolist()
+            if names and self._sample.predictors(names, view)[0].sum() >= FEWEST_ROWS:
                 step = self._predictor(names, view)
                 result[rows] += map_rows(step, [views.arrays[name][rows] for name in names])
         if lost := np.count_nonzero(absent.all(axis=1)):
@@ -197,7 +234,18 @@ class Explanation:
         """A view's columns and private functions on the rows that were examined, for plots."""
         check_choice("view", view, self.private_)
         table = pd.DataFrame(Scaling()(self._sample.columns[view]), columns=self._columns(view))
-        return table, self.private_[view][self._rows.positions]
+        return table, self.private_[view][self._rows.positions[self._rows.has(view)]]
+
+    def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
+        """The functions, a view's columns, and the sampling, on the rows that have that view."""
+        own, X = self._rows.has(view), self._sample.columns[view]
+        if (reduced := self._model._reductions.get(view)) and reduced.rarity is not None:
+            X = hellinger(X, reduced.rarity)
+        return self._functions[own], X, self._sampling[own]
+
+    @cached_property
+    def _functions(self) -> np.ndarray:
+        return self._model._extension.functions(self._rows)
 
     def __repr__(self) -> str:
         if not self.n_quantities_:
@@ -230,11 +278,12 @@ class Explanation:
             arrays = dict(zip(given, map(Scaling(), chunks), strict=True))
             return [self._shares(given, arrays), np.hstack(list(arrays.values()))]
 
-        Y, key = Scaling()(self._sample.columns[view]), (view, *given)
+        (rows, arrays), key = self._sample.predictors(given, view), (view, *given)
+        Y = Scaling()(self._sample.columns[view][rows[self._rows.has(view)]])
         if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
             errors = shared.errors(self._sample, self._folds, given, view, Sampling())
             self._weights[key] = softmax(-len(Y) / 2 * np.log(errors + 1e-300), axis=(0, 1))
-        known = inputs(*(self._rows.arrays[name] for name in given))
+        known = inputs(*arrays.values())
         terms = list(map(terms_of, known, [False, True]))
         fits = [ridge(T(Z), Y, w) for T, Z, w in zip(terms, known, self._weights[key], strict=True)]
         reach = _REACH * np.ptp(known[1], axis=0)

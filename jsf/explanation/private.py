@@ -1,6 +1,7 @@
 """A view's smoothest functions, in the complement of everything that the other views predict."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import eigh, qr
@@ -39,8 +40,9 @@ def private_functions(
 
     A function is 0 if the basis has no room left for it.
     """
-    basis = sample.bases[name]
-    values = centred(sample.sampling.remainder(basis.values))
+    own, basis = sample.rows.has(name), sample.bases[name]
+    basis, predicted = replace(basis, values=basis.values[own]), predicted[own]
+    values = centred(sample.sampling[own].remainder(basis.values))
     free = qr(np.column_stack([values.T @ predicted, basis.values.sum(axis=0)]))[0]
     free = free[:, predicted.shape[1] + 1 :]
     variances, axes = np.linalg.eigh((room := values @ free).T @ room)

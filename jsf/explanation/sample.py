@@ -1,11 +1,14 @@
 """The rows on which a fit is explained, and each view's smooth functions on them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
+from jsf._support.chunks import row_slices
 from jsf.estimator import JointlySmoothFunctions
 from jsf.inference.repeats import FEWEST_ROWS, copies, near_copies
 from jsf.kernels import Precomputed
@@ -17,6 +20,8 @@ from jsf.views.aligned import Scaling, Views
 from jsf.views.groups import read_sampling
 
 _MOST_ROWS = 4000
+_BLOCK_COLUMNS = 1000  # of a sparse view, made dense at a time
+_ENOUGH_ROWS = 200  # for a count
 _MOST_FUNCTIONS = 400  # in a basis
 # Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
 _LEAST_SOFTNESS = 1e-8
@@ -25,39 +30,61 @@ _LEAST_SOFTNESS = 1e-8
 @dataclass(frozen=True)
 class Sample:
     rows: Views  # as the model reads them, unscaled
-    columns: dict[str, Any]  # the user's own, on the same rows; sparse if the view is
+    columns: dict[str, Any]  # the user's own, on the rows that have the view; sparse if it is
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
     weighted: dict[str, np.ndarray]  # the bases of the views in use, as the alignment takes them
+
+    def predictors(self, given: list[str], target: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The rows that have the target and some given view; and on them those views.
+
+        Where one is absent, its mean stands in.
+        """
+        rows = self.rows.has(target) & np.any([self.rows.has(k) for k in given], axis=0)
+        return rows, {
+            k: np.where(self.rows.has(k)[:, None], self.rows.arrays[k], self.rows.own(k).mean(0))[
+                rows
+            ]
+            for k in given
+        }
+
+    def core(self) -> tuple[list[str], np.ndarray]:
+        """The most views in use that enough rows have together, and those rows."""
+        kinds = [[k for k in self.weighted if k in names] for names in self.rows.subsets()]
+        found = [(ks, np.all(list(map(self.rows.has, ks)), axis=0)) for ks in kinds if len(ks) > 1]
+        enough = min(_ENOUGH_ROWS, len(self.rows) / 2)
+        return max(found, key=lambda each: (min(each[1].sum(), enough), len(each[0])))
 
 
 def draw_sample(
     model: JointlySmoothFunctions, views: Views, groups: Any, confounds: Any, rng: Generator
 ) -> Sample:
-    """Complete rows without the fit's outliers, and without copies, which would span two folds."""
-    sampling, alone = read_sampling(views, model.time_series, groups, confounds)
-    usable, kernels = views.complete(), model.kernels_
+    """Paired rows without the fit's outliers, and without copies, which would span two folds."""
+    sampling, alone = read_sampling(views, model.time_series, groups, confounds, by_pairs=True)
+    usable, kernels, used = views.paired(), model.kernels_, model._extension.used
     usable[alone] = False
     if len(views) == len(model.functions_):
         usable[model.outliers_] = False
     elif any(isinstance(kernel, Precomputed) for kernel in kernels.values()):
         raise ValueError("A precomputed kernel is explained on its fitted rows. Pass them all.")
-    positions = np.flatnonzero(usable)
-    _require(len(positions))
-    positions = positions[sampling[positions].subsample(len(positions), _MOST_ROWS, rng)]
+    positions = views.subsample(views.require(usable, FEWEST_ROWS), _MOST_ROWS, sampling, rng)
     scaled = views.take(positions, {k: v.scaling for k, v in model._extension.views.items()})
     scaled = scaled[~copies(list(scaled.arrays.values()), sampling[positions])]
-    euclidean = [X for name, X in scaled.arrays.items() if kernels[name].euclidean]
+    euclidean = [
+        X
+        for name, X in scaled.arrays.items()
+        if kernels[name].euclidean and name not in scaled.absent
+    ]
     scaled = scaled[~near_copies(euclidean, len(scaled), sampling)]
-    _require(len(scaled))
+    scaled.require(np.ones(len(scaled), dtype=bool), FEWEST_ROWS, "Use more different rows.")
 
-    sizes = {k: min(d, _MOST_FUNCTIONS, len(scaled) // 2) for k, d in model.n_basis_.items()}
+    sizes = {k: min(d, _MOST_FUNCTIONS, len(scaled.own(k)) // 2) for k, d in model.n_basis_.items()}
     solver = Solver("auto", max(model.rank_tol, 1e-15), "rough")
     bases = solver.bases(scaled, kernels, sizes, rng, "Explaining" if model.verbose else None)
-    sampling = sampling[scaled.positions]
+    sampling = sampling[scaled.positions].among(np.isin(list(views.arrays), used))
     rows = views.take(scaled.positions, dict.fromkeys(kernels, Scaling()))
     softness = max(model.softness_, _LEAST_SOFTNESS)
-    weighted = {k: weighted_basis(bases[k], softness, sampling) for k in model._extension.used}
+    weighted = {k: weighted_basis(bases[k], softness, sampling, rows.has(k)) for k in used}
     columns = {name: views.rows_of(name, rows.positions) for name in kernels}
     return Sample(rows, columns, sampling, bases, weighted)
 
@@ -67,6 +94,10 @@ def centred(values: np.ndarray) -> np.ndarray:
     return values - values.mean(axis=0)
 
 
-def _require(n: int) -> None:
-    if n < FEWEST_ROWS:
-        raise ValueError(f"Too few rows: {n} different, complete ones. Use {FEWEST_ROWS} or more.")
+def dense_blocks(X: Any) -> Iterator[np.ndarray]:
+    """A view's columns, a thousand at a time, each with mean 0 and variance 1 unless constant."""
+    X = X.tocsc() if sparse.issparse(X) else X
+    for block in row_slices(X.shape[1], _BLOCK_COLUMNS):
+        Y = centred(Scaling()(X[:, block]))
+        Y /= np.maximum(abs(Y).max(axis=0), 1e-300)  # squares could overflow
+        yield Y / np.maximum(Y.std(axis=0), 1e-300)

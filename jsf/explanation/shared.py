@@ -7,14 +7,10 @@ its own, so the other views' columns are tried as predictors too.
 
 import numpy as np
 
-from jsf._support.chunks import row_slices
 from jsf.explanation.regression import held_out_errors, terms_of
-from jsf.explanation.sample import Sample, centred
+from jsf.explanation.sample import Sample, dense_blocks
 from jsf.inference.folds import Fold
-from jsf.views import Sampling
-from jsf.views.aligned import Scaling
-
-_BLOCK_COLUMNS = 1000  # of a sparse view, made dense at a time
+from jsf.views.sampling import FEWEST_ROWS, Sampling
 
 
 def errors(
@@ -24,22 +20,23 @@ def errors(
 
     Returns (2, penalties, columns): from their shares of the functions, and from their columns.
     """
-    if not folds:  # the model has no function
+    rows, arrays = sample.predictors(given, name)
+    folds = [fold for fold in folds if fold.held[rows].any()]
+    if len(folds) < 2 or rows.sum() < FEWEST_ROWS:  # no function, or too few rows in common
         return np.ones((2, 1, sample.columns[name].shape[1]))
-    X = np.hstack([sample.rows.arrays[k] for k in given])
+    X, sampling = np.hstack(list(arrays.values())), sampling[rows]
     direct, routes = sampling.remainder(terms_of(X, are_columns=True)(X)), []
+    present = np.sum([sample.rows.has(k)[rows] for k in given], axis=0)[:, None]
     for fold in folds:
         shares = dict(zip(sample.weighted, fold.shares, strict=True))
-        F = np.sum([sample.weighted[k] @ shares[k] for k in given], axis=0)
-        routes.append((fold.held, [sampling.remainder(terms_of(F)(F)), direct]))
+        F = np.sum([sample.weighted[k][rows] @ shares[k] for k in given], axis=0) / present
+        routes.append((fold.held[rows], [sampling.remainder(terms_of(F)(F)), direct]))
 
-    def left(block: slice) -> np.ndarray:
-        Y = centred(Scaling()(sample.columns[name][:, block]))
-        Y = sampling.remainder(Y / np.maximum(abs(Y).max(axis=0), 1e-300))  # squares could overflow
+    def left(Y: np.ndarray) -> np.ndarray:
         found = [[held_out_errors(T, Y, held) for T in terms] for held, terms in routes]
         total = np.sum(Y**2, axis=0)
         # Below this, nothing but rounding error is left of a column.
-        return np.where(total > 1e-18, np.sum(found, axis=0) / np.maximum(total, 1e-18), 1)
+        return np.where(total > 1e-16, np.sum(found, axis=0) / np.maximum(total, 1e-16), 1)
 
-    blocks = row_slices(sample.columns[name].shape[1], _BLOCK_COLUMNS)
-    return np.concatenate(list(map(left, blocks)), axis=-1)
+    blocks = dense_blocks(sample.columns[name][rows[sample.rows.has(name)]])
+    return np.concatenate([left(sampling.remainder(Y)) for Y in blocks], axis=-1)

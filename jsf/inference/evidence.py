@@ -117,7 +117,14 @@ def correlation_interval(
     r, count = np.sum(x * y, axis=0), clusters.max() + 1
     sums = np.zeros((count, len(r)))
     np.add.at(sums, clusters, x * y - r * (x**2 + y**2) / 2)
-    error = np.sqrt(np.sum(sums**2, axis=0) * count / max(count - 1, 1))
+    return fisher_interval(r, np.sum(sums**2, axis=0), count)
+
+
+def fisher_interval(
+    r: np.ndarray, squares: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The 95% interval of r, from the sum of the squared influences of `count` clusters."""
+    error = np.sqrt(squares * count / max(count - 1, 1))
     inside = np.clip(r, -1 + 1e-12, 1 - 1e-12)
     margin = student.ppf(0.975, max(count - 1, 1)) * error / (1 - inside**2)
     low, high = np.tanh(np.arctanh(inside) - margin), np.tanh(np.arctanh(inside) + margin)

@@ -107,7 +107,6 @@ class TrialBases:
         bases = {k: self._built[keys[k]][1].leading(choice.sizes[k]) for k in choice.used}
         return [
             weighted_basis(basis, choice.softness, self.sampling, self.rows.has(name))
-            * self.rows.coverage(name) ** 0.5
             for name, basis in bases.items()
         ]
 

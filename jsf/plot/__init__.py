@@ -5,13 +5,16 @@ from jsf.plot.evidence import agreement, smoothness
 from jsf.plot.explanation import explained, private, quantities
 from jsf.plot.functions import correlations, scatter, traces
 from jsf.plot.level_sets import level_sets
+from jsf.plot.meaning import associations, drivers, variance
 
 __all__ = [
     "BLUE",
     "PALETTE",
     "RED",
     "agreement",
+    "associations",
     "correlations",
+    "drivers",
     "explained",
     "level_sets",
     "plain",
@@ -20,4 +23,5 @@ __all__ = [
     "scatter",
     "smoothness",
     "traces",
+    "variance",
 ]

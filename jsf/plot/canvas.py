@@ -76,24 +76,43 @@ def left_empty(ax: Axes, text: str = "No shared function") -> Axes:
     return ax
 
 
-def heat_map(ax: Axes, values: np.ndarray, rows: Iterable[str], label: str, signed: bool) -> Axes:
+def column_name(column: object) -> str:
+    return plain(column, 28) if isinstance(column, str) else f"column {column}"
+
+
+def heat_map(
+    ax: Axes,
+    values: np.ndarray,
+    rows: Iterable[str],
+    label: str,
+    signed: bool = False,
+    top: float = 1,
+    names: Iterable[str] | None = None,
+    stars: np.ndarray | None = None,
+) -> Axes:
     """A row for each name and a column for each function, with the values written in."""
-    image = ax.imshow(
-        values,
-        cmap="RdBu_r" if signed else "Blues",
-        vmin=-1 if signed else 0,
-        vmax=1,
-        aspect="auto",
-    )
-    named = legible(values.shape[1], 20)
-    ax.set_xticks(named, [f"f{column + 1}" for column in named])
+    M = values.shape[1]
+    cmap, bottom = ("RdBu_r", -top) if signed else ("Blues", 0)
+    image = ax.imshow(values, cmap=cmap, vmin=bottom, vmax=top or 1, aspect="auto")
+    named, names = legible(M, 20), function_names(M) if names is None else list(names)
+    ax.set_xticks(named, [plain(names[column], 8) for column in named])
     ax.set_yticks(range(len(values)), [plain(row) for row in rows])
     ax.tick_params(length=0)
-    if values.shape[1] <= 20:
-        for (row, column), value in np.ndenumerate(values):
-            colour = "white" if abs(value) > 0.6 else "black"
-            size = 9 if values.shape[1] <= 12 else 7
-            ax.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=size)
+    for (row, column), value in np.ndenumerate(values):
+        if text := f"{value:.2f}" * (M <= 20) + "*" * bool(
+            stars is not None and stars[row, column]
+        ):
+            colour, size = "white" if abs(value) > 0.6 * top else "black", 9 if M <= 12 else 7
+            ax.text(
+                column,
+                row,
+                text,
+                ha="center",
+                va="center",
+                color=colour,
+                size=size,
+                in_layout=False,
+            )
     ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
     return ax
 

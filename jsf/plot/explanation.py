@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from jsf._support.checks import check_choice, check_count
 from jsf.explanation.count import MARGIN, THRESHOLD
-from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, left_empty, plain
+from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, column_name, left_empty, plain
 
 if TYPE_CHECKING:
     from jsf.explanation import Explanation
@@ -49,7 +49,7 @@ def explained(parts: "Explanation", ax: Axes | None = None, *, most: int = 30) -
     colours = [PALETTE[code % len(PALETTE)] for code in pd.factorize(shown.view)[0]]
     bars = ax.barh(range(len(shown)), shown.shared, color=colours)
     ax.bar_label(bars, [f"{share:.0%}" for share in shown.shared], padding=3, size=8)
-    names = [f"{plain(row.view, 20)}: {_name(row.column)}" for row in shown.itertuples()]
+    names = [f"{plain(row.view, 20)}: {column_name(row.column)}" for row in shown.itertuples()]
     ax.set_yticks(range(len(shown)), names)
     ax.set(xlim=(0, 1.08), ylim=(len(shown) - 0.4, -0.6))
     ax.set_xlabel("variance that the other views explain, on unseen rows")
@@ -92,7 +92,7 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
         return left_empty(ax)
     ax.axhspan(THRESHOLD - MARGIN, THRESHOLD + MARGIN, color=RED, alpha=0.12, lw=0, label="unclear")
     ax.axhline(THRESHOLD, color=RED, label="counted above this")
-    whiskers = [table.spread - table.low, table.high - table.spread]
+    whiskers = np.array([table.spread - table.low, table.high - table.spread])
     colours = np.where(table.counted, BLUE, GREY)
     ax.bar(table.direction, table.spread, 0.6, color=colours, yerr=whiskers, zorder=2)
     ax.set(xlabel="direction", ylabel="spread, relative to the first", ylim=(0, 1.05))
@@ -142,7 +142,7 @@ def private(
     if not values.any():
         return left_empty(ax, "Nothing is left")
     closest = np.argsort([-_closeness(column, values) for column in table.to_numpy().T])
-    plane = [(_name(table.columns[k]), table.iloc[:, k]) for k in np.sort(closest[:2])]
+    plane = [(column_name(table.columns[k]), table.iloc[:, k]) for k in np.sort(closest[:2])]
     (x_name, x), (y_name, y) = [*plane, (function, values)][:2]
     limit, size = float(np.quantile(abs(values), 0.98)), np.clip(10_000 / len(values), 3, 16)
     dots = ax.scatter(x, y, size, values, cmap="coolwarm", lw=0, rasterized=True)
@@ -156,7 +156,3 @@ def _closeness(column: np.ndarray, values: np.ndarray) -> float:
     """The variance of a function's means over the column's quantiles, so that curves count."""
     bins = np.searchsorted(np.quantile(column, np.arange(1, _BINS) / _BINS), column)
     return float(np.sum(np.bincount(bins, values) ** 2 / np.maximum(np.bincount(bins), 1)))
-
-
-def _name(column: object) -> str:
-    return plain(column, 28) if isinstance(column, str) else f"column {column}"

@@ -148,7 +148,10 @@ def correlations(
     values = _as_matrix(functions)
     if not values.shape[1]:
         return canvas.left_empty(canvas.axes(ax))
-    table = column_correlations(values, views)
+    return correlation_map(column_correlations(values, views), most, ax)
+
+
+def correlation_map(table: pd.DataFrame, most: int, ax: Axes | None) -> Axes:
     by_merit = pd.unique(np.argsort(-table.abs().to_numpy(), axis=0, kind="stable").ravel())
     table = table.iloc[np.sort(by_merit[:most])]
     ax = canvas.axes(ax, height=1 + 0.3 * len(table))

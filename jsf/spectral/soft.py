@@ -79,7 +79,9 @@ def weighted_basis(
     W = sampling.remainder(basis.values, rows)
     remainder = W if sampling.adjusts else None
     directions = Directions.of(basis.values.sum(axis=0), basis.eigenvalues, softness, remainder)
-    return W @ (directions.mixing * directions.weights)
+    # Unit length on few rows means large values. This makes every row count the same.
+    coverage = 1 if rows is None else rows.mean()
+    return W @ (directions.mixing * directions.weights * coverage**0.5)
 
 
 def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -> Shared:

@@ -1,0 +1,168 @@
+"""What the functions follow: each against each column of the samples' metadata."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import f as snedecor
+from scipy.stats import rankdata
+
+from jsf.explanation.curves import adjusted, curve_terms, span
+
+_MOST_ROWS = 10_000
+_MOST_CLASSES = 200  # beyond, the rows of the commonest ones stand for all
+
+
+def associations(
+    F: Any, metadata: Any, *, groups: Any = None, time_series: bool = False
+) -> pd.DataFrame:
+    """How closely each function follows each covariate, and whether that is beyond chance.
+
+    Numbers act through a smooth curve, and text or categories as classes. The test is an F test on
+    the function's ranks, by generalised least squares. docs/explaining.md has the method.
+
+    Parameters
+    ----------
+    F : (N, M) array or DataFrame
+        Such as `model.functions_`, or an embedding. Above 10,000 rows, a subsample is used.
+    metadata : DataFrame, Series or dict of columns, with N rows
+        A row with a missing value is left out for that covariate alone.
+    groups : (N,) array, optional
+        Rows of one group, such as a person's visits, do not count as independent.
+    time_series : bool
+        The rows are in time order, within each group.
+
+    Returns
+    -------
+    DataFrame
+        `function`, `covariate`, `r2` and `p_value`. `r2` is the share of the function's variance,
+        adjusted for chance. `p_value` is corrected for the number of pairs, by Holm's method.
+        A constant, or text that differs in nearly every row, gets 0 and 1.
+
+    Examples
+    --------
+    >>> age = np.linspace(20, 80, 100)
+    >>> table = associations((age - 50) ** 2, {"age": age, "sex": ["f", "m"] * 50})
+    >>> table.round(2).to_numpy().tolist()
+    [['f1', 'age', 1.0, 0.0], ['f1', 'sex', 0.0, 1.0]]
+    """
+    functions, table = pd.DataFrame(F), pd.DataFrame(metadata).infer_objects()
+    if not isinstance(F, pd.DataFrame):
+        functions = functions.rename(columns=lambda k: k if isinstance(k, str) else f"f{k + 1}")
+    codes = np.zeros(len(functions), int)
+    if groups is not None:
+        codes = pd.factorize(_in_order("groups", pd.DataFrame(groups), functions).iloc[:, 0])[0]
+    table, values = _in_order("metadata", table, functions), functions.to_numpy(float)
+    usable = np.flatnonzero(np.isfinite(values).all(axis=1) & (codes >= 0))
+    usable = usable[np.argsort(codes[usable], kind="stable")]
+    if len(usable) > _MOST_ROWS:  # uneven steps, which no period can match
+        usable = usable[np.sort(np.random.default_rng(0).permutation(len(usable))[:_MOST_ROWS])]
+
+    r2, p = np.zeros((2, values.shape[1], table.shape[1])) + np.array([0, 1])[:, None, None]
+    for k, (_, column) in enumerate(table.iloc[usable].items()):
+        known, terms = _terms(column)
+        if not 0 < terms.shape[1] <= len(terms) / 2:
+            continue
+        units = np.unique(codes[usable[known]], return_inverse=True)[1]
+        for m, y in enumerate(values[usable[known]].T):
+            if np.ptp(y):
+                share = np.sum((terms.T @ y) ** 2) / (len(y) * y.var())
+                r2[m, k] = adjusted(share, terms.shape[1], len(y) - 1)
+                p[m, k] = _p_value(rankdata(y), terms, units, time_series)
+    pairs = pd.MultiIndex.from_product([functions, table], names=["function", "covariate"])
+    return pairs.to_frame(index=False).assign(r2=r2.ravel(), p_value=_holm(p.ravel()))
+
+
+def _in_order(name: str, table: pd.DataFrame, functions: pd.DataFrame) -> pd.DataFrame:
+    if len(table) != len(functions):
+        raise ValueError(
+            f"{name} has {len(table)} rows and F has {len(functions)}. Pass one for each row."
+        )
+    unnamed = any(each.index.equals(pd.RangeIndex(len(table))) for each in (table, functions))
+    if not unnamed and not table.index.equals(functions.index):
+        raise ValueError(f"{name} has another index than F. Match the rows with .reindex().")
+    return table
+
+
+def _terms(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that have a value, and on them an orthonormal basis of its centred effects."""
+    if column.dtype.kind in "Mm":
+        column = (column - column.min()).dt.total_seconds()
+    if column.dtype.kind in "iuf":
+        x = column.to_numpy(float, na_value=np.nan)
+        known, build = np.isfinite(x), curve_terms
+    else:
+        x = pd.factorize(column)[0]
+        sizes = np.bincount(x[x >= 0])
+        common = np.argsort(-sizes, kind="stable")[:_MOST_CLASSES]
+        known, build = np.isin(x, common), lambda x: x[:, None] == common
+    if not known.any():
+        return known, np.empty((0, 0))
+    terms = build(x[known])
+    return known, span(terms - terms.mean(axis=0))
+
+
+def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool) -> float:
+    """The F test of the terms, on rows that were made independent. `units` are sorted codes."""
+    data = np.column_stack([y - y.mean(), np.ones(len(y)), terms])
+    if ordered:
+        data, units = _prewhitened(data, units)
+    freedom = len(data) - terms.shape[1] - 1.0
+    if units[-1] > 0:
+        data, freedom = _without_group_effects(data, units)
+    null, full = (np.sum(_residuals(data[:, 0], Z) ** 2) for Z in (data[:, 1:2], data[:, 1:]))
+    if freedom < 0.5 or null < 1e-9:
+        return 1.0
+    noise = max(full, 1e-12 * null) / (len(data) - terms.shape[1] - 1)
+    return float(snedecor.sf((null - full) / terms.shape[1] / noise, terms.shape[1], freedom))
+
+
+def _prewhitened(data: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All columns through the autoregression that whitens the first, as Box and Jenkins do.
+
+    Its order is the cube root of a series' length, and each series loses so many first rows.
+    """
+    order = min(int(np.cbrt(np.median(np.bincount(units)[units]))), np.bincount(units).max() - 1)
+    rows = np.flatnonzero(np.arange(len(units)) - np.searchsorted(units, units) >= order)
+    windows = rows[:, None] - np.arange(order + 1)
+    lagged = data[windows, 0] - data[windows, 0].mean(axis=0)
+    weights = np.append(1, -np.linalg.lstsq(lagged[:, 1:], lagged[:, 0])[0])
+    filtered = np.einsum("nkc,k->nc", data[windows], weights)
+    return filtered, np.unique(units[rows], return_inverse=True)[1]
+
+
+def _without_group_effects(data: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, float]:
+    """All columns less the part of their group's mean that whitens a random intercept.
+
+    The variances are Henderson's (method III). Also gives the F test's degrees of freedom: those
+    between the groups if the covariate varies mostly between them, and else those within.
+    """
+    sizes = np.bincount(units)
+    starts, basis = np.cumsum(sizes) - sizes, span(data[:, 1:])
+
+    def means(values: np.ndarray) -> np.ndarray:
+        return (np.add.reduceat(values, starts) / sizes[:, None])[units]
+
+    inner = data - means(data)
+    terms = span(inner[:, 2:])
+    within = len(data) - len(sizes) - terms.shape[1]
+    between = len(data) - basis.shape[1] - within
+    left, inside = (
+        np.sum(_residuals(*p) ** 2) for p in [(data[:, 0], basis), (inner[:, 0], terms)]
+    )
+    noise = max(inside / max(within, 1), 1e-9)
+    weight = len(data) - np.sum(np.add.reduceat(basis, starts) ** 2)
+    spread = max(left - noise * (len(data) - basis.shape[1]), 0) / max(weight, 1e-9)
+    shrunk = 1 - np.sqrt(noise / (noise + sizes * spread))
+    is_between = np.sum(inner[:, 2:] ** 2) < np.sum(data[:, 2:] ** 2) / 2
+    freedom = between if is_between else within
+    return data - shrunk[units, None] * means(data), freedom if between else 0
+
+
+def _residuals(y: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    return y - terms @ np.linalg.lstsq(terms.T @ terms, terms.T @ y, rcond=1e-12)[0]
+
+
+def _holm(p: np.ndarray) -> np.ndarray:
+    order = np.argsort(p)
+    return np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)).clip(max=1)[np.argsort(order)]

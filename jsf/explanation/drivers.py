@@ -1,0 +1,47 @@
+"""What drives each function: its link with every column, and its share of every view."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from jsf.explanation.curves import curve_terms, held_out_share
+from jsf.explanation.sample import centred, dense_blocks
+from jsf.inference.evidence import fisher_interval
+from jsf.views import Sampling
+
+_MOST_CLUSTERS = 100  # more are merged, which costs an interval 1% of its width
+
+
+def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
+    """(4, M, columns): the rank correlation, the ends of its interval, and the curve's R²."""
+    n, (scores,) = len(F), sampling.scores(F[None])
+    clusters, folds = sampling.clusters(n), sampling.folds(n, np.random.default_rng(0))
+    members = [clusters % _MOST_CLUSTERS == c for c in np.unique(clusters % _MOST_CLUSTERS)]
+    terms = np.stack([centred(sampling.remainder(curve_terms(f))) for f in F.T], axis=1)
+
+    def blocks() -> Iterator[list[np.ndarray]]:
+        for Y in dense_blocks(X):
+            (ranked,) = sampling.scores(Y[None])
+            r, squares = scores.T @ ranked, np.zeros((F.shape[1], Y.shape[1]))
+            for rows in members:  # a cluster's influence on r, as in `correlation_interval`
+                x, y = scores[rows], ranked[rows]
+                squares += (x.T @ y - r * np.add.outer((x**2).sum(0), (y**2).sum(0)) / 2) ** 2
+            share = held_out_share(terms, sampling.remainder(Y), folds)
+            yield [r, *fisher_interval(r, squares, len(members)), share]
+
+    return np.concatenate(list(blocks()), axis=-1)
+
+
+def view_shares(F: np.ndarray, X: Any, spreads: np.ndarray, sampling: Sampling) -> np.ndarray:
+    """The share of a view's variance along each function, if its columns have these spreads."""
+    directions = centred(sampling.remainder(F))
+    directions /= np.maximum(np.linalg.norm(directions, axis=0), 1e-9)
+    squares = np.hstack(
+        [
+            np.vstack([(directions.T @ Y) ** 2, np.sum(Y**2, axis=0)])
+            for Y in map(sampling.remainder, dense_blocks(X))
+        ]
+    )
+    *along, total = squares @ (spreads / (spreads.max() or 1)) ** 2
+    return np.array(along) / (total or 1)

@@ -1,0 +1,136 @@
+"""What the functions mean: the columns that drive them, and the covariates that they follow."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from jsf._support.checks import check_count
+from jsf.plot import canvas
+from jsf.plot.canvas import PALETTE, plain
+
+if TYPE_CHECKING:
+    from jsf.explanation import Explanation
+
+
+def drivers(
+    parts: "Explanation", function: int | str = "f1", ax: Axes | None = None, *, most: int = 20
+) -> Axes:
+    """Sorted bars: the columns that follow a function most closely, with their 95% intervals.
+
+    The figure on the right is the R² of a smooth curve. Beside a short bar, it marks a curved link.
+
+    Parameters
+    ----------
+    parts : Explanation
+    function : str or int
+        "f1" or 1 is the first.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    most : int
+        How many columns to show: each view's best, then each one's second best, and so on.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> X = jsf.datasets.airplane(200).views
+    >>> parts = jsf.explain(jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.5)).fit(X), X)
+    >>> drivers(parts, "f2", ax=Figure().subplots()).get_title()
+    'What drives f2'
+    """
+    check_count("most", most)
+    if (table := parts.drivers_).empty:
+        return canvas.left_empty(canvas.axes(ax))
+    name = f"f{canvas.function_position(function, table.function.nunique(), first=1) + 1}"
+    table = table[table.function == name]
+    shown = table.loc[table.groupby("view").cumcount().nsmallest(most).index]
+    shown = shown.sort_values("correlation", ascending=False)
+    ax, places = canvas.axes(ax, height=1.5 + 0.24 * len(shown)), range(len(shown))
+    colours = {k: PALETTE[n % len(PALETTE)] for n, k in enumerate(parts.explained_.view.unique())}
+    r, low, high = shown[["correlation", "low", "high"]].to_numpy().T
+    fill = [colours[view] for view in shown.view]
+    ax.barh(places, r, color=fill, xerr=[r - low, high - r], error_kw={"linewidth": 0.8})
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.set_yticks(places, list(map(canvas.column_name, shown.column)))
+    ax.set(xlim=(-1.02, 1.02), ylim=(len(shown) - 0.4, -0.6), title=f"What drives {name}")
+    ax.set_xlabel("rank correlation")
+    right = ax.secondary_yaxis("right", ylabel="R² of a smooth curve")
+    right.set_yticks(places, [f"{share:.2f}" for share in shown.r2])
+    views = [view for view in colours if view in set(shown.view)]
+    handles, names = [Patch(color=colours[k]) for k in views], [plain(k, 16) for k in views]
+    ax.legend(handles, names, loc="upper left", frameon=False, fontsize="small")
+    return ax
+
+
+def variance(parts: "Explanation", ax: Axes | None = None) -> Axes:
+    """The share of each view's variance that lies along each function.
+
+    Parameters
+    ----------
+    parts : Explanation
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> X = jsf.datasets.airplane(200).views
+    >>> parts = jsf.explain(jsf.JointlySmoothFunctions(2, 20, jsf.Gaussian(0.5)).fit(X), X)
+    >>> variance(parts, ax=Figure().subplots()).get_yticklabels()[0].get_text()
+    'parameters'
+    """
+    if parts.variance_.empty:
+        return canvas.left_empty(canvas.axes(ax))
+    table = parts.variance_.pivot_table("share", "view", "function", sort=False)
+    ax = canvas.axes(ax, height=1.4 + 0.35 * len(table))
+    canvas.heat_map(
+        ax, table.to_numpy(), table.index, "share of variance", top=table.max(axis=None)
+    )
+    return ax
+
+
+def associations(table: pd.DataFrame, ax: Axes | None = None, *, most: int = 20) -> Axes:
+    """How much of each function each covariate explains. A star marks p ≤ 0.05.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `jsf.associations`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    most : int
+        How many covariates to show, the closest first.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import jsf
+    >>> from matplotlib.figure import Figure
+    >>> table = jsf.associations(age := np.arange(50.0), {"sex": ["f", "m"] * 25, "age": age})
+    >>> associations(table, ax=Figure().subplots()).get_yticklabels()[0].get_text()
+    'age'
+    """
+    check_count("most", most)
+    if table.empty:
+        return canvas.left_empty(canvas.axes(ax))
+    r2, p = (table.pivot_table(k, "covariate", "function", sort=False) for k in ("r2", "p_value"))
+    shown = r2.max(axis=1).nlargest(most).index
+    ax = canvas.axes(ax, height=1.4 + 0.35 * len(shown))
+    stars = p.loc[shown].to_numpy() <= 0.05
+    canvas.heat_map(ax, r2.loc[shown].to_numpy(), shown, "R²", names=r2.columns, stars=stars)
+    ax.set_xlabel("* p ≤ 0.05, corrected for the number of pairs")
+    return ax
