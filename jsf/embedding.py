@@ -118,6 +118,8 @@ class JointEmbedding(MultiViewTransformer):
         """
         views = self._read(X)
         remove_offsets(views, read_batches(batches, views), self._offsets)
+        for name in views.arrays:
+            self._check_units(views, name, self._embedding.sample[name], Scaling())
         return self._features(views)
 
     def _fit_views(self, views: Views, layout: Layout, batches: Any) -> Views:

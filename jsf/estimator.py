@@ -160,8 +160,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
 
         Parameters
         ----------
-        X : dict or list of (N, p_k) tables, or one table
-            The views. Row i is the same moment in each. One table needs `views`.
+        X : dict or list of (N, p_k) tables, MuData, or one table
+            The views. Row i is the same moment in each; AnnData are matched by `obs_names`. A
+            view may be all NaN in some rows. One table needs `views`.
         y : ignored
         groups : (N,) labels, optional
             Such as people or nights. Only what is shared within groups counts, and whole groups
@@ -210,6 +211,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
         """
         views = self._read(X)
         self._warn_of_absences(views)
+        for name, view in self._extension.views.items():
+            if name in views.arrays and view.used and self.kernels_[name].euclidean:
+                self._check_units(views, name, view.kernel_map.landmarks, view.scaling)
         return self._output(self._extension.functions(views, self._label), views.index)
 
     def transform_views(self, X: Any) -> dict[str, np.ndarray]:

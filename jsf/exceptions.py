@@ -17,6 +17,7 @@ __all__ = [
     "ReducedViewsWarning",
     "RepeatedRowsWarning",
     "TooFewFunctionsError",
+    "UnitsWarning",
     "WeakLinkWarning",
     "recorded_warnings",
     "warn",
@@ -67,6 +68,10 @@ class RepeatedRowsWarning(UserWarning):
     def __init__(self, message: str, exact: bool = True) -> None:
         super().__init__(message)
         self.exact = exact
+
+
+class UnitsWarning(UserWarning):
+    """New rows of a view look as if they came in other units than the fitted ones."""
 
 
 class TooFewFunctionsError(ValueError):

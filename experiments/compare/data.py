@@ -10,8 +10,9 @@ from sklearn.datasets import load_digits
 
 from experiments.compare import sources
 from experiments.compare.scores import Target
-from experiments.compare.sources import MOST_CLASSES, Columns
+from experiments.compare.sources import Columns
 from experiments.harness import Record
+from jsf.baselines import is_quantity
 from jsf.views import check_choice, check_count, count_views, standardised
 
 _FEWEST_ROWS = 40
@@ -68,11 +69,7 @@ def _is_number(labels: pd.Series, choice: str) -> bool:
         raise ValueError(f"The label {labels.name} holds text. Set data.label_is=classes.")
     if choice != "auto":
         return choice == "number"
-    if not numeric or (labels % 1).any():
-        return numeric and labels.nunique() > 10
-    sizes = labels.value_counts()
-    numbered = labels.min() in (0, 1) and np.ptp(labels) < len(sizes) and sizes.min() >= 5
-    return len(sizes) > MOST_CLASSES and not numbered
+    return numeric and is_quantity(labels.dropna())
 
 
 def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -> Samples:

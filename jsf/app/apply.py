@@ -11,6 +11,7 @@ import jsf
 from jsf.app import files
 from jsf.app.clocks import clock_columns
 from jsf.app.inputs import as_they_are, uses_clock
+from jsf.app.matrices import MatrixTable
 from jsf.app.messages import collect_warnings, counted, say, show_notes
 from jsf.app.timing import Timing, align
 from jsf.io.output import write_csv
@@ -91,6 +92,7 @@ def run(options: Namespace) -> None:
 
     fitted, chosen = model.columns_ | remembered.timing.columns, {}
     for position, (source, table) in enumerate(zip(sources, tables, strict=True)):
+        _add_fitted_indicators(table, fitted, notes)
         for name in _views_in(source, table, fitted):
             if name in chosen:
                 raise ValueError(f"Two files hold the view {name}. Name each: NAME=FILE.")
@@ -102,7 +104,7 @@ def run(options: Namespace) -> None:
         say("\n".join(rows.account))
     else:
         rows = as_they_are(tables, chosen, options, notes)
-    views = {name: values.to_numpy() for name, values in rows.views.items()}
+    views = {k: X.to_numpy() if isinstance(X, pd.DataFrame) else X for k, X in rows.views.items()}
     kind = "function"
     with collect_warnings(notes):
         functions = np.asarray(model.transform(views))
@@ -140,6 +142,19 @@ def _do_without_absent_keys(
         notes.append(f"Not every file has {lacking}, so rows were matched by position.")
 
 
+def _add_fitted_indicators(table: Table, fitted: Fitted, notes: list[str]) -> None:
+    """The columns that --keep made of a category at the fit."""
+    levels: dict[str, list[str]] = {}
+    for name in dict.fromkeys(name for names in fitted.values() for name in names or []):
+        if "=" in name and name not in table.frame:
+            levels.setdefault(name.partition("=")[0], []).append(name.partition("=")[2])
+    for wanted, known in levels.items():
+        if column := find_column(table.frame, wanted):
+            files.add_indicators(table, column, known)
+            if new := sorted(set(table.frame[column].dropna().astype(str)) - set(known)):
+                notes.append(f"{table.path}: the fit has not seen {listed(new)} in {column}.")
+
+
 def _views_in(source: files.FileArgument, table: Table, fitted: Fitted) -> list[str]:
     """The view that a file is named after, or else all those whose columns it has."""
     if name := find_column(fitted, source.name):
@@ -164,6 +179,8 @@ def _columns(
     name: str, table: Table, fitted: list[str] | None, carried: list[str], notes: list[str]
 ) -> list[str]:
     """The table's columns in the fitted order: by name, or by position if a side has no names."""
+    if isinstance(table, MatrixTable):  # the model puts its columns in order
+        return table.matrix.columns or []
     found = {column: find_column(table.frame, column) for column in fitted or []}
     columns = [column for column in found.values() if column]
     if fitted is None or len(columns) < len(fitted):

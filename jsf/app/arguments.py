@@ -75,7 +75,12 @@ def _add_fit(fit: ArgumentParser) -> None:
         "comma-separated list of names, patterns such as 'fpz_*', and ranges such as 2:6."
     )
     add, add_many = fit.add_argument, partial(fit.add_argument, action="append", default=[])
-    add("files", nargs="+", metavar="[NAME=]FILE", help="CSV, TSV, text, NPY, xlsx, Parquet, EDF")
+    add(
+        "files",
+        nargs="+",
+        metavar="[NAME=]FILE",
+        help="CSV, text, NPY, xlsx, Parquet, EDF, h5ad, h5mu, mtx",
+    )
     add("--out", required=True, type=_path, metavar="FOLDER", help="where the results go")
     add_many("--view", metavar="NAME=COLUMNS", help="cut a view out of a file; repeat for each")
     add("--time-series", action="store_true", help="rows are in time order; the test must know")
@@ -83,11 +88,14 @@ def _add_fit(fit: ArgumentParser) -> None:
         "--label", metavar="COLUMN|FILE", help="colours and scores the report; never enters the fit"
     )
     add("--metadata", type=_path, metavar="FILE", help="a sample sheet: what do functions follow?")
+    add("--all-rows", action="store_true", help="with --id, keep samples that some files lack")
     add("--group", metavar="COLUMN", help="find what is shared within groups, such as people")
     add_many("--confound", metavar="COLUMNS", help="look beyond these, or @totals, @hour, @time")
     add_many("--ignore", metavar="COLUMNS", help="leave these out")
     add_many(
-        "--keep", metavar="COLUMNS", help="use these even if they look like a time or an index"
+        "--keep",
+        metavar="COLUMNS",
+        help="use these even if they look like a time or an index; text becomes indicators",
     )
     add("-m", type=_at_least(1), help="how many functions (default: those that pass the test)")
     add(

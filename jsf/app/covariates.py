@@ -9,12 +9,13 @@ import pandas as pd
 from jsf.app.files import EdfTable, MatchedRows
 from jsf.app.timing import Aligned
 from jsf.app.view_columns import DERIVED, METADATA, ViewColumns
+from jsf.baselines import is_quantity
 from jsf.io.tables.columns import is_bookkeeping
 from jsf.views.groups import FEWEST_GROUPS
+from jsf.views.values import as_matrix, as_table
 
 _MOST_SET_ASIDE = 30  # that are tried: a pattern in --ignore can match thousands
 _FEWEST_AMOUNTS = 10  # columns. The total of a few is the signal itself, and no depth of reading
-_MOST_CLASSES = 30
 _NOT_TRIED = {"the id", "the clock", "the label", "the group", "a confound", METADATA}
 _NOT_TRIED |= {"empty", "constant", "mostly missing"}
 
@@ -78,13 +79,7 @@ def label_values(labels: pd.Series) -> pd.Series:
     text = labels.dropna().astype(str)
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float)
     known = numbers[np.isfinite(numbers)]
-    sizes = known.value_counts()
-    if (known % 1).any():
-        is_number = len(sizes) > 10
-    else:
-        numbered = known.min() in (0, 1) and np.ptp(known) < len(sizes) and sizes.min() >= 5
-        is_number = len(sizes) > _MOST_CLASSES and not numbered
-    if is_number and len(known) > 0.9 * len(text):
+    if len(known) > 0.9 * len(text) and is_quantity(known):
         return known.reindex(labels.index)
     return labels.astype("category")
 
@@ -100,14 +95,11 @@ def _covariate(rows: MatchedRows, position: int, name: str) -> pd.Series:
 
 def _derived(rows: MatchedRows, options: Namespace) -> dict[str, dict[str, pd.Series]]:
     """The columns that each word of DERIVED stands for; none where it has no meaning."""
-    wide = {name: X for name, X in rows.views.items() if X.shape[1] > 1}
-    amounts = {
-        name: X
-        for name, X in wide.items()
-        if X.shape[1] >= _FEWEST_AMOUNTS and not (X.min() < 0).any()
-    }
+    arrays = {name: as_matrix(as_table(view).values) for name, view in rows.views.items()}
+    wide = {name: X for name, X in arrays.items() if X.shape[1] > 1}
+    amounts = {k: X for k, X in wide.items() if X.shape[1] >= _FEWEST_AMOUNTS and not (X < 0).sum()}
     totals = {
-        f"the row totals of {name}": X.sum(axis=1, skipna=False).astype(float)
+        f"the row totals of {name}": pd.Series(X.sum(axis=1), dtype=float)
         for name, X in (amounts or (wide if "@totals" in _asked(options) else {})).items()
     }
     keys, hour, time = rows.matched.keys, {}, {}
@@ -133,7 +125,11 @@ def _elapsed(keys: pd.Index) -> pd.Series:
 
 def _add(found: dict[str, pd.Series], name: str, column: pd.Series, path: object) -> str | None:
     """The name under which the column was added, unless another file brought it already."""
-    if name in found and column.equals(found[name]):
-        return None
+    if name in found:
+        known, new = found[name].astype(object), column.astype(object)
+        if (known == new)[known.notna() & new.notna()].all():
+            merged = known.where(known.notna(), new)
+            found[name] = merged.astype(float if column.dtype.kind in "iuf" else "category")
+            return None
     found[name := f"{name} in {path}" if name in found else name] = column
     return name

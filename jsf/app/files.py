@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from jsf.app.matrices import is_matrix, modalities, read_matrix
 from jsf.app.messages import counted, progress
 from jsf.io import EdfRecording, is_edf, read_edf
 from jsf.io.output import check_replaceable, check_writable
@@ -16,6 +17,7 @@ from jsf.io.tables.columns import find_column, listed
 from jsf.io.tables.limits import MAX_VIEWS
 from jsf.io.tables.matching import Match, take
 from jsf.io.tables.reader import Table, TextColumns, load_table, split_sheet
+from jsf.views.values import Labelled
 
 FIRST_ROWS = 5  # that the report shows
 _SLOW_TO_READ = 5_000_000  # bytes
@@ -30,7 +32,9 @@ class FileArgument:
 
     @property
     def name(self) -> str:
-        return self.given_name or split_sheet(self.path)[1] or self.path.stem
+        if self.path.name.startswith("matrix.mtx"):  # Cell Ranger's name for every one
+            return self.given_name or self.path.absolute().parent.name
+        return self.given_name or split_sheet(self.path)[1] or self.path.stem.removesuffix(".mtx")
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class MatchedRows:
     """The views' rows, and which row of each table every one of them came from."""
 
     tables: list[Table]
-    views: dict[str, pd.DataFrame]  # all NaN where a view is absent
+    views: dict[str, pd.DataFrame | Labelled]  # all NaN where a view is absent
     matched: Match
     account: list[str]
     ids: pd.Series | None = None  # or the times, as the first file writes them
@@ -77,9 +81,11 @@ def parse_sources(arguments: list[str]) -> list[FileArgument]:
     for argument in arguments:
         name, equals, path = argument.partition("=")
         named = equals and not split_sheet(Path(argument))[0].exists()  # a path may hold a =
-        sources.append(
-            FileArgument(Path(path if named else argument).expanduser(), name if named else None)
-        )
+        file = Path(path if named else argument).expanduser()
+        if file.suffix.lower() == ".h5mu" and file.is_file():
+            sources += [FileArgument(Path(f"{file}:{k}"), None) for k in modalities(file)]
+        else:
+            sources.append(FileArgument(file, name if named else None))
     return sources
 
 
@@ -114,6 +120,9 @@ def read(path: Path, options: Namespace, text: TextColumns) -> Table:
         return _open_edf(path)
     if path.is_file() and path.stat().st_size > _SLOW_TO_READ:
         progress(f"Reading {path}")
+    if is_matrix(path):
+        confounds = ",".join(getattr(options, "confound", [])).split(",")
+        return read_matrix(path, options, [*([] if isinstance(text, bool) else text), *confounds])
     return load_table(
         path,
         header=options.header,
@@ -185,6 +194,16 @@ def view_values(
         )
         values.loc[incomplete] = np.nan
     return values
+
+
+def add_indicators(table: Table, column: str, levels: Iterable[str]) -> list[str]:
+    """Give a table the column `name=level` for each level, with 1 where a row has it, else 0."""
+    text = table.frame[column]
+    added = {
+        f"{column}={k}": (text.astype(str) == k).astype(float).mask(text.isna()) for k in levels
+    }
+    table.frame = pd.concat([table.frame, pd.DataFrame(added)], axis=1)
+    return list(added)
 
 
 def functions_table(

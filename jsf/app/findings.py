@@ -43,14 +43,22 @@ def against_linear(result: Result) -> list[str]:
     return [*_about_agreement(result), *_about_label(result)]
 
 
+def agreements(model: JointlySmoothFunctions) -> pd.DataFrame:
+    """Descending, with the low end of each interval. Of the real functions, if there are any."""
+    table = model.candidates_.assign(low=getattr(model._fit.evidence, "agreement_low", np.nan))
+    tiers = [table.kept & _is_real(table, model), table.p_value <= model.alpha]
+    table = next((table[tier] for tier in tiers if tier.any()), table)
+    return table.sort_values("agreement", ascending=False)[["agreement", "low"]]
+
+
 def _about_agreement(result: Result) -> list[str]:
     if not len(result.linear_agreement) or result.model.candidates_.empty:
         return []
-    linear, ours = result.linear_agreement[0], result.model.candidates_.agreement.max()
+    linear, (ours, low) = result.linear_agreement[0], agreements(result.model).iloc[0]
     said = f"Linear CCA's best agreement on unseen rows is {linear:.2f}, against {ours:.2f} here"
     if not result.parts.n_quantities_:
         return [f"{said}; it was not tested against chance."]
-    if linear >= ours - _AS_GOOD:
+    if linear >= min(low, ours - _AS_GOOD):
         return [f"{said}: a linear method finds the strongest link as well."]
     return [f"{said}: a linear method sees less of the link."]
 
@@ -65,12 +73,13 @@ def _about_label(result: Result) -> list[str]:
         scores[[OURS, EMBEDDING]].idxmax(),
         scores.drop([OURS, EMBEDDING, GUESSING]).idxmax(),
     )
+    margin = max(_AS_GOOD, len(result.parts._rows) ** -0.5)  # two standard errors of an accuracy
     judgement = {
         -1: f"For this label, {rival} is better.",
         0: f"For this label, {rival} is enough.",
         1: f"For this label, the {'functions are' if ours == OURS else 'embedding is'} better.",
-    }[int(np.sign(np.trunc((scores[ours] - scores[rival]) / _AS_GOOD)))]
-    if scores.max() < max(scores[GUESSING], 0) + 2 * _AS_GOOD:
+    }[int(np.sign(np.trunc((scores[ours] - scores[rival]) / margin)))]
+    if scores.max() < max(scores[GUESSING], 0) + max(2 * _AS_GOOD, margin):
         judgement = "None of them tells the label much better than guessing."
     listing = joined([f"{value} from {name}" for name, value in shown.items()])
     return [f"The label's {'R²' if metric == 'r2' else metric} is {listing}. {judgement}"]

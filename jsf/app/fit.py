@@ -7,7 +7,7 @@ import numpy as np
 
 import jsf
 from jsf._support.terminal import quoted
-from jsf.app import files, findings
+from jsf.app import files, findings, meaning
 from jsf.app.apply import FitOptions, output_table
 from jsf.app.inputs import Inputs, gather
 from jsf.app.messages import collect_warnings, progress, say, show_notes
@@ -23,6 +23,7 @@ from jsf.page import FIGURE_FORMATS
 # The report comes last, since it marks a whole run.
 OUTPUTS = (
     *(f"{name}.csv" for name in ("functions", "summary", "explained", "private", "label_scores")),
+    *(f"{name}.csv" for name in ("drivers", "variance", "associations")),
     *(f"figures/{name}.{suffix}" for name in FIGURES for suffix in FIGURE_FORMATS),
     "embedding.csv",
     "embedding.npz",
@@ -46,13 +47,28 @@ def run(options: Namespace) -> None:
     progress("Explaining")
     result = examine(model, inputs, options.seed)
     show_notes(result.notes)
+    if cautions := meaning.cautions(result, inputs.covariates):
+        advice = advice if model.n_components_ else []  # the caution is the better diagnosis
     progress("Writing the report")
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
         _write_results(folder, inputs, result, options)
         _write_report(folder, inputs, result, advice + inputs.notes + notes + result.notes, options)
     said = [findings.verdict(model), *findings.evidence(model), *findings.against_linear(result)]
     said = [findings.answer(result), ""] * bool(result.parts.n_quantities_) + said
-    say("\n".join(["", *said, *advice, f"Report: {options.out / 'report.html'}"]))
+    opening = [*cautions, *meaning.follows(result, inputs.covariates)]
+    opening += meaning.drivers(result, inputs.covariates)
+    say(
+        "\n".join(
+            [
+                "",
+                *opening,
+                *[""] * bool(opening),
+                *said,
+                *advice,
+                f"Report: {options.out / 'report.html'}",
+            ]
+        )
+    )
 
 
 def _counts(given: list[str], views: list[str]) -> str | bool | list[str]:
@@ -110,6 +126,10 @@ def _write_results(folder: Path, inputs: Inputs, result: Result, options: Namesp
     write_csv(output_table(result.embedding, result.features, carried), folder / "embedding.csv")
     write_csv(model.summary().reset_index(), folder / "summary.csv")
     write_csv(parts.explained_, folder / "explained.csv")
+    write_csv(parts.drivers_.round(4), folder / "drivers.csv")
+    write_csv(parts.variance_, folder / "variance.csv")
+    followed = result.associations
+    write_csv(followed if model.n_components_ else followed[:0], folder / "associations.csv")
     names = [f"{view}_p{k + 1}" for view, P in parts.private_.items() for k in range(P.shape[1])]
     private = np.hstack(list(parts.private_.values()))
     write_csv(files.functions_table(private, carried, names), folder / "private.csv")

@@ -11,19 +11,23 @@ from jsf.app import files
 from jsf.app.clocks import clock_columns
 from jsf.app.covariates import Covariates, confounds_of, covariates_of
 from jsf.app.files import EdfTable, MatchedRows, View
+from jsf.app.matrices import NAMES, MatrixTable, match_on_names
 from jsf.app.messages import counted
 from jsf.app.timing import Aligned, Timing, align
 from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, name_key, no_such_column
-from jsf.io.tables.matching import ABSENT, Match, match_by_id, match_by_position, take
+from jsf.io.tables.matching import ABSENT, match_by_id, match_by_position, take
 from jsf.io.tables.reader import Table, TextColumns, split_sheet
+from jsf.views.values import Labelled, with_rows
+
+_FEW_ROWS = 40  # in every file: with twice as many in two of them, the user has to choose
 
 
 @dataclass
 class Inputs:
     """All that a fit and its report need. It holds no table, so that their memory is freed."""
 
-    views: dict[str, pd.DataFrame]  # all NaN where a view is absent
+    views: dict[str, pd.DataFrame | Labelled]  # all NaN where a view is absent
     ids: pd.Series | None  # or times
     keys: pd.Index | None  # the ids as numbers or times, if they are such
     labels: pd.Series | None
@@ -43,6 +47,7 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     tables = [files.read(source.path, options, text) for source in sources]
     tables += [_read_plainly(path, options, text) for path in filter(None, [options.metadata])]
     notes = [note for table in tables for note in table.notes]
+    match_on_names(tables, options)
     timed, label, label_file = uses_clock(tables, options), options.label, None
     if label and not any(find_column(table.frame, label) for table in tables):
         label_file, label = _open_labels(tables, options, notes)
@@ -63,13 +68,23 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     else:
         rows = as_they_are(tables, choice.views, options, notes)
     if sheet:
-        _add_sheet(rows, sheet, options, len(sources))
-    notes += [] if options.id or timed else _compare_clocks(rows.tables, choice, rows.matched)
+        rows.matched.rows.insert(len(sources), _positions_in(sheet, rows, options, notes))
+        rows.tables = [*rows.tables[: len(sources)], sheet, *rows.tables[len(sources) :]]
+        if isinstance(rows, Aligned):
+            rows.stamps.insert(len(sources), rows.stamps[0])
+    labels = rows.carried(label)
+    keys = [
+        (table, [k for k, why in aside.items() if why not in ("ignored", *BESIDE_VIEWS)], found)
+        for table, aside, found in zip(
+            rows.tables, choice.set_aside, rows.matched.rows, strict=False
+        )
+    ]
     if label_file:
-        labels = _labels_of_rows(label_file, label, tables, options, notes)
-        labels = take(labels, rows.matched.rows[0]).iloc[:, 0]
-    else:
-        labels = rows.carried(label)
+        found = _positions_in(label_file, rows, options, notes)
+        labels = take(label_file.frame[[label]], found)[label]
+        labels = labels if label_file.has_header else labels.rename("label")
+        keys.append((label_file, [name for name in label_file.frame if name != label], found))
+    notes += [] if options.id or timed else _compare_keys(keys)
     groups, confounds = rows.carried(options.group), confounds_of(rows, choice, options)
     for option, columns in (("--group", groups), ("--confound", confounds)):
         _check_whole(option, pd.DataFrame(columns))
@@ -97,6 +112,8 @@ def uses_clock(tables: list[Table], options: Namespace) -> bool:
     if has_edf and options.id:
         raise ValueError("An EDF file has times and no ids. Use --clock COLUMN in place of --id.")
     if options.clock or has_edf:
+        if any(isinstance(table, MatrixTable) for table in tables):
+            raise ValueError("A matrix file has names and no times. Match its rows with --id.")
         return True
     for option in ("every", "max_lag", "window", "time_zone"):
         if getattr(options, option):
@@ -108,22 +125,26 @@ def uses_clock(tables: list[Table], options: Namespace) -> bool:
 def as_they_are(
     tables: list[Table], views: dict[str, View], options: Namespace, notes: list[str]
 ) -> MatchedRows:
-    """A fit keeps the ids that all files have; `apply` keeps every one, and can do without."""
+    """A fit keeps the ids that all files have, unless --all-rows. `apply` keeps every one."""
     fitting = options.command == "fit"
     if options.id and (fitting or len(tables) > 1):
-        sort = fitting and options.time_series
-        matched = match_by_id(tables, options.id, in_all=fitting, sort=sort)
+        sort, in_all = fitting and options.time_series, fitting and not options.all_rows
+        if fitting and (len(tables) > 2 or not in_all):
+            _check_overlap(tables, options, notes)
+        matched = match_by_id(tables, options.id, in_all=in_all, sort=sort)
     else:
         matched = match_by_position(tables)
     notes += matched.notes
-    values = {
-        name: take(
-            files.view_values(name, tables[view.table], view.columns, options, notes),
-            matched.rows[view.table],
-        )
-        for name, view in views.items()
-    }
+    has = [f"{table.path} has {len(table.frame):,}" for table in tables]
+    values: dict[str, pd.DataFrame | Labelled] = {}
+    for name, view in views.items():
+        table, found = tables[view.table], matched.rows[view.table]
+        if isinstance(table, MatrixTable) and not set(view.columns) <= set(table.frame):
+            values[name] = Labelled(with_rows(table.matrix.values, found), table.matrix.names)
+        else:
+            values[name] = take(files.view_values(name, table, view.columns, options, notes), found)
     how = f", matched on {options.id}" if options.id else ", matched by position"
+    how += f": {', '.join(has)}" * any(ABSENT in found for found in matched.rows)
     account = [f"{len(matched.rows[0]):,} rows{how * (len(tables) > 1)}."]
     rows = MatchedRows(tables, values, matched, account)
     return replace(rows, ids=rows.carried(options.id))
@@ -139,6 +160,8 @@ def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> t
         )
     table = _read_plainly(path, options, text=True)
     notes += table.notes
+    if options.id == NAMES:
+        match_on_names([*tables, table], Namespace(id=None, clock=None))
     keys = [
         options.id and find_column(table.frame, options.id),
         *clock_columns(table, options.clock),
@@ -154,52 +177,51 @@ def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> t
     return table, names[0]
 
 
-def _labels_of_rows(
-    table: Table, label: str, tables: list[Table], options: Namespace, notes: list[str]
-) -> pd.DataFrame:
-    """A label for each row of the first table. Labels never decide which rows are fitted."""
-    path, first = table.path, tables[0]
+def _check_overlap(tables: list[Table], options: Namespace, notes: list[str]) -> None:
+    """Tell of the samples that --all-rows would add, and of the file that lacks them."""
+    has = np.array(match_by_id(tables, options.id, in_all=False, sort=False).rows) != ABSENT
+    whole, paired = has.all(axis=0).sum(), np.sum(has.sum(axis=0) > 1)
+    if not paired and len(tables) > 1:
+        match_by_id(tables, options.id, in_all=True, sort=False)  # says how the ids differ
+    if whole < paired and not options.all_rows:
+        said = (
+            f"{whole:,} samples are in every file, and {paired:,} in two or more: "
+            f"{tables[has.sum(axis=1).argmin()].path} has the fewest. --all-rows keeps them all, "
+            "and compares each pair of views on the samples that it has."
+        )
+        if whole < min(_FEW_ROWS, paired / 2):
+            raise ValueError(f"Only {said}")
+        notes.append(said)
+
+
+def _positions_in(
+    sheet: Table, rows: MatchedRows, options: Namespace, notes: list[str]
+) -> np.ndarray:
+    """Each sample's row in a sample sheet or a file of labels. Neither picks the samples."""
+    first, found = rows.tables[0], np.full(len(rows.matched.rows[0]), ABSENT)
     if isinstance(first, EdfTable):
         raise ValueError(
-            f"{path}: beside an EDF file, labels need times. Give them a column of seconds from "
-            "the recording's start, and name it: --clock COLUMN."
+            f"{sheet.path}: beside an EDF file, labels need times. Give them a column of seconds "
+            "from the recording's start, and name it: --clock COLUMN."
         )
-    if options.id and find_column(table.frame, options.id):
-        ours, theirs = match_by_id([first, table], options.id, in_all=False, sort=False).rows
-    else:
-        ours, theirs = match_by_position([first, table]).rows
-        if (key := options.id or options.clock) and len(tables) > 1:
-            notes.append(f"{path} has no {key}, so it follows the rows of {first.path}.")
-    labels = take(table.frame[[label]], theirs[ours != ABSENT])
-    if unlabelled := labels[label].isna().sum():
-        notes.append(f"{path} has no label for {unlabelled:,} rows of {first.path}.")
-    return labels if table.has_header else labels.set_axis(["label"], axis=1)
+    by_id = options.id and find_column(sheet.frame, options.id)
+    for table, own in zip(rows.tables if by_id else [first], rows.matched.rows, strict=False):
+        if by_id:
+            ours, theirs = match_by_id([table, sheet], options.id, in_all=False, sort=False).rows
+        else:
+            ours, theirs = match_by_position([table, sheet]).rows
+        found = np.where((own == ABSENT) | (found != ABSENT), found, theirs[ours != ABSENT][own])
+    if not by_id and (key := options.id or options.clock) and len(rows.tables) > 1:
+        notes.append(f"{sheet.path} has no {key}, so it follows the rows of {first.path}.")
+    if lacking := int(np.sum(found == ABSENT)):
+        notes.append(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
+    return found
 
 
 def _read_plainly(path: Path, options: Namespace, text: TextColumns) -> Table:
     """What shapes the measurements' tables does not describe labels or a sample sheet."""
     plain = {"transpose": False, "long": None, "header_line": None, "last_line": None}
     return files.read(path, Namespace(**vars(options) | plain), text)
-
-
-def _add_sheet(rows: MatchedRows, sheet: Table, options: Namespace, position: int) -> None:
-    """Make the sample sheet one more of the rows' tables. It never decides which are fitted."""
-    if isinstance(rows.tables[0], EdfTable):
-        raise ValueError(f"{sheet.path}: beside an EDF file it needs times, named by --clock.")
-    found = np.full(len(rows.matched.rows[0]), ABSENT)
-    tables = list(zip(rows.tables, rows.matched.rows, strict=True))
-    for table, own in tables if options.id else tables[:1]:
-        if options.id:
-            ours, theirs = match_by_id([table, sheet], options.id, in_all=False, sort=False).rows
-        else:
-            ours, theirs = match_by_position([table, sheet]).rows
-        found = np.where(own == ABSENT, found, theirs[ours != ABSENT][own])
-    if (lacking := int(np.sum(found == ABSENT))) and options.id:
-        rows.account.append(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
-    rows.tables = [*rows.tables[:position], sheet, *rows.tables[position:]]
-    rows.matched.rows.insert(position, found)
-    if isinstance(rows, Aligned):
-        rows.stamps.insert(position, rows.stamps[0])
 
 
 def _check_whole(option: str, columns: pd.DataFrame) -> None:
@@ -223,16 +245,19 @@ def _account(tables: list[Table], choice: ViewColumns) -> list[str]:
     ]
 
 
-def _compare_clocks(tables: list[Table], choice: ViewColumns, matched: Match) -> list[str]:
-    """Doubt a match by position if the files have a time or key on which they disagree."""
-    clocks: dict[str, tuple[Table, pd.Series]] = {}
+def _compare_keys(keys: list[tuple[Table, list[str], np.ndarray]]) -> list[str]:
+    """Doubt a match by position if the files have a time or key on which they disagree.
+
+    Each table comes with the columns that may be such, and with its row for each sample.
+    """
+    seen: dict[str, tuple[Table, pd.Series]] = {}
     notes: dict[str, str] = {}
-    for table, set_aside, rows in zip(tables, choice.set_aside, matched.rows, strict=True):
-        for name, why in set_aside.items():
-            if why in ("ignored", "empty", *BESIDE_VIEWS) or not table.frame[name].is_unique:
-                continue
+    for table, names, rows in keys:
+        for name in [name for name in names if table.frame[name].is_unique]:
             values = take(table.frame[[name]], rows)[name]
-            first, expected = clocks.setdefault(name_key(name), (table, values))
+            first, expected = seen.setdefault(name_key(name), (table, values))
+            if expected.dtype.kind in "iuf":  # labels are read as text
+                values = pd.to_numeric(values, errors="coerce")
             differs = values.notna() & expected.notna() & (values != expected)
             if not differs.any():
                 continue

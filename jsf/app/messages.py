@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TextIO
 
 from jsf.exceptions import recorded_warnings
@@ -27,8 +28,24 @@ def progress(step: str) -> None:
 
 
 def show_notes(notes: list[str]) -> None:
-    for note in notes:
+    for note in merged(notes):
         say(f"Note: {note}", file=sys.stderr)
+
+
+def merged(notes: list[str]) -> list[str]:
+    """Each note once, and one note for all the files of which it says the same.
+
+    >>> merged(["a.csv: skipped line 1.", "Sorted.", "b.csv: skipped line 1.", "Sorted."])
+    ['a.csv and b.csv: skipped line 1.', 'Sorted.']
+    """
+    subjects: dict[tuple[str, str], list[str]] = {}
+    for note in dict.fromkeys(notes):
+        subject, colon, text = note.partition(": ")
+        is_file = colon and Path(subject).suffix[1:].isalnum()
+        subjects.setdefault((colon, text) if is_file else ("", note), []).append(subject)
+    return [
+        f"{joined(files)}: {text}" if colon else text for (colon, text), files in subjects.items()
+    ]
 
 
 @contextmanager

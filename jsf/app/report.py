@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jsf import JointlySmoothFunctions, plot
-from jsf.app import findings
+from jsf.app import findings, meaning
 from jsf.app.inputs import Inputs
+from jsf.app.messages import merged
 from jsf.app.result import Result
 from jsf.explanation import Explanation
 from jsf.io.tables.columns import listed
 from jsf.page import Page
-from jsf.plot.functions import MOST_POINTS, column_correlations
+from jsf.plot.functions import MOST_POINTS, correlation_map
 
 FIGURES = (  # every name that a section may give its figure
     "explained",
@@ -22,6 +23,9 @@ FIGURES = (  # every name that a section may give its figure
     "traces",
     "scatter",
     "correlations",
+    "drivers",
+    "variance",
+    "associations",
     "private",
     "agreement",
     "smoothness",
@@ -39,20 +43,23 @@ def fit_report(result: Result, inputs: Inputs, notes: list[str]) -> Page:
     if model.time_series and inputs.keys is not None and inputs.ids is not None:
         time = inputs.keys.rename(inputs.ids.name)
     page = Page("What these views share")
-    page.lead(findings.answer(result))
+    page.notes(meaning.cautions(result, inputs.covariates))
+    page.lead(" ".join([*meaning.follows(result, inputs.covariates), findings.answer(result)]))
     page.text(
         "A view is one sensor's table. A shared function gives each row a number that two or more "
         "views can each work out alone, perhaps in a curved way. Its sign and scale mean nothing."
     )
     verdict = [findings.verdict(model)] * bool(parts.n_quantities_)
     page.text(" ".join([*verdict, *findings.evidence(model)]))
-    page.notes(notes)
+    page.notes(merged(notes))
+    if model.n_components_:
+        _add_associations(page, result)
+        _add_drivers(page, result, inputs)
     if parts.n_quantities_:
         _add_explained(page, parts, inputs)
         _add_quantities(page, parts)
     if model.n_components_:
-        _add_functions(page, model.functions_, inputs.labels, time, model.time_series)
-        _add_columns(page, model.functions_, inputs.views)
+        _add_functions(page, result, inputs.labels, time)
     _add_private(page, parts)
     _add_evidence(page, model, inputs)
     _add_linear(page, result)
@@ -132,13 +139,10 @@ def _add_private(page: Page, parts: Explanation) -> None:
 
 
 def _add_functions(
-    page: Page,
-    functions: np.ndarray,
-    labels: pd.Series | None,
-    time: pd.Index | None,
-    time_series: bool,
+    page: Page, result: Result, labels: pd.Series | None, time: pd.Index | None
 ) -> None:
     page.heading("The functions")
+    functions, time_series = result.model.functions_, result.model.time_series
     count = functions.shape[1]
     remark = "" if labels is None else f" Colours show {labels.name}, which the fit never saw."
     if len(functions) > MOST_POINTS:
@@ -151,6 +155,11 @@ def _add_functions(
         "traces",
     )
     if pairs := [(1, 2), (3, 4) if count > 3 else (1, 3)][: count - 1]:
+        if labels is not None:
+            r2 = result.associations.r2[result.associations.covariate == str(labels.name)]
+            first, second = sorted(np.argsort(-r2.to_numpy(), kind="stable")[:2] + 1)
+            pairs = list(dict.fromkeys([(first, second), *pairs]))[:2]
+            remark += " The first panel has the two that follow it most."
         figure = Figure(figsize=(9 if len(pairs) > 1 else 6, 4.2), layout="constrained")
         for ax, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
             plot.scatter(functions, labels, pair, legend=pair == pairs[-1], ax=ax)
@@ -162,26 +171,44 @@ def _add_functions(
         )
 
 
-def _add_columns(page: Page, functions: np.ndarray, views: Mapping[str, pd.DataFrame]) -> None:
-    page.heading("Which columns does each function follow?")
-    table = column_correlations(functions, views)
+def _add_associations(page: Page, result: Result) -> None:
+    if count := result.associations.covariate.nunique():
+        page.heading("What do the functions follow?")
+        page.figure(
+            plot.associations(result.associations, _axes(1.3 + 0.3 * min(count, 20))),
+            "The share of a function's variance that each covariate explains: a number through a "
+            "smooth curve, and text as classes. None entered the fit. associations.csv lists all.",
+            "associations",
+        )
+
+
+def _add_drivers(page: Page, result: Result, inputs: Inputs) -> None:
+    page.heading("Which columns drive each function?")
+    page.bullets(meaning.drivers(result, inputs.covariates))
+    parts, names = result.parts, meaning.described(result, inputs.covariates)
+    bars = min(len(parts.explained_), _MOST_ROWS)
+    figure = Figure(figsize=(9, (0.9 + 0.2 * bars) * len(names)), layout="constrained")
+    for ax, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
+        plot.drivers(parts, name, ax, most=bars)
     page.figure(
-        plot.correlations(
-            functions[:, :_MOST_ROWS], views, ax=_axes(1.1 + 0.26 * min(len(table), 20))
-        ),
-        "Rank correlations with the columns that the leading functions follow best. They show only "
-        "steady rises and falls: a function with none may follow several columns at once, "
-        "or one in a curve.",
+        figure,
+        "Each view's closest columns, with 95% intervals. A high R² beside a short bar is a curved "
+        "link. The functions were fitted to these columns, so this describes them, and is no test. "
+        "drivers.csv has every function and column.",
+        "drivers",
+    )
+    table = parts.drivers_[parts.drivers_.function.isin(result.model.get_feature_names_out()[:12])]
+    table = table.assign(name=table.view + ": " + table.column.astype(str))
+    table = table.pivot_table("correlation", "name", "function", sort=False)
+    page.figure(
+        correlation_map(table, 20, _axes(1.1 + 0.26 * min(len(table), 20))),
+        "Rank correlations of the leading functions with the columns that they follow best.",
         "correlations",
     )
-    strongest = {
-        name: "; ".join(
-            f"{r.index[row]} ({r.iloc[row]:+.2f})" for row in np.argsort(-r.abs().to_numpy())[:3]
-        )
-        for name, r in table.items()
-    }
-    page.table(
-        pd.DataFrame(strongest.items(), columns=["function", "closest columns"]), fold=_MOST_ROWS
+    page.figure(
+        plot.variance(parts, _axes(1.1 + 0.35 * len(inputs.views))),
+        "The share of each view's variance that is linear in each function, as in variance.csv.",
+        "variance",
     )
 
 
@@ -238,7 +265,7 @@ def _add_smoothness(page: Page, model: JointlySmoothFunctions) -> None:
 def _add_linear(page: Page, result: Result) -> None:
     page.heading("Would a linear method do?")
     page.text(" ".join(findings.against_linear(result)))
-    ours = result.model.candidates_.agreement.sort_values(ascending=False).to_numpy()
+    ours = findings.agreements(result.model).agreement.to_numpy()
     table = pd.DataFrame(
         [pd.Series(row[:_MOST_COMPARED]) for row in (ours, result.linear_agreement)]
     )

@@ -9,15 +9,16 @@ from sklearn.metrics import r2_score
 from sklearn.preprocessing import StandardScaler
 
 import jsf
+from jsf.app.covariates import label_values
 from jsf.app.inputs import Inputs
 from jsf.app.messages import collect_warnings
 from jsf.baselines import cross_predict
 from jsf.explanation import Explanation
 from jsf.inference import total_agreement
 from jsf.inference.folds import align_folds, held_out_estimates
-from jsf.plot.canvas import as_labels
 from jsf.spectral.soft import share
 from jsf.views import Sampling, standardised
+from jsf.views.aligned import Scaling
 
 OURS, EMBEDDING, GUESSING = "shared functions", "embedding", "guessing"
 
@@ -25,7 +26,9 @@ _FEWEST_FEATURES = 10  # that PCA and CCA may keep
 _RIDGES = (1e-4, 1e-2, 1e-1)  # of linear CCA, as shares of a view's largest variance
 _MOST_AXES = 100  # of each view, in linear CCA
 _FEWEST_ROWS, _MOST_ROWS = 20, 2000  # on which a label is scored
-_MOST_CLASSES = 50
+_MOST_CLASSES = 200
+_WIDE = 2000  # columns. The linear methods get the fit's components of a wider view, if it has any
+_AGREES = 0.4  # a linear variate that agrees less is not worth explaining
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Result:
     embedding: jsf.JointEmbedding
     features: np.ndarray  # the embedding's, on all rows
     linear_agreement: np.ndarray
+    associations: pd.DataFrame  # of the functions; without any, of the first linear variate
     label_scores: pd.DataFrame | None
     notes: list[str]
 
@@ -44,9 +48,15 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
     parts = jsf.explain(model, inputs.views, groups=inputs.groups, confounds=inputs.confounds)
     rng, rows, sampling = np.random.default_rng(seed), parts._rows, parts._sampling
     scaler = StandardScaler(with_std=model.standardize)
-    raw = {name: X.iloc[rows.positions].to_numpy(float) for name, X in inputs.views.items()}
-    fair = {name: standardised(X, name in model.counts_) for name, X in raw.items()}
-    views = {k: fair[k] if k in model.counts_ else scaler.fit_transform(X) for k, X in raw.items()}
+    fair, views = {}, {}
+    for name, X in parts._sample.columns.items():
+        if X.shape[1] > _WIDE and name in model._reductions:
+            own = scaled = rows.own(name) - rows.own(name).mean(axis=0)
+        else:
+            own = standardised(X := Scaling()(X), name in model.counts_)
+            scaled = own if name in model.counts_ else scaler.fit_transform(X)
+        fair[name], views[name] = np.zeros((2, len(rows), own.shape[1]))  # the mean, where absent
+        fair[name][rows.has(name)], views[name][rows.has(name)] = own, scaled
     used = [X for name, X in views.items() if name not in model.unused_views_]
     count = max(model.n_components_, _FEWEST_FEATURES)
     agreement, variates = _linear_cca(used, sampling, count, rng)
@@ -68,36 +78,43 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
             scores = label_scores(features, inputs.labels.iloc[rows.positions], sampling, rng)
         except ValueError as reason:
             notes.append(f"The label {inputs.labels.name} was not scored: {reason}.")
-    return Result(model, parts, embedding, embedded, agreement, scores, notes)
+    F = model.functions_
+    if not model.n_components_ and agreement[0] >= _AGREES:
+        F = np.full((len(F), 1), np.nan)
+        F[rows.positions] = variates[:, :1]
+    covariates = inputs.covariates.table.reindex(range(len(F)))
+    followed = jsf.associations(F, covariates, groups=inputs.groups, time_series=model.time_series)
+    return Result(model, parts, embedding, embedded, agreement, followed, scores, notes)
 
 
 def label_scores(
     features: dict[str, np.ndarray], labels: pd.Series, sampling: Sampling, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """`method`, `features`, and `accuracy` or `r2`: a support vector machine's, in four folds.
+    """`method`, `features`, and `accuracy` or `r2`: a support vector machine's, cross-validated.
 
     Raises a ValueError, with the reason, if the label cannot be scored.
     """
-    read = as_labels(labels, len(labels))
-    is_number = read is not None and read.dtype.kind == "f"
-    if read is not None and is_number and read.nunique() <= _MOST_CLASSES:
-        is_number = bool((read.dropna() % 1).any())  # a few whole numbers are codes of classes
+    read = label_values(labels.reset_index(drop=True))
+    is_number = read.dtype.kind == "f"
     y = np.asarray(read) if is_number else pd.factorize(labels)[0]
     rows = np.flatnonzero(np.isfinite(y) if is_number else y >= 0)
     if len(rows) < _FEWEST_ROWS:
         raise ValueError(f"only {len(rows)} of the examined rows have one")
     rows = rows[sampling[rows].subsample(len(rows), _MOST_ROWS, rng)]
     y, folds = y[rows], sampling[rows].folds(len(rows), rng)
-    if (different := len(np.unique(y))) < 2 or (different > _MOST_CLASSES and not is_number):
-        raise ValueError(f"it has {different} class(es), and a score takes 2 to {_MOST_CLASSES}")
+    most = min(_MOST_CLASSES, len(y) // 2)
+    if (different := len(np.unique(y))) < 2 or (different > most and not is_number):
+        raise ValueError(f"it has {different} class(es), and a score takes 2 to {most}")
     if np.ptp(folds) == 0:
         raise ValueError("only one group has it")
     y = (y - y.mean()) / y.std() if is_number else y
 
     table, splits = [], [(folds != fold, folds == fold) for fold in np.unique(folds)]
-    for method, F in (features | {GUESSING: np.empty((len(labels), 0))}).items():
+    for method, F in features.items():
         guess = cross_predict(F[rows], y, splits)
         table.append((method, F.shape[1], r2_score(y, guess) if is_number else np.mean(guess == y)))
+    # Not cross-validated: the commonest class of the other folds is the rarest in the held-out one.
+    table.append((GUESSING, 0, 0.0 if is_number else np.bincount(y).max() / len(y)))
     return pd.DataFrame(table, columns=["method", "features", "r2" if is_number else "accuracy"])
 
 

@@ -95,7 +95,7 @@ def align(
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in views}
     for stream, track in zip(streams, tracks.values(), strict=True):
         parts[stream.view].append(track.on(grid, step))
-    values = {name: _whole_rows(name, pd.concat(p, axis=1), notes) for name, p in parts.items()}
+    values: dict = {k: _whole_rows(k, pd.concat(p, axis=1), notes) for k, p in parts.items()}
     stamps = [own - lags[position] for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
     account += _describe_bands(timing.bands, timing.window)

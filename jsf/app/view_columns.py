@@ -3,11 +3,13 @@
 from argparse import Namespace
 from dataclasses import dataclass, field
 from itertools import combinations, zip_longest
+from typing import Any
 
 import pandas as pd
 
 from jsf.app.clocks import clock_columns
-from jsf.app.files import EdfTable, FileArgument, View, check_view_count
+from jsf.app.files import EdfTable, FileArgument, View, add_indicators, check_view_count
+from jsf.app.matrices import MatrixTable
 from jsf.io.tables import columns
 from jsf.io.tables.reader import Table
 
@@ -46,6 +48,9 @@ def choose_views(
         names = list(table.frame)
         candidates = [(name, picked) for name, at, picked in cuts if at == position]
         is_cut = bool(candidates)
+        if source and isinstance(table, MatrixTable) and not is_cut:
+            _add(choice.views, source.name, View(position, table.matrix.columns or []))
+            source = None  # what else it knows of its rows is a sample sheet
         candidates = candidates or (_uncut(source, table, tables) if source else [])
         barred = _barred(table, options, label)
         may_be_empty = isinstance(table, EdfTable) or not BESIDE_VIEWS.isdisjoint(barred.values())
@@ -53,6 +58,9 @@ def choose_views(
         reasons = dict.fromkeys(names, "in no view" if source else METADATA) | barred
         for name, picked in candidates:
             free = {c: asked or c in kept for c, asked in picked.items() if c not in barred}
+            for column in [c for c in free if c in kept and _is_category(table, c)]:
+                del free[column], reasons[column]
+                free |= dict.fromkeys(add_indicators(table, column, _levels(table, column)), True)
             why = _screen(table, free)
             reasons |= why
             if used := [column for column in free if not why[column]]:
@@ -61,7 +69,7 @@ def choose_views(
                 raise ValueError(
                     f"{table.path}: no column is left for the view {name}. Set aside: "
                     f"{describe({column: reasons[column] for column in picked})}. "
-                    "--keep COLUMNS uses numeric ones all the same. Give a sheet as --metadata."
+                    "--keep COLUMNS uses them all the same. Give a sheet as --metadata."
                 )
         confounds = _selected(names, options.confound) - _selected(names, options.ignore)
         choice.confounds.append([name for name in names if name in confounds])
@@ -87,16 +95,17 @@ def describe(set_aside: dict[str, str]) -> str:
     )
 
 
-def copied_columns(views: dict[str, pd.DataFrame]) -> list[str]:
+def copied_columns(views: dict[str, Any]) -> list[str]:
     """A warning for each pair of views with a column in common, which they share trivially."""
     prints = {
         name: {hash(values.to_numpy().tobytes()): column for column, values in view.items()}
         for name, view in views.items()
+        if isinstance(view, pd.DataFrame)
     }
     return [
         f"{prints[a][same[0]]} in {a} and {prints[b][same[0]]} in {b} hold the same values, "
         "so these views share them trivially. Leave such columns out with --ignore."
-        for a, b in combinations(views, 2)
+        for a, b in combinations(prints, 2)
         if (same := [key for key in prints[a] if key in prints[b]])
     ]
 
@@ -159,6 +168,20 @@ def _selected(names: list[str], arguments: list[str]) -> set[str]:
     return {name for patterns in arguments for name in columns.select(names, patterns)}
 
 
+def _is_category(table: Table, name: str) -> bool:
+    return name not in table.faults and columns.why_unusable(table.frame[name]) == "text"
+
+
+def _levels(table: Table, name: str) -> list[str]:
+    levels = sorted(table.frame[name].dropna().astype(str).unique())
+    if len(levels) > min(len(table.frame) // 2, 1000):
+        raise ValueError(
+            f"{table.path}: {name} has {len(levels):,} categories in {len(table.frame):,} rows, "
+            "too many for indicators. Leave it out of --keep."
+        )
+    return levels
+
+
 def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
     """For each column, why it is set aside, or nothing."""
     if isinstance(table, EdfTable):
@@ -172,7 +195,10 @@ def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
             )
         why = columns.why_unusable(table.frame[name])
         if why and is_asked:
-            raise ValueError(f"{table.path}: the column {name} is {why}, and a view needs numbers.")
+            remedy = f" --keep {name} turns its categories into indicators." * (why == "text")
+            raise ValueError(
+                f"{table.path}: the column {name} is {why}, and a view needs numbers.{remedy}"
+            )
         if not why and not is_asked:
             why = columns.why_unwanted(table.frame[name], filled_rows)
         reasons[name] = why or ""

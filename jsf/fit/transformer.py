@@ -13,9 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from jsf.fit.settings import OTHER_VIEWS
 from jsf.kernels import Gaussian
-from jsf.views.aligned import Views
+from jsf.views.aligned import Scaling, Views
 from jsf.views.components import Reduction
 from jsf.views.parsing import Layout, read_new_views
+from jsf.views.units import check_units
 
 
 class MultiViewTransformer(TransformerMixin, BaseEstimator):
@@ -129,6 +130,13 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
     def _read(self, X: Any) -> Views:
         check_is_fitted(self)
         return read_new_views(X, self._layout).mapped(self._reductions)
+
+    def _check_units(self, views: Views, name: str, fitted: np.ndarray, scaling: Scaling) -> None:
+        """Compare up to 2000 new rows with fitted ones, which `scaling` has been applied to."""
+        if name not in self.counts_:
+            X, reduced = views.arrays[name], self._reductions.get(name)
+            origin = -reduced.centre if reduced else np.zeros(X.shape[1])
+            check_units(name, scaling(X[:: len(views) // 2000 + 1]), fitted, scaling(origin))
 
     def _output_choice(self) -> str | None:
         """What `set_output` chose. scikit-learn has no public way to ask."""

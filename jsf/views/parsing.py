@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from jsf.views.aligned import Views, about_view
-from jsf.views.values import Labelled, absent_rows, as_matrix, as_table
+from jsf.views.values import Labelled, absent_rows, as_matrix, as_table, is_annotated, with_rows
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Layout:
 def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[Views, Layout]:
     """The views to fit on. `selection` names their columns if `X` is one table."""
     table_layout: tuple[Any, ...] = ()
-    X = _unless_sparse_dict(X)
+    X = _unpacked(X)
     if selection is not None and not isinstance(X, Mapping):
         if not isinstance(selection, Mapping):
             raise TypeError("views must be a dict, such as {'eeg': ['c3', 'c4'], 'ecg': ['rate']}.")
@@ -59,7 +59,7 @@ def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[View
 
 def read_new_views(X: Any, layout: Layout) -> Views:
     """Any non-empty subset of the fitted views, with columns in the fitted order."""
-    names, X = list(layout.widths), _unless_sparse_dict(X)
+    names, X = list(layout.widths), _unpacked(X)
     if layout.positions is not None and not _is_list_of_views(X) and not isinstance(X, Mapping):
         X = _cut_as_fitted(_one_table(X), layout)
     elif isinstance(X, list | tuple):
@@ -86,16 +86,38 @@ def read_new_views(X: Any, layout: Layout) -> Views:
     return views
 
 
-def _unless_sparse_dict(X: Any) -> Any:
-    """One sparse format is a dict, and would pass for named views."""
-    return X.tocsr() if sparse.issparse(X) else X
+def _unpacked(X: Any) -> Any:
+    """A MuData as a dict, with the rows of its `obs`."""
+    if hasattr(X, "mod") and hasattr(X, "obs_names"):
+        return _as_tables(X.mod, X.obs_names)
+    return X.tocsr() if sparse.issparse(X) else X  # one sparse format would pass for a dict
 
 
-def _as_tables(X: Mapping[str, Any]) -> dict[str, Labelled]:
+def _as_tables(X: Mapping[str, Any], index: pd.Index | None = None) -> dict[str, Labelled]:
+    """AnnData are matched by name: on `index`, or else on all their names in their order."""
     tables = {}
     for name, view in X.items():
         with about_view(name):
             tables[name] = as_table(view)
+    named = {name: view.obs_names for name, view in X.items() if is_annotated(view)}
+    if not named:
+        return tables
+    first, *others = named.values()
+    if index is None:
+        index = first if all(map(first.equals, others)) else first.append(others).unique()
+    for name, own in named.items():
+        if own.equals(index):
+            continue
+        if own.has_duplicates:
+            raise ValueError(f"View {name!r} repeats obs_names. Call .obs_names_make_unique().")
+        if others and not any(own.isin(names).any() for k, names in named.items() if k != name):
+            examples = ", ".join(f"{k} has {names[0]!r}" for k, names in named.items())
+            raise ValueError(
+                f"View {name!r} shares no obs_names with another ({examples}). Write them alike, "
+                "with the same prefix and suffix."
+            )
+        table = tables[name]
+        tables[name] = Labelled(with_rows(table.values, own.get_indexer(index)), table.names, index)
     return tables
 
 
@@ -140,7 +162,7 @@ def _in_order(name: str, data: Labelled, fitted: list[str] | None) -> Labelled:
 
 
 def _is_list_of_views(X: Any) -> bool:
-    return isinstance(X, list | tuple) and any(item is None or np.ndim(item) == 2 for item in X)
+    return isinstance(X, list | tuple) and any(item is None or np.ndim(item) >= 2 for item in X)
 
 
 def _one_table(X: Any) -> Labelled:

@@ -188,7 +188,7 @@ class TimeSeries(Sampling):
 
     Parameters
     ----------
-    confounds : optional
+    confounds, present : optional
         As in `Sampling`.
     times : (n,) array, optional
         The rows' positions in the whole series, if some are left out.

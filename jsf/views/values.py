@@ -40,6 +40,11 @@ def as_table(data: Any) -> Labelled:
     library = type(data).__module__.partition(".")[0]
     if library == "xarray":
         return _from_xarray(data)
+    if is_annotated(data):
+        if data.X is None:
+            raise ValueError("its X is empty. Put the measurements there, from a layer or obsm.")
+        X = data.to_memory().X if data.isbacked else data.X
+        return Labelled(_as_array(X), list(data.var_names), data.obs_names)
     if library == "pyarrow" and hasattr(data, "column_names"):
         frame = data.to_pandas()
         return Labelled(frame, _names(frame.columns), _unless_counting(frame.index))
@@ -51,6 +56,21 @@ def as_table(data: Any) -> Labelled:
         frame = pd.DataFrame(data)
         return Labelled(frame, _names(frame.columns), frame.index)
     return Labelled(_as_array(data))
+
+
+def is_annotated(data: Any) -> bool:
+    """Whether it is an AnnData."""
+    return hasattr(data, "obs_names") and not hasattr(data, "mod")
+
+
+def with_rows(X: Any, rows: np.ndarray) -> Any:
+    """X's rows at these positions, and absent ones for -1. A sparse row then holds a single NaN."""
+    if np.array_equal(rows, np.arange(X.shape[0])):
+        return X
+    if not sparse.issparse(X):
+        return np.where(rows[:, None] < 0, np.nan, X[rows])
+    gap = sparse.csr_array(([np.nan], ([0], [0])), (1, X.shape[1]), dtype=np.float32)
+    return sparse.vstack([X, gap], format="csr")[rows]
 
 
 def _names(columns: pd.Index) -> list[Any] | None:
@@ -67,13 +87,14 @@ def _unless_counting(index: pd.Index) -> pd.Index | None:
 
 
 def _from_xarray(data: Any) -> Labelled:
-    if not hasattr(data, "ndim") or data.ndim not in (1, 2):
+    if not getattr(data, "ndim", 0):
         raise ValueError(
             "an xarray view must be a DataArray of (rows, columns). Use .to_dataarray(), .stack() "
             "and .transpose() to make one."
         )
     index, names = (*(data.indexes.get(dim) for dim in data.dims), None)[:2]
-    return Labelled(_as_array(data.data), None if names is None else _names(names), index)
+    names = None if names is None or data.ndim > 2 else _names(names)
+    return Labelled(_as_array(data.data), names, index)
 
 
 def _as_array(data: Any) -> Any:
@@ -101,13 +122,13 @@ def as_matrix(data: Any) -> Any:
             raise type(error)(f"some values are not numbers ({error}). {_ENCODE}") from None
     if data.dtype.kind not in "biuf":
         raise TypeError(f"its values are text or dates ({data.dtype}), not numbers. {_ENCODE}")
-    if data.ndim not in (1, 2):
+    if not data.ndim:
         raise ValueError(f"its shape is {data.shape}. Reshape it to (rows, columns).")
     if 0 in data.shape:
         raise ValueError(
             f"it is empty, with shape {data.shape}. Check the rows and columns chosen."
         )
-    return data[:, None] if data.ndim == 1 else data
+    return data if data.ndim == 2 else data.reshape(len(data), -1)  # an image becomes one row
 
 
 def absent_rows(X: Any) -> np.ndarray | None:
@@ -143,6 +164,8 @@ def _row_states(X: Any) -> np.ndarray:
         missing = count(np.isnan)
         state[missing > 0] = _PARTIAL
         state[missing == X.shape[1]] = _ABSENT
+        if thin:  # as `with_rows` marks them
+            state[np.isnan(X[:, [0]].toarray()[:, 0]) & (np.diff(X.indptr) == 1)] = _ABSENT
         state[count(np.isinf) > 0] = _INFINITE
     return state
 

@@ -28,15 +28,15 @@ def unpacked(content: bytes) -> bytes:
     damaged = "it is no whole xlsx workbook or archive ({error}). Copy it again."
     if content.startswith(ZIP):
         # pandas would refuse the second entry that a Mac adds to each archive.
-        with _refusing(damaged):
+        with refusing(damaged):
             archive = zipfile.ZipFile(BytesIO(content))
         check_bytes(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not re.match("__MACOSX/|.*/$", name)]
-        with _refusing(damaged):
+        with refusing(damaged):
             return archive.read(names[0]) if len(names) == 1 else content
     for signature, method in _COMPRESSIONS.items():
         if re.match(signature, content):
-            with _refusing(damaged):
+            with refusing(damaged):
                 opened = get_handle(BytesIO(content), "rb", compression=method, is_text=False)
                 return opened.handle.read(MAX_BYTES + 1)
     return content
@@ -44,13 +44,15 @@ def unpacked(content: bytes) -> bytes:
 
 def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFrame]:
     """The field names, if the array has any, and its columns."""
-    with _refusing("it is damaged or holds Python objects ({error}). Save a numeric array."):
+    with refusing("it is damaged or holds Python objects ({error}). Save a numeric array."):
         array = np.load(path, mmap_mode="r", allow_pickle=False)
+    if array.ndim > 2 and len(array):  # images, a row for each
+        array = array.reshape(len(array), -1)
     if array.ndim not in ((1,) if array.dtype.names else (1, 2)):
         raise ValueError(f"its array has shape {array.shape}. Save array.reshape(len(array), -1).")
     shape = (len(array), array.shape[1] if array.ndim == 2 else 1)
     check_shape(*(shape[::-1] if transposed else shape))
-    with _refusing("its array is no table ({error}). Save a numeric array."):
+    with refusing("its array is no table ({error}). Save a numeric array."):
         native = np.array(array, str if array.dtype.kind == "S" else array.dtype.newbyteorder("="))
         for field in [native[name] for name in native.dtype.names or ()] or [native]:
             if field.dtype.kind == "U":
@@ -62,12 +64,12 @@ def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFra
 def read_parquet(content: bytes) -> tuple[list[str], pd.DataFrame]:
     """The names and the columns, among them an index that pandas saved."""
     damaged = "it is a damaged Parquet file ({error}). Export it again."
-    with _refusing(damaged, extra="parquet"):
+    with refusing(damaged, extra="parquet"):
         from pyarrow.parquet import ParquetFile
 
         source = ParquetFile(BytesIO(content))
     check_shape(source.metadata.num_rows, source.metadata.num_columns)
-    with _refusing(damaged):
+    with refusing(damaged):
         frame = source.read().to_pandas()
     if frame.index.names != [None] or not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(allow_duplicates=True)
@@ -79,7 +81,7 @@ def read_sheet(
 ) -> Records:
     """The rows of `sheet`, or of the first visible one, with the saved values of formulas."""
     broken = "it is an archive, but no whole xlsx workbook nor a single table. Unpack it."
-    with _refusing(broken, extra="excel"):
+    with refusing(broken, extra="excel"):
         from openpyxl import load_workbook
 
         book = load_workbook(BytesIO(content), read_only=True, data_only=True)
@@ -90,7 +92,7 @@ def read_sheet(
     if sheet is None and len(titles) > 1:
         notes.append(f"read the sheet {default!r}. For another, write {name}:{titles[1]}.")
     first, last = options.header_line or 1, min(options.last_line or _SHEET_ROWS, _SHEET_ROWS)
-    with _refusing("it is a damaged workbook ({error}). Save it again."):
+    with refusing("it is a damaged workbook ({error}). Save it again."):
         page = book[sheet or default]
         page.reset_dimensions()  # some programs save a wrong size, which would cut the table
         rows = list(islice(page.iter_rows(values_only=True), first - 1, last))
@@ -101,13 +103,13 @@ def read_sheet(
 
 
 @contextmanager
-def _refusing(message: str, extra: str = "") -> Iterator[None]:
+def refusing(message: str, extra: str = "") -> Iterator[None]:
     """A format's library may be absent, raise anything at a damaged file, and warn of styles."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except ImportError as error:
-        package = str(error.name).partition(".")[0]
+        package = "anndata mudata" if extra == "omics" else str(error.name).partition(".")[0]
         raise ValueError(f"it needs the optional extra {extra!r}: pip install {package}") from None
     except Exception as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:

@@ -60,13 +60,15 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
                 f"the same {column}, {twins.iloc[0]!r}. --id needs a column that is unique."
             )
     order = _common(keys) if in_all else keys[0].append(keys[1:]).unique()
+    ordered = order.dtype.kind in "iufM"
     if order.empty:
         examples = ", ".join(f"{path} has {written.iloc[0]!r}" for path, written in ids.items())
-        raise ValueError(
-            f"No {column} is in every file ({examples}). Ids must be equal, not just close: "
-            f"round or resample the timestamps, and write them in one format.{_use_clock()}"
-        )
-    ordered = order.dtype.kind in "iufM"
+        remedy = "write them alike, with the same prefix and suffix."
+        if ordered:
+            remedy = (
+                f"round or resample any timestamps, and write them in one format.{_use_clock()}"
+            )
+        raise ValueError(f"No {column} is in every file ({examples}). Ids must be equal: {remedy}")
     if sort and not ordered:
         notes.append(f"{column} is not clearly numbers or times, so rows keep the file's order.")
     elif sort and not order.is_monotonic_increasing:
@@ -79,8 +81,6 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
                 f"{path}: {len(lost):,} of {len(written):,} rows went unmatched and are left "
                 f"out (the first: {written.index.name} {lost.index[0]}, {lost.iloc[0]!r})."
             )
-        if lacking := np.count_nonzero(found == ABSENT):
-            notes.append(f"{path}: {lacking:,} ids of the other files went unmatched here.")
     return Match(rows, notes, order if ordered else None)
 
 

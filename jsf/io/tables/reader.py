@@ -157,8 +157,8 @@ def load_table(path: str | Path, **settings: Any) -> Table:
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
-    """`book.xlsx:Sheet` -> the file and the sheet."""
-    match = re.fullmatch(r"(.+\.xls[xm]):(.+)", path.name, re.IGNORECASE)
+    """`book.xlsx:Sheet` -> the file and the sheet; likewise for a modality of `study.h5mu`."""
+    match = re.fullmatch(r"(.+\.(?:xls[xm]|h5mu)):(.+)", path.name, re.IGNORECASE)
     return (path.with_name(match[1]), match[2]) if match else (path, None)
 
 
@@ -170,6 +170,8 @@ def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
         if file.peek().startswith(b"\x93NUMPY"):
             return _from_array(table, *binary.read_npy(path, options.transpose), options)
         content = file.read()
+    if content.startswith(b"\x89HDF"):
+        raise ValueError("it is an HDF5 file. Only .h5ad and .h5mu are read, and only as views.")
     if content.startswith(b"PAR1\x15"):
         return _from_array(table, *binary.read_parquet(content), options)
     content = binary.unpacked(content)
