@@ -134,7 +134,7 @@ def _add_shared(command: ArgumentParser) -> None:
     add("--clock", metavar="COLUMN", help="time stamps or seconds: put the files on one clock")
     add = partial(rows.add_argument, type=_duration, metavar="TIME")
     add("--every", help="the step of that clock (default: the slowest file's)")
-    add("--max-lag", help="find and correct clocks that are up to this far apart")
+    add("--max-lag", help="find and correct clocks that are, or drift, up to this far apart")
     add("--window", help="turn fast signals into band powers over windows this long")
     rows.add_argument(
         "--time-zone", type=_zone, metavar="ZONE", help="of stamps without one, as Europe/Paris"

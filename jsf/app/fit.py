@@ -47,8 +47,8 @@ def run(options: Namespace) -> None:
     progress("Explaining")
     result = examine(model, inputs, options.seed)
     show_notes(result.notes)
-    if cautions := meaning.cautions(result, inputs.covariates):
-        advice = advice if model.n_components_ else []  # the caution is the better diagnosis
+    if not (cautions := meaning.cautions(result, inputs.covariates)):
+        advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
     progress("Writing the report")
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
         _write_results(folder, inputs, result, options)
@@ -102,7 +102,6 @@ def _fit(
     in_verdict = NothingSharedWarning | WeakLinkWarning
     notes = list(dict.fromkeys(str(w) for w in recorded if not isinstance(w, in_verdict)))
     advice = [w.diagnosis for w in recorded if isinstance(w, NothingSharedWarning) and w.diagnosis]
-    advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
     return model, notes + findings.caveats(model), advice
 
 

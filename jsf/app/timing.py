@@ -16,6 +16,7 @@ from jsf.io.tables.matching import ABSENT, Match, take
 from jsf.io.tables.reader import Table
 from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
 from jsf.signals.clock import Track, shared_grid, shared_span
+from jsf.signals.drift import Offset
 from jsf.signals.lags import lags_of
 from jsf.signals.resampling import LONGEST_GAP, nearest
 from jsf.signals.stamps import Axis
@@ -71,15 +72,14 @@ def align(
     if timing.window and not timing.bands:
         timing = replace(timing, bands=_default_bands(streams, timing.window))
 
-    lags, account = dict.fromkeys(range(len(tables)), 0.0), []
+    lags, account = dict.fromkeys(range(len(tables)), Offset()), []
     if options.max_lag:
         found = _lags(streams, names, timing, options.max_lag, axis)
-        lags |= {table: lag or 0.0 for table, lag in found.items()}
-        account = _describe_lags(names, found, options.max_lag, notes)
-    spans = {
-        names[s.table]: (s.span[0] - lags[s.table], s.span[1] - lags[s.table]) for s in streams
-    }
+        lags |= {table: lag or Offset() for table, lag in found.items()}
+    spans = {names[s.table]: tuple(s.span - lags[s.table](np.array(s.span))) for s in streams}
     start, stop = shared_span(spans, axis)
+    if options.max_lag:
+        account = _describe_lags(names, found, (start, stop), options.max_lag, notes)
     if timing.window:
         progress("Working out band powers")
     elif options.command == "fit" and any(isinstance(s, Channel) for s in streams):
@@ -87,16 +87,16 @@ def align(
     tracks = {}
     for number, stream in enumerate(streams):
         lag = lags[stream.table]
-        span = (start + lag, stop + lag + (timing.window or 0))
+        span = (lag.shown_at(start), lag.shown_at(stop) + (timing.window or 0))
         track = _track(stream, span, timing, min(timing.every or np.inf, timing.window or np.inf))
-        tracks[f"{stream.view} ({number + 1})"] = Track(track.stamps - lag, track.frame)
+        tracks[f"{stream.view} ({number + 1})"] = lag.corrected(track)
     grid, step = shared_grid(tracks, timing.every, axis)
 
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in views}
     for stream, track in zip(streams, tracks.values(), strict=True):
         parts[stream.view].append(track.on(grid, step))
     values: dict = {k: _whole_rows(k, pd.concat(p, axis=1), notes) for k, p in parts.items()}
-    stamps = [own - lags[position] for position, own in enumerate(stamps)]
+    stamps = [own - lags[position](own) for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
     account += _describe_bands(timing.bands, timing.window)
     account.append(
@@ -145,7 +145,7 @@ def _lags(
     timing: Timing,
     max_lag: float,
     axis: Axis,
-) -> dict[int, float | None]:
+) -> dict[int, Offset | None]:
     """A lag for each file, since the views of one file have one clock."""
     if len(names) < 2:
         return {}
@@ -161,7 +161,7 @@ def _lags(
             stamps, own_step = shared_grid({str(i): t for i, t in enumerate(own)}, None, axis)
             frames = [track.on(stamps, own_step) for track in own]
         tracks[name] = Track(stamps, pd.concat(frames, axis=1, ignore_index=True))
-    found = lags_of(tracks, max_lag, axis)
+    found = lags_of(tracks, max_lag, axis, drifting=True)
     return {table: found[name] for table, name in names.items()}
 
 
@@ -187,20 +187,33 @@ def _nearest_rows(stamps: np.ndarray, grid: np.ndarray) -> np.ndarray:
 
 
 def _describe_lags(
-    names: dict[int, str], lags: dict[int, float | None], max_lag: float, notes: list[str]
+    names: dict[int, str],
+    lags: dict[int, Offset | None],
+    span: tuple[float, float],
+    max_lag: float,
+    notes: list[str],
 ) -> list[str]:
     first, *others = sorted(names)
     if not others:
         notes.append("--max-lag compares files, and these views all come from one.")
     account = []
     for table in others:
-        if (lag := lags[table]) is None:
+        if (offset := lags[table]) is None:
             notes.append(
                 f"No lag of {names[table]} stands above chance, so its clock was not corrected. "
                 "The files may share too little, or be further apart than --max-lag."
             )
             continue
-        if abs(lag) >= 0.98 * max_lag:
+        lag, last = (offset.shown_at(time) - time for time in span)
+        if offset.rate:
+            gain = 3600 * (last - lag) / (span[1] - span[0])
+            account.append(
+                f"Drift of {names[table]}: its clock {'gains' if gain > 0 else 'loses'} "
+                f"{abs(gain):.3g} s an hour on that of {names[first]}. Its lag goes from "
+                f"{lag:+z.1f} s to {last:+z.1f} s, and was corrected."
+            )
+            continue
+        if abs(lag := offset.lag) >= 0.98 * max_lag:
             notes.append(
                 f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
             )

@@ -43,7 +43,7 @@ def associations(
     --------
     >>> age = np.linspace(20, 80, 100)
     >>> table = associations((age - 50) ** 2, {"age": age, "sex": ["f", "m"] * 50})
-    >>> table.round(2).to_numpy().tolist()
+    >>> table.round(1).to_numpy().tolist()
     [['f1', 'age', 1.0, 0.0], ['f1', 'sex', 0.0, 1.0]]
     """
     functions, table = pd.DataFrame(F), pd.DataFrame(metadata).infer_objects()

@@ -96,9 +96,10 @@ def gather_rows(
     if lacking.any():
         counts = {name: np.count_nonzero(mask & lacking) for name, mask in views.absent.items()}
         gaps = ", ".join(f"{name!r}: {n}" for name, n in counts.items() if n)
+        so = ", so have no pair of views," * by_pairs
         warn(
-            f"{lacking.sum()} of {len(views)} rows lack a view ({gaps}) and are left out of the "
-            "fit. They get values from the views they have, or NaN if they have none."
+            f"{lacking.sum()} of {len(views)} rows lack a view ({gaps}){so} and are left out of "
+            "the fit. They get values from the views they have, or NaN if they have none."
         )
     size = max(_HELD_ROWS if sampling else _STREAMED_SUBSAMPLE, 10 * max(sizes.values()))
     routes = {solver.for_a("subsample").route(kernel, n, 0) for kernel in kernels.values()}

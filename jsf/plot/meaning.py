@@ -120,7 +120,7 @@ def associations(table: pd.DataFrame, ax: Axes | None = None, *, most: int = 20)
     --------
     >>> import jsf
     >>> from matplotlib.figure import Figure
-    >>> table = jsf.associations(age := np.arange(50.0), {"sex": ["f", "m"] * 25, "age": age})
+    >>> table = jsf.associations(age := range(50), {"sex": ["f", "m"] * 25, "age": age})
     >>> associations(table, ax=Figure().subplots()).get_yticklabels()[0].get_text()
     'age'
     """

@@ -54,7 +54,7 @@ def changes(features: np.ndarray, width: int) -> np.ndarray:
 
 def dependence_by_shift(
     a: np.ndarray, b: np.ndarray, reach: int, n_draws: int
-) -> tuple[np.ndarray, float]:
+) -> tuple[np.ndarray, float, np.ndarray]:
     """For b ahead by -reach to reach rows: the measure, and what chance makes of it.
 
     Each series is whitened once for all shifts. With C_j the sum of a[t]ᵀ b[t + s] over block j of
@@ -69,6 +69,8 @@ def dependence_by_shift(
         First the series as they are, then each draw.
     spread : float
         The draws' standard deviation at a usual shift.
+    own : (shifts, blocks) array
+        Each block's ‖C_j‖². No sign changes it, so a choice made from it leaves the draws valid.
     """
     a, b = _detrended(a), _detrended(b)
     count = int(np.clip(len(a) / (_BLOCK_MEMORIES * _memory(a, b)), *_BLOCKS))
@@ -79,7 +81,8 @@ def dependence_by_shift(
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (n_draws, count))
     weights = np.vstack([np.full(len(i), 1 / (1 + 2 * r)), signs[:, i] * signs[:, j]])
     terms = gram[:, i, j]
-    return weights @ terms.T, max(np.median(np.linalg.norm(terms, axis=1)), _LEAST_SPREAD)
+    spread = max(np.median(np.linalg.norm(terms, axis=1)), _LEAST_SPREAD)
+    return weights @ terms.T, spread, gram.diagonal(0, 1, 2).copy()
 
 
 def dependence_at(a: np.ndarray, b: np.ndarray, shift: int) -> float:

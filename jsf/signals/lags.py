@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from jsf._support.terminal import option
 from jsf.exceptions import warn
 from jsf.signals.clock import Track, as_tracks, shared_grid
 from jsf.signals.dependence import changes, dependence_at, dependence_by_shift, smooth_features
+from jsf.signals.drift import Offset, likeliest_rate
 from jsf.signals.stamps import Axis, Duration, as_seconds
 
 _LEVEL = 0.01  # the chance that a table which shares nothing gets a lag
@@ -19,6 +21,14 @@ _MOST_ROWS = 12_000
 _MOST_SHIFTS = 2000  # of a whole step, to each side
 _PARTS = 4  # of a step: the lags that are tried
 _SCALES = (1, 4, 16)  # in steps
+_CLEARER = 1.5  # than a constant lag, or a drift is not taken
+
+
+class _Found(NamedTuple):
+    lag: float | None  # None if chance does as well
+    clarity: float
+    strengths: list[np.ndarray]  # of each block at each shift
+    grid: np.ndarray
 
 
 def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str, float]:
@@ -62,19 +72,24 @@ def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str
             f"No lag stands above chance for {', '.join(unplaced)}, so 0 is returned. The tables "
             "may share too little, or their clocks may be further apart than max_lag."
         )
-    return {name: lag or 0.0 for name, lag in lags.items()}
+    return {name: offset.lag if offset else 0.0 for name, offset in lags.items()}
 
 
-def lags_of(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[str, float | None]:
-    """Each track's lag, or None if none stands above chance."""
+def lags_of(
+    tracks: Mapping[str, Track], max_lag: float, axis: Axis, drifting: bool = False
+) -> dict[str, Offset | None]:
+    """Each track's offset, or None if none stands above chance."""
     first, *waiting = tracks
-    lags: dict[str, float | None] = {first: 0.0}
+    lags: dict[str, Offset | None] = {first: Offset()}
     numeric = _numbers(tracks, max_lag, axis) if waiting else {}
 
     @cache
-    def match(placed: str, name: str) -> tuple[float | None, float]:
-        corrected = Track(numeric[placed].stamps - (lags[placed] or 0), numeric[placed].frame)
-        return _best_lag(corrected, numeric[name], max_lag, _LEVEL / (len(tracks) - 1))
+    def match(placed: str, name: str) -> tuple[Offset | None, float]:
+        reference = (lags[placed] or Offset()).corrected(numeric[placed])
+        found = _best_lag(reference, numeric[name], max_lag, level := _LEVEL / (len(tracks) - 1))
+        if drifting:
+            return _with_drift(reference, numeric[name], found, max_lag, level)
+        return None if found.lag is None else Offset(found.lag), found.clarity
 
     while waiting:  # the clearest link first, since a table may share nothing with the first
         placed, name = max(((p, n) for p in lags for n in waiting), key=lambda k: match(*k)[1])
@@ -101,10 +116,53 @@ def _numbers(tracks: Mapping[str, Track], max_lag: float, axis: Axis) -> dict[st
     return numeric
 
 
-def _best_lag(
-    reference: Track, other: Track, max_lag: float, level: float
-) -> tuple[float | None, float]:
-    """The lag of `other` and how clearly it stands out; None and 0 if chance does as well."""
+def _with_drift(
+    reference: Track, other: Track, steady: _Found, max_lag: float, level: float
+) -> tuple[Offset | None, float]:
+    """The steady lag, or a drifting one if that is much clearer.
+
+    The likeliest rate is taken out, and the lag is tested again. The lags that are then left at
+    the two ends of the recording refine the rate, or reveal a slow one in a long recording.
+    """
+    best, clarity = None if steady.lag is None else Offset(steady.lag), steady.clarity
+    if rate := likeliest_rate(steady.strengths, len(steady.grid)):
+        tilt = Offset(0, rate, float(steady.grid.mean()))
+        found = _best_lag(reference, tilt.corrected(other), max_lag, level / 2)
+        if found.lag is not None and found.clarity > _CLEARER * clarity:
+            best, clarity = Offset(found.lag, rate, tilt.at + found.lag), found.clarity
+    if best is None:
+        return None, 0.0
+    step, stamps = steady.grid[1] - steady.grid[0], best.corrected(other).stamps
+    start, stop = max(reference.stamps[0], stamps[0]), min(reference.stamps[-1], stamps[-1])
+    length = min((stop - start) / 2, _MOST_ROWS * step)
+    spans = [(start, start + length), (stop - length, stop)]
+    ends = [_between(reference, *span) for span in spans]
+    if min(length / step, *(len(end.stamps) for end in ends)) < 5 * _FEWEST_ROWS:
+        return best, clarity
+
+    def at_ends(offset: Offset, reach: float) -> list[_Found]:
+        return [_best_lag(end, offset.corrected(other), reach, level) for end in ends]
+
+    early, late = (end.lag for end in at_ends(best, min(2 * max_lag, length / 2)))
+    if early is None or late is None or (abs(late - early) < step / 2 and not best.rate):
+        return best, clarity
+    true = np.mean(spans, axis=1)
+    shown = np.array([best.shown_at(true[0] + early), best.shown_at(true[1] + late)])
+    ahead = shown - true
+    line = Offset(ahead[0], (ahead[1] - ahead[0]) / (shown[1] - shown[0]), shown[0])
+    if best.rate:
+        return line, clarity
+    new, old = (sum(end.clarity for end in at_ends(offset, step)) for offset in (line, best))
+    return line if new > _CLEARER * old else best, clarity
+
+
+def _between(track: Track, start: float, stop: float) -> Track:
+    rows = slice(*np.searchsorted(track.stamps, [start, stop]))
+    return Track(track.stamps[rows], track.frame.iloc[rows])
+
+
+def _best_lag(reference: Track, other: Track, max_lag: float, level: float) -> _Found:
+    """The constant lag of `other`, and how clearly it stands out."""
     step = max(reference.step, other.step, max_lag / _MOST_SHIFTS)
     start = max(reference.stamps[0], other.stamps[0]) - max_lag
     stop = min(reference.stamps[-1], other.stamps[-1]) + max_lag
@@ -115,15 +173,16 @@ def _best_lag(
     widths = [k * _PARTS for k in _SCALES if k == 1 or len(grid) >= _FEWEST_ROWS * k]
     pairs = [(changes(x, w), changes(y, w)) for x, y in zip(a, b, strict=True) for w in widths]
     whole_steps, n_draws = int(np.ceil(max_lag / step)), round(10 / level) - 1
-    largest, slopes = np.full(1 + n_draws, float(_LEAST_EXCESS)), []
+    largest, slopes, strengths = np.full(1 + n_draws, float(_LEAST_EXCESS)), [], []
     clarity = np.zeros(2 * whole_steps + 1)
     for x, y in pairs:
-        scores, spread = dependence_by_shift(x[::_PARTS], y[::_PARTS], whole_steps, n_draws)
+        scores, spread, own = dependence_by_shift(x[::_PARTS], y[::_PARTS], whole_steps, n_draws)
         excess = scores.clip(min=0) / spread
         largest, clarity = np.maximum(largest, excess.max(axis=1)), clarity + excess[0] ** 2
         slopes.append(excess[0] / spread)
+        strengths.append(own)
     if np.mean(largest >= largest[0]) > level:
-        return None, 0.0
+        return _Found(None, 0.0, strengths, grid)
     at, reach = int(clarity.argmax()), whole_steps * _PARTS
     best, weights = at * _PARTS - reach, np.array(slopes)[:, at]
 
@@ -138,7 +197,7 @@ def _best_lag(
     lag = round(
         (best + np.clip(vertex, -1, 1)) * step / _PARTS, 1 - int(np.floor(np.log10(step / 2)))
     )
-    return float(np.clip(lag, -max_lag, max_lag)) + 0.0, clarity.max()
+    return _Found(float(np.clip(lag, -max_lag, max_lag)) + 0.0, clarity.max(), strengths, grid)
 
 
 def _finely(track: Track, grid: np.ndarray, step: float) -> np.ndarray:

@@ -18,7 +18,8 @@ def check_units(name: str, new: np.ndarray, fitted: np.ndarray, origin: np.ndarr
         return
 
     def distances(point: np.ndarray) -> list[np.ndarray]:
-        return [np.linalg.norm(X - point, axis=1) for X in (new, fitted)]
+        with np.errstate(over="ignore"):
+            return [np.linalg.norm(X - point, axis=1) for X in (new, fitted)]
 
     (away, usual), (size, usual_size) = distances(fitted.mean(axis=0)), distances(origin)
     if _FACTOR * np.median(size) < np.quantile(usual_size, 0.01):

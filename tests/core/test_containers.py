@@ -43,3 +43,40 @@ def test_a_table_without_an_index_goes_by_position(frames, fixed):
 def test_an_xarray_dataset_is_refused_with_the_remedy(frames, fixed):
     with pytest.raises(ValueError, match=r"View 'a'.*to_dataarray"):
         fixed().fit({name: xr.Dataset(frame) for name, frame in frames.items()})
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning:mudata", "ignore:.* lack a view")
+@pytest.mark.parametrize("layout", [np.asarray, sparse.csr_matrix])
+def test_annotated_views_are_matched_by_name(frames, fixed, layout):
+    named = {name: frame.rename(index=str) for name, frame in frames.items()}
+    first, second = named
+    data = {k: AnnData(layout(X.to_numpy()), X[[]], X.T[[]]) for k, X in named.items()}
+    data[second] = data[second][:9:-1].copy()
+    named[second].iloc[:10] = np.nan
+    expected = fixed().fit_transform(named)
+    for X in (data, MuData(data)):
+        model = fixed().set_output(transform="pandas")
+        found = model.fit_transform(X).loc[named[first].index]
+        np.testing.assert_allclose(found, expected, atol=1e-6)
+        assert model.columns_[second] == list(named[second])
+        assert jsf.explain(model, X).drivers_.notna().all(axis=None)
+    data[second].obs_names += "-1"
+    with pytest.raises(ValueError, match=r"shares no obs_names.*suffix"):
+        fixed().fit(data)
+
+
+def test_images_are_flattened(frames, fixed):
+    a, b = (frame.to_numpy() for frame in frames.values())
+    np.testing.assert_array_equal(
+        fixed().fit_transform([a[:, None], b]), fixed().fit_transform([a, b])
+    )
+
+
+@pytest.mark.parametrize("change", [lambda X: X * 1e-3, lambda X: X * 1e3, lambda X: X + 273])
+def test_new_rows_in_other_units_get_a_warning(frames, fixed, change):
+    name = next(iter(frames))
+    for model in (fixed().fit(frames), jsf.JointEmbedding(3).fit(frames)):
+        with pytest.warns(UnitsWarning, match=repr(name)):
+            model.transform(frames | {name: change(frames[name])})
+        with warnings.catch_warnings(action="error"):
+            model.transform({k: X[:25] * 1.5 for k, X in frames.items()})

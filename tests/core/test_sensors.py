@@ -110,7 +110,7 @@ def spoiled(X, value):
         (lambda X: pd.DataFrame(X).assign(kind="x"), r"'b'.*\['kind'\] hold text"),
         (lambda X: X[1:], "'b': 399"),
         (lambda X: pd.DataFrame(X, index=range(1, 401)), "'b' have different indexes"),
-        (lambda X: X[:, :, None], "'b'.*Reshape"),
+        (lambda X: X[0, 0], "'b'.*Reshape"),
         (lambda X: "b.csv", "'b'.*Read the file first"),
     ],
 )

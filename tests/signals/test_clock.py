@@ -33,7 +33,7 @@ def test_every_table_tells_the_same_time(every, seed):
     assert times.equals(aligned["b"].index)
     assert slow[0] - 0.1 <= times[0] and times[-1] <= 600
     step = times[1] - times[0]
-    np.testing.assert_allclose(aligned["a"]["x"][1:-1], times[1:-1], atol=0.07)
+    np.testing.assert_allclose(aligned["a"]["x"].iloc[1:-1], times[1:-1], atol=0.07)
     np.testing.assert_allclose(aligned["b"]["x"][1:-1], times[1:-1], atol=8 if step == 60 else 1e-6)
 
 

@@ -5,6 +5,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from experiments.calibration.ordinary import KINDS
 from jsf.signals import find_lags
+from jsf.signals.clock import as_tracks
+from jsf.signals.lags import lags_of
 
 SECONDS = np.arange(3000.0)
 
@@ -90,3 +92,17 @@ def test_a_constant_has_no_lag():
     a = logger(rng, [wander(rng)], 5)
     with pytest.warns(UserWarning, match="No lag"):
         assert find_lags({"a": a, "b": a * 0 + 0.1}, 60) == {"a": 0, "b": 0}
+
+
+@pytest.mark.parametrize(("rate", "linked"), [(0, True), (-0.02, True), (0.01, False)])
+def test_a_drift_is_found_only_where_there_is_one(rate, linked):
+    rng = np.random.default_rng(3)
+    z = wander(rng, 4)
+    b = logger(rng, [z**2 if linked else wander(rng, 4)], 4, lag=20)
+    tracks, axis = as_tracks({"a": logger(rng, [z], 4), "b": b.set_axis(b.index * (1 + rate))})
+    offset = lags_of(tracks, 60, axis, drifting=True)["b"]
+    if linked:
+        assert offset.rate == pytest.approx(rate, rel=0.05)
+        assert offset.shown_at(1000) == pytest.approx(1020 * (1 + rate), abs=1)
+    else:
+        assert offset is None

@@ -64,7 +64,7 @@ def test_users_text_stays_text(fitted):
 def test_the_report_is_whole_and_self_contained(fitted):
     page = (fitted / "run/report.html").read_text(encoding="utf-8")
     sources = re.findall(r'(?:src|href)="([^,"]*)', page)
-    assert len(sources) == 8
+    assert len(sources) == 11
     assert all(source.startswith("data:image/") for source in sources)
     assert "data:image/svg+xml;base64" in sources  # for the letters that Matplotlib's font lacks
     assert re.search(r"\d+ functions are shared by left and", page)
@@ -76,12 +76,14 @@ def test_the_answer_comes_first_and_its_numbers_are_in_files(fitted, sensors):
     assert (explained.shared > 0.9).tolist() == [True, False, False, True]
     assert explained.shared.iloc[1:3].max() < 0.05
     lead = re.search(r'</h1>\n<p class="lead">(.*?)</p>', (run / "report.html").read_text("utf-8"))
-    assert lead[1].startswith("The views share one quantity, seen by left and ")
+    assert lead[1].startswith(
+        "No function follows @kind clearly. The views share one quantity, seen by left and "
+    )
     assert f"explain {explained.shared[:2].mean():.0%} of left" in lead[1]
     assert list(private)[:4] == ["key", "'@kind", "left_p1", "left_p2"]
     assert abs(private.left_p1.corr(sensors[0]["left"].b)) > 0.9
     figures = sorted(path.read_bytes()[:4] for path in (run / "figures").iterdir())
-    assert figures == [b"\x89PNG"] * 8
+    assert figures == [b"\x89PNG"] * 11
 
 
 def test_figures_in_another_format_replace_the_old_ones_and_no_others(fitted, jsf):
@@ -128,7 +130,7 @@ def test_a_few_whole_numbers_are_scored_as_classes():
     codes = np.arange(380) % 19
     labels, features = pd.Series(codes.astype(str)), {"exact": np.eye(19)[codes]}
     scores = label_scores(features, labels, Sampling(), np.random.default_rng(0))
-    assert scores.accuracy.round(1).tolist() == [1, 0]
+    assert scores.accuracy.tolist() == [1, 1 / 19]
 
 
 def test_apply_takes_the_embedding_also_for_one_view(fitted, jsf):
@@ -270,7 +272,7 @@ def test_gaps_order_and_a_noise_view_are_told(jsf, sensors):
 
 def test_a_message_names_flags_and_leaves_the_users_names_alone(jsf, sensors):
     sensors[0]["left"].assign(max_lag_ms="slow").to_csv("left.csv", index=False)
-    said = jsf("fit left.csv right.csv --keep max_lag_ms --out run", status=1)
+    said = jsf("fit left.csv right.csv --view own=a,max_lag_ms --out run", status=1)
     assert "the column max_lag_ms is text" in said
     said = jsf("fit left.csv right.csv --group max_lag_ms --out run", status=1)
     assert "--group has 1 group(s)" in said

@@ -269,7 +269,7 @@ def test_a_sheet_is_chosen_openly(tmp_path):
     ("array", "message"),
     [
         (np.array([{}, {}]), "Python objects"),
-        (np.zeros((2, 2, 2)), "shape"),
+        (np.zeros(()), "shape"),
         (np.ones(3) * 1j, "complex"),
     ],
 )

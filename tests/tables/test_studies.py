@@ -1,0 +1,178 @@
+"""`python -m jsf fit` on simulated studies, in the forms in which people hold them."""
+
+import gzip
+import re
+from pathlib import Path
+
+import anndata
+import mudata
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from scipy.io import mmwrite
+
+pytestmark = [
+    pytest.mark.usefixtures("folder", "no_figures"),
+    pytest.mark.filterwarnings("ignore::FutureWarning:mudata"),
+]
+
+
+def write(signal, rng, names="ab", noise=0.3, **columns):
+    """A file for each name, whose three columns follow the signal."""
+    for name in names:
+        X = np.outer(signal, [1, -1, 0.5]) + rng.normal(0, noise, (len(signal), 3))
+        pd.DataFrame(X).add_prefix(name).assign(**columns).to_csv(f"{name}.csv", index=False)
+
+
+def answer(said):
+    """The first line after the account of the files."""
+    return said.partition("\n\n")[2].splitlines()[0]
+
+
+def test_the_answer_opens_with_the_metadata_and_names_the_columns(jsf):
+    rng = np.random.default_rng(0)
+    ids, ill = [f"s{k}" for k in range(80)], rng.random(80) < 0.5
+    write(2.0 * ill, rng, id=ids)
+    sheet = {"id": ids, "state": np.where(ill, "ill", "well"), "age": rng.integers(18, 90, 80)}
+    pd.DataFrame(sheet).sample(frac=1, random_state=0).to_csv("sheet.csv", index=False)
+    said = jsf("fit a.csv b.csv --id id --metadata sheet.csv --label age --out run")
+    assert answer(said).startswith("The functions follow state (f1, R² = 0.9")
+    assert re.search(r"f1 goes with [ab][01] \([+-]0.\d+\)", said)
+    followed = pd.read_csv("run/associations.csv").set_index(["function", "covariate"]).p_value
+    assert followed["f1", "state"] < 1e-6 and followed["f1", "age"] > 0.05
+    assert pd.read_csv("run/variance.csv").share[:2].min() > 0.6
+    assert len(pd.read_csv("run/drivers.csv").query("function == 'f1'")) == 6
+    assert pd.read_csv("run/label_scores.csv").columns[-1] == "r2"  # ages are no classes
+
+
+@pytest.mark.parametrize("kind", ["person", "totals", "hour"])
+def test_what_is_shared_trivially_is_named_with_the_flag_that_removes_it(jsf, kind):
+    rng, options = np.random.default_rng(0), ""
+    if kind == "person":
+        write(rng.normal(size=20).repeat(8), rng, who=[f"p{k // 8}" for k in range(160)])
+        flag = "--group who"
+    elif kind == "totals":
+        depth, flag = rng.lognormal(3, 0.4, (160, 1)), "--confound @totals"
+        for name in "ab":
+            pd.DataFrame(rng.poisson(depth, (160, 12))).add_prefix(name).to_csv(f"{name}.csv")
+    else:
+        time = pd.date_range("2024-01-01", periods=240, freq="h")
+        write(np.sin(time.hour / 24 * 2 * np.pi), rng, time=time)
+        options, flag = "--clock time", "--confound @hour"
+    first = answer(jsf(f"fit a.csv b.csv {options} --out run"))
+    assert first.startswith("Caution") and first.endswith(f"add {flag}.")
+    assert answer(jsf(f"fit a.csv b.csv {options} {flag} --out beyond")).startswith("Nothing is")
+
+
+def test_a_small_assay_does_not_cost_the_study(jsf):
+    rng = np.random.default_rng(0)
+    write(z := rng.normal(size=150), rng, "abc", id=[f"p{k}" for k in range(150)])
+    pd.read_csv("c.csv")[:25].to_csv("c.csv", index=False)
+    pd.read_csv("a.csv")[5:].to_csv("a.csv", index=False)
+    pd.DataFrame({"id": [f"p{k}" for k in range(150)], "z": z}).to_csv("z.csv", index=False)
+    said = jsf("fit a.csv b.csv c.csv --id id --out run", status=1)
+    assert "c.csv has the fewest. --all-rows" in said
+    jsf("fit a.csv b.csv c.csv --id id --all-rows --label z.csv --out run")
+    table = pd.read_csv("run/functions.csv")
+    assert table.notna().all(axis=None) and len(table) == 150
+    assert abs(table.f1.corr(table.z, method="spearman")) > 0.95
+    assert pd.read_csv("run/explained.csv").groupby("view").shared.max().min() > 0.7
+
+
+def test_labels_in_another_order_are_refused(jsf):
+    write(np.zeros(50), np.random.default_rng(0), sample=np.arange(50))
+    pd.DataFrame({"sample": np.arange(50)[::-1], "y": "x"}).to_csv("y.csv", index=False)
+    assert "--id sample" in jsf("fit a.csv b.csv --label y.csv --out run", status=1)
+
+
+def test_barcodes_that_differ_get_no_advice_on_time(jsf):
+    for name, suffix in (("a", "-1"), ("b", "")):
+        write(
+            np.zeros(50), np.random.default_rng(0), name, id=[f"AC{k}{suffix}" for k in range(50)]
+        )
+    for flag in ("", "--all-rows"):
+        said = jsf(f"fit a.csv b.csv --id id {flag} --out run", status=1)
+        assert "suffix" in said and "time" not in said
+
+
+def test_a_kept_category_becomes_indicators_also_in_apply(jsf):
+    rng = np.random.default_rng(0)
+    write(2.0 * (kind := rng.integers(0, 3, 120)), rng, "a")
+    table = pd.DataFrame({"kind": np.array(list("xyz"))[kind], "noise": rng.normal(size=120)})
+    table.to_csv("b.csv", index=False)
+    assert "kind=x, kind=y, kind=z" in jsf("fit a.csv b.csv --keep kind --out run")
+    table.replace("z", "new").to_csv("new.csv", index=False)
+    assert "has not seen new in kind" in jsf("apply run/model.npz b=new.csv --out out.csv")
+    new, fitted = (pd.read_csv(path).f1[kind < 2] for path in ("out.csv", "run/functions.csv"))
+    assert new.corr(fitted) > 0.9
+
+
+def test_images_are_flattened_and_other_units_are_noticed(jsf):
+    rng = np.random.default_rng(0)
+    write(z := rng.normal(size=100), rng, "a")
+    np.save("film.npy", z[:, None, None] + rng.normal(size=(100, 4, 5)))
+    assert "View film: 20 columns" in jsf("fit a.csv film.npy --out run")
+    (pd.read_csv("a.csv") * 1e-6).to_csv("volts.csv", index=False)
+    for model in ("model", "embedding"):
+        assert "other units" in jsf(f"apply run/{model}.npz a=volts.csv --out out.csv --force")
+        assert "other units" not in jsf(f"apply run/{model}.npz a.csv --out out.csv --force")
+
+
+def test_a_drifting_clock_is_reported_and_corrected(jsf):
+    rng, time = np.random.default_rng(0), np.arange(0, 3600.0, 4)
+    z = rng.normal(size=1000)
+    write(z[:900], rng, "a", time=time)
+    write(np.interp(time / (1 + 60 / 3600), np.arange(1000) * 4, z), rng, "b", time=time)
+    said = jsf("fit a.csv b.csv --clock time --max-lag 80s --out run")
+    assert float(re.search(r"gains (\S+) s an hour", said)[1]) == pytest.approx(60, abs=2)
+    assert pd.read_csv("run/summary.csv").agreement[0] > 0.8
+
+
+@pytest.fixture
+def cells():
+    """Sparse counts of two kinds of cell. The first ten lack their proteins."""
+    rng = np.random.default_rng(0)
+    kind, data = rng.integers(0, 2, 120), {}
+    for name, width in (("rna", 60), ("protein", 12)):
+        X = sparse.csr_matrix(rng.poisson(rng.gamma(0.3, 2, (2, width))[kind]))
+        obs = pd.DataFrame({"kind": np.array(["B", "T"])[kind]}, [f"c{k}" for k in range(120)])
+        data[name] = anndata.AnnData(
+            X, obs, pd.DataFrame(index=[f"{name}{k}" for k in range(width)])
+        )
+    return data | {"protein": data["protein"][:9:-1].copy()}
+
+
+@pytest.mark.parametrize("form", ["h5mu", "h5ad", "mtx"])
+def test_annotated_files_bring_their_names_and_their_metadata(jsf, cells, form):
+    if form == "h5mu":
+        mudata.MuData(cells).write("cells.h5mu")
+        files, options = "cells.h5mu", "--label rna:kind"
+    elif form == "h5ad":
+        for name, data in cells.items():
+            data.write(f"{name}.h5ad")
+        files, options = "rna.h5ad protein.h5ad", "--label kind"
+    else:
+        for name, data in cells.items():
+            Path(name).mkdir()
+            with gzip.open(f"{name}/matrix.mtx.gz", "wb") as file:
+                mmwrite(file, data.X.T)
+            data.obs[[]].to_csv(f"{name}/barcodes.tsv.gz", header=False)
+            data.var.to_csv(f"{name}/features.tsv.gz", header=False)
+        cells["rna"].obs[::-1].to_csv("sheet.csv")
+        files, options = "rna/matrix.mtx.gz protein/matrix.mtx.gz", "--metadata sheet.csv"
+    said = jsf(f"fit {files} {options} --out run")
+    assert re.search(r"follow (rna:)?kind \(f1, R² = (0.9|1)", said)
+    assert set(pd.read_csv("run/drivers.csv").column) >= {"rna59", "protein0"}
+    jsf(f"apply run/model.npz {files} --out again.csv")
+    fitted, again = pd.read_csv("run/functions.csv"), pd.read_csv("again.csv")
+    assert fitted.obs_names.tolist() == again.obs_names.tolist() == list(cells["rna"].obs_names)
+    np.testing.assert_allclose(fitted.f1, again.f1, atol=1e-3)
+
+
+def test_a_damaged_or_misnamed_hdf5_file_is_called_what_it_is(jsf, cells):
+    cells["rna"].write("rna.h5ad")
+    Path("rna.h5").write_bytes(whole := Path("rna.h5ad").read_bytes())
+    Path("cut.h5ad").write_bytes(whole[:2000])
+    assert "it is an HDF5 file" in jsf("fit rna.h5 left.csv --out run", status=1)
+    assert "no whole .h5ad file" in jsf("fit cut.h5ad left.csv --out run", status=1)
