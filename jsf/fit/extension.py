@@ -102,7 +102,7 @@ class Extension:
         return replace(self, views=views, offset=self.offset @ mixing)
 
     def _combine(self, parts: dict[str, np.ndarray]) -> np.ndarray:
-        n, M = len(next(iter(parts.values()))), len(self.low)
+        n, M = next(iter(parts.values())).shape[0], len(self.low)
         estimates, (shares, known) = [np.zeros((n, M))], np.zeros((2, n, M))
         n_used, any_view = np.zeros(n, dtype=int), np.zeros(n, dtype=bool)
         for name, X in parts.items():
@@ -125,7 +125,7 @@ class Extension:
 
     def _disagreements(self, parts: dict[str, np.ndarray]) -> list[np.ndarray]:
         """The spread of the views' rescaled estimates; then each view's distance from the rest."""
-        K, n, M = len(self.views), len(next(iter(parts.values()))), len(self.low)
+        K, n, M = len(self.views), next(iter(parts.values())).shape[0], len(self.low)
         if not M:
             return list(np.full((K + 1, n), np.nan))
         estimates, smoothness = np.full((K, n, M), np.nan), self.smoothness.T + 1e-12

@@ -1,11 +1,20 @@
 """Dask, Arrow and xarray tables keep the names of their columns and rows."""
 
+import warnings
+
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 import xarray as xr
+from anndata import AnnData
+from mudata import MuData
 from numpy.testing import assert_allclose
+from scipy import sparse
+
+import jsf
+from jsf.exceptions import UnitsWarning
 
 CONTAINERS = {
     "dask": lambda frame: dd.from_pandas(frame, 3, sort=False),

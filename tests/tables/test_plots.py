@@ -34,7 +34,7 @@ def test_agreement_shows_every_candidate_and_the_intervals(model, ax):
 
 def test_agreement_tells_a_weak_link_from_chance(ax):
     rng = np.random.default_rng(0)
-    views = list(rng.normal(size=(600, 1)) + 2 * rng.normal(size=(2, 600, 1)))
+    views = list(rng.normal(size=(1500, 1)) + 2 * rng.normal(size=(2, 1500, 1)))
     with pytest.warns(jsf.exceptions.WeakLinkWarning):
         model = jsf.JointlySmoothFunctions("auto", 6, jsf.Gaussian(1), random_state=0).fit(views)
     jsf.plot.agreement(model, ax)

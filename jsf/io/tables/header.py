@@ -176,7 +176,8 @@ def _locate(rows: Head, data: list[int], options: Options, typical: TypicalRow) 
     # The data has begun by the first row that is mostly numbers. Above it, words are names.
     solid = next((line for line in data if typical.is_solid(rows[line])), None)
     if solid is None:
-        fullest = max(data[:20], key=lambda line: sum(map(bool, rows[line])))
+        # A saved index has no name, so an empty first cell costs nothing.
+        fullest = max(data[:20], key=lambda line: sum(map(bool, rows[line][1:])))
         is_label = len(rows[fullest]) == 1 and list(rows.values()).count(rows[fullest]) > 1
         if header is False or (is_label and not header):  # a label that comes again is no name
             return data[0], False
