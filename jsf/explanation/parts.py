@@ -162,11 +162,11 @@ class Explanation:
             rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
         self.explained_ = pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
 
-        self.private_ = {}
+        self.private_, offers = {}, sample.weighted_at(model.softness_)
         for name, view in model._extension.views.items():
             predicted = np.empty((len(self._rows), 0))
             if count.value and name in used:
-                predicted = private.predictions(sample.weighted, name, len(real), rng)
+                predicted = private.predictions(offers, name, len(real), rng)
             functions = private.private_functions(sample, name, predicted, size)
             self.private_[name] = views.evaluate(name, view.scaling, functions)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,17 @@ class Sample:
     columns: dict[str, Any]  # the user's own, on the rows that have the view; sparse if it is
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
-    weighted: dict[str, np.ndarray]  # the bases of the views in use, as the alignment takes them
+    used: list[str]
+    softness: float
+
+    @cached_property
+    def weighted(self) -> dict[str, np.ndarray]:
+        return self.weighted_at(max(self.softness, _LEAST_SOFTNESS))
+
+    def weighted_at(self, softness: float) -> dict[str, np.ndarray]:
+        """The bases of the views in use, as an alignment takes them."""
+        bases, has = self.bases, self.rows.has
+        return {k: weighted_basis(bases[k], softness, self.sampling, has(k)) for k in self.used}
 
     def predictors(self, given: list[str], target: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The rows that have the target and some given view; and on them those views.
@@ -50,7 +61,7 @@ class Sample:
 
     def core(self) -> tuple[list[str], np.ndarray]:
         """The most views in use that enough rows have together, and those rows."""
-        kinds = [[k for k in self.weighted if k in names] for names in self.rows.subsets()]
+        kinds = [[k for k in self.used if k in names] for names in self.rows.subsets()]
         found = [(ks, np.all(list(map(self.rows.has, ks)), axis=0)) for ks in kinds if len(ks) > 1]
         enough = min(_ENOUGH_ROWS, len(self.rows) / 2)
         return max(found, key=lambda each: (min(each[1].sum(), enough), len(each[0])))
@@ -83,10 +94,8 @@ def draw_sample(
     bases = solver.bases(scaled, kernels, sizes, rng, "Explaining" if model.verbose else None)
     sampling = sampling[scaled.positions].among(np.isin(list(views.arrays), used))
     rows = views.take(scaled.positions, dict.fromkeys(kernels, Scaling()))
-    softness = max(model.softness_, _LEAST_SOFTNESS)
-    weighted = {k: weighted_basis(bases[k], softness, sampling, rows.has(k)) for k in used}
     columns = {name: views.rows_of(name, rows.positions) for name in kernels}
-    return Sample(rows, columns, sampling, bases, weighted)
+    return Sample(rows, columns, sampling, bases, used, model.softness_)
 
 
 def centred(values: np.ndarray) -> np.ndarray:
