@@ -56,6 +56,7 @@ nav:
       - Signals: signals.md
       - settings.md
       - explaining.md
+      - meaning.md
       - embedding.md
       - comparison.md
       - large-data.md
