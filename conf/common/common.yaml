@@ -17,3 +17,5 @@ hydra:
       simple:
         format: "[%(asctime)s] %(message)s"
         datefmt: "%H:%M:%S"
+    loggers:
+      fontTools: {level: WARNING}  # or each PDF figure logs a hundred lines about its fonts

@@ -82,6 +82,8 @@ def _report(record: Record, runs: pd.DataFrame) -> Page:
             fit = _fit_and_draw(ax, own.set_index("size")[quantity], term)
             ax.set(xlabel=axis, ylabel=_QUANTITIES[quantity], title=solver)
             fit = {f"{quantity}_{name}": value for name, value in fit.items()}
+            if quantity == "seconds":  # other jobs on the machine hardly change CPU time
+                fit["cpu_seconds_exponent"] = _exponent(own.set_index("size").cpu_seconds)
             record.measure(DATASET, solver, f"against_{axis}", **fit)
         caption = (
             "Medians, with bars from the least to the most. Memory is the whole process's. For "
@@ -92,10 +94,7 @@ def _report(record: Record, runs: pd.DataFrame) -> Page:
 
 
 def _fit_and_draw(ax: Axes, measured: pd.Series, term: str) -> dict[str, float]:
-    """Fit measured = slope × term + intercept. The index holds each run's size.
-
-    The exponent is the slope on logarithmic axes: 1 for linear growth, and 2 for quadratic.
-    """
+    """Fit measured = slope × term + intercept. The index holds each run's size."""
     line = linregress(_evaluate(term, measured.index.to_numpy()), measured)
     by_size, r2 = measured.groupby("size"), line.rvalue**2
     median = by_size.median()
@@ -108,8 +107,13 @@ def _fit_and_draw(ax: Axes, measured: pd.Series, term: str) -> dict[str, float]:
     ax.set_ylim(0, 1.35 * measured.max())
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     ax.legend(frameon=False, loc="upper left")
-    exponent = linregress(np.log(median.index), np.log(median)).slope
-    return {"slope": line.slope, "r2": r2, "exponent": exponent}
+    return {"slope": line.slope, "r2": r2, "exponent": _exponent(measured)}
+
+
+def _exponent(measured: pd.Series) -> float:
+    """The slope on logarithmic axes: 1 for linear growth, and 2 for quadratic."""
+    median = measured.groupby("size").median()
+    return linregress(np.log(median.index), np.log(median)).slope
 
 
 def _evaluate(term: str, size: np.ndarray) -> np.ndarray:

@@ -95,4 +95,8 @@ def _score(
     if result.kept is not None:
         r2 = explained_by(z_train, result.kept) if result.kept.size else np.empty(0)
         facts |= {"n_above_threshold": len(r2), "n_following_z": np.sum(r2 >= FOLLOWS_Z)}
+        facts["n_not_following_z"] = np.sum(r2 < FOLLOWS_Z)
+        follows = explained_by(z_train, result.train) >= FOLLOWS_Z
+        passes = result.smoothness > record.config.published.threshold
+        facts["n_misjudged_by_published_threshold"] = np.sum(passes != follows)
     record.measure(DATASET, method, "fit", **facts)

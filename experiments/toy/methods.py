@@ -24,6 +24,7 @@ from jsf.views import rank_correlations
 
 Views = dict[str, np.ndarray]
 N_COMPARED = 3
+_N_SHOWN = 8  # in the paper's Figure 3
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def at_each_size(
         seen, held_out = alignment.functions(values), extend(alignment, bases, list(test.values()))
         threshold = permutation_threshold(values, seed)
         facts = _facts(len(seen), dict(zip(whole, ranks, strict=True)), threshold)
-        scores, top = alignment.energy / 2, np.arange(seen.shape[1])[:N_COMPARED]
+        scores, top = alignment.energy / 2, np.arange(seen.shape[1])[:_N_SHOWN]
         kept = seen[:, scores > threshold]
         return ToyFit(seen[:, top], held_out[:, top], facts, scores[top], kept)
 

@@ -11,6 +11,7 @@ from experiments.benchmark.measure import Case, measure_cells, measure_real
 from experiments.car_race import report as car_race_report
 from experiments.compare import prediction
 from experiments.harness import Record, load_config
+from experiments.paper.claims import judge
 from experiments.scoring import explained_by
 
 # A jsf that only tells how many rows it was given.
@@ -24,6 +25,18 @@ class JointlySmoothFunctions:
 """
 
 
+@pytest.fixture
+def claims_measured(tmp_path):
+    """For each of an experiment's figures, whether its run has every metric that the rules ask."""
+
+    def by_figure(name):
+        claims = [claim for claim in load_config("paper").claims if name in claim.sources]
+        rows = judge(claims, {name: pd.read_csv(tmp_path / "run" / "metrics.csv")}, {})
+        return (rows.verdict != "not run").groupby(rows.figure).all().to_dict()
+
+    return by_figure
+
+
 def test_r2_tells_a_curve_from_noise_and_from_another_curve():
     z, noise = np.random.default_rng(0).uniform(-1, 1, (2, 5000))
     F = np.column_stack([np.cos(9 * z), z + noise, noise])
@@ -31,7 +44,7 @@ def test_r2_tells_a_curve_from_noise_and_from_another_curve():
     assert explained_by(z, F, (z, -F))[0] < 0
 
 
-def test_toy(run):
+def test_toy(run, claims_measured):
     values, functions, page = run("toy")
     assert functions.split.value_counts().to_dict() == {"train": 1200, "test": 100}
     train, test = (rows for _, rows in functions.groupby("split", sort=False))
@@ -50,6 +63,8 @@ def test_toy(run):
     assert smoothness.on_torus["spiral_only"] < 0.5
     fit = values["jsf", "fit"]
     assert fit["smoothness_f3"] > fit["threshold"] > smoothness.on_torus["spiral_only"]
+    # The claim on the threshold at d = 1000 needs the full size.
+    assert claims_measured("toy") == {"Figure 1": True, "Figure 2": True, "Figure 3": False}
     assert f"gives the threshold {fit['threshold']:.4f}" in page
     assert f"and {on_test[0]:.3f}, {on_test[1]:.3f}, " in page
     private = values["private"].unstack()
@@ -71,7 +86,7 @@ def test_airplane(run):
     assert wind.r2_own > 0.4 and wind.r2_shared < 0.05
 
 
-def test_car_race(run, tmp_path):
+def test_car_race(run, claims_measured, tmp_path):
     values, functions, page = run("car_race", "size=full")
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
     for car, (low, high) in {"blue": (0.95, 1), "yellow": (0, 0.1)}.items():
@@ -84,6 +99,7 @@ def test_car_race(run, tmp_path):
         values["jsf", "embedding", "blue_lock"] >= 0.95 > values["jsf", "embedding", "yellow_lock"]
     )
     assert "<h1>A simulated car race" in page
+    assert claims_measured("car_race") == {f"Figure {number}": True for number in (7, 8, 9, 10)}
     private = values["private"].unstack()
     assert private.r2_own[["overhead_p1", "onboard_p1"]].min() > 0.7
     assert private.r2_shared.max() < 0.05
@@ -162,11 +178,12 @@ def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
         cases.fits(record)
 
 
-def test_scaling(run, tmp_path):
+def test_scaling(run, claims_measured, tmp_path):
     values, _, _ = run("scaling")
     seconds = values["low_rank", :, "seconds"]
     slope = (seconds["N=60000"] - seconds["N=20000"]) / 40_000
     assert values["low_rank", "against_N", "seconds_slope"] == pytest.approx(slope)
     exponent = np.log(seconds["N=60000"] / seconds["N=20000"]) / np.log(3)
     assert values["low_rank", "against_N", "seconds_exponent"] == pytest.approx(exponent)
+    assert claims_measured("scaling") == {"Figure 4": True, "Figure 5": True}
     assert {path.stem for path in (tmp_path / "run").glob("*.png")} == {"against_n", "against_d"}

@@ -1,0 +1,2 @@
+# @package _global_
+# The sizes of the paper, as each experiment's config.yaml has them.

@@ -1,0 +1,9 @@
+# @package _global_
+# The toy, the race and the airplane keep the paper's sizes, so that their verdicts are the full
+# run's. Left out is the toy's fit at each d. CAP's subjects are never cut short.
+overrides:
+  toy: ["robustness.n_basis=[]"]
+  scaling: [size=quick, "against_n.sparse=[2000,5000,12000]"]
+  sleep: [size=quick]
+nights:
+  n_basis: [20, 100]

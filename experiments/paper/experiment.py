@@ -1,0 +1,123 @@
+"""Run each of the paper's experiments in a folder of its own, then judge the claims."""
+
+import logging
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from omegaconf import DictConfig
+
+from experiments import airplane, car_race, scaling, sleep, toy
+from experiments.harness import Record, load_config
+from experiments.paper import nights, report
+from experiments.paper.claims import judge
+from jsf.io import write_csv
+from jsf.views import check_choice
+
+log = logging.getLogger(__name__)
+
+EXPERIMENTS = {
+    "toy": toy.run,
+    "scaling": scaling.run,
+    "sleep": sleep.run,
+    "car_race": car_race.run,
+    "airplane": airplane.run,
+}
+SUBJECTS = ("n1", "n2", "n3", "n5")  # of CAP, in the order of Table 1
+_SHARED = ("seed", "cache_dir", "cache_limit_gb", "figure_format")
+
+
+@dataclass(frozen=True)
+class Job:
+    run: Callable[[DictConfig, Path], pd.DataFrame]
+    experiment: str  # whose config it takes
+    overrides: list[str]
+    data: dict[str, Any] = field(default_factory=dict)  # paths, which overrides would have to quote
+
+
+def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
+    """Write the run's files into `folder`, and return the metrics of all its experiments.
+
+    Raises
+    ------
+    ChildProcessError
+        If an experiment failed, once the others have run and the report is written.
+    """
+    record = Record(config, folder)
+    jobs, absent = _plan(config)
+    metrics, failed = {}, []
+    for number, (name, job) in enumerate(jobs.items(), 1):
+        with record.step(f"Experiment {number} of {len(jobs)}: {name}"):
+            try:
+                settings = load_config(job.experiment, *job.overrides)
+                settings.merge_with({key: config[key] for key in _SHARED})
+                for key, value in job.data.items():
+                    settings.data[key] = value
+                metrics[name] = job.run(settings, record.folder / name)
+            except Exception as error:
+                absent[name] = f"{name} failed ({type(error).__name__}): {error}"
+                record.note(absent[name])
+                failed.append(name)
+                if os.environ.get("HYDRA_FULL_ERROR") == "1":
+                    log.exception("The traceback of %s:", name)
+    for rows in metrics.values():
+        for _, dataset, method, protocol, metric, value in rows.itertuples(index=False):
+            record.measure(dataset, method, protocol, **{metric: value})
+
+    subjects = [f"cap_{subject}" for subject in SUBJECTS]
+    if reasons := [absent[name] for name in subjects if name in absent]:
+        absent["cap"] = " ".join(dict.fromkeys(reasons))
+    else:
+        metrics["cap"] = pd.concat(metrics[name] for name in subjects)
+    claims = judge(config.claims, metrics, absent)
+    write_csv(claims.drop(columns="source"), record.folder / "claims.csv")
+    page = report.build(record, claims, metrics, absent)
+    log.info("%s", report.for_terminal(claims))
+    record.finish(page)
+    if failed:
+        raise ChildProcessError(
+            f"{', '.join(failed)} failed. The report has the cause, and the rest."
+        )
+    return record.metrics
+
+
+def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:
+    """The jobs to run, and for each of the others how to run it."""
+    for name in (skipped := [config.skip] if isinstance(config.skip, str) else config.skip):
+        check_choice("skip", name, [*EXPERIMENTS, "cap"])
+    jobs = {name: Job(run, name, config.overrides[name]) for name, run in EXPERIMENTS.items()}
+    absent = {}
+
+    cap, root = config.cap, Path(str(config.cap.root)).expanduser()
+    missing = [] if cap.download else [name for name in SUBJECTS if not _is_in(root, name)]
+    for subject in SUBJECTS:
+        data = {"subject": subject, "root": str(root)} | ({"url": cap.url} if cap.url else {})
+        jobs[f"cap_{subject}"] = Job(sleep.run, "sleep", ["data=cap", *config.overrides.cap], data)
+        if subject in missing:
+            absent[f"cap_{subject}"] = (
+                f"{cap.root} lacks the .edf or .txt file of CAP's {', '.join(missing)}. Add "
+                "cap.download=true to fetch them (2 GB for all four), or correct cap.root."
+            )
+
+    data = {"path": config.nights.folder, "views": config.nights.views}
+    jobs["nights"] = Job(
+        partial(nights.run, sizes=config.nights.n_basis), "sleep", nights.OVERRIDES, data
+    )
+    if config.nights.folder is None:
+        absent["nights"] = (
+            "Set nights.folder to a folder with a table of scored epochs for each night."
+        )
+    for name in jobs:
+        if name.startswith(tuple(skipped)):
+            absent[name] = "Left out by the setting skip."
+    return {name: job for name, job in jobs.items() if name not in absent}, absent
+
+
+def _is_in(root: Path, subject: str) -> bool:
+    """Whether the sleep experiment would find this CAP subject, and so download nothing."""
+    edf, *scorings = ((root / f"{subject}.{end}").is_file() for end in ("edf", "txt", "edf.st"))
+    return edf and any(scorings)
