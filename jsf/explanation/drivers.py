@@ -9,6 +9,7 @@ from jsf.explanation.curves import curve_terms, held_out_share
 from jsf.explanation.sample import centred, dense_blocks
 from jsf.inference.evidence import fisher_interval
 from jsf.views import Sampling
+from jsf.views.correlation import unit
 
 _MOST_CLUSTERS = 100  # more are merged, which costs an interval 1% of its width
 
@@ -21,8 +22,8 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     terms = np.stack([centred(sampling.remainder(curve_terms(f))) for f in F.T], axis=1)
 
     def blocks() -> Iterator[list[np.ndarray]]:
-        for Y in dense_blocks(X):
-            (ranked,) = sampling.scores(Y[None])
+        for Y, R in zip(dense_blocks(X), dense_blocks(X, ranked=True), strict=True):
+            (ranked,) = unit(sampling.remainder(R)[None])
             r, squares = scores.T @ ranked, np.zeros((F.shape[1], Y.shape[1]))
             for rows in members:  # a cluster's influence on r, as in `correlation_interval`
                 x, y = scores[rows], ranked[rows]

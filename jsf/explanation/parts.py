@@ -18,7 +18,7 @@ from jsf.exceptions import warn
 from jsf.explanation import drivers, private, shared
 from jsf.explanation.count import count_quantities
 from jsf.explanation.regression import ridge, terms_of
-from jsf.explanation.sample import Sample, centred, draw_sample
+from jsf.explanation.sample import Sample, centred, dense_blocks, draw_sample
 from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
 from jsf.views import Sampling
@@ -26,6 +26,7 @@ from jsf.views.aligned import Scaling, Views
 from jsf.views.counts import hellinger
 from jsf.views.sampling import FEWEST_ROWS
 
+_MOST_PLOTTED = 500  # columns, among which a plot chooses
 _CHANCE = 3.5  # standard errors of a correlation
 _REACH = 0.25  # of a column's fitted range: `predict` follows a new value so far beyond it
 
@@ -231,10 +232,16 @@ class Explanation:
         return result if columns is None else pd.DataFrame(result, views.index, columns)
 
     def _examined(self, view: str) -> tuple[pd.DataFrame, np.ndarray]:
-        """A view's columns and private functions on the rows that were examined, for plots."""
+        """A view's columns and private functions on the rows that were examined, for plots.
+
+        Of many columns, only those that correlate most with a function are made dense.
+        """
         check_choice("view", view, self.private_)
-        table = pd.DataFrame(Scaling()(self._sample.columns[view]), columns=self._columns(view))
-        return table, self.private_[view][self._rows.positions[self._rows.has(view)]]
+        X, P = self._sample.columns[view], self.private_[view]
+        P = P[self._rows.positions[self._rows.has(view)]]
+        links = np.hstack([abs(P.T @ Y) for Y in dense_blocks(X)])
+        kept = np.unique(np.argsort(-links, axis=1)[:, :_MOST_PLOTTED])
+        return pd.DataFrame(Scaling()(X[:, kept]), columns=pd.Index(self._columns(view))[kept]), P
 
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""

@@ -45,14 +45,17 @@ def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.nda
 
 def held_out_errors(T: np.ndarray, Y: np.ndarray, held_out: np.ndarray) -> np.ndarray:
     """Each column's sum of squared errors on the `held_out` rows, as (penalties, columns)."""
-    centre, axes, covariances, shrinkage = _solved(T[~held_out], Y[~held_out])
-    scores, truth = (T[held_out] - centre) @ axes, Y[held_out] - Y[~held_out].mean(axis=0)
-    return np.array([np.sum((scores * s @ covariances - truth) ** 2, axis=0) for s in shrinkage.T])
+    centre, axes, covariances, shrinkage = _solved(T[~held_out], known := Y[~held_out])
+    # Every penalty predicts within the span of the held-out terms, so the rest is a common error.
+    Q, R = np.linalg.qr((T[held_out] - centre) @ axes)
+    within = Q.T @ (truth := Y[held_out] - known.mean(axis=0))
+    errors = [np.sum((R * s @ covariances - within) ** 2, axis=0) for s in shrinkage.T]
+    return errors + np.sum((truth - Q @ within) ** 2, axis=0)
 
 
 def _solved(T: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, ...]:
     """Along the terms' principal axes, a penalty only rescales their covariances with Y."""
     T = T - (centre := T.mean(axis=0))
     variances, axes = np.linalg.eigh(T.T @ T / len(T))
-    covariances = axes.T @ (T.T @ (Y - Y.mean(axis=0))) / len(T)
+    covariances = axes.T @ (T.T @ Y) / len(T)
     return centre, axes, covariances, 1 / (variances[:, None] + _PENALTIES)

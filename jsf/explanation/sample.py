@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from scipy import sparse
 
@@ -18,6 +19,7 @@ from jsf.spectral.soft import weighted_basis
 from jsf.spectral.solvers import Solver
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
+from jsf.views.correlation import ranks
 from jsf.views.groups import read_sampling
 
 _MOST_ROWS = 4000
@@ -103,10 +105,28 @@ def centred(values: np.ndarray) -> np.ndarray:
     return values - values.mean(axis=0)
 
 
-def dense_blocks(X: Any) -> Iterator[np.ndarray]:
-    """A view's columns, a thousand at a time, each with mean 0 and variance 1 unless constant."""
+def dense_blocks(X: Any, ranked: bool = False) -> Iterator[np.ndarray]:
+    """A view's columns or their ranks, a thousand at a time.
+
+    Each has mean 0 and variance 1, unless it is constant.
+    """
     X = X.tocsc() if sparse.issparse(X) else X
     for block in row_slices(X.shape[1], _BLOCK_COLUMNS):
-        Y = centred(Scaling()(X[:, block]))
-        Y /= np.maximum(abs(Y).max(axis=0), 1e-300)  # squares could overflow
-        yield Y / np.maximum(Y.std(axis=0), 1e-300)
+        Y = centred(Scaling()(_ranks(X[:, block]) if ranked else X[:, block]))
+        Y /= np.maximum(np.maximum(Y.max(axis=0), -Y.min(axis=0)), 1e-300)  # squares could overflow
+        Y /= np.maximum(np.sqrt(np.einsum("np,np->p", Y, Y) / len(Y)), 1e-300)
+        yield Y
+
+
+def _ranks(X: Any) -> Any:
+    """Each column's mean ranks, up to a constant. A sparse column's zeros stay zeros, unsorted."""
+    if not sparse.issparse(X):
+        return ranks(X[None])[0]
+    X = X.copy()
+    X.eliminate_zeros()
+    sizes = np.diff(X.indptr)
+    column = np.repeat(np.arange(len(sizes)), sizes)
+    places = pd.Series(X.data).groupby(column).rank().to_numpy()
+    zeros, negatives = (X.shape[0] - sizes)[column], np.bincount(column, X.data < 0)[column]
+    X.data = places - negatives - 0.5 + np.sign(X.data) * zeros / 2
+    return X

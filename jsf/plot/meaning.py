@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
 
 from jsf._support.checks import check_count
 from jsf.plot import canvas
@@ -59,12 +60,14 @@ def drivers(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_yticks(places, list(map(canvas.column_name, shown.column)))
     ax.set(xlim=(-1.02, 1.02), ylim=(len(shown) - 0.4, -0.6), title=f"What drives {name}")
-    ax.set_xlabel("rank correlation")
+    ax.set(xlabel="rank correlation", xticks=[-1, -0.5, 0, 0.5, 1])
     right = ax.secondary_yaxis("right", ylabel="R² of a smooth curve")
     right.set_yticks(places, [f"{share:.2f}" for share in shown.r2])
     views = [view for view in colours if view in set(shown.view)]
     handles, names = [Patch(color=colours[k]) for k in views], [plain(k, 16) for k in views]
-    ax.legend(handles, names, loc="upper left", frameon=False, fontsize="small")
+    legend = ax.legend(handles, names, loc="upper left", frameon=False, fontsize="small")
+    past_r2 = ax.transAxes + ScaledTranslation(0.65, 0, ax.figure.dpi_scale_trans)  # in inches
+    legend.set_bbox_to_anchor((1, 1), past_r2)
     return ax
 
 

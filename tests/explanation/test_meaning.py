@@ -51,6 +51,7 @@ def test_a_share_of_variance_is_the_mean_squared_correlation(study):
 def test_sparse_columns_give_the_same_links():
     rng = np.random.default_rng(0)
     F, X = rng.normal(size=(60, 2)), rng.poisson(0.2, (60, 1100)).astype(float)
+    X[:, ::2] -= rng.poisson(0.2, (60, 550))  # zeros rank between the two signs
     dense, thin = (column_links(F, each, Sampling()) for each in (X, sparse.csr_array(X)))
     np.testing.assert_allclose(dense, thin, atol=1e-9)
 
@@ -93,6 +94,8 @@ def test_the_plots_show_the_tables(study):
     ax = jsf.plot.drivers(parts, "f1", Figure().subplots())
     expected = parts.drivers_.query("function == 'f1'").correlation.sort_values(ascending=False)
     assert [bar.get_width() for bar in ax.patches] == expected.tolist()
+    ax.figure.draw_without_rendering()
+    assert ax.get_legend().get_window_extent().x0 > ax.child_axes[0].get_tightbbox().x1
     ax = jsf.plot.variance(parts, Figure().subplots())
     assert ax.images[0].get_array().T.ravel().tolist() == parts.variance_.share.tolist()
     ax = jsf.plot.associations(jsf.associations(model.functions_, X["a"]), Figure().subplots())
