@@ -89,3 +89,13 @@ def test_new_rows_in_other_units_get_a_warning(frames, fixed, change):
             model.transform(frames | {name: change(frames[name])})
         with warnings.catch_warnings(action="error"):
             model.transform({k: X[:25] * 1.5 for k, X in frames.items()})
+
+
+def test_one_channel_in_other_units_is_noticed_even_among_zeros():
+    rng = np.random.default_rng(0)
+    rain = rng.exponential(size=(100, 3)) * (rng.random((100, 1)) < 0.5)
+    model = jsf.JointlySmoothFunctions(1, 10, jsf.Gaussian(sigma=1.0)).fit([rain, rain[:, :1]])
+    model.transform([rain[:30], None])
+    for factors in (1e-6, [1, 1, 1e-3]):
+        with pytest.warns(UnitsWarning, match="far smaller"):
+            model.transform([rain * factors, None])
