@@ -10,7 +10,7 @@ import pandas as pd
 import jsf
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.inputs import as_they_are, uses_clock
+from jsf.app.inputs import as_they_are, find_ids, uses_clock
 from jsf.app.matrices import MatrixTable
 from jsf.app.messages import collect_warnings, counted, say, show_notes
 from jsf.app.timing import Timing, align
@@ -88,6 +88,7 @@ def run(options: Namespace) -> None:
     text = files.text_columns(options.id, remembered.label, remembered.group, clock=options.clock)
     tables = [files.read(source.path, options, text) for source in sources]
     notes = [note for table in tables for note in table.notes]
+    find_ids(tables, options, notes)
     _do_without_absent_keys(tables, asked, options, notes)
 
     fitted, chosen = model.columns_ | remembered.timing.columns, {}

@@ -38,7 +38,12 @@ def covariates_of(
     ]
     for position, name, why in reasons:
         if why == METADATA:
-            _add(found, name, _covariate(rows, position, name), rows.tables[position].path)
+            _add(
+                found,
+                name,
+                _covariate(rows, position, name, sheet=True),
+                rows.tables[position].path,
+            )
     remedies = {}
     for position, name, _ in [r for r in reasons if r[2] not in _NOT_TRIED][:_MOST_SET_ASIDE]:
         column = _covariate(rows, position, name)
@@ -84,13 +89,17 @@ def label_values(labels: pd.Series) -> pd.Series:
     return labels.astype("category")
 
 
-def _covariate(rows: MatchedRows, position: int, name: str) -> pd.Series:
+def _covariate(rows: MatchedRows, position: int, name: str, sheet: bool = False) -> pd.Series:
     column = rows.column(position, name, measured=True)
-    if is_bookkeeping(name) and 2 * column.nunique() <= column.count():
-        return column.astype("category")  # such as a numbered subject_id
-    if column.dtype.kind in "iuf":
-        return column
-    return label_values(column)  # numbers come as text from --ignore, or beside a stray word
+    if column.dtype.kind not in "iuf":  # numbers come as text from --ignore, or beside a stray word
+        column = label_values(column)
+    values = column.dropna().unique()
+    if column.dtype.kind in "iuf" and 0 < len(values) <= column.count() / 2:
+        # In a sheet, a run of whole numbers that starts higher is more likely to be ages.
+        numbered = np.all(np.diff(np.sort(values)) == 1) and (values.min() in (0, 1) or not sheet)
+        if numbered or is_bookkeeping(name):
+            return column.astype("category")  # the codes of people or of batches
+    return column
 
 
 def _derived(rows: MatchedRows, options: Namespace) -> dict[str, dict[str, pd.Series]]:

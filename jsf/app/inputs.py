@@ -11,12 +11,12 @@ from jsf.app import files
 from jsf.app.clocks import clock_columns
 from jsf.app.covariates import Covariates, confounds_of, covariates_of
 from jsf.app.files import EdfTable, MatchedRows, View
-from jsf.app.matrices import NAMES, MatrixTable, match_on_names
+from jsf.app.matrices import MatrixTable, match_on_names
 from jsf.app.messages import counted
 from jsf.app.timing import Aligned, Timing, align
 from jsf.app.view_columns import BESIDE_VIEWS, ViewColumns, choose_views, copied_columns, describe
 from jsf.io.tables.columns import find_column, is_bookkeeping, listed, name_key, no_such_column
-from jsf.io.tables.matching import ABSENT, match_by_id, match_by_position, take
+from jsf.io.tables.matching import ABSENT, column_of_names, match_by_id, match_by_position, take
 from jsf.io.tables.reader import Table, TextColumns, split_sheet
 from jsf.views.values import Labelled, with_rows
 
@@ -45,9 +45,12 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
         options.id, options.label, options.group, *options.ignore, clock=options.clock
     )
     tables = [files.read(source.path, options, text) for source in sources]
+    match_on_names(tables, options)
     tables += [_read_plainly(path, options, text) for path in filter(None, [options.metadata])]
     notes = [note for table in tables for note in table.notes]
-    match_on_names(tables, options)
+    find_ids(tables, options, notes)
+    if options.all_rows and not options.id:
+        raise ValueError("--all-rows needs to know which samples a file lacks. Add --id COLUMN.")
     timed, label, label_file = uses_clock(tables, options), options.label, None
     if label and not any(find_column(table.frame, label) for table in tables):
         label_file, label = _open_labels(tables, options, notes)
@@ -106,6 +109,18 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     )
 
 
+def find_ids(tables: list[Table], options: Namespace, notes: list[str]) -> None:
+    """A table that lacks the column of --id may hold the same names under another heading."""
+    found = [options.id and find_column(table.frame, options.id) for table in tables]
+    ids = [table.frame[name] for table, name in zip(tables, found, strict=True) if name]
+    for table, name in zip(tables, found, strict=True):
+        if ids and not name and (own := column_of_names(table.frame, pd.concat(ids))):
+            table.frame = table.frame.rename(columns={own: options.id})
+            notes.append(
+                f"{table.path}: {own} holds the values of {options.id}, and stands for it."
+            )
+
+
 def uses_clock(tables: list[Table], options: Namespace) -> bool:
     """An EDF file brings its own."""
     has_edf = any(isinstance(table, EdfTable) for table in tables)
@@ -160,8 +175,7 @@ def _open_labels(tables: list[Table], options: Namespace, notes: list[str]) -> t
         )
     table = _read_plainly(path, options, text=True)
     notes += table.notes
-    if options.id == NAMES:
-        match_on_names([*tables, table], Namespace(id=None, clock=None))
+    find_ids([*tables, table], options, notes)
     keys = [
         options.id and find_column(table.frame, options.id),
         *clock_columns(table, options.clock),
@@ -205,6 +219,11 @@ def _positions_in(
             "from the recording's start, and name it: --clock COLUMN."
         )
     by_id = options.id and find_column(sheet.frame, options.id)
+    if not by_id and options.id and len(sheet.frame) + len(sheet.empty_lines) < len(first.frame):
+        raise ValueError(
+            f"{sheet.path} has no column {options.id}, and too few rows to follow {first.path}. "
+            f"Give it a row for each sample, with its {options.id}."
+        )
     for table, own in zip(rows.tables if by_id else [first], rows.matched.rows, strict=False):
         if by_id:
             ours, theirs = match_by_id([table, sheet], options.id, in_all=False, sort=False).rows
@@ -213,6 +232,10 @@ def _positions_in(
         found = np.where((own == ABSENT) | (found != ABSENT), found, theirs[ours != ABSENT][own])
     if not by_id and (key := options.id or options.clock) and len(rows.tables) > 1:
         notes.append(f"{sheet.path} has no {key}, so it follows the rows of {first.path}.")
+    if by_id and np.all(found == ABSENT):
+        match_by_id(
+            [*rows.tables, sheet], options.id, in_all=True, sort=False
+        )  # says how they differ
     if lacking := int(np.sum(found == ABSENT)):
         notes.append(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
     return found
@@ -255,7 +278,11 @@ def _compare_keys(keys: list[tuple[Table, list[str], np.ndarray]]) -> list[str]:
     for table, names, rows in keys:
         for name in [name for name in names if table.frame[name].is_unique]:
             values = take(table.frame[[name]], rows)[name]
-            first, expected = seen.setdefault(name_key(name), (table, values))
+            others = pd.DataFrame({k: known for k, (t, known) in seen.items() if t is not table})
+            if (key := name_key(name)) not in seen:  # the same names, under another heading?
+                key = column_of_names(others, values) or key
+            first, expected = seen.setdefault(key, (table, values))
+            name = str(expected.name)
             if expected.dtype.kind in "iuf":  # labels are read as text
                 values = pd.to_numeric(values, errors="coerce")
             differs = values.notna() & expected.notna() & (values != expected)
@@ -266,7 +293,7 @@ def _compare_keys(keys: list[tuple[Table, list[str], np.ndarray]]) -> list[str]:
                     f"{first.path} and {table.path} have the same values of {name} in different "
                     f"orders. Match on it with --id {name}, or by position with --ignore {name}."
                 )
-            notes[name_key(name)] = (
+            notes[key] = (
                 f"Rows were matched by position, but {name} differs between {first.path} and "
                 f"{table.path} in {differs.sum():,} rows. To match on it, pass --id {name}, or "
                 f"--clock {name} if it holds times."

@@ -11,6 +11,7 @@ from scipy.io import mmread
 
 from jsf.io.tables.binary import refusing
 from jsf.io.tables.columns import find_column, listed, unique_names
+from jsf.io.tables.matching import column_of_names
 from jsf.io.tables.reader import Table, split_sheet
 from jsf.views.values import Labelled, as_table
 
@@ -63,21 +64,11 @@ def read_matrix(path: Path, options: Namespace, asked: list[str]) -> MatrixTable
 
 def match_on_names(tables: list[Table], options: Namespace) -> None:
     """Without --id, let the matrices' row names be the id, if every table has a column of them."""
-    named = [t for t in tables if isinstance(t, MatrixTable) and NAMES in t.frame]
-    if options.id or options.clock or not named or not all(t.frame[NAMES].is_unique for t in named):
+    names = [t.frame[NAMES] for t in tables if isinstance(t, MatrixTable) and NAMES in t.frame]
+    if options.id or options.clock or not names or not all(own.is_unique for own in names):
         return
-    if not all(_column_of_names(table, named) for table in tables):
-        return
-    for table in tables:
-        table.frame = table.frame.rename(columns={_column_of_names(table, named): NAMES})
-    options.id, options.all_rows = NAMES, True
-
-
-def _column_of_names(table: Table, named: list[MatrixTable]) -> str | None:
-    if NAMES in table.frame:
-        return NAMES
-    text = table.frame.select_dtypes(exclude="number")
-    return next((k for k in text if text[k].isin(named[0].frame[NAMES]).any()), None)
+    if all(NAMES in table.frame or column_of_names(table.frame, names[0]) for table in tables):
+        options.id, options.all_rows = NAMES, True
 
 
 def _annotated(file: Path, modality: str | None, asked: list[str]) -> tuple[Any, pd.DataFrame]:

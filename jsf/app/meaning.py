@@ -48,6 +48,7 @@ def drivers(result: Result, covariates: Covariates) -> list[str]:
     """For each function of `described`, the columns that go with it most closely."""
     table, said = result.parts.drivers_, []
     table = table[(table.r2 >= _LEAST_LINK) | (table.low > 0) | (table.high < 0)]
+    table = table[~table.view.isin(result.model.unused_views_)]  # their best columns are chance
     for name in described(result, covariates):
         best = table[table.function == name].groupby("view", sort=False).head(_MOST_NAMED)
         views = [

@@ -9,7 +9,7 @@ import pandas as pd
 from jsf.app import files
 from jsf.app.clocks import drop_clock_text, read_timeline
 from jsf.app.files import EdfTable, MatchedRows, View
-from jsf.app.messages import counted, progress
+from jsf.app.messages import counted, joined, progress
 from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
 from jsf.io.tables.columns import listed
 from jsf.io.tables.matching import ABSENT, Match, take
@@ -95,7 +95,7 @@ def align(
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in views}
     for stream, track in zip(streams, tracks.values(), strict=True):
         parts[stream.view].append(track.on(grid, step))
-    values: dict = {k: _whole_rows(k, pd.concat(p, axis=1), notes) for k, p in parts.items()}
+    values = _whole_rows(parts, notes)
     stamps = [own - lags[position](own) for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
     account += _describe_bands(timing.bands, timing.window)
@@ -165,15 +165,20 @@ def _lags(
     return {table: found[name] for table, name in names.items()}
 
 
-def _whole_rows(name: str, values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    absent = values.isna().any(axis=1)
-    if absent.any():
-        values.loc[absent] = np.nan
+def _whole_rows(parts: dict[str, list[pd.DataFrame]], notes: list[str]) -> dict:
+    """Each view's parts side by side. Where one has a gap, the view is absent."""
+    views, gaps = {name: pd.concat(own, axis=1) for name, own in parts.items()}, []
+    for name, values in views.items():
+        if (absent := values.isna().any(axis=1)).any():
+            values.loc[absent] = np.nan
+            count = f"{absent.sum():,}"
+            first = f"The view {name} is missing in {count} of {len(values):,} rows"
+            gaps.append(f"{name} in {count}" if gaps else first)
+    if gaps:
         notes.append(
-            f"The view {name} is missing in {absent.sum():,} of {len(values):,} rows, where its "
-            f"file has gaps of over {LONGEST_GAP} of its usual steps."
+            f"{joined(gaps)}, where a file has gaps of over {LONGEST_GAP} of its usual steps."
         )
-    return values
+    return views
 
 
 def _nearest_rows(stamps: np.ndarray, grid: np.ndarray) -> np.ndarray:

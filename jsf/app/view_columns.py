@@ -159,9 +159,9 @@ def _check_matches(option: str, patterns: str, tables: list[Table]) -> None:
     names = [list(table.frame) for table in tables]
     everywhere = list(dict.fromkeys(name for some in names for name in some))
     for item in columns.items_of(patterns, everywhere):
-        derived = option == "--confound" and item in DERIVED
-        if not derived and not any(columns.select(some, item) for some in names):
-            raise ValueError(f"{option}: {columns.no_such_column(item, everywhere)}")
+        words = list(DERIVED) * (option == "--confound" and item.startswith("@"))
+        if item not in words and not any(columns.select(some, item) for some in names):
+            raise ValueError(f"{option}: {columns.no_such_column(item, words or everywhere)}")
 
 
 def _selected(names: list[str], arguments: list[str]) -> set[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jsf._support.chunks import map_rows, row_slices, thread_map
+from jsf._support.terminal import option
 from jsf.exceptions import warn
 from jsf.inference.screening import Isolation, fences
 from jsf.kernels import Kernel
@@ -97,9 +98,11 @@ def gather_rows(
         counts = {name: np.count_nonzero(mask & lacking) for name, mask in views.absent.items()}
         gaps = ", ".join(f"{name!r}: {n}" for name, n in counts.items() if n)
         so = ", so have no pair of views," * by_pairs
+        which = f"{lacking.sum()} of {len(views)} rows lack a view ({gaps}){so} and"
+        briefly = "Rows with fewer than two views"  # the command has told of each file's gaps
         warn(
-            f"{lacking.sum()} of {len(views)} rows lack a view ({gaps}){so} and are left out of "
-            "the fit. They get values from the views they have, or NaN if they have none."
+            f"{option(which, briefly)} are left out of the fit. They get values from the views "
+            "they have, or NaN if they have none."
         )
     size = max(_HELD_ROWS if sampling else _STREAMED_SUBSAMPLE, 10 * max(sizes.values()))
     routes = {solver.for_a("subsample").route(kernel, n, 0) for kernel in kernels.values()}

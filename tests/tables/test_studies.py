@@ -12,6 +12,10 @@ import pytest
 from scipy import sparse
 from scipy.io import mmwrite
 
+from jsf.app.arguments import build_parser
+from jsf.app.files import parse_sources
+from jsf.app.inputs import gather
+
 pytestmark = [
     pytest.mark.usefixtures("folder", "no_figures"),
     pytest.mark.filterwarnings("ignore::FutureWarning:mudata"),
@@ -23,6 +27,11 @@ def write(signal, rng, names="ab", noise=0.3, **columns):
     for name in names:
         X = np.outer(signal, [1, -1, 0.5]) + rng.normal(0, noise, (len(signal), 3))
         pd.DataFrame(X).add_prefix(name).assign(**columns).to_csv(f"{name}.csv", index=False)
+
+
+def gathered(flags):
+    options = build_parser().parse_args(f"fit a.csv b.csv {flags} --out run".split())
+    return gather(parse_sources(options.files), options)
 
 
 def answer(said):
@@ -84,6 +93,44 @@ def test_labels_in_another_order_are_refused(jsf):
     write(np.zeros(50), np.random.default_rng(0), sample=np.arange(50))
     pd.DataFrame({"sample": np.arange(50)[::-1], "y": "x"}).to_csv("y.csv", index=False)
     assert "--id sample" in jsf("fit a.csv b.csv --label y.csv --out run", status=1)
+
+
+@pytest.mark.parametrize("flag", ["--label", "--metadata"])
+def test_a_sheet_is_matched_by_its_names_whatever_their_heading(flag):
+    rng, ids = np.random.default_rng(0), [f"s{k}" for k in range(50)]
+    write(z := rng.normal(size=50), rng, id=ids)
+    sheet = pd.DataFrame({"sample": ids, "z": z})
+    sheet[::-1].to_csv("sheet.csv", index=False)
+    assert np.allclose(gathered(f"--id id {flag} sheet.csv").covariates.table.z, z)
+    with pytest.raises(ValueError, match=r"different orders\. Match on it with --id id"):
+        gathered(f"{flag} sheet.csv")
+    sheet.assign(id=sheet.pop("sample") + "-1").to_csv("sheet.csv", index=False)
+    with pytest.raises(ValueError, match=r"sheet\.csv has 's0-1'.*suffix"):
+        gathered(f"--id id {flag} sheet.csv")
+    sheet[:10].to_csv("sheet.csv", index=False)
+    with pytest.raises(ValueError, match="no column id, and too few rows"):
+        gathered(f"--id id {flag} sheet.csv")
+
+
+def test_numbered_people_and_batches_are_classes_and_ages_are_not():
+    rng, rows = np.random.default_rng(0), np.arange(120)
+    write(rng.normal(size=120), rng, subject=101 + rows // 6)
+    pd.DataFrame({"batch": rows % 12, "age": 20 + rows % 40}).to_csv("sheet.csv", index=False)
+    covariates = gathered("--metadata sheet.csv").covariates
+    assert covariates.remedies == {"subject": "--group subject"}
+    assert list(covariates.table.select_dtypes("number")) == ["age"]
+
+
+def test_flags_that_cannot_act_say_what_they_need(jsf):
+    assert "Add --id" in jsf("fit left.csv right.csv --all-rows --out run", status=1)
+    assert "@totals" in jsf("fit left.csv right.csv --confound @total --out run", status=1)
+
+
+def test_gaps_in_several_files_get_one_note():
+    rng = np.random.default_rng(0)
+    write(rng.normal(size=80), rng, time=np.r_[0:40, 50:90])
+    (note,) = gathered("--clock time").notes
+    assert note.startswith("The view a is missing in 10 of 90 rows and b in 10,")
 
 
 def test_barcodes_that_differ_get_no_advice_on_time(jsf):

@@ -84,6 +84,13 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
     return Match(rows, notes, order if ordered else None)
 
 
+def column_of_names(frame: pd.DataFrame, ids: pd.Series) -> str | None:
+    """The column that holds most of these ids. Numbers do not count: any two lists share some."""
+    names = set(ids[pd.to_numeric(ids, errors="coerce").isna()].dropna())
+    counts = {k: len(names.intersection(frame[k])) for k in frame.select_dtypes(exclude="number")}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+
 def take(frame: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
     """The rows of a `Match`, with missing values where they are absent."""
     return frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
