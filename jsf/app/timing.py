@@ -167,7 +167,8 @@ def _lags(
 
 def _whole_rows(parts: dict[str, list[pd.DataFrame]], notes: list[str]) -> dict:
     """Each view's parts side by side. Where one has a gap, the view is absent."""
-    views, gaps = {name: pd.concat(own, axis=1) for name, own in parts.items()}, []
+    views = {name: pd.concat(own, axis=1) for name, own in parts.items()}
+    gaps: list[str] = []
     for name, values in views.items():
         if (absent := values.isna().any(axis=1)).any():
             values.loc[absent] = np.nan

@@ -29,6 +29,7 @@ class _Found(NamedTuple):
     clarity: float
     strengths: list[np.ndarray]  # of each block at each shift
     grid: np.ndarray
+    clarity_at_zero: float = 0.0
 
 
 def find_lags(tables: Mapping[str, pd.DataFrame], max_lag: Duration) -> dict[str, float]:
@@ -139,21 +140,17 @@ def _with_drift(
     ends = [_between(reference, *span) for span in spans]
     if min(length / step, *(len(end.stamps) for end in ends)) < 5 * _FEWEST_ROWS:
         return best, clarity
-
-    def at_ends(offset: Offset, reach: float) -> list[_Found]:
-        return [_best_lag(end, offset.corrected(other), reach, level) for end in ends]
-
-    early, late = (end.lag for end in at_ends(best, min(2 * max_lag, length / 2)))
-    if early is None or late is None or (abs(late - early) < step / 2 and not best.rate):
+    reach, corrected = min(2 * max_lag, length / 2), best.corrected(other)
+    early, late = (_best_lag(end, corrected, reach, level) for end in ends)
+    if early.lag is None or late.lag is None:
+        return best, clarity
+    moved, unmoved = early.clarity + late.clarity, early.clarity_at_zero + late.clarity_at_zero
+    if not best.rate and (moved < _CLEARER * unmoved or abs(late.lag - early.lag) < step / 2):
         return best, clarity
     true = np.mean(spans, axis=1)
-    shown = np.array([best.shown_at(true[0] + early), best.shown_at(true[1] + late)])
+    shown = np.array([best.shown_at(true[0] + early.lag), best.shown_at(true[1] + late.lag)])
     ahead = shown - true
-    line = Offset(ahead[0], (ahead[1] - ahead[0]) / (shown[1] - shown[0]), shown[0])
-    if best.rate:
-        return line, clarity
-    new, old = (sum(end.clarity for end in at_ends(offset, step)) for offset in (line, best))
-    return line if new > _CLEARER * old else best, clarity
+    return Offset(ahead[0], (ahead[1] - ahead[0]) / (shown[1] - shown[0]), shown[0]), clarity
 
 
 def _between(track: Track, start: float, stop: float) -> Track:
@@ -197,7 +194,8 @@ def _best_lag(reference: Track, other: Track, max_lag: float, level: float) -> _
     lag = round(
         (best + np.clip(vertex, -1, 1)) * step / _PARTS, 1 - int(np.floor(np.log10(step / 2)))
     )
-    return _Found(float(np.clip(lag, -max_lag, max_lag)) + 0.0, clarity.max(), strengths, grid)
+    lag = float(np.clip(lag, -max_lag, max_lag)) + 0.0
+    return _Found(lag, clarity.max(), strengths, grid, clarity[whole_steps])
 
 
 def _finely(track: Track, grid: np.ndarray, step: float) -> np.ndarray:

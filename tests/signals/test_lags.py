@@ -106,3 +106,12 @@ def test_a_drift_is_found_only_where_there_is_one(rate, linked):
         assert offset.shown_at(1000) == pytest.approx(1020 * (1 + rate), abs=1)
     else:
         assert offset is None
+
+
+def test_a_lag_that_is_only_roughly_fixed_is_no_drift():
+    rng, time = np.random.default_rng(12), np.arange(1200.0)
+    z = np.convolve(rng.normal(size=1500), np.hanning(40), "same")[:, None] / 4
+    a, b = (pd.DataFrame(z[k : k + 1200] + rng.normal(0, 0.4, (1200, 2)), time) for k in (100, 93))
+    tracks, axis = as_tracks({"a": a, "b": b})
+    offset = lags_of(tracks, 40, axis, drifting=True)["b"]
+    assert offset.rate == 0 and offset.lag == pytest.approx(7, abs=0.5)
