@@ -47,28 +47,16 @@ def run(options: Namespace) -> None:
     progress("Explaining")
     result = examine(model, inputs, options.seed)
     show_notes(result.notes)
-    if not (cautions := meaning.cautions(result, inputs.covariates)):
-        advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
     progress("Writing the report")
     with atomic_folder(options.out, OUTPUTS, options.force) as folder:
         _write_results(folder, inputs, result, options)
         _write_report(folder, inputs, result, advice + inputs.notes + notes + result.notes, options)
     said = [findings.verdict(model), *findings.evidence(model), *findings.against_linear(result)]
     said = [findings.answer(result), ""] * bool(result.parts.n_quantities_) + said
-    opening = [*cautions, *meaning.follows(result, inputs.covariates)]
-    opening += meaning.drivers(result, inputs.covariates)
-    say(
-        "\n".join(
-            [
-                "",
-                *opening,
-                *[""] * bool(opening),
-                *said,
-                *advice,
-                f"Report: {options.out / 'report.html'}",
-            ]
-        )
-    )
+    parts = (meaning.cautions, meaning.follows, meaning.drivers)
+    if opening := [line for part in parts for line in part(result, inputs.covariates)]:
+        said = [*opening, "", *said]
+    say("\n".join(["", *said, *advice, f"Report: {options.out / 'report.html'}"]))
 
 
 def _counts(given: list[str], views: list[str]) -> str | bool | list[str]:
@@ -102,6 +90,7 @@ def _fit(
     in_verdict = NothingSharedWarning | WeakLinkWarning
     notes = list(dict.fromkeys(str(w) for w in recorded if not isinstance(w, in_verdict)))
     advice = [w.diagnosis for w in recorded if isinstance(w, NothingSharedWarning) and w.diagnosis]
+    advice += findings.about_clocks(model, options, timed=inputs.timing is not None)
     return model, notes + findings.caveats(model), advice
 
 
