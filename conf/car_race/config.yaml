@@ -9,7 +9,7 @@ experiment: car_race
 features:
   thumbnail: 15  # pixels a side, by nearest-neighbour sampling
   n_frame_components: 10  # PCA of the thumbnails
-  n_delays: 150
+  n_delays: ${oc.select:data.n_delays,150}  # a number, or auto. The race has the paper's 150
   n_components: 5  # PCA of the delay vectors
 
 model:

@@ -25,13 +25,14 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     for group in ("features", "segmentation", "animation"):
         for name, value in config[group].items():
-            check_count(f"{group}.{name}", value, minimum=0 if name == "n_delays" else 1)
+            if (name, value) != ("n_delays", "auto"):
+                check_count(f"{group}.{name}", value, minimum=0 if name == "n_delays" else 1)
     check_count("model.n_components", config.model.n_components)
     race = None if "first" in config.data else Race(**config.data.race, seed=config.seed)
     with record.step("Filming" if race else "Reading the frames"):
         recordings, pixels = _load(config, race, record)
     with record.step("Delay embedding"):
-        views = _features(pixels, config.features)
+        views, n_delays = _features(pixels, config.features)
     with record.step("Fitting"):
         model = jsf.JointlySmoothFunctions(
             config.model.n_components,
@@ -53,7 +54,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         queries = np.random.default_rng(config.seed).permutation(len(functions))[:n_queries]
         n_neighbors = config.segmentation.n_neighbors
         segmentation = pipeline.segment(recordings[0], functions, queries, n_neighbors)
-    findings = Findings(recordings, model, embedding, segmentation)
+    findings = Findings(recordings, model, embedding, segmentation, n_delays)
     frames = np.arange(len(functions))
     phases = {f"{car}_phase": race.phase(car, frames) for car in track.LANES} if race else {}
     with record.step("Scoring"):
@@ -103,17 +104,20 @@ def _checksum(files: Files, record: Record) -> str:
     return record.checksum(listing)
 
 
-def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> dict[str, np.ndarray]:
+def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> tuple[dict, int]:
+    """Each recording's view, and the number of delays in it."""
     (first, n_first), (second, n_second) = ((name, len(rows)) for name, rows in pixels.items())
     if n_first != n_second:
         raise ValueError(
             f"The {first} recording has {n_first} frames and the {second} has {n_second}. Frame i "
             "must be the same moment in both: trim or resample them to the same length."
         )
-    if n_first < settings.n_delays + _MIN_ROWS:
+    n_delays = 0 if settings.n_delays == "auto" else settings.n_delays
+    if n_first < n_delays + _MIN_ROWS:
         raise ValueError(
-            f"The recordings have {n_first} frames, and {settings.n_delays} delays need at least "
-            f"{settings.n_delays + _MIN_ROWS}. Record for longer, or lower features.n_delays."
+            f"The recordings have {n_first} frames, and {n_delays} delays need at least "
+            f"{n_delays + _MIN_ROWS}. Record for longer"
+            + (", or lower features.n_delays." if n_delays else ".")
         )
     for name, rows in pixels.items():
         if (rows == rows[0]).all():
@@ -121,8 +125,12 @@ def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> dict[str, 
                 f"Nothing moves in the {name} recording at {settings.thumbnail} pixels a side. "
                 "Check the recording, or raise features.thumbnail."
             )
-    sizes = settings.n_frame_components, settings.n_delays, settings.n_components
-    return {name: pipeline.delay_features(rows, *sizes) for name, rows in pixels.items()}
+    if settings.n_delays == "auto":
+        own = (pipeline.choose_delays(p, settings.n_frame_components) for p in pixels.values())
+        # The test holds out a fifth of the film at a time, and a window must fit well inside that.
+        n_delays = min(*own, n_first // 10, n_first - _MIN_ROWS)
+    sizes = settings.n_frame_components, n_delays, settings.n_components
+    return {name: pipeline.delay_features(rows, *sizes) for name, rows in pixels.items()}, n_delays
 
 
 def _fit(model: jsf.JointlySmoothFunctions, views: dict) -> jsf.JointlySmoothFunctions:
@@ -138,7 +146,10 @@ def _describe(record: Record, findings: Findings) -> None:
         "least_smoothness": model.smoothness_.min(),
         "radius_spread": embedding.radius_spread,
         "largest_other_residual": np.delete(embedding.residuals, embedding.chosen).max(initial=0),
+        "n_delays": findings.n_delays,
     }
+    if len(model.null_):
+        values["n_real"] = pipeline.passes(model, model.candidates_).sum()
     record.measure(record.config.data.name, "jsf", "fit", **values)
 
 

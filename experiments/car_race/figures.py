@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -32,6 +33,36 @@ def setting(
         row[0].set_ylabel(f"{name} camera")
     for ax, frame in zip(axes[0], frames, strict=True):
         ax.set_title(f"frame {frame}")
+    return figure
+
+
+def pixel_maps(
+    maps: dict[str, np.ndarray], scenes: dict[str, np.ndarray], names: Sequence[str]
+) -> Figure:
+    """A row for each camera and a column for each function, over a faint picture of the scene."""
+    figure = Figure(figsize=(1.5 + 3 * max(len(names), 2), 6), layout="constrained")
+    for row, camera in zip(figure.subplots(2, len(names), squeeze=False), maps, strict=True):
+        top = np.percentile(abs(maps[camera]), 99.9) or 1
+        for ax, name, slopes in zip(row, names, maps[camera], strict=True):
+            colours = ax.imshow(slopes, cmap="RdBu_r", vmin=-top, vmax=top)
+            _show(ax, scenes[camera], alpha=0.2).set_title(name)
+        row[0].set_ylabel(f"{camera} camera")
+        figure.colorbar(colours, ax=row, label="grey levels per standard deviation", shrink=0.9)
+    return figure
+
+
+def low_to_high(clips: dict[str, np.ndarray], frames: np.ndarray, names: Sequence[str]) -> Figure:
+    """For each function a strip from each camera. `frames` has a row for each function."""
+    figure = Figure(figsize=(16, 0.6 + 1.9 * len(names)), layout="constrained")
+    for half, (camera, images) in zip(
+        figure.subfigures(1, 2, wspace=0.04), clips.items(), strict=True
+    ):
+        axes = half.subplots(*frames.shape, squeeze=False)
+        for ax, image, frame in zip(axes.flat, images, frames.flat, strict=True):
+            _show(ax, image, vmin=images.min(), vmax=images.max()).set_xlabel(f"frame {frame}")
+        for ax, name in zip(axes[:, 0], names, strict=True):
+            ax.set_ylabel(name)
+        half.suptitle(f"{camera} camera: low → high")
     return figure
 
 
@@ -119,9 +150,7 @@ def _on_track(ax: Axes, positions: np.ndarray, values: np.ndarray) -> None:
     ax.set_axis_off()
 
 
-def _show(
-    ax: Axes, image: np.ndarray, vmin: float | None = None, vmax: float | None = None
-) -> Axes:
-    ax.imshow(image, cmap="gray", vmin=vmin, vmax=vmax)
+def _show(ax: Axes, image: np.ndarray, **style: Any) -> Axes:
+    ax.imshow(image, cmap="gray", **style)
     ax.set(xticks=[], yticks=[])
     return ax

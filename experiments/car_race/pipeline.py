@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from PIL import Image
 from scipy.ndimage import gaussian_filter
+from scipy.signal import correlate, find_peaks
 from sklearn.decomposition import PCA
 from sklearn.neighbors import NearestNeighbors
 from tqdm import tqdm
@@ -17,6 +19,7 @@ from experiments.car_race.recordings import Footage
 from experiments.car_race.track import FRAME
 
 _BACKGROUND_FRAMES = 101
+_MAP_FRAMES = 400
 
 
 def thumbnails(recording: Footage, side: int) -> np.ndarray:
@@ -26,12 +29,32 @@ def thumbnails(recording: Footage, side: int) -> np.ndarray:
     return np.array([np.asarray(image) for image in small]).reshape(-1, side**2)
 
 
+def choose_delays(pixels: np.ndarray, n_frame_components: int) -> int:
+    """The delays that suit one film, from the autocorrelation of its principal components.
+
+    A film that repeats itself gets one and a half periods, as the paper's race does. Any other gets
+    half its correlation time, since a longer window would average its motion away. The other film
+    is not consulted: a search for the delays at which the two agree would bias the test.
+    """
+    scores = _frame_scores(pixels, n_frame_components)
+    # Lag 1 is the reference, because lag 0 also holds the sensor's noise.
+    memory = np.sum([correlate(score, score) for score in scores.T], axis=0)[len(scores) :]
+    half = abs(memory[0]) / 2
+    repeats, _ = find_peaks(memory[: len(scores) // 4], height=half, prominence=half)
+    if len(repeats):
+        return int(1.5 * (repeats[0] + 1))
+    return int(np.argmax(memory <= memory[0] / np.e) + 1) // 2
+
+
+def _frame_scores(pixels: np.ndarray, n_components: int) -> np.ndarray:
+    return PCA(n_components, svd_solver="full").fit_transform(pixels.astype(float))
+
+
 def delay_features(
     pixels: np.ndarray, n_frame_components: int, n_delays: int, n_components: int
 ) -> np.ndarray:
     """PCA, delay embedding, PCA. Row i describes the frames from i to i + n_delays."""
-    scores = PCA(n_frame_components, svd_solver="full").fit_transform(pixels.astype(float))
-    delayed = jsf.delay_embed(scores, n_delays)
+    delayed = jsf.delay_embed(_frame_scores(pixels, n_frame_components), n_delays)
     # The leading variances are nearly tied, and a randomised solver would mix them.
     solver = "arpack" if n_components < min(delayed.shape) else "full"
     return PCA(n_components, svd_solver=solver, random_state=0).fit_transform(delayed)
@@ -55,6 +78,11 @@ class Diffusion:
         """The radius' standard deviation over its mean: 0 for a circle."""
         radius = np.hypot(*self.points.T)
         return float(radius.std() / radius.mean())
+
+    @property
+    def is_loop(self) -> bool:
+        """A ring without gaps. For comparison, a filled disc has a `radius_spread` of 0.35."""
+        return self.radius_spread < 0.2 and len(np.unique(np.floor(12 * self.angle))) >= 12
 
 
 def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> Diffusion:
@@ -97,6 +125,28 @@ def segment(
     return Segmentation(queries, sums / neighbours.shape[1], background)
 
 
+def pixel_maps(recording: Footage, functions: np.ndarray, offset: int) -> np.ndarray:
+    """Each pixel's slope on each function, in grey levels per standard deviation.
+
+    Row i of the functions is matched with frame i + offset. The shape is (M, height, width).
+    """
+    rows = np.random.default_rng(0).permutation(len(functions))[:_MAP_FRAMES]
+    centred = functions[rows] - functions[rows].mean(axis=0)
+    weights = (centred / functions.std(axis=0) / len(rows)).astype(np.float32)
+    return np.tensordot(weights.T, stills(recording, rows + offset), axes=1)
+
+
+def low_to_high(function: np.ndarray, count: int) -> np.ndarray:
+    """The rows nearest to evenly spaced values, from the 1st percentile to the 99th."""
+    levels = np.linspace(*np.percentile(function, [1, 99]), count)
+    return abs(function - levels[:, None]).argmin(axis=1)
+
+
+def passes(model: jsf.JointlySmoothFunctions, table: pd.DataFrame) -> pd.Series:
+    """Which rows of the model's `summary()` or `candidates_` pass its test."""
+    return (table.p_value <= model.alpha) & (table.agreement >= model.min_agreement)
+
+
 def stills(recording: Footage, positions: np.ndarray) -> np.ndarray:
     """The frames at these positions, in the order given, no larger than the paper's."""
     wanted, order = np.unique(positions, return_inverse=True)
@@ -117,3 +167,4 @@ class Findings:
     model: jsf.JointlySmoothFunctions
     embedding: Diffusion
     segmentation: Segmentation
+    n_delays: int

@@ -1,17 +1,20 @@
 """The car race's page. With a `race` the frames are simulated, and the truth is drawn too."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.figure import Figure
 
 import jsf
-from experiments.car_race import figures, track
+from experiments.car_race import figures, pipeline, track
 from experiments.car_race.cameras import Race
-from experiments.car_race.pipeline import Findings, stills
+from experiments.car_race.pipeline import Findings, passes, stills
 from experiments.harness import Record
 from jsf.explanation import Explanation
 from jsf.page import Page
 
 N_SNAPSHOTS = 4
+_N_LEADING, _N_LEVELS = 4, 5
 
 
 def build(record: Record, findings: Findings, race: Race | None) -> Page:
@@ -21,7 +24,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     _summarise(page, record, findings, race)
 
     def add(name: str, figure: Figure, caption: str) -> None:
-        figure.suptitle(f"{title}: {name}", fontsize=13)
+        figure.suptitle(f"{title}: {name.replace('_', ' ')}", fontsize=13)
         record.show(page, name, figure, caption)
 
     frames = np.linspace(0, min(len(functions) - 1, 270), N_SNAPSHOTS).astype(int)
@@ -35,6 +38,9 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
         caption = "How well the two cameras agree on frames that the alignment did not see."
         add("test", figure, f"{caption} Hollow dots are no better than a shifted recording.")
 
+    if not race:
+        _add_leading(add, findings, {name: images[0] for name, images in snapshots.items()})
+
     positions, caption = None, "The functions on the first frames."
     if race:
         phase = race.phase("blue", np.arange(len(functions)))
@@ -42,11 +48,13 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
         caption = "The functions over the blue car's positions, with some jitter."
     names = [f"$f_{{{m + 1}}}$" for m in range(functions.shape[1])]
     add("functions", figures.each_function(functions, names, positions), caption)
+    loop = findings.embedding.is_loop and (race or _passed(findings.model).any())
     add(
         "embedding",
         figures.embedding(findings.embedding, positions),
         "Diffusion maps of the functions. A coordinate with a small residual only repeats earlier "
-        "ones. A loop has two large residuals; more mean that two coordinates are too few.",
+        "ones; more than two large residuals mean that two coordinates are too few."
+        + (" These two trace a loop." if loop else ""),
     )
 
     queries = stills(findings.recordings[0], findings.segmentation.queries[:N_SNAPSHOTS])
@@ -61,6 +69,26 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     path = figures.animate(clips, findings.embedding, title, record.folder / "race.gif")
     page.figure(path, "Both cameras, and the moment's place in the embedding.")
     return page
+
+
+def _add_leading(add: Callable, findings: Findings, scenes: dict[str, np.ndarray]) -> None:
+    """What the leading functions are in each camera: those that pass the test, if any do."""
+    passed = _passed(findings.model)
+    leading = np.flatnonzero(passed if passed.any() else ~passed)[:_N_LEADING]
+    functions, names = findings.model.functions_[:, leading], [f"f{m + 1}" for m in leading]
+    doubt = "" if passed.any() else " No test confirms these functions, so this may be chance."
+    middle = findings.n_delays // 2  # of the frames that a row describes
+    maps = {each.name: pipeline.pixel_maps(each, functions, middle) for each in findings.recordings}
+    caption = "Red pixels brighten as the function rises, and blue ones darken."
+    add("pixel_maps", figures.pixel_maps(maps, scenes, names), caption + doubt)
+    frames = middle + np.array([pipeline.low_to_high(f, _N_LEVELS) for f in functions.T])
+    clips = {each.name: stills(each, frames.ravel()) for each in findings.recordings}
+    caption = "The same moments in both cameras, from each function's low end to its high end."
+    add("low_to_high", figures.low_to_high(clips, frames, names), caption + doubt)
+
+
+def _passed(model: jsf.JointlySmoothFunctions) -> np.ndarray:
+    return passes(model, model.summary()).to_numpy()
 
 
 def add_private(record: Record, page: Page, parts: Explanation) -> None:
@@ -92,15 +120,16 @@ def _summarise(page: Page, record: Record, findings: Findings, race: Race | None
         source = f"The first recording is {config.data.first} and the second {config.data.second}."
     page.notes(record.notes)
     features = config.features
+    chosen = " (chosen from each film's own autocorrelation)" * (features.n_delays == "auto")
     settings = "; ".join(
         f"{name}: bandwidth {kernel.scale:g} × the median distance, d = {model.n_basis_[name]}"
         for name, kernel in model.kernels_.items()
     )
     page.text(
-        f"{source} Each of the {len(model.functions_) + features.n_delays:,} frames was shrunk to "
+        f"{source} Each of the {len(model.functions_) + findings.n_delays:,} frames was shrunk to "
         f"{features.thumbnail}×{features.thumbnail} pixels, reduced to "
         f"{features.n_frame_components} principal components, joined to the next "
-        f"{features.n_delays}, and reduced to {features.n_components}. Kernels: {settings}."
+        f"{findings.n_delays}{chosen}, and reduced to {features.n_components}. Kernels: {settings}."
     )
     if race:
         scores = metrics[metrics.protocol == "embedding"]
@@ -122,7 +151,7 @@ def verdict(model: jsf.JointlySmoothFunctions) -> str:
             "both recordings; 1 is fully shared. No test ran, since the bandwidth and d were both "
             "fixed, and unrelated recordings also yield functions. Leave one at auto for a test."
         )
-    passed = (summary.p_value <= model.alpha) & (summary.agreement >= model.min_agreement)
+    passed, n_real = _passed(model), passes(model, model.candidates_).sum()
     best = summary.loc[summary.agreement.idxmax()]
     evidence = (
         f"On held-out frames, the cameras' best agreement is {best.agreement:.2f} "
@@ -133,4 +162,6 @@ def verdict(model: jsf.JointlySmoothFunctions) -> str:
             f"None of the {count} functions passes the test: these recordings may share nothing, "
             f"and the figures below may show only chance. {evidence}"
         )
+    if n_real > passed.sum():
+        evidence += f" In all, {n_real} pass: raise model.n_components to see the rest."
     return f"{passed.sum()} of the {count} functions pass the test against chance. {evidence}"

@@ -6,7 +6,7 @@ data:
     blue_lap: 40
     yellow_lap: 51
 features:
-  n_delays: 60
+  n_delays: ${oc.select:data.n_delays,60}
 segmentation:
   n_queries: 20
   n_neighbors: 15
