@@ -53,16 +53,15 @@ def pixel_maps(
 
 def low_to_high(clips: dict[str, np.ndarray], frames: np.ndarray, names: Sequence[str]) -> Figure:
     """For each function a strip from each camera. `frames` has a row for each function."""
-    figure = Figure(figsize=(16, 0.6 + 1.9 * len(names)), layout="constrained")
-    for half, (camera, images) in zip(
-        figure.subfigures(1, 2, wspace=0.04), clips.items(), strict=True
-    ):
-        axes = half.subplots(*frames.shape, squeeze=False)
-        for ax, image, frame in zip(axes.flat, images, frames.flat, strict=True):
-            _show(ax, image, vmin=images.min(), vmax=images.max()).set_xlabel(f"frame {frame}")
-        for ax, name in zip(axes[:, 0], names, strict=True):
-            ax.set_ylabel(name)
-        half.suptitle(f"{camera} camera: low → high")
+    figure = Figure(figsize=(14, 0.8 + 1.7 * len(names)), layout="constrained")
+    axes = figure.subplots(len(names), 2, squeeze=False)
+    for column, (camera, images) in zip(axes.T, clips.items(), strict=True):
+        strips = images.reshape(*frames.shape, *images.shape[1:])
+        for ax, name, strip, numbers in zip(column, names, strips, frames, strict=True):
+            _show(ax, np.hstack(strip), vmin=images.min(), vmax=images.max()).set_ylabel(name)
+            ax.set_xticks((np.arange(len(strip)) + 0.5) * images.shape[2], numbers)
+        column[0].set_title(f"{camera} camera: low → high")
+        column[-1].set_xlabel("frame")
     return figure
 
 
@@ -117,14 +116,18 @@ def segmentation(found: Segmentation, query_frames: np.ndarray) -> Figure:
     return figure
 
 
-def animate(clips: list[np.ndarray], found: Diffusion, caption: str, path: Path) -> Path:
+def animate(
+    clips: list[np.ndarray], found: Diffusion, loop: bool, caption: str, path: Path
+) -> Path:
     """Both recordings' first frames, beside a dot that moves on the embedding."""
     side = FRAME[1]
     pixels = side / 2 * (1 + 0.85 * found.points * [1, -1] / abs(found.points).max())
     backdrop = Image.new("RGB", (2 * FRAME[0] + side, side), "white")
     pixels[:, 0] += 2 * FRAME[0]
     draw = ImageDraw.Draw(backdrop)
-    for (x, y), colour in zip(pixels, colormaps["hsv"](found.angle, bytes=True), strict=True):
+    # A cyclic colour would suggest a loop, so any other shape is coloured by time.
+    wheel, shades = ("hsv", found.angle) if loop else ("viridis", np.linspace(0, 1, len(pixels)))
+    for (x, y), colour in zip(pixels, colormaps[wheel](shades, bytes=True), strict=True):
         draw.ellipse((x - 1, y - 1, x + 1, y + 1), tuple(colour[:3]))
     draw.text((2 * FRAME[0] + 8, 4), caption, "black")
     clips = [np.interp(clip, (clip.min(), clip.max()), (0, 255)).astype(np.uint8) for clip in clips]

@@ -48,7 +48,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
         caption = "The functions over the blue car's positions, with some jitter."
     names = [f"$f_{{{m + 1}}}$" for m in range(functions.shape[1])]
     add("functions", figures.each_function(functions, names, positions), caption)
-    loop = findings.embedding.is_loop and (race or _passed(findings.model).any())
+    loop = findings.embedding.is_loop and bool(race or _passed(findings.model).any())
     add(
         "embedding",
         figures.embedding(findings.embedding, positions),
@@ -66,7 +66,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     )
     opening = np.arange(min(config.animation.n_frames, len(functions)))
     clips = [stills(each, opening) for each in findings.recordings]
-    path = figures.animate(clips, findings.embedding, title, record.folder / "race.gif")
+    path = figures.animate(clips, findings.embedding, loop, title, record.folder / "race.gif")
     page.figure(path, "Both cameras, and the moment's place in the embedding.")
     return page
 

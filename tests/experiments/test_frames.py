@@ -1,11 +1,15 @@
 """A user's own two recordings in the car race's pipeline."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
+from scipy.ndimage import gaussian_filter1d
 
+from experiments.car_race import pipeline
 from experiments.car_race.recordings import Files, warn_of_frame_rates
 
 GREYS = list(range(10, 250, 20))
@@ -109,7 +113,69 @@ def test_two_recordings_give_their_common_loop(run, tmp_path):
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
     assert max(abs(np.mean(turn * np.exp(1j * sign * phase[:290]))) for sign in (1, -1)) > 0.95
     assert "blue car" not in page
+    assert "joined to the next 10, " in page
 
     write(second_path, second[:-1].astype(np.uint8))
     with pytest.raises(ValueError, match="has 300 frames and the second has 299"):
         run("car_race", *settings, f"data.second='{second_path}'")
+
+
+def wandering(n_frames, slowness, seed=0):
+    path = gaussian_filter1d(np.random.default_rng(seed).normal(size=n_frames), slowness)
+    return path / path.std()
+
+
+def film_of(place, seed=0):
+    """A simulated bright bar, which moves across the upper half of 16 × 16 noisy pixels."""
+    bar = np.exp(-((np.linspace(-3, 3, 16) - place[:, None, None]) ** 2))
+    noise = np.random.default_rng(seed).normal(50, 3, (len(place), 16, 16))
+    return (noise + 150 * bar * (np.arange(16) < 8)[:, None]).astype(np.uint8)
+
+
+def test_the_delays_follow_a_film_s_speed_or_its_period():
+    def delays(place):
+        return pipeline.choose_delays(film_of(place).reshape(len(place), -1), 10)
+
+    fast, slow = delays(wandering(2000, 4)), delays(wandering(2000, 16))
+    assert 1 <= fast <= 4 and 3 * fast <= slow <= 16
+    assert delays(2 * np.sin(2 * np.pi * np.arange(600) / 40)) == 60
+
+
+def test_only_a_closed_ring_is_a_loop():
+    def is_loop(turns, radius=1):
+        points = radius * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
+        return pipeline.Diffusion(points.T, np.arange(2), np.ones(2)).is_loop
+
+    turns, area = np.random.default_rng(0).random((2, 300))
+    assert is_loop(turns)
+    assert not is_loop(0.7 * turns) and not is_loop(turns, area**0.5)
+    assert not is_loop(np.round(4 * turns) / 4)
+
+
+def test_maps_and_frames_show_where_a_function_lives(tmp_path):
+    place = wandering(100, 2)
+    recording = Files.at("first", write(tmp_path / "film.tif", film_of(place)))
+    (slopes,) = pipeline.pixel_maps(recording, place[5:, None], offset=5)
+    assert slopes[:8, 10].min() > 20 and slopes[:8, 5].max() < -20
+    assert abs(slopes[8:]).max() < 2
+    shown = place[pipeline.low_to_high(place, 5)]
+    assert shown == pytest.approx(np.linspace(place.min(), place.max(), 5), abs=0.4)
+
+
+@pytest.mark.parametrize("related", [True, False])
+def test_a_short_film_is_judged_with_its_own_delays(run, tmp_path, monkeypatch, related):
+    monkeypatch.setattr(
+        Figure, "savefig", lambda _, path, **__: Image.new("L", (1, 1)).save(path, "png")
+    )
+    place = wandering(120, 2)
+    first = write(tmp_path / "a.tif", film_of(place))
+    second = write(tmp_path / "b.tif", film_of(place if related else place[::-1], seed=1).mT)
+    films = f"data.first='{first}'", f"data.second='{second}'"
+    settings = "model.n_components=2", "model.n_basis=10", "animation.n_frames=2"
+    values, functions, page = run("car_race", "data=frames", *films, *settings)
+    fit = values["jsf", "fit"]
+    assert 120 - len(functions) == fit.n_delays <= 3
+    assert (fit.n_real > 0) == related != ("may share nothing" in page)
+    assert ("this may be chance" in page) != related
+    assert "loop" not in re.sub(r'src="[^"]*"|<details.*', "", page, flags=re.S)
+    assert {"pixel_maps", "low_to_high"} <= {path.stem for path in tmp_path.glob("run/*.png")}
