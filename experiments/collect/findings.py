@@ -96,10 +96,18 @@ def _best_for_nights(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:
     table = headline_rows(differences(sweep))
     ours = [method for method in _OURS if method in set(table.method)] or list(table.method)
     reaching = {method: [key for key in missed if method not in missed[key]] for method in ours}
-    method = max(ours, key=lambda name: bool(reaching[name]))
+    # Each setting is judged on the first method that it reaches. The headline method always shows.
+    judged = [method for key in missed for method in [m for m in ours if key in reaching[m]][:1]]
+    texts = [_best_of(table, m, reaching[m]) for m in dict.fromkeys([*judged, ours[0]])]
+    return [
+        " ".join(texts) + " The same nights chose the setting, which flatters it." * any(judged)
+    ]
+
+
+def _best_of(table: pd.DataFrame, method: str, settings: list[str]) -> str:
     best = table.loc[table.accuracy[table.method == method].idxmax()]
     text = (
-        f"{_chosen(method, best, reaching[method])} {best.accuracy:.1f}% of the stages right "
+        f"{_chosen(method, best, settings)} {best.accuracy:.1f}% of the stages right "
         f"(κ = {best.kappa:.2f}) on {best.protocol} folds of {best.nights} night(s)."
     )
     if pd.notna(best.difference):
@@ -108,7 +116,7 @@ def _best_for_nights(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:
             f" That is {best.difference:+.1f} points against {best.baseline} "
             f"({interval if best.nights > 1 else 'an interval needs two nights'})."
         )
-    return [text + " The same nights chose the setting, which flatters it." * any(reaching[method])]
+    return text
 
 
 def _best_score(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:

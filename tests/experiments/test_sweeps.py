@@ -1,6 +1,9 @@
+import json
 import shutil
 from itertools import product
+from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 from omegaconf import OmegaConf
@@ -102,6 +105,7 @@ def test_the_conclusion_pairs_nights_and_names_what_a_setting_misses(tmp_path):
     assert best.startswith("The best setting for jsf is model.n_components=20. It gets 69.7%")
     assert "(κ = 0.60) on blocked folds of 3 night(s)" in best  # two seeds are one night
     assert "+3.0 points against concatenated_bands (95% interval -3.6 to +9.6)" in best
+    assert "jsf_bands gets 76.7%" in best  # the headline method, although M does not reach it
     assert missed.startswith("model.n_components does not reach concatenated_bands, jsf_bands:")
     table = pd.read_csv(tmp_path / "differences.csv").query("protocol == 'blocked'")
     row = table.set_index(["model.n_components", "method"]).loc[5, "jsf"]
@@ -111,6 +115,36 @@ def test_the_conclusion_pairs_nights_and_names_what_a_setting_misses(tmp_path):
     one_run = read_sweep(tmp_path / "0")
     assert "an interval needs two nights" in conclusion(one_run)[0]
     assert differences(one_run).low.isna().all()
+
+
+def test_each_setting_is_judged_on_a_method_that_it_reaches(tmp_path):
+    for job, (C, M) in enumerate(product((1, 2), (5, 20))):
+        scores = {"jsf": C / 10 + M / 100, "jsf_bands": 1 - C / 10, "concatenated_bands": 0.5}
+        write_job(tmp_path / str(job), 0.5, "n1", f"svm.C={C}", f"model.n_components={M}", **scores)
+    best = conclusion(read_sweep(tmp_path))[0]
+    assert "for jsf_bands is svm.C=1. It gets 90.0%" in best
+    assert "for jsf is svm.C=2 model.n_components=20. It gets 40.0%" in best
+
+
+def test_the_notebook_keeps_a_user_s_nights_apart_and_refuses_a_mistyped_folder(tmp_path):
+    path = Path(__file__).parents[2] / "notebooks" / "2_a_sleep_run.ipynb"
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    parameters, *code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    nights = {"n1": 0.5, "n2": 0.7}
+    for job, (night, M) in enumerate(product(nights, (5, 20))):
+        scores = {"jsf": nights[night] + M / 100, "concatenated_bands": 0.5}
+        write_job(tmp_path / str(job), 0.5, night, f"model.n_components={M}", **scores)
+    (tmp_path / "3" / "functions_bands.csv").write_text("time,stage\n0,W\n")  # none was found
+
+    def run(folder):
+        exec("\n".join([parameters, f"folder = {str(folder)!r}", *code]), names := {})
+        return names["axes"][1]
+
+    lines = {line.get_label(): list(line.get_ydata()) for line in run(tmp_path).lines}
+    plt.close("all")
+    assert lines == {"cap_n1": pytest.approx([55, 70]), "cap_n2": pytest.approx([75, 90])}
+    with pytest.raises(FileNotFoundError, match="holds no runs"):
+        run(tmp_path / "mistyped")
 
 
 def test_subjects_give_the_papers_table(subjects):
