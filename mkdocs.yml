@@ -50,6 +50,7 @@ nav:
       - A sleep run: notebooks/2_a_sleep_run.md
       - Your own data: notebooks/3_your_own_data.md
       - Staging new people: notebooks/4_staging.md
+      - An omics study: notebooks/5_an_omics_study.md
   - Your data:
       - command-line.md
       - tables.md

@@ -27,6 +27,11 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
         "overrides = ['size=quick', 'data.people=4']",
         "accuracy.jsf.new_people > 0.7 and (alone.stage == hypnogram.stage).mean() > 0.7",
     ),
+    "5_an_omics_study": (
+        "",
+        "set(followed.query('p_value <= 0.01').covariate) == {'subtype', 'crp'}"
+        " and pd.crosstab(metadata.subtype, clusters).max().sum() > 0.9 * len(E)",
+    ),
 }
 each_notebook = pytest.mark.parametrize(
     "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem
