@@ -89,6 +89,18 @@ def label_values(labels: pd.Series) -> pd.Series:
     return labels.astype("category")
 
 
+def misspelt(table: pd.DataFrame) -> list[str]:
+    """A note for each column with two classes that may be one, spelt in two ways."""
+    notes = []
+    for name, column in table.select_dtypes("category").items():
+        classes = pd.Series(column.cat.categories.astype(str))
+        plain = classes.str.normalize("NFKC").str.casefold().str.strip(" .")
+        if (again := plain.duplicated()).any():
+            a, b, *_ = classes[plain == plain[again].iloc[0]]
+            notes.append(f"{a!r} and {b!r} in {name} count as two classes. Are they one?")
+    return notes
+
+
 def _covariate(rows: MatchedRows, position: int, name: str, sheet: bool = False) -> pd.Series:
     column = rows.column(position, name, measured=True)
     if column.dtype.kind not in "iuf":  # numbers come as text from --ignore, or beside a stray word

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jsf.app import files
 from jsf.app.clocks import clock_columns
-from jsf.app.covariates import Covariates, confounds_of, covariates_of
+from jsf.app.covariates import Covariates, confounds_of, covariates_of, misspelt
 from jsf.app.files import EdfTable, MatchedRows, View
 from jsf.app.matrices import MatrixTable, match_on_names
 from jsf.app.messages import counted
@@ -91,6 +91,7 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
     groups, confounds = rows.carried(options.group), confounds_of(rows, choice, options)
     for option, columns in (("--group", groups), ("--confound", confounds)):
         _check_whole(option, pd.DataFrame(columns))
+    covariates = covariates_of(rows, choice, labels, options)
     account += rows.account
     if groups is not None:
         account.append(f"{counted(groups.nunique(), 'group')}, by {groups.name}.")
@@ -101,10 +102,10 @@ def gather(sources: list[files.FileArgument], options: Namespace) -> Inputs:
         labels,
         groups,
         confounds,
-        covariates_of(rows, choice, labels, options),
+        covariates,
         rows.timing if isinstance(rows, Aligned) else None,
         account,
-        notes + copied_columns(rows.views),
+        notes + misspelt(covariates.table) + copied_columns(rows.views),
         first_rows,
     )
 
