@@ -100,7 +100,8 @@ def _best_for_nights(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:
     judged = [method for key in missed for method in [m for m in ours if key in reaching[m]][:1]]
     texts = [_best_of(table, m, reaching[m]) for m in dict.fromkeys([*judged, ours[0]])]
     return [
-        " ".join(texts) + " The same nights chose the setting, which flatters it." * any(judged)
+        " ".join(texts)
+        + " The same nights chose the best setting, which flatters it." * any(judged)
     ]
 
 
