@@ -82,14 +82,14 @@ claims:
     paper: 0.00135 N log N - 0.0142 N + 27 s
     sources: [scaling]
     checks:
-      - {name: exponent of CPU time, of: sparse/against_N/cpu_seconds_exponent, at_most: 1.3}
+      - {name: exponent of CPU time in N, of: sparse/against_N/cpu_seconds_exponent, at_most: 1.3}
       - {name: of memory, of: sparse/against_N/peak_mb_exponent, at_most: 1.2}
   - figure: Figure 5
     claim: Time and memory grow no faster than d.
     paper: 1.29 d - 150 s
     sources: [scaling]
     checks:
-      - {name: exponent of CPU time, of: sparse/against_d/cpu_seconds_exponent, at_most: 1.2}
+      - {name: exponent of CPU time in d, of: sparse/against_d/cpu_seconds_exponent, at_most: 1.2}
       - {name: of memory, of: sparse/against_d/peak_mb_exponent, at_most: 1.2}
 
   - figure: Figure 6
@@ -140,7 +140,7 @@ claims:
     sources: [car_race]
     checks:
       - {name: phase locking to blue, of: jsf/embedding/blue_lock, at_least: 0.9}
-      - {name: spread of the radius, of: jsf/fit/radius_spread, at_most: 0.2}
+      - {name: SD over mean of the radius, of: jsf/fit/radius_spread, at_most: 0.2}
   - figure: Figure 10
     claim: Averaging the frames with similar functions singles out the blue car.
     paper: one image

@@ -6,6 +6,7 @@ defaults:
 
 experiment: paper
 skip: []  # any of toy, scaling, sleep, car_race, airplane and cap
+caveat: null  # a note for the top of the report
 
 # As on each experiment's own command line: "overrides.toy=['data.noise=0.01']".
 # The seed, the cache and the figures' format are this run's for all of them.

@@ -28,7 +28,7 @@ def judge(
             ours, verdict = "These settings do not measure it: use size=full.", "not run"
         else:
             texts, holds = zip(*found, strict=True)
-            ours = "Simulated stand-in. " * (source in _STAND_INS) + "; ".join(texts)
+            ours = "On a simulation, " * (source in _STAND_INS) + "; ".join(texts)
             verdict = _STAND_INS.get(source, VERDICTS)[0 if all(holds) else 1]
         rule = "; ".join(filter(None, map(_rule, claim.checks)))
         rows.append((claim.figure, claim.claim, claim.paper, ours, verdict, rule, source))

@@ -49,6 +49,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """
     record = Record(config, folder)
     jobs, absent = _plan(config)
+    if config.caveat:
+        record.note(config.caveat)
     metrics, failed = {}, []
     for number, (name, job) in enumerate(jobs.items(), 1):
         with record.step(f"Experiment {number} of {len(jobs)}: {name}"):

@@ -33,7 +33,8 @@ def build(
         page.table(rows[["claim", "paper", "ours", "rule", "verdict"]])
         if figure == "Table 1":
             write_csv(table := _table_1(metrics), record.folder / "table_1.csv")
-            caption = "Accuracy in %, in ten random folds. Our control, the clock, sees no signal."
+            caption = "Accuracy in %, in random folds."
+            caption += " Our control, the clock, sees no signal." * ("clock" in table)
             page.table(table, caption, decimals=2)
         elif (source := rows.source.iloc[0]) in metrics:
             _add_figures(page, record, source, str(figure).removeprefix("Figure "))
