@@ -138,7 +138,7 @@ def pixel_maps(recording: Footage, functions: np.ndarray, offset: int) -> np.nda
 
 def low_to_high(function: np.ndarray, count: int) -> np.ndarray:
     """The rows nearest to evenly spaced values, from the 1st percentile to the 99th."""
-    levels = np.linspace(*np.percentile(function, [1, 99]), count)
+    levels = np.linspace(np.percentile(function, 1), np.percentile(function, 99), count)
     return abs(function - levels[:, None]).argmin(axis=1)
 
 

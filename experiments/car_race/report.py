@@ -160,7 +160,8 @@ def verdict(model: jsf.JointlySmoothFunctions) -> str:
     if not passed.any():
         return (
             f"None of the {count} functions passes the test: these recordings may share nothing, "
-            f"and the figures below may show only chance. {evidence}"
+            f"and the figures below may show only chance. {evidence} The test cannot confirm a "
+            "link that is strictly periodic, or that happens only once."
         )
     if n_real > passed.sum():
         evidence += f" In all, {n_real} pass: raise model.n_components to see the rest."

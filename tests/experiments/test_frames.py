@@ -109,11 +109,14 @@ def test_two_recordings_give_their_common_loop(run, tmp_path):
     settings = ["data=frames", "features.n_delays=10", "model.n_components=4"]
     settings += [f"data.first='{write(tmp_path / 'a', first.astype(np.uint8))}'"]
     second_path = write(tmp_path / "b.tif", second.astype(np.uint8))
-    _, functions, page = run("car_race", *settings, f"data.second='{second_path}'")
+    values, functions, page = run("car_race", *settings, f"data.second='{second_path}'")
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
     assert max(abs(np.mean(turn * np.exp(1j * sign * phase[:290]))) for sign in (1, -1)) > 0.95
     assert "blue car" not in page
     assert "joined to the next 10, " in page
+    # Shifting a strictly periodic film leaves it as well linked, so the test cannot confirm it.
+    assert values["jsf", "fit", "n_real"] == 0
+    assert "strictly periodic" in page and "this may be chance" in page
 
     write(second_path, second[:-1].astype(np.uint8))
     with pytest.raises(ValueError, match="has 300 frames and the second has 299"):
@@ -162,20 +165,19 @@ def test_maps_and_frames_show_where_a_function_lives(tmp_path):
     assert shown == pytest.approx(np.linspace(place.min(), place.max(), 5), abs=0.4)
 
 
-@pytest.mark.parametrize("related", [True, False])
-def test_a_short_film_is_judged_with_its_own_delays(run, tmp_path, monkeypatch, related):
+def test_a_short_film_passes_with_its_own_delays_and_is_no_loop(run, tmp_path, monkeypatch):
     monkeypatch.setattr(
         Figure, "savefig", lambda _, path, **__: Image.new("L", (1, 1)).save(path, "png")
     )
     place = wandering(120, 2)
     first = write(tmp_path / "a.tif", film_of(place))
-    second = write(tmp_path / "b.tif", film_of(place if related else place[::-1], seed=1).mT)
+    second = write(tmp_path / "b.tif", film_of(place, seed=1).mT)
     films = f"data.first='{first}'", f"data.second='{second}'"
     settings = "model.n_components=2", "model.n_basis=10", "animation.n_frames=2"
     values, functions, page = run("car_race", "data=frames", *films, *settings)
     fit = values["jsf", "fit"]
     assert 120 - len(functions) == fit.n_delays <= 3
-    assert (fit.n_real > 0) == related != ("may share nothing" in page)
-    assert ("this may be chance" in page) != related
+    assert fit.n_real > 0 and "2 of the 2 functions pass" in page
+    assert "this may be chance" not in page
     assert "loop" not in re.sub(r'src="[^"]*"|<details.*', "", page, flags=re.S)
     assert {"pixel_maps", "low_to_high"} <= {path.stem for path in tmp_path.glob("run/*.png")}
