@@ -1,4 +1,4 @@
-"""Stage one night: `python -m experiments.staging.apply stager.npz NIGHT --out hypnogram.csv`."""
+"""Stage one night: `python -m experiments.staging.apply default NIGHT --out hypnogram.csv`."""
 
 import argparse
 import sys
@@ -8,14 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from experiments import escape_what_it_lacks
+from experiments.staging.channels import read_for
 from experiments.staging.figures import one_night
-from experiments.staging.nights import EpochedNight, is_table, read_night
-from experiments.staging.stager import Stager, conformed
-from experiments.staging.storage import load_stager
+from experiments.staging.nights import EpochedNight
+from experiments.staging.storage import CREDIT, DEFAULT, load_stager
 from experiments.staging.summary import summarise
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io import atomic_path, write_csv
-from jsf.io.tables import name_key
 from jsf.plot import plain
 
 _CAUTION = "This is a research tool. Its stages are estimates, and are not for diagnosis or care."
@@ -33,40 +32,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for line in filter(None, [*(f"Warning: {doubt}" for doubt in doubts), failure]):
         print(line, file=sys.stderr)
     return 1 if failure else 0
-
-
-def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> EpochedNight:
-    """The night's features as the stager knows them. Each of `channels` is VIEW=NAME."""
-    if stager.band_edges is None and not is_table(path) and path.exists():
-        view, features = next(iter(stager.features.items()))
-        raise ValueError(
-            f"{path} is no table, and this stager was trained on features of another kind: ready "
-            f"columns such as {view}_{features[0]}, which it cannot make from a recording. Give a "
-            "table of those, or train on recordings."
-        )
-    mapped = dict(_mapping(stager, pair) for pair in channels)
-    taken = set(map(name_key, mapped.values()))
-    sources = {view: view for view in stager.features if name_key(view) not in taken} | mapped
-    sources = {view: name for view, name in sources.items() if name}
-    data = {"epoch_seconds": stager.epoch_seconds}
-    night = read_night(path, sources, stager.band_edges or (), data, hypnogram=False)
-    offered = ", ".join(night.offered[:40])
-    if unmet := [name for view, name in mapped.items() if name and view not in night.views]:
-        raise ValueError(f"{path} has no usable '{unmet[0]}' for --channel. It has {offered}.")
-    if not night.views:
-        raise ValueError(
-            f"{path} has none of the stager's channels ({', '.join(stager.features)}). It has "
-            f"{offered}. Map one with --channel VIEW=NAME."
-        )
-    night, faults = conformed(night, stager.features)
-    if not night.views:
-        remedy = "Give a whole night, with features made as for training"
-        if stager.band_edges and not is_table(path):
-            remedy = "Give a whole night, sampled at twice the highest band's frequency or more"
-        raise ValueError(f"{path}: {'; '.join(faults)}. {remedy}.")
-    for fault in faults:
-        warn(f"{path.name}: {fault}. It is not used.")
-    return night
 
 
 def _apply(model: Path, path: Path, out: Path, channels: list[str]) -> None:
@@ -93,28 +58,20 @@ def _apply(model: Path, path: Path, out: Path, channels: list[str]) -> None:
     write_csv(summary := summarise(hypnogram), summary_path)
     write_csv(hypnogram, out)
     print(_account(night, hypnogram), summary.to_string(index=False, header=False), sep="\n\n")
-    print(f"\nWrote {out}, {picture.name} and {summary_path.name}.\n{_CAUTION}")
+    print(f"\nWrote {out}, {picture.name} and {summary_path.name}.")
+    print(*[CREDIT] * (str(model) == DEFAULT), _CAUTION, sep="\n")
 
 
 def _account(night: EpochedNight, hypnogram: pd.DataFrame) -> str:
     lines = [f"Staged {len(hypnogram):,} epochs from {', '.join(night.views)}."]
     for name, view in night.views.items():
-        if missing := view.iloc[:, 0].isna().sum():
-            lines.append(f"{name} is missing in {missing:,} of them.")
+        channel, why = night.sources[name]
+        missing = view.iloc[:, 0].isna().sum()
+        lacking = f" It is missing in {missing:,} epochs." * bool(missing)
+        lines.append(f"  {name} is {channel!r}, {why}.{lacking}")
     if blank := (hypnogram.stage == "?").sum():
         lines.append(f"{blank:,} have no channel at all, and are marked ?.")
-    return " ".join(lines)
-
-
-def _mapping(stager: Stager, pair: str) -> tuple[str, str]:
-    wanted, sign, name = pair.partition("=")
-    view = next((view for view in stager.features if name_key(view) == name_key(wanted)), None)
-    if view is None or not sign:
-        raise ValueError(
-            f"--channel {pair} is not VIEW=NAME, with one of the stager's views: "
-            f"{', '.join(stager.features)}."
-        )
-    return view, name.strip()
+    return "\n".join(lines)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -122,7 +79,9 @@ def _parser() -> argparse.ArgumentParser:
         "python -m experiments.staging.apply",
         description="Stage one night, from any of the stager's channels that it has.",
     )
-    parser.add_argument("stager", type=Path, help="stager.npz, from python -m experiments.staging")
+    parser.add_argument(
+        "stager", type=Path, help="default, or a stager.npz from experiments.staging"
+    )
     parser.add_argument("night", type=Path, help="a table of features, or a recording")
     parser.add_argument(
         "--out",

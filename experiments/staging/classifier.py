@@ -40,6 +40,7 @@ class Training:
         seed: int,
     ) -> None:
         self._inputs, self._stages, self._width = inputs, stages, width
+        self._levels = 2 * len(settings["context"]) + 1  # blocks. The rest are spreads
         self._shift, self._rng = settings["shift"], np.random.default_rng(seed)
         self._scale = float(np.sqrt(_TOTAL_VARIANCE / (inputs.var(axis=0).sum() + 1e-12)))
         self._model = MLPClassifier(
@@ -72,13 +73,12 @@ class Training:
     def _shifted(self, drawn: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Move each epoch together with its context, along the direction of another epoch.
 
-        A night is centred on its own mean, so its zero moves with its mix of stages.
+        A recording's zero moves with the person, the equipment and its mix of stages.
         """
         sizes = self._shift * self._rng.standard_normal((len(drawn), 1), np.float32)
         shifts = sizes * self._inputs[self._rng.choice(rows, len(drawn)), : self._width]
         inputs = self._inputs[drawn]
-        blocks = inputs.reshape(len(drawn), -1, self._width)
-        blocks[:, :-1] += shifts[:, None]  # the last block is a spread, which no shift changes
+        inputs[:, : self._levels * self._width] += np.tile(shifts, self._levels)
         return inputs
 
 
@@ -103,7 +103,7 @@ def train(
     settings: Mapping[Any, Any],
     seed: int,
 ) -> Classifier:
-    """Learn from `with_context` rows.
+    """Learn from `with_recording` rows.
 
     The context already smooths, so transitions at full weight would count neighbours twice. Their
     power, and the sharpness, are chosen on a quarter of the people, whom the first passes skip.
@@ -115,7 +115,7 @@ def train(
     )
     if not len(labels):
         raise ValueError("No training epoch has both a stage and a channel. Add scored nights.")
-    width = inputs.shape[1] // (2 * len(settings["context"]) + 2)
+    width = inputs.shape[1] // (2 * len(settings["context"]) + 3)
     training = Training(inputs, labels, width, settings, seed)
 
     aside = np.random.default_rng(seed).permutation(np.unique(person))[1::4]
@@ -130,6 +130,10 @@ def train(
         power = max(tried, key=lambda p: np.sum(likeliest(tried[p]) == truth[scored]))
         sharpness = _best_sharpness(tried[power], truth[scored])
     network = training.passes(settings["passes"] - early, np.arange(len(labels)))
+    # A rare stage, such as N3 in the elderly, would else lose every close call.
+    network.output[-1] -= settings["balance"] * np.log(
+        np.bincount(labels, minlength=len(STAGES)) + 1
+    )
     return Classifier(network, transition_matrix(stages) ** power, power, sharpness)
 
 

@@ -1,20 +1,22 @@
 """A file of `conf/staging/data` to a cohort. A night that cannot be used is named and left out."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record
 from experiments.sleep.formats.channels import candidates
 from experiments.sleep.formats.columns import find_column
 from experiments.sleep.formats.recording import existing_file, open_recording
-from experiments.staging.nights import EpochedNight, is_table, read_night
+from experiments.staging.nights import EpochedNight, is_table, parse_channels, read_night
+from experiments.staging.recipe import Recipe
 from experiments.staging.simulator import write_simulated_cohort
 from experiments.staging.sleep_edf import fetch_sleep_edf
 from experiments.staging.stager import conformed
@@ -30,7 +32,7 @@ class Cohort:
     name: str  # `dataset` in metrics.csv
     nights: list[EpochedNight]
     features: dict[str, list[str]]  # by view
-    band_edges: list[float] | None  # if the features were made here
+    recipe: Recipe | None  # if the features were made here, or it was declared
     simulated: bool
 
 
@@ -38,7 +40,7 @@ def read_manifest(path: str | Path) -> list[dict[str, Any]]:
     """For each night `path` and `person`, and those of the optional columns that are filled."""
     path = existing_file(path, "data.path")
     table = read_table(path, header=True, text=True)
-    words = ("path", "person", "hypnogram", *_OWN_SETTINGS)
+    words = ("path", "person", "hypnogram", "channels", *_OWN_SETTINGS)
     columns = {word: name for word in words if (name := find_column(table, word))}
     if not {"path", "person"} <= columns.keys():
         raise ValueError(
@@ -63,8 +65,9 @@ def read_manifest(path: str | Path) -> list[dict[str, Any]]:
 def read_cohort(
     name: str, entries: list[dict[str, Any]], config: DictConfig, record: Record
 ) -> Cohort:
-    data, edges = config.data, list(config.band_edges)
-    sources = {view: view for view in _views(entries, data, edges, record)}
+    data, bands = config.data, cast(dict, OmegaConf.to_container(config.data.bands))
+    recipe = Recipe.of(bands | {"edges": bands["edges"] or list(config.band_edges)})
+    sources = {view: view for view in _views(entries, data, recipe.edges, record)}
     stems = Counter(entry["path"].stem for entry in entries)
     nights, recorded = [], 0
     seen: dict[str, Path] = {}
@@ -72,9 +75,12 @@ def read_cohort(
         path = entry["path"]
         try:
             with record.step(f"Reading night {number}/{len(entries)}, {path.name}"):
-                night = read_night(
-                    path, sources, edges, _settings(data, entry), entry.get("hypnogram")
-                )
+                pairs = [
+                    pair for pair in re.split("[;,|]", entry.get("channels", "")) if "=" in pair
+                ]
+                mapped = parse_channels(pairs, list(sources), "channels:")
+                own = _settings(data, entry)
+                night = read_night(path, sources, recipe, own, entry.get("hypnogram"), mapped)
                 if path.is_file() and (twin := seen.get(checksum := record.checksum(path))):
                     raise ValueError(f"It is the same file as {twin}.")
         except (ValueError, OSError) as error:
@@ -93,8 +99,10 @@ def read_cohort(
 
     features = {view: _usual_features(nights, view) for view in sources}
     usable = [each for night in nights if (each := _usable(night, features, record))]
-    made_here = edges if 2 * recorded > len(nights) else None
-    return Cohort(name, usable, features, made_here, data.source == "simulated")
+    if bands["edges"] and not recorded:
+        recipe = Recipe.of(bands | {"names": bands["names"] or next(iter(features.values()))})
+    known = bands["edges"] or 2 * recorded > len(nights)
+    return Cohort(name, usable, features, recipe if known else None, data.source == "simulated")
 
 
 def _settings(data: DictConfig, entry: Mapping[str, Any]) -> dict[Any, Any]:
@@ -119,11 +127,11 @@ def _views(
                 found.append(candidates(fast, recording.kinds))
         counts = Counter(name for names in found for name in names)
         views = [name for name in counts if 2 * counts[name] > len(found)][: data.max_channels]
-        if len(views) > 1:
+        if views:
             record.note(f"Picked {', '.join(views)} by name. Set data.views to choose others.")
-    if len(views) < 2:
+    if not views:
         raise ValueError(
-            "Training needs two or more views: the tables' column prefixes, or the recordings' "
+            "Training needs one or more views: the tables' column prefixes, or the recordings' "
             "channels. Name them, as in 'data.views=[fpz_cz,pz_oz,eog]'."
         )
     return views

@@ -1,11 +1,13 @@
 """What is done to each night by itself, without labels: scaling, context and a profile."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.signal import lfilter
 
-FEWEST_EPOCHS = 20
+_ENOUGH_EPOCHS = 20  # to know a channel's usual power
 _FAR = 5.0  # standard deviations
 _LONGEST_GAP = 100  # epochs; no context reaches across more
 
@@ -15,15 +17,41 @@ def without_dropouts(values: np.ndarray) -> np.ndarray:
     values = np.where((np.abs(values) < 1e100).all(axis=1, keepdims=True), values, np.nan)
     repeats = (values[1:] == values[:-1]).all(axis=1) & (values.shape[1] > 2)
     values[np.append(repeats, False) | np.append(False, repeats)] = np.nan
-    if _present(values).sum() < FEWEST_EPOCHS:
-        return np.full_like(values, np.nan)
+    if _present(values).sum() < _ENOUGH_EPOCHS:
+        return values
     middle, spread = _middle_and_spread(values)
     values[(values < middle - _FAR * spread).all(axis=1)] = np.nan
     return values
 
 
+def relative(values: np.ndarray) -> np.ndarray:
+    """Log powers less the epoch's mean, and beside them less the recording's median.
+
+    Neither depends on the signal's unit. The first does not depend on what else was recorded, and
+    the second not on the person or the amplifier.
+    """
+    median = np.median(values[_present(values)], axis=0) if _present(values).any() else 0
+    return np.hstack([values - values.mean(axis=1, keepdims=True), values - median])
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """`relative`, in standard deviations of the training nights."""
+
+    moments: np.ndarray  # (2, 2p): the centre and the spread
+
+    @classmethod
+    def of(cls, nights: Sequence[np.ndarray]) -> Self:
+        middle, spread = _middle_and_spread(np.vstack(list(map(relative, nights))))
+        return cls(np.array([middle, np.where(spread > 0, spread, 1)]))
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        centre, spread = self.moments
+        return ((relative(values) - centre) / spread).clip(-_FAR, _FAR).astype(np.float32)
+
+
 def standardised(values: np.ndarray) -> np.ndarray:
-    """Mean 0 and variance 1 within the night, which removes the unit and the electrode's gain."""
+    """Mean 0 and variance 1 within the night, as stagers of format 1 take it."""
     if not _present(values).any():
         return values.astype(np.float32)
     middle, spread = _middle_and_spread(values)
@@ -56,15 +84,23 @@ def with_context(values: np.ndarray, epochs: np.ndarray, reaches: Sequence[float
     return np.hstack([values, *means, unrest], dtype=np.float32)
 
 
+def with_recording(inputs: np.ndarray, width: int) -> np.ndarray:
+    """`with_context` rows, then the recording's spreads and length: what its median is worth."""
+    known = inputs[_present(inputs), :width]
+    whole = [*known.std(axis=0), np.log(len(known) / 100) / 4] if len(known) else [0] * (width + 1)
+    return np.hstack([inputs, np.tile(whole, (len(inputs), 1))], dtype=np.float32)
+
+
 def profile(values: np.ndarray) -> np.ndarray:
-    """What scaling hides: (3, p) for each feature's relative level, spread and persistence.
+    """(3 + p, p): each feature's relative level, spread and persistence, then their correlations.
 
     For logarithms of power, none of them depends on the signal's unit.
     """
     known = values[_present(values)]
     level, scaled = np.median(known, axis=0), standardised(known)
     spread = np.log(np.ptp(np.percentile(known, [5, 95], axis=0), axis=0) + 1e-12)
-    return np.array([level - level.mean(), spread, (scaled[1:] * scaled[:-1]).mean(axis=0)])
+    persistence = (scaled[1:] * scaled[:-1]).sum(axis=0) / max(len(known) - 1, 1)
+    return np.vstack([level - level.mean(), spread, persistence, scaled.T @ scaled / len(known)])
 
 
 def _present(values: np.ndarray) -> np.ndarray:

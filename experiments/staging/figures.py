@@ -11,7 +11,7 @@ from jsf.plot import BLUE, RED, plain
 
 _TOP_DOWN = ("W", "REM", "N1", "N2", "N3")
 _GREY = "#9aa3ae"
-_COLOURS = {"jsf": BLUE, "concatenated": _GREY, "retrained": "#e0a030"}
+_COLOURS = {"jsf": BLUE, "concatenated": _GREY, "masked": "#55606e", "retrained": "#e0a030"}
 
 
 def one_night(hypnogram: pd.DataFrame, epoch: float, title: str) -> Figure:
@@ -65,13 +65,13 @@ def protocols(accuracies: pd.DataFrame, label: str) -> Figure:
     middles = (accuracies.notna().sum(axis=1).to_numpy() - 1) / 2
     for number, method in enumerate(accuracies):
         shown = accuracies[method].reset_index(drop=True).dropna()
-        places = shown.index + 0.27 * (number - middles[shown.index])
-        bars = ax.bar(places, shown, 0.25, color=_COLOURS[method], label=method)
-        ax.bar_label(bars, fmt="%.1f", fontsize=8)
+        places = shown.index + 0.22 * (number - middles[shown.index])
+        bars = ax.bar(places, shown, 0.2, color=_COLOURS[method], label=method)
+        ax.bar_label(bars, fmt="%.1f", fontsize=7)
     ax.set_xticks(range(len(accuracies)), [plain(name, 22) for name in accuracies.index])
     ax.set(ylabel="accuracy, %", ylim=(0, 105))
     ax.set_title(f"New people of the {label}", loc="left")
-    ax.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
+    ax.legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
     ax.spines[["top", "right"]].set_visible(False)
     return figure
 

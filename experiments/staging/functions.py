@@ -1,37 +1,37 @@
 """The jointly smooth functions of a cohort, estimated from whichever views an epoch has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import jsf
+from jsf.kernels import KernelMap
 
-Views = dict[str, np.ndarray]  # one night's standardised features, NaN where a view is missing
+Views = dict[str, np.ndarray]  # one night's scaled features, NaN where a view is missing
 _RIDGE = 1e-3
 _FEWEST_ROWS = 50
+_LANDMARKS = 200
 
 
 @dataclass(frozen=True)
 class Functions:
-    """The model, and the moments with which any subset of views predicts its functions."""
+    """Each view's estimate of the functions, and the moments that combine any subset of those."""
 
-    model: jsf.JointlySmoothFunctions
+    maps: dict[str, Callable[[np.ndarray], np.ndarray]]
     gram: np.ndarray  # (K M, K M), of the K views' estimates side by side
     cross: np.ndarray  # (K M, M), of those with the functions
 
-    def estimates(self, views: Views) -> Views:
-        """Each view's own estimate of the functions."""
-        given = {name: view for name, view in views.items() if not np.isnan(view).all()}
-        found = self.model.transform_views(given)
-        absent = np.full((len(next(iter(views.values()))), self.cross.shape[1]), np.nan)
-        return {name: found.get(name, absent).astype(np.float32) for name in views}
-
-    def combined(self, estimates: Views) -> np.ndarray:
-        """The least-squares prediction of the functions from the estimates that each row has."""
-        stacked = np.hstack([estimates[name] for name in self.model.view_names_])
-        M = self.cross.shape[1]
+    def __call__(self, views: Views) -> np.ndarray:
+        """The least-squares prediction of the functions from the views that each row has."""
+        n, M = len(next(iter(views.values()))), self.cross.shape[1]
+        stacked = np.full((n, len(self.gram)), np.nan, np.float32)
+        for own, (name, estimate) in zip(
+            np.hsplit(stacked, len(self.maps)), self.maps.items(), strict=True
+        ):
+            if (rows := ~np.isnan(views[name][:, 0])).any():
+                own[rows] = estimate(views[name][rows].astype(float))
         values = np.full((len(stacked), M), np.nan, np.float32)
         subsets, subset_of = np.unique(~np.isnan(stacked[:, ::M]), axis=0, return_inverse=True)
         for number, subset in enumerate(subsets):
@@ -45,10 +45,7 @@ class Functions:
 
 
 def fit_functions(nights: Sequence[Views], settings: Mapping[Any, Any], seed: int) -> Functions:
-    """Fit on a sample of the epochs that have every view. No stage is seen.
-
-    Each night is centred already, so people need not be given as groups.
-    """
+    """Fit on a sample of the epochs that have every view. No stage is seen."""
     views = {name: np.vstack([night[name] for night in nights]) for name in nights[0]}
     complete = np.flatnonzero(~np.isnan([view[:, 0] for view in views.values()]).any(axis=0))
     if len(complete) < _FEWEST_ROWS:
@@ -56,7 +53,8 @@ def fit_functions(nights: Sequence[Views], settings: Mapping[Any, Any], seed: in
             f"Only {len(complete)} training epochs have all of {', '.join(views)}, and the "
             f"functions need {_FEWEST_ROWS}. Keep to views that were worn together in data.views."
         )
-    rows = np.random.default_rng(seed).permutation(complete)[: settings["most_epochs"]]
+    rng = np.random.default_rng(seed)
+    rows = rng.permutation(complete)[: settings["most_epochs"]]
     sample = {name: view[rows].astype(float) for name, view in views.items()}
     model = jsf.JointlySmoothFunctions(
         settings["n_components"],
@@ -66,6 +64,21 @@ def fit_functions(nights: Sequence[Views], settings: Mapping[Any, Any], seed: in
         whiten=False,
         random_state=seed,
     )
-    functions = model.fit(sample).transform(sample)
-    stacked = np.hstack(list(model.transform_views(sample).values()))
-    return Functions(model, stacked.T @ stacked / len(rows), stacked.T @ functions / len(rows))
+    functions, estimates = model.fit(sample).transform(sample), model.transform_views(sample)
+    maps = {k: _distilled(X, estimates[k], model.kernels_[k], rng) for k, X in sample.items()}
+    stacked = np.hstack([maps[name](X) for name, X in sample.items()])
+    return Functions(dict(maps), stacked.T @ stacked / len(rows), stacked.T @ functions / len(rows))
+
+
+def _distilled(X: np.ndarray, Y: np.ndarray, kernel: Any, rng: np.random.Generator) -> KernelMap:
+    """A map from X to Y whose landmarks are drawn from a Gaussian: the model's own are epochs."""
+    landmarks = rng.multivariate_normal(X.mean(axis=0), 2 * np.cov(X.T), _LANDMARKS, method="eigh")
+    terms = kernel.against(landmarks)(X)
+    gram = terms.T @ terms / len(X) + 1e-9 * np.eye(_LANDMARKS)
+    return KernelMap(kernel, landmarks, np.linalg.solve(gram, terms.T @ Y / len(X)))
+
+
+def side_by_side(views: Views) -> np.ndarray:
+    """The rival of the functions. The training nights' median, 0, fills in for a missing view."""
+    values = np.hstack(list(views.values()))
+    return np.where(np.isnan(values).all(axis=1, keepdims=True), values, np.nan_to_num(values))

@@ -1,7 +1,7 @@
 """One night, from a table of features or from a raw recording, as a row for each epoch."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,9 @@ from experiments.sleep.formats.hypnogram import hypnogram_of
 from experiments.sleep.formats.recording import Recording, existing_file, open_recording
 from experiments.sleep.formats.stages import to_stages
 from experiments.sleep.sources.table import columns_by_prefix, epoch_centres
+from experiments.staging.recipe import Recipe
 from jsf.exceptions import warn
-from jsf.io.tables import name_key
-from jsf.signals import band_powers
+from jsf.io.tables import find_column, name_key
 
 STAGES = ("W", "N1", "N2", "N3", "REM")
 NO_STAGE = -1
@@ -32,6 +32,9 @@ class EpochedNight:
     stages: np.ndarray  # positions in STAGES, or NO_STAGE
     offered: list[str]  # all of the file's channels or columns, for messages
     person: str = ""
+    sources: dict[str, tuple[str, str]] = field(
+        default_factory=dict
+    )  # each view's channel, and why
 
     def rows(self, kept: np.ndarray) -> "EpochedNight":
         views = {name: view[kept] for name, view in self.views.items()}
@@ -45,17 +48,41 @@ def is_table(path: Path) -> bool:
 def read_night(
     path: Path,
     sources: Mapping[str, str],
-    edges: Sequence[float],
+    recipe: Recipe | None,
     data: Mapping[Any, Any],
     hypnogram: Path | bool | None = None,
+    mapped: Mapping[str, str] | None = None,
 ) -> EpochedNight:
     """The views that `path` has, of `sources`: {view: its channel, or its columns' prefix}.
 
     `data` is as in the config. Stages come from `hypnogram`, or from the file unless that is False.
+    `mapped` overrules `sources`, and its "" leaves a view out.
     """
+    taken = set(map(name_key, (mapped := dict(mapped or {})).values()))
+    sources = {view: name for view, name in sources.items() if name_key(name) not in taken} | mapped
+    sources = {view: name for view, name in sources.items() if name}
     if is_table(path):
-        return _from_table(existing_file(path, "its name"), sources, data, hypnogram)
-    return _from_recording(open_recording(path, "its name"), sources, edges, data, hypnogram)
+        night = _from_table(existing_file(path, "its name"), sources, data, hypnogram)
+    else:
+        night = _from_recording(open_recording(path, "its name"), sources, recipe, data, hypnogram)
+    for view in night.views:
+        name = not is_table(path) and find_channel(night.offered, sources[view])
+        night.sources[view] = name or sources[view], "as asked" if view in mapped else "by its name"
+    return night
+
+
+def parse_channels(pairs: Sequence[str], views: Sequence[str], setting: str) -> dict[str, str]:
+    """From texts of the form VIEW=NAME."""
+    mapped = {}
+    for pair in pairs:
+        wanted, sign, name = pair.partition("=")
+        if not sign or (view := find_column(views, wanted)) is None:
+            raise ValueError(
+                f"{setting} {pair} is not VIEW=NAME, with one of the stager's views: "
+                f"{', '.join(views)}."
+            )
+        mapped[view] = name.strip()
+    return mapped
 
 
 def find_channel(names: Sequence[str], wanted: str) -> str | None:
@@ -105,7 +132,7 @@ def _from_table(
 def _from_recording(
     recording: Recording,
     sources: Mapping[str, str],
-    edges: Sequence[float],
+    recipe: Recipe | None,
     data: Mapping[Any, Any],
     scoring: Any,
 ) -> EpochedNight:
@@ -113,20 +140,20 @@ def _from_recording(
     first = hypnogram.onsets[0] % epoch if hypnogram else 0.0  # keep to the scorer's epochs
     onsets = first + epoch * np.arange((recording.duration - first + 1e-6) // epoch)
     if not len(onsets):
-        raise ValueError(f"{recording.path} lasts less than one epoch. Give a whole night.")
+        raise ValueError(f"{recording.path} lasts less than one epoch. Give a longer one.")
     views = {}
+    assert recipe
     for view, wanted in sources.items():
         if (name := find_channel(list(recording.rates), wanted)) is None:
             continue
         rate = recording.rates[name]
-        whole = [edge for edge in edges if edge <= rate / 2]
+        whole = [edge for edge in recipe.edges if edge <= rate / 2]
         if recording.kinds.get(name) == "BAD" or len(whole) < 2:
             cause = "marked bad" if len(whole) > 1 else f"sampled at only {rate:g} Hz"
             warn(f"{recording.path.name}: '{name}' is {cause}, and not used.")
             continue
         samples = _without_flat_seconds(recording.read(name)[round(first * rate) :], rate)
-        powers = band_powers(samples, rate, epoch, edges=whole).reset_index(drop=True)
-        views[view] = powers.reindex(range(len(onsets))).rename(columns=name_key)
+        views[view] = recipe.powers(view, samples, rate, epoch).reindex(range(len(onsets)))
     labels = hypnogram.at(onsets + epoch / 2) if hypnogram else np.full(len(onsets), "")
     return EpochedNight(recording.path.stem, onsets, views, _codes(labels), list(recording.rates))
 

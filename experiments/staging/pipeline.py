@@ -14,9 +14,10 @@ from experiments.harness import Record, for_each
 from experiments.staging import report
 from experiments.staging.classifier import stage_names
 from experiments.staging.cohort import Cohort, load_cohort
-from experiments.staging.evaluation import folds_by_person, metrics, run_fold, train_stager
+from experiments.staging.evaluation import folds_by_person, metrics, run_fold
 from experiments.staging.stager import verdicts
 from experiments.staging.storage import save_stager
+from experiments.staging.training import Trainer
 from jsf.io import write_csv
 from jsf.views import check_count, check_number
 
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _COUNTS = {  # and the least that each may be
     "folds": 2,
-    "data.max_channels": 2,
+    "data.max_channels": 1,
     "few_labels.epochs": 2,
     "few_labels.draws": 1,
     "model.n_components": 1,
@@ -33,6 +34,7 @@ _COUNTS = {  # and the least that each may be
     "classifier.passes": 2,
 }
 _NUMBERS = {"data.epoch_seconds": 0, "classifier.penalty": 0, "classifier.shift": -1}
+_NUMBERS |= {"classifier.tilt": -1, "classifier.balance": -1}
 _LISTS = {"band_edges": -1, "classifier.context": 0, "classifier.link_powers": -1}
 
 
@@ -57,7 +59,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     >>> from experiments.harness import load_config
     >>> with TemporaryDirectory() as folder:
     ...     sorted(set(run(load_config("staging", "size=quick"), folder).method))
-    ['concatenated', 'jsf', 'retrained']
+    ['concatenated', 'jsf', 'masked', 'retrained']
     """
     _check(config)
     record = Record(config, folder)
@@ -70,7 +72,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         f"fold {fold + 1}": partial(run_fold, cohort, fold_of == fold, config)
         for fold in range(count)
     }
-    jobs["everybody"] = partial(train_stager, cohort, cohort.nights, config)
+    jobs["everybody"] = lambda: Trainer(cohort, cohort.nights, config).stager
     with record.step(f"Training and testing in {count} folds by person, and then on everybody"):
         results = for_each(lambda name: jobs[name](), jobs)
     stager, folds = results.pop("everybody"), list(results.values())

@@ -28,11 +28,14 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, stager: Stager, record: Reco
     page.figure(
         record.save_figure("protocols", figures.protocols(accuracies, label)),
         "jsf is one classifier on the functions that the channels share, which each channel can "
-        "estimate alone. concatenated is the same classifier on all channels' features, with means "
-        "in place of a missing channel's. retrained is trained again for one channel alone. "
+        "estimate alone. concatenated is the same classifier on all features, with medians "
+        "in place of a missing channel's. masked is that with channels hidden at random in "
+        "training, as they are for jsf. retrained is trained again for one channel alone. "
+        "stretches are 45 minutes staged by themselves, and wake_alone is a night's wake. "
         f"few_labels has {config.few_labels.epochs} labelled epochs in all, and is the mean of "
         f"{config.few_labels.draws} draws.",
     )
+    page.notes(["One view shares nothing, so jsf is its own features."] * (not stager.functions))
     page.notes(record.notes)
 
     page.heading("People and stages")
@@ -75,10 +78,9 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, stager: Stager, record: Reco
     people = len({night.person for night in cohort.nights})
     page.text(
         f"stager.npz is trained on all {len(cohort.nights)} nights of {people} people, with "
-        f"{len(scored):,} scored epochs and {stager.functions.model.n_components_} functions of "
-        f"{', '.join(cohort.features)}. Stage transitions count with the power "
-        f"{stager.classifier.link_power:g}, chosen on training people. It is a research tool, not "
-        "a medical device. To stage a night:"
+        f"{len(scored):,} scored epochs of {', '.join(cohort.features)}. Stage transitions count "
+        f"with the power {stager.classifier.link_power:g}, chosen on training people. It is a "
+        "research tool, not a medical device. To stage a night:"
     )
     page.text("python -m experiments.staging.apply stager.npz NIGHT --out hypnogram.csv")
     return page
@@ -108,6 +110,6 @@ def _finding(cohort: Cohort, accuracies: pd.DataFrame, kappa: float) -> str:
     return (
         f"On {'simulated ' * cohort.simulated}people it had never seen, the stager agrees with the "
         f"scoring in {full.jsf:.1f}% of the epochs (κ\N{NO-BREAK SPACE}{kappa:.2f}), against "
-        f"{full.concatenated:.1f}% for concatenated channels. Given one channel and no retraining, "
-        f"it has {spread('jsf')}, against {spread('concatenated')}."
+        f"{full.masked:.1f}% for concatenation that is trained alike. Given one channel and "
+        f"no retraining, it has {spread('jsf')}, against {spread('masked')}."
     )

@@ -8,18 +8,20 @@ import pandas as pd
 
 from experiments.staging.classifier import Classifier, likeliest, stage_names
 from experiments.staging.features import (
-    FEWEST_EPOCHS,
+    Scaling,
     profile,
     standardised,
     with_context,
+    with_recording,
     without_dropouts,
 )
-from experiments.staging.functions import Functions, Views
+from experiments.staging.functions import Functions, Views, side_by_side
 from experiments.staging.nights import EpochedNight
+from experiments.staging.recipe import Recipe
 from jsf.exceptions import warn
 
 _SHORT_HOURS, _LONG_HOURS = 3, 18
-_FAR = 5  # standard deviations of the training nights
+FAR = 5  # standard deviations of the training nights
 _UNUSUAL = ("level relative to the other features", "range", "steadiness from epoch to epoch")
 
 
@@ -27,9 +29,10 @@ _UNUSUAL = ("level relative to the other features", "range", "steadiness from ep
 class Stager:
     features: dict[str, list[str]]  # by view
     epoch_seconds: float
-    band_edges: list[float] | None  # None if it was trained on tables, whose recipe is unknown
+    recipe: Recipe | None  # None if it was trained on tables that did not declare theirs
     context: list[float]
-    functions: Functions
+    scalings: dict[str, Scaling] | None  # None in format 1, which standardises within each night
+    functions: Functions | None  # None if there is only one view
     classifier: Classifier
     profiles: dict[str, np.ndarray]  # by view, `features.profile` of each training night
     simulated: bool
@@ -37,28 +40,45 @@ class Stager:
     def stage(self, night: EpochedNight) -> pd.DataFrame:
         """`onset, duration, stage, confidence` of a night that has passed `conformed`."""
         self._warn_if_unlike_training(night)
-        values = self.functions.combined(self.functions.estimates(scaled(night, self.features)))
-        inputs = with_context(values, night.onsets / self.epoch_seconds, self.context)
+        values = (self.functions or side_by_side)(scaled(night, self.features, self.scalings))
+        prepare = network_inputs if self.scalings else with_context
+        inputs = prepare(values, night.onsets / self.epoch_seconds, self.context)
         (probabilities,) = self.classifier.probabilities([inputs])
         table = verdicts(probabilities).rename(columns={"predicted": "stage"})
         table.insert(0, "onset", night.onsets)
         table.insert(1, "duration", self.epoch_seconds)
         return table
 
+    def distance(self, name: str, view: pd.DataFrame) -> float:
+        """From a channel's profile to a view's mean one, as in linear discriminant analysis."""
+        nights = self.profiles[name]
+        alike = [P for P in self.profiles.values() if P.shape[1:] == nights.shape[1:]]
+        centred = np.vstack([(P - P.mean(axis=0)).reshape(len(P), -1) for P in alike])
+        covariance = centred.T @ centred / len(centred)
+        # Other equipment moves the levels, so they get twice the variance.
+        shrinkage = 0.1 + (np.arange(len(covariance)) < nights.shape[2])
+        covariance += np.diag(shrinkage * covariance.diagonal() + 1e-4)
+        away = (profile(view.to_numpy())[: nights.shape[1]] - nights.mean(axis=0)).ravel()
+        return float(away @ np.linalg.solve(covariance, away))
+
+    def unusual(self, name: str, view: pd.DataFrame) -> np.ndarray:
+        """A channel's level, range and steadiness, in standard deviations from the nights'."""
+        found = unusualness(profile(view.to_numpy())[:3], self.profiles[name][:, :3])
+        whole = len(view) * self.epoch_seconds >= 3600 * _SHORT_HOURS
+        return found if whole else found[:1] / 2  # one stage has a level of its own, and less range
+
     def _warn_if_unlike_training(self, night: EpochedNight) -> None:
         hours = len(night.onsets) * self.epoch_seconds / 3600
-        if hours < _SHORT_HOURS:
-            warn(
-                f"{night.name} lasts only {60 * hours:.0f} minutes. Features are scaled within the "
-                "night, so the stages are doubtful unless it holds both wake and deep sleep."
+        if not self.scalings and not _SHORT_HOURS <= hours <= _LONG_HOURS:
+            length = (
+                f"only {60 * hours:.0f} minutes" if hours < _SHORT_HOURS else f"{hours:.0f} hours"
             )
-        elif hours > _LONG_HOURS:
             warn(
-                f"{night.name} lasts {hours:.0f} hours. Features are scaled within the night, so "
-                "much more wake than in training costs accuracy. Cut it to the time in bed."
+                f"{night.name} lasts {length}, and this stager of format 1 assumes a whole night. "
+                "The stages are doubtful: train it again, or use the stager 'default'."
             )
         for name, view in night.views.items():
-            if (found := unusualness(profile(view.to_numpy()), self.profiles[name])).max() > _FAR:
+            if (found := self.unusual(name, view)).max() > FAR:
                 warn(
                     f"{night.name} lies far from the training data in '{name}': its features' "
                     f"{_UNUSUAL[found.argmax()]} is {min(found.max(), 99):.0f} standard deviations "
@@ -88,20 +108,27 @@ def conformed(
                 f"and has {', '.join(view.columns[:14])}"
             )
         elif np.isnan(values := without_dropouts(view[list(features[name])].to_numpy())).all():
-            faults.append(f"'{name}' has fewer than {FEWEST_EPOCHS} epochs with a signal")
+            faults.append(f"'{name}' has no epoch with a signal")
         else:
             views[name] = pd.DataFrame(values, columns=features[name])
     return replace(night, views=views), faults
 
 
-def scaled(night: EpochedNight, features: Mapping[str, Sequence[str]]) -> Views:
-    """Every view, standardised. One that the night lacks is NaN."""
-    return {
-        name: standardised(night.views[name].to_numpy())
-        if name in night.views
-        else np.full((len(night.onsets), len(columns)), np.nan, np.float32)
-        for name, columns in features.items()
-    }
+def scaled(
+    night: EpochedNight,
+    features: Mapping[str, Sequence[str]],
+    scalings: Mapping[str, Scaling] | None,
+) -> Views:
+    """Every view, scaled. One that the night lacks is NaN."""
+    views = {}
+    for name, columns in features.items():
+        values = night.views.get(name, np.full((len(night.onsets), len(columns)), np.nan))
+        views[name] = (scalings[name] if scalings else standardised)(np.asarray(values))
+    return views
+
+
+def network_inputs(values: np.ndarray, epochs: np.ndarray, reaches: Sequence[float]) -> np.ndarray:
+    return with_recording(with_context(values, epochs, reaches), values.shape[1])
 
 
 def verdicts(probabilities: np.ndarray) -> pd.DataFrame:

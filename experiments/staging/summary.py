@@ -6,6 +6,7 @@ import pandas as pd
 from experiments.staging.nights import STAGES
 
 _SLEEP = STAGES[1:]
+_SUSTAINED_MINUTES = 10  # without waking, as in the latency to persistent sleep
 
 
 def summarise(hypnogram: pd.DataFrame) -> pd.DataFrame:
@@ -31,4 +32,9 @@ def summarise(hypnogram: pd.DataFrame) -> pd.DataFrame:
         shares[f"{stage.lower()}_share"] = minutes[stages == stage].sum() / (sleep or np.nan)
     rows = [(name, value, "min") for name, value in lengths.items()]
     rows += [(name, 100 * value, "%") for name, value in shares.items()]
+    bout = (~asleep | (onsets.diff() > 1.5 * minutes)).cumsum()[asleep]
+    sustained = minutes[asleep].groupby(bout).transform("sum") >= _SUSTAINED_MINUTES - 1e-9
+    rows.append(
+        ("sustained_sleep_latency", onsets[asleep][sustained].min() - onsets.iloc[0], "min")
+    )
     return pd.DataFrame(rows, columns=["measure", "value", "unit"]).round(2)

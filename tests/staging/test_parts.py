@@ -9,7 +9,8 @@ from sklearn.metrics import accuracy_score, cohen_kappa_score, f1_score
 
 from experiments.staging.classifier import Training, forward_backward, transition_matrix
 from experiments.staging.evaluation import confusion, metrics
-from experiments.staging.features import standardised, with_context, without_dropouts
+from experiments.staging.features import relative, standardised, with_context, without_dropouts
+from experiments.staging.recipe import Recipe
 from experiments.staging.summary import summarise
 
 
@@ -71,7 +72,7 @@ def test_ctrl_c_stops_the_training(rng, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("sklearn.neural_network.MLPClassifier._backprop", interrupted)
-    settings = {"shift": 0, "units": 2, "penalty": 1}
+    settings = {"shift": 0, "context": [1], "units": 2, "penalty": 1}
     training = Training(rng.normal(size=(9, 4)), np.arange(9) % 5, 1, settings, seed=0)
     with pytest.raises(KeyboardInterrupt):
         training.passes(2, np.arange(9))
@@ -81,9 +82,38 @@ def test_the_summary_has_the_usual_definitions():
     stages = ["W", "W", "N1", "N2", "W", "?", "N2", "REM", "W", "W"]
     night = pd.DataFrame({"onset": 600 + 60 * np.arange(10), "duration": 60, "stage": stages})
     found = summarise(night).set_index("measure").value
-    assert np.isnan(found.pop("n3_latency"))
+    assert np.isnan(found.pop("n3_latency")) and np.isnan(found.pop("sustained_sleep_latency"))
     assert found.to_dict() == {
         "time_in_bed": 10, "total_sleep_time": 4, "sleep_onset_latency": 2, "rem_latency": 5,
         "wake_after_sleep_onset": 1, "unstaged": 1, "sleep_efficiency": 40,
         "n1_share": 25, "n2_share": 50, "n3_share": 0, "rem_share": 25,
     }  # fmt: skip
+
+
+def test_one_stray_epoch_is_no_sustained_sleep():
+    stages = ["W", "N1", "W", "W", *["N2"] * 9, "W", "N1", *["N2"] * 9]
+    night = pd.DataFrame({"onset": 60 * np.arange(24), "duration": 60, "stage": stages})
+    found = summarise(night).set_index("measure").value
+    assert (found.sleep_onset_latency, found.sustained_sleep_latency) == (1, 14)
+
+
+def test_relative_powers_know_no_unit_and_their_first_half_no_other_epoch(rng):
+    values = rng.normal(size=(50, 3))
+    np.testing.assert_allclose(relative(values + 27.6), relative(values))
+    np.testing.assert_allclose(relative(values[:5])[:, :3], relative(values)[:5, :3])
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, np.log(2)),
+        ({"segment_seconds": 4, "scale": "dB", "density": True}, 10 * np.log10(2 / 4)),
+        ({"segment_seconds": 4, "filters": {"eeg": [0.5, 30]}, "scale": "log10"}, np.log10(2)),
+    ],
+)
+def test_a_recipe_gives_a_sine_its_power(settings, expected):
+    samples = 2 * np.sin(2 * np.pi * 10 * np.arange(9000) / 100)
+    recipe = Recipe.of({"edges": [4, 8, 12, 60], "names": ["theta", "alpha", "rest"]} | settings)
+    powers = recipe.powers("eeg", samples, 100, 30)
+    assert list(powers) == ["theta", "alpha"]
+    np.testing.assert_allclose(powers.alpha, expected, atol=0.01)

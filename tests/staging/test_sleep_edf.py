@@ -76,7 +76,7 @@ def test_a_headband_with_its_own_name_and_rate_is_staged(folder, tmp_path):
     assert list(found.stage[1:5]) == ["?"] * 4
     assert (found.stage == TRUTH).mean() > 0.85
 
-    with pytest.raises(ValueError, match=r"lacks 30_45.*twice the highest band"):
+    with pytest.raises(ValueError, match=r"lacks 30_45.*90 Hz or more"):
         apply.read_for(stager, write_night(tmp_path / "slow.edf", 9, CHANNELS[:1], 64))
 
 

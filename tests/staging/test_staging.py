@@ -9,13 +9,15 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.distance import cdist
 
-import jsf
 from experiments.harness import Record, load_config
 from experiments.sleep.formats.hypnogram import read_hypnogram
+from experiments.sleep.sources.simulator import simulate_night
 from experiments.staging import apply, evaluation
 from experiments.staging.cohort import load_cohort
-from experiments.staging.storage import load_stager
+from experiments.staging.storage import load_stager, save_stager
+from experiments.staging.training import Trainer
 
 VIEWS = ["frontal", "occipital", "eog"]
 STORED = Path(__file__).parent / "format_1"
@@ -53,9 +55,9 @@ def test_a_run_scores_every_method_and_says_that_it_is_simulated(simulated_run):
     table = pd.read_csv(simulated_run / "metrics.csv")
     scores = table.pivot(index=["method", "protocol"], columns="metric", values="value")
     only = [f"only_{view}" for view in VIEWS]
-    expected = {
-        (m, p) for m in ("jsf", "concatenated") for p in ("new_people", "few_labels", *only)
-    }
+    protocols = ["new_people", "stretches", "wake_alone", *only]
+    expected = {(m, p) for m in ("jsf", "concatenated", "masked") for p in protocols}
+    expected |= {("jsf", "few_labels"), ("concatenated", "few_labels")}
     assert set(scores.index) == expected | {("retrained", protocol) for protocol in only}
     assert list(scores) == ["accuracy", "kappa", "macro_f1"]
     assert scores.accuracy["jsf"].min() > 0.7
@@ -164,19 +166,74 @@ def test_a_night_far_from_the_training_data_is_pointed_out(stage, night, spoil):
         stage(night)
 
 
-@pytest.mark.parametrize(("epochs", "length"), [(120, "only 60 minutes"), (2400, "20 hours")])
-def test_a_nap_or_a_whole_day_is_pointed_out(stage, night, epochs, length):
-    with pytest.warns(UserWarning, match=f"lasts {length}"):
-        stage(night.drop(columns="onset").iloc[np.arange(epochs) % len(night)])
+@pytest.mark.filterwarnings("error")
+def test_a_nap_five_minutes_and_wake_alone_are_staged(stage, night):
+    for part in (night[:120], night[100:110], night[night.stage == "W"]):
+        assert np.mean(stage(part.drop(columns="onset")).stage.to_numpy() == part.stage) >= 0.7
+
+
+@pytest.mark.parametrize(
+    ("names", "why"),
+    [(["F3_M2", "O1_M2"], "by its place on the head"), (["ch1", "ch2"], "by resemblance")],
+)
+def test_channels_find_their_views(simulated_run, night, tmp_path, names, why):
+    stager, path = load_stager(simulated_run / "stager.npz"), tmp_path / "night.csv"
+    for view, name in zip(VIEWS, names, strict=False):
+        night.columns = night.columns.str.replace(view, name)
+    night.drop(columns=night.filter(like="eog")).iloc[:, ::-1].to_csv(path, index=False)
+    found = apply.read_for(stager, path).sources
+    assert found == {"frontal": (names[0].lower(), why), "occipital": (names[1].lower(), why)}
+
+
+def test_one_view_trains_and_the_manifest_maps_it(simulated_run, night, cohort_of, tmp_path):
+    night.rename(columns=lambda c: c.replace("frontal", "lead")).to_csv(tmp_path / "a.csv")
+    other = simulated_run / "simulated" / "simulated_2.csv"
+    (manifest := tmp_path / "m.csv").write_text(
+        f"path,person,channels\na.csv,a,frontal=lead\n{other},b,\n"
+    )
+    bands = "data.bands.edges=[0.5,4,8,12,16,30]", "data.bands.scale=dB"
+    cohort, config, _ = cohort_of(manifest, "data.views=[frontal]", *bands)
+    np.testing.assert_array_equal(cohort.nights[0].views["frontal"], night.filter(like="frontal"))
+    save_stager(Trainer(cohort, cohort.nights, config).stager, tmp_path / "one.npz")
+    stager = load_stager(tmp_path / "one.npz")
+    assert (stager.recipe.scale, stager.recipe.names[-1]) == ("dB", "beta")
+    assert (
+        stager.stage(apply.read_for(stager, other)).stage == pd.read_csv(other).stage
+    ).mean() > 0.7
+    with pytest.raises(ValueError, match="makes 2 bands"):
+        cohort_of(manifest, "data.bands.edges=[1,4,8]")
+
+
+def test_a_stager_holds_no_training_epoch(simulated_run, cohort_of):
+    cohort, _, _ = cohort_of(simulated_run / "simulated" / "cohort.csv")
+    stager = load_stager(simulated_run / "stager.npz")
+    for view, estimate in stager.functions.maps.items():
+        epochs = np.vstack([stager.scalings[view](n.views[view].to_numpy()) for n in cohort.nights])
+        assert cdist(estimate.landmarks, epochs).min() > 0.05
+
+
+def test_the_default_stager_takes_a_raw_recording(tmp_path, capsys):
+    for name, content in zip(("night.edf", "night.txt"), simulate_night(0.5, 0), strict=True):
+        (tmp_path / name).write_bytes(content)
+    out = tmp_path / "hypnogram.csv"
+    assert apply.main(["default", str(tmp_path / "night.edf"), "--out", str(out)]) == 0
+    said = capsys.readouterr().out
+    assert "pz_oz is 'P4-O2', by its place" in said and "Sleep-EDF" in said
+    assert {"W", "N3"} <= set(pd.read_csv(out).stage)
+    assert Path(apply.__file__).with_name("default.npz").stat().st_size < 1e6
 
 
 @pytest.mark.parametrize(
     ("change", "channels", "message"),
     [
-        (lambda t: t.add_prefix("x"), [], "none of the stager's channels.*--channel"),
+        (
+            lambda t: t.add_suffix("x").add_prefix("x"),
+            [],
+            "none of the stager's channels.*--channel",
+        ),
         (lambda t: t.filter(like="delta"), [], "features of another kind: it lacks theta"),
         (lambda t: t.assign(onset=t.onset / 3), [], "a row every 10 s"),
-        (lambda t: t[:9], [], "fewer than 20 epochs"),
+        (lambda t: t[:9].assign(**dict.fromkeys(t.columns[2:], 0)), [], "no epoch with a signal"),
         (lambda t: t, ["chin=eog"], "one of the stager's views"),
         (lambda t: t, ["eog=chin"], "no usable 'chin'"),
     ],
@@ -204,7 +261,7 @@ def test_a_damaged_or_newer_stager_is_refused(tmp_path, name, damage, message):
 
 
 def test_another_kind_of_model_is_no_stager(tmp_path):
-    jsf.save(load_stager(STORED / "stager.npz").functions.model, tmp_path / "model.npz")
+    (tmp_path / "model.npz").write_bytes(np.load(STORED / "stager.npz")["functions"].tobytes())
     with pytest.raises(ValueError, match="another kind of model"):
         load_stager(tmp_path / "model.npz")
 

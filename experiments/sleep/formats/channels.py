@@ -17,6 +17,10 @@ _KINDS = {
     "ECG": r"e[ck]g",
 }
 _NOT_A_SIGNAL = r"imp[eé]d|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
+_PLACES = {  # from the forehead to the back of the head
+    **{"fp": 0, "af": 1, "f": 2, "fc": 3, "ft": 3, "c": 4, "t": 4, "cp": 5, "tp": 5, "p": 6},
+    **{"po": 7, "o": 8, "forehead": 0, "frontal": 2, "central": 4, "parietal": 6, "occipital": 8},
+}
 _OTHER_NAMES = {  # by `spelling`: what some subjects of the CAP Sleep Database have instead
     "ecg1ecg2": ("ecg", "ecg1"),
     "emg1emg2": ("chin1chin2", "chin1", "chin", "emgemg", "emg", "emg1"),
@@ -55,9 +59,29 @@ def _find_channel(labels: Collection[str], wanted: str, file: str | Path) -> str
 def kind_of(name: str) -> str | None:
     """EEG, EOG, EMG or ECG, or None for any other channel."""
     name = name.lower().strip()
-    if re.search(_NOT_A_SIGNAL, name):
+    if is_auxiliary(name):
         return None
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
+
+
+def is_auxiliary(name: str) -> bool:
+    """Whether a channel tells about another, as an impedance does."""
+    return bool(re.search(_NOT_A_SIGNAL, name.lower()))
+
+
+def place_of(name: str) -> float | None:
+    """How far back a scalp channel lies, from 0 to 8. A bipolar one lies between its electrodes."""
+    if kind_of(name) not in ("EEG", None) or is_auxiliary(name):
+        return None
+    lead = re.match(_ELECTRODE, spelling(name).removeprefix("eeg"))
+    words = filter(None, lead.groups()) if lead else re.findall("[a-z0-9]+", name.lower())
+    sites = [
+        re.sub(r"(10|\d|z)$", "", word)
+        for word in words
+        if len(word) > 2 or re.fullmatch(_SCALP, word)
+    ]
+    places = [_PLACES[site] for site in sites if site in _PLACES]
+    return sum(places) / len(places) if places else None
 
 
 def candidates(names: Iterable[str], declared: Mapping[str, str] | None = None) -> list[str]:
