@@ -17,6 +17,7 @@ SETTINGS = (
 
 _GLANCE_ROWS, _GLANCE_DRAWS = 600, 8
 _BEYOND_DOUBT = 10  # standard deviations above chance
+_SERIES_WIDTH = 160  # basis functions of all views together
 _TAKES_PART = 0.01  # the p-value of a view's own pairs
 
 
@@ -74,4 +75,6 @@ def _test(
 def _for_rows(setting: Setting, trials: TrialBases) -> Setting:
     """Hard bases that span most of the rows would match perfectly by chance."""
     most = setting.n_basis if setting.softness else len(trials.rows) // 4 + 2
+    if trials.sampling.ordered:  # each draw aligns all views five times, at a cubic cost
+        most = min(most, max(_SERIES_WIDTH // len(trials.given.kernels), SETTINGS[0].n_basis))
     return setting._replace(n_basis=min(setting.n_basis, most))
