@@ -15,7 +15,7 @@ from experiments.sleep.methods import Spectrum
 from experiments.sleep.night import Night
 from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
 from experiments.sleep.quality import Quality, Views, channel_quality, fit_without_silent
-from jsf import JointlySmoothFunctions
+from jsf import JointlySmoothFunctions, explain
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
 from jsf.spectral import Basis
 from jsf.views import about_view
@@ -33,6 +33,7 @@ class Representations:
     spectra: dict[str, Spectrum]  # of jsf and kcca
     fits: dict[str, JointlySmoothFunctions]  # of jsf_auto and jsf_bands, where they ran
     quality: Quality
+    quantities: str  # how many lie behind jsf_bands, in words; or ""
 
 
 def represent(night: Night, config: DictConfig, record: Record) -> Representations:
@@ -74,7 +75,16 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
     with record.step("Checking the channels"):
         fit, silent = done["jsf_bands"]
         quality = channel_quality(fit, silent, bands, night.times)
-    return Representations(values, d, spectra["jsf"].smoothness[:M], spectra, fits, quality)
+    smoothness = spectra["jsf"].smoothness[:M]
+    return Representations(values, d, smoothness, spectra, fits, quality, _quantities(fit, bands))
+
+
+def _quantities(fit: JointlySmoothFunctions | None, bands: Views) -> str:
+    if fit is None or not fit.n_components_:
+        return ""
+    parts = explain(fit, {name: bands[name] for name in fit.view_names_}, n_private=0)
+    hedge = "at least " if parts.count_is_lower_bound_ else "about " * (not parts.count_is_clear_)
+    return f"{hedge}{parts.n_quantities_} quantit{'y' if parts.n_quantities_ == 1 else 'ies'}"
 
 
 def score(

@@ -36,7 +36,7 @@ def over_time(
     elapsed = _broken(times / seconds, times)
     if stages is not None:
         shown = _present(stages, names)
-        depth = pd.Index(shown).get_indexer(stages)
+        depth = pd.Series(range(len(shown)), list(shown)).reindex(stages).to_numpy()
         axes[0].plot(elapsed, _broken(depth, times), c="0.6", lw=0.7, drawstyle="steps-mid")
         for level, stage in enumerate(shown):
             at = times[stages == stage] / seconds

@@ -20,6 +20,7 @@ class Night:
     reach: float  # frames at least this many seconds apart share no sample
     simulated: bool = False
     stage_names: dict[str, str] = field(default_factory=dict)  # the file's own, as {"S3": "N3"}
+    estimated: np.ndarray | None = None  # a stager's stages of an unscored recording, only to show
 
     @property
     def bands(self) -> dict[str, pd.DataFrame]:

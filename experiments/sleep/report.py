@@ -1,5 +1,7 @@
 """What one night shows: the finding, what the functions mean, the channels, and the scores."""
 
+from textwrap import wrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -7,13 +9,20 @@ from matplotlib.figure import Figure
 from experiments.harness import Record, function_table
 from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
-from experiments.sleep.meaning import band_correlations, closest_bands, spoken, stage_medians
+from experiments.sleep.meaning import (
+    band_correlations,
+    closest_bands,
+    sleep_term,
+    spoken,
+    stage_medians,
+)
 from experiments.sleep.night import Night
 from experiments.sleep.quality import Quality
 from jsf.page import Page
 from jsf.plot import plain
 
 _LEADING = 4  # functions in a figure
+_NAMED = 3  # and in the first sentences
 _LASTING = 240  # seconds: a channel with so long a bad span belongs in the first sentence
 _SIMULATED = (
     "This night is simulated. It shows the pipeline at work, and is no evidence about real sleep "
@@ -63,30 +72,35 @@ def for_terminal(night: Night, found: Representations, scores: Scores) -> str:
 
 
 def _verdict(night: Night, found: Representations, scores: Scores) -> str:
-    """The finding, in two sentences."""
+    """The finding, in a few sentences."""
     channels = f"{len(night.views)} {'simulated ' * night.simulated}channels"
     method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
     F = found.values[method]
     if method == "jsf":
         text = f"The paper's method gives {_functions_text(F.shape[1])} of the {channels}, untested"
     elif F.size:
-        first = _closest(F[:, :1], night, found).iloc[0]
+        closest = _closest(F[:, :_NAMED], night, found)
+        meanings = [
+            f"{name} {'rises' if r > 0 else 'falls'} with {what} (r = {r:.2f})"
+            for name, what, r in closest[["meaning", "r"]].itertuples()
+        ]
         text = (
-            f"The {channels} share {_functions_text(F.shape[1])}, led by one that "
-            f"{'rises' if first.correlation > 0 else 'falls'} with {spoken(first.band)} in "
-            f"{first.channel} (r = {first.correlation:.2f}){_troubles(found.quality)}"
+            f"The {channels} share {found.quantities}{_troubles(found.quality)}. Of the "
+            f"{_functions_text(F.shape[1])}, {'; '.join(meanings)}"
         )
     else:
         text = f"No function of the {channels} stands out from chance"
     if not scores:
         cause = "No stages were given" if night.stages is None else "There are too few stages"
         return f"{text}. {cause}, so there is no score."
-    blocked = percent(scores, "accuracy")["blocked"]
+    accuracy, kappa = (percent(scores, metric)["blocked"] for metric in ("accuracy", "kappa"))
+    said = {k: f"{accuracy[k]:.1f}% (κ\N{NO-BREAK SPACE}{kappa[k] / 100:z.2f})" for k in scores}
+    papers = f"the paper's own method {said['jsf']}, " * (method != "jsf")
     return (
         f"{text}. On unseen stretches, {'the functions give' if F.size else 'a guess gives'} "
-        f"the right stage for {blocked[method]:.1f}% of the frames, against "
-        f"{blocked['concatenated_bands']:.1f}% for all band powers side by side and "
-        f"{blocked['clock']:.1f}% for the time alone."
+        f"the right stage for {said[method]} of the frames. All band powers side by side give "
+        f"{said['concatenated_bands']}, {papers}the time alone {said['clock']}, and always naming "
+        f"the commonest stage {_commonest(night):.1%}."
     )
 
 
@@ -95,16 +109,22 @@ def _opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
     sheet.lead(_verdict(night, found, scores))
     method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
     F = found.values[method][:, :_LEADING]
-    if F.size or night.stages is not None:
-        closest = _closest(F, night, found).itertuples(index=False)
+    stages, names = night.stages, night.stage_names
+    if night.estimated is not None:
+        stages, names = night.estimated, {"S1": "N1", "S2": "N2", "S3": "N3"}
+    if F.size or stages is not None:
         meanings = [
-            f"{plain(spoken(band), 24)}\n{plain(channel, 24)}\nr = {r:.2f}"
-            for channel, band, r in closest
+            "\n".join([*map(plain, wrap(what, 20, max_lines=3)), f"r = {r:.2f}"])
+            for what, r in _closest(F, night, found)[["meaning", "r"]].itertuples(index=False)
         ]
         title = sheet.titled(f"The leading functions of {method}")
-        figure = figures.over_time(F, night.stages, night.times, title, night.stage_names, meanings)
-        caption = "No stage was used to find the functions. Beside each is its closest band."
-        sheet.show("night", figure, caption if F.size else "The hypnogram.")
+        figure = figures.over_time(F, stages, night.times, title, names, meanings)
+        caption = "No stage was used to find the functions. Beside each is what it follows."
+        caption = caption if F.size else "The hypnogram."
+        if night.estimated is not None:
+            figure.axes[0].set_ylabel("model-\nlabelled")
+            caption += " The stages are model-labelled by the default stager, and score nothing."
+        sheet.show("night", figure, caption)
     sheet.notes([_SIMULATED] * night.simulated + sheet.record.notes)
     sheet.text(night.description)
 
@@ -130,9 +150,12 @@ def _meanings(sheet: Sheet, found: Representations) -> None:
 
     closest = _closest(F, night, found)
     table = pd.DataFrame({"strength": function_table(F).std(ddof=0)}).assign(
-        channel=closest.channel, band=closest.band.map(spoken), r=closest.correlation
+        name=closest.term,
+        channel=closest.channel,
+        band=closest.band.map(spoken),
+        r=closest.correlation,
     )
-    caption = "Each function and its closest band"
+    caption = "Each function, its name if the bands support one, and its closest band"
     if night.stages is not None:
         medians = stage_medians(F, night.stages).rename(columns=night.named)
         table, caption = pd.concat([table, medians], axis=1), f"{caption}, and its median by stage"
@@ -172,9 +195,17 @@ def _channels(sheet: Sheet, found: Representations) -> None:
 
 
 def _closest(F: np.ndarray, night: Night, found: Representations) -> pd.DataFrame:
-    """A channel of noise can follow a weak function by chance, and explains nothing."""
+    """Each function's closest band, its `term`, and its `meaning` by either, with that `r`.
+
+    A channel of noise can follow a weak function by chance, and explains nothing.
+    """
     heard = {name: bands for name, bands in night.bands.items() if name not in found.quality.silent}
-    return closest_bands(band_correlations(F, heard))
+    correlations = band_correlations(F, heard)
+    table, rows = closest_bands(correlations), []
+    for name, channel, band, r in table.itertuples():
+        term = sleep_term(correlations[correlations.function == name])
+        rows.append((term[0], *term) if term else ("", f"{spoken(band)} in {channel}", r))
+    return table.join(pd.DataFrame(rows, table.index, ["term", "meaning", "r"]))
 
 
 def _troubles(quality: Quality) -> str:

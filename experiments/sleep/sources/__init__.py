@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from omegaconf import DictConfig
 
 from experiments.harness import Record
@@ -12,7 +13,7 @@ from experiments.sleep.sources.cap import fetch_subject
 from experiments.sleep.sources.signals import night_from_signals
 from experiments.sleep.sources.simulator import simulate_night
 from experiments.sleep.sources.table import night_from_table
-from jsf.io import atomic_path
+from jsf.io import atomic_path, write_csv
 
 
 def load_night(config: DictConfig, record: Record) -> Night:
@@ -49,4 +50,25 @@ def _cap(config: DictConfig, record: Record) -> Night:
 
 
 def _edf(config: DictConfig, record: Record) -> Night:
-    return night_from_signals(str(config.data.path), config.data.hypnogram, config, record)
+    night = night_from_signals(str(config.data.path), config.data.hypnogram, config, record)
+    if night.stages is not None:
+        return night
+    try:
+        with record.step("Staging it with the default stager"):
+            return replace(night, estimated=_staged(Path(str(config.data.path)), night, record))
+    except ValueError as error:
+        record.note(f"The default stager gives no hypnogram: {error}")
+        return night
+
+
+def _staged(path: Path, night: Night, record: Record) -> np.ndarray:
+    """A stage for each frame. The epochs' go into model_hypnogram.csv."""
+    from experiments.staging.channels import read_for  # staging reads through this package
+    from experiments.staging.storage import CREDIT, DEFAULT, load_stager
+
+    epochs = read_for(stager := load_stager(DEFAULT), path.expanduser())
+    write_csv(table := stager.stage(epochs), record.folder / "model_hypnogram.csv")
+    channels = ", ".join(name for name, _ in epochs.sources.values())
+    record.note(f"model_hypnogram.csv is model-labelled, from {channels}. {CREDIT}")
+    stages = table.stage.str.replace("N", "S").to_numpy(str)
+    return stages[np.searchsorted(table.onset, night.times, side="right") - 1]
