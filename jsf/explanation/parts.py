@@ -18,7 +18,7 @@ from jsf.exceptions import warn
 from jsf.explanation import drivers, private, shared
 from jsf.explanation.count import count_quantities
 from jsf.explanation.regression import ridge, terms_of
-from jsf.explanation.sample import Sample, centred, dense_blocks, draw_sample
+from jsf.explanation.sample import centred, dense_blocks, draw_sample
 from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
 from jsf.views import Sampling
@@ -132,16 +132,11 @@ class Explanation:
     ) -> None:
         sample = draw_sample(model, views, groups, confounds, rng := np.random.default_rng(0))
         self._model = copy(model)  # the user may fit theirs again
-        self._sample, self._folds, used = sample, [], model._extension.used
+        self._sample, used = sample, model._extension.used
         self._rows, self._sampling = sample.rows, sample.sampling
-        if model.n_components_:
-            found = centred(sample.sampling.remainder(self._shares(used, self._rows.arrays)))
-            codes = sample.sampling.folds(len(found), rng)
-            # The returned functions need not be the leading ones, in the whole fit or in a fold.
-            rivals = max(len(model.candidates_), 2 * model.n_components_)
-            self._folds = cross_fit(list(sample.weighted.values()), codes, found, rivals)
+        self._codes = sample.sampling.folds(len(sample.rows), rng)
 
-        real, agreement = _real_functions(model, sample, self._folds)
+        real, agreement = self._real_functions()
         own, (core, whole) = model._extension.estimates(self._rows), sample.core()
         estimates = np.array([own[name][whole] for name in core]) / model._extension.gain
         count = count_quantities(estimates[..., real], agreement[real], sample.sampling[whole], rng)
@@ -153,23 +148,26 @@ class Explanation:
             {"direction": order, "spread": spread, "low": low, "high": high}
         ).assign(counted=order <= count.value)
 
-        rows: list[tuple] = []
         self._described = [k for k, v in model.kernels_.items() if not isinstance(v, Precomputed)]
         self._weights: dict[tuple[str, ...], np.ndarray] = {}  # of `predict`, once it has them
-        for name in self._described:
-            others = [k for k in used if k != name]
-            left = shared.errors(sample, self._folds, others, name, sample.sampling)
-            shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
-            rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
-        self.explained_ = pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
 
         self.private_, offers = {}, sample.weighted_at(model.softness_)
         for name, view in model._extension.views.items():
             predicted = np.empty((len(self._rows), 0))
-            if count.value and name in used:
+            if size and count.value and name in used:
                 predicted = private.predictions(offers, name, len(real), rng)
             functions = private.private_functions(sample, name, predicted, size)
             self.private_[name] = views.evaluate(name, view.scaling, functions)
+
+    @cached_property
+    def explained_(self) -> pd.DataFrame:
+        rows: list[tuple] = []
+        for name in self._described:
+            others = [k for k in self._sample.used if k != name]
+            left = shared.errors(self._sample, self._folds, others, name, self._sampling)
+            shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
+            rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
+        return pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
 
     @cached_property
     def drivers_(self) -> pd.DataFrame:
@@ -270,6 +268,27 @@ class Explanation:
         weak = self._model.p_value_ <= self._model.alpha
         return "The link is real but weak" if weak else "Nothing is shared"
 
+    @cached_property
+    def _folds(self) -> list[Fold]:
+        model, sample = self._model, self._sample
+        if not model.n_components_:
+            return []
+        found = centred(sample.sampling.remainder(self._shares(sample.used, self._rows.arrays)))
+        # The returned functions need not be the leading ones, in the whole fit or in a fold.
+        rivals = max(len(model.candidates_), 2 * model.n_components_)
+        return cross_fit(list(sample.weighted.values()), self._codes, found, rivals)
+
+    def _real_functions(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which functions are real, and their agreement. A fixed M also returns others."""
+        model, summary = self._model, self._model.summary()
+        if len(model.null_) or not self._folds:
+            agreement, beyond_chance = summary.agreement.to_numpy(), summary.p_value <= model.alpha
+        else:
+            estimates = held_out_estimates(list(self._sample.weighted.values()), self._folds)
+            agreement = self._sampling.agreement(estimates).max(axis=0)
+            beyond_chance = agreement >= _CHANCE / np.sqrt(len(self._rows))
+        return np.asarray(beyond_chance) & (agreement >= model.min_agreement), agreement
+
     def _columns(self, name: str) -> Any:
         return self._model.columns_[name] or range(self._sample.columns[name].shape[1])
 
@@ -301,17 +320,3 @@ class Explanation:
             return fits[0](terms[0](shares)) + fits[1](terms[1](columns.clip(low, high)))
 
         return predicted
-
-
-def _real_functions(
-    model: JointlySmoothFunctions, sample: Sample, folds: list[Fold]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Which functions are real, and their agreement. A fixed M also returns some that are not."""
-    summary = model.summary()
-    if len(model.null_) or not folds:
-        agreement, beyond_chance = summary.agreement.to_numpy(), summary.p_value <= model.alpha
-    else:
-        estimates = held_out_estimates(list(sample.weighted.values()), folds)
-        agreement = sample.sampling.agreement(estimates).max(axis=0)
-        beyond_chance = agreement >= _CHANCE / np.sqrt(len(sample.rows))
-    return np.asarray(beyond_chance) & (agreement >= model.min_agreement), agreement
