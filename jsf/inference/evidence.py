@@ -67,6 +67,8 @@ def examine(
         axes = [V / np.maximum(np.linalg.norm(V, axis=0), 1e-300) for V in candidates.coefficients]
         variates = np.array(list(map(np.matmul, bases, axes)))
         statistic = sampling.by_pair(lambda _, V: products(V - V.mean(1, keepdims=True)), variates)
+    # A nearly periodic signal's fundamental also agrees when shifted, and only its overtones pass.
+    cyclic = (statistic.max(axis=0) >= min_agreement) & bool(sampling.ordered and n_components)
     statistic, p_value = test.judge(standardised(statistic.T, chance).T)
 
     real = is_real(p_value, agreement, alpha, min_agreement)
@@ -74,7 +76,7 @@ def examine(
     best = np.argmax(agreement + 2 * real, axis=0), np.arange(agreement.shape[1])
     passes = is_real(p_value.min(axis=0), agreement[best], alpha, min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
-    kept = np.argsort(~passes, kind="stable")[: n_components or np.count_nonzero(passes)]
+    kept = np.argsort(~(passes | cyclic), kind="stable")[: n_components or np.count_nonzero(passes)]
     low, high = np.zeros((2, len(passes)))
     for number, pair, rows, both in sampling.pairs(len(codes), len(bases)):
         if (own := best[0] == number).any():

@@ -197,3 +197,11 @@ def test_a_small_real_study_gives_the_same_answer_for_every_seed(real_data):
     model = automatic(views={"gene": list(gene), "lipid": list(lipid)}, n_draws=99)
     pipeline, folds = make_pipeline(model, LogisticRegression()), StratifiedKFold(4)
     assert cross_val_score(pipeline, gene.join(lipid), wild, cv=folds).mean() > 0.9
+
+
+def test_a_fixed_number_keeps_the_fundamental_of_a_nearly_periodic_series():
+    rng = np.random.default_rng(0)
+    angle = np.cumsum(0.2 + rng.normal(0, 0.004, 600))
+    X = [np.c_[np.cos(angle), np.sin(angle)] + rng.normal(0, 0.002, (600, 2)) for _ in "ab"]
+    model = jsf.JointlySmoothFunctions(2, "auto", time_series=True, random_state=0).fit(X)
+    assert abs(np.exp(1j * angle) @ model.functions_ / 600).min() > 0.6
