@@ -1,5 +1,6 @@
 """Every method on one night: first the representations, then their scores."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +20,8 @@ from jsf import JointlySmoothFunctions, explain
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
 from jsf.spectral import Basis
 from jsf.views import about_view
+
+log = logging.getLogger(__name__)
 
 JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands")
 
@@ -47,11 +50,13 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
 
     def basis(name: str) -> Basis:
         points, covariances = night.views[name].points, night.views[name].covariances
+        log.info("  %s", name)
         with about_view(name):
             return record.cache(methods.kernel_basis, points, covariances, model.bandwidth, d)
 
     with record.step(f"Each channel's {d} smoothest functions"):
-        bases = for_each(basis, night.views)
+        # In turn, with all cores for each: the eigensolver holds Python's lock.
+        bases = {name: basis(name) for name in night.views}
 
     points = {name: view.points for name, view in night.views.items()}
     bands = {name: scale(powers.to_numpy(float)) for name, powers in night.bands.items()}
@@ -60,7 +65,8 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
         jobs["jsf_auto"] = partial(_automatic, "jsf_auto", points, record)
     jobs["jsf_bands"] = partial(_automatic, "jsf_bands", bands, record)
     with record.step("The joint methods"):
-        done = for_each(lambda name: jobs[name](), jobs)
+        # The longest comes first. It holds Python's lock, which the spectra can do without.
+        done = for_each(lambda name: jobs[name](), sorted(jobs, key=lambda k: k != "jsf_auto"))
     spectra = {name: done.pop(name) for name in ("kcca", "jsf")}
     fits = {name: fit for name, (fit, _) in done.items() if fit is not None}
 

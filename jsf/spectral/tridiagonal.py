@@ -14,7 +14,7 @@ def single_eigenpairs(K: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray]:
     but takes over three times as long.
     """
     n = len(K)
-    reflectors, diagonal, beside, tau, _ = lapack.ssytrd(K, lower=True, lwork=64 * n)
+    reflectors, diagonal, beside, tau, _ = lapack.ssytrd(K, lower=True, lwork=16 * n)
     try:
         values, S = linalg.eigh_tridiagonal(diagonal, beside)
     except linalg.LinAlgError:  # the driver of SciPy before 1.16 can fail in single precision
