@@ -58,7 +58,11 @@ class Count:
 def count_quantities(
     estimates: np.ndarray, agreement: np.ndarray, sampling: Sampling, rng: np.random.Generator
 ) -> Count:
-    """From each view's (K, n, M) estimates of functions that are real, and their agreement."""
+    """From each view's (K, n, M) estimates of functions that are real, and their agreement.
+
+    The functions are weighted by their squared agreement, and the views' local covariances are
+    summed. With eigenvalues e_1 ≥ e_2 ≥ ..., direction i has the spread √(e_i / e_1).
+    """
     caveat = "the rows are few" if estimates.shape[1] < _FEWEST_ROWS else ""
     if not len(agreement):
         return Count(np.empty((3, 0)), caveat)

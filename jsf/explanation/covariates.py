@@ -19,7 +19,7 @@ def associations(
     """How closely each function follows each covariate, and whether that is beyond chance.
 
     Numbers act through a smooth curve, and text or categories as classes. The test is an F test on
-    the function's ranks, by generalised least squares. docs/explaining.md has the method.
+    the function's ranks, by generalised least squares. docs/meaning.md has the method.
 
     Parameters
     ----------

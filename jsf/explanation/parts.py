@@ -298,7 +298,10 @@ class Explanation:
         return np.sum([map_rows(lambda X, k=k: views[k](X)[2], [arrays[k]]) for k in names], axis=0)
 
     def _predictor(self, given: list[str], view: str) -> Callable[..., Any]:
-        """The mean of both regressions at every penalty, weighted by their held-out likelihood."""
+        """The mean of both regressions at every penalty, weighted by their held-out likelihood.
+
+        The weight is (squared error)^(-n/2), so that a few rows need not pick one winner.
+        """
 
         def inputs(*chunks: np.ndarray) -> list[np.ndarray]:
             arrays = dict(zip(given, map(Scaling(), chunks), strict=True))

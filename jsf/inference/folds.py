@@ -80,7 +80,8 @@ def cross_fit(
     """Learn given functions again without each fold.
 
     Each fold's functions are matched one to one with the given ones, by their cosines. They are
-    not rotated towards them, since that would carry the held-out rows into the fit.
+    not rotated towards them, since that would carry the held-out rows into the fit. The
+    matching itself carries in a little, where it has a choice.
 
     Parameters
     ----------

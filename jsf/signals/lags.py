@@ -159,7 +159,10 @@ def _between(track: Track, start: float, stop: float) -> Track:
 
 
 def _best_lag(reference: Track, other: Track, max_lag: float, level: float) -> _Found:
-    """The constant lag of `other`, and how clearly it stands out."""
+    """The constant lag of `other`, and how clearly it stands out.
+
+    The best whole step is tested, and then refined in quarters and by a parabola.
+    """
     step = max(reference.step, other.step, max_lag / _MOST_SHIFTS)
     start = max(reference.stamps[0], other.stamps[0]) - max_lag
     stop = min(reference.stamps[-1], other.stamps[-1]) + max_lag

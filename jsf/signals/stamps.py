@@ -114,7 +114,11 @@ def _kind(name: str, index: pd.Index) -> str:
 def _without_summer_time(
     seconds: dict[str, np.ndarray], origin: pd.Timestamp
 ) -> tuple[dict[str, np.ndarray], tuple[float, ...]]:
-    """Undo each setting back that any table shows, in all tables whose clocks took part."""
+    """Undo each setting back that any table shows, in all tables whose clocks took part.
+
+    A table that runs through the hour once keeps no summer time. One that begins later is taken
+    to have been set back.
+    """
     shown = {name: _repeated_hours(stamps, origin) for name, stamps in seconds.items()}
     result = dict(seconds)
     set_back: list[float] = []

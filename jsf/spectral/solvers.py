@@ -97,7 +97,7 @@ class Solver:
         return replace(self, purpose=purpose)
 
     def route(self, kernel: Kernel, n_rows: int, d: int) -> tuple[str, ...]:
-        """The solvers to try, in order. docs/performance.md prints this rule."""
+        """The solvers to try, in order. docs/large-data.md prints this rule."""
         if self.name != "auto":
             return (self.name,)
         if isinstance(kernel, ContinuousKNN):

@@ -1,5 +1,5 @@
 # @package _global_
-# Needs data_folder, with a folder for each of these. docs/comparison.md describes them.
+# Needs data_folder, with a folder for each of these. docs/results.md describes them.
 real:
   digits: {source: folder}
   sleep_edf_bands: {source: tables, views: [fpz_cz, pz_oz], label: stage}

@@ -14,7 +14,10 @@ _DONORS = 1000
 
 
 def note_codes(frame: pd.DataFrame) -> list[str]:
-    """A note for each number that looks like a code for a missing value."""
+    """A note for each number that looks like a code for a missing value.
+
+    It lies far from the rest of its column, and either repeats exactly or is a usual code.
+    """
     found: dict[float, dict[str, int]] = {}
     for name in _with_likely_ends(frame.select_dtypes("number")):
         for code, count in _codes(frame[name].to_numpy()):
