@@ -1,17 +1,18 @@
 """Which of a night's channels feeds which of a stager's views: by name, place or resemblance."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from experiments.sleep.formats.channels import candidates, is_auxiliary, kind_of, place_of
-from experiments.staging.nights import EpochedNight, is_table, parse_channels, read_night
+from experiments.staging.nights import EpochedNight, is_table, read_night
 from experiments.staging.stager import FAR, Stager, conformed
 from jsf.exceptions import recorded_warnings, warn
-from jsf.io.tables import name_key
+from jsf.io.tables import find_column, name_key
+
+_OTHER_SENSORS = r"resp|flow|thor|chest|abd|nasal|snor|s[ap]o2|pleth|pulse|leg|tib|position|light"
 
 
 def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> EpochedNight:
@@ -23,77 +24,100 @@ def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Epoche
             f"columns such as {view}_{features[0]}, which it cannot make from a recording. Give a "
             "table of those, or train it again with data.bands, which says how they were made."
         )
-    mapped = parse_channels(channels, list(stager.features), "--channel")
-    night = _read(stager, path, {view: view for view in stager.features}, mapped)
+    mapped = dict(_mapping(list(stager.features), pair) for pair in channels)
+    night, faults = _read(stager, path, {view: view for view in stager.features}, mapped)
     offered = ", ".join(night.offered[:40])
-    if unmet := [name for view, name in mapped.items() if name and view not in night.views]:
+    if unmet := [name for view, name in mapped.items() if name and view not in night.sources]:
         raise ValueError(f"{path} has no usable '{unmet[0]}' for --channel. It has {offered}.")
-    night, faults = conformed(night, stager.features)
     if stager.scalings or not night.views:  # format 1 goes on giving the stages that it gave
         vacant = [view for view in stager.features if view not in {*night.views, *mapped}]
-        night = _with_other_channels(stager, path, night, vacant)
+        faults = _add_other_channels(stager, path, night, vacant) | faults
     if not night.views and faults:
         remedy = "Make its features as for training"
         if stager.recipe and not is_table(path):
             remedy = f"Give a live channel, sampled at {2 * stager.recipe.edges[-1]:g} Hz or more"
-        raise ValueError(f"{path}: {'; '.join(faults)}. {remedy}.")
+        raise ValueError(f"{path}: {'; '.join(dict.fromkeys(faults.values()))}. {remedy}.")
     if not night.views:
         raise ValueError(
             f"{path} has none of the stager's channels ({', '.join(stager.features)}), nor a "
             f"usable one like them. It has {offered}. Map one with --channel VIEW=NAME."
         )
-    for fault in faults:
+    if is_table(path):  # the prefix eog also catches eog_left, which is no fault
+        faults = {view: fault for view, fault in faults.items() if view not in night.views}
+    for fault in dict.fromkeys(faults.values()):
         warn(f"{path.name}: {fault}. It is not used.")
-    return night
+    return replace(night, sources={view: night.sources[view] for view in night.views})
 
 
-def _read(stager: Stager, path: Path, *sources: dict[str, str]) -> EpochedNight:
+def _mapping(views: list[str], pair: str) -> tuple[str, str]:
+    wanted, sign, name = pair.partition("=")
+    if not sign or (view := find_column(views, wanted)) is None:
+        raise ValueError(
+            f"--channel {pair} is not VIEW=NAME, with one of the stager's views: "
+            f"{', '.join(views)}."
+        )
+    return view, name.strip()
+
+
+def _read(
+    stager: Stager, path: Path, sources: dict[str, str], mapped: dict[str, str] | None = None
+) -> tuple[EpochedNight, dict[str, str]]:
     data = {"epoch_seconds": stager.epoch_seconds}
-    return read_night(path, sources[0], stager.recipe, data, False, *sources[1:])
+    return conformed(read_night(path, sources, stager.recipe, data, False, mapped), stager.features)
 
 
-def _with_other_channels(
+def _add_other_channels(
     stager: Stager, path: Path, night: EpochedNight, vacant: list[str]
-) -> EpochedNight:
-    """Each channel may serve only the view that suits it best, and each view takes its best one."""
+) -> dict[str, str]:
+    """Fill the night's vacant views, and return the fault of a channel that was meant for each.
+
+    Each channel may serve only the view that suits it best, and each view takes its best one.
+    """
     names = _prefixes(stager, night) if is_table(path) else night.offered
     taken = {name_key(name) for name, _ in night.sources.values()}
     kinds = {view: kind_of(view) or "EEG" for view in stager.features}
     free = [name for name in names if name_key(name) not in taken]
     known = [name for name in candidates(names) if name in free]
     unknown = [name for name in free if not kind_of(name) and not is_auxiliary(name)]
+    faults: dict[str, str] = {}
 
-    def fill(options: dict[str, dict[str, float]], why: str, limit: float = np.inf) -> None:
+    def fill(options: dict[str, dict[str, float]], why: str) -> None:
         """`options` has, for each channel, its distance on the head from each view."""
         found = []
         for name, views in options.items():
             nearest = [view for view in views if views[view] == min(views.values())]
-            own = {}
             with recorded_warnings(), suppress(ValueError):  # another channel may do
-                own = _read(stager, path, dict.fromkeys(nearest, name)).views
-            if own := conformed(replace(night, views=own), stager.features)[0].views:
-                distance, view = min((stager.distance(k, X), k) for k, X in own.items())
-                found.append((views[view], distance, name, view, own[view]))
-        for *_, name, view, X in sorted(found, key=lambda each: each[:3]):
-            if view in vacant and view not in night.views and stager.unusual(view, X).max() < limit:
+                own, lost = _read(stager, path, dict.fromkeys(nearest, name))
+                faults.update(lost if name in known else {})
+                if own.views:
+                    distance, view = min((stager.distance(k, X), k) for k, X in own.views.items())
+                    far = stager.unusual(view, own.views[view]).max() > FAR
+                    found.append((far, views[view], distance, name, view, own.views[view]))
+        for far, *_, name, view, X in sorted(found, key=lambda each: each[:4]):
+            nameless = name in unknown and place_of(name) is None
+            if view in vacant and view not in night.views and not (far and nameless):
                 night.views[view], night.sources[view] = X, (name, why)
+                if nameless:
+                    warn(
+                        f"{path.name}: the name '{name}' does not say what it records, and it is "
+                        f"taken for {view}. Confirm or correct that with --channel VIEW=NAME."
+                    )
 
-    night = replace(night, views=dict(night.views), sources=dict(night.sources))
     placed = {name: _distances(name, kinds) for name in [*known, *unknown]}
-    placed = {
-        k: views
-        for k, views in placed.items()
-        if views and min(views, key=views.__getitem__) in vacant
-    }
+    placed = {k: at for k, at in placed.items() if at and min(at, key=at.__getitem__) in vacant}
     fill(placed, "by its place on the head")
     for kind in dict.fromkeys(kinds[view] for view in vacant):
         if not any(kinds[view] == kind for view in night.views):
-            views = {view: 0.0 for view in kinds if kinds[view] == kind and view in vacant}
+            views = {view: 0.0 for view in vacant if kinds[view] == kind}
             alike = [name for name in known if kind_of(name) == kind]
             fill(dict.fromkeys(alike, views), "by resemblance" if kind == "EEG" else "by its kind")
-    if not night.views:
-        fill(dict.fromkeys(unknown, dict.fromkeys(vacant, 0.0)), "by resemblance", FAR)
-    return night
+    # Only a whole night tells an EEG from another signal. In less, a guess is the last resort.
+    lacks_eeg = all(kinds[view] != "EEG" for view in night.views)
+    if not night.views or (lacks_eeg and stager.is_whole(len(night.onsets))):
+        views = {view: 0.0 for view in vacant if view not in night.views}
+        possible = [name for name in unknown if not re.search(_OTHER_SENSORS, name.lower())]
+        fill(dict.fromkeys(possible, views), "by resemblance")
+    return faults
 
 
 def _distances(name: str, kinds: dict[str, str]) -> dict[str, float]:

@@ -12,16 +12,16 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record
+from experiments.sleep.formats import columns as headings
 from experiments.sleep.formats.channels import candidates
-from experiments.sleep.formats.columns import find_column
 from experiments.sleep.formats.recording import existing_file, open_recording
-from experiments.staging.nights import EpochedNight, is_table, parse_channels, read_night
+from experiments.staging.nights import EpochedNight, is_table, read_night
 from experiments.staging.recipe import Recipe
 from experiments.staging.simulator import write_simulated_cohort
 from experiments.staging.sleep_edf import fetch_sleep_edf
 from experiments.staging.stager import conformed
 from jsf.io import read_table
-from jsf.io.tables import name_key
+from jsf.io.tables import find_column, name_key
 from jsf.views import check_choice, check_count
 
 _OWN_SETTINGS = ("start", "hypnogram_start")  # a manifest may give them for each night
@@ -41,7 +41,7 @@ def read_manifest(path: str | Path) -> list[dict[str, Any]]:
     path = existing_file(path, "data.path")
     table = read_table(path, header=True, text=True)
     words = ("path", "person", "hypnogram", "channels", *_OWN_SETTINGS)
-    columns = {word: name for word in words if (name := find_column(table, word))}
+    columns = {word: name for word in words if (name := headings.find_column(table, word))}
     if not {"path", "person"} <= columns.keys():
         raise ValueError(
             f"{path} has the columns {', '.join(table.columns[:10])}. A manifest needs path and "
@@ -68,6 +68,10 @@ def read_cohort(
     data, bands = config.data, cast(dict, OmegaConf.to_container(config.data.bands))
     recipe = Recipe.of(bands | {"edges": bands["edges"] or list(config.band_edges)})
     sources = {view: view for view in _views(entries, data, recipe.edges, record)}
+    filters = {find_column(sources, view) or view: band for view, band in recipe.filters.items()}
+    recipe = replace(recipe, filters=filters)
+    if idle := filters.keys() - sources.keys():
+        record.note(f"data.bands.filters has {', '.join(sorted(idle))}, and data.views has not.")
     stems = Counter(entry["path"].stem for entry in entries)
     nights, recorded = [], 0
     seen: dict[str, Path] = {}
@@ -75,10 +79,9 @@ def read_cohort(
         path = entry["path"]
         try:
             with record.step(f"Reading night {number}/{len(entries)}, {path.name}"):
-                pairs = [
-                    pair for pair in re.split("[;,|]", entry.get("channels", "")) if "=" in pair
-                ]
-                mapped = parse_channels(pairs, list(sources), "channels:")
+                # One manifest serves any choice of views, so it may map others too.
+                pairs = re.findall("([^&;,|=]+)=([^&;,|]*)", entry.get("channels", ""))
+                mapped = {v: to.strip() for k, to in pairs if (v := find_column(sources, k))}
                 own = _settings(data, entry)
                 night = read_night(path, sources, recipe, own, entry.get("hypnogram"), mapped)
                 if path.is_file() and (twin := seen.get(checksum := record.checksum(path))):
@@ -100,7 +103,10 @@ def read_cohort(
     features = {view: _usual_features(nights, view) for view in sources}
     usable = [each for night in nights if (each := _usable(night, features, record))]
     if bands["edges"] and not recorded:
-        recipe = Recipe.of(bands | {"names": bands["names"] or next(iter(features.values()))})
+        names = bands["names"] or next(iter(features.values()))
+        recipe = Recipe.of(bands | {"names": names, "filters": filters})
+        spans = map("{} is {:g} to {:g} Hz".format, names, recipe.edges, recipe.edges[1:])
+        record.note(f"By data.bands, {', '.join(spans)}. data.bands.names gives another order.")
     known = bands["edges"] or 2 * recorded > len(nights)
     return Cohort(name, usable, features, recipe if known else None, data.source == "simulated")
 
@@ -163,12 +169,10 @@ def _usable(
 ) -> EpochedNight | None:
     absent = [f"it has no '{view}'" for view in features if view not in night.views]
     night, faults = conformed(night, features)
-    if not night.views:
-        record.note(f"Left out the night {night.name}: {'; '.join(absent + faults)}.")
-        return None
-    if absent or faults:
-        record.note(f"The night {night.name} is used in part: {'; '.join(absent + faults)}.")
-    return night
+    if causes := "; ".join([*absent, *faults.values()]):
+        fate = "The night {} is used in part" if night.views else "Left out the night {}"
+        record.note(f"{fate.format(night.name)}: {causes}.")
+    return night if night.views else None
 
 
 def load_cohort(config: DictConfig, record: Record) -> Cohort:

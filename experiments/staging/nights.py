@@ -16,7 +16,7 @@ from experiments.sleep.formats.stages import to_stages
 from experiments.sleep.sources.table import columns_by_prefix, epoch_centres
 from experiments.staging.recipe import Recipe
 from jsf.exceptions import warn
-from jsf.io.tables import find_column, name_key
+from jsf.io.tables import name_key
 
 STAGES = ("W", "N1", "N2", "N3", "REM")
 NO_STAGE = -1
@@ -32,9 +32,7 @@ class EpochedNight:
     stages: np.ndarray  # positions in STAGES, or NO_STAGE
     offered: list[str]  # all of the file's channels or columns, for messages
     person: str = ""
-    sources: dict[str, tuple[str, str]] = field(
-        default_factory=dict
-    )  # each view's channel, and why
+    sources: dict[str, tuple[str, str]] = field(default_factory=dict)  # a view's channel, and why
 
     def rows(self, kept: np.ndarray) -> "EpochedNight":
         views = {name: view[kept] for name, view in self.views.items()}
@@ -69,20 +67,6 @@ def read_night(
         name = not is_table(path) and find_channel(night.offered, sources[view])
         night.sources[view] = name or sources[view], "as asked" if view in mapped else "by its name"
     return night
-
-
-def parse_channels(pairs: Sequence[str], views: Sequence[str], setting: str) -> dict[str, str]:
-    """From texts of the form VIEW=NAME."""
-    mapped = {}
-    for pair in pairs:
-        wanted, sign, name = pair.partition("=")
-        if not sign or (view := find_column(views, wanted)) is None:
-            raise ValueError(
-                f"{setting} {pair} is not VIEW=NAME, with one of the stager's views: "
-                f"{', '.join(views)}."
-            )
-        mapped[view] = name.strip()
-    return mapped
 
 
 def find_channel(names: Sequence[str], wanted: str) -> str | None:

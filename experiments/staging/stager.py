@@ -64,8 +64,12 @@ class Stager:
     def unusual(self, name: str, view: pd.DataFrame) -> np.ndarray:
         """A channel's level, range and steadiness, in standard deviations from the nights'."""
         found = unusualness(profile(view.to_numpy())[:3], self.profiles[name][:, :3])
-        whole = len(view) * self.epoch_seconds >= 3600 * _SHORT_HOURS
-        return found if whole else found[:1] / 2  # one stage has a level of its own, and less range
+        # One stage has a level of its own, and less range.
+        return found if self.is_whole(len(view)) else found[:1] / 2
+
+    def is_whole(self, epochs: int) -> bool:
+        """Whether a recording is long enough to compare with the training nights."""
+        return epochs * self.epoch_seconds >= 3600 * _SHORT_HOURS
 
     def _warn_if_unlike_training(self, night: EpochedNight) -> None:
         hours = len(night.onsets) * self.epoch_seconds / 3600
@@ -98,17 +102,18 @@ def unusualness(own: np.ndarray, training: np.ndarray) -> np.ndarray:
 
 def conformed(
     night: EpochedNight, features: Mapping[str, Sequence[str]]
-) -> tuple[EpochedNight, list[str]]:
+) -> tuple[EpochedNight, dict[str, str]]:
     """The night with just these features and no dead epochs, and why any view was given up."""
-    views, faults = {}, []
+    views, faults = {}, {}
     for name, view in night.views.items():
+        channel, _ = night.sources[name]
         if lacking := [feature for feature in features[name] if feature not in view]:
-            faults.append(
-                f"'{name}' has features of another kind: it lacks {', '.join(lacking[:6])}, "
+            faults[name] = (
+                f"'{channel}' has features of another kind: it lacks {', '.join(lacking[:6])}, "
                 f"and has {', '.join(view.columns[:14])}"
             )
         elif np.isnan(values := without_dropouts(view[list(features[name])].to_numpy())).all():
-            faults.append(f"'{name}' has no epoch with a signal")
+            faults[name] = f"'{channel}' has no epoch with a signal"
         else:
             views[name] = pd.DataFrame(values, columns=features[name])
     return replace(night, views=views), faults

@@ -137,10 +137,12 @@ def mixed(write_edf):
     return "data=edf", f"data.path='{write_edf(channels)}'"
 
 
-def test_unusable_channels_are_skipped_aloud(load, mixed):
+def test_unusable_channels_are_skipped_aloud(load, mixed, tmp_path):
     night, notes = load(*mixed)
+    assert len(night.estimated) == len(night.times) and "model-labelled, from C3." in notes
+    assert len((tmp_path / "run" / "model_hypnogram.csv").read_text().splitlines()) == 1 + 8
     assert list(night.views) == ["C3", "O1"]
-    assert night.stages is None
+    assert night.stages is None  # so the model's stages score nothing
     assert "'C4', which is flat" in notes
     assert "'EMG', which is sampled at 1 Hz" in notes
     np.testing.assert_array_equal(night.times, np.arange(2.5, 237.5, 4))

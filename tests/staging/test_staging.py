@@ -176,6 +176,7 @@ def test_a_nap_five_minutes_and_wake_alone_are_staged(stage, night):
     ("names", "why"),
     [(["F3_M2", "O1_M2"], "by its place on the head"), (["ch1", "ch2"], "by resemblance")],
 )
+@pytest.mark.filterwarnings("ignore:.*does not say what it records")
 def test_channels_find_their_views(simulated_run, night, tmp_path, names, why):
     stager, path = load_stager(simulated_run / "stager.npz"), tmp_path / "night.csv"
     for view, name in zip(VIEWS, names, strict=False):
@@ -185,14 +186,35 @@ def test_channels_find_their_views(simulated_run, night, tmp_path, names, why):
     assert found == {"frontal": (names[0].lower(), why), "occipital": (names[1].lower(), why)}
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_longer_prefix_is_no_fault_and_noise_is_the_last_choice(stage, night):
+    other = night.rename(columns=lambda c: c.replace("eog", "eog_left").replace("frontal", "c3"))
+    noise = night.filter(like="frontal").sample(frac=1, random_state=0, ignore_index=True)
+    assert stage(other.join(noise.rename(columns=lambda c: "f3" + c[7:]))).equals(stage(night))
+
+
+def test_a_nameless_channel_joins_an_eog_aloud_but_another_sensor_does_not(stage, night):
+    def named(name):
+        return night.filter(regex="frontal|eog").rename(
+            columns=lambda c: c.replace("frontal", name)
+        )
+
+    with pytest.warns(UserWarning, match="'ch1' does not say what it records.*for frontal"):
+        assert stage(named("ch1")).equals(stage(named("frontal")))
+    assert stage(named("resp")).equals(stage(night.filter(like="eog")))
+
+
 def test_one_view_trains_and_the_manifest_maps_it(simulated_run, night, cohort_of, tmp_path):
     night.rename(columns=lambda c: c.replace("frontal", "lead")).to_csv(tmp_path / "a.csv")
     other = simulated_run / "simulated" / "simulated_2.csv"
     (manifest := tmp_path / "m.csv").write_text(
-        f"path,person,channels\na.csv,a,frontal=lead\n{other},b,\n"
+        f"path,person,channels\na.csv,a,Frontal = lead & eog=E1\n{other},b,\n"
     )
     bands = "data.bands.edges=[0.5,4,8,12,16,30]", "data.bands.scale=dB"
-    cohort, config, _ = cohort_of(manifest, "data.views=[frontal]", *bands)
+    filters = "data.bands.filters={FRONTAL:[1,30],chin:[10,40]}"
+    cohort, config, notes = cohort_of(manifest, "data.views=[frontal]", *bands, filters)
+    assert cohort.recipe.filters["frontal"] == [1, 30]
+    assert "filters has chin," in notes and "theta is 4 to 8 Hz" in notes
     np.testing.assert_array_equal(cohort.nights[0].views["frontal"], night.filter(like="frontal"))
     save_stager(Trainer(cohort, cohort.nights, config).stager, tmp_path / "one.npz")
     stager = load_stager(tmp_path / "one.npz")
@@ -234,6 +256,7 @@ def test_the_default_stager_takes_a_raw_recording(tmp_path, capsys):
         (lambda t: t.filter(like="delta"), [], "features of another kind: it lacks theta"),
         (lambda t: t.assign(onset=t.onset / 3), [], "a row every 10 s"),
         (lambda t: t[:9].assign(**dict.fromkeys(t.columns[2:], 0)), [], "no epoch with a signal"),
+        (lambda t: 0 * t.filter(like="eog").add_prefix("l"), [], "'leog' has no epoch with a"),
         (lambda t: t, ["chin=eog"], "one of the stager's views"),
         (lambda t: t, ["eog=chin"], "no usable 'chin'"),
     ],
