@@ -31,6 +31,12 @@ def real_data():
     return folder
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """For tests that look at no figure: drawing them takes longer than a small fit."""
+    monkeypatch.setattr("jsf.page.figures._draw", lambda *args, **settings: (b"", True))
+
+
 @pytest.fixture(scope="session")
 def check_promised_outputs():
     """What any release of an experiment wrote is still written, with its columns in their order."""

@@ -15,7 +15,7 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
         " and classifiers['shared functions'].score(test, y_test) > 0.9",
     ),
     "2_a_sleep_run": (
-        "overrides = ['size=quick', 'data.hours=0.3', 'model.n_components=2,5',"
+        "overrides = ['size=quick', 'data.hours=0.2', 'model.n_components=2,5',"
         " 'data.channels=[F4-C4,P4-O2]', 'model.auto=false']",
         "list(curves.index) == [2, 5]",
     ),
@@ -24,7 +24,7 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
         "abs(lags['gauges'] - pump.AHEAD) < 1 and parts.n_quantities_ == 1",
     ),
     "4_staging": (
-        "overrides = ['size=quick', 'data.people=4']",
+        "overrides = ['size=quick', 'data.people=4', 'data.epochs=240']",
         "accuracy.jsf.new_people > 0.7 and (alone.stage == hypnogram.stage).mean() > 0.7",
     ),
     "5_an_omics_study": (

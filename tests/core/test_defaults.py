@@ -44,10 +44,11 @@ def test_nothing_shared_is_an_answer():
 
 @pytest.mark.filterwarnings("ignore:Nothing is shared")
 def test_slow_drifts_fool_permutations_but_not_shifts():
-    drifts = [unrelated_views(400, memory=0.99, random_state=seed).views for seed in range(8)]
-    assert sum(automatic(time_series=True).fit(X).n_components_ > 0 for X in drifts) <= 2
+    """The calibration's test counts the false reports over more seeds."""
+    drifts = unrelated_views(400, memory=0.99, random_state=0).views
+    assert automatic(time_series=True).fit(drifts).n_components_ == 0
     with pytest.warns(UserWarning, match="look ordered") as caught:
-        assert automatic().fit(drifts[0]).n_components_ > 0
+        assert automatic().fit(drifts).n_components_ > 0
     assert len(caught) == 1
 
 

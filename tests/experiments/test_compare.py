@@ -114,6 +114,7 @@ def test_small_wide_views_go_through_every_method(run, tmp_path):
     assert functions.f1.groupby(CLASSES).transform("mean").var() > 0.8 * functions.f1.var()
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_files_are_scored_alone_and_labels_never_reach_the_features(tmp_path):
     def run_on(numbers):
         tables = {
@@ -136,6 +137,7 @@ def test_files_are_scored_alone_and_labels_never_reach_the_features(tmp_path):
     assert "come from the cache" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_each_set_of_a_folder_is_scored_alone_and_then_averaged(tmp_path):
     (root := tmp_path / "sets").mkdir()
     for name, classes in {"telling": CLASSES, "useless": np.arange(N) // 75}.items():

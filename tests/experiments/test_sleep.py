@@ -11,8 +11,8 @@ CHANNELS = ["F4-C4", "C4-P4", "P4-O2", "C4-A1", "EMG1-EMG2", "ECG1-ECG2"]
 JOINT = ["concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands"]
 
 
-def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path):
-    values, functions, page = run("sleep")
+def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path, request):
+    values, functions, page = run("sleep", "data.hours=0.4")
     methods, protocols, metrics = map(set, values.index.levels)
     assert methods == {*CHANNELS, *JOINT, "clock"}
     assert (protocols, metrics) == (PROTOCOLS, {"accuracy", "balanced_accuracy", "kappa"})
@@ -37,13 +37,15 @@ def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path):
     assert 1 > spread.iloc[0] > 1.5 * spread.iloc[-1]  # unwhitened
 
     entries = sorted((tmp_path / "cache").iterdir())
+    request.getfixturevalue("no_figures")
     with caplog.at_level(logging.INFO):
-        _, fewer, _ = run("sleep", "model.n_components=5", "svm.C=3")
+        _, fewer, _ = run("sleep", "data.hours=0.4", "model.n_components=5", "svm.C=3")
     assert sorted((tmp_path / "cache").iterdir()) == entries  # nothing was computed again
     assert caplog.text.count("from the cache") == len(entries)
     pd.testing.assert_frame_equal(fewer, functions[fewer.columns])
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_cap_run_stands_beside_the_paper_s_figures(run, tmp_path):
     for name, content in zip(("n2.edf", "n2.txt"), simulate_night(0.05, 0), strict=True):
         (tmp_path / name).write_bytes(content)
@@ -54,6 +56,7 @@ def test_a_cap_run_stands_beside_the_paper_s_figures(run, tmp_path):
     assert "about 50" in page
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_stages_never_reach_the_functions(run, tmp_path):
     rng = np.random.default_rng(0)
     depth = np.sin(np.arange(150) / 5)[:, None]
@@ -101,6 +104,7 @@ def test_a_real_recording_without_stages_gives_functions(run, real_data, name, n
     assert "nothing is scored" in page
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_bad_input_ends_in_one_message(python_m):
     done = python_m("experiments.sleep", "data=edf", "data.path=absent.edf")
     assert done.returncode == 1

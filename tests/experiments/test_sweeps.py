@@ -15,6 +15,7 @@ from experiments.harness import Record, load_config
 from jsf.page import Page
 
 SWEEP = ["experiments.airplane", "-m", "size=quick", "cache_dir=null", "model.n_components=1"]
+SWEEP += ["data.n_samples=200"]
 
 
 def test_every_launcher_gives_the_serial_results(python_m, tmp_path):

@@ -34,7 +34,9 @@ def test_every_table_tells_the_same_time(every, seed):
     assert slow[0] - 0.1 <= times[0] and times[-1] <= 600
     step = times[1] - times[0]
     np.testing.assert_allclose(aligned["a"]["x"].iloc[1:-1], times[1:-1], atol=0.07)
-    np.testing.assert_allclose(aligned["b"]["x"][1:-1], times[1:-1], atol=8 if step == 60 else 1e-6)
+    np.testing.assert_allclose(
+        aligned["b"]["x"].iloc[1:-1], times[1:-1], atol=8 if step == 60 else 1e-6
+    )
 
 
 def test_the_slowest_table_keeps_its_readings_and_a_faster_one_is_averaged():

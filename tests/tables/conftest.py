@@ -35,9 +35,3 @@ def jsf(capsys):
         return "".join(capsys.readouterr())
 
     return run
-
-
-@pytest.fixture
-def no_figures(monkeypatch):
-    """For tests that look at no figure: drawing them takes longer than a small fit."""
-    monkeypatch.setattr("jsf.page.page.render", lambda figure: ("image/png", b""))
