@@ -43,14 +43,22 @@ def select(metrics: pd.DataFrame, pattern: str) -> pd.Series:
 
 
 def _measure(check: DictConfig, metrics: pd.DataFrame) -> tuple[str, bool] | None:
-    """Our values in words, and whether all of them pass; None if the run has none."""
-    if (values := select(metrics, check.of)).empty:
+    """Our values in words, and whether all of them pass; None if the run lacks them or the rival's.
+
+    Examples
+    --------
+    >>> row = dict(dataset="toy", method="jsf", protocol="test", metric="r2", value=0.9)
+    >>> check = DictConfig({"name": "R²", "of": "jsf/.*", "above": "ncca/.*"})
+    >>> _measure(check, pd.DataFrame([row])) is None
+    True
+    """
+    values, rivals = select(metrics, check.of), select(metrics, check.get("above", ".*"))
+    if values.empty or rivals.empty:
         return None
     text = f"{check.name}: {_listed(values)}"
     holds = values.between(check.get("at_least", -np.inf), check.get("at_most", np.inf)).all()
     if "above" in check:
-        best = select(metrics, check.above).groupby(["dataset", "metric"]).max()
-        best = best.reindex(values.index)
+        best = rivals.groupby(["dataset", "metric"]).max().reindex(values.index)
         text, holds = f"{text} against {_listed(best)}", holds and (values > best).all()
     return text + " (fails)" * (not holds), holds
 

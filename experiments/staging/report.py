@@ -107,9 +107,11 @@ def _finding(cohort: Cohort, accuracies: pd.DataFrame, kappa: float) -> str:
     def spread(method: str) -> str:
         return f"{alone[method].min():.1f} to {alone[method].max():.1f}%"
 
+    rivals = (
+        f", against {full.masked:.1f}% for concatenation that is trained alike. Given one channel "
+        f"and no retraining, it has {spread('jsf')}, against {spread('masked')}"
+    ) * (len(cohort.features) > 1)
     return (
         f"On {'simulated ' * cohort.simulated}people it had never seen, the stager agrees with the "
-        f"scoring in {full.jsf:.1f}% of the epochs (κ\N{NO-BREAK SPACE}{kappa:.2f}), against "
-        f"{full.masked:.1f}% for concatenation that is trained alike. Given one channel and "
-        f"no retraining, it has {spread('jsf')}, against {spread('masked')}."
+        f"scoring in {full.jsf:.1f}% of the epochs (κ\N{NO-BREAK SPACE}{kappa:.2f}){rivals}."
     )

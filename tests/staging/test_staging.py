@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from experiments.harness import Record, load_config
 from experiments.sleep.formats.hypnogram import read_hypnogram
 from experiments.sleep.sources.simulator import simulate_night
-from experiments.staging import apply, evaluation
+from experiments.staging import apply, evaluation, report
 from experiments.staging.cohort import load_cohort
 from experiments.staging.storage import load_stager, save_stager
 from experiments.staging.training import Trainer
@@ -222,6 +222,8 @@ def test_one_view_trains_and_the_manifest_maps_it(simulated_run, night, cohort_o
     assert (
         stager.stage(apply.read_for(stager, other)).stage == pd.read_csv(other).stage
     ).mean() > 0.7
+    scores = pd.DataFrame(70.0, ["new_people", "only_frontal"], ["jsf", "masked"])
+    assert "against" not in report._finding(cohort, scores, 0.6)  # one view has no rival
     with pytest.raises(ValueError, match="makes 2 bands"):
         cohort_of(manifest, "data.bands.edges=[1,4,8]")
 
