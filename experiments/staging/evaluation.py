@@ -15,7 +15,6 @@ from experiments.staging.nights import NO_STAGE, STAGES, EpochedNight
 from experiments.staging.training import Method, Trainer, stretches, wake_alone
 
 Key = tuple[str, str]  # a method and a protocol
-MAIN = ("jsf", "new_people")
 
 
 def folds_by_person(nights: Sequence[EpochedNight], count: int, seed: int) -> np.ndarray:
@@ -34,7 +33,7 @@ def folds_by_person(nights: Sequence[EpochedNight], count: int, seed: int) -> np
 def run_fold(
     cohort: Cohort, held_out: np.ndarray, config: DictConfig
 ) -> tuple[list[np.ndarray], dict[Key, np.ndarray]]:
-    """The held-out nights' probabilities under MAIN, and each key's (draws, 5, 5) confusions."""
+    """The held-out nights' probabilities by the stager, and each key's (draws, 5, 5) confusions."""
     training, test = ([cohort.nights[k] for k in np.flatnonzero(s)] for s in (~held_out, held_out))
     trainer, confusions = Trainer(cohort, training, config), {}
     protocols = {

@@ -53,6 +53,7 @@ def run(options: Namespace) -> None:
         _write_report(folder, inputs, result, advice + inputs.notes + notes + result.notes, options)
     said = [findings.verdict(model), *findings.evidence(model), *findings.against_linear(result)]
     said = [findings.answer(result), ""] * bool(result.parts.n_quantities_) + said
+    said += meaning.follows_nothing(result, inputs.covariates)
     parts = (meaning.cautions, meaning.follows, meaning.drivers)
     if opening := [line for part in parts for line in part(result, inputs.covariates)]:
         said = [*opening, "", *said]

@@ -34,14 +34,17 @@ def cautions(result: Result, covariates: Covariates) -> list[str]:
 
 def follows(result: Result, covariates: Covariates) -> list[str]:
     """Which of the label and the metadata the functions follow."""
-    given = [name for name in covariates.table if name not in covariates.remedies]
-    if not given or not result.model.n_components_:
+    if not result.model.n_components_ or (found := _followed(result, covariates)).empty:
         return []
-    if (found := _followed(result, covariates)).empty:
-        what = given[0] if len(given) == 1 else "any column of the metadata"
-        return [f"No function follows {what} clearly."]
     named = [f"{row.covariate} ({row.function}, R² = {row.r2:.2f})" for row in found.itertuples()]
     return [f"The functions follow {joined(named)}."]
+
+
+def follows_nothing(result: Result, covariates: Covariates) -> list[str]:
+    given = [name for name in covariates.table if name not in covariates.remedies]
+    if not given or not result.model.n_components_ or follows(result, covariates):
+        return []
+    return [f"No function follows {given[0] if len(given) == 1 else 'the metadata'} clearly."]
 
 
 def drivers(result: Result, covariates: Covariates) -> list[str]:

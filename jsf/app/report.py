@@ -49,8 +49,9 @@ def fit_report(result: Result, inputs: Inputs, notes: list[str]) -> Page:
         "A view is one sensor's table. A shared function gives each row a number that two or more "
         "views can each work out alone, perhaps in a curved way. Its sign and scale mean nothing."
     )
+    unfollowed = meaning.follows_nothing(result, inputs.covariates)
     verdict = [findings.verdict(model)] * bool(parts.n_quantities_)
-    page.text(" ".join([*verdict, *findings.evidence(model)]))
+    page.text(" ".join([*verdict, *findings.evidence(model), *unfollowed]))
     page.notes(merged(notes))
     if model.n_components_:
         _add_associations(page, result)

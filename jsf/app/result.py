@@ -74,6 +74,8 @@ def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Res
             "PCA": _principal_axes(joined, count).transform(joined),
             "CCA": variates,
         }
+        if len(words := inputs.labels[label_values(inputs.labels).isna()].dropna()):
+            notes.append(f"{words.name}: {words.iloc[0]!r} is no number, and counts as missing.")
         try:
             scores = label_scores(features, inputs.labels.iloc[rows.positions], sampling, rng)
         except ValueError as reason:

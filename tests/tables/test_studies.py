@@ -44,10 +44,12 @@ def test_the_answer_opens_with_the_metadata_and_names_the_columns(jsf):
     ids, ill = [f"s{k}" for k in range(80)], rng.random(80) < 0.5
     write(2.0 * ill, rng, id=ids)
     sheet = {"id": ids, "state": np.where(ill, "ill", "well"), "age": rng.integers(18, 90, 80)}
+    sheet["age"] = ["unsure", *sheet["age"][1:]]
     pd.DataFrame(sheet).sample(frac=1, random_state=0).to_csv("sheet.csv", index=False)
     said = jsf("fit a.csv b.csv --id id --metadata sheet.csv --label age --out run")
     assert answer(said).startswith("The functions follow state (f1, R² = 0.9")
     assert re.search(r"f1 goes with [ab][01] \([+-]0.\d+\)", said)
+    assert "'unsure' is no number" in said
     followed = pd.read_csv("run/associations.csv").set_index(["function", "covariate"]).p_value
     assert followed["f1", "state"] < 1e-6 and followed["f1", "age"] > 0.05
     assert pd.read_csv("run/variance.csv").share[:2].min() > 0.6
