@@ -76,9 +76,7 @@ def test_the_answer_comes_first_and_its_numbers_are_in_files(fitted, sensors):
     assert (explained.shared > 0.9).tolist() == [True, False, False, True]
     assert explained.shared.iloc[1:3].max() < 0.05
     lead = re.search(r'</h1>\n<p class="lead">(.*?)</p>', (run / "report.html").read_text("utf-8"))
-    assert lead[1].startswith(
-        "No function follows @kind clearly. The views share one quantity, seen by left and "
-    )
+    assert lead[1].startswith("The views share one quantity, seen by left and ")
     assert f"explain {explained.shared[:2].mean():.0%} of left" in lead[1]
     assert list(private)[:4] == ["key", "'@kind", "left_p1", "left_p2"]
     assert abs(private.left_p1.corr(sensors[0]["left"].b)) > 0.9

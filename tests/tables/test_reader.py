@@ -311,3 +311,16 @@ def test_limits_are_kept(load, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(ValueError, match="limit of 2"):
         load(CLEAN)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["", "a.csv"], ["", "b.csv"], ["", "c.csv"], ["eog=E1", "d.csv"]],
+        [["a.csv", "eeg=F3;eog=E1"], ["b.csv", "eeg=F4;eog=E2"], ["c.csv", "eeg=C3;eog=E1"]],
+    ],
+)
+@pytest.mark.parametrize("first", ["first", ""])
+def test_a_table_of_text_comes_back_whole(tmp_path, rows, first):
+    (path := tmp_path / "t.csv").write_text("\n".join(map(",".join, [[first, "second"], *rows])))
+    assert read_table(path, text=True).fillna("").to_numpy().tolist() == rows

@@ -95,7 +95,9 @@ def _footer(tail: list[Record], region: Region, empty: list[int], transposed: bo
     late = Counter(statistic_in(cells) for _, cells in tail)
     classes |= {label for label in late if label and late[label] > 3}
     has_numbers = any(is_number(cell) for cells in data[:5] for cell in cells)
-    starts_with_number = all(re.match(r"[-+.]?\d|$", cells[0]) for cells in data)
+    firsts = [cells[0] for cells in data if cells[0]]
+    starts_with_number = all(re.match(r"[-+.]?\d", cell) for cell in firsts)
+    starts_with_number &= has_numbers or bool(firsts)
     typical = TypicalRow(data or [[]])
 
     def is_remark(line: int, cells: list[str]) -> bool:

@@ -167,7 +167,7 @@ def _find_separator(lines: list[str], options: Options, notes: list[str]) -> str
     found = {it: count for it in "\t;| ," if (count := _count_numbers(lines, it)) is not None}
     if found.keys() & set("\t;|"):
         found.pop(" ", None)
-    separator = max(found, key=lambda candidate: found[candidate], default=NO_SEPARATOR)
+    separator = max(found, key=lambda it: (found[it], it in lines[0]), default=NO_SEPARATOR)
     return _unless_decimal(lines, options, notes) if separator == "," else separator
 
 
