@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import svd
 
 from jsf.kernels import KernelMap
 from jsf.spectral.basis import Basis
@@ -67,7 +68,10 @@ def align_two(W_x: np.ndarray, W_y: np.ndarray, M: int) -> Alignment:
     >>> align_two(np.array([[1.0], [0.0]]), np.array([[0.6], [0.8]]), 1).energy.tolist()
     [1.6]
     """
-    Q, gamma, Rt = np.linalg.svd(W_x.T @ W_y, full_matrices=False)
+    try:
+        Q, gamma, Rt = np.linalg.svd(overlaps := W_x.T @ W_y, full_matrices=False)
+    except np.linalg.LinAlgError:  # LAPACK's fast driver fails on a rare singular matrix
+        Q, gamma, Rt = svd(overlaps, full_matrices=False, lapack_driver="gesvd")
     energy = 1 + gamma[:M]
     return Alignment([V[:, :M] * np.sqrt(energy / 2) for V in (Q, Rt.T)], energy)
 

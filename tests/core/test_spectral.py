@@ -152,3 +152,11 @@ def test_the_neighbour_graph_follows_its_definition(seed, k, delta):
         D = cdist(rows, X)
         joined = delta**2 * np.outer(np.sort(D)[:, k], radii) * (1 - 1e-9) > D**2
         assert np.array_equal(graph(rows).toarray() > 0, joined)
+
+
+def test_two_views_are_aligned_where_the_fast_svd_does_not_converge(monkeypatch):
+    def fails(*args, **settings):
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    monkeypatch.setattr(np.linalg, "svd", fails)
+    assert_allclose(align([np.array([[1.0], [0.0]]), np.array([[0.6], [0.8]])], 1).energy, [1.6])
