@@ -60,6 +60,7 @@ def test_a_notebook_is_stored_small_with_the_outputs_of_one_clean_run(path):
 
 
 @each_notebook
+@pytest.mark.slow
 def test_a_notebook_runs(path, tmp_path):
     notebook, (parameters, outcome) = nbformat.read(path, 4), SMALL[path.stem]
     stored = pictures_of(notebook)

@@ -44,7 +44,6 @@ def test_nothing_shared_is_an_answer():
 
 @pytest.mark.filterwarnings("ignore:Nothing is shared")
 def test_slow_drifts_fool_permutations_but_not_shifts():
-    """The calibration's test counts the false reports over more seeds."""
     drifts = unrelated_views(400, memory=0.99, random_state=0).views
     assert automatic(time_series=True).fit(drifts).n_components_ == 0
     with pytest.warns(UserWarning, match="look ordered") as caught:

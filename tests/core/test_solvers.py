@@ -74,6 +74,7 @@ def test_auto_matches_dense_in_fifty_dimensions(fifty_dimensions, fixed, cosine,
     assert cosine(*(model.fit_transform(fifty_dimensions) for model in models)) > 0.99
 
 
+@pytest.mark.slow
 def test_auto_matches_dense_on_the_real_digits(real_data, fixed, cosine):
     names = ["fac", "fou", "kar", "mor", "pix", "zer"]
     views = {name: pd.read_csv(real_data / "digits" / f"{name}.csv") for name in names}
@@ -155,6 +156,7 @@ def test_verbose_shows_progress_and_the_default_is_silent(sensors, fixed, capsys
     assert "Aligning: 100%" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_in_memory_result(sensors, fixed):
     da, distributed = pytest.importorskip("dask.array"), pytest.importorskip("distributed")
     views = sensors(30_000)[0]

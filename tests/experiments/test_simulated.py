@@ -86,6 +86,7 @@ def test_airplane(run):
     assert wind.r2_own > 0.4 and wind.r2_shared < 0.05
 
 
+@pytest.mark.slow
 def test_car_race(run, claims_measured, tmp_path):
     values, functions, page = run("car_race", "size=full")
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
@@ -119,6 +120,7 @@ def test_the_verdict_on_two_recordings_is_that_of_the_test():
     assert "No test ran" in verdict([first, second], n_basis=10)[0]
 
 
+@pytest.mark.slow
 def test_calibration(run):
     slow_drifts = "unrelated.n_views=[2]", "unrelated.memory=[0.99]", "unrelated.runs=8"
     values, _, _ = run("calibration", *slow_drifts)
@@ -143,6 +145,7 @@ def test_prediction_is_scored_beside_regression_on_unseen_rows(tmp_path):
     assert r2["a"].max() < 0.1  # a square has lost its sign
 
 
+@pytest.mark.slow
 def test_benchmark(run):
     values = run("benchmark")[0]["jsf"]
     ratio = values["40k_mapped", "seconds"] / values["4k", "seconds"]
@@ -178,6 +181,7 @@ def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
         cases.fits(record)
 
 
+@pytest.mark.slow
 def test_scaling(run, claims_measured, tmp_path):
     values, _, _ = run("scaling")
     seconds = values["low_rank", :, "seconds"]

@@ -96,6 +96,7 @@ def test_the_report_speaks_of_the_table_s_own_bands_and_stages(run, tmp_path):
 
 
 @pytest.mark.parametrize(("name", "n_frames"), [("nox_mixed_rates", 29), ("sleep_edf_5min", 74)])
+@pytest.mark.usefixtures("no_figures")
 def test_a_real_recording_without_stages_gives_functions(run, real_data, name, n_frames):
     values, functions, page = run("sleep", "data=edf", f"data.path='{real_data}/psg/{name}.edf'")
     assert values.empty

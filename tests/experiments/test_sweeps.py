@@ -18,6 +18,7 @@ SWEEP = ["experiments.airplane", "-m", "size=quick", "cache_dir=null", "model.n_
 SWEEP += ["data.n_samples=200"]
 
 
+@pytest.mark.slow
 def test_every_launcher_gives_the_serial_results(python_m, tmp_path):
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")

@@ -63,6 +63,7 @@ def test_a_span_ends_where_frames_are_missing():
 
 
 @pytest.mark.filterwarnings("ignore:.*nearly repeat")
+@pytest.mark.slow
 def test_a_spoiled_real_recording(real_data, write_edf, load):
     nap, rng = read_edf(real_data / "psg" / "nap_256hz.edf"), np.random.default_rng(0)
     names = ["EEG F3", "EEG C3", "EEG C4", "EEG O1", "EOG EOG1"]

@@ -68,6 +68,7 @@ def explained(path, seconds):
     return 1 - np.linalg.lstsq(basis, z)[1][0] / (len(z) * z.var())
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_fast_and_an_irregular_logger_23_seconds_apart_give_what_they_share(jsf):
     loggers(lag=23)
     said = jsf("fit fast.csv slow.csv --clock time --max-lag 60s --out run")
@@ -102,6 +103,7 @@ def test_a_time_series_that_shares_nothing_suggests_a_lag(jsf):
     assert "--max-lag 60s" in Path("run/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("no_figures")
 @pytest.mark.usefixtures("no_figures")
 def test_windows_are_remembered_so_that_apply_takes_raw_files(jsf):
     (t, x), (u, y) = shaking(1, 16), shaking(2, 10)
