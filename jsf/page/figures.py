@@ -60,6 +60,5 @@ def _draw(figure: Figure, kind: str, dpi: int) -> tuple[bytes, bool]:
     # Many journals refuse the Type 3 fonts that Matplotlib embeds by default.
     fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"})
     with fonts, warnings.catch_warnings(record=True, action="always") as caught:
-        crop = None if figure.get_layout_engine() else "tight"  # which draws it once more
-        figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi, bbox_inches=crop)
+        figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi, bbox_inches="tight")
     return buffer.getvalue(), not any("missing from" in str(each.message) for each in caught)

@@ -99,7 +99,6 @@ def test_the_verdict_reports_losses_as_it_does_wins():
     )
 
 
-@pytest.mark.slow
 def test_small_wide_views_go_through_every_method(run, tmp_path):
     labels = pd.DataFrame({"kind": np.array(["=x", "<b>y", "z"])[CLASSES]})
     data = write_folder(tmp_path / "wide", {**views(200), "labels": labels})

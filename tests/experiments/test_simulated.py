@@ -120,7 +120,6 @@ def test_the_verdict_on_two_recordings_is_that_of_the_test():
     assert "No test ran" in verdict([first, second], n_basis=10)[0]
 
 
-@pytest.mark.slow
 def test_calibration(run):
     slow_drifts = "unrelated.n_views=[2]", "unrelated.memory=[0.99]", "unrelated.runs=8"
     values, _, _ = run("calibration", *slow_drifts)
