@@ -71,8 +71,9 @@ def confounds_of(rows: MatchedRows, choice: ViewColumns, options: Namespace) -> 
             else:
                 column = rows.column(position, name, measured=True)
             _add(found, name, column, table.path)
+    derived = _derived(rows, options) if _asked(options) else {}
     for word in _asked(options):
-        if not (columns := _derived(rows, options)[word]):
+        if not (columns := derived[word]):
             raise ValueError(f"--confound {word} needs {DERIVED[word]}.")
         # A row that lacks a view has no total of it.
         found |= {name: column.fillna(column.median()) for name, column in columns.items()}

@@ -198,7 +198,8 @@ def _add_drivers(page: Page, result: Result, inputs: Inputs) -> None:
         "drivers.csv has every function and column.",
         "drivers",
     )
-    table = parts.drivers_[parts.drivers_.function.isin(result.model.get_feature_names_out()[:12])]
+    leading = result.model.get_feature_names_out()[:_MOST_ROWS]
+    table = parts.drivers_[parts.drivers_.function.isin(leading)]
     table = table.assign(name=table.view + ": " + table.column.astype(str))
     table = table.pivot_table("correlation", "name", "function", sort=False)
     page.figure(

@@ -210,8 +210,8 @@ def _describe_lags(
                 "The files may share too little, or be further apart than --max-lag."
             )
             continue
-        lag, last = (offset.shown_at(time) - time for time in span)
         if offset.rate:
+            lag, last = (offset.shown_at(time) - time for time in span)
             gain = 3600 * (last - lag) / (span[1] - span[0])
             account.append(
                 f"Drift of {names[table]}: its clock {'gains' if gain > 0 else 'loses'} "

@@ -176,7 +176,9 @@ class Explanation:
         values = np.concatenate(links, axis=-1) if links else np.empty((4, 0, 0))
         # A rank correlation may be high where a few far values leave the curve nothing.
         order = np.argsort(-np.maximum(values[3], values[0] ** 2), axis=1, kind="stable")
-        table = self.explained_[["view", "column"]].iloc[order.ravel()].reset_index(drop=True)
+        columns = [(view, column) for view in self._described for column in self._columns(view)]
+        table = pd.DataFrame(columns, columns=["view", "column"])
+        table = table.iloc[order.ravel()].reset_index(drop=True)
         table.insert(0, "function", np.repeat(names, order.shape[1]))
         table[measures] = np.take_along_axis(values, order[None], axis=2).reshape(4, -1).T
         return table
@@ -186,9 +188,10 @@ class Explanation:
         model, shares = self._model, {}
         for name in self._described:
             F, X, sampling = self._beside(name)
-            spreads = np.sqrt(StandardScaler(with_mean=False).fit(X / (abs(X).max() or 1)).var_)
             if model.standardize and name not in model.counts_:
-                spreads = np.ones_like(spreads)
+                spreads = np.ones(X.shape[1])
+            else:
+                spreads = np.sqrt(StandardScaler(with_mean=False).fit(X / (abs(X).max() or 1)).var_)
             shares[name] = drivers.view_shares(F, X, spreads, sampling)
         table = pd.DataFrame(shares, model.get_feature_names_out())
         return table.stack().rename_axis(["function", "view"]).reset_index(name="share")

@@ -54,12 +54,10 @@ class Sample:
         Where one is absent, its mean stands in.
         """
         rows = self.rows.has(target) & np.any([self.rows.has(k) for k in given], axis=0)
-        return rows, {
-            k: np.where(self.rows.has(k)[:, None], self.rows.arrays[k], self.rows.own(k).mean(0))[
-                rows
-            ]
-            for k in given
-        }
+        arrays = {name: self.rows.arrays[name][rows] for name in given}
+        for name in self.rows.absent.keys() & arrays.keys():
+            arrays[name][self.rows.absent[name][rows]] = self.rows.own(name).mean(axis=0)
+        return rows, arrays
 
     def core(self) -> tuple[list[str], np.ndarray]:
         """The most views in use that enough rows have together, and those rows."""

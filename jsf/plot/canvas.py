@@ -98,21 +98,13 @@ def heat_map(
     ax.set_xticks(named, [plain(names[column], 8) for column in named])
     ax.set_yticks(range(len(values)), [plain(row) for row in rows])
     ax.tick_params(length=0)
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": 9 if M <= 12 else 7}
     for (row, column), value in np.ndenumerate(values):
-        if text := f"{value:.2f}" * (M <= 20) + "*" * bool(
-            stars is not None and stars[row, column]
-        ):
-            colour, size = "white" if abs(value) > 0.6 * top else "black", 9 if M <= 12 else 7
-            ax.text(
-                column,
-                row,
-                text,
-                ha="center",
-                va="center",
-                color=colour,
-                size=size,
-                in_layout=False,
-            )
+        number = f"{value:.2f}" if M <= 20 else ""
+        star = "*" if stars is not None and stars[row, column] else ""
+        if number or star:
+            colour = "white" if abs(value) > 0.6 * top else "black"
+            ax.text(column, row, number + star, color=colour, in_layout=False, **style)
     ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
     return ax
 

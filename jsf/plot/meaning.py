@@ -53,7 +53,7 @@ def drivers(
     shown = table.loc[table.groupby("view").cumcount().nsmallest(most).index]
     shown = shown.sort_values("correlation", ascending=False)
     ax, places = canvas.axes(ax, height=1.5 + 0.24 * len(shown)), range(len(shown))
-    colours = {k: PALETTE[n % len(PALETTE)] for n, k in enumerate(parts.explained_.view.unique())}
+    colours = {k: PALETTE[n % len(PALETTE)] for n, k in enumerate(parts._described)}
     r, low, high = shown[["correlation", "low", "high"]].to_numpy().T
     fill = [colours[view] for view in shown.view]
     ax.barh(places, r, color=fill, xerr=[r - low, high - r], error_kw={"linewidth": 0.8})
@@ -97,10 +97,8 @@ def variance(parts: "Explanation", ax: Axes | None = None) -> Axes:
         return canvas.left_empty(canvas.axes(ax))
     table = parts.variance_.pivot_table("share", "view", "function", sort=False)
     ax = canvas.axes(ax, height=1.4 + 0.35 * len(table))
-    canvas.heat_map(
-        ax, table.to_numpy(), table.index, "share of variance", top=table.max(axis=None)
-    )
-    return ax
+    shares = table.to_numpy()
+    return canvas.heat_map(ax, shares, table.index, "share of variance", top=shares.max())
 
 
 def associations(table: pd.DataFrame, ax: Axes | None = None, *, most: int = 20) -> Axes:
