@@ -6,8 +6,8 @@ from types import ModuleType
 
 from jsf import datasets, exceptions, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
-from jsf.embedding import JointEmbedding
-from jsf.estimator import JointlySmoothFunctions
+from jsf.estimators.embedding import JointEmbedding
+from jsf.estimators.smooth_functions import JointlySmoothFunctions
 from jsf.explanation import associations, explain
 from jsf.io.model import load, save
 from jsf.kernels import ContinuousKNN, Gaussian, LocalMahalanobis, Precomputed, with_covariances

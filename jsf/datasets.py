@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import DOP853
 
-from jsf._support.checks import check_fraction
+from jsf.support.checks import check_fraction
 
 __all__ = [
     "Dataset",

@@ -12,8 +12,8 @@ from sklearn.utils import check_array, check_random_state, gen_batches
 from sklearn.utils.extmath import svd_flip
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from jsf._support.checks import check_count, check_number
 from jsf.exceptions import warn
+from jsf.support.checks import check_count, check_number
 
 __all__ = ["Coordinates", "DiffusionMap", "select_coordinates"]
 

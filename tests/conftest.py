@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -29,6 +30,18 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("needs the public data sets in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def sensors():
+    """Two simulated tables of 240 rows that share z, and z itself."""
+    rng = np.random.default_rng(0)
+    z, left, right = rng.uniform(-1, 1, (3, 240))
+    tables = {
+        "left": pd.DataFrame({"a": z + 0.05 * left, "b": left}),
+        "right": pd.DataFrame({"u": right, "v": 100 * (z**3 + z)}),
+    }
+    return {name: table.round(5) for name, table in tables.items()}, z
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from jsf.datasets import Dataset, airplane, airplane_steady_state, airplane_velocity
 from jsf.page import Page
-from jsf.views import check_count
+from jsf.support.checks import check_count
 
 DATASET = "simulated_airplane"
 

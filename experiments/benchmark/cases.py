@@ -11,7 +11,7 @@ from experiments.benchmark.measure import Case
 from experiments.compare import sources
 from experiments.harness import Record, python_with
 from experiments.harness.versions import commit
-from jsf.views import check_choice
+from jsf.support.checks import check_choice
 
 OTHER = "_other"  # ends the name of a case that the other checkout runs
 _PACKAGES = {"datafold": "datafold", "mofa": "mofapy2"}

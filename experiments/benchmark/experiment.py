@@ -19,7 +19,7 @@ from experiments.benchmark.measure import (
 )
 from experiments.harness import Record, function_table, hardware
 from jsf.page import Page
-from jsf.views import check_count
+from jsf.support.checks import check_count
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from experiments.compare.search import fit as fit_baseline
 from experiments.harness import Outcome, isolated
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus
-from jsf.views import check_choice, check_count
+from jsf.support.checks import check_choice, check_count
 
 _BEST = 4
 

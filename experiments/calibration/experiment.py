@@ -17,10 +17,10 @@ from tqdm import tqdm
 from experiments.calibration import power, quantities, trials
 from experiments.calibration.ordinary import KINDS
 from experiments.harness import Record, function_table
-from experiments.sleep.sources.table import view_columns
+from experiments.prefixes import view_columns
 from jsf.io.tables import read_table
 from jsf.page import Page
-from jsf.views import check_choice, check_count
+from jsf.support.checks import check_choice, check_count
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from tqdm import tqdm
 import jsf
 from experiments.harness import Record
 from jsf.page import Page
-from jsf.views import check_choice, check_count
+from jsf.support.checks import check_choice, check_count
 
 log = logging.getLogger(__name__)
 

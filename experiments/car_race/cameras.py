@@ -9,7 +9,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFilter
 
 from experiments.car_race import track
 from experiments.car_race.track import COLOURS, FRAME, LANES
-from jsf.views import check_number
+from jsf.support.checks import check_number
 
 _HORIZON = 130  # row of the onboard frame
 _FOCAL = 220.0  # pixels

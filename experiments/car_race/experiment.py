@@ -15,7 +15,7 @@ from experiments.car_race.pipeline import Diffusion, Findings
 from experiments.car_race.recordings import Files, Footage, warn_of_frame_rates
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
-from jsf.views import check_count
+from jsf.support.checks import check_count
 
 _MIN_ROWS = 50
 

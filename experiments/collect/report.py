@@ -15,7 +15,7 @@ from experiments.harness.record import write_figure
 from jsf.io import write_csv
 from jsf.page import FIGURE_FORMATS, Page
 from jsf.plot import PALETTE, plain
-from jsf.views import check_choice
+from jsf.support.checks import check_choice
 
 _COLUMNS, _PANELS = 4, 12
 

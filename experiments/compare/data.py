@@ -12,8 +12,9 @@ from experiments.compare import sources
 from experiments.compare.scores import Target
 from experiments.compare.sources import Columns
 from experiments.harness import Record
-from jsf.baselines import is_quantity
-from jsf.views import check_choice, check_count, count_views, standardised
+from jsf.support.checks import check_choice, check_count
+from jsf.views import count_views, standardised
+from jsf.views.labels import is_quantity
 
 _FEWEST_ROWS = 40
 

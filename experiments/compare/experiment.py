@@ -13,7 +13,7 @@ from experiments.compare.scores import METRICS
 from experiments.compare.search import PACKAGES, Best, fair_best
 from experiments.harness import Record, function_table
 from jsf.io import write_csv
-from jsf.views import check_choice, check_count
+from jsf.support.checks import check_choice, check_count
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from omegaconf import DictConfig, ListConfig
 from tqdm import tqdm
 
 from experiments.harness import Record
-from experiments.sleep.sources.table import view_columns
+from experiments.prefixes import view_columns
 from jsf.io.tables import (
     Table,
     find_column,

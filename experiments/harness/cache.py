@@ -19,7 +19,7 @@ import jsf
 from experiments.harness.versions import versions
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io import atomic_path
-from jsf.views import check_number
+from jsf.support.checks import check_number
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

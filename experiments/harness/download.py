@@ -13,7 +13,7 @@ from urllib3.exceptions import MaxRetryError
 
 from jsf.exceptions import warn
 from jsf.io import exclusive
-from jsf.views import check_count
+from jsf.support.checks import check_count
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -19,7 +19,7 @@ from experiments.harness.versions import commit, versions
 from jsf.exceptions import recorded_warnings
 from jsf.io import atomic_path, write_csv
 from jsf.page import FIGURE_FORMATS, Page, save_figure
-from jsf.views import check_choice
+from jsf.support.checks import check_choice
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from jsf.views import thread_map
+from jsf.support.chunks import thread_map
 
 log = logging.getLogger(__name__)
 Key = TypeVar("Key")

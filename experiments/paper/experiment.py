@@ -16,7 +16,7 @@ from experiments.harness import Record, load_config
 from experiments.paper import nights, report
 from experiments.paper.claims import judge
 from jsf.io import write_csv
-from jsf.views import check_choice
+from jsf.support.checks import check_choice
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from experiments.sleep.protocols import Svm, cross_validate, make_folds
 from experiments.sleep.sources import load_night
 from jsf.page import Page
 from jsf.plot import BLUE, RED
-from jsf.views import check_count
+from jsf.support.checks import check_count
 
 OVERRIDES = ["data=table", "nulls.draws=0", "model.auto=false"]
 _AT = "jsf, d = "  # begins the name of each point of the curve

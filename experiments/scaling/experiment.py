@@ -16,7 +16,7 @@ from experiments.drawing import new_figure
 from experiments.harness import Record, function_table, hardware
 from jsf.page import Page
 from jsf.plot import BLUE, RED
-from jsf.views import check_count
+from jsf.support.checks import check_count
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from experiments.sleep.comparison import represent, score
 from experiments.sleep.meaning import band_correlations
 from experiments.sleep.sources import load_night
 from jsf.io import write_csv
-from jsf.views import check_count, check_number
+from jsf.support.checks import check_count, check_number
 
 log = logging.getLogger(__name__)
 

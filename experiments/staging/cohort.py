@@ -20,9 +20,8 @@ from experiments.staging.recipe import Recipe
 from experiments.staging.simulator import write_simulated_cohort
 from experiments.staging.sleep_edf import fetch_sleep_edf
 from experiments.staging.stager import conformed
-from jsf.io import read_table
-from jsf.io.tables import find_column, name_key
-from jsf.views import check_choice, check_count
+from jsf.io.tables import find_column, name_key, read_table
+from jsf.support.checks import check_choice, check_count
 
 _OWN_SETTINGS = ("start", "hypnogram_start")  # a manifest may give them for each night
 

@@ -19,7 +19,7 @@ from experiments.staging.stager import verdicts
 from experiments.staging.storage import save_stager
 from experiments.staging.training import Trainer
 from jsf.io import write_csv
-from jsf.views import check_count, check_number
+from jsf.support.checks import check_count, check_number
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from scipy.signal import welch
 
 from jsf.io.tables import name_key
 from jsf.signals import band_powers
-from jsf.views import check_choice, check_number
+from jsf.support.checks import check_choice, check_number
 
 _SCALES = {"ln": 1, "log10": 1 / np.log(10), "dB": 10 / np.log(10)}
 

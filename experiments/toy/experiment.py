@@ -12,7 +12,7 @@ from experiments.scoring import explained_by
 from experiments.toy import methods, report
 from experiments.toy.methods import N_COMPARED, ToyFit
 from jsf.datasets import spiral_and_torus
-from jsf.views import check_count, check_number
+from jsf.support.checks import check_count, check_number
 
 DATASET = "simulated_toy"
 VARIABLES = {"spiral": ("epsilon", "z"), "torus": ("eta", "z")}  # a view's own, and the shared

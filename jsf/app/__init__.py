@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from jsf._support.terminal import as_command
 from jsf.app.arguments import build_parser
 from jsf.app.messages import say
+from jsf.support.terminal import as_command
 
 
 def main(argv: Sequence[str] | None = None) -> int:

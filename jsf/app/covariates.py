@@ -9,9 +9,9 @@ import pandas as pd
 from jsf.app.files import EdfTable, MatchedRows
 from jsf.app.timing import Aligned
 from jsf.app.view_columns import DERIVED, METADATA, ViewColumns
-from jsf.baselines import is_quantity
 from jsf.io.tables.columns import is_bookkeeping
 from jsf.views.groups import FEWEST_GROUPS
+from jsf.views.labels import is_quantity
 from jsf.views.values import as_matrix, as_table
 
 _MOST_SET_ASIDE = 30  # that are tried: a pattern in --ignore can match thousands

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 import jsf
-from jsf._support.terminal import quoted
 from jsf.app import files, findings, meaning
 from jsf.app.apply import FitOptions, output_table
 from jsf.app.inputs import Inputs, gather
@@ -18,6 +17,7 @@ from jsf.exceptions import NothingSharedWarning, WeakLinkWarning, recorded_warni
 from jsf.io.output import atomic_folder, write_csv
 from jsf.io.tables import find_column
 from jsf.page import FIGURE_FORMATS
+from jsf.support.terminal import quoted
 
 # Glob patterns for everything that a run may write. A new run removes all that an old one left.
 # The report comes last, since it marks a whole run.

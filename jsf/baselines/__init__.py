@@ -2,14 +2,13 @@
 
 from jsf.baselines.kcca import CentredKernel, KernelCCA, kcca
 from jsf.baselines.ncca import NCCA
-from jsf.baselines.svm import cross_predict, is_quantity, svm_predict
+from jsf.baselines.svm import cross_predict, svm_predict
 
 __all__ = [
     "NCCA",
     "CentredKernel",
     "KernelCCA",
     "cross_predict",
-    "is_quantity",
     "kcca",
     "svm_predict",
 ]

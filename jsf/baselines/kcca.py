@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from jsf._support.checks import check_count, check_number
-from jsf._support.chunks import row_slices
 from jsf.baselines.variates import CanonicalVariates
+from jsf.estimators.rows import gather_rows
+from jsf.estimators.settings import kernels_by_view, read_generator, sizes_by_view
 from jsf.exceptions import TooFewFunctionsError
-from jsf.fit.rows import gather_rows
-from jsf.fit.settings import kernels_by_view, read_generator, sizes_by_view
 from jsf.kernels import Kernel
 from jsf.spectral.algorithms import align_gram, capacity, sign_rule
 from jsf.spectral.solvers import Solver
+from jsf.support.checks import check_count, check_number
+from jsf.support.chunks import row_slices
 from jsf.views.aligned import Scaling
 from jsf.views.parsing import read_views
 

@@ -12,11 +12,11 @@ from scipy.special import softmax
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import scale
 
-from jsf._support.checks import check_count, check_number
 from jsf.baselines.variates import CanonicalVariates
-from jsf.fit.settings import read_generator
+from jsf.estimators.settings import read_generator
 from jsf.inference import total_agreement
 from jsf.spectral.algorithms import sign_rule
+from jsf.support.checks import check_count, check_number
 from jsf.views.aligned import Scaling, Views
 from jsf.views.parsing import read_views
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jsf.fit.transformer import MultiViewTransformer
+from jsf.estimators.base import MultiViewTransformer
 from jsf.views.aligned import Scaling, Views
 
 

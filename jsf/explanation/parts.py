@@ -11,9 +11,7 @@ from scipy.special import softmax
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
-from jsf._support.checks import check_choice, check_count
-from jsf._support.chunks import map_rows
-from jsf.estimator import JointlySmoothFunctions
+from jsf.estimators.smooth_functions import JointlySmoothFunctions
 from jsf.exceptions import warn
 from jsf.explanation import drivers, private, shared
 from jsf.explanation.count import count_quantities
@@ -21,6 +19,8 @@ from jsf.explanation.regression import ridge, terms_of
 from jsf.explanation.sample import centred, dense_blocks, draw_sample
 from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
+from jsf.support.checks import check_choice, check_count
+from jsf.support.chunks import map_rows
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.counts import hellinger

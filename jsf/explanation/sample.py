@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.random import Generator
 from scipy import sparse
 
-from jsf._support.chunks import row_slices
-from jsf.estimator import JointlySmoothFunctions
+from jsf.estimators.smooth_functions import JointlySmoothFunctions
 from jsf.inference.repeats import FEWEST_ROWS, copies, near_copies
 from jsf.kernels import Precomputed
 from jsf.spectral import Basis
 from jsf.spectral.soft import weighted_basis
 from jsf.spectral.solvers import Solver
+from jsf.support.chunks import row_slices
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.correlation import ranks

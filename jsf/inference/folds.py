@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from jsf._support.chunks import thread_map
 from jsf.spectral.algorithms import align_gram
 from jsf.spectral.basis import whitening
 from jsf.spectral.soft import ESTIMATE_RIDGE
+from jsf.support.chunks import thread_map
 
 # A basis function may lie wholly on the held-out rows. This share of their variance stays behind
 # as a ridge, so that whitening on the other rows does not divide by zero.

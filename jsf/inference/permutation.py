@@ -7,9 +7,9 @@ from math import ceil
 
 import numpy as np
 
-from jsf._support.chunks import draws
-from jsf._support.terminal import progress
 from jsf.inference.folds import align_folds
+from jsf.support.chunks import draws
+from jsf.support.terminal import progress
 from jsf.views import Sampling
 
 Statistic = Callable[[np.random.Generator | None], np.ndarray]  # of a draw; for None, of the data

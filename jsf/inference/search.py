@@ -4,10 +4,10 @@ from math import ceil
 
 import numpy as np
 
-from jsf._support.terminal import progress
 from jsf.inference.folds import align_folds, held_out_estimates
 from jsf.inference.trials import Setting, TrialBases
 from jsf.spectral.algorithms import capacity
+from jsf.support.terminal import progress
 from jsf.views.sampling import N_FOLDS, Sampling
 
 # Agreement alone always favours hard bases, but a later analysis gains more from soft ones. So a

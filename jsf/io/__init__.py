@@ -2,9 +2,7 @@
 
 from jsf.io.archive import Format, check_arrays, read_archive
 from jsf.io.edf import EdfRecording, is_edf, read_edf
-from jsf.io.model import load, save
 from jsf.io.output import atomic_path, exclusive, write_csv
-from jsf.io.tables import read_table
 
 __all__ = [
     "EdfRecording",
@@ -13,10 +11,7 @@ __all__ = [
     "check_arrays",
     "exclusive",
     "is_edf",
-    "load",
     "read_archive",
     "read_edf",
-    "read_table",
-    "save",
     "write_csv",
 ]

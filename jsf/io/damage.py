@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from jsf.fit.extension import Extension
+from jsf.estimators.extension import Extension
 from jsf.inference.search import COLUMNS
 from jsf.io.archive import Arrays, Header, check_arrays
 from jsf.io.header import require

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jsf.embedding import JointEmbedding
-from jsf.fit.embedding import Embedding
+from jsf.estimators.embedding import JointEmbedding
+from jsf.estimators.embedding_fit import Embedding
 from jsf.io.archive import Arrays, Format, Header, check_arrays
 from jsf.io.header import describe, require, restore
 from jsf.kernels import Gaussian, KernelMap

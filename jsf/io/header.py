@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jsf.fit.transformer import MultiViewTransformer
+from jsf.estimators.base import MultiViewTransformer
 from jsf.io.archive import Arrays, Header, check_arrays
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, LocalMahalanobis, Precomputed
 from jsf.views.components import Reduction

@@ -11,10 +11,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from jsf.embedding import JointEmbedding
-from jsf.estimator import JointlySmoothFunctions
-from jsf.fit.extension import Extension, ViewExtension
-from jsf.fit.result import Fit
+from jsf.estimators.embedding import JointEmbedding
+from jsf.estimators.extension import Extension, ViewExtension
+from jsf.estimators.result import Fit
+from jsf.estimators.smooth_functions import JointlySmoothFunctions
 from jsf.inference.evidence import Evidence
 from jsf.inference.search import NOT_SEARCHED
 from jsf.io.archive import Arrays, Format, Header, read_archive

@@ -2,7 +2,7 @@
 
 import re
 
-from jsf._support.terminal import option
+from jsf.support.terminal import option
 
 # Latin-1 takes any bytes, so no statistical detector is ever asked: those misread short files.
 _WESTERN = ["windows-1252", "latin-1"]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator, clone
 
-from jsf._support.checks import check_number
+from jsf.support.checks import check_number
 
 Similarity = Callable[[np.ndarray], Any]
 

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from sklearn.neighbors import KDTree as RadiusTree
 
-from jsf._support.checks import check_choice, check_count, check_number
 from jsf.kernels.base import Kernel, Similarity
+from jsf.support.checks import check_choice, check_count, check_number
 
 _TIE = 1e-9  # mutual k-th neighbours lie exactly on the threshold; rounding must not decide
 

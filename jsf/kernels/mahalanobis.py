@@ -4,9 +4,9 @@ from math import isqrt
 
 import numpy as np
 
-from jsf._support.chunks import row_slices
 from jsf.kernels.base import BandwidthKernel, Similarity
 from jsf.kernels.gaussian import exp_in_place
+from jsf.support.chunks import row_slices
 
 _RANK_TOLERANCE = 1e-10
 _STRIP = 256  # rows

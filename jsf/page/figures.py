@@ -7,9 +7,9 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from jsf._support.checks import check_choice
 from jsf.exceptions import warn
 from jsf.io.output import atomic_path
+from jsf.support.checks import check_choice
 
 FIGURE_FORMATS = ("png", "pdf", "svg")
 """The formats in which a figure can be written."""

@@ -13,9 +13,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jsf._support.checks import check_choice
 from jsf.io.output import atomic_path
 from jsf.page.figures import FIGURE_FORMATS, render, save_figure
+from jsf.support.checks import check_choice
 
 
 class Page:

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from jsf._support.checks import check_choice, check_count
 from jsf.explanation.count import MARGIN, THRESHOLD
 from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, column_name, left_empty, plain
+from jsf.support.checks import check_choice, check_count
 
 if TYPE_CHECKING:
     from jsf.explanation import Explanation

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from jsf._support.checks import check_count
 from jsf.plot import canvas
 from jsf.plot.canvas import PALETTE, plain
+from jsf.support.checks import check_count
 
 if TYPE_CHECKING:
     from jsf.explanation import Explanation

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.fft import rfft
 
-from jsf._support.checks import check_number
-from jsf._support.chunks import row_slices
+from jsf.support.checks import check_number
+from jsf.support.chunks import row_slices
 
 FEWEST_SAMPLES = 8  # in a window: two half octaves
 _CHUNK_SAMPLES = 2**17

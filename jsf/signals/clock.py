@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.signals.resampling import nearest, resample, usual_step
 from jsf.signals.stamps import Axis, Duration, as_seconds, on_one_axis
+from jsf.support.terminal import option
 
 MOST_ROWS_FOR_EACH_READ = 100
 

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
-from jsf._support.checks import check_count
+from jsf.support.checks import check_count
 
 
 def delay_embed(series: ArrayLike, n_delays: int) -> np.ndarray:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.exceptions import warn
 from jsf.signals.clock import Track, as_tracks, shared_grid
 from jsf.signals.dependence import changes, dependence_at, dependence_by_shift, smooth_features
 from jsf.signals.drift import Offset, likeliest_rate
 from jsf.signals.stamps import Axis, Duration, as_seconds
+from jsf.support.terminal import option
 
 _LEVEL = 0.01  # the chance that a table which shares nothing gets a lag
 _LEAST_EXCESS = 3  # in standard deviations: two bare trends agree steadily, but only faintly

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from jsf._support.chunks import row_slices
 from jsf.kernels import Kernel, KernelMap
 from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
 from jsf.spectral.lanczos import in_single_precision, lanczos_eigenpairs
 from jsf.spectral.tridiagonal import single_eigenpairs
+from jsf.support.chunks import row_slices
 
 SMALL_ROWS = 5000  # up to here, memory is no concern
 _RESOLVED = 1e-6  # of the largest eigenvalue: below it, single precision shapes the vectors

@@ -5,15 +5,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from jsf._support.checks import check_choice, check_count, check_fraction
-from jsf._support.chunks import thread_map
-from jsf._support.memory import available_bytes, require_memory
-from jsf._support.terminal import progress
 from jsf.kernels import BandwidthKernel, ContinuousKNN, Gaussian, Kernel
 from jsf.spectral.basis import Basis
 from jsf.spectral.dense import SMALL_ROWS, dense_basis, dense_bytes, single_basis
 from jsf.spectral.low_rank import TOLERANCE, low_rank_basis
 from jsf.spectral.sparse import graph_basis
+from jsf.support.checks import check_choice, check_count, check_fraction
+from jsf.support.chunks import thread_map
+from jsf.support.memory import available_bytes, require_memory
+from jsf.support.terminal import progress
 from jsf.views import about_view
 from jsf.views.aligned import Scaling, Views
 from jsf.views.values import as_matrix, as_table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jsf._support.chunks import draws
 from jsf.spectral.algorithms import align
+from jsf.support.chunks import draws
 from jsf.views import Sampling
 
 

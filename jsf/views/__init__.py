@@ -1,7 +1,5 @@
 """Whatever the user passed -> named, aligned, checked views, and how their rows were sampled."""
 
-from jsf._support.checks import check_choice, check_count, check_number
-from jsf._support.chunks import thread_map
 from jsf.views.aligned import about_view
 from jsf.views.components import reduction
 from jsf.views.correlation import rank_correlations
@@ -12,12 +10,8 @@ __all__ = [
     "Sampling",
     "TimeSeries",
     "about_view",
-    "check_choice",
-    "check_count",
-    "check_number",
     "count_views",
     "rank_correlations",
     "reduction",
     "standardised",
-    "thread_map",
 ]

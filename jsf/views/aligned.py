@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from jsf._support.chunks import map_rows, sum_rows
+from jsf.support.chunks import map_rows, sum_rows
 from jsf.views.sampling import Sampling
 
 

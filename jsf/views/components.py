@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import spearmanr
 from sklearn.preprocessing import StandardScaler
 
-from jsf._support.chunks import map_rows
+from jsf.support.chunks import map_rows
 from jsf.views.aligned import about_view, as_floats
 from jsf.views.counts import hellinger, rarity
 

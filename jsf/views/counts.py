@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
-from jsf._support.chunks import sum_rows
+from jsf.support.chunks import sum_rows
 from jsf.views.aligned import about_view, as_floats
 
 _FEWEST_COLUMNS = 10

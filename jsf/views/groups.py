@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from jsf._support.terminal import option
+from jsf.support.terminal import option
 from jsf.views.aligned import Views
 from jsf.views.confounds import Confounds
 from jsf.views.sampling import N_FOLDS, Sampling, TimeSeries

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from jsf._support.chunks import is_dask, map_rows
+from jsf.support.chunks import is_dask, map_rows
 
 _ENCODE = "Drop them, or encode them as numbers (pandas.get_dummies, for categories)."
 

@@ -73,7 +73,7 @@ def test_an_impossible_softness_is_refused(sensors, settings):
 def test_streamed_soft_bases_find_the_same_functions(sensors, fixed, cosine, monkeypatch):
     views = sensors(17_000)[0]
     streamed = fixed(softness=0.1).fit(views)
-    monkeypatch.setattr("jsf.fit.rows._HELD_ROWS", 10**6)
+    monkeypatch.setattr("jsf.estimators.rows._HELD_ROWS", 10**6)
     held = fixed(softness=0.1).fit(views)
     assert cosine(streamed.functions_, held.functions_) > 0.999
     assert_allclose(streamed.strength_, held.strength_, atol=0.01)

@@ -51,7 +51,7 @@ def test_low_rank_spans_the_dense_functions(toy, fixed, cosine):
 def test_bases_from_a_subsample_span_those_from_all_rows(sensors, fixed, cosine, monkeypatch):
     views = sensors(20_000)[0]
     streamed = fixed().fit_transform(views)
-    monkeypatch.setattr("jsf.fit.rows._HELD_ROWS", 10**6)
+    monkeypatch.setattr("jsf.estimators.rows._HELD_ROWS", 10**6)
     assert cosine(streamed, fixed().fit_transform(views)) > 0.999
 
 

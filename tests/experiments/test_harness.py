@@ -123,7 +123,7 @@ def test_steps_in_threads_each_keep_their_own_warnings(cache):
 
 
 def test_a_step_keeps_the_warnings_of_the_threads_that_it_starts(cache, monkeypatch):
-    monkeypatch.setattr("jsf._support.chunks._thread_budget", lambda: 2)
+    monkeypatch.setattr("jsf.support.chunks._thread_budget", lambda: 2)
 
     def channels():
         return for_each(doubtful, ["C3", "C4"])
@@ -135,7 +135,7 @@ def test_a_step_keeps_the_warnings_of_the_threads_that_it_starts(cache, monkeypa
 
 
 def test_jobs_run_side_by_side_where_no_blas_is_seen(monkeypatch):
-    monkeypatch.setattr("jsf._support.chunks._blas", lambda: NO_BLAS)
+    monkeypatch.setattr("jsf.support.chunks._blas", lambda: NO_BLAS)
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     both = threading.Barrier(2, timeout=30)
     assert sorted(for_each(lambda _: both.wait(), "ab").values()) == [0, 1]

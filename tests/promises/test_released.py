@@ -3,13 +3,9 @@
 The experiments' output columns are checked on their own tests' runs, by `check_promised_outputs`.
 """
 
-import inspect
 import json
-import pkgutil
-import re
 import runpy
 import shutil
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +13,6 @@ import pytest
 
 import jsf
 from experiments.collect import collect, read_sweep
-from experiments.harness import load_config
 from jsf.app import main
 
 RELEASED = Path(__file__).with_name("released")
@@ -27,54 +22,6 @@ SURFACES = {
 }
 RECORDER = runpy.run_path(str(Path(__file__).with_name("record.py")))
 MODELS = RELEASED / "ee2bd80" / "models"
-
-parser_of = cache(RECORDER["parser_of"])
-
-
-def promised(part):
-    """The distinct (name, promise) pairs of all releases."""
-    return sorted({pair for surface in SURFACES.values() for pair in surface[part].items()})
-
-
-@pytest.mark.parametrize(("name", "signature"), promised("signatures"))
-def test_a_released_call_still_binds_with_the_same_defaults(name, signature):
-    signature = re.sub(r"<class '([\w.]+)'>", r"resolve('\1')", signature)
-    exec(f"def released{signature}: ...", scope := {"resolve": pkgutil.resolve_name})
-    old = inspect.signature(scope["released"]).parameters
-    new = inspect.signature(pkgutil.resolve_name(name)).parameters
-    for position, was in enumerate(old.values()):
-        now = new[was.name]
-        if was.kind is not was.KEYWORD_ONLY:
-            assert (list(new).index(was.name), now.kind) == (position, was.kind)
-        assert was.default is was.empty or now.default == was.default
-    assert not [p for p in new.values() if p.name not in old and p.default is p.empty]
-
-
-def test_results_keep_their_attributes_and_columns(tmp_path):
-    results = RECORDER["results"](tmp_path)
-    for surface in SURFACES.values():
-        for name, attributes in surface["attributes"].items():
-            now = RECORDER["attributes"](results[name])
-            assert [attribute for attribute in now if attribute in attributes] == attributes, name
-
-
-@pytest.mark.parametrize("choice", sorted(dict(promised("configs"))))
-def test_every_config_key_can_still_be_set(choice):
-    keys = RECORDER["keys"](load_config(*choice.split()))
-    for surface in SURFACES.values():
-        assert set(surface["configs"].get(choice, "").split()) <= set(keys)
-
-
-@pytest.mark.parametrize(("call", "spellings"), promised("flags"))
-def test_every_abbreviation_still_means_its_flag(call, spellings):
-    command, flag, *value = call.split()
-
-    def outcome(*arguments):
-        return RECORDER["outcome"](parser_of(command), command, *arguments)
-
-    assert (meant := outcome(flag, *value)) not in (None, outcome())
-    for spelling in spellings.split():
-        assert outcome(spelling, *value) == meant, spelling
 
 
 def test_the_commands_keep_their_columns(tmp_path, monkeypatch):

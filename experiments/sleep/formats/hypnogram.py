@@ -20,7 +20,7 @@ from experiments.sleep.formats.wfdb_notes import wfdb_scoring
 from experiments.sleep.formats.xml_exports import xml_scoring
 from jsf.exceptions import warn
 from jsf.io.tables import as_utf8
-from jsf.views import check_number
+from jsf.support.checks import check_number
 
 _MOST_BYTES = 50_000_000  # a week of scoring with every event is far less
 _TITLE = r'^(\s*)(?=\[[^\]\["\n]+\][^\S\n]*\n\s*\S)'  # such as [Stages]: JSON would end there

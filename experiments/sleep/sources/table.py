@@ -1,6 +1,5 @@
 """A table of ready features, a row for each epoch, to a night."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record
+from experiments.prefixes import view_columns
 from experiments.sleep.features import Features
 from experiments.sleep.formats.columns import (
     find_column,
@@ -20,7 +20,6 @@ from experiments.sleep.formats.columns import (
 from experiments.sleep.formats.recording import existing_file
 from experiments.sleep.formats.stages import UNSCORED, own_names, to_stages
 from experiments.sleep.night import Night, within_span
-from jsf.io.tables import name_key
 
 _FEWEST_ROWS = 20
 
@@ -90,33 +89,3 @@ def epoch_centres(
             "Give one night, with one row for each epoch."
         )
     return onsets + epoch_seconds / 2, column
-
-
-def view_columns(
-    table: pd.DataFrame, prefixes: list[str] | None, path: Path
-) -> dict[str, list[str]]:
-    """The columns of each of two or more views."""
-    listing = f"Its columns are {', '.join(table.columns[:40])}{', ...' * (table.shape[1] > 40)}."
-    if prefixes is None or isinstance(prefixes, str | int) or len(set(prefixes)) < 2:
-        raise ValueError(
-            f"{path} needs two or more column prefixes: 'data.views=[fpz_cz,pz_oz]'. {listing}"
-        )
-    views = columns_by_prefix(list(table.columns), list(map(str, prefixes)))
-    if empty := [prefix for prefix, columns in views.items() if not columns]:
-        raise ValueError(f"{path} has no column for '{empty[0]}' of data.views. {listing}")
-    return views
-
-
-def columns_by_prefix(columns: list[str], prefixes: list[str]) -> dict[str, list[str]]:
-    """A column goes to the longest prefix that it has. `c1` takes `c1_delta`, not `c10_delta`."""
-    views: dict[str, list[str]] = {prefix: [] for prefix in prefixes}
-    for column in columns:
-        if matches := [prefix for prefix in views if has_prefix(column, prefix)]:
-            views[max(matches, key=len)].append(column)
-    return views
-
-
-def has_prefix(column: str, prefix: str) -> bool:
-    column, prefix = name_key(column), name_key(prefix)
-    splits_a_number = re.fullmatch(r"\d\d", column[len(prefix) - 1 : len(prefix) + 1])
-    return column.startswith(prefix) and not splits_a_number

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import quoted
 from jsf.io.tables.header import Region, ragged
 from jsf.io.tables.limits import check_shape
 from jsf.io.tables.numbers import is_number, is_word
@@ -15,6 +14,7 @@ from jsf.io.tables.preamble import TypicalRow
 from jsf.io.tables.records import Record, Records
 from jsf.io.tables.summaries import LONGEST_FOOTER, footer_note, labels_in, statistic_in
 from jsf.io.tables.table import Options, name_lines
+from jsf.support.terminal import quoted
 
 _COMMENTS = ("# ", "##", "```")
 

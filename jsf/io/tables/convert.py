@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
-from jsf._support.terminal import option
 from jsf.io.tables import numbers
 from jsf.io.tables.body import Body
 from jsf.io.tables.numbers import DecimalMarks
 from jsf.io.tables.table import Options, Table
+from jsf.support.terminal import option
 
 # Before version 3.1, pandas gets a number's last digit right only if it is asked to.
 _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.io.tables.columns import listed, why_unwanted
+from jsf.support.terminal import option
 
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _USUAL_CODES = np.array([*_NINES, *(-code for code in _NINES), -99, -99.9, -32768, 32767, 65535])

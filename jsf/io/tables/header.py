@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby, pairwise, takewhile
 
-from jsf._support.terminal import option
 from jsf.io.tables import preamble
 from jsf.io.tables.columns import is_bookkeeping, name_key
 from jsf.io.tables.limits import check_shape
@@ -13,6 +12,7 @@ from jsf.io.tables.numbers import is_number, is_word
 from jsf.io.tables.preamble import STAMP, Head, TypicalRow
 from jsf.io.tables.records import Records
 from jsf.io.tables.table import Options, name_lines
+from jsf.support.terminal import option
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]|.*[°²³^].*|\w{1,4}/\w{1,4}|[Dd]eg ?\w*"

@@ -1,6 +1,6 @@
 """How much is read. Past these limits a file is refused before it fills the memory."""
 
-from jsf._support.terminal import option
+from jsf.support.terminal import option
 
 MAX_BYTES = 2_000_000_000
 MAX_COLUMNS = 100_000

@@ -7,10 +7,10 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.io.tables.columns import key_column, unique_names
 from jsf.io.tables.table import Table
 from jsf.io.tables.times import DoubtfulTimes, read_clocks
+from jsf.support.terminal import option
 
 ABSENT = -1
 

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from jsf._support.terminal import option
 from jsf.io.tables.numbers import is_number, is_word, mostly_numbers, value_of
 from jsf.io.tables.summaries import statistic_in
+from jsf.support.terminal import option
 
 Head = dict[int, list[str]]  # the first rows, by line number
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.io.tables import binary, convert, gaps, reshape
 from jsf.io.tables.body import find_body
 from jsf.io.tables.columns import unique_names
@@ -18,6 +17,7 @@ from jsf.io.tables.numbers import DecimalMarks
 from jsf.io.tables.records import as_utf8, text_records
 from jsf.io.tables.summaries import without_summaries
 from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, name_lines
+from jsf.support.terminal import option
 
 
 def read_table(

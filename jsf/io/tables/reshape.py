@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.io.tables import convert
 from jsf.io.tables.body import Body
 from jsf.io.tables.columns import key_column, listed, name_key, unique_names
@@ -11,6 +10,7 @@ from jsf.io.tables.limits import check_shape
 from jsf.io.tables.numbers import as_cells, is_word, sample_of
 from jsf.io.tables.records import as_csv
 from jsf.io.tables.table import Options, Table
+from jsf.support.terminal import option
 
 
 def transpose(

@@ -11,9 +11,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option, quoted
 from jsf.io.tables.numbers import is_word
 from jsf.io.tables.table import name_lines
+from jsf.support.terminal import option, quoted
 
 LONGEST_FOOTER = 30
 _BY_HAND = 100_000  # rows: longer tables are not summed up by hand

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.io.tables.columns import name_key
 from jsf.io.tables.numbers import value_of
+from jsf.support.terminal import option
 
 TextColumns = bool | Collection[str]
 Missing = float | str | Collection[float | str] | None

@@ -15,9 +15,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option
 from jsf.io.tables import numbers
 from jsf.signals.stamps import in_zone
+from jsf.support.terminal import option
 
 Times = dict[str, pd.Index]  # by file
 

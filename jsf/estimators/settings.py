@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from jsf._support.checks import check_choice, check_count, check_fraction, check_number
 from jsf.kernels import BandwidthKernel, Gaussian, Kernel
 from jsf.spectral.solvers import Solver
+from jsf.support.checks import check_choice, check_count, check_fraction, check_number
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
 from jsf.views.groups import read_sampling

@@ -7,16 +7,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from jsf._support.terminal import option, quoted
+from jsf.estimators.automatic import fit_automatic
+from jsf.estimators.base import MultiViewTransformer
+from jsf.estimators.counts import choose_reductions
+from jsf.estimators.paper import fit_paper
+from jsf.estimators.result import Fit
+from jsf.estimators.settings import read_generator, read_settings
 from jsf.exceptions import warn
-from jsf.fit.automatic import fit_automatic
-from jsf.fit.counts import choose_reductions
-from jsf.fit.paper import fit_paper
-from jsf.fit.result import Fit
-from jsf.fit.settings import read_generator, read_settings
-from jsf.fit.transformer import MultiViewTransformer
 from jsf.inference.search import COLUMNS, total_agreement
 from jsf.kernels import Kernel
+from jsf.support.terminal import option, quoted
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
 from jsf.views.parsing import Layout, read_views

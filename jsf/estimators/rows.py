@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jsf._support.chunks import map_rows, row_slices, thread_map
-from jsf._support.terminal import option
 from jsf.exceptions import warn
 from jsf.inference.screening import Isolation, fences
 from jsf.kernels import Kernel
 from jsf.spectral.solvers import Solver
+from jsf.support.chunks import map_rows, row_slices, thread_map
+from jsf.support.terminal import option
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Scaling, Views
 

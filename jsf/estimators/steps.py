@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from jsf._support.chunks import thread_map
-from jsf._support.terminal import option, quoted
+from jsf.estimators.rows import FitRows, gather_rows
+from jsf.estimators.settings import Settings
 from jsf.exceptions import OrderedRowsWarning, RepeatedRowsWarning, warn
-from jsf.fit.rows import FitRows, gather_rows
-from jsf.fit.settings import Settings
 from jsf.inference.repeats import copies, near_copies
 from jsf.inference.screening import looks_ordered
 from jsf.inference.search import SIZES
 from jsf.inference.trials import Choice, TrialBases
 from jsf.kernels import Kernel
+from jsf.support.chunks import thread_map
+from jsf.support.terminal import option, quoted
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Views
 from jsf.views.sampling import FEWEST_ROWS

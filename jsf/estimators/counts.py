@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from jsf._support.terminal import option, quoted
+from jsf.estimators.settings import Settings
 from jsf.exceptions import ReducedViewsWarning, warn
-from jsf.fit.settings import Settings
 from jsf.kernels import Gaussian
+from jsf.support.terminal import option, quoted
 from jsf.views import Sampling
 from jsf.views.aligned import Views
 from jsf.views.components import SAMPLE_ROWS, Reduction, reductions

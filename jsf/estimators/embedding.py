@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from jsf._support.checks import check_count
+from jsf.estimators.base import MultiViewTransformer
+from jsf.estimators.embedding_fit import fit_embedding
+from jsf.estimators.settings import read_generator
 from jsf.exceptions import warn
-from jsf.fit.embedding import fit_embedding
-from jsf.fit.settings import read_generator
-from jsf.fit.transformer import MultiViewTransformer
+from jsf.support.checks import check_count
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.batches import read_batches, remove_offsets

@@ -10,11 +10,11 @@ from scipy.linalg import block_diag
 from sklearn.linear_model import RidgeCV
 from sklearn.neighbors import NearestNeighbors
 
-from jsf._support.chunks import map_rows
 from jsf.kernels import Gaussian, KernelMap
 from jsf.spectral import sign_rule
 from jsf.spectral.soft import Directions, share
 from jsf.spectral.solvers import Solver
+from jsf.support.chunks import map_rows
 from jsf.views.aligned import Views
 
 _SCALE = 1.2  # times the root of a view's total variance: about its median distance

@@ -12,10 +12,10 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from jsf import load, save
-from jsf._support.terminal import as_command
 from jsf.app.arguments import build_parser
 from jsf.app.files import parse_sources
 from jsf.app.inputs import gather
+from jsf.support.terminal import as_command
 
 pytestmark = pytest.mark.usefixtures("folder")
 START = pd.Timestamp("2024-05-13 23:50:00")

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from jsf._support.chunks import map_rows
 from jsf.kernels import KernelMap
 from jsf.spectral.algorithms import combine
+from jsf.support.chunks import map_rows
 from jsf.views.aligned import Scaling, Views
 
 

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from jsf._support.terminal import option
+from jsf.estimators import steps
+from jsf.estimators.bases import Bases, fitted_bases
+from jsf.estimators.result import Fit, finish
+from jsf.estimators.settings import Settings
 from jsf.exceptions import FunctionCapWarning, warn
-from jsf.fit import steps
-from jsf.fit.bases import Bases, fitted_bases
-from jsf.fit.result import Fit, finish
-from jsf.fit.settings import Settings
 from jsf.inference.evidence import MAX_FUNCTIONS, Evidence, examine, is_capped
 from jsf.inference.overall import overall_test
 from jsf.inference.search import NOT_SEARCHED, Search
 from jsf.inference.trials import Setting
 from jsf.spectral.soft import Shared
+from jsf.support.terminal import option
 from jsf.views.aligned import Views
 
 

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf._support.chunks import row_slices, sum_rows
-from jsf._support.terminal import option, quoted
+from jsf.estimators.bases import Bases
+from jsf.estimators.extension import Extension, ViewExtension
+from jsf.estimators.rows import FitRows
+from jsf.estimators.settings import Settings
 from jsf.exceptions import NothingSharedWarning, TooFewFunctionsError, WeakLinkWarning, warn
-from jsf.fit.bases import Bases
-from jsf.fit.extension import Extension, ViewExtension
-from jsf.fit.rows import FitRows
-from jsf.fit.settings import Settings
 from jsf.inference.evidence import Evidence
 from jsf.inference.screening import localized
 from jsf.spectral import sign_rule
 from jsf.spectral.algorithms import view_estimator
 from jsf.spectral.basis import whitening
 from jsf.spectral.soft import Directions, Shared, gram_schmidt
+from jsf.support.chunks import row_slices, sum_rows
+from jsf.support.terminal import option, quoted
 from jsf.views.aligned import Views
 
 _LEVELS_AGREE = 0.4

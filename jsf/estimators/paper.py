@@ -4,10 +4,10 @@ from math import ceil
 
 import numpy as np
 
-from jsf.fit import steps
-from jsf.fit.bases import fitted_bases
-from jsf.fit.result import Fit, finish
-from jsf.fit.settings import Settings
+from jsf.estimators import steps
+from jsf.estimators.bases import fitted_bases
+from jsf.estimators.result import Fit, finish
+from jsf.estimators.settings import Settings
 from jsf.inference.permutation import affordable
 from jsf.inference.search import NOT_SEARCHED, Search
 from jsf.spectral import analytic_threshold, permutation_threshold

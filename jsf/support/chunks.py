@@ -12,7 +12,7 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from jsf._support.terminal import progress
+from jsf.support.terminal import progress
 
 T = TypeVar("T")
 Step = Callable[..., Any]

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf._support.chunks import sum_rows
-from jsf._support.memory import require_memory
-from jsf._support.terminal import option
+from jsf.estimators.rows import FitRows
+from jsf.estimators.settings import Settings
 from jsf.exceptions import warn
-from jsf.fit.rows import FitRows
-from jsf.fit.settings import Settings
 from jsf.inference.trials import Choice
 from jsf.spectral import Basis
 from jsf.spectral.basis import whitening
 from jsf.spectral.low_rank import POOR
 from jsf.spectral.soft import Directions, Shared, share
+from jsf.support.chunks import sum_rows
+from jsf.support.memory import require_memory
+from jsf.support.terminal import option
 
 
 @dataclass(frozen=True)

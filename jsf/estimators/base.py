@@ -11,7 +11,7 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from jsf.fit.settings import OTHER_VIEWS
+from jsf.estimators.settings import OTHER_VIEWS
 from jsf.kernels import Gaussian
 from jsf.views.aligned import Scaling, Views
 from jsf.views.components import Reduction

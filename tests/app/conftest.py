@@ -1,22 +1,8 @@
 import shlex
 
-import numpy as np
-import pandas as pd
 import pytest
 
 from jsf.app import main
-
-
-@pytest.fixture(scope="session")
-def sensors():
-    """Two simulated tables of 240 rows that share z, and z itself."""
-    rng = np.random.default_rng(0)
-    z, left, right = rng.uniform(-1, 1, (3, 240))
-    tables = {
-        "left": pd.DataFrame({"a": z + 0.05 * left, "b": left}),
-        "right": pd.DataFrame({"u": right, "v": 100 * (z**3 + z)}),
-    }
-    return {name: table.round(5) for name, table in tables.items()}, z
 
 
 @pytest.fixture

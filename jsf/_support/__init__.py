@@ -1,3 +1,0 @@
-"""Checks, chunks and memory: no mathematics, and no knowledge of views."""
-
-__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The two estimators, their base class, and the steps of their fits."""

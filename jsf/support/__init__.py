@@ -1,0 +1,1 @@
+"""Checks, chunks, memory and progress: no mathematics, and no knowledge of views."""
