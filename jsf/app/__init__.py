@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from jsf.app.arguments import build_parser
+from jsf.app.flags import as_flag
 from jsf.app.messages import say
 from jsf.support.terminal import as_command
 
@@ -17,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a finished run
     try:
-        with as_command():  # imported by name, since apply needs no Matplotlib
+        with as_command(as_flag):  # imported by name, since apply needs no Matplotlib
             import_module(f"jsf.app.{options.command}").run(options)
     except (ValueError, TypeError, OSError, MemoryError) as error:
         if os.environ.get("JSF_TRACEBACK") == "1":

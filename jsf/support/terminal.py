@@ -2,9 +2,8 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
-from threading import Event
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -12,34 +11,22 @@ from tqdm import tqdm
 T = TypeVar("T")
 
 _SECONDS_BETWEEN_LINES = 10
-_command_is_running = Event()
+_spellings: list[Callable[[str], str]] = []  # holds one while a command runs
 
 
 @contextmanager
-def as_command() -> Iterator[None]:
-    """Within the block, messages name flags, and progress is fit for a log file."""
-    _command_is_running.set()
+def as_command(spell: Callable[[str], str] = str) -> Iterator[None]:
+    """Within the block, `spell` rewrites the settings in messages, and progress suits a log."""
+    _spellings.append(spell)
     try:
         yield
     finally:
-        _command_is_running.clear()
+        _spellings.pop()
 
 
 def option(python: str, command_line: str | None = None) -> str:
-    """The part of a message that names a setting, as this user would type it.
-
-    Without `command_line`, the flag is derived from the argument.
-
-    >>> with as_command():
-    ...     option("last_line=N"), option("fill=True"), option("header=False", "--no-header")
-    ('--last-line N', '--fill', '--no-header')
-    >>> option("last_line=N")
-    'last_line=N'
-    """
-    if not _command_is_running.is_set():
-        return python
-    name, _, value = python.removesuffix("=True").partition("=")
-    return f"--{name.replace('_', '-')} {value}".strip() if command_line is None else command_line
+    """A setting that a message names, such as `"last_line=N"`, as this user would type it."""
+    return _spellings[-1](python) if _spellings else python
 
 
 def quoted(names: Iterable[str]) -> str:
@@ -51,7 +38,7 @@ def progress(items: Iterable[T], label: str | None, total: int | None = None) ->
     """`items`, with a progress bar if there is a label. Give `total` if they have no length."""
     if label is None:
         return items
-    if _command_is_running.is_set() and not sys.stderr.isatty():
+    if _spellings and not sys.stderr.isatty():
         return _with_lines(items, label, len(items) if isinstance(items, Sized) else total)
     return tqdm(items, desc=label, total=total)
 

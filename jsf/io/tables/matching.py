@@ -97,7 +97,7 @@ def take(frame: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
 
 
 def _use_clock() -> str:
-    return option("", " For sensors with clocks of their own, use --clock COLUMN.")
+    return f" For sensors with clocks of their own, use {option('clock=COLUMN')}."
 
 
 def _with_gaps(table: Table) -> np.ndarray:
