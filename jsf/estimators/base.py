@@ -20,38 +20,38 @@ from jsf.views.units import check_units
 
 
 class MultiViewTransformer(TransformerMixin, BaseEstimator):
-    """Subclasses set `_layout` and `n_components_` when they fit, and any `_reductions`."""
+    """A fit sets `layout_`, `n_components_` and any `reductions_`."""
 
-    _layout: Layout
-    _reductions: Mapping[str, Reduction] = MappingProxyType({})  # what new rows go through first
+    layout_: Layout  # what the views looked like at the fit
+    reductions_: Mapping[str, Reduction] = MappingProxyType({})  # what new rows go through first
     metadata_: dict[str, Any]  # on a loaded model: what `jsf.save` was given
     n_components_: int
     _prefix = "f"  # of the output's column names
 
     @property
     def view_names_(self) -> list[str]:
-        return list(self._layout.widths)
+        return list(self.layout_.widths)
 
     @property
     def columns_(self) -> dict[str, list[str] | None]:
         """Each view's column names, or None if it had none."""
-        return self._layout.columns
+        return self.layout_.columns
 
     @property
     def counts_(self) -> list[str]:
         """The views that were treated as counts."""
         check_is_fitted(self)
-        return [name for name, reduced in self._reductions.items() if reduced.rarity is not None]
+        return [name for name, reduced in self.reductions_.items() if reduced.rarity is not None]
 
     @property
     def n_features_in_(self) -> int:
-        return self._layout.table_width or sum(self._layout.widths.values())
+        return self.layout_.table_width or sum(self.layout_.widths.values())
 
     @property
     def feature_names_in_(self) -> np.ndarray:
-        if self._layout.table_columns is None:
+        if self.layout_.table_columns is None:
             raise AttributeError("feature_names_in_ exists only after a fit on one DataFrame.")
-        return np.array(self._layout.table_columns, dtype=object)
+        return np.array(self.layout_.table_columns, dtype=object)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The functions' names.
@@ -68,7 +68,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         if input_features is not None:
-            given, fitted = list(map(str, input_features)), self._layout.table_columns
+            given, fitted = list(map(str, input_features)), self.layout_.table_columns
             if len(given) != self.n_features_in_:
                 raise ValueError(
                     "input_features should have length equal to the number of fitted columns, "
@@ -125,26 +125,43 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_layout")
+        return hasattr(self, "layout_")
 
-    def _read(self, X: Any) -> Views:
+    def read_views(self, X: Any) -> Views:
+        """New rows as the fitted model takes them: matched to `layout_`, checked and reduced.
+
+        Parameters
+        ----------
+        X : dict or list of (n, p_k) tables, or one table
+            As in `transform`.
+
+        Returns
+        -------
+        Views
+        """
         check_is_fitted(self)
-        return read_new_views(X, self._layout).mapped(self._reductions)
+        return read_new_views(X, self.layout_).mapped(self.reductions_)
+
+    _read = read_views
+    _layout = property(lambda s: s.layout_, lambda s, layout: setattr(s, "layout_", layout))
+    _reductions = property(lambda s: s.reductions_)
+    _fit = property(lambda s: s.result_)
 
     def _check_units(self, views: Views, name: str, fitted: np.ndarray, scaling: Scaling) -> None:
         """Compare up to 2000 new rows with fitted ones, which `scaling` has been applied to."""
         if name not in self.counts_:
-            X, reduced = views.arrays[name], self._reductions.get(name)
+            X, reduced = views.arrays[name], self.reductions_.get(name)
             origin = -reduced.centre if reduced else np.zeros(X.shape[1])
             check_units(name, scaling(X[:: len(views) // 2000 + 1]), fitted, scaling(origin))
 
-    def _output_choice(self) -> str | None:
+    @property
+    def output_container(self) -> str | None:
         """What `set_output` chose. scikit-learn has no public way to ask."""
         return getattr(self, "_sklearn_output_config", {}).get("transform")
 
     def _output(self, F: np.ndarray, index: pd.Index | None) -> Any:
         """scikit-learn finds an index only in a single DataFrame, not in a list or dict of them."""
-        if (self._output_choice() or get_config()["transform_output"]) != "pandas":
+        if (self.output_container or get_config()["transform_output"]) != "pandas":
             return F
         return pd.DataFrame(F, index=index, columns=self.get_feature_names_out(), copy=False)
 

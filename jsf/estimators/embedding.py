@@ -45,6 +45,8 @@ class JointEmbedding(MultiViewTransformer):
         All views, and those that were treated as counts.
     columns_ : dict
         Each view's column names.
+    features_, offsets_, layout_, reductions_
+        The fit's own objects, which `save` reads. Their fields may change.
 
     Examples
     --------
@@ -116,10 +118,10 @@ class JointEmbedding(MultiViewTransformer):
         -------
         (n, M) array
         """
-        views = self._read(X)
-        remove_offsets(views, read_batches(batches, views), self._offsets)
+        views = self.read_views(X)
+        remove_offsets(views, read_batches(batches, views), self.offsets_)
         for name in views.arrays:
-            self._check_units(views, name, self._embedding.sample[name], Scaling())
+            self._check_units(views, name, self.features_.sample[name], Scaling())
         return self._features(views)
 
     def _fit_views(self, views: Views, layout: Layout, batches: Any) -> Views:
@@ -136,13 +138,13 @@ class JointEmbedding(MultiViewTransformer):
         views = views.mapped(reduced)
         offsets = remove_offsets(views, labels)
         sample = views.take(rows, dict.fromkeys(views.arrays, Scaling()))
-        self._embedding = fit_embedding(sample, max(self.n_components, _LEAST_COLUMNS), rng)
-        self._reductions, self._offsets, self._layout = reduced, offsets, layout
-        self.n_components_ = min(self.n_components, self._embedding.mixing.shape[1])
+        self.features_ = fit_embedding(sample, max(self.n_components, _LEAST_COLUMNS), rng)
+        self.reductions_, self.offsets_, self.layout_ = reduced, offsets, layout
+        self.n_components_ = min(self.n_components, self.features_.mixing.shape[1])
         return views
 
     def _features(self, components: Views) -> Any:
         if empty := components.subsets().get(frozenset()):
             warn(f"{empty} rows have no view at all, so their values are NaN.")
-        F = self._embedding(components.arrays)[:, : self.n_components_]
+        F = self.features_(components.arrays)[:, : self.n_components_]
         return self._output(np.ascontiguousarray(F), components.index)

@@ -103,6 +103,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         The views that agreed with no other. They have no weight in `transform`.
     outliers_ : array
         The positions of the rows that were set aside as outliers in several views.
+    result_, extension_, layout_, reductions_
+        The fit's own objects, which `save`, `explain` and the plots read. Their fields may change.
 
     References
     ----------
@@ -209,12 +211,12 @@ class JointlySmoothFunctions(MultiViewTransformer):
         -------
         (n, M) array
         """
-        views = self._read(X)
+        views = self.read_views(X)
         self._warn_of_absences(views)
-        for name, view in self._extension.views.items():
+        for name, view in self.extension_.views.items():
             if name in views.arrays and view.used and self.kernels_[name].euclidean:
                 self._check_units(views, name, view.kernel_map.landmarks, view.scaling)
-        return self._output(self._extension.functions(views, self._label), views.index)
+        return self._output(self.extension_.functions(views, self._label), views.index)
 
     def transform_views(self, X: Any) -> dict[str, np.ndarray]:
         """Each given view's own estimate of the functions, as in the paper's Algorithm 3.
@@ -229,8 +231,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         dict of (n, M) arrays
             Not clipped, nor divided by the smoothness. NaN where the view is absent.
         """
-        views = self._read(X)
-        return self._extension.estimates(views)
+        views = self.read_views(X)
+        return self.extension_.estimates(views)
 
     def score(self, X: Any, y: Any = None) -> float:
         """The sum of r|r| over functions, r being the rank correlation of two views' estimates.
@@ -249,11 +251,11 @@ class JointlySmoothFunctions(MultiViewTransformer):
         given = self.transform_views(X)
         if self.n_components_ == 0:
             return 0.0
-        estimates = [given[name] for name in self._extension.used if name in given]
+        estimates = [given[name] for name in self.extension_.used if name in given]
         rows = ~np.isnan(np.array(estimates)).any(axis=(0, 2)) if len(estimates) > 1 else []
         if np.count_nonzero(rows) < 2:
             raise ValueError(
-                f"A score compares views. Pass rows with two of {self._extension.used}."
+                f"A score compares views. Pass rows with two of {self.extension_.used}."
             )
         return total_agreement(rank_correlations(np.array(estimates)[:, rows]))
 
@@ -274,8 +276,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
             `disagreement_<view>`, that view's distance from the median of the others. Both are in
             standard deviations of the functions, and NaN without two views.
         """
-        views = self._read(X)
-        far, spread, each = self._extension.diagnose(views)
+        views = self.read_views(X)
+        far, spread, each = self.extension_.diagnose(views)
         columns = {f"disagreement_{name}": values for name, values in each.items()}
         return pd.DataFrame({"out_of_range": far, "disagreement": spread} | columns, views.index)
 
@@ -293,14 +295,14 @@ class JointlySmoothFunctions(MultiViewTransformer):
         """
         names = self.get_feature_names_out()
         table = pd.DataFrame(self.smoothness_, names, [f"smoothness_{k}" for k in self.view_names_])
-        evidence = self._fit.evidence
+        evidence = self.result_.evidence
 
         def tested(*columns: str) -> dict[str, Any]:
             return {k: getattr(evidence, k)[evidence.kept] if evidence else np.nan for k in columns}
 
         return table.rename_axis("function").assign(
             **tested("agreement", "p_value"),
-            localized=self._fit.localized,
+            localized=self.result_.localized,
             strength=self.strength_,
             **tested("agreement_low", "agreement_high", "stability"),
         )
@@ -314,8 +316,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
             `function`, `view_a`, `view_b`, `agreement` and `p_value`. The p-values hold for all
             rows at once. Both are NaN where no test ran, as for an unused view.
         """
-        names, evidence = self.get_feature_names_out(), self._fit.evidence
-        pairs, tested = combinations(self.view_names_, 2), combinations(self._extension.used, 2)
+        names, evidence = self.get_feature_names_out(), self.result_.evidence
+        pairs, tested = combinations(self.view_names_, 2), combinations(self.extension_.used, 2)
         row_of = {pair: row for row, pair in enumerate(tested)}
         rows = []
         for (m, function), pair in product(enumerate(names), pairs):
@@ -331,12 +333,18 @@ class JointlySmoothFunctions(MultiViewTransformer):
         settings = read_settings(self.get_params(deep=False), views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
         reduced = choose_reductions(views, settings, self.counts)
-        self._adopt(fit(views.mapped(reduced), settings, read_generator(self.random_state)), layout)
-        self._reductions = reduced
+        self.adopt(fit(views.mapped(reduced), settings, read_generator(self.random_state)))
+        self.layout_, self.reductions_ = layout, reduced
 
-    def _adopt(self, fit: Fit, layout: Layout) -> None:
-        """Become the model of this fit, whether fresh or loaded."""
-        self._fit, self._extension, self._layout = fit, fit.extension, layout
+    def adopt(self, fit: Fit) -> None:
+        """Set the fitted attributes from a result, whether fresh or loaded.
+
+        Parameters
+        ----------
+        fit : Fit
+            It becomes `result_`.
+        """
+        self.result_, self.extension_ = fit, fit.extension
         views, evidence = fit.extension.views, fit.evidence
         self.functions_ = fit.functions
         self.smoothness_ = fit.extension.smoothness
@@ -371,7 +379,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         subsets = views.subsets()
         if empty := subsets.pop(frozenset(), 0):
             warn(f"{empty} rows have no view at all, so their values are NaN.")
-        if weak := [names for names in subsets if self._extension.knows_little(names)]:
+        if weak := [names for names in subsets if self.extension_.knows_little(names)]:
             warn(
                 f"{sum(subsets[names] for names in weak)} rows have only the views "
                 f"{' or '.join(quoted(sorted(names)) for names in weak[:3])}, which know little "

@@ -78,7 +78,7 @@ def explain(
         raise TypeError(f"explain takes a JointlySmoothFunctions; got {type(model).__name__}.")
     check_is_fitted(model)
     check_count("n_private", n_private, minimum=0)
-    views = model._read(X)
+    views = model.read_views(X)
     if lacking := [name for name in model.view_names_ if name not in views.arrays]:
         raise ValueError(f"X lacks the views {lacking}. Pass the fitted rows, with every view.")
     return Explanation(model, views, groups, confounds, n_private)
@@ -118,6 +118,11 @@ class Explanation:
     private_ : dict of (N, n_private) arrays
         Each view's smoothest functions that the other views cannot predict, with mean 0 and
         variance 1. They are NaN where the view is absent, and 0 if it has no more to offer.
+    described_views_ : list of str
+        The views that have columns: all but precomputed kernels.
+    count_, sample_
+        The count with its `doubt`, and the `rows` that were examined with their `sampling` and
+        `columns`. Reports and plots read them. Their fields may change.
 
     Examples
     --------
@@ -132,27 +137,29 @@ class Explanation:
     ) -> None:
         sample = draw_sample(model, views, groups, confounds, rng := np.random.default_rng(0))
         self._model = copy(model)  # the user may fit theirs again
-        self._sample, used = sample, model._extension.used
+        self.sample_, used = sample, model.extension_.used
         self._rows, self._sampling = sample.rows, sample.sampling
         self._codes = sample.sampling.folds(len(sample.rows), rng)
 
         real, agreement = self._real_functions()
-        own, (core, whole) = model._extension.estimates(self._rows), sample.core()
-        estimates = np.array([own[name][whole] for name in core]) / model._extension.gain
+        own, (core, whole) = model.extension_.estimates(self._rows), sample.core()
+        estimates = np.array([own[name][whole] for name in core]) / model.extension_.gain
         count = count_quantities(estimates[..., real], agreement[real], sample.sampling[whole], rng)
         self.n_quantities_, self.count_is_clear_ = count.value, not count.doubt
-        self.count_is_lower_bound_, self._count = count.is_lower_bound, count
+        self.count_is_lower_bound_, self.count_ = count.is_lower_bound, count
         low, spread, high = count.spreads
         order = np.arange(1, len(spread) + 1)
         self.directions_ = pd.DataFrame(
             {"direction": order, "spread": spread, "low": low, "high": high}
         ).assign(counted=order <= count.value)
 
-        self._described = [k for k, v in model.kernels_.items() if not isinstance(v, Precomputed)]
+        self.described_views_ = [
+            k for k, v in model.kernels_.items() if not isinstance(v, Precomputed)
+        ]
         self._weights: dict[tuple[str, ...], np.ndarray] = {}  # of `predict`, once it has them
 
         self.private_, offers = {}, sample.weighted_at(model.softness_)
-        for name, view in model._extension.views.items():
+        for name, view in model.extension_.views.items():
             predicted = np.empty((len(self._rows), 0))
             if size and count.value and name in used:
                 predicted = private.predictions(offers, name, len(real), rng)
@@ -162,9 +169,9 @@ class Explanation:
     @cached_property
     def explained_(self) -> pd.DataFrame:
         rows: list[tuple] = []
-        for name in self._described:
-            others = [k for k in self._sample.used if k != name]
-            left = shared.errors(self._sample, self._folds, others, name, self._sampling)
+        for name in self.described_views_:
+            others = [k for k in self.sample_.used if k != name]
+            left = shared.errors(self.sample_, self._folds, others, name, self._sampling)
             shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
             rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
         return pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
@@ -172,11 +179,15 @@ class Explanation:
     @cached_property
     def drivers_(self) -> pd.DataFrame:
         names, measures = self._model.get_feature_names_out(), ["correlation", "low", "high", "r2"]
-        links = [drivers.column_links(*self._beside(k)) for k in self._described if len(names)]
+        links = [
+            drivers.column_links(*self._beside(k)) for k in self.described_views_ if len(names)
+        ]
         values = np.concatenate(links, axis=-1) if links else np.empty((4, 0, 0))
         # A rank correlation may be high where a few far values leave the curve nothing.
         order = np.argsort(-np.maximum(values[3], values[0] ** 2), axis=1, kind="stable")
-        columns = [(view, column) for view in self._described for column in self._columns(view)]
+        columns = [
+            (view, column) for view in self.described_views_ for column in self._columns(view)
+        ]
         table = pd.DataFrame(columns, columns=["view", "column"])
         table = table.iloc[order.ravel()].reset_index(drop=True)
         table.insert(0, "function", np.repeat(names, order.shape[1]))
@@ -186,7 +197,7 @@ class Explanation:
     @cached_property
     def variance_(self) -> pd.DataFrame:
         model, shares = self._model, {}
-        for name in self._described:
+        for name in self.described_views_:
             F, X, sampling = self._beside(name)
             if model.standardize and name not in model.counts_:
                 spreads = np.ones(X.shape[1])
@@ -212,7 +223,7 @@ class Explanation:
             view are NaN. A column that the others do not explain gets about its mean.
         """
         check_choice("view", view, self.explained_.view.unique().tolist())
-        views, Y = self._model._read(X), self._sample.columns[view]
+        views, Y = self._model.read_views(X), self.sample_.columns[view]
         if not (given := [name for name in views.arrays if name != view]):
             others = [name for name in self._model.view_names_ if name != view]
             raise ValueError(f"{view!r} is predicted from the other views. Pass some of {others}.")
@@ -220,11 +231,11 @@ class Explanation:
             warn(f"The other views explain nothing of {view!r}, so expect about its means.")
         absent = np.array([views.absent.get(k, np.zeros(len(views), bool)) for k in given]).T
         result = np.where(absent.all(axis=1, keepdims=True), np.nan, Y.mean(axis=0))
-        useful = np.isin(given, self._model._extension.used) & ~absent
+        useful = np.isin(given, self._model.extension_.used) & ~absent
         kinds = pd.DataFrame(useful).groupby(list(range(len(given)))).indices
         for rows in kinds.values() if self._model.n_components_ else []:
             names = np.compress(useful[rows[0]], given).tolist()
-            if names and self._sample.predictors(names, view)[0].sum() >= FEWEST_ROWS:
+            if names and self.sample_.predictors(names, view)[0].sum() >= FEWEST_ROWS:
                 step = self._predictor(names, view)
                 result[rows] += map_rows(step, [views.arrays[name][rows] for name in names])
         if lost := np.count_nonzero(absent.all(axis=1)):
@@ -232,13 +243,20 @@ class Explanation:
         columns = self._model.columns_[view]
         return result if columns is None else pd.DataFrame(result, views.index, columns)
 
-    def _examined(self, view: str) -> tuple[pd.DataFrame, np.ndarray]:
+    def private_with_columns(self, view: str) -> tuple[pd.DataFrame, np.ndarray]:
         """A view's columns and private functions on the rows that were examined, for plots.
 
-        Of many columns, only those that correlate most with a function are made dense.
+        Parameters
+        ----------
+        view : str
+
+        Returns
+        -------
+        DataFrame, and (n, n_private) array
+            Of many columns, only those that correlate most with a function.
         """
         check_choice("view", view, self.private_)
-        X, P = self._sample.columns[view], self.private_[view]
+        X, P = self.sample_.columns[view], self.private_[view]
         P = P[self._rows.positions[self._rows.has(view)]]
         links = np.hstack([abs(P.T @ Y) for Y in dense_blocks(X)])
         kept = np.unique(np.argsort(-links, axis=1)[:, :_MOST_PLOTTED])
@@ -246,34 +264,40 @@ class Explanation:
 
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""
-        own, X = self._rows.has(view), self._sample.columns[view]
-        if (reduced := self._model._reductions.get(view)) and reduced.rarity is not None:
+        own, X = self._rows.has(view), self.sample_.columns[view]
+        if (reduced := self._model.reductions_.get(view)) and reduced.rarity is not None:
             X = hellinger(X, reduced.rarity)
         return self._functions[own], X, self._sampling[own]
 
     @cached_property
     def _functions(self) -> np.ndarray:
-        return self._model._extension.functions(self._rows)
+        return self._model.extension_.functions(self._rows)
 
     def __repr__(self) -> str:
         if not self.n_quantities_:
-            return (
-                f"{self._without_quantities}. Each view's private functions are its smoothest ones."
-            )
-        doubt = "" if self.count_is_clear_ else f" The count is unclear: {self._count.doubt}."
+            return f"{self.headline}. Each view's private functions are its smoothest ones."
+        doubt = "" if self.count_is_clear_ else f" The count is unclear: {self.count_.doubt}."
         means = self.explained_.groupby("view", sort=False).shared.mean()
         shares = ", ".join(f"{share:.0%} of {name}" for name, share in means.items())
         rest = f" On held-out rows, the other views explain {shares}." if shares else ""
-        return f"The views share {self._count}.{doubt}{rest}"
+        return f"{self.headline}.{doubt}{rest}"
 
     @property
-    def _without_quantities(self) -> str:
+    def headline(self) -> str:
+        """The answer in a few words, such as "The views share about 2 quantities"."""
+        if self.n_quantities_:
+            return f"The views share {self.count_}"
         weak = self._model.p_value_ <= self._model.alpha
         return "The link is real but weak" if weak else "Nothing is shared"
 
+    _without_quantities, _examined = headline, private_with_columns
+    _count = property(lambda s: s.count_)
+    _sample = property(lambda s: s.sample_)
+    _described = property(lambda s: s.described_views_)
+
     @cached_property
     def _folds(self) -> list[Fold]:
-        model, sample = self._model, self._sample
+        model, sample = self._model, self.sample_
         if not model.n_components_:
             return []
         found = centred(sample.sampling.remainder(self._shares(sample.used, self._rows.arrays)))
@@ -287,17 +311,17 @@ class Explanation:
         if len(model.null_) or not self._folds:
             agreement, beyond_chance = summary.agreement.to_numpy(), summary.p_value <= model.alpha
         else:
-            estimates = held_out_estimates(list(self._sample.weighted.values()), self._folds)
+            estimates = held_out_estimates(list(self.sample_.weighted.values()), self._folds)
             agreement = self._sampling.agreement(estimates).max(axis=0)
             beyond_chance = agreement >= _CHANCE / np.sqrt(len(self._rows))
         return np.asarray(beyond_chance) & (agreement >= model.min_agreement), agreement
 
     def _columns(self, name: str) -> Any:
-        return self._model.columns_[name] or range(self._sample.columns[name].shape[1])
+        return self._model.columns_[name] or range(self.sample_.columns[name].shape[1])
 
     def _shares(self, names: list[str], arrays: dict[str, np.ndarray]) -> np.ndarray:
         """What these views add to the model's functions."""
-        views = self._model._extension.views
+        views = self._model.extension_.views
         return np.sum([map_rows(lambda X, k=k: views[k](X)[2], [arrays[k]]) for k in names], axis=0)
 
     def _predictor(self, given: list[str], view: str) -> Callable[..., Any]:
@@ -310,10 +334,10 @@ class Explanation:
             arrays = dict(zip(given, map(Scaling(), chunks), strict=True))
             return [self._shares(given, arrays), np.hstack(list(arrays.values()))]
 
-        (rows, arrays), key = self._sample.predictors(given, view), (view, *given)
-        Y = Scaling()(self._sample.columns[view][rows[self._rows.has(view)]])
+        (rows, arrays), key = self.sample_.predictors(given, view), (view, *given)
+        Y = Scaling()(self.sample_.columns[view][rows[self._rows.has(view)]])
         if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
-            errors = shared.errors(self._sample, self._folds, given, view, Sampling())
+            errors = shared.errors(self.sample_, self._folds, given, view, Sampling())
             self._weights[key] = softmax(-len(Y) / 2 * np.log(errors + 1e-300), axis=(0, 1))
         known = inputs(*arrays.values())
         terms = list(map(terms_of, known, [False, True]))

@@ -72,14 +72,14 @@ def draw_sample(
 ) -> Sample:
     """Paired rows without the fit's outliers, and without copies, which would span two folds."""
     sampling, alone = read_sampling(views, model.time_series, groups, confounds, by_pairs=True)
-    usable, kernels, used = views.paired(), model.kernels_, model._extension.used
+    usable, kernels, used = views.paired(), model.kernels_, model.extension_.used
     usable[alone] = False
     if len(views) == len(model.functions_):
         usable[model.outliers_] = False
     elif any(isinstance(kernel, Precomputed) for kernel in kernels.values()):
         raise ValueError("A precomputed kernel is explained on its fitted rows. Pass them all.")
     positions = views.subsample(views.require(usable, FEWEST_ROWS), _MOST_ROWS, sampling, rng)
-    scaled = views.take(positions, {k: v.scaling for k, v in model._extension.views.items()})
+    scaled = views.take(positions, {k: v.scaling for k, v in model.extension_.views.items()})
     scaled = scaled[~copies(list(scaled.arrays.values()), sampling[positions])]
     euclidean = [
         X

@@ -15,10 +15,10 @@ from jsf.kernels import Gaussian, KernelMap
 def embedding_parts(
     model: JointEmbedding, metadata: Mapping[str, Any] | None
 ) -> tuple[Header, Arrays]:
-    fitted = model._embedding
+    fitted = model.features_
     views, arrays = [], {"mean": fitted.mean, "mixing": fitted.mixing}
     for k, (name, functions) in enumerate(fitted.functions.items()):
-        offsets, sample = model._offsets[name], fitted.sample[name]
+        offsets, sample = model.offsets_[name], fitted.sample[name]
         views.append({"sigma": functions.kernel.get_params()["sigma"], "batches": list(offsets)})
         arrays[f"landmarks_{k}"] = functions.landmarks
         arrays[f"coefficients_{k}"] = functions.coefficients
@@ -30,7 +30,7 @@ def embedding_parts(
 
 def _embedding(header: Header, arrays: Arrays) -> JointEmbedding:
     model, functions, sample, D = restore(JointEmbedding, header, arrays), {}, {}, 0
-    model._offsets, n, M = {}, len(arrays["components_0"]), arrays["mixing"].shape[1]
+    model.offsets_, n, M = {}, len(arrays["components_0"]), arrays["mixing"].shape[1]
     for k, view in enumerate(header["views"]):
         name, batches, sigma = view["name"], view["batches"], view["sigma"]
         (L, d), c = arrays[f"coefficients_{k}"].shape, len(arrays[f"centre_{k}"])
@@ -39,11 +39,11 @@ def _embedding(header: Header, arrays: Arrays) -> JointEmbedding:
         require(n and L and 0 < sigma < np.inf)
         landmarks, coefficients, sample[name] = (arrays[key] for key in shapes)
         functions[name] = KernelMap(Gaussian(sigma=sigma), landmarks, coefficients)
-        model._offsets[name] = dict(zip(batches, arrays[f"offsets_{k}"], strict=True))
+        model.offsets_[name] = dict(zip(batches, arrays[f"offsets_{k}"], strict=True))
         D += c + d
     check_arrays(arrays, {"mean": (D,), "mixing": (D, M)})
     require(header["n_components"] in range(1, M + 1))
-    model._embedding = Embedding(functions, sample, arrays["mean"], arrays["mixing"])
+    model.features_ = Embedding(functions, sample, arrays["mean"], arrays["mixing"])
     model.n_components_ = header["n_components"]
     return model
 

@@ -25,17 +25,17 @@ def describe(
     model: MultiViewTransformer, views: list[Header], metadata: Mapping[str, Any] | None
 ) -> tuple[Header, Arrays]:
     """The header, and the arrays of the reduced views. `views` has more facts about each view."""
-    layout, arrays = model._layout, Arrays()
+    layout, arrays = model.layout_, Arrays()
     for k, (name, view) in enumerate(zip(layout.widths, views, strict=True)):
         view |= {"name": name, "width": layout.widths[name], "columns": layout.columns[name]}
         view["positions"] = layout.positions and layout.positions[name]
         view["counts"] = name in model.counts_
-        if reduced := model._reductions.get(name):
+        if reduced := model.reductions_.get(name):
             arrays |= {f"axes_{k}": reduced.axes, f"centre_{k}": reduced.centre}
             arrays |= {} if reduced.rarity is None else {f"rarity_{k}": reduced.rarity}
     header = {
         "parameters": {key: encode(value) for key, value in model.get_params(deep=False).items()},
-        "output": model._output_choice(),
+        "output": model.output_container,
         "views": views,
         "table_width": layout.table_width,
         "table_columns": layout.table_columns,
@@ -64,9 +64,9 @@ def restore(kind: type[Model], header: Header, arrays: Arrays) -> Model:
         return {view["name"]: view[key] for view in header["views"]}
 
     require(len(by_view("name")) == len(header["views"]) and isinstance(header["metadata"], dict))
-    model._reductions, model.metadata_ = reductions, header["metadata"]
+    model.reductions_, model.metadata_ = reductions, header["metadata"]
     table = (by_view("positions"), header["table_width"], header["table_columns"])
-    model._layout = Layout(by_view("width"), by_view("columns"), *(table if table[1] else ()))
+    model.layout_ = Layout(by_view("width"), by_view("columns"), *(table if table[1] else ()))
     return model.set_output(transform=header["output"])
 
 

@@ -63,7 +63,7 @@ def save(
     check_is_fitted(model)
     if isinstance(model, JointEmbedding):
         return EMBEDDING.write(path, *embedding_parts(model, metadata))
-    fit = model._fit
+    fit = model.result_
     arrays: dict[str, Any] = {
         "functions": fit.functions,
         "low": fit.extension.low,
@@ -177,8 +177,8 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
         arrays["searched"],
     )
     model = restore(JointlySmoothFunctions, header, arrays)
-    model._adopt(fit, model._layout)
-    check_kernels(fit.extension, model._layout)
+    model.adopt(fit)
+    check_kernels(fit.extension, model.layout_)
     return model
 
 

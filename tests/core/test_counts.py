@@ -204,7 +204,7 @@ def test_a_wide_sparse_view_of_measurements_is_fitted_by_its_components():
     with pytest.warns(ReducedViewsWarning, match="leading components: 'a', 'b'"):
         model = functions(n_basis=20, kernel=jsf.Gaussian(1)).fit(views)
     assert model.counts_ == []
-    assert [view.kernel_map.landmarks.shape[1] for view in model._extension.views.values()] == [
+    assert [view.kernel_map.landmarks.shape[1] for view in model.extension_.views.values()] == [
         50,
         50,
     ]
