@@ -9,8 +9,8 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig
 
 from experiments.harness import load_config
-from experiments.sleep.features import Framing
-from experiments.sleep.formats.hypnogram import read_hypnogram
+from experiments.psg.features import Framing
+from experiments.psg.hypnograms.reader import read_hypnogram
 from experiments.sleep.protocols import by_the_clock, make_folds
 from experiments.sleep.sources.signals import frames_to_keep
 

@@ -11,11 +11,11 @@ from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
+from experiments.psg.night import Night
+from experiments.psg.quality import Quality, Views, channel_quality, fit_without_silent
 from experiments.sleep import methods
 from experiments.sleep.methods import Spectrum
-from experiments.sleep.night import Night
 from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
-from experiments.sleep.quality import Quality, Views, channel_quality, fit_without_silent
 from jsf import JointlySmoothFunctions, explain
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
 from jsf.spectral import Basis

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sklearn import metrics
 
 from experiments.drawing import annotated_matrix, confusion_matrix, new_figure
-from experiments.sleep.formats.stages import STAGES
+from experiments.psg.stages import STAGES
 from experiments.sleep.protocols import Predictions
 from jsf.plot import RED, plain
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.harness import function_table
-from experiments.sleep.formats.channels import kind_of, place_of
-from experiments.sleep.formats.stages import STAGES
+from experiments.psg.channels import kind_of, place_of
+from experiments.psg.stages import STAGES
 
 _CLOSE, _LEAD = 0.5, 0.2  # the correlation that a name takes, and its lead over the other bands
 _RANGES = {"slow": 4, "theta": 8, "alpha": 11.5, "sigma": 16, "fast": np.inf}  # their upper ends

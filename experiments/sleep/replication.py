@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
+from experiments.psg.night import Night
 from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
-from experiments.sleep.night import Night
 from experiments.sleep.report import Sheet, percent
 
 _LEADING = 5  # functions in a figure, as in the paper

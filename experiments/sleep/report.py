@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.harness import Record, function_table
+from experiments.psg.night import Night
+from experiments.psg.quality import Quality
 from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
 from experiments.sleep.meaning import (
@@ -16,8 +18,6 @@ from experiments.sleep.meaning import (
     spoken,
     stage_medians,
 )
-from experiments.sleep.night import Night
-from experiments.sleep.quality import Quality
 from jsf.page import Page
 from jsf.plot import plain
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from experiments import escape_what_it_lacks
-from experiments.staging.channels import read_for
+from experiments.psg.stager.matching import read_for
+from experiments.psg.stager.nights import EpochedNight
+from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
 from experiments.staging.figures import one_night
-from experiments.staging.nights import EpochedNight
-from experiments.staging.storage import CREDIT, DEFAULT, load_stager
 from experiments.staging.summary import summarise
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io import atomic_path, write_csv

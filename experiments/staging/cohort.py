@@ -12,14 +12,14 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record
-from experiments.sleep.formats import columns as headings
-from experiments.sleep.formats.channels import candidates
-from experiments.sleep.formats.recording import existing_file, open_recording
-from experiments.staging.nights import EpochedNight, is_table, read_night
-from experiments.staging.recipe import Recipe
+from experiments.psg import columns as headings
+from experiments.psg.channels import candidates
+from experiments.psg.downloads.sleep_edf import fetch_sleep_edf
+from experiments.psg.recording import existing_file, open_recording
+from experiments.psg.stager.model import conformed
+from experiments.psg.stager.nights import EpochedNight, is_table, read_night
+from experiments.psg.stager.recipe import Recipe
 from experiments.staging.simulator import write_simulated_cohort
-from experiments.staging.sleep_edf import fetch_sleep_edf
-from experiments.staging.stager import conformed
 from jsf.io.tables import find_column, name_key, read_table
 from jsf.support.checks import check_choice, check_count
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-from experiments.staging.classifier import Classifier, likeliest, train
+from experiments.psg.stager.classifier import Classifier, likeliest, train
+from experiments.psg.stager.functions import side_by_side
+from experiments.psg.stager.nights import NO_STAGE, STAGES, EpochedNight
 from experiments.staging.cohort import Cohort
-from experiments.staging.functions import side_by_side
-from experiments.staging.nights import NO_STAGE, STAGES, EpochedNight
 from experiments.staging.training import Method, Trainer, stretches, wake_alone
 
 Key = tuple[str, str]  # a method and a protocol

@@ -11,12 +11,12 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, for_each
+from experiments.psg.stager.classifier import stage_names
+from experiments.psg.stager.model import verdicts
+from experiments.psg.stager.storage import save_stager
 from experiments.staging import report
-from experiments.staging.classifier import stage_names
 from experiments.staging.cohort import Cohort, load_cohort
 from experiments.staging.evaluation import folds_by_person, metrics, run_fold
-from experiments.staging.stager import verdicts
-from experiments.staging.storage import save_stager
 from experiments.staging.training import Trainer
 from jsf.io import write_csv
 from jsf.support.checks import check_count, check_number

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from experiments.harness import Record
+from experiments.psg.stager.model import Stager
+from experiments.psg.stager.nights import STAGES
 from experiments.staging import figures
 from experiments.staging.cohort import Cohort
 from experiments.staging.evaluation import confusion
-from experiments.staging.nights import STAGES
-from experiments.staging.stager import Stager
 from jsf.page import Page
 from jsf.plot import plain
 

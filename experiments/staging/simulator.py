@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from experiments.staging.nights import STAGES
+from experiments.psg.stager.nights import STAGES
 from jsf.io import write_csv
 
 _BANDS = ("delta", "theta", "alpha", "sigma", "beta")

@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.random import Generator
 from omegaconf import DictConfig
 
-from experiments.sleep.formats.channels import kind_of
-from experiments.staging.classifier import Classifier, train
+from experiments.psg.channels import kind_of
+from experiments.psg.stager.classifier import Classifier, train
+from experiments.psg.stager.features import Scaling, profile
+from experiments.psg.stager.functions import Views, fit_functions, side_by_side
+from experiments.psg.stager.model import Stager, network_inputs, scaled
+from experiments.psg.stager.nights import EpochedNight
 from experiments.staging.cohort import Cohort
-from experiments.staging.features import Scaling, profile
-from experiments.staging.functions import Views, fit_functions, side_by_side
-from experiments.staging.nights import EpochedNight
-from experiments.staging.stager import Stager, network_inputs, scaled
 
 Method = Callable[[Views], np.ndarray]
 _SHORTEST, _LONGEST = 5, 240  # minutes in a training stretch

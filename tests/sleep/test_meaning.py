@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from experiments.sleep.formats.channels import place_of
+from experiments.psg.channels import place_of
 from experiments.sleep.meaning import sleep_term
 
 BANDS = ["1-4", "4-8", "8-11", "12-14", "20-30"]

@@ -9,8 +9,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from experiments.psg.features import BAND_EDGES
 from experiments.sleep import clock as clock_command
-from experiments.sleep.features import BAND_EDGES
 from experiments.sleep.protocols import Svm, by_the_clock, cross_validate, make_folds
 from jsf.io import read_edf
 from jsf.signals import band_powers
@@ -99,8 +99,9 @@ def clock_scores(arguments, capsys):
     return tuple(map(float, capsys.readouterr().out.splitlines()[-1].split()[1:3]))
 
 
-def test_the_clock_is_scored_from_a_hypnogram_alone(write_text, capsys):
-    path = write_text("\n".join(np.repeat([0, 2, 5, 1], 20).astype(str)))
+def test_the_clock_is_scored_from_a_hypnogram_alone(tmp_path, capsys):
+    path = tmp_path / "stages.txt"
+    path.write_text("\n".join(np.repeat([0, 2, 5, 1], 20).astype(str)))
     settings = "data.stage_names={0:W,1:N1,2:N2,5:R}", "scoring.folds=4"
     random, blocked = clock_scores([path, *settings], capsys)
     assert random > 99

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import accuracy_score, cohen_kappa_score, f1_score
 
-from experiments.staging.classifier import Training, forward_backward, transition_matrix
+from experiments.psg.stager.classifier import Training, forward_backward, transition_matrix
+from experiments.psg.stager.features import relative, standardised, with_context, without_dropouts
+from experiments.psg.stager.recipe import Recipe
 from experiments.staging.evaluation import confusion, metrics
-from experiments.staging.features import relative, standardised, with_context, without_dropouts
-from experiments.staging.recipe import Recipe
 from experiments.staging.summary import summarise
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from experiments.harness import Record, load_config
+from experiments.psg.stager.storage import load_stager
 from experiments.staging import apply, run
 from experiments.staging.cohort import load_cohort
-from experiments.staging.storage import load_stager
 
 RHYTHMS = {"W": 22, "1": 7, "2": 13, "4": 2, "R": 5}  # Hz
 SCORED = np.repeat(list("W124R2W"), [70, 8, 12, 12, 12, 8, 8])

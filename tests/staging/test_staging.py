@@ -12,11 +12,12 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from experiments.harness import Record, load_config
-from experiments.sleep.formats.hypnogram import read_hypnogram
+from experiments.psg.hypnograms.reader import read_hypnogram
+from experiments.psg.stager import storage
+from experiments.psg.stager.storage import load_stager, save_stager
 from experiments.sleep.sources.simulator import simulate_night
 from experiments.staging import apply, evaluation, report
 from experiments.staging.cohort import load_cohort
-from experiments.staging.storage import load_stager, save_stager
 from experiments.staging.training import Trainer
 
 VIEWS = ["frontal", "occipital", "eog"]
@@ -244,7 +245,7 @@ def test_the_default_stager_takes_a_raw_recording(tmp_path, capsys):
     said = capsys.readouterr().out
     assert "pz_oz is 'P4-O2', by its place" in said and "Sleep-EDF" in said
     assert {"W", "N3"} <= set(pd.read_csv(out).stage)
-    assert Path(apply.__file__).with_name("default.npz").stat().st_size < 1e6
+    assert Path(storage.__file__).with_name("default.npz").stat().st_size < 1e6
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.harness import Record
-from experiments.sleep.night import Night
-from experiments.sleep.sources.cap import fetch_subject
+from experiments.psg.downloads.cap import fetch_subject
+from experiments.psg.night import Night
 from experiments.sleep.sources.signals import night_from_signals
 from experiments.sleep.sources.simulator import simulate_night
 from experiments.sleep.sources.table import night_from_table
@@ -63,8 +63,8 @@ def _edf(config: DictConfig, record: Record) -> Night:
 
 def _staged(path: Path, night: Night, record: Record) -> np.ndarray:
     """A stage for each frame. The epochs' go into model_hypnogram.csv."""
-    from experiments.staging.channels import read_for  # staging reads through this package
-    from experiments.staging.storage import CREDIT, DEFAULT, load_stager
+    from experiments.psg.stager.matching import read_for  # staging reads through this package
+    from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
 
     epochs = read_for(stager := load_stager(DEFAULT), path.expanduser())
     write_csv(table := stager.stage(epochs), record.folder / "model_hypnogram.csv")

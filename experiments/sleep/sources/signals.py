@@ -6,12 +6,12 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.harness import Record, for_each
-from experiments.sleep.features import Features, Framing, channel_features, flat_frames
-from experiments.sleep.formats.channels import candidates, find_channels
-from experiments.sleep.formats.hypnogram import Hypnogram, hypnogram_of
-from experiments.sleep.formats.recording import Recording, open_recording
-from experiments.sleep.formats.stages import UNSCORED
-from experiments.sleep.night import Night, within_span
+from experiments.psg.channels import candidates, find_channels
+from experiments.psg.features import Features, Framing, channel_features, flat_frames
+from experiments.psg.hypnograms.reader import Hypnogram, hypnogram_of
+from experiments.psg.night import Night, within_span
+from experiments.psg.recording import Recording, open_recording
+from experiments.psg.stages import UNSCORED
 
 _MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
 

@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage, signal
 
 from experiments.harness import for_each
-from experiments.sleep.formats.remlogic import format_remlogic
+from experiments.psg.hypnograms.remlogic import format_remlogic
 
 EPOCH = 30
 _START = datetime(2020, 1, 1, 23, 40)  # so that even a short night crosses midnight

@@ -9,17 +9,17 @@ from sklearn.preprocessing import scale
 
 from experiments.harness import Record
 from experiments.prefixes import view_columns
-from experiments.sleep.features import Features
-from experiments.sleep.formats.columns import (
+from experiments.psg.columns import (
     find_column,
     numbers_in,
     read_epochs,
     seconds_in,
     stage_column,
 )
-from experiments.sleep.formats.recording import existing_file
-from experiments.sleep.formats.stages import UNSCORED, own_names, to_stages
-from experiments.sleep.night import Night, within_span
+from experiments.psg.features import Features
+from experiments.psg.night import Night, within_span
+from experiments.psg.recording import existing_file
+from experiments.psg.stages import UNSCORED, own_names, to_stages
 
 _FEWEST_ROWS = 20
 

@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from experiments.sleep.formats.events import Event, Scoring, consecutive
-from experiments.sleep.formats.stages import stage_of
+from experiments.psg.hypnograms.events import Event, Scoring, consecutive
+from experiments.psg.stages import stage_of
 
 _CODES = {0: "W", 1: "S1", 2: "S2", 3: "S3", 4: "S4", 5: "REM"}
 

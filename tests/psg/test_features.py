@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from experiments.harness import load_config
-from experiments.sleep.features import Framing, channel_features, frame_bands, spectrogram
+from experiments.psg.features import Framing, channel_features, frame_bands, spectrogram
 from jsf.signals import band_powers
 
 FRAMING = Framing(**load_config("sleep").features)

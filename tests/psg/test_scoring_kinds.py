@@ -10,8 +10,8 @@ import wfdb
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from experiments.sleep.formats.hypnogram import hypnogram_of, read_hypnogram
-from experiments.sleep.formats.recording import open_recording
+from experiments.psg.hypnograms.reader import hypnogram_of, read_hypnogram
+from experiments.psg.recording import open_recording
 
 NIGHT = ["W", "W", "S1", "S2", "S2", "", "S3", "REM"]
 LABELS = ["W", "W", "N1", "N2", "N2", "?", "N3", "R"]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from experiments.staging.classifier import Classifier, likeliest, stage_names
-from experiments.staging.features import (
+from experiments.psg.stager.classifier import Classifier, likeliest, stage_names
+from experiments.psg.stager.features import (
     Scaling,
     profile,
     standardised,
@@ -15,9 +15,9 @@ from experiments.staging.features import (
     with_recording,
     without_dropouts,
 )
-from experiments.staging.functions import Functions, Views, side_by_side
-from experiments.staging.nights import EpochedNight
-from experiments.staging.recipe import Recipe
+from experiments.psg.stager.functions import Functions, Views, side_by_side
+from experiments.psg.stager.nights import EpochedNight
+from experiments.psg.stager.recipe import Recipe
 from jsf.exceptions import warn
 
 _SHORT_HOURS, _LONG_HOURS = 3, 18

@@ -9,8 +9,8 @@ import pytest
 
 from experiments.harness import load_config
 from experiments.harness.download import Mirrors
-from experiments.sleep.formats.remlogic import format_remlogic
-from experiments.sleep.sources.cap import fetch_subject
+from experiments.psg.downloads.cap import fetch_subject
+from experiments.psg.hypnograms.remlogic import format_remlogic
 
 CHANNELS = {"F4-C4": 512, "C4-P4": 512, "P4-O2": 512, "c4a1": 512, "EMG1-EMG2": 256}
 CHANNELS |= {"ECG1-ECG2": 512, "SAO2": 1}

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from experiments.sleep.formats.events import Scoring
-from experiments.sleep.formats.recording import reading
+from experiments.psg.hypnograms.events import Scoring
+from experiments.psg.recording import reading
 
 _MIT_BIH_CODES = {1: "S1", 2: "S2", 3: "S3", 4: "S4"}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from experiments.harness.download import Mirrors
-from experiments.sleep.formats.channels import find_channels
+from experiments.psg.channels import find_channels
 from jsf.exceptions import recorded_warnings
 from jsf.io import atomic_path
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.formats import remlogic
-from experiments.sleep.formats.clock import DAY, Moment, is_moment, read_moments, seconds_between
-from experiments.sleep.formats.event_tables import json_scoring, line_scoring, table_scoring
-from experiments.sleep.formats.events import Scoring, intervals, stage_events
-from experiments.sleep.formats.recording import Recording, existing_file, holds_edf, open_edf
-from experiments.sleep.formats.stages import UNSCORED, StageNames, own_names, unknown_labels
-from experiments.sleep.formats.wfdb_notes import wfdb_scoring
-from experiments.sleep.formats.xml_exports import xml_scoring
+from experiments.psg.clock import DAY, Moment, is_moment, read_moments, seconds_between
+from experiments.psg.hypnograms import remlogic
+from experiments.psg.hypnograms.event_tables import json_scoring, line_scoring, table_scoring
+from experiments.psg.hypnograms.events import Scoring, intervals, stage_events
+from experiments.psg.hypnograms.wfdb_notes import wfdb_scoring
+from experiments.psg.hypnograms.xml_exports import xml_scoring
+from experiments.psg.recording import Recording, existing_file, holds_edf, open_edf
+from experiments.psg.stages import UNSCORED, StageNames, own_names, unknown_labels
 from jsf.exceptions import warn
 from jsf.io.tables import as_utf8
 from jsf.support.checks import check_number

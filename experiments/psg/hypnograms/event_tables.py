@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.formats.clock import DAY, Moment, is_moment, read_moments
-from experiments.sleep.formats.columns import (
+from experiments.psg.clock import DAY, Moment, is_moment, read_moments
+from experiments.psg.columns import (
     EVENT_COLUMNS,
     column_word,
     find_column,
@@ -17,8 +17,8 @@ from experiments.sleep.formats.columns import (
     seconds_in,
     stage_column,
 )
-from experiments.sleep.formats.events import Scoring, consecutive
-from experiments.sleep.formats.stages import stage_of
+from experiments.psg.hypnograms.events import Scoring, consecutive
+from experiments.psg.stages import stage_of
 from jsf.exceptions import warn
 from jsf.io.tables import Table, load_table
 

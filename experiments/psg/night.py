@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.features import Features
+from experiments.psg.features import Features
 
 
 @dataclass(frozen=True)

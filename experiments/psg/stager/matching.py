@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from experiments.sleep.formats.channels import candidates, is_auxiliary, kind_of, place_of
-from experiments.staging.nights import EpochedNight, is_table, read_night
-from experiments.staging.stager import FAR, Stager, conformed
+from experiments.psg.channels import candidates, is_auxiliary, kind_of, place_of
+from experiments.psg.stager.model import FAR, Stager, conformed
+from experiments.psg.stager.nights import EpochedNight, is_table, read_night
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io.tables import find_column, name_key
 

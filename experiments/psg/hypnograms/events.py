@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.formats.clock import Moment
-from experiments.sleep.formats.stages import (
+from experiments.psg.clock import Moment
+from experiments.psg.stages import (
     STAGES,
     UNSCORED,
     StageNames,

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
-from experiments.staging.nights import NO_STAGE, STAGES
+from experiments.psg.stager.nights import NO_STAGE, STAGES
 
 _BATCH = 256
 _ROWS_IN_A_PASS = (8 * _BATCH, 200 * _BATCH)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.features import BAND_EDGES
-from experiments.sleep.formats.channels import candidates, find_channels
-from experiments.sleep.formats.recording import Recording, from_raw
+from experiments.psg.channels import candidates, find_channels
+from experiments.psg.features import BAND_EDGES
+from experiments.psg.recording import Recording, from_raw
 from jsf.io import is_edf, read_edf
 from jsf.signals import band_powers
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 from sklearn.preprocessing import scale
 
+from experiments.psg.quality import channel_quality, fit_without_silent
 from experiments.sleep.methods import automatic_fit
-from experiments.sleep.quality import channel_quality, fit_without_silent
 from jsf.io import read_edf
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from experiments.prefixes import columns_by_prefix
-from experiments.sleep.formats.channels import kind_of, spelling
-from experiments.sleep.formats.columns import numbers_in, read_epochs, stage_column
-from experiments.sleep.formats.hypnogram import hypnogram_of
-from experiments.sleep.formats.recording import Recording, existing_file, open_recording
-from experiments.sleep.formats.stages import to_stages
+from experiments.psg.channels import kind_of, spelling
+from experiments.psg.columns import numbers_in, read_epochs, stage_column
+from experiments.psg.hypnograms.reader import hypnogram_of
+from experiments.psg.recording import Recording, existing_file, open_recording
+from experiments.psg.stager.recipe import Recipe
+from experiments.psg.stages import to_stages
 from experiments.sleep.sources.table import epoch_centres
-from experiments.staging.recipe import Recipe
 from jsf.exceptions import warn
 from jsf.io.tables import name_key
 

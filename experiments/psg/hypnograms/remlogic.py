@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.sleep.formats.clock import is_moment, read_moments
-from experiments.sleep.formats.events import Scoring
-from experiments.sleep.formats.stages import stage_of
+from experiments.psg.clock import is_moment, read_moments
+from experiments.psg.hypnograms.events import Scoring
+from experiments.psg.stages import stage_of
 from jsf.exceptions import warn
 
 _TIME_COLUMN = re.compile(r"time\s*\[hh:mm:ss", re.IGNORECASE)

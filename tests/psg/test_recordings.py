@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import wfdb
 
-from experiments.sleep.formats.channels import candidates, find_channels, kind_of
-from experiments.sleep.formats.recording import open_recording
+from experiments.psg.channels import candidates, find_channels, kind_of
+from experiments.psg.recording import open_recording
 from experiments.sleep.sources.signals import frames_to_keep
 
 NOISE = np.random.default_rng(1).standard_normal(64 * 240)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.sleep.formats.clock import Moment, first_sample
-from experiments.sleep.formats.events import Event
+from experiments.psg.clock import Moment, first_sample
+from experiments.psg.hypnograms.events import Event
 from jsf.exceptions import warn
 from jsf.io import is_edf, read_edf
 

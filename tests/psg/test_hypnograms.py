@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 import wfdb
 
-from experiments.sleep.formats.hypnogram import read_hypnogram
-from experiments.sleep.formats.recording import open_recording
-from experiments.sleep.formats.stages import stage_of
+from experiments.psg.hypnograms.reader import read_hypnogram
+from experiments.psg.recording import open_recording
+from experiments.psg.stages import stage_of
 
 ORDER = ["W", "S1", "S2", "S3", "S4", "REM"]
 CENTRES = np.arange(15, 150, 30)

@@ -1,0 +1,1 @@
+"""The public databases, from a folder or from PhysioNet."""

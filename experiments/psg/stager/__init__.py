@@ -1,0 +1,1 @@
+"""A trained stager: its parts, its file, and how it reads and stages a new night."""

@@ -1,1 +1,0 @@
-"""Readers for sleep recordings and their scoring. They know nothing of the experiment."""
