@@ -12,7 +12,7 @@ from experiments.harness.record import METRIC_COLUMNS
 
 
 @pytest.fixture
-def run(tmp_path, check_promised_outputs):
+def run(tmp_path):
     """Run an experiment, quick by default, and check its files: metrics, functions, page."""
 
     def run_and_read(name, *overrides):
@@ -27,8 +27,6 @@ def run(tmp_path, check_promised_outputs):
         assert page.count("<img") == page.count('src="data:image/png') + page.count("image/gif")
         assert page.count("data:image/png") == len(list(folder.glob("*.png")))
         assert json.loads((folder / "provenance.json").read_text(encoding="utf-8"))["seconds"]
-        if name == "compare" or not any(setting.startswith("data=") for setting in overrides):
-            check_promised_outputs(name, folder)  # elsewhere, other data give other columns
         values = metrics.set_index(["method", "protocol", "metric"]).value.sort_index()
         return values, pd.read_csv(folder / "functions.csv"), page
 

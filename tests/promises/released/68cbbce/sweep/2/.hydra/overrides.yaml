@@ -1,0 +1,4 @@
+- size=quick
+- data=table
+- data.views=[a,b]
+- data.path=simulated_2.csv
