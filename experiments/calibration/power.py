@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from sklearn.preprocessing import scale
 
 from experiments.calibration.trials import fit
+from jsf.baselines.linear import ridge_basis
 
 _DRAWS = 199
 _RIDGE = 0.1  # of a view's largest variance
@@ -66,10 +67,7 @@ def half_a_series(part: str, n_rows: int, seed: int, alpha: float) -> dict[str, 
 
 def ridge_cca(X: np.ndarray, Y: np.ndarray) -> Callable[[np.ndarray], float]:
     """The first regularised canonical correlation, as a function of the order of Y's rows."""
-    A, B = (
-        U * s / np.sqrt(s**2 + _RIDGE * s[0] ** 2)
-        for U, s, _ in (np.linalg.svd(V, full_matrices=False) for V in (X, Y))
-    )
+    A, B = ridge_basis(X, _RIDGE), ridge_basis(Y, _RIDGE)
     return lambda order: float(np.linalg.norm(A.T @ B[order], 2))
 
 

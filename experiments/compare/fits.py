@@ -62,19 +62,10 @@ def pca(measured: Measured, views: Views, n_components: int) -> Fit:
 
 
 def cca(measured: Measured, views: Views, n_components: int, ridge: float) -> Fit:
-    """Ridge CCA of any number of views: the sums of their variates, and their correlations.
+    from jsf.baselines.linear import ridge_cca
 
-    It solves Σ_{j≠i} C_ij w_j = ρ (C_ii + κ_i I) w_i, where κ_i is `ridge` times the largest
-    eigenvalue of C_ii. In a view's principal axes that is a plain eigenproblem.
-    """
     with measured():
-        axes = [_principal_axes(X) for X in views.values()]
-        shrinkage = np.concatenate([s / np.sqrt(s**2 + ridge * s[0] ** 2) for _, s in axes])
-        Z = np.hstack([U for U, _ in axes]) * shrinkage
-        rho, C = np.linalg.eigh(Z.T @ Z - np.diag(shrinkage**2))
-        leading = np.flatnonzero(rho > 1e-10)[::-1][:n_components]
-        F = Z @ C[:, leading]
-        return F / F.std(axis=0), rho[leading] / (len(views) - 1)
+        return ridge_cca(list(views.values()), n_components, ridge)
 
 
 def kcca(measured: Measured, views: Views, n_components: int, scale: float, ridge: float) -> Fit:

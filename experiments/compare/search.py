@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 PACKAGES = {"mofa": "mofapy2", "snf": "snfpy"}  # each in an environment of its own
 _TAKE_RAW_VIEWS = ("jsf", "reduced", "embedding")
-_OF_THE_LIBRARY = ("kcca", "paper", *_TAKE_RAW_VIEWS)
+_OF_THE_LIBRARY = ("cca", "kcca", "paper", *_TAKE_RAW_VIEWS)
 
 Job = tuple[fits.Views, dict[str, Any]]  # a file's views, and the settings that are its own
 

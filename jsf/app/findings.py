@@ -30,9 +30,9 @@ def answer(result: Result) -> str:
         shares = f"{means.min():.0%} to {means.max():.0%} of each view"
     clear = "and the count is clear"
     if not parts.count_is_clear_:
-        clear = f"but the count is unclear: {parts._count.doubt}"
+        clear = f"but the count is unclear: {parts.count_.doubt}"
     return (
-        f"The views share {parts._count.hedge}{things}, "
+        f"The views share {parts.count_.hedge}{things}, "
         f"{seen_by(model)}. On unseen rows, the other views explain {shares}. "
         f"The link is beyond chance (p = {model.p_value_:.2g}), {clear}."
     )
@@ -45,7 +45,7 @@ def against_linear(result: Result) -> list[str]:
 
 def agreements(model: JointlySmoothFunctions) -> pd.DataFrame:
     """Descending, with the low end of each interval. Of the real functions, if there are any."""
-    table = model.candidates_.assign(low=getattr(model._fit.evidence, "agreement_low", np.nan))
+    table = model.candidates_.assign(low=getattr(model.result_.evidence, "agreement_low", np.nan))
     tiers = [table.kept & _is_real(table, model), table.p_value <= model.alpha]
     table = next((table[tier] for tier in tiers if tier.any()), table)
     return table.sort_values("agreement", ascending=False)[["agreement", "low"]]
@@ -73,7 +73,9 @@ def _about_label(result: Result) -> list[str]:
         scores[[OURS, EMBEDDING]].idxmax(),
         scores.drop([OURS, EMBEDDING, GUESSING]).idxmax(),
     )
-    margin = max(_AS_GOOD, len(result.parts._rows) ** -0.5)  # two standard errors of an accuracy
+    margin = max(
+        _AS_GOOD, len(result.parts.sample_.rows) ** -0.5
+    )  # two standard errors of an accuracy
     judgement = {
         -1: f"For this label, {rival} is better.",
         0: f"For this label, {rival} is enough.",

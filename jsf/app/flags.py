@@ -13,6 +13,9 @@ _FLAGS = {
     "groups": "--group",
     "confounds": "--confound",
     "views": "--view",
+    "overwrite": "--force",
+    "folder": "--out",
+    "whiten=False": "--no-whiten",
     "summary()": "summary.csv",
     "set time_series=True": "pass --time-series",
 }
@@ -30,6 +33,8 @@ def as_flag(python: str) -> str:
     if not re.fullmatch(r"\w+", name):
         return python
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
-    if re.fullmatch(r"-.*e.*", value):  # argparse would take -1e+30 for a flag
+    if " " not in value:
+        value = value.strip("'")
+    if re.fullmatch(r"-.*[^\d.].*", value):  # argparse would take -1e+30 or -01:00 for a flag
         return f"{flag}={value}"
     return f"{flag} {value}".strip()

@@ -163,7 +163,9 @@ def _add_functions(
             remark += " The first panel has the two that follow it most."
         figure = Figure(figsize=(9 if len(pairs) > 1 else 6, 4.2), layout="constrained")
         for ax, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
-            plot.scatter(functions, labels, pair, legend=pair == pairs[-1], ax=ax)
+            plot.scatter(
+                functions, labels, (f"f{pair[0]}", f"f{pair[1]}"), legend=pair == pairs[-1], ax=ax
+            )
         page.figure(
             figure,
             "The functions against each other, a dot for each row. Dots along one curve mean that "

@@ -46,11 +46,11 @@ class Result:
 def examine(model: jsf.JointlySmoothFunctions, inputs: Inputs, seed: int) -> Result:
     """Explain a fit, embed the views, and try the linear methods on the same rows."""
     parts = jsf.explain(model, inputs.views, groups=inputs.groups, confounds=inputs.confounds)
-    rng, rows, sampling = np.random.default_rng(seed), parts._rows, parts._sampling
+    rng, rows, sampling = np.random.default_rng(seed), parts.sample_.rows, parts.sample_.sampling
     scaler = StandardScaler(with_std=model.standardize)
     fair, views = {}, {}
-    for name, X in parts._sample.columns.items():
-        if X.shape[1] > _WIDE and name in model._reductions:
+    for name, X in parts.sample_.columns.items():
+        if X.shape[1] > _WIDE and name in model.reductions_:
             own = scaled = rows.own(name) - rows.own(name).mean(axis=0)
         else:
             own = standardised(X := Scaling()(X), name in model.counts_)

@@ -222,7 +222,7 @@ class KernelCCA(CanonicalVariates):
             mixing = k.mixing @ w * gain
             self._variates[name] = (rows.scalings[name], basis.extend @ mixing, k.mean @ mixing)
         self._output_scaling = Scaling(np.zeros(1), np.full(1, 1 / len(bases)))  # to their sum
-        self._layout, self.n_components_ = layout, self.n_components
+        self.layout_, self.n_components_ = layout, self.n_components
         self.kernels_ = {name: basis.extend.kernel for name, basis in bases.items()}
         self.correlations_ = rho / (len(bases) - 1)
         self.functions_ = F * gain if rows.fitted.all() else self._functions(views)

@@ -187,7 +187,7 @@ class NCCA(CanonicalVariates):
         F = (variates[0](pair[0]) + variates[1](pair[1])) / 2
         self._variates = {k: (scalings[k], v, 0.0) for k, v in zip(scalings, variates, strict=True)}
         self._output_scaling = Scaling(F.mean(axis=0), F.std(axis=0))
-        self._layout, self.n_components_ = layout, self.n_components
+        self.layout_, self.n_components_ = layout, self.n_components
         self.functions_ = self._functions(views)
         return self
 

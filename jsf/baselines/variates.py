@@ -29,7 +29,7 @@ class CanonicalVariates(MultiViewTransformer):
         dict of (n, M) arrays
             NaN in the rows where the view is absent.
         """
-        views = self._read(X)
+        views = self.read_views(X)
         return {name: self._of_view(views, name) for name in views.arrays}
 
     def transform(self, X: Any) -> Any:
@@ -44,7 +44,7 @@ class CanonicalVariates(MultiViewTransformer):
         -------
         (n, M) array
         """
-        views = self._read(X)
+        views = self.read_views(X)
         return self._output(self._functions(views), views.index)
 
     def _functions(self, views: Views) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from jsf.views.labels import as_numbers, label_values
+
 BLUE, GREY, RED = "#1f6fb4", "#9aa3ae", "#c8402f"
 PALETTE = [colormaps["tab20"](i) for i in (*range(0, 20, 2), *range(1, 20, 2))]
+_CLASS_COLOURS = [*PALETTE, *colormaps["tab20b"](range(0, 20, 2))]
 
 
 def axes(ax: Axes | None, height: float = 4.0) -> Axes:
@@ -54,15 +56,14 @@ def function_names(count: int) -> list[str]:
     return [f"f{number}" for number in range(1, count + 1)]
 
 
-def function_position(function: int | str, count: int, first: int) -> int:
-    """The column of a function given by its name, or by a number that counts from `first`."""
+def function_position(function: str, count: int) -> int:
+    """The column of a function, given by its name."""
     names = function_names(count)
-    if function in names:
-        return names.index(str(function))
-    if isinstance(function, Integral) and 0 <= int(function) - first < count:
-        return int(function) - first
-    known = f'from "f1" to "f{count}", or a number counted from {first}' if count else "none"
-    raise ValueError(f"There is no function {function!r}. The functions are {known}.")
+    if function not in names:
+        raise ValueError(
+            f'There is no function {function!r}. Give its name, from "f1" to "f{count}".'
+        )
+    return names.index(function)
 
 
 def legible(count: int, most: int) -> list[int]:
@@ -112,7 +113,7 @@ def heat_map(
 def dots(
     ax: Axes, x: Any, y: np.ndarray, labels: pd.Series | None, size: float, legend: bool
 ) -> None:
-    """A scatter plot coloured by category, or on a scale if the labels are many numbers."""
+    """A scatter plot coloured by category, or on a scale if the labels are a quantity."""
     style: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": True}
     if labels is None:
         ax.scatter(x, y, color=BLUE, **style)
@@ -125,10 +126,13 @@ def dots(
             ax.figure.colorbar(drawn, ax=ax, label=title, pad=0.02)
         return
     names, codes = list(labels.cat.categories), labels.cat.codes.to_numpy()
-    colours = np.array([*PALETTE[: len(names)], (0.8, 0.8, 0.8, 1)])  # code -1 takes the last
+    colours = np.array(
+        [*_CLASS_COLOURS[: len(names)], (0.8, 0.8, 0.8, 1)]
+    )  # code -1 takes the last
     ax.scatter(x, y, c=colours[codes], **style)
     if legend:
-        names += ["other or none"] * bool((codes < 0).any())
+        if labels.hasnans:
+            names.append("other or none")
         handles = [Line2D([], [], marker="o", ls="", color=c) for c in colours[: len(names)]]
         where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
         ax.legend(
@@ -137,21 +141,19 @@ def dots(
 
 
 def as_labels(labels: ArrayLike | None, length: int) -> pd.Series | None:
-    """Floats if the labels are many numbers, else the commonest categories in natural order."""
+    """Floats for a quantity; else the classes, or the commonest of many, in natural order."""
     if labels is None:
         return None
-    series = pd.Series(labels).reset_index(drop=True)
+    series = label_values(pd.Series(labels).reset_index(drop=True))
     if len(series) != length:
         raise ValueError(f"There are {len(series)} labels for {length} rows. Give one for each.")
-    counts = series.value_counts()
-    numbers = pd.to_numeric(counts.index.astype(str).str.replace(",", "."), errors="coerce")
-    most = 12 if (numbers.dropna() % 1).any() else len(PALETTE)  # whole numbers may be codes
-    if len(counts) > most and np.isfinite(numbers.to_numpy(float)).mean() > 0.9:
-        return series.map(pd.Series(numbers, counts.index)).astype(float)
-    shown = sorted(zip(numbers.fillna(np.inf), counts.index[:20], strict=False), key=_natural)
-    categories = pd.Index([label for _, label in shown])
-    codes = categories.get_indexer(series)
-    return pd.Series(pd.Categorical.from_codes(codes, categories), name=series.name)
+    if series.dtype.kind == "f":
+        return series
+    classes = pd.Series(series.astype(object).value_counts().index)
+    if len(classes) > len(_CLASS_COLOURS):
+        classes = classes[: len(PALETTE)]
+    shown = sorted(zip(as_numbers(classes).fillna(np.inf), classes, strict=True), key=_natural)
+    return series.cat.set_categories([label for _, label in shown])
 
 
 def thinned(length: int, most: int) -> np.ndarray:

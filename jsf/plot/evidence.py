@@ -1,17 +1,13 @@
 """Plots of a fitted model: whether its functions are real, and which views see them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from jsf import JointlySmoothFunctions
 from jsf.plot.canvas import BLUE, GREY, axes, heat_map, left_empty, legible
 
-if TYPE_CHECKING:
-    from jsf import JointlySmoothFunctions
 
-
-def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
+def agreement(model: JointlySmoothFunctions, ax: Axes | None = None) -> Axes:
     """Each candidate function's agreement on held-out rows, with its 95% interval.
 
     A function is kept if it stands out from chance, with a p-value of at most `alpha`, and its
@@ -38,7 +34,7 @@ def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     >>> agreement(model.fit(views), ax=Figure().subplots()).get_xlabel()
     'candidate function'
     """
-    if (evidence := model._fit.evidence) is None:
+    if (evidence := model.result_.evidence) is None:
         raise ValueError("This model ran no test. Fit it with n_components='auto' for one.")
     ax, values = axes(ax), evidence.agreement
     position, kept = np.arange(1, len(values) + 1), model.candidates_["kept"].to_numpy(bool)
@@ -65,7 +61,7 @@ def agreement(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
+def smoothness(model: JointlySmoothFunctions, ax: Axes | None = None) -> Axes:
     """The share of each function's variance that each view's smooth functions hold.
 
     Parameters
@@ -91,4 +87,4 @@ def smoothness(model: "JointlySmoothFunctions", ax: Axes | None = None) -> Axes:
     ax = axes(ax, height=1 + 0.4 * len(model.view_names_))
     if not model.n_components_:
         return left_empty(ax)
-    return heat_map(ax, model.smoothness_.T, model.view_names_, "smoothness", signed=False)
+    return heat_map(ax, model.smoothness_.T, model.view_names_, "smoothness")

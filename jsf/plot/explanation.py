@@ -1,23 +1,19 @@
 """Plots of what `jsf.explain` returns."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from jsf.explanation import Explanation
 from jsf.explanation.count import MARGIN, THRESHOLD
 from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, column_name, left_empty, plain
 from jsf.support.checks import check_choice, check_count
 
-if TYPE_CHECKING:
-    from jsf.explanation import Explanation
-
 _BINS = 12
 
 
-def explained(parts: "Explanation", ax: Axes | None = None, *, most: int = 30) -> Axes:
+def explained(parts: Explanation, ax: Axes | None = None, *, most: int = 30) -> Axes:
     """A bar for each column: the share of its variance that the other views explain.
 
     Parameters
@@ -55,13 +51,13 @@ def explained(parts: "Explanation", ax: Axes | None = None, *, most: int = 30) -
     ax.set_xlabel("variance that the other views explain, on unseen rows")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     if not parts.n_quantities_:
-        ax.set_title(parts._without_quantities)
+        ax.set_title(parts.headline)
     elif len(shown) < len(table):
         ax.set_title(f"Each view's best columns: {len(shown)} of {len(table):,}")
     return ax
 
 
-def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
+def quantities(parts: Explanation, ax: Axes | None = None) -> Axes:
     """The evidence for the number of quantities: how far the functions spread in each direction.
 
     A bar is the median over neighbourhoods of rows, and its whisker spans their quartiles. Those
@@ -98,14 +94,12 @@ def quantities(parts: "Explanation", ax: Axes | None = None) -> Axes:
     ax.set(xlabel="direction", ylabel="spread, relative to the first", ylim=(0, 1.05))
     ax.set(xticks=table.direction, xlim=(0.4, max(len(table), 4) + 0.6))
     doubt = "" if parts.count_is_clear_ else ", but the count is unclear"
-    ax.set_title(f"{parts._count}{doubt}")
+    ax.set_title(f"{parts.count_}{doubt}")
     ax.legend(loc="upper right", frameon=False)
     return ax
 
 
-def private(
-    parts: "Explanation", view: str, ax: Axes | None = None, *, function: str = "p1"
-) -> Axes:
+def private(parts: Explanation, view: str, ax: Axes | None = None, *, function: str = "p1") -> Axes:
     """A view's rows, coloured by one of its private functions.
 
     The axes are the two columns that the function follows best. With only one column, the
@@ -133,7 +127,7 @@ def private(
     >>> private(parts, "steady_state", ax=Figure().subplots()).get_title()
     'p1, private to steady_state'
     """
-    table, functions = parts._examined(view)
+    table, functions = parts.private_with_columns(view)
     names = [f"p{number + 1}" for number in range(functions.shape[1])]
     check_choice("function", function, names)
     values = functions[:, names.index(function)]

@@ -28,7 +28,7 @@ def traces(
     functions : array of shape (N, M)
         Such as `model.functions_`. Above 20,000 rows, a random 20,000 are used.
     labels : array of shape (N,), optional
-        Categories get a legend, and many different numbers a colour scale.
+        Classes get a legend, and a quantity a colour scale.
     time : array of shape (N,), optional
         Numbers or dates. Its name, if it has one, labels the axis.
     ax : Axes, optional
@@ -73,7 +73,7 @@ def traces(
 def scatter(
     functions: ArrayLike,
     labels: ArrayLike | None = None,
-    pair: tuple[int | str, int | str] = (1, 2),
+    pair: tuple[str, str] = ("f1", "f2"),
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
@@ -84,9 +84,9 @@ def scatter(
     functions : array of shape (N, M)
         Such as `model.functions_`. Above 20,000 rows, a random 20,000 are used.
     labels : array of shape (N,), optional
-        Categories get a legend, and many different numbers a colour scale.
+        Classes get a legend, and a quantity a colour scale.
     pair : two names
-        The functions across and up, such as `("f1", "f3")`. Numbers count from 1.
+        The functions across and up, such as `("f1", "f3")`.
     legend : bool
         Whether to explain the colours.
     ax : Axes, optional
@@ -108,12 +108,12 @@ def scatter(
         return canvas.left_empty(canvas.axes(ax))
     if isinstance(pair, str) or len(pair) != 2:
         raise ValueError(f'pair must be two functions, such as ("f1", "f2"); got {pair!r}.')
-    across, up = (canvas.function_position(each, values.shape[1], first=1) for each in pair)
+    across, up = (canvas.function_position(each, values.shape[1]) for each in pair)
     ax, rows = canvas.axes(ax, height=5), canvas.thinned(len(values), MOST_POINTS)
     x, y = values[rows, across], values[rows, up]
     shown = None if colours is None else colours.iloc[rows]
     canvas.dots(ax, x, y, shown, np.clip(10_000 / len(rows), 1.5, 16), legend)
-    ax.set(xlabel=f"f{across + 1}", ylabel=f"f{up + 1}")
+    ax.set(xlabel=pair[0], ylabel=pair[1])
     return ax
 
 

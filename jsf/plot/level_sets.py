@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
-from jsf.plot.canvas import axes, function_position
+from jsf.plot.canvas import axes, column_name, function_position, plain
 
 _GRID = 120
 
@@ -18,7 +18,7 @@ def level_sets(
     view: str,
     points: Any,
     *,
-    function: int | str = 0,
+    function: str = "f1",
     columns: Sequence[int | str] = (0, 1),
     levels: int | Sequence[float] = 7,
     ax: Axes | None = None,
@@ -37,8 +37,8 @@ def level_sets(
         The view's name.
     points : array or DataFrame of shape (n, columns)
         Rows of that view. They are drawn, coloured by the function.
-    function : str or int
-        A name, such as "f2". A number counts from 0.
+    function : str
+        Its name.
     columns : two names or positions
         The columns to draw. Others are held at their medians.
     levels : int or sequence of float
@@ -61,7 +61,7 @@ def level_sets(
     'f2 on spiral'
     """
     estimates = model.transform_views({view: points})[view]
-    position = function_position(function, estimates.shape[1], first=0)
+    position = function_position(function, estimates.shape[1])
     colours = np.asarray(estimates)[:, position]
     present = np.isfinite(colours)
     table, colours = pd.DataFrame(points)[present], colours[present]
@@ -78,9 +78,8 @@ def level_sets(
     ax = axes(ax, height=5)
     ax.scatter(plane[:, 0], plane[:, 1], c=colours, s=7, linewidths=0)
     ax.contour(x, y, heights, levels, colors="red", linestyles="solid", linewidths=1.4)
-    for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
-        axis.set_label_text(name if isinstance(name, str) else f"column {name}", parse_math=False)
-    ax.set_title(f"f{position + 1} on {view}", parse_math=False)
+    ax.set(xlabel=column_name(pair[0]), ylabel=column_name(pair[1]))
+    ax.set_title(f"{function} on {plain(view)}")
     return ax
 
 

@@ -1,22 +1,18 @@
 """What the functions mean: the columns that drive them, and the covariates that they follow."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
+from jsf.explanation import Explanation
 from jsf.plot import canvas
 from jsf.plot.canvas import PALETTE, plain
 from jsf.support.checks import check_count
 
-if TYPE_CHECKING:
-    from jsf.explanation import Explanation
-
 
 def drivers(
-    parts: "Explanation", function: int | str = "f1", ax: Axes | None = None, *, most: int = 20
+    parts: Explanation, function: str = "f1", ax: Axes | None = None, *, most: int = 20
 ) -> Axes:
     """Sorted bars: the columns that follow a function most closely, with their 95% intervals.
 
@@ -25,8 +21,8 @@ def drivers(
     Parameters
     ----------
     parts : Explanation
-    function : str or int
-        "f1" or 1 is the first.
+    function : str
+        Its name.
     ax : Axes, optional
         Where to draw. The default is a new figure.
     most : int
@@ -46,20 +42,21 @@ def drivers(
     'What drives f2'
     """
     check_count("most", most)
-    if (table := parts.drivers_).empty:
+    table = parts.drivers_
+    if table.empty:
         return canvas.left_empty(canvas.axes(ax))
-    name = f"f{canvas.function_position(function, table.function.nunique(), first=1) + 1}"
-    table = table[table.function == name]
+    canvas.function_position(function, table.function.nunique())
+    table = table[table.function == function]
     shown = table.loc[table.groupby("view").cumcount().nsmallest(most).index]
     shown = shown.sort_values("correlation", ascending=False)
     ax, places = canvas.axes(ax, height=1.5 + 0.24 * len(shown)), range(len(shown))
-    colours = {k: PALETTE[n % len(PALETTE)] for n, k in enumerate(parts._described)}
+    colours = {k: PALETTE[n % len(PALETTE)] for n, k in enumerate(parts.described_views_)}
     r, low, high = shown[["correlation", "low", "high"]].to_numpy().T
     fill = [colours[view] for view in shown.view]
     ax.barh(places, r, color=fill, xerr=[r - low, high - r], error_kw={"linewidth": 0.8})
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_yticks(places, list(map(canvas.column_name, shown.column)))
-    ax.set(xlim=(-1.02, 1.02), ylim=(len(shown) - 0.4, -0.6), title=f"What drives {name}")
+    ax.set(xlim=(-1.02, 1.02), ylim=(len(shown) - 0.4, -0.6), title=f"What drives {function}")
     ax.set(xlabel="rank correlation", xticks=[-1, -0.5, 0, 0.5, 1])
     right = ax.secondary_yaxis("right", ylabel="R² of a smooth curve")
     right.set_yticks(places, [f"{share:.2f}" for share in shown.r2])
@@ -71,7 +68,7 @@ def drivers(
     return ax
 
 
-def variance(parts: "Explanation", ax: Axes | None = None) -> Axes:
+def variance(parts: Explanation, ax: Axes | None = None) -> Axes:
     """The share of each view's variance that lies along each function.
 
     Parameters

@@ -116,17 +116,22 @@ def test_no_function_and_wrong_lengths_are_said(ax, draw):
 def test_a_name_picks_the_same_function_in_both_plots(model, sensors):
     left = sensors[0]["left"]
     second = model.transform_views({"left": left})["left"][:, 1]
-    for pair, function in [(("f2", "f1"), "f2"), ((2, 1), 1)]:
-        first, other = Figure().subplots(2)
-        jsf.plot.scatter(model.functions_, pair=pair, ax=first)
-        across = first.collections[0].get_offsets()[:, 0]
-        np.testing.assert_array_equal(np.sort(across), np.sort(model.functions_[:, 1]))
-        jsf.plot.level_sets(model, "left", left, function=function, ax=other)
-        np.testing.assert_array_equal(other.collections[0].get_array(), second)
-        assert (first.get_xlabel(), other.get_title()) == ("f2", "f2 on left")
+    first, other = Figure().subplots(2)
+    jsf.plot.scatter(model.functions_, pair=("f2", "f1"), ax=first)
+    across = first.collections[0].get_offsets()[:, 0]
+    np.testing.assert_array_equal(np.sort(across), np.sort(model.functions_[:, 1]))
+    jsf.plot.level_sets(model, "left", left, function="f2", ax=other)
+    np.testing.assert_array_equal(other.collections[0].get_array(), second)
+    assert (first.get_xlabel(), other.get_title()) == ("f2", "f2 on left")
 
 
-@pytest.mark.parametrize("function", ["f0", "f4", "1", 0, 4, 1.5])
+def test_numbered_classes_are_drawn_as_classes(ax):
+    jsf.plot.scatter(np.eye(100)[:, :2], np.arange(100) % 25, ax=ax)
+    assert legend_of(ax) == list(map(str, range(25)))
+    assert len(np.unique(ax.collections[0].get_facecolors(), axis=0)) == 25
+
+
+@pytest.mark.parametrize("function", ["f0", "f4", "1", 0, 1, 1.5])
 def test_an_unknown_function_is_refused_with_the_names_that_exist(ax, function):
     with pytest.raises(ValueError, match='from "f1" to "f3"'):
         jsf.plot.scatter(np.eye(3), pair=("f1", function), ax=ax)
