@@ -9,7 +9,6 @@ experiment: staging
 # What the sources have in common. Each file of data/ adds its own settings.
 data:
   views: null  # tables' column prefixes, or recordings' channels; null picks channels by name
-  channels: null  # another name for views, as in the sleep experiment
   max_channels: 6  # of those picked by name
   stage_names: null  # for labels that are not clear: "data.stage_names={0:W,1:N1,5:REM}"
   stage_column: null  # of a table with several, such as one for each scorer

@@ -8,6 +8,7 @@ if __name__ == "__main__":
     parser = ArgumentParser(
         prog="python -m experiments.collect",
         description="Gather a sweep's jobs into one metrics.csv and report.html, in its folder.",
+        allow_abbrev=False,
     )
     parser.add_argument("folder", help="the sweep's folder, such as multirun/sleep/<time>")
     parser.add_argument("--figure-format", choices=FIGURE_FORMATS, help="default: the sweep's own")

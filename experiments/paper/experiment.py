@@ -15,6 +15,7 @@ from experiments import airplane, car_race, scaling, sleep, toy
 from experiments.harness import Record, load_config
 from experiments.paper import nights, report
 from experiments.paper.claims import judge
+from experiments.psg.downloads.cap import subject_files
 from jsf.io import write_csv
 from jsf.support.checks import check_choice
 
@@ -71,7 +72,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             record.measure(dataset, method, protocol, **{metric: value})
 
     subjects = [f"cap_{subject}" for subject in SUBJECTS]
-    if reasons := [absent[name] for name in subjects if name in absent]:
+    reasons = [absent[name] for name in subjects if name in absent]
+    if reasons:
         absent["cap"] = " ".join(dict.fromkeys(reasons))
     else:
         metrics["cap"] = pd.concat(metrics[name] for name in subjects)
@@ -89,17 +91,18 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
 def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:
     """The jobs to run, and for each of the others how to run it."""
-    for name in (skipped := [config.skip] if isinstance(config.skip, str) else config.skip):
+    skipped = [config.skip] if isinstance(config.skip, str) else config.skip
+    for name in skipped:
         check_choice("skip", name, [*EXPERIMENTS, "cap"])
     jobs = {name: Job(run, name, config.overrides[name]) for name, run in EXPERIMENTS.items()}
     absent = {}
 
     cap, root = config.cap, Path(str(config.cap.root)).expanduser()
-    missing = [] if cap.download else [name for name in SUBJECTS if not _is_in(root, name)]
+    missing = [name for name in SUBJECTS if not all(map(Path.is_file, subject_files(name, root)))]
     for subject in SUBJECTS:
         data = {"subject": subject, "root": str(root)} | ({"url": cap.url} if cap.url else {})
         jobs[f"cap_{subject}"] = Job(sleep.run, "sleep", ["data=cap", *config.overrides.cap], data)
-        if subject in missing:
+        if subject in missing and not cap.download:
             absent[f"cap_{subject}"] = (
                 f"{cap.root} lacks the .edf or .txt file of CAP's {', '.join(missing)}. Add "
                 "cap.download=true to fetch them (2 GB for all four), or correct cap.root."
@@ -117,9 +120,3 @@ def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:
         if name.startswith(tuple(skipped)):
             absent[name] = "Left out by the setting skip."
     return {name: job for name, job in jobs.items() if name not in absent}, absent
-
-
-def _is_in(root: Path, subject: str) -> bool:
-    """Whether the sleep experiment would find this CAP subject, and so download nothing."""
-    edf, *scorings = ((root / f"{subject}.{end}").is_file() for end in ("edf", "txt", "edf.st"))
-    return edf and any(scorings)

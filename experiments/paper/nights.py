@@ -25,7 +25,8 @@ def run(config: DictConfig, folder: Path, sizes: Sequence[int]) -> pd.DataFrame:
     """Score each table in the folder `data.path` as the sleep experiment does, and at each d."""
     for d in sizes:
         check_count("nights.n_basis", d, minimum=2)
-    if not (paths := sorted(Path(str(config.data.path)).expanduser().glob("*.csv"))):
+    paths = sorted(Path(str(config.data.path)).expanduser().glob("*.csv"))
+    if not paths:
         raise FileNotFoundError(f"{config.data.path} has no CSV file. Correct nights.folder.")
     record = Record(config, folder)
     for path in paths:
@@ -64,12 +65,13 @@ def add_section(page: Page, record: Record, metrics: pd.DataFrame) -> pd.DataFra
 
 def _accuracies(record: Record, sizes: list[int]) -> dict[str, float]:
     config, model = record.config, record.config.model
-    if (night := load_night(config, record)).stages is None:
+    night = load_night(config, record)
+    if night.stages is None:
         raise ValueError(f"{config.data.path} has no stages. Take it out of nights.folder.")
     found, values = represent(night, config, record), {}
     bases = [
         record.cache(methods.kernel_basis, view.points, None, model.bandwidth, found.d)
-        for view in night.views.values()
+        for view in night.features.values()
     ]
     for d in (d for d in sizes if d < found.d):
         leading, M = [basis.leading(d) for basis in bases], min(model.n_components, d - 1)
@@ -87,7 +89,7 @@ def _accuracies(record: Record, sizes: list[int]) -> dict[str, float]:
 
     def accuracy(method: str) -> float:
         outcomes = record.cache(cross_validate, values[method], *scoring, method == "jsf_bands")
-        return outcomes["blocked"].metrics()["accuracy"]
+        return outcomes["blocked"].metrics["accuracy"]
 
     return for_each(accuracy, values)
 

@@ -1,15 +1,16 @@
 """From an MNE recording to views for the estimator."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.psg.channels import candidates, find_channels
-from experiments.psg.features import BAND_EDGES
+from experiments.psg.features import BAND_EDGES, check_edges
 from experiments.psg.recording import Recording, from_raw
-from jsf.io import is_edf, read_edf
+from jsf.io import read_edf
 from jsf.signals import band_powers
 
 
@@ -54,6 +55,7 @@ def band_views(
         raise TypeError(
             f"band_views takes an mne.io.Raw, not {type(raw).__name__}. Use mne.io.read_raw(path)."
         )
+    check_edges("edges", edges)
     recording = from_raw(raw)
     if channels is None:
         picked = candidates(recording.rates, recording.kinds)
@@ -65,8 +67,7 @@ def band_views(
     for name, label in labels.items():
         samples, nyquist = recording.read(label), rates[label] / 2
         if nyquist > edges[0] and np.ptp(samples) > 0:
-            own_edges = [edge for edge in edges if edge < nyquist]
-            own_edges += [nyquist] * (len(own_edges) < len(edges))
+            own_edges = np.unique(np.minimum(edges, nyquist))
             views[name] = band_powers(samples, recording.rates[label], window, step, own_edges)
         elif channels is not None:
             cause = f"is sampled at {rates[label]:g} Hz" if nyquist <= edges[0] else "is flat"
@@ -81,9 +82,7 @@ def band_views(
 
 def _own_rates(recording: Recording) -> dict[str, float]:
     """MNE brings an EDF file's channels to one rate, which adds nothing above their own."""
-    files = [file for file in recording.files[:1] if file.is_file() and is_edf(file)]
-    try:
-        stored = read_edf(files[0]).rates if files else {}
-    except ValueError:  # MNE opens some damaged files that the library's reader refuses
-        stored = {}
+    stored: dict[str, float] = {}
+    with suppress(IndexError, OSError, ValueError):  # the Raw has no file, or none that is EDF
+        stored = read_edf(recording.files[0]).rates
     return {name: min(rate, stored.get(name, rate)) for name, rate in recording.rates.items()}

@@ -18,42 +18,56 @@ _KINDS = {
 }
 _NOT_A_SIGNAL = r"imp[eé]d|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
 _PLACES = {  # from the forehead to the back of the head
-    **{"fp": 0, "af": 1, "f": 2, "fc": 3, "ft": 3, "c": 4, "t": 4, "cp": 5, "tp": 5, "p": 6},
-    **{"po": 7, "o": 8, "forehead": 0, "frontal": 2, "central": 4, "parietal": 6, "occipital": 8},
-}
+    "fp": 0, "af": 1, "f": 2, "fc": 3, "ft": 3, "c": 4, "t": 4, "cp": 5, "tp": 5, "p": 6, "po": 7,
+    "o": 8, "forehead": 0, "frontal": 2, "central": 4, "parietal": 6, "occipital": 8,
+}  # fmt: skip
 _OTHER_NAMES = {  # by `spelling`: what some subjects of the CAP Sleep Database have instead
     "ecg1ecg2": ("ecg", "ecg1"),
     "emg1emg2": ("chin1chin2", "chin1", "chin", "emgemg", "emg", "emg1"),
-    "c4a1": ("c4m1",),
 }
+_LEADING_KIND = r"(?i)^\s*(eeg|eog|emg|e[ck]g)\s+"
+_EAR = r"(?<=[\dz])[am](?=[12]$)"  # as a reference: the lobe, A1, or the mastoid beside it, M1
+
+
+def find_channel(labels: Collection[str], wanted: str, file: str | Path) -> str | None:
+    """The one channel that `wanted` means, or None.
+
+    Case, punctuation and a leading "EEG" do not matter. Failing that, `eog` and the like mean the
+    only channel of that kind, and `C4-A1` and `C4-M1` stand in for each other, with a warning.
+    """
+    if wanted in labels:
+        return wanted
+    if re.match(_LEADING_KIND, wanted):  # EOG left is not EMG left
+        labels = [label for label in labels if kind_of(label) in (kind_of(wanted), None)]
+    own = spelling(wanted)
+    matches = [label for label in labels if spelling(label) == own]
+    matches = matches or [label for label in labels if kind_of(label) == own.upper()]
+    if matches:
+        return matches[0] if len(matches) == 1 else None
+    for name in (re.sub(_EAR, "a", own), re.sub(_EAR, "m", own), *_OTHER_NAMES.get(own, ())):
+        matches = [label for label in labels if spelling(label) == name]
+        if len(matches) == 1:
+            warn(f"{Path(file).name} has no channel '{wanted}', so its '{matches[0]}' is used.")
+            return matches[0]
+    return None
 
 
 def find_channels(
     labels: Collection[str], wanted: str | Iterable[str], file: str | Path
 ) -> dict[str, str]:
     """Each name as the user gave it, which stays the same across files, and the file's label."""
-    names = [str(name) for name in ([wanted] if isinstance(wanted, str | int) else wanted)]
-    found = [_find_channel(labels, name, file) for name in names]
-    if twice := [label for label in found if found.count(label) > 1]:
-        raise ValueError(f"data.channels names '{twice[0]}' of {file} twice. Drop one.")
-    return dict(zip(names, found, strict=True))
-
-
-def _find_channel(labels: Collection[str], wanted: str, file: str | Path) -> str:
-    """The channel called `wanted`, whatever its case, punctuation or leading "EEG"."""
-    if wanted in labels:
-        return wanted
-    for name in (own := spelling(wanted), *_OTHER_NAMES.get(own, ())):
-        if matches := [label for label in labels if spelling(label) == name]:
-            break
-    if len(matches) != 1:
-        raise ValueError(
-            f"{file} has no channel '{wanted}'. Set data.channels to some of: "
-            f"{', '.join(map(repr, matches or labels))}."
-        )
-    if name != own:
-        warn(f"{Path(file).name} has no channel '{wanted}', so its '{matches[0]}' is used.")
-    return matches[0]
+    found: dict[str, str] = {}
+    for name in map(str, [wanted] if isinstance(wanted, str | int) else wanted):
+        label = find_channel(labels, name, file)
+        if label is None:
+            raise ValueError(
+                f"{file} has no channel '{name}', or several. Set data.channels to some of: "
+                f"{', '.join(map(repr, labels))}."
+            )
+        if label in found.values():
+            raise ValueError(f"data.channels names '{label}' of {file} twice. Drop one.")
+        found[name] = label
+    return found
 
 
 def kind_of(name: str) -> str | None:
@@ -105,5 +119,5 @@ def candidates(names: Iterable[str], declared: Mapping[str, str] | None = None) 
 
 def spelling(name: str) -> str:
     """What is left of a channel's name without case, punctuation and a leading kind."""
-    name = re.sub(r"^(eeg|eog|emg|ecg)\s+", "", name.strip().lower().replace("ekg", "ecg"))
+    name = re.sub(_LEADING_KIND, "", name.strip()).lower().replace("ekg", "ecg")
     return re.sub(r"[\W_]", "", name)

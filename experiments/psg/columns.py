@@ -1,16 +1,16 @@
 """The columns that tables of epochs have in common: stages and times."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from jsf.exceptions import warn
-from jsf.io.tables import load_table, name_key
+from jsf.io.tables import name_key
 
 EVENT_COLUMNS = ("trial_type", "label", "description", "annotation", "event", "value")
-_STAGE_COLUMNS = ("stage", "sleep_stage", "hypnogram")
+STAGE_COLUMNS = ["stage", "sleep_stage", "hypnogram"]
 _ONE_SCORING = r"(.+_)?((sleep)?stages?|hypno(gram)?|scoring)(_.+|\d+)?|(scorer|rater)_?\w+"
 
 
@@ -35,9 +35,8 @@ def stage_column(names: list[str], wanted: str | None, path: Path) -> str | None
                 f"{', '.join(names[:20])}."
             )
         return found[0]
-    for word in _STAGE_COLUMNS:
-        if found := [name for name in names if column_word(name) == word]:
-            return found[0]
+    if usual := find_column(names, *STAGE_COLUMNS):
+        return usual
     found = [name for name in names if re.fullmatch(_ONE_SCORING, column_word(name))]
     if len(found) > 1:
         raise ValueError(
@@ -47,15 +46,7 @@ def stage_column(names: list[str], wanted: str | None, path: Path) -> str | None
     return found[0] if found else None
 
 
-def read_epochs(path: Path, stages: str | None = None) -> pd.DataFrame:
-    """A table indexed by line, with stages as text even where most of them are digits."""
-    table = load_table(path, text=[*_STAGE_COLUMNS, *([str(stages)] if stages else [])])
-    for note in table.notes:
-        warn(note)
-    return table.frame
-
-
-def find_column(table: pd.DataFrame, *words: str) -> str | None:
+def find_column(table: Iterable[str], *words: str) -> str | None:
     """The column for the first of `words` that has one."""
     return next((name for word in words for name in table if column_word(name) == word), None)
 
@@ -63,7 +54,8 @@ def find_column(table: pd.DataFrame, *words: str) -> str | None:
 def numbers_in(table: pd.DataFrame, column: str, path: Path) -> np.ndarray:
     """A column that must hold a number in every row."""
     values = pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float)
-    if len(bad := table.index[~np.isfinite(values)]):
+    bad = table.index[~np.isfinite(values)]
+    if len(bad):
         raise ValueError(
             f"{path}, {table.index.name or 'row'} {bad[0]}: column '{column}' needs a number, not "
             f"'{table[column][bad[0]]}'. Correct or delete it."

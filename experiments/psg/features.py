@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,19 @@ from scipy import fft, signal
 from sklearn.decomposition import PCA
 
 from jsf.signals import band_powers
+from jsf.support.checks import check_number
 
 BAND_EDGES = (0.5, 1.25, 2.5, 4, 6, 8, 10, 12, 14, 16, 20, 25, 30, 45)  # Hz
 _FRAMES_AT_ONCE = 512
 _RIDGE = 1e-6  # of a typical variance: keeps the distance from a flat stretch finite
+
+
+def check_edges(setting: str, edges: Any) -> None:
+    """Raise a ValueError unless these are the edges of one or more bands."""
+    values = np.asarray(edges)
+    numbers = values.ndim == 1 and values.dtype.kind in "iuf"
+    if not (numbers and len(values) > 1 and values[0] >= 0 and min(np.diff(values)) > 0):
+        raise ValueError(f"{setting} is {edges}. Give rising frequencies in Hz, as in [0.5,4,8].")
 
 
 @dataclass(frozen=True)
@@ -33,17 +43,11 @@ class Framing:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name != "band_edges" and (not isinstance(value, int | float) or value <= 0):
-                raise ValueError(f"features.{name} is {value}. Set it to a positive number.")
-        edges = tuple(self.band_edges) if isinstance(self.band_edges, Sequence) else ()
-        numbers = len(edges) > 1 and all(isinstance(edge, int | float) for edge in edges)
-        if not numbers or edges[0] < 0 or min(np.diff(edges)) <= 0:
-            raise ValueError(
-                f"features.band_edges is {self.band_edges}. Set it to rising frequencies in Hz, "
-                "as in 'features.band_edges=[0.5,4,8,12,30]'."
-            )
+            if name != "band_edges":
+                check_number(f"features.{name}", value, above=0)
+        check_edges("features.band_edges", self.band_edges)
         # The config's own list would bring every other setting into the cache's key.
-        object.__setattr__(self, "band_edges", edges)
+        object.__setattr__(self, "band_edges", tuple(self.band_edges))
 
     @property
     def step(self) -> float:
@@ -74,13 +78,12 @@ class Framing:
 class Features:
     points: np.ndarray  # (N, p)
     covariances: np.ndarray | None = None  # (N, p, p); ready tables have none
-    bands: pd.DataFrame | None = None  # N rows and a named column for each band
 
 
 def channel_features(
     samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
 ) -> Features:
-    """The principal components of the spectrogram at `frames`, their covariances, and bands."""
+    """The principal components of the spectrogram at `frames`, and their covariances."""
     # Starting from zero spares the notch a transient, and unit variance removes the unit.
     filtered = signal.lfilter([1, -1], [1, -framing.notch_pole], samples - samples[0])
     filtered = (filtered / filtered.std()).astype(np.float32)
@@ -100,7 +103,7 @@ def channel_features(
     variances = np.trace(covariances, axis1=1, axis2=2) / framing.components
     typical = np.median(variances[~flat_frames(samples, rate, frames, framing)])
     covariances += _RIDGE * typical * np.eye(framing.components)
-    return Features(fine[frames], covariances, frame_bands(samples, rate, frames, framing))
+    return Features(fine[frames], covariances)
 
 
 def frame_bands(

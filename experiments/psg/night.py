@@ -1,55 +1,50 @@
-"""What every data source turns into, and the part of it that `data.span` keeps."""
+"""What every recording or table turns into: rows in time, with features and perhaps stages."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from numbers import Real
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from experiments.psg.features import Features
+from experiments.psg.stages import UNSCORED
 
 
 @dataclass(frozen=True)
 class Night:
-    name: str  # `dataset` in metrics.csv
-    description: str  # what was read, in a sentence for the report
-    views: dict[str, Features]
-    times: np.ndarray  # the frames' centres in seconds from the start of the recording, ascending
-    stages: np.ndarray | None  # for scoring only
-    reach: float  # frames at least this many seconds apart share no sample
-    simulated: bool = False
+    """One night, with a row for each epoch or frame."""
+
+    name: str
+    onsets: np.ndarray  # seconds from the start of the recording, ascending
+    window: float  # seconds in a row
+    views: dict[str, pd.DataFrame]  # by channel: a column for each feature, NaN in dropouts
+    stages: np.ndarray | None  # as in `stages.STAGES`, or UNSCORED. None if there is no scoring
     stage_names: dict[str, str] = field(default_factory=dict)  # the file's own, as {"S3": "N3"}
-    estimated: np.ndarray | None = None  # a stager's stages of an unscored recording, only to show
+    person: str = ""
+    offered: list[str] = field(default_factory=list)  # the file's channels or columns
+    sources: dict[str, tuple[str, str]] = field(default_factory=dict)  # a view's channel, and why
 
     @property
-    def bands(self) -> dict[str, pd.DataFrame]:
-        """Each channel's band powers; or its features, from a source that gives no others."""
-        return {
-            name: pd.DataFrame(view.points).rename(columns=str)
-            if view.bands is None
-            else view.bands
-            for name, view in self.views.items()
-        }
+    def times(self) -> np.ndarray:
+        """The rows' centres."""
+        return self.onsets + self.window / 2
 
     def named(self, stage: str) -> str:
         """A stage as the user's file spells it."""
         return self.stage_names.get(stage, stage)
 
-    @property
-    def label(self) -> str:
-        """What every table and figure calls this night."""
-        return "simulated night" if self.simulated else self.name
+    def rows(self, kept: np.ndarray) -> Self:
+        """The night with only the rows where `kept` is true."""
+        views = {name: view[kept] for name, view in self.views.items()}
+        stages = None if self.stages is None else self.stages[kept]
+        return replace(self, onsets=self.onsets[kept], views=views, stages=stages)
 
 
-def within_span(times: np.ndarray, first_scored: float, span: Sequence[float] | None) -> np.ndarray:
-    """Whether each time is in [from, to) seconds after `first_scored`. Either end may be None."""
-    ends = [None, None] if span is None else list(span) if isinstance(span, Sequence) else []
-    if len(ends) == 2 and all(end is None or isinstance(end, Real) for end in ends):
-        start, stop = (-np.inf if ends[0] is None else ends[0]), ends[1]
-        if start < (stop := np.inf if stop is None else stop):
-            return (times >= first_scored + start) & (times < first_scored + stop)
-    raise ValueError(
-        f"data.span is {span}. Give from and to, in seconds after the first scored epoch, "
-        "as in 'data.span=[0,7200]'."
-    )
+def near_sleep(stages: np.ndarray, times: np.ndarray, minutes: float) -> np.ndarray:
+    """Whether each time is at most `minutes` before the first sleep or after the last.
+
+    A night without sleep is kept whole.
+    """
+    asleep = times[~np.isin(stages, ["W", UNSCORED])]
+    if not len(asleep):
+        return np.full(len(times), True)
+    return (times >= asleep[0] - 60 * minutes) & (times <= asleep[-1] + 60 * minutes)

@@ -11,8 +11,8 @@ from omegaconf import DictConfig
 from experiments.harness import load_config
 from experiments.psg.features import Framing
 from experiments.psg.hypnograms.reader import read_hypnogram
+from experiments.sleep.night import frames_to_keep
 from experiments.sleep.protocols import by_the_clock, make_folds
-from experiments.sleep.sources.signals import frames_to_keep
 
 
 def clock_accuracy(path: str | Path, config: DictConfig) -> dict[str, float]:
@@ -23,13 +23,13 @@ def clock_accuracy(path: str | Path, config: DictConfig) -> dict[str, float]:
     start, end = hypnogram.onsets[0], hypnogram.onsets[-1] + hypnogram.durations[-1]
     times = start + framing.centres(framing.frames(end - start))
     stages = hypnogram.at(times)
-    kept = frames_to_keep(stages, times, 60 * config.wake_margin_minutes)
+    kept = frames_to_keep(stages, times, config.wake_margin_minutes)
     times, stages = times[kept], stages[kept]
     folds = make_folds(times, framing.reach, config.scoring.folds, config.seed)
     if not all(len(train) for train, _ in folds["blocked"]):
         raise ValueError(f"{path} is too short for blocked folds. Give a longer hypnogram.")
     outcomes = by_the_clock(times, stages, folds, config.scoring.rotation)
-    return {name: 100 * outcome.metrics()["accuracy"] for name, outcome in outcomes.items()}
+    return {name: 100 * outcome.metrics["accuracy"] for name, outcome in outcomes.items()}
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -37,11 +37,13 @@ def main(arguments: list[str] | None = None) -> None:
         prog="python -m experiments.sleep.clock",
         description="Score a rule that sees no signal: a frame gets the stage of the training "
         "frame that is nearest in time. Frames and folds are those of the sleep experiment.",
+        allow_abbrev=False,
     )
     parser.add_argument("hypnograms", nargs="+", help="files, and settings such as scoring.folds=5")
     given = parser.parse_args(arguments).hypnograms
     settings = [word for word in given if "=" in word and not Path(word).exists()]
-    if not (paths := [word for word in given if word not in settings]):
+    paths = [word for word in given if word not in settings]
+    if not paths:
         parser.error("give at least one hypnogram")
     try:
         config = load_config("sleep", *settings)

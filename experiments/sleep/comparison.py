@@ -11,10 +11,10 @@ from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
-from experiments.psg.night import Night
 from experiments.psg.quality import Quality, Views, channel_quality, fit_without_silent
 from experiments.sleep import methods
 from experiments.sleep.methods import Spectrum
+from experiments.sleep.night import FramedNight
 from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
 from jsf import JointlySmoothFunctions, explain
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
@@ -39,7 +39,7 @@ class Representations:
     quantities: str  # how many lie behind jsf_bands, in words; or ""
 
 
-def represent(night: Night, config: DictConfig, record: Record) -> Representations:
+def represent(night: FramedNight, config: DictConfig, record: Record) -> Representations:
     """Every method's values at the night's frames. No stage is seen."""
     if taken := set(night.views) & {*JOINT_METHODS, "clock"}:
         raise ValueError(f"'{taken.pop()}' is the name of a method. Give the view another.")
@@ -49,7 +49,7 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
 
     def basis(name: str) -> Basis:
-        points, covariances = night.views[name].points, night.views[name].covariances
+        points, covariances = night.features[name].points, night.features[name].covariances
         log.info("  %s", name)
         with about_view(name):
             return record.cache(methods.kernel_basis, points, covariances, model.bandwidth, d)
@@ -58,8 +58,8 @@ def represent(night: Night, config: DictConfig, record: Record) -> Representatio
         # In turn, with all cores for each: the eigensolver holds Python's lock.
         bases = {name: basis(name) for name in night.views}
 
-    points = {name: view.points for name, view in night.views.items()}
-    bands = {name: scale(powers.to_numpy(float)) for name, powers in night.bands.items()}
+    points = {name: view.points for name, view in night.features.items()}
+    bands = {name: scale(powers.to_numpy(float)) for name, powers in night.views.items()}
     jobs = _spectrum_jobs(list(bases.values()), config, record)
     if model.auto:
         jobs["jsf_auto"] = partial(_automatic, "jsf_auto", points, record)
@@ -94,7 +94,7 @@ def _quantities(fit: JointlySmoothFunctions | None, bands: Views) -> str:
 
 
 def score(
-    night: Night, values: dict[str, np.ndarray], config: DictConfig, record: Record
+    night: FramedNight, values: dict[str, np.ndarray], config: DictConfig, record: Record
 ) -> Scores:
     """Cross-validate every representation. Empty, with a note, if the night cannot be scored."""
     stages, svm, n_folds = night.stages, Svm(**config.svm), config.scoring.folds

@@ -137,7 +137,7 @@ def confusion(outcomes: dict[str, Predictions], title: str, names: Names = None)
         shown = _present(outcome.labels, names)
         counts = metrics.confusion_matrix(outcome.labels, outcome.predicted, labels=list(shown))
         confusion_matrix(ax, counts, list(shown.values()), "frames")
-        ax.set_title(f"{protocol} folds: {outcome.metrics()['accuracy']:.1%}", size="medium")
+        ax.set_title(f"{protocol} folds: {outcome.metrics['accuracy']:.1%}", size="medium")
     return figure
 
 

@@ -60,7 +60,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     scores = score(night, found.values, config, record)
     for method, outcomes in scores.items():
         for protocol, outcome in outcomes.items():
-            record.measure(night.name, method, protocol, **outcome.metrics())
+            record.measure(night.name, method, protocol, **outcome.metrics)
 
     with record.step("Drawing"):
         page = report.build(night, found, scores, record)
@@ -74,7 +74,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     for method, fit in found.fits.items():
         tables[method.replace("jsf", "functions")] = function_table(fit.functions_, **columns)
     if "jsf_bands" in found.fits:
-        tables["band_correlations"] = band_correlations(found.values["jsf_bands"], night.bands)
+        tables["band_correlations"] = band_correlations(found.values["jsf_bands"], night.views)
     for name, table in tables.items():
         write_csv(table, record.folder / f"{name}.csv")
     log.info("%s", report.for_terminal(night, found, scores))

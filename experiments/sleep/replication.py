@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-from experiments.psg.night import Night
 from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
+from experiments.sleep.night import FramedNight
 from experiments.sleep.report import Sheet, percent
 
 _LEADING = 5  # functions in a figure, as in the paper
@@ -27,7 +27,7 @@ def add_section(sheet: Sheet, found: Representations, scores: Scores) -> None:
     _figures(sheet, found, scores)
 
 
-def count_table(night: Night, found: Representations) -> pd.DataFrame:
+def count_table(night: FramedNight, found: Representations) -> pd.DataFrame:
     """How many functions stand above each null, of those that were examined."""
     rows: list[tuple] = [
         (method, null, spectrum.count_above(null), len(spectrum.strength), threshold)

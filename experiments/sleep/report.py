@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.harness import Record, function_table
-from experiments.psg.night import Night
 from experiments.psg.quality import Quality
 from experiments.sleep import figures
 from experiments.sleep.comparison import Representations, Scores
@@ -18,6 +17,7 @@ from experiments.sleep.meaning import (
     spoken,
     stage_medians,
 )
+from experiments.sleep.night import FramedNight
 from jsf.page import Page
 from jsf.plot import plain
 
@@ -33,7 +33,7 @@ _SIMULATED = (
 class Sheet(Page):
     """A page about one night, whose figures are also files of the run."""
 
-    def __init__(self, night: Night, record: Record) -> None:
+    def __init__(self, night: FramedNight, record: Record) -> None:
         super().__init__(f"What the sleep sensors share: {night.label}")
         self.night, self.record = night, record
 
@@ -49,7 +49,7 @@ def _functions_text(count: int) -> str:
     return f"{count or 'no'} function{'s' * (count > 1)}"
 
 
-def build(night: Night, found: Representations, scores: Scores, record: Record) -> Sheet:
+def build(night: FramedNight, found: Representations, scores: Scores, record: Record) -> Sheet:
     """Write the figures into the run's folder, and return the page that shows them."""
     sheet = Sheet(night, record)
     _opening(sheet, found, scores)
@@ -59,7 +59,7 @@ def build(night: Night, found: Representations, scores: Scores, record: Record) 
     return sheet
 
 
-def for_terminal(night: Night, found: Representations, scores: Scores) -> str:
+def for_terminal(night: FramedNight, found: Representations, scores: Scores) -> str:
     """The finding, and every method's accuracy."""
     verdict = _verdict(night, found, scores)
     if not scores:
@@ -71,7 +71,7 @@ def for_terminal(night: Night, found: Representations, scores: Scores) -> str:
     return f"Accuracy in % ({night.label}; {commonest}):\n\n{text}\n\n{verdict}\n"
 
 
-def _verdict(night: Night, found: Representations, scores: Scores) -> str:
+def _verdict(night: FramedNight, found: Representations, scores: Scores) -> str:
     """The finding, in a few sentences."""
     channels = f"{len(night.views)} {'simulated ' * night.simulated}channels"
     method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
@@ -140,7 +140,7 @@ def _meanings(sheet: Sheet, found: Representations) -> None:
         "deviation. Its sign is arbitrary. functions_bands.csv has the values, and "
         "band_correlations.csv every correlation."
     )
-    correlations = band_correlations(F, night.bands)
+    correlations = band_correlations(F, night.views)
     title = sheet.titled("The leading functions of jsf_bands")
     figure = figures.meaning(F[:, :_LEADING], correlations, night.stages, title, night.stage_names)
     caption = "Each function's correlation with each band of each channel."
@@ -194,12 +194,12 @@ def _channels(sheet: Sheet, found: Representations) -> None:
         sheet.table(quality.spans, caption, decimals=0, fold=6)
 
 
-def _closest(F: np.ndarray, night: Night, found: Representations) -> pd.DataFrame:
+def _closest(F: np.ndarray, night: FramedNight, found: Representations) -> pd.DataFrame:
     """Each function's closest band, its `term`, and its `meaning` by either, with that `r`.
 
     A channel of noise can follow a weak function by chance, and explains nothing.
     """
-    heard = {name: bands for name, bands in night.bands.items() if name not in found.quality.silent}
+    heard = {name: bands for name, bands in night.views.items() if name not in found.quality.silent}
     correlations = band_correlations(F, heard)
     table, rows = closest_bands(correlations), []
     for name, channel, band, r in table.itertuples():
@@ -261,21 +261,21 @@ def _blocked_scores(sheet: Sheet, found: Representations, scores: Scores) -> Non
 def percent(scores: Scores, metric: str) -> pd.DataFrame:
     """A row for each method and a column for each protocol."""
     rows = [
-        {protocol: 100 * outcome.metrics()[metric] for protocol, outcome in outcomes.items()}
+        {protocol: 100 * outcome.metrics[metric] for protocol, outcome in outcomes.items()}
         for outcomes in scores.values()
     ]
     return pd.DataFrame(rows, pd.Index(scores, name="method"))
 
 
-def _commonest(night: Night) -> float:
+def _commonest(night: FramedNight) -> float:
     return pd.Series(night.stages).value_counts(normalize=True).max()
 
 
-def _input(method: str, night: Night, found: Representations) -> str:
+def _input(method: str, night: FramedNight, found: Representations) -> str:
     if method == "clock":
         return "the nearest training frame in time"
     width = found.values[method].shape[1]
-    raw = all(view.covariances is not None for view in night.views.values())
+    raw = all(view.covariances is not None for view in night.features.values())
     features = "the paper's features" if raw else "the table's columns"
     return {
         "jsf_bands": f"{_functions_text(width)} of the band powers, by the defaults",

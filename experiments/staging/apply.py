@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from experiments import escape_what_it_lacks
+from experiments.psg.night import Night
 from experiments.psg.stager.matching import read_for
-from experiments.psg.stager.nights import EpochedNight
 from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
 from experiments.staging.figures import one_night
 from experiments.staging.summary import summarise
@@ -39,36 +39,37 @@ def _apply(model: Path, path: Path, out: Path, channels: list[str]) -> None:
     if out.is_dir() or out.suffix.lower() == ".png":
         raise ValueError(f"--out is {out}. Name a CSV file, as in --out hypnogram.csv.")
     picture, summary_path = out.with_suffix(".png"), out.with_name(f"{out.stem}_summary.csv")
-    if {model.resolve(), path.resolve()} & {
-        each.resolve() for each in (out, picture, summary_path)
-    }:
+    outputs = {each.resolve() for each in (out, picture, summary_path)}
+    if outputs & {model.resolve(), path.resolve()}:
         raise ValueError(f"--out {out} would overwrite an input. Choose another name.")
     stager = load_stager(model)
     night = read_for(stager, path, channels)
     hypnogram = stager.stage(night)
+    title = f"{plain(night.name)}, staged from {plain(', '.join(night.views), 60)}"
     if stager.simulated:
         warn("This stager was trained on a simulated cohort, not on people.")
+        title += " (simulated training)"
 
-    title = f"{plain(night.name)}, staged from {plain(', '.join(night.views), 60)}"
-    figure = one_night(
-        hypnogram, stager.epoch_seconds, title + " (simulated training)" * stager.simulated
-    )
+    figure = one_night(hypnogram, stager.epoch_seconds, title)
     with atomic_path(picture) as scratch:
         figure.savefig(scratch, dpi=120)
-    write_csv(summary := summarise(hypnogram), summary_path)
+    summary = summarise(hypnogram)
+    write_csv(summary, summary_path)
     write_csv(hypnogram, out)
     print(_account(night, hypnogram), summary.to_string(index=False, header=False), sep="\n\n")
     print(f"\nWrote {out}, {picture.name} and {summary_path.name}.")
-    print(*[CREDIT] * (str(model) == DEFAULT), _CAUTION, sep="\n")
+    if str(model) == DEFAULT:
+        print(CREDIT)
+    print(_CAUTION)
 
 
-def _account(night: EpochedNight, hypnogram: pd.DataFrame) -> str:
+def _account(night: Night, hypnogram: pd.DataFrame) -> str:
     lines = [f"Staged {len(hypnogram):,} epochs from {', '.join(night.views)}."]
     for name, view in night.views.items():
         channel, why = night.sources[name]
-        missing = view.iloc[:, 0].isna().sum()
-        lacking = f" It is missing in {missing:,} epochs." * bool(missing)
-        lines.append(f"  {name} is {channel!r}, {why}.{lacking}")
+        lines.append(f"  {name} is {channel!r}, {why}.")
+        if missing := view.iloc[:, 0].isna().sum():
+            lines[-1] += f" It is missing in {missing:,} epochs."
     if blank := (hypnogram.stage == "?").sum():
         lines.append(f"{blank:,} have no channel at all, and are marked ?.")
     return "\n".join(lines)
@@ -78,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "python -m experiments.staging.apply",
         description="Stage one night, from any of the stager's channels that it has.",
+        allow_abbrev=False,
     )
     parser.add_argument(
         "stager", type=Path, help="default, or a stager.npz from experiments.staging"

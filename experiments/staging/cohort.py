@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,33 +14,31 @@ from experiments.harness import Record
 from experiments.psg import columns as headings
 from experiments.psg.channels import candidates
 from experiments.psg.downloads.sleep_edf import fetch_sleep_edf
+from experiments.psg.night import Night, near_sleep
 from experiments.psg.recording import existing_file, open_recording
 from experiments.psg.stager.model import conformed
-from experiments.psg.stager.nights import EpochedNight, is_table, read_night
+from experiments.psg.stager.nights import NightFile, is_table
 from experiments.psg.stager.recipe import Recipe
 from experiments.staging.simulator import write_simulated_cohort
 from jsf.io.tables import find_column, name_key, read_table
 from jsf.support.checks import check_choice, check_count
 
-_OWN_SETTINGS = ("start", "hypnogram_start")  # a manifest may give them for each night
-
 
 @dataclass(frozen=True)
 class Cohort:
     name: str  # `dataset` in metrics.csv
-    nights: list[EpochedNight]
+    nights: list[Night]
     features: dict[str, list[str]]  # by view
     recipe: Recipe | None  # if the features were made here, or it was declared
     simulated: bool
 
 
-def read_manifest(path: str | Path) -> list[dict[str, Any]]:
+def read_manifest(path: Path) -> list[dict[str, Any]]:
     """For each night `path` and `person`, and those of the optional columns that are filled."""
-    path = existing_file(path, "data.path")
     table = read_table(path, header=True, text=True)
-    words = ("path", "person", "hypnogram", "channels", *_OWN_SETTINGS)
-    columns = {word: name for word in words if (name := headings.find_column(table, word))}
-    if not {"path", "person"} <= columns.keys():
+    words = ("path", "person", "hypnogram", "channels", "start", "hypnogram_start")
+    columns = {word: headings.find_column(table, word) for word in words}
+    if not (columns["path"] and columns["person"]):
         raise ValueError(
             f"{path} has the columns {', '.join(table.columns[:10])}. A manifest needs path and "
             "person, and may have hypnogram."
@@ -49,7 +46,7 @@ def read_manifest(path: str | Path) -> list[dict[str, Any]]:
     entries: list[dict[str, Any]] = []
     spellings: dict[str, str] = {}  # P1 and p1 must not end up on two sides of a fold
     for number, (_, row) in enumerate(table.iterrows(), 1):
-        entry = {word: row[name] for word, name in columns.items() if pd.notna(row[name])}
+        entry = {word: row[name] for word, name in columns.items() if pd.notna(row.get(name))}
         if lacking := {"path", "person"} - entry.keys():
             raise ValueError(f"{path}: night {number} has no {min(lacking)}. Fill it in.")
         if entry.get("hypnogram", "").lower() in ("n/a", "na", "none", "-"):
@@ -66,10 +63,11 @@ def read_cohort(
 ) -> Cohort:
     data, bands = config.data, cast(dict, OmegaConf.to_container(config.data.bands))
     recipe = Recipe.of(bands | {"edges": bands["edges"] or list(config.band_edges)})
-    sources = {view: view for view in _views(entries, data, recipe.edges, record)}
-    filters = {find_column(sources, view) or view: band for view, band in recipe.filters.items()}
+    views = _views(entries, data, recipe.edges, record)
+    filters = {find_column(views, view) or view: band for view, band in recipe.filters.items()}
     recipe = replace(recipe, filters=filters)
-    if idle := filters.keys() - sources.keys():
+    idle = filters.keys() - views
+    if idle:
         record.note(f"data.bands.filters has {', '.join(sorted(idle))}, and data.views has not.")
     stems = Counter(entry["path"].stem for entry in entries)
     nights, recorded = [], 0
@@ -78,29 +76,25 @@ def read_cohort(
         path = entry["path"]
         try:
             with record.step(f"Reading night {number}/{len(entries)}, {path.name}"):
-                # One manifest serves any choice of views, so it may map others too.
-                pairs = re.findall("([^&;,|=]+)=([^&;,|]*)", entry.get("channels", ""))
-                mapped = {v: to.strip() for k, to in pairs if (v := find_column(sources, k))}
-                own = _settings(data, entry)
-                night = read_night(path, sources, recipe, own, entry.get("hypnogram"), mapped)
-                if path.is_file() and (twin := seen.get(checksum := record.checksum(path))):
-                    raise ValueError(f"It is the same file as {twin}.")
+                night = _read(entry, views, recipe, data)
+                if path.is_file():
+                    checksum = record.checksum(path)
+                    if checksum in seen:
+                        raise ValueError(f"It is the same file as {seen[checksum]}.")
+                    seen[checksum] = path
         except (ValueError, OSError) as error:
             record.note(f"Left out the night {path.name}: {error}")
             continue
-        if path.is_file():
-            seen[checksum] = path
         if "hypnogram" in entry:
             record.checksum(entry["hypnogram"])
         recorded += not is_table(path)
         label = path.stem if stems[path.stem] == 1 else f"{path.parent.name}/{path.name}"
-        night = replace(night, name=label, person=entry["person"])
-        nights.append(_trimmed(night, data.wake_margin_minutes))
+        nights.append(replace(night, name=label, person=entry["person"]))
     if not nights:
         raise ValueError(f"No night could be read. {record.notes[-1]}")
 
-    features = {view: _usual_features(nights, view) for view in sources}
-    usable = [each for night in nights if (each := _usable(night, features, record))]
+    features = {view: _usual_features(nights, view) for view in views}
+    usable = list(filter(None, (_usable(night, features, record) for night in nights)))
     if bands["edges"] and not recorded:
         names = bands["names"] or next(iter(features.values()))
         recipe = Recipe.of(bands | {"names": names, "filters": filters})
@@ -110,19 +104,27 @@ def read_cohort(
     return Cohort(name, usable, features, recipe if known else None, data.source == "simulated")
 
 
-def _settings(data: DictConfig, entry: Mapping[str, Any]) -> dict[Any, Any]:
-    own = {word: entry[word] for word in _OWN_SETTINGS if word in entry}
-    if "hypnogram_start" in own:
-        own["hypnogram_start"] = float(own["hypnogram_start"].replace(",", "."))
-    return {**data, **own}
+def _read(entry: dict[str, Any], views: list[str], recipe: Recipe, data: DictConfig) -> Night:
+    """A manifest's night, under the settings that the manifest gives for it."""
+    settings = {**data, "start": entry.get("start")}
+    settings["hypnogram_start"] = float(entry.get("hypnogram_start", "0").replace(",", "."))
+    mapped = {}
+    for wanted, channel in re.findall("([^&;,|=]+)=([^&;,|]*)", entry.get("channels", "")):
+        # One manifest serves any choice of views, so it may map others too.
+        if view := find_column(views, wanted):
+            mapped[view] = channel.strip()
+    night = NightFile(entry["path"], recipe, settings, entry.get("hypnogram")).read(views, mapped)
+    if night.stages is None or data.wake_margin_minutes is None:
+        return night
+    return night.rows(near_sleep(night.stages, night.onsets, data.wake_margin_minutes))
 
 
 def _views(
     entries: list[dict[str, Any]], data: DictConfig, edges: list[float], record: Record
 ) -> list[str]:
     """Those that the user named, or else the sleep channels that most recordings have."""
-    if (named := data.channels or data.views) is not None:
-        views = [] if isinstance(named, str | int) else list(dict.fromkeys(map(str, named)))
+    if data.views is not None:
+        views = list(dict.fromkeys(map(str, data.views))) if OmegaConf.is_list(data.views) else []
     else:
         found = []
         for path in (entry["path"] for entry in entries if not is_table(entry["path"])):
@@ -130,8 +132,7 @@ def _views(
                 recording = open_recording(path)
                 fast = [name for name, rate in recording.rates.items() if rate >= 2 * edges[1]]
                 found.append(candidates(fast, recording.kinds))
-        counts = Counter(name for names in found for name in names)
-        views = [name for name in counts if 2 * counts[name] > len(found)][: data.max_channels]
+        views = _in_most(found)[: data.max_channels]
         if views:
             record.note(f"Picked {', '.join(views)} by name. Set data.views to choose others.")
     if not views:
@@ -142,19 +143,16 @@ def _views(
     return views
 
 
-def _trimmed(night: EpochedNight, margin_minutes: float | None) -> EpochedNight:
-    asleep = night.onsets[night.stages > 0]
-    if margin_minutes is None or not len(asleep):
-        return night
-    margin = 60 * margin_minutes
-    return night.rows((night.onsets >= asleep[0] - margin) & (night.onsets <= asleep[-1] + margin))
+def _in_most(lists: list[Any]) -> list[str]:
+    counts = Counter(name for names in lists for name in names)
+    return [name for name in counts if 2 * counts[name] > len(lists)]
 
 
-def _usual_features(nights: list[EpochedNight], view: str) -> list[str]:
+def _usual_features(nights: list[Night], view: str) -> list[str]:
     """Those of most nights. A slowly sampled night, for one, lacks the highest bands."""
     found = [night.views[view].columns for night in nights if view in night.views]
-    counts = Counter(name for columns in found for name in columns)
-    if not (usual := [name for name in counts if 2 * counts[name] > len(found)]):
+    usual = _in_most(found)
+    if not usual:
         cause = "The nights have different features for" if found else "No night has"
         raise ValueError(
             f"{cause} '{view}' of data.views. {nights[0].name} has "
@@ -163,9 +161,7 @@ def _usual_features(nights: list[EpochedNight], view: str) -> list[str]:
     return usual
 
 
-def _usable(
-    night: EpochedNight, features: dict[str, list[str]], record: Record
-) -> EpochedNight | None:
+def _usable(night: Night, features: dict[str, list[str]], record: Record) -> Night | None:
     absent = [f"it has no '{view}'" for view in features if view not in night.views]
     night, faults = conformed(night, features)
     if causes := "; ".join([*absent, *faults.values()]):
@@ -179,17 +175,18 @@ def load_cohort(config: DictConfig, record: Record) -> Cohort:
     check_choice("data.source", data.source, ["simulated", "cohort", "sleep_edf"])
     if data.source == "sleep_edf":
         return read_cohort("sleep_edf", fetch_sleep_edf(data, record), config, record)
+    path = data.get("path")
     if data.source == "simulated":
         check_count("data.people", data.people, 2)
         check_count("data.epochs", data.epochs, 100)
         with record.step("Simulating a cohort"):
             folder = record.folder / "simulated"
             path = write_simulated_cohort(folder, data.people, data.epochs, config.seed)
-    elif (path := data.path) is None:
+    if path is None:
         raise ValueError("data=cohort needs a manifest. Add \"data.path='cohort.csv'\".")
     with record.step("Reading the manifest"):
+        path = existing_file(path, "data.path")
         entries = read_manifest(path)
-        record.checksum(path := Path(str(path)).expanduser())
-    return read_cohort(
-        "simulated" if data.source == "simulated" else path.stem, entries, config, record
-    )
+        record.checksum(path)
+    name = "simulated" if data.source == "simulated" else path.stem
+    return read_cohort(name, entries, config, record)

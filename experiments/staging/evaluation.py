@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
+from experiments.psg.night import Night
 from experiments.psg.stager.classifier import Classifier, likeliest, train
+from experiments.psg.stager.codes import NO_STAGE, STAGES, stage_codes
 from experiments.psg.stager.functions import side_by_side
-from experiments.psg.stager.nights import NO_STAGE, STAGES, EpochedNight
 from experiments.staging.cohort import Cohort
 from experiments.staging.training import Method, Trainer, stretches, wake_alone
 
 Key = tuple[str, str]  # a method and a protocol
 
 
-def folds_by_person(nights: Sequence[EpochedNight], count: int, seed: int) -> np.ndarray:
+def folds_by_person(nights: Sequence[Night], count: int, seed: int) -> np.ndarray:
     """Each night's fold. People with stages are dealt first, so that every fold has some."""
-    scored = {night.person for night in nights if (night.stages != NO_STAGE).any()}
+    scored = {night.person for night in nights if (stage_codes(night) != NO_STAGE).any()}
     if len(scored) < 2:
         raise ValueError(
             f"{len(scored)} of the cohort's people have a usable scored night, and testing on new "
@@ -44,10 +45,8 @@ def run_fold(
 
     def score(key: Key, classifiers: Iterable[Classifier], method: Method) -> None:
         if nights := protocols.get(key[1], test):
-            inputs, truth = (
-                trainer.inputs(method, nights),
-                np.concatenate([n.stages for n in nights]),
-            )
+            inputs = trainer.inputs(method, nights)
+            truth = np.concatenate(list(map(stage_codes, nights)))
             guesses = (likeliest(np.vstack(each.probabilities(inputs))) for each in classifiers)
             confusions[key] = np.array([confusion(truth, guess) for guess in guesses])
 
@@ -63,7 +62,8 @@ def run_fold(
         if name != "masked":
             score((name, "few_labels"), _with_few_labels(trainer, method), method)
     for view in cohort.features:
-        score(("retrained", f"only_{view}"), [trainer.classifier(own := itemgetter(view))], own)
+        alone = itemgetter(view)
+        score(("retrained", f"only_{view}"), [trainer.classifier(alone)], alone)
     return stager.classifier.probabilities(trainer.inputs(ours, test)), confusions
 
 
@@ -85,7 +85,10 @@ def metrics(counts: np.ndarray) -> pd.Series:
 
 def _with_few_labels(trainer: Trainer, method: Method) -> Iterable[Classifier]:
     """A classifier for each draw of labels. Every method gets the same draws."""
-    config, stages = trainer.config, np.concatenate([night.stages for night in trainer.nights])
+    config, stages = (
+        trainer.config,
+        np.concatenate([stage_codes(night) for night in trainer.nights]),
+    )
     rows = np.vstack(trainer.inputs(method, trainer.nights))
     labelled = np.flatnonzero((stages != NO_STAGE) & ~np.isnan(rows[:, 0]))
     settings = {**config.classifier, "link_powers": [0]}  # lone labels show no transition
@@ -94,5 +97,5 @@ def _with_few_labels(trainer: Trainer, method: Method) -> Iterable[Classifier]:
         yield train([rows[drawn]], [stages[drawn]], [""], settings, config.seed + draw)
 
 
-def _only(view: str, night: EpochedNight) -> EpochedNight:
+def _only(view: str, night: Night) -> Night:
     return replace(night, views={name: X for name, X in night.views.items() if name == view})

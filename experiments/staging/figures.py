@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.drawing import confusion_matrix
-from experiments.psg.stager.nights import STAGES
+from experiments.psg.stager.codes import STAGES
 from jsf.plot import BLUE, RED, plain
 
 _TOP_DOWN = ("W", "REM", "N1", "N2", "N3")

@@ -11,7 +11,8 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, for_each
-from experiments.psg.stager.classifier import stage_names
+from experiments.psg.features import check_edges
+from experiments.psg.stager.codes import stage_codes, stage_names
 from experiments.psg.stager.model import verdicts
 from experiments.psg.stager.storage import save_stager
 from experiments.staging import report
@@ -35,7 +36,7 @@ _COUNTS = {  # and the least that each may be
 }
 _NUMBERS = {"data.epoch_seconds": 0, "classifier.penalty": 0, "classifier.shift": -1}
 _NUMBERS |= {"classifier.tilt": -1, "classifier.balance": -1}
-_LISTS = {"band_edges": -1, "classifier.context": 0, "classifier.link_powers": -1}
+_LISTS = {"classifier.context": 0, "classifier.link_powers": -1}
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -65,7 +66,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     cohort = load_cohort(config, record)
     fold_of = folds_by_person(cohort.nights, config.folds, config.seed)
-    if (count := fold_of.max() + 1) < config.folds:
+    count = fold_of.max() + 1
+    if count < config.folds:
         record.note(f"Only {count} people have stages, so there are {count} folds.")
 
     jobs: dict[str, Callable[[], Any]] = {
@@ -79,7 +81,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     save_stager(stager, record.folder / "stager.npz")
 
     for key in folds[0][1]:
-        if (draws := np.sum([confusions[key] for _, confusions in folds], axis=0)).any():
+        draws = np.sum([confusions[key] for _, confusions in folds], axis=0)
+        if draws.any():
             record.measure(cohort.name, *key, **pd.DataFrame(map(metrics, draws)).mean().to_dict())
     queues = [iter(probabilities) for probabilities, _ in folds]
     hypnograms = _hypnograms(cohort, [next(queues[fold]) for fold in fold_of])
@@ -98,12 +101,12 @@ def _check(config: DictConfig) -> None:
     for key, above in _NUMBERS.items():
         check_number(key, OmegaConf.select(config, key), above)
     for key, above in _LISTS.items():
-        if not OmegaConf.is_list(values := OmegaConf.select(config, key)) or not values:
+        values = OmegaConf.select(config, key)
+        if not OmegaConf.is_list(values) or not values:
             raise ValueError(f"{key} is {values}. Set it to a list of numbers.")
         for value in values:
             check_number(f"Each of {key}", value, above)
-    if len(config.band_edges) < 2 or min(np.diff(config.band_edges)) <= 0:
-        raise ValueError("band_edges needs two or more rising frequencies, in Hz.")
+    check_edges("band_edges", config.band_edges)
     if config.data.wake_margin_minutes is not None:
         check_number("data.wake_margin_minutes", config.data.wake_margin_minutes, above=-1)
 
@@ -111,7 +114,7 @@ def _check(config: DictConfig) -> None:
 def _hypnograms(cohort: Cohort, probabilities: list[np.ndarray]) -> pd.DataFrame:
     nights = []
     for night, own in zip(cohort.nights, probabilities, strict=True):
-        scored = {"onset": night.onsets, "stage": stage_names(night.stages, "")}
+        scored = {"onset": night.onsets, "stage": stage_names(stage_codes(night), "")}
         table = pd.DataFrame({"night": night.name, "person": night.person} | scored)
         nights.append(table.join(verdicts(own)))
     return pd.concat(nights, ignore_index=True)

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from experiments.harness import Record
+from experiments.psg.stager.codes import STAGES
 from experiments.psg.stager.model import Stager
-from experiments.psg.stager.nights import STAGES
 from experiments.staging import figures
 from experiments.staging.cohort import Cohort
 from experiments.staging.evaluation import confusion
@@ -35,7 +35,8 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, stager: Stager, record: Reco
         f"few_labels has {config.few_labels.epochs} labelled epochs in all, and is the mean of "
         f"{config.few_labels.draws} draws.",
     )
-    page.notes(["One view shares nothing, so jsf is its own features."] * (not stager.functions))
+    if not stager.functions:
+        page.notes(["One view shares nothing, so jsf is its own features."])
     page.notes(record.notes)
 
     page.heading("People and stages")
@@ -44,7 +45,8 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, stager: Stager, record: Reco
         f"With all channels, a person's accuracy runs from {by_person.min():.1%} to "
         f"{by_person.max():.1%}, with a median of {by_person.median():.1%} (the line)."
     )
-    if (sure := scored.confidence >= _SURE).any():
+    sure = scored.confidence >= _SURE
+    if sure.any():
         caption += (
             f" {sure.mean():.0%} of the epochs have a confidence of {_SURE} or more, and "
             f"{right[sure].mean():.1%} of those are right."
@@ -59,12 +61,10 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, stager: Stager, record: Reco
     page.heading("The best, the median and the worst night")
     by_night = right.groupby(scored.night).mean().sort_values(ascending=False)
     places = {"Best": 0, "Median": len(by_night) // 2, "Worst": -1}
-    shown = {
-        f"{word}: {plain(by_night.index[at])}, {by_night.iloc[at]:.1%}": hypnograms[
-            hypnograms.night == by_night.index[at]
-        ]
-        for word, at in places.items()
-    }
+    shown = {}
+    for word, place in places.items():
+        name = by_night.index[place]
+        shown[f"{word}: {plain(name)}, {by_night[name]:.1%}"] = hypnograms[hypnograms.night == name]
     page.figure(
         record.save_figure("nights", figures.compared_nights(shown, stager.epoch_seconds)),
         "Each was staged by a model that had not seen this person. Red marks a disagreement.",
@@ -107,11 +107,14 @@ def _finding(cohort: Cohort, accuracies: pd.DataFrame, kappa: float) -> str:
     def spread(method: str) -> str:
         return f"{alone[method].min():.1f} to {alone[method].max():.1f}%"
 
-    rivals = (
-        f", against {full.masked:.1f}% for concatenation that is trained alike. Given one channel "
-        f"and no retraining, it has {spread('jsf')}, against {spread('masked')}"
-    ) * (len(cohort.features) > 1)
-    return (
-        f"On {'simulated ' * cohort.simulated}people it had never seen, the stager agrees with the "
-        f"scoring in {full.jsf:.1f}% of the epochs (κ\N{NO-BREAK SPACE}{kappa:.2f}){rivals}."
+    people = "simulated people" if cohort.simulated else "people"
+    text = (
+        f"On {people} it had never seen, the stager agrees with the scoring in {full.jsf:.1f}% "
+        f"of the epochs (κ\N{NO-BREAK SPACE}{kappa:.2f})"
     )
+    if len(cohort.features) > 1:
+        text += (
+            f", against {full.masked:.1f}% for concatenation that is trained alike. Given one "
+            f"channel and no retraining, it has {spread('jsf')}, against {spread('masked')}"
+        )
+    return f"{text}."

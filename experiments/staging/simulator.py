@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from experiments.psg.stager.nights import STAGES
+from experiments.psg.hypnograms.simulated import Bouts, simulate_hypnogram
+from experiments.psg.stager.codes import STAGES
 from jsf.io import write_csv
 
 _BANDS = ("delta", "theta", "alpha", "sigma", "beta")
@@ -38,10 +39,12 @@ def write_simulated_cohort(folder: Path, people: int, epochs: int, seed: int) ->
 
 
 def _night(epochs: int, rng: np.random.Generator) -> pd.DataFrame:
-    stages = _hypnogram(epochs, rng)
+    stages = simulate_hypnogram(epochs, _bouts, 0.4, rng)
     own_levels = _LEVELS + rng.normal(0, 0.2, _LEVELS.shape)
-    state = gaussian_filter1d(own_levels[stages], 1, axis=0) + _wander(epochs, 6, 3, 0.25, rng)
-    table = pd.DataFrame({"onset": 30 * np.arange(epochs), "stage": np.array(STAGES)[stages]})
+    state = gaussian_filter1d(own_levels[list(map(STAGES.index, stages))], 1, axis=0) + _wander(
+        epochs, 6, 3, 0.25, rng
+    )
+    table = pd.DataFrame({"onset": 30 * np.arange(epochs), "stage": stages})
     for view, (gains, eyes) in _VIEWS.items():
         powers = state[:, :5] * gains + eyes * np.outer(state[:, 5], [1, 0.5, 0.1, 0, 0])
         powers += rng.normal(0, 0.5) - np.arange(5) + _wander(epochs, 1, 60, 0.25, rng)  # contact
@@ -49,16 +52,13 @@ def _night(epochs: int, rng: np.random.Generator) -> pd.DataFrame:
     return table
 
 
-def _hypnogram(epochs: int, rng: np.random.Generator) -> np.ndarray:
-    """Cycles of about 90 minutes, in which deep sleep shrinks and REM grows."""
-    bouts: list[tuple[str, float]] = [("W", 20)]
-    for cycle in range(max(1, round(epochs / 180))):
+def _bouts(n_cycles: int) -> Bouts:
+    """Deep sleep shrinks and REM grows through the night."""
+    bouts: Bouts = [("W", 20)]
+    for cycle in range(n_cycles):
         bouts += [("N1", 4), ("N2", 20), ("N3", 30 * 0.6**cycle), ("N2", 12), ("W", 1), ("N1", 2)]
         bouts += [("N2", 10), ("REM", 12 + 5 * cycle), ("W", 3)]
-    names, minutes = zip(*bouts, ("W", 10), strict=True)
-    ends = np.cumsum(minutes * rng.lognormal(0, 0.4, len(minutes)))
-    bout = np.searchsorted(ends / ends[-1], (np.arange(epochs) + 0.5) / epochs)
-    return np.array([STAGES.index(name) for name in names])[bout]
+    return [*bouts, ("W", 10)]
 
 
 def _wander(

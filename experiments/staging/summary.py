@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.psg.stager.nights import STAGES
+from experiments.psg.stager.codes import STAGES
 
 _SLEEP = STAGES[1:]
 _SUSTAINED_MINUTES = 10  # without waking, as in the latency to persistent sleep

@@ -1,14 +1,14 @@
 """The support vector machine by which the command line and the experiments judge features."""
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from sklearn.metrics.pairwise import rbf_kernel
+from sklearn import config_context
 from sklearn.svm import SVC, SVR
 
-_WHOLE_KERNEL_ROWS = 4000  # up to here, one matrix product is faster than libsvm's own kernel
+_WHOLE_KERNEL_ROWS = 4000  # up to here, a ready kernel is three times as fast as libsvm's own
+_STRIP = 32  # rows of a kernel that stay in the processor's cache
 
 
 def svm_predict(train: np.ndarray, y: np.ndarray, test: np.ndarray, **settings: Any) -> np.ndarray:
@@ -38,24 +38,31 @@ def svm_predict(train: np.ndarray, y: np.ndarray, test: np.ndarray, **settings: 
 
 
 def cross_predict(
-    F: np.ndarray, y: np.ndarray, splits: Iterable[tuple[np.ndarray, np.ndarray]]
+    F: np.ndarray,
+    y: np.ndarray,
+    splits: Iterable[tuple[np.ndarray, np.ndarray]],
+    C: float = 1,
+    gamma: Callable[[np.ndarray], np.ndarray | float] | None = None,
 ) -> np.ndarray:
     """What a Gaussian support vector machine guesses for each row, while that row is held out.
 
-    Its settings are scikit-learn's defaults for centred features. One bandwidth serves all
+    By default its settings are scikit-learn's for centred features. One bandwidth then serves all
     columns, so they keep the weights that their method gave them.
 
     Parameters
     ----------
     F : (N, M) array
-    y : (N,) array
-        The codes of classes, or floats for a number.
+    y : (N,) or (N, L) array
+        Classes, or floats for a number. Each column is guessed by itself, with the same kernel.
     splits : pairs of training rows and test rows
         Each row is tested once.
+    C : float, default=1
+    gamma : callable, optional
+        From a split's training rows to the factor on squared distances, or one for each column.
 
     Returns
     -------
-    (N,) array
+    array of the shape of `y`
 
     Examples
     --------
@@ -63,9 +70,33 @@ def cross_predict(
     >>> cross_predict(np.eye(2)[y], y, [([0, 1], [2, 3]), ([2, 3], [0, 1])]).tolist()
     [0, 1, 0, 1]
     """
-    F, guess = F[:, np.ptp(F, axis=0) > 0], np.empty_like(y)
-    gamma = 1 / (F.var(axis=0).sum() or 1)
-    kernel = partial(rbf_kernel, gamma=gamma) if len(y) <= _WHOLE_KERNEL_ROWS else "rbf"
+    F, targets = F[:, np.ptp(F, axis=0) > 0], y.reshape(len(y), -1)
+    guesses, common = np.empty_like(targets), 1 / (F.var(axis=0).sum() or 1)
+    buffer = np.empty(0)  # for every split: fresh memory would cost more than the kernel itself
     for train, test in splits:
-        guess[test] = svm_predict(F[train], y[train], F[test], kernel=kernel, gamma=gamma)
-    return guess
+        n, rows, kernel = len(train), F[np.concatenate([train, test])], "rbf"
+        if F.size and n:
+            rows = (rows - rows[:n].mean(axis=0)) * np.sqrt(gamma(rows[:n]) if gamma else common)
+            if n <= _WHOLE_KERNEL_ROWS:
+                if buffer.size < len(rows) * n:
+                    buffer = np.empty(len(rows) * n)
+                rows, kernel = _gaussian_kernel(rows, n, buffer), "precomputed"
+        with config_context(assume_finite=True):
+            for column, known in enumerate(targets[train].T):
+                guess = svm_predict(rows[:n], known, rows[n:], kernel=kernel, gamma=1, C=C)
+                guesses[test, column] = guess
+    return guesses.reshape(y.shape)
+
+
+def _gaussian_kernel(rows: np.ndarray, n_train: int, buffer: np.ndarray) -> np.ndarray:
+    """exp(-|a - b|²) between all rows and the first `n_train`, written into `buffer`."""
+    kernel = buffer[: len(rows) * n_train].reshape(len(rows), n_train)
+    squares, ones = np.sum(rows**2, axis=1), np.ones(len(rows))
+    left = np.column_stack([rows, squares, ones])
+    right = np.column_stack([2 * rows, -ones, -squares])[:n_train].T.copy()
+    for start in range(0, len(rows), _STRIP):
+        strip = slice(start, start + _STRIP)
+        # libsvm trains on single precision anyway, and that exponential is several times as fast.
+        exponent = (left[strip] @ right).astype(np.float32)
+        kernel[strip] = np.exp(np.maximum(exponent, -80, out=exponent), out=exponent)
+    return kernel

@@ -76,4 +76,4 @@ def test_a_spoiled_real_recording(real_data, write_edf, load):
     path = write_edf({name: (256, x.clip(-10, 10)) for name, x in signals.items()})
     night, _ = load("data=edf", f"data.path='{path}'")
     bad = (night.times >= 400) & (night.times < 700)
-    check_blame(quality_of(night.bands, night.times), night.times, "EEG O1", "EEG C3", bad)
+    check_blame(quality_of(night.views, night.times), night.times, "EEG O1", "EEG C3", bad)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import wfdb
 
-from experiments.psg.channels import candidates, find_channels, kind_of
+from experiments.psg.channels import candidates, find_channel, find_channels, kind_of
 from experiments.psg.recording import open_recording
-from experiments.sleep.sources.signals import frames_to_keep
+from experiments.sleep.night import frames_to_keep
 
 NOISE = np.random.default_rng(1).standard_normal(64 * 240)
 
@@ -87,6 +87,20 @@ def test_channels_are_found_despite_case_and_spelling(write_edf):
     recording = open_recording(write_edf({"EEG c4a1": 8, "EKG1-EKG2": 8}))
     found = find_channels(recording.rates, ["C4-A1", "ECG1-ECG2"], recording.path)
     assert list(found.values()) == list(recording.rates)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "label"),
+    [("eog", "E1-M2"), ("emg", None), ("EOG left", None), ("left", "EMG left"), ("C4", None)],
+)
+def test_a_kind_means_its_only_channel_and_never_another_kind(wanted, label):
+    assert find_channel(["C4-M1", "E1-M2", "EMG left", "Chin"], wanted, "night.edf") == label
+
+
+@pytest.mark.parametrize(("wanted", "label"), [("C4-A1", "EEG C4-M1"), ("c3_m2", "C3:A2")])
+def test_the_ear_lobe_and_the_mastoid_stand_in_for_each_other_aloud(wanted, label):
+    with pytest.warns(UserWarning, match=label):
+        assert find_channel(["EEG C4-M1", "C3:A2", "C4-M2"], wanted, "night.edf") == label
 
 
 @pytest.fixture
@@ -192,7 +206,15 @@ def test_a_span_counts_from_the_first_scored_epoch(load, mixed, write_text):
 
 def test_only_the_wake_far_from_sleep_is_trimmed():
     stages = np.array(["W", "W", "W", "S1", "W", "W", "W", "", "S2", "W", "W"])
-    assert list(np.flatnonzero(frames_to_keep(stages, np.arange(11), 1))) == [2, 3, 4, 5, 6, 8, 9]
+    assert list(np.flatnonzero(frames_to_keep(stages, 60 * np.arange(11), 1))) == [
+        2,
+        3,
+        4,
+        5,
+        6,
+        8,
+        9,
+    ]
 
 
 @pytest.mark.parametrize(

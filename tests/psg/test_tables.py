@@ -25,7 +25,7 @@ def load_table(load, tmp_path):
 def test_prefixes_give_standardised_views_in_time_order(table, load_table):
     night, notes = load_table(table[::-1].rename(columns=str.upper), sep=";", decimal=",")
     own = table[["c1_delta", "c1_theta"]]
-    np.testing.assert_allclose(night.views["c1"].points, (own - own.mean()) / own.std(ddof=0))
+    np.testing.assert_allclose(night.features["c1"].points, (own - own.mean()) / own.std(ddof=0))
     assert list(night.times[:2]) == [3015, 3045]
     assert list(night.stages[:2]) == ["W", "S2"]
     assert "no test of the paper's pipeline" in notes

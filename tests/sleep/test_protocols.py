@@ -24,7 +24,7 @@ TELLING = (NOISE[:, :2] + 3 * (STAGES[:, None] == ["W", "S2"])) * [1, 1000]
 
 def accuracies(values, stages=STAGES, svm=SVM):
     outcomes = cross_validate(values, stages, FOLDS, 0.5, svm)
-    return {protocol: outcome.metrics()["accuracy"] for protocol, outcome in outcomes.items()}
+    return {protocol: outcome.metrics["accuracy"] for protocol, outcome in outcomes.items()}
 
 
 @given(st.lists(st.sampled_from([4, 4, 4, 64]), min_size=20, max_size=80), st.integers(2, 10))
@@ -45,7 +45,7 @@ def test_predictions_are_those_of_a_scaled_default_svm():
         expected = cross_val_predict(svm, TELLING, outcome.labels, cv=folds)
         np.testing.assert_array_equal(outcome.predicted, expected)
         balanced = balanced_accuracy_score(outcome.labels, expected)
-        assert outcome.metrics()["balanced_accuracy"] == pytest.approx(balanced)
+        assert outcome.metrics["balanced_accuracy"] == pytest.approx(balanced)
 
 
 def test_the_protocols_tell_knowing_the_stage_from_knowing_the_time():
@@ -122,4 +122,4 @@ def test_band_powers_alone_stage_a_real_night(real_data):
     bands = band_powers(night.read("EEG"), night.rates["EEG"], edges=BAND_EDGES)
     folds = {"blocked": make_folds(bands.index.to_numpy(), 35, 10, seed=0)["blocked"]}
     outcome = cross_validate(bands.to_numpy(), stages, folds, 0.5, SVM)["blocked"]
-    assert outcome.metrics()["accuracy"] >= 0.85
+    assert outcome.metrics["accuracy"] >= 0.85

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from experiments.harness import Record, load_config
+from experiments.psg.stager.codes import stage_codes
 from experiments.psg.stager.storage import load_stager
 from experiments.staging import apply, run
 from experiments.staging.cohort import load_cohort
@@ -93,4 +94,4 @@ def test_a_manifest_of_recordings_needs_no_channel_names(folder, tmp_path):
     assert {view: len(bands) for view, bands in cohort.features.items()} == dict.fromkeys(
         CHANNELS, 13
     )
-    assert np.bincount(cohort.nights[1].stages).tolist() == [78, 8, 20, 12, 12]
+    assert np.bincount(stage_codes(cohort.nights[1])).tolist() == [78, 8, 20, 12, 12]

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from experiments.harness import Record, load_config
 from experiments.psg.hypnograms.reader import read_hypnogram
 from experiments.psg.stager import storage
+from experiments.psg.stager.codes import stage_codes, stage_names
 from experiments.psg.stager.storage import load_stager, save_stager
 from experiments.sleep.sources.simulator import simulate_night
 from experiments.staging import apply, evaluation, report
@@ -76,8 +77,8 @@ def test_nothing_of_a_held_out_person_reaches_a_fit(simulated_run, cohort_of):
     cohort, config, _ = cohort_of(simulated_run / "simulated" / "cohort.csv", "classifier.passes=2")
     held_out = np.arange(6) >= 4
     before, _ = evaluation.run_fold(cohort, held_out, config)
-    cohort.nights[4].stages[:] = 0
-    cohort.nights[5].stages[:] = 1
+    cohort.nights[4].stages[:] = "W"
+    cohort.nights[5].stages[:] = "S1"
     for view in cohort.nights[5].views.values():
         view[:] = np.random.default_rng(0).normal(size=view.shape)
     after, _ = evaluation.run_fold(cohort, held_out, config)
@@ -104,7 +105,7 @@ def test_a_manifest_s_faulty_nights_are_named_and_people_kept_whole(
     assert all(f"Left out the night {name}.csv" in notes for name in ("broken", "gone", "copy"))
     assert list(cohort.nights[3].views) == VIEWS[:2]
     assert "'eog' has features of another kind: it lacks beta" in notes
-    assert list(np.array(["W", "N1", "N2", "N3", "REM"])[cohort.nights[3].stages]) == [*night.stage]
+    assert list(stage_names(stage_codes(cohort.nights[3]), "")) == [*night.stage]
     folds = evaluation.folds_by_person(cohort.nights, 5, seed=0)
     assert folds[0] == folds[1] == 1 - folds[3]
 

@@ -13,6 +13,13 @@ _LISTING = "SHA256SUMS.txt"
 _LABELS = 4096  # bytes at the start of an EDF file that hold the labels of 240 channels
 
 
+def subject_files(subject: str, root: Path) -> tuple[Path, Path]:
+    """Where the recording and its scoring are, or will be. WFDB annotations serve for the text."""
+    text, annotations = root / f"{subject}.txt", root / f"{subject}.edf.st"
+    scoring = annotations if annotations.is_file() and not text.is_file() else text
+    return root / f"{subject}.edf", scoring
+
+
 def fetch_subject(
     subject: str,
     root: Path,
@@ -26,9 +33,7 @@ def fetch_subject(
     """
     if not re.fullmatch(r"[a-z]+\d+", subject):
         raise ValueError(f"'{subject}' is no CAP subject. Set data.subject to one such as n1.")
-    recording, scoring = root / f"{subject}.edf", root / f"{subject}.txt"
-    if not scoring.is_file() and (annotations := root / f"{subject}.edf.st").is_file():
-        scoring = annotations
+    recording, scoring = subject_files(subject, root)
     mirrors, files = Mirrors(url, retries), (scoring, recording)
     try:
         checksums = _checksums(root, mirrors, [path.name for path in files if not path.is_file()])
@@ -48,7 +53,9 @@ def fetch_subject(
 
 def _checksums(root: Path, mirrors: Mirrors, missing: list[str]) -> dict[str, str]:
     kept = root / _LISTING
-    listing = mirrors.read(_LISTING) if missing else kept.read_bytes() if kept.is_file() else b""
+    if not missing and not kept.is_file():
+        return {}
+    listing = mirrors.read(_LISTING) if missing else kept.read_bytes()
     lines = re.findall(r"(?m)^([0-9a-f]{64})\s+\*?(?:\./)?(\S+)", listing.decode("latin-1"))
     checksums = {name: checksum for checksum, name in lines}
     if missing:
@@ -64,7 +71,8 @@ def _checksums(root: Path, mirrors: Mirrors, missing: list[str]) -> dict[str, st
 def _check_channels(header: bytes, channels: str | Iterable[str], name: str) -> None:
     """Refuse a subject before 500 MB are fetched. A damaged header is left to the checksum."""
     text = header.decode("latin-1").replace("\0", " ")
-    if text.startswith("0 ") and (count := text[252:256].strip()).isdecimal():
+    count = text[252:256].strip()
+    if text.startswith("0 ") and count.isdecimal():
         labels = [text[256 + 16 * k :][:16].strip() for k in range(int(count))]
         with recorded_warnings():  # they come again when the recording is read
             find_channels(labels, channels, name)

@@ -18,7 +18,7 @@ def fetch_sleep_edf(data: DictConfig, record: Record) -> list[dict[str, Any]]:
     table = pd.read_csv(AGE_SLEEP_RECORDS)
     table = table[table.subject.isin(subjects) & table.night.isin(data.recordings)]
     folder = Path(str(data.root)).expanduser().resolve() / "physionet-sleep-data"  # as MNE has it
-    mirrors = Mirrors(data.url, data.get("retries", 3))
+    mirrors = Mirrors(data.url, data.retries)
     entries: list[dict[str, Any]] = []
     cause = "It has none of data.subjects and data.recordings."
     for number, ((subject, night), files) in enumerate(table.groupby(["subject", "night"]), 1):

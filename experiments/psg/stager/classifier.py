@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
-from experiments.psg.stager.nights import NO_STAGE, STAGES
+from experiments.psg.stager.codes import NO_STAGE, STAGES
 
 _BATCH = 256
 _ROWS_IN_A_PASS = (8 * _BATCH, 200 * _BATCH)
@@ -122,7 +122,8 @@ def train(
     early, powers = settings["passes"] // 2, list(settings["link_powers"])
     network = training.passes(early, np.flatnonzero(~np.isin(person, aside)))
     power, sharpness = powers[0], 1.0
-    if tuning := [k for k, who in enumerate(people) if who in aside]:
+    tuning = [k for k, who in enumerate(people) if who in aside]
+    if tuning:
         matrix = transition_matrix([y for k, y in enumerate(stages) if k not in tuning])
         posteriors = [network.probabilities(nights[k]) for k in tuning]
         scored, truth = (np.concatenate([each[k] for k in tuning]) for each in (usable, stages))
@@ -131,9 +132,8 @@ def train(
         sharpness = _best_sharpness(tried[power], truth[scored])
     network = training.passes(settings["passes"] - early, np.arange(len(labels)))
     # A rare stage, such as N3 in the elderly, would else lose every close call.
-    network.output[-1] -= settings["balance"] * np.log(
-        np.bincount(labels, minlength=len(STAGES)) + 1
-    )
+    counts = np.bincount(labels, minlength=len(STAGES))
+    network.output[-1] -= settings["balance"] * np.log(counts + 1)
     return Classifier(network, transition_matrix(stages) ** power, power, sharpness)
 
 
@@ -152,10 +152,6 @@ def _best_sharpness(probabilities: np.ndarray, truth: np.ndarray) -> float:
 
 def likeliest(probabilities: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(probabilities[:, 0]), NO_STAGE, probabilities.argmax(axis=1))
-
-
-def stage_names(codes: np.ndarray, none: str) -> np.ndarray:
-    return np.array([*STAGES, none])[codes]  # NO_STAGE is the last
 
 
 def transition_matrix(nights: Sequence[np.ndarray]) -> np.ndarray:

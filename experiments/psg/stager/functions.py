@@ -30,7 +30,8 @@ class Functions:
         for own, (name, estimate) in zip(
             np.hsplit(stacked, len(self.maps)), self.maps.items(), strict=True
         ):
-            if (rows := ~np.isnan(views[name][:, 0])).any():
+            rows = ~np.isnan(views[name][:, 0])
+            if rows.any():
                 own[rows] = estimate(views[name][rows].astype(float))
         values = np.full((len(stacked), M), np.nan, np.float32)
         subsets, subset_of = np.unique(~np.isnan(stacked[:, ::M]), axis=0, return_inverse=True)

@@ -7,15 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments.psg.channels import candidates, is_auxiliary, kind_of, place_of
+from experiments.psg.night import Night
 from experiments.psg.stager.model import FAR, Stager, conformed
-from experiments.psg.stager.nights import EpochedNight, is_table, read_night
+from experiments.psg.stager.nights import NightFile, is_table
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io.tables import find_column, name_key
 
 _OTHER_SENSORS = r"resp|flow|thor|chest|abd|nasal|snor|s[ap]o2|pleth|pulse|leg|tib|position|light"
 
 
-def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> EpochedNight:
+def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Night:
     """The night's features as the stager knows them. Each of `channels` is VIEW=NAME."""
     if stager.recipe is None and not is_table(path) and path.exists():
         view, features = next(iter(stager.features.items()))
@@ -25,13 +26,15 @@ def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Epoche
             "table of those, or train it again with data.bands, which says how they were made."
         )
     mapped = dict(_mapping(list(stager.features), pair) for pair in channels)
-    night, faults = _read(stager, path, {view: view for view in stager.features}, mapped)
+    file = NightFile(path, stager.recipe, {"epoch_seconds": stager.epoch_seconds}, scoring=False)
+    night, faults = conformed(file.read(stager.features, mapped), stager.features)
     offered = ", ".join(night.offered[:40])
-    if unmet := [name for view, name in mapped.items() if name and view not in night.sources]:
-        raise ValueError(f"{path} has no usable '{unmet[0]}' for --channel. It has {offered}.")
+    for view, name in mapped.items():
+        if name and view not in night.sources:
+            raise ValueError(f"{path} has no usable '{name}' for --channel. It has {offered}.")
     if stager.scalings or not night.views:  # format 1 goes on giving the stages that it gave
         vacant = [view for view in stager.features if view not in {*night.views, *mapped}]
-        faults = _add_other_channels(stager, path, night, vacant) | faults
+        faults = _add_other_channels(stager, file, night, vacant) | faults
     if not night.views and faults:
         remedy = "Make its features as for training"
         if stager.recipe and not is_table(path):
@@ -51,7 +54,8 @@ def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Epoche
 
 def _mapping(views: list[str], pair: str) -> tuple[str, str]:
     wanted, sign, name = pair.partition("=")
-    if not sign or (view := find_column(views, wanted)) is None:
+    view = find_column(views, wanted)
+    if not sign or view is None:
         raise ValueError(
             f"--channel {pair} is not VIEW=NAME, with one of the stager's views: "
             f"{', '.join(views)}."
@@ -59,21 +63,14 @@ def _mapping(views: list[str], pair: str) -> tuple[str, str]:
     return view, name.strip()
 
 
-def _read(
-    stager: Stager, path: Path, sources: dict[str, str], mapped: dict[str, str] | None = None
-) -> tuple[EpochedNight, dict[str, str]]:
-    data = {"epoch_seconds": stager.epoch_seconds}
-    return conformed(read_night(path, sources, stager.recipe, data, False, mapped), stager.features)
-
-
 def _add_other_channels(
-    stager: Stager, path: Path, night: EpochedNight, vacant: list[str]
+    stager: Stager, file: NightFile, night: Night, vacant: list[str]
 ) -> dict[str, str]:
     """Fill the night's vacant views, and return the fault of a channel that was meant for each.
 
     Each channel may serve only the view that suits it best, and each view takes its best one.
     """
-    names = _prefixes(stager, night) if is_table(path) else night.offered
+    names = _prefixes(stager, night) if is_table(file.path) else night.offered
     taken = {name_key(name) for name, _ in night.sources.values()}
     kinds = {view: kind_of(view) or "EEG" for view in stager.features}
     free = [name for name in names if name_key(name) not in taken]
@@ -87,7 +84,7 @@ def _add_other_channels(
         for name, views in options.items():
             nearest = [view for view in views if views[view] == min(views.values())]
             with recorded_warnings(), suppress(ValueError):  # another channel may do
-                own, lost = _read(stager, path, dict.fromkeys(nearest, name))
+                own, lost = conformed(file.read([], dict.fromkeys(nearest, name)), stager.features)
                 faults.update(lost if name in known else {})
                 if own.views:
                     distance, view = min((stager.distance(k, X), k) for k, X in own.views.items())
@@ -99,8 +96,8 @@ def _add_other_channels(
                 night.views[view], night.sources[view] = X, (name, why)
                 if nameless:
                     warn(
-                        f"{path.name}: the name '{name}' does not say what it records, and it is "
-                        f"taken for {view}. Confirm or correct that with --channel VIEW=NAME."
+                        f"{file.path.name}: the name '{name}' does not say what it records, and "
+                        f"it is taken for {view}. Confirm or correct that with --channel VIEW=NAME."
                     )
 
     placed = {name: _distances(name, kinds) for name in [*known, *unknown]}
@@ -125,7 +122,7 @@ def _distances(name: str, kinds: dict[str, str]) -> dict[str, float]:
     return {} if here is None else {k: abs(at - here) for k, at in places.items() if at is not None}
 
 
-def _prefixes(stager: Stager, night: EpochedNight) -> list[str]:
+def _prefixes(stager: Stager, night: Night) -> list[str]:
     """The channels of a table: what stands before a feature's name."""
     ends = {f"_{features[0]}" for features in stager.features.values()}
     keys = map(name_key, night.offered)

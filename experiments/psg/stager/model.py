@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from experiments.psg.stager.classifier import Classifier, likeliest, stage_names
+from experiments.psg.night import Night
+from experiments.psg.stager.classifier import Classifier, likeliest
+from experiments.psg.stager.codes import stage_names
 from experiments.psg.stager.features import (
     Scaling,
     profile,
@@ -16,7 +18,6 @@ from experiments.psg.stager.features import (
     without_dropouts,
 )
 from experiments.psg.stager.functions import Functions, Views, side_by_side
-from experiments.psg.stager.nights import EpochedNight
 from experiments.psg.stager.recipe import Recipe
 from jsf.exceptions import warn
 
@@ -37,7 +38,7 @@ class Stager:
     profiles: dict[str, np.ndarray]  # by view, `features.profile` of each training night
     simulated: bool
 
-    def stage(self, night: EpochedNight) -> pd.DataFrame:
+    def stage(self, night: Night) -> pd.DataFrame:
         """`onset, duration, stage, confidence` of a night that has passed `conformed`."""
         self._warn_if_unlike_training(night)
         values = (self.functions or side_by_side)(scaled(night, self.features, self.scalings))
@@ -71,7 +72,7 @@ class Stager:
         """Whether a recording is long enough to compare with the training nights."""
         return epochs * self.epoch_seconds >= 3600 * _SHORT_HOURS
 
-    def _warn_if_unlike_training(self, night: EpochedNight) -> None:
+    def _warn_if_unlike_training(self, night: Night) -> None:
         hours = len(night.onsets) * self.epoch_seconds / 3600
         if not self.scalings and not _SHORT_HOURS <= hours <= _LONG_HOURS:
             length = (
@@ -82,7 +83,8 @@ class Stager:
                 "The stages are doubtful: train it again, or use the stager 'default'."
             )
         for name, view in night.views.items():
-            if (found := self.unusual(name, view)).max() > FAR:
+            found = self.unusual(name, view)
+            if found.max() > FAR:
                 warn(
                     f"{night.name} lies far from the training data in '{name}': its features' "
                     f"{_UNUSUAL[found.argmax()]} is {min(found.max(), 99):.0f} standard deviations "
@@ -100,19 +102,19 @@ def unusualness(own: np.ndarray, training: np.ndarray) -> np.ndarray:
     return np.sqrt((((own - training.mean(axis=0)) / np.maximum(spread, floor)) ** 2).mean(axis=1))
 
 
-def conformed(
-    night: EpochedNight, features: Mapping[str, Sequence[str]]
-) -> tuple[EpochedNight, dict[str, str]]:
+def conformed(night: Night, features: Mapping[str, Sequence[str]]) -> tuple[Night, dict[str, str]]:
     """The night with just these features and no dead epochs, and why any view was given up."""
     views, faults = {}, {}
     for name, view in night.views.items():
         channel, _ = night.sources[name]
-        if lacking := [feature for feature in features[name] if feature not in view]:
+        lacking = [feature for feature in features[name] if feature not in view]
+        values = without_dropouts(view.reindex(columns=features[name]).to_numpy())
+        if lacking:
             faults[name] = (
                 f"'{channel}' has features of another kind: it lacks {', '.join(lacking[:6])}, "
                 f"and has {', '.join(view.columns[:14])}"
             )
-        elif np.isnan(values := without_dropouts(view[list(features[name])].to_numpy())).all():
+        elif np.isnan(values).all():
             faults[name] = f"'{channel}' has no epoch with a signal"
         else:
             views[name] = pd.DataFrame(values, columns=features[name])
@@ -120,7 +122,7 @@ def conformed(
 
 
 def scaled(
-    night: EpochedNight,
+    night: Night,
     features: Mapping[str, Sequence[str]],
     scalings: Mapping[str, Scaling] | None,
 ) -> Views:

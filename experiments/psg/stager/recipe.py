@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
+from experiments.psg.features import check_edges
 from jsf.io.tables import name_key
 from jsf.signals import band_powers
 from jsf.support.checks import check_choice, check_number
@@ -32,8 +33,7 @@ class Recipe:
         """Checked, whether they come from a config or from a file."""
         recipe = cls(**{key: value for key, value in settings.items() if value is not None})
         for edges in (recipe.edges, *recipe.filters.values()):
-            if np.ndim(edges) != 1 or len(edges) < 2 or not min(np.diff([-1e-9, *edges])) > 0:
-                raise ValueError(f"data.bands has {edges}. Give rising frequencies, in Hz.")
+            check_edges("A list of data.bands", edges)
         if recipe.names and len(recipe.names) != len(recipe.edges) - 1:
             raise ValueError(
                 f"data.bands.edges makes {len(recipe.edges) - 1} bands, and there are the features "
@@ -49,25 +49,35 @@ class Recipe:
         """A row for each epoch, and a column for each band that lies below the Nyquist rate."""
         edges = [edge for edge in self.edges if edge <= rate / 2]
         if view in self.filters:
-            from mne.filter import filter_data  # slow to import
-
-            (low, *_, high), gaps = self.filters[view], np.isnan(samples)
-            filled = np.nan_to_num(
-                samples - np.mean(samples, where=~gaps) if not gaps.all() else samples
-            )
-            samples = filter_data(
-                filled, rate, low, high if high < rate / 2 else None, verbose="error"
-            )
-            samples[gaps] = np.nan
-        powers = band_powers(samples, rate, epoch, edges=edges).reset_index(drop=True)
+            samples = _filtered(samples, rate, self.filters[view])
         if self.segment_seconds:
-            rows = np.round(powers.index.to_numpy() * epoch * rate).astype(int)[:, None]
-            windows, length = samples[rows + np.arange(round(epoch * rate))], self.segment_seconds
-            hz, density = welch(
-                windows, rate, nperseg=round(min(length, epoch) * rate), average=self.average
-            )
-            bins = hz[:, None] + np.array([-0.5, 0.5])[:, None, None] * hz[1]
-            powers[:] = np.log(density @ np.diff(np.clip(edges, *bins)) + 1e-300)
-        powers -= np.log(np.diff(edges)) * self.density
+            powers = self._welch(samples, rate, epoch, edges)
+        else:
+            powers = band_powers(samples, rate, epoch, edges=edges).reset_index(drop=True)
+        if self.density:
+            powers -= np.log(np.diff(edges))
         names = (self.names or list(powers))[: len(edges) - 1]
         return (powers * _SCALES[self.scale]).set_axis(list(map(name_key, names)), axis=1)
+
+    def _welch(self, samples: np.ndarray, rate: float, epoch: float, edges: list) -> pd.DataFrame:
+        """As `band_powers`, whose columns it takes, but with this recipe's segments and average."""
+        width, segment = (
+            round(epoch * rate),
+            round(min(self.segment_seconds or epoch, epoch) * rate),
+        )
+        starts = np.round(np.arange(0, len(samples) - width + 0.5, epoch * rate)).astype(int)
+        windows = samples[starts[:, None] + np.arange(width)]
+        hz, density = welch(windows, rate, nperseg=segment, average=self.average)
+        overlap = np.diff(np.clip(edges, hz[:, None] - hz[1] / 2, hz[:, None] + hz[1] / 2))
+        names = band_powers(windows[0], rate, epoch, edges=edges).columns
+        return pd.DataFrame(np.log(density @ overlap + 1e-300), columns=names)
+
+
+def _filtered(samples: np.ndarray, rate: float, band: list[float]) -> np.ndarray:
+    """Within the pass band. Missing samples stay missing."""
+    from mne.filter import filter_data  # slow to import
+
+    centred = np.nan_to_num(samples - pd.Series(samples).mean())
+    high = band[-1] if band[-1] < rate / 2 else None
+    filtered = filter_data(centred, rate, band[0], high, verbose="error")
+    return np.where(np.isnan(samples), np.nan, filtered)

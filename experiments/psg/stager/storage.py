@@ -11,10 +11,10 @@ import numpy as np
 import jsf
 from experiments.psg.recording import existing_file
 from experiments.psg.stager.classifier import Classifier, Network
+from experiments.psg.stager.codes import STAGES
 from experiments.psg.stager.features import Scaling
 from experiments.psg.stager.functions import Functions
 from experiments.psg.stager.model import Stager
-from experiments.psg.stager.nights import STAGES
 from experiments.psg.stager.recipe import Recipe
 from jsf.io import Format, check_arrays, read_archive
 from jsf.kernels import KernelMap
@@ -93,7 +93,9 @@ def _stager(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Stager:
         raise ValueError("'links' is not positive")
 
     network = Network(arrays["hidden"], arrays["output"])
-    recipe = header["band_edges"] and {"edges": header["band_edges"]} if first else header["recipe"]
+    recipe = header.get("recipe")
+    if first and header["band_edges"]:
+        recipe = {"edges": header["band_edges"]}
     return Stager(
         features,
         epoch,

@@ -1,4 +1,4 @@
-"""The data sources, one for each file of `conf/sleep/data`. Each returns a `Night`."""
+"""The data sources, one for each file of `conf/sleep/data`. Each returns a `FramedNight`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,23 +9,25 @@ from omegaconf import DictConfig
 
 from experiments.harness import Record
 from experiments.psg.downloads.cap import fetch_subject
-from experiments.psg.night import Night
+from experiments.psg.stager.matching import read_for
+from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
+from experiments.sleep.night import FramedNight
 from experiments.sleep.sources.signals import night_from_signals
 from experiments.sleep.sources.simulator import simulate_night
 from experiments.sleep.sources.table import night_from_table
 from jsf.io import atomic_path, write_csv
+from jsf.support.checks import check_choice
 
 
-def load_night(config: DictConfig, record: Record) -> Night:
+def load_night(config: DictConfig, record: Record) -> FramedNight:
     sources = {"simulated": _simulated, "cap": _cap, "edf": _edf, "table": night_from_table}
-    if config.data.source not in sources:
-        raise ValueError(f"Unknown data.source. Choose data= one of {', '.join(sources)}.")
+    check_choice("data.source", config.data.source, sources)
     if "path" in config.data and config.data.path is None:
         raise ValueError(f"data={config.data.source} needs a file. Add \"data.path='FILE'\".")
     return sources[config.data.source](config, record)
 
 
-def _simulated(config: DictConfig, record: Record) -> Night:
+def _simulated(config: DictConfig, record: Record) -> FramedNight:
     hours = config.data.hours
     if not isinstance(hours, int | float) or not 0.05 <= hours <= 24:
         raise ValueError(f"data.hours is {hours}. Set it to a number from 0.05 to 24.")
@@ -41,7 +43,7 @@ def _simulated(config: DictConfig, record: Record) -> Night:
         return replace(night_from_signals(recording, scoring, config, record), simulated=True)
 
 
-def _cap(config: DictConfig, record: Record) -> Night:
+def _cap(config: DictConfig, record: Record) -> FramedNight:
     data = config.data
     subject, root = str(data.subject).lower(), Path(str(data.root)).expanduser()
     with record.step(f"Fetching CAP subject {subject}"):
@@ -49,7 +51,7 @@ def _cap(config: DictConfig, record: Record) -> Night:
     return replace(night_from_signals(*files, config, record), name=f"cap_{subject}")
 
 
-def _edf(config: DictConfig, record: Record) -> Night:
+def _edf(config: DictConfig, record: Record) -> FramedNight:
     night = night_from_signals(str(config.data.path), config.data.hypnogram, config, record)
     if night.stages is not None:
         return night
@@ -61,13 +63,12 @@ def _edf(config: DictConfig, record: Record) -> Night:
         return night
 
 
-def _staged(path: Path, night: Night, record: Record) -> np.ndarray:
+def _staged(path: Path, night: FramedNight, record: Record) -> np.ndarray:
     """A stage for each frame. The epochs' go into model_hypnogram.csv."""
-    from experiments.psg.stager.matching import read_for  # staging reads through this package
-    from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
-
-    epochs = read_for(stager := load_stager(DEFAULT), path.expanduser())
-    write_csv(table := stager.stage(epochs), record.folder / "model_hypnogram.csv")
+    stager = load_stager(DEFAULT)
+    epochs = read_for(stager, path.expanduser())
+    table = stager.stage(epochs)
+    write_csv(table, record.folder / "model_hypnogram.csv")
     channels = ", ".join(name for name, _ in epochs.sources.values())
     record.note(f"model_hypnogram.csv is model-labelled, from {channels}. {CREDIT}")
     stages = table.stage.str.replace("N", "S").to_numpy(str)

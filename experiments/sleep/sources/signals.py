@@ -1,24 +1,32 @@
 """A recording and its hypnogram to a night of features. All raw data passes here."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from omegaconf import DictConfig
 
 from experiments.harness import Record, for_each
 from experiments.psg.channels import candidates, find_channels
-from experiments.psg.features import Features, Framing, channel_features, flat_frames
+from experiments.psg.features import Features, Framing, channel_features, flat_frames, frame_bands
 from experiments.psg.hypnograms.reader import Hypnogram, hypnogram_of
-from experiments.psg.night import Night, within_span
 from experiments.psg.recording import Recording, open_recording
 from experiments.psg.stages import UNSCORED
+from experiments.sleep.night import FramedNight, frames_to_keep, within_span
 
 _MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
 
 
+class _Channel(NamedTuple):
+    rate: float
+    features: Features
+    bands: pd.DataFrame
+
+
 def night_from_signals(
     path: str | Path, scoring: str | Path | None, config: DictConfig, record: Record
-) -> Night:
+) -> FramedNight:
     framing = Framing(**config.features)
     with record.step(f"Reading {Path(path).name}"):
         recording = open_recording(path)
@@ -31,7 +39,7 @@ def night_from_signals(
     description = f"{recording.path.name} lasts {recording.duration / 60:.0f} minutes."
     if hypnogram is not None:
         stages = hypnogram.at(framing.centres(frames))
-        kept = frames_to_keep(stages, framing.centres(frames), 60 * config.wake_margin_minutes)
+        kept = frames_to_keep(stages, framing.centres(frames), config.wake_margin_minutes)
         unscored = np.sum(stages == UNSCORED)
         description += (
             f" Of its {len(frames)} frames, {unscored} have no stage in {hypnogram.path.name} and "
@@ -40,7 +48,8 @@ def night_from_signals(
         _note_poor_overlap(hypnogram, recording, record)
         frames, stages = frames[kept], stages[kept]
         _need_frames(frames, framing, f"{hypnogram.path} scores too little of {recording.path}")
-    if (span := config.data.get("span")) is not None:
+    span = config.data.span
+    if span is not None:
         origin = hypnogram.onsets[0] if hypnogram else 0
         inside = within_span(framing.centres(frames), origin, span)
         description += f" data.span={span} keeps {inside.sum()} of {len(frames)} frames."
@@ -48,20 +57,19 @@ def night_from_signals(
         _need_frames(frames, framing, f"data.span={span} keeps too little of {recording.path}")
 
     with record.step(f"Spectrograms of {len(frames)} frames"):
-        views, rates = _features(recording, frames, framing, config, record)
-    description += f" Channels: {', '.join(f'{name} ({rates[name]:g} Hz)' for name in views)}."
-    times, names = framing.centres(frames), hypnogram.names if hypnogram else {}
-    name = recording.path.stem.removesuffix(".fif")
-    return Night(name, description, views, times, stages, framing.reach, stage_names=names)
-
-
-def frames_to_keep(stages: np.ndarray, times: np.ndarray, wake_margin: float) -> np.ndarray:
-    """The scored frames, without wake that is over `wake_margin` before or after all sleep."""
-    scored = stages != UNSCORED
-    asleep = times[scored & (stages != "W")]
-    if len(asleep) == 0:
-        return scored
-    return scored & (times >= asleep[0] - wake_margin) & (times <= asleep[-1] + wake_margin)
+        channels = _channels(recording, frames, framing, config, record)
+    listing = ", ".join(f"{name} ({channel.rate:g} Hz)" for name, channel in channels.items())
+    return FramedNight(
+        recording.path.stem.removesuffix(".fif"),
+        frames * framing.fine_step,
+        framing.window,
+        {name: channel.bands for name, channel in channels.items()},
+        stages,
+        hypnogram.names if hypnogram else {},
+        features={name: channel.features for name, channel in channels.items()},
+        description=f"{description} Channels: {listing}.",
+        reach=framing.reach,
+    )
 
 
 def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Record) -> None:
@@ -77,33 +85,36 @@ def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Recor
 
 
 def _need_frames(frames: np.ndarray, framing: Framing, cause: str) -> None:
-    if len(frames) < (needed := max(2 * framing.components, 12)):
+    needed = max(2 * framing.components, 12)
+    if len(frames) < needed:
         raise ValueError(
             f"{cause}, which gives {len(frames)} frames. The analysis needs {needed}: "
             f"use at least {needed * framing.step + framing.window:g} s."
         )
 
 
-def _features(
+def _channels(
     recording: Recording, frames: np.ndarray, framing: Framing, config: DictConfig, record: Record
-) -> tuple[dict[str, Features], dict[str, float]]:
-    """The features and rate of each channel. An unusable one is an error only if it was named."""
-    if named := config.data.channels is not None:
+) -> dict[str, _Channel]:
+    """An unusable channel is an error only if it was named."""
+    named = config.data.channels is not None
+    if named:
         labels = find_channels(recording.rates, config.data.channels, recording.path)
     else:
         labels = _picked(recording, config, record)
 
-    def compute(name: str) -> Features | None:
-        rate = recording.rates[labels[name]]
-        if rate < (least := framing.lowest_rate):
-            fault = f"is sampled at {rate:g} Hz, too slow for a spectrogram (it needs {least:g} Hz)"
-        else:
-            samples = recording.read(labels[name])
-            if (flat := flat_frames(samples, rate, frames, framing).mean()) < _MOSTLY:
+    def compute(name: str) -> _Channel | None:
+        rate, least = recording.rates[labels[name]], framing.lowest_rate
+        fault = f"is sampled at {rate:g} Hz, too slow for a spectrogram (it needs {least:g} Hz)"
+        if rate >= least:
+            signal = recording.read(labels[name]), rate, frames, framing
+            flat = flat_frames(*signal).mean()
+            fault = f"is flat in {flat:.1%} of the frames"
+            if flat < _MOSTLY:
                 if flat:
-                    record.note(f"Channel '{name}' is flat in {flat:.1%} of the frames.")
-                return record.cache(channel_features, samples, rate, frames, framing)
-            fault = f"is flat in {flat:.0%} of the frames"
+                    record.note(f"Channel '{name}' {fault}.")
+                features = record.cache(channel_features, *signal)
+                return _Channel(rate, features, record.cache(frame_bands, *signal))
         if named:
             raise ValueError(
                 f"{recording.path}: channel '{name}' {fault}. Leave it out of data.channels."
@@ -112,7 +123,7 @@ def _features(
         return None
 
     computed = for_each(compute, labels)
-    views = {name: features for name, features in computed.items() if features is not None}
+    views = {name: channel for name, channel in computed.items() if channel}
     if len(views) < 2:
         raise ValueError(
             f"{recording.path} gives {len(views)} usable channel(s), and sharing takes two. "
@@ -123,12 +134,13 @@ def _features(
             f"Picked {len(views)} of {len(recording.rates)} channels by name: {', '.join(views)}. "
             "Set data.channels to choose others."
         )
-    return views, {name: recording.rates[labels[name]] for name in views}
+    return views
 
 
 def _picked(recording: Recording, config: DictConfig, record: Record) -> dict[str, str]:
     found, limit = candidates(recording.rates, recording.kinds), config.data.max_channels
-    if bad := [name for name, kind in recording.kinds.items() if kind == "BAD"]:
+    bad = [name for name, kind in recording.kinds.items() if kind == "BAD"]
+    if bad:
         record.note(f"Left out, as {recording.path.name} marks them bad: {', '.join(bad)}.")
     if found[limit:]:
         record.note(f"Left out, beyond data.max_channels={limit}: {', '.join(found[limit:])}.")

@@ -23,6 +23,7 @@ from scipy import fft, ndimage, signal
 
 from experiments.harness import for_each
 from experiments.psg.hypnograms.remlogic import format_remlogic
+from experiments.psg.hypnograms.simulated import Bouts, simulate_hypnogram
 
 EPOCH = 30
 _START = datetime(2020, 1, 1, 23, 40)  # so that even a short night crosses midnight
@@ -67,7 +68,7 @@ FREQUENCIES = fft.rfftfreq(2 * RATE, 1 / RATE)
 def simulate_night(hours: float, seed: int) -> tuple[bytes, bytes]:
     """The content of an EDF file and of its RemLogic scoring."""
     rng = np.random.default_rng(seed)
-    stages = _hypnogram(round(hours * 3600 / EPOCH), rng)
+    stages = list(simulate_hypnogram(round(hours * 3600 / EPOCH), _bouts, 0.3, rng))
     state = _state(["W"] * _UNSCORED_EPOCHS + stages, rng)
     cortex = _cortex(state, rng)
     moving = _movements(state, rng)
@@ -91,23 +92,16 @@ def simulate_night(hours: float, seed: int) -> tuple[bytes, bytes]:
     return file.getvalue(), format_remlogic(stages, scored_from, EPOCH).encode()
 
 
-def _hypnogram(n_epochs: int, rng: np.random.Generator) -> list[str]:
-    """Cycles of about 90 minutes, in which deep sleep shrinks and REM grows through the night.
-
-    A night shorter than a cycle gets one compressed cycle, so that it still has every stage.
-    """
-    bouts: list[tuple[str, float]] = [("W", 8)]
-    for cycle in range(max(1, round(n_epochs * EPOCH / 60 / _CYCLE_MINUTES))):
+def _bouts(n_cycles: int) -> Bouts:
+    """Deep sleep shrinks and REM grows through the night."""
+    bouts: Bouts = [("W", 8)]
+    for cycle in range(n_cycles):
         deep, rem = 0.55**cycle, min(12 + 6 * cycle, 30)
         light = (_CYCLE_MINUTES - 11 - 36 * deep - rem) / 3
         bouts += [("S1", 4), ("S2", light), ("S3", 9 * deep), ("S4", 22 * deep), ("S3", 5 * deep)]
         bouts += [("S2", light), ("W", 1), ("S1", 2), ("S2", light), ("REM", 0.6 * rem)]
         bouts += [("S1", 1), ("REM", 0.4 * rem), ("W", 3)]
-    names, minutes = zip(*bouts, strict=True)
-    ends = np.cumsum(minutes * rng.lognormal(0, 0.3, len(minutes)))
-    return [
-        names[i] for i in np.searchsorted(ends / ends[-1], (np.arange(n_epochs) + 0.5) / n_epochs)
-    ]
+    return bouts
 
 
 def _state(stages: list[str], rng: np.random.Generator) -> pd.DataFrame:

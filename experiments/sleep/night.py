@@ -1,0 +1,48 @@
+"""The night as this experiment sees it, and the part of it that is analysed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.psg.features import Features
+from experiments.psg.night import Night, near_sleep
+from experiments.psg.stages import UNSCORED
+
+
+@dataclass(frozen=True, kw_only=True)
+class FramedNight(Night):
+    """A night whose views are band powers, with the paper's features of the same frames."""
+
+    features: dict[str, Features]
+    description: str  # what was read, in a sentence for the report
+    reach: float  # frames at least this many seconds apart share no sample
+    simulated: bool = False
+    estimated: np.ndarray | None = None  # a stager's stages of an unscored recording, only to show
+
+    def titled(self, text: str) -> str:
+        """Every table and figure names its night, so that a simulated one is never mistaken."""
+        return f"{text} ({self.label})"
+
+    @property
+    def label(self) -> str:
+        return "simulated night" if self.simulated else self.name
+
+
+def frames_to_keep(stages: np.ndarray, times: np.ndarray, wake_minutes: float) -> np.ndarray:
+    """The scored frames, without the wake that is far from all sleep."""
+    return (stages != UNSCORED) & near_sleep(stages, times, wake_minutes)
+
+
+def within_span(times: np.ndarray, first_scored: float, span: Sequence[float]) -> np.ndarray:
+    """Whether each time is in [from, to) seconds after `first_scored`. Either end may be None."""
+    try:
+        start, stop = np.array(span, dtype=float) + first_scored
+    except (TypeError, ValueError):
+        start = stop = 0
+    if start >= stop:
+        raise ValueError(
+            f"data.span is {span}. Give from and to, in seconds after the first scored epoch, "
+            "as in 'data.span=[0,7200]'."
+        )
+    return ~((times < start) | (times >= stop))  # an open end is NaN, which excludes nothing
