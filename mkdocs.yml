@@ -86,4 +86,3 @@ nav:
       - reference/kernels.md
       - reference/spectral.md
       - reference/baselines.md
-      - reference/support.md

@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import matplotlib.pyplot as plt
 import pytest
@@ -28,3 +29,24 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", PAGES[target])
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def interface_names():
+    """The estimator, and the last table's names. In a row, `a.b`, `.c` stands for a.b and a.c."""
+    section = PAGES[ROOT / "docs" / "interface.md"].split("## The rest of `jsf`")[1]
+    names, module = {"JointlySmoothFunctions"}, ""
+    for cell in re.findall(r"(?m)^\|.*\|(.*)\|$", section):
+        for name in re.findall(r"`([\w.]+)`", cell):
+            module = module if name.startswith(".") else name.rpartition(".")[0]
+            names.add(module + name if name.startswith(".") else name)
+    return names - {"__version__"}
+
+
+def test_the_reference_shows_exactly_the_interface_and_what_it_returns():
+    text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md"))
+    # The site needs `plot.level_sets.level_sets` where a function has the name of its module.
+    shown = [re.sub(r"\b(\w+)\.\1$", r"\1", name) for name in re.findall(r"::: jsf\.(\S+)", text)]
+    returned = {"explanation.Explanation", "io.EdfRecording", "datasets.Dataset"}
+    assert sorted(shown) == sorted(interface_names() | returned)
+    for name in shown:
+        assert resolve_name(":".join(f"jsf.{name}".rsplit(".", 1))).__doc__, name
