@@ -30,9 +30,6 @@ segmentation:
   n_queries: 100  # that are scored; the figure shows four
   n_neighbors: 50
 
-animation:
-  n_frames: 100
-
 # The number that each figure of a run has in the paper.
 paper_figures: {setting: 7, functions: 8, embedding: 9, segmentation: 10}
 

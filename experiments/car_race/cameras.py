@@ -36,7 +36,8 @@ class Race:
         for name in ("n_frames", "blue_lap", "yellow_lap", "cloud_period"):
             check_number(f"data.race.{name}", getattr(self, name), above=0)
         for name in ("road_grey", "noise"):
-            if not 0 <= (value := getattr(self, name)) <= 255:
+            value = getattr(self, name)
+            if not 0 <= value <= 255:
                 raise ValueError(f"data.race.{name} must be from 0 to 255, not {value}.")
 
     def phase(self, car: str, frame: np.ndarray | int) -> np.ndarray:

@@ -3,22 +3,30 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image
+from PIL.ImageOps import exif_transpose
 
 IMAGES = {".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".bmp", ".pgm", ".ppm", ".webp"}
-Decode = Callable[[], np.ndarray]  # called only for the frames that are wanted
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # as Pillow weighs red, green and blue
 _OTHER_BYTE = {"16B": "16L", "16L": "16B", "16N": "16B" if sys.byteorder == "little" else "16L"}
 
 
-def decoders(path: Path) -> Iterator[Decode]:
-    """A function for each frame, to be called before the next is asked for."""
-    return _image_frames(path) if path.suffix.lower() in IMAGES else _video_frames(path)
+def read_frames(path: Path, wanted: Callable[[int], bool]) -> Iterator[np.ndarray | None]:
+    """The file's frames, with None at each position that is not wanted."""
+    if path.suffix.lower() in IMAGES:
+        with Image.open(path) as image:
+            for index in _pictures(image):
+                yield _grey_image(image, path, index) if wanted(index) else None
+    else:
+        with _video(path) as container:
+            for index, frame in enumerate(container.decode(video=0)):
+                if frame.is_corrupt:
+                    raise ValueError("it is damaged")
+                yield _grey_video(frame) if wanted(index) else None
 
 
 def frame_steps(path: Path) -> np.ndarray:
@@ -42,12 +50,6 @@ def _pictures(image: Image.Image) -> Iterator[int]:
         yield index
 
 
-def _image_frames(path: Path) -> Iterator[Decode]:
-    with Image.open(path) as image:
-        for index in _pictures(image):
-            yield partial(_grey_image, image, path, index)
-
-
 def _grey_image(image: Any, path: Path, index: int) -> np.ndarray:
     if image.format == "PPM" and image.mode == "RGB" and image.tile[0][0] == "ppm":
         _, _, offset, (_, brightest) = image.tile[0]
@@ -55,7 +57,7 @@ def _grey_image(image: Any, path: Path, index: int) -> np.ndarray:
             samples = np.fromfile(path, ">u2", 3 * image.width * image.height, offset=offset)
             return samples.reshape(image.height, image.width, 3) @ _LUMA
     low_tiles = [_low_bytes(tile) for tile in image.tile if image.mode in ("RGB", "RGBA")]
-    upright = _upright(image)
+    upright = exif_transpose(image)
     if upright.mode.startswith(("I", "F")):  # converting to 8 bits would clip these at 255
         return np.asarray(upright, dtype=np.float32)
     if not low_tiles or None in low_tiles:
@@ -63,8 +65,8 @@ def _grey_image(image: Any, path: Path, index: int) -> np.ndarray:
     with Image.open(path) as again:
         again.seek(index)
         again.tile = low_tiles
-        high, low = (np.asarray(each, np.float32)[..., :3] for each in (upright, _upright(again)))
-    return (256 * high + low) @ _LUMA
+        low = np.asarray(exif_transpose(again), np.float32)
+    return (256 * np.asarray(upright, np.float32) + low)[..., :3] @ _LUMA
 
 
 def _low_bytes(tile: Any) -> Any:
@@ -77,10 +79,6 @@ def _low_bytes(tile: Any) -> Any:
     layout = f"{channels};{_OTHER_BYTE[depth]}"
     arguments = (layout, *arguments[1:]) if isinstance(arguments, tuple) else layout
     return type(tile)(*tile[:3], arguments)
-
-
-def _upright(image: Image.Image) -> Image.Image:
-    return ImageOps.exif_transpose(image) or image
 
 
 @contextmanager
@@ -96,14 +94,6 @@ def _video(path: Path) -> Iterator[Any]:
         if not container.streams.video:
             raise ValueError("it holds no video")
         yield container
-
-
-def _video_frames(path: Path) -> Iterator[Decode]:
-    with _video(path) as container:
-        for frame in container.decode(video=0):
-            if frame.is_corrupt:
-                raise ValueError("it is damaged")
-            yield partial(_grey_video, frame)
 
 
 def _grey_video(frame: Any) -> np.ndarray:

@@ -23,7 +23,7 @@ _MIN_ROWS = 50
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
     record = Record(config, folder)
-    for group in ("features", "segmentation", "animation"):
+    for group in ("features", "segmentation"):
         for name, value in config[group].items():
             if (name, value) != ("n_delays", "auto"):
                 check_count(f"{group}.{name}", value, minimum=0 if name == "n_delays" else 1)
@@ -40,9 +40,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             kernel=jsf.Gaussian(config.model.bandwidth),
             time_series=True,
             random_state=config.seed,
-            softness=config.model.get("softness", 0),  # older runs saved none
+            softness=config.model.softness,
         )
-        model = record.cache(_fit, model, views)
+        model = record.cache(jsf.JointlySmoothFunctions.fit, model, views)
         functions = model.functions_
     with record.step("Explaining"):
         parts = jsf.explain(model, views)
@@ -56,23 +56,23 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         segmentation = pipeline.segment(recordings[0], functions, queries, n_neighbors)
     findings = Findings(recordings, model, embedding, segmentation, n_delays)
     frames = np.arange(len(functions))
-    phases = {f"{car}_phase": race.phase(car, frames) for car in track.LANES} if race else {}
+    phases = {car: race.phase(car, frames) for car in track.LANES} if race else {}
     with record.step("Scoring"):
         _describe(record, findings)
         if race:
-            _score(record, findings, race, views)
+            _score(record, findings, phases, views)
     with record.step("Drawing"):
         page = report.build(record, findings, race)
         if race:
             remark = "The clouds' place in the picture follows the car's heading and their drift."
-            truth = {car: race.phase(car, frames) for car in track.LANES}
-            truth["clouds"] = race.clouds(frames)
+            truth = phases | {"clouds": race.clouds(frames)}
             variables = {"overhead": ("yellow", "blue"), "onboard": ("clouds", "blue")}
             private_parts.add(record, page, config.data.name, parts, variables, truth, remark)
         else:
             report.add_private(record, page, parts)
     phi1, phi2 = embedding.points.T
-    record.finish(page, function_table(functions, frame=frames, **phases, phi1=phi1, phi2=phi2))
+    columns = {f"{car}_phase": phase for car, phase in phases.items()}
+    record.finish(page, function_table(functions, frame=frames, **columns, phi1=phi1, phi2=phi2))
     return record.metrics
 
 
@@ -116,8 +116,7 @@ def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> tuple[dict
     if n_first < n_delays + _MIN_ROWS:
         raise ValueError(
             f"The recordings have {n_first} frames, and {n_delays} delays need at least "
-            f"{n_delays + _MIN_ROWS}. Record for longer"
-            + (", or lower features.n_delays." if n_delays else ".")
+            f"{n_delays + _MIN_ROWS}. Record for longer, or lower features.n_delays."
         )
     for name, rows in pixels.items():
         if (rows == rows[0]).all():
@@ -125,16 +124,16 @@ def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> tuple[dict
                 f"Nothing moves in the {name} recording at {settings.thumbnail} pixels a side. "
                 "Check the recording, or raise features.thumbnail."
             )
+    scores = {
+        name: pipeline.frame_scores(rows, settings.n_frame_components)
+        for name, rows in pixels.items()
+    }
     if settings.n_delays == "auto":
-        own = (pipeline.choose_delays(p, settings.n_frame_components) for p in pixels.values())
+        own = map(pipeline.choose_delays, scores.values())
         # The test holds out a fifth of the film at a time, and a window must fit well inside that.
         n_delays = min(*own, n_first // 10, n_first - _MIN_ROWS)
-    sizes = settings.n_frame_components, n_delays, settings.n_components
-    return {name: pipeline.delay_features(rows, *sizes) for name, rows in pixels.items()}, n_delays
-
-
-def _fit(model: jsf.JointlySmoothFunctions, views: dict) -> jsf.JointlySmoothFunctions:
-    return model.fit(views)
+    sizes = n_delays, settings.n_components
+    return {name: pipeline.delay_features(rows, *sizes) for name, rows in scores.items()}, n_delays
 
 
 def _describe(record: Record, findings: Findings) -> None:
@@ -149,29 +148,26 @@ def _describe(record: Record, findings: Findings) -> None:
         "n_delays": findings.n_delays,
     }
     if len(model.null_):
-        values["n_real"] = pipeline.passes(model, model.candidates_).sum()
+        values["n_real"] = pipeline.passing(model, model.candidates_).sum()
     record.measure(record.config.data.name, "jsf", "fit", **values)
 
 
-def _score(record: Record, findings: Findings, race: Race, views: dict[str, np.ndarray]) -> None:
-    config, functions = record.config, findings.model.functions_
-    frames = np.arange(len(functions))
+def _score(record: Record, findings: Findings, phases: dict, views: dict) -> None:
+    config = record.config
     # The same embedding of the features themselves shows what the joint fit adds.
-    controls = {f"{name}_alone": features for name, features in views.items()}
-    controls["concatenated"] = np.hstack([view / view.std() for view in views.values()])
+    inputs = {f"{name}_alone": features for name, features in views.items()}
+    inputs["concatenated"] = np.hstack([view / view.std() for view in views.values()])
     embeddings = {"jsf": findings.embedding} | {
         name: pipeline.embed(features, config.diffusion_map, config.seed)
-        for name, features in controls.items()
+        for name, features in inputs.items()
     }
+    inputs["jsf"] = findings.model.functions_
     peaks, queries = findings.segmentation.peaks(), findings.segmentation.queries
-    for car in track.LANES:
-        phase = race.phase(car, frames)
-        for (method, embedding), inputs in zip(
-            embeddings.items(), [functions, *controls.values()], strict=True
-        ):
+    for car, phase in phases.items():
+        for method, embedding in embeddings.items():
             values = {
                 f"{car}_lock": phase_lock(embedding, phase),
-                f"{car}_r2": explained_by(phase, inputs).mean(),
+                f"{car}_r2": explained_by(phase, inputs[method]).mean(),
             }
             record.measure(config.data.name, method, "embedding", **values)
         hits = {f"on_{car}_car": track.on_car(car, phase[queries], peaks).mean()}

@@ -1,18 +1,16 @@
-"""The car race's figures and its animation."""
+"""The car race's figures."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from experiments.car_race.pipeline import Diffusion, Segmentation
 from experiments.car_race.track import FRAME
-from experiments.drawing import panels
+from experiments.drawing import new_figure, panels
 
 _FIRST_FRAMES = 500
 
@@ -20,7 +18,7 @@ _FIRST_FRAMES = 500
 def setting(
     snapshots: dict[str, np.ndarray], frames: np.ndarray, scene: Image.Image | None
 ) -> Figure:
-    figure = Figure(figsize=(15 if scene else 10, 4.1), layout="constrained")
+    figure = new_figure("", 15 if scene else 10, 4.1)
     panel = figure.add_gridspec(1, 1)[0]
     if scene:
         halves = panel.subgridspec(1, 2, width_ratios=(1, 2))
@@ -40,7 +38,7 @@ def pixel_maps(
     maps: dict[str, np.ndarray], scenes: dict[str, np.ndarray], names: Sequence[str]
 ) -> Figure:
     """A row for each camera and a column for each function, over a faint picture of the scene."""
-    figure = Figure(figsize=(1.5 + 3 * max(len(names), 2), 6), layout="constrained")
+    figure = new_figure("", 1.5 + 3 * max(len(names), 2), 6)
     for row, camera in zip(figure.subplots(2, len(names), squeeze=False), maps, strict=True):
         top = np.percentile(abs(maps[camera]), 99.9) or 1
         for ax, name, slopes in zip(row, names, maps[camera], strict=True):
@@ -53,7 +51,7 @@ def pixel_maps(
 
 def low_to_high(clips: dict[str, np.ndarray], frames: np.ndarray, names: Sequence[str]) -> Figure:
     """For each function a strip from each camera. `frames` has a row for each function."""
-    figure = Figure(figsize=(14, 0.8 + 1.7 * len(names)), layout="constrained")
+    figure = new_figure("", 14, 0.8 + 1.7 * len(names))
     axes = figure.subplots(len(names), 2, squeeze=False)
     for column, (camera, images) in zip(axes.T, clips.items(), strict=True):
         strips = images.reshape(*frames.shape, *images.shape[1:])
@@ -82,7 +80,7 @@ def each_function(
 
 def embedding(found: Diffusion, positions: np.ndarray | None) -> Figure:
     n_panels = 2 if positions is None else 4
-    figure = Figure(figsize=(4 * n_panels, 3.8), layout="constrained")
+    figure = new_figure("", 4 * n_panels, 3.8)
     circle, *others, bars = figure.subplots(1, n_panels)
     colour, label = np.arange(len(found.points)), "frame"
     if positions is not None:
@@ -101,7 +99,7 @@ def embedding(found: Diffusion, positions: np.ndarray | None) -> Figure:
 
 
 def segmentation(found: Segmentation, query_frames: np.ndarray) -> Figure:
-    figure = Figure(figsize=(3.1 * len(query_frames), 7.4), layout="constrained")
+    figure = new_figure("", 3.1 * len(query_frames), 7.4)
     axes = figure.subplots(3, len(query_frames), squeeze=False)
     greys = {"vmin": query_frames.min(), "vmax": query_frames.max()}
     for index, (frame, column) in enumerate(zip(query_frames, axes.T, strict=True)):
@@ -114,34 +112,6 @@ def segmentation(found: Segmentation, query_frames: np.ndarray) -> Figure:
     for ax, label in zip(axes[:, 0], ("query", "mean of neighbours", "segmented"), strict=True):
         ax.set_ylabel(label)
     return figure
-
-
-def animate(
-    clips: list[np.ndarray], found: Diffusion, loop: bool, caption: str, path: Path
-) -> Path:
-    """Both recordings' first frames, beside a dot that moves on the embedding."""
-    side = FRAME[1]
-    pixels = side / 2 * (1 + 0.85 * found.points * [1, -1] / abs(found.points).max())
-    backdrop = Image.new("RGB", (2 * FRAME[0] + side, side), "white")
-    pixels[:, 0] += 2 * FRAME[0]
-    draw = ImageDraw.Draw(backdrop)
-    # A cyclic colour would suggest a loop, so any other shape is coloured by time.
-    wheel, shades = ("hsv", found.angle) if loop else ("viridis", np.linspace(0, 1, len(pixels)))
-    for (x, y), colour in zip(pixels, colormaps[wheel](shades, bytes=True), strict=True):
-        draw.ellipse((x - 1, y - 1, x + 1, y + 1), tuple(colour[:3]))
-    draw.text((2 * FRAME[0] + 8, 4), caption, "black")
-    clips = [np.interp(clip, (clip.min(), clip.max()), (0, 255)).astype(np.uint8) for clip in clips]
-    images = []
-    for (x, y), *frames in zip(pixels, *clips, strict=False):
-        image = backdrop.copy()
-        for index, frame in enumerate(frames):
-            image.paste(Image.fromarray(frame), (index * FRAME[0], 0))
-        ImageDraw.Draw(image).ellipse((x - 8, y - 8, x + 8, y + 8), "black")
-        images.append(image.reduce(2))
-    palette = images[0].quantize(64)
-    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
-    first.save(path, save_all=True, append_images=rest, duration=60, loop=0)
-    return path
 
 
 def _on_track(ax: Axes, positions: np.ndarray, values: np.ndarray) -> None:

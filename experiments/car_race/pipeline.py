@@ -17,6 +17,7 @@ from tqdm import tqdm
 import jsf
 from experiments.car_race.recordings import Footage
 from experiments.car_race.track import FRAME
+from jsf.inference.evidence import is_real
 
 _BACKGROUND_FRAMES = 101
 _MAP_FRAMES = 400
@@ -29,14 +30,17 @@ def thumbnails(recording: Footage, side: int) -> np.ndarray:
     return np.array([np.asarray(image) for image in small]).reshape(-1, side**2)
 
 
-def choose_delays(pixels: np.ndarray, n_frame_components: int) -> int:
+def frame_scores(pixels: np.ndarray, n_components: int) -> np.ndarray:
+    return PCA(n_components, svd_solver="full").fit_transform(pixels.astype(float))
+
+
+def choose_delays(scores: np.ndarray) -> int:
     """The delays that suit one film, from the autocorrelation of its principal components.
 
     A film that repeats itself gets one and a half periods, as the paper's race does. Any other gets
     half its correlation time, since a longer window would average its motion away. The other film
     is not consulted: a search for the delays at which the two agree would bias the test.
     """
-    scores = _frame_scores(pixels, n_frame_components)
     # Lag 1 is the reference, because lag 0 also holds the sensor's noise.
     memory = np.sum([correlate(score, score) for score in scores.T], axis=0)[len(scores) :]
     half = abs(memory[0]) / 2
@@ -46,15 +50,9 @@ def choose_delays(pixels: np.ndarray, n_frame_components: int) -> int:
     return int(np.argmax(memory <= memory[0] / np.e) + 1) // 2
 
 
-def _frame_scores(pixels: np.ndarray, n_components: int) -> np.ndarray:
-    return PCA(n_components, svd_solver="full").fit_transform(pixels.astype(float))
-
-
-def delay_features(
-    pixels: np.ndarray, n_frame_components: int, n_delays: int, n_components: int
-) -> np.ndarray:
-    """PCA, delay embedding, PCA. Row i describes the frames from i to i + n_delays."""
-    delayed = jsf.delay_embed(_frame_scores(pixels, n_frame_components), n_delays)
+def delay_features(scores: np.ndarray, n_delays: int, n_components: int) -> np.ndarray:
+    """Delay embedding, then PCA. Row i describes the frames from i to i + n_delays."""
+    delayed = jsf.delay_embed(scores, n_delays)
     # The leading variances are nearly tied, and a randomised solver would mix them.
     solver = "arpack" if n_components < min(delayed.shape) else "full"
     return PCA(n_components, svd_solver=solver, random_state=0).fit_transform(delayed)
@@ -78,11 +76,6 @@ class Diffusion:
         """The radius' standard deviation over its mean: 0 for a circle."""
         radius = np.hypot(*self.points.T)
         return float(radius.std() / radius.mean())
-
-    @property
-    def is_loop(self) -> bool:
-        """A ring without gaps. For comparison, a filled disc has a `radius_spread` of 0.35."""
-        return self.radius_spread < 0.2 and len(np.unique(np.floor(12 * self.angle))) >= 12
 
 
 def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> Diffusion:
@@ -142,11 +135,6 @@ def low_to_high(function: np.ndarray, count: int) -> np.ndarray:
     return abs(function - levels[:, None]).argmin(axis=1)
 
 
-def passes(model: jsf.JointlySmoothFunctions, table: pd.DataFrame) -> pd.Series:
-    """Which rows of the model's `summary()` or `candidates_` pass its test."""
-    return (table.p_value <= model.alpha) & (table.agreement >= model.min_agreement)
-
-
 def stills(recording: Footage, positions: np.ndarray) -> np.ndarray:
     """The frames at these positions, in the order given, no larger than the paper's."""
     wanted, order = np.unique(positions, return_inverse=True)
@@ -168,3 +156,8 @@ class Findings:
     embedding: Diffusion
     segmentation: Segmentation
     n_delays: int
+
+
+def passing(model: jsf.JointlySmoothFunctions, table: pd.DataFrame) -> np.ndarray:
+    """Which rows of the model's `summary()` or `candidates_` pass its test."""
+    return is_real(table.p_value, table.agreement, model.alpha, model.min_agreement).to_numpy()

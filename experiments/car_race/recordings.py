@@ -5,20 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from experiments.car_race.decoding import IMAGES, decoders, frame_steps
+from experiments.car_race.cameras import Camera
+from experiments.car_race.decoding import IMAGES, frame_steps, read_frames
 from jsf.exceptions import warn
-
-
-class Footage(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def frames(self, wanted: Sequence[int] | None = None) -> Iterator[np.ndarray]:
-        """All frames as (height, width) arrays, or those at the ascending positions `wanted`."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +32,7 @@ class Files:
         return cls(name, _images_in(path) if path.is_dir() else (path,))
 
     def frames(self, wanted: Sequence[int] | None = None) -> Iterator[np.ndarray]:
+        """All frames as (height, width) arrays, or those at the ascending positions `wanted`."""
         keep = None if wanted is None else set(wanted)
         position, shape = 0, None
         for path in self.paths:
@@ -52,6 +46,9 @@ class Files:
                     problem = sizes if frame.shape != shape else "has NaN or infinite pixels"
                     raise ValueError(f"Frame {position}, in {path}, {problem}. Replace it.")
                 yield frame
+
+
+Footage = Camera | Files
 
 
 def warn_of_frame_rates(recordings: Sequence[Files]) -> None:
@@ -84,8 +81,8 @@ def _read(path: Path, start: int, keep: set[int] | None) -> Iterator[np.ndarray 
     """The frames of one file, with None for each that is not wanted."""
     n_read = 0
     try:
-        for decode in decoders(path):
-            yield decode() if keep is None or start + n_read in keep else None
+        for frame in read_frames(path, lambda index: keep is None or start + index in keep):
+            yield frame
             n_read += 1
     except (ImportError, MemoryError):
         raise
@@ -136,7 +133,8 @@ def _warn_of_gaps(paths: list[Path]) -> None:
     counters = numbers[:, np.ptp(numbers, axis=0) > 0]
     if counters.shape[1] == 1:
         steps = np.diff(counters[:, 0])
-        if len(gaps := np.flatnonzero(steps > 1.5 * np.median(steps))):
+        gaps = np.flatnonzero(steps > 1.5 * np.median(steps))
+        if len(gaps):
             warn(
                 f"The numbering jumps from {paths[gaps[0]]} to {paths[gaps[0] + 1].name} (gaps in "
                 f"all: {len(gaps)}). Frames are paired by position, so check the other recording."

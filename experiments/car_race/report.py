@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 import jsf
 from experiments.car_race import figures, pipeline, track
 from experiments.car_race.cameras import Race
-from experiments.car_race.pipeline import Findings, passes, stills
+from experiments.car_race.pipeline import Findings, passing, stills
+from experiments.drawing import new_figure
 from experiments.harness import Record
 from jsf.explanation import Explanation
 from jsf.page import Page
@@ -33,7 +34,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     add("setting", figures.setting(snapshots, frames, scene), "The same moments in both cameras.")
 
     if len(findings.model.null_):
-        figure = Figure(figsize=(9, 4.4), layout="constrained")
+        figure = new_figure("", 9, 4.4)
         jsf.plot.agreement(findings.model, ax=figure.subplots())
         caption = "How well the two cameras agree on frames that the alignment did not see."
         add("test", figure, f"{caption} Hollow dots are no better than a shifted recording.")
@@ -48,13 +49,11 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
         caption = "The functions over the blue car's positions, with some jitter."
     names = [f"$f_{{{m + 1}}}$" for m in range(functions.shape[1])]
     add("functions", figures.each_function(functions, names, positions), caption)
-    loop = findings.embedding.is_loop and bool(race or _passed(findings.model).any())
     add(
         "embedding",
         figures.embedding(findings.embedding, positions),
         "Diffusion maps of the functions. A coordinate with a small residual only repeats earlier "
-        "ones; more than two large residuals mean that two coordinates are too few."
-        + (" These two trace a loop." if loop else ""),
+        "ones; more than two large residuals mean that two coordinates are too few.",
     )
 
     queries = stills(findings.recordings[0], findings.segmentation.queries[:N_SNAPSHOTS])
@@ -64,16 +63,12 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
         f"The mean of the {config.segmentation.n_neighbors} frames with the nearest functions "
         "keeps what both cameras see. The outline marks where it differs most from the median.",
     )
-    opening = np.arange(min(config.animation.n_frames, len(functions)))
-    clips = [stills(each, opening) for each in findings.recordings]
-    path = figures.animate(clips, findings.embedding, loop, title, record.folder / "race.gif")
-    page.figure(path, "Both cameras, and the moment's place in the embedding.")
     return page
 
 
 def _add_leading(add: Callable, findings: Findings, scenes: dict[str, np.ndarray]) -> None:
     """What the leading functions are in each camera: those that pass the test, if any do."""
-    passed = _passed(findings.model)
+    passed = passing(findings.model, findings.model.summary())
     leading = np.flatnonzero(passed if passed.any() else ~passed)[:_N_LEADING]
     functions, names = findings.model.functions_[:, leading], [f"f{m + 1}" for m in leading]
     doubt = "" if passed.any() else " No test confirms these functions, so this may be chance."
@@ -85,10 +80,6 @@ def _add_leading(add: Callable, findings: Findings, scenes: dict[str, np.ndarray
     clips = {each.name: stills(each, frames.ravel()) for each in findings.recordings}
     caption = "The same moments in both cameras, from each function's low end to its high end."
     add("low_to_high", figures.low_to_high(clips, frames, names), caption + doubt)
-
-
-def _passed(model: jsf.JointlySmoothFunctions) -> np.ndarray:
-    return passes(model, model.summary()).to_numpy()
 
 
 def add_private(record: Record, page: Page, parts: Explanation) -> None:
@@ -120,7 +111,7 @@ def _summarise(page: Page, record: Record, findings: Findings, race: Race | None
         source = f"The first recording is {config.data.first} and the second {config.data.second}."
     page.notes(record.notes)
     features = config.features
-    chosen = " (chosen from each film's own autocorrelation)" * (features.n_delays == "auto")
+    chosen = " (chosen from each film's own autocorrelation)" if features.n_delays == "auto" else ""
     settings = "; ".join(
         f"{name}: bandwidth {kernel.scale:g} × the median distance, d = {model.n_basis_[name]}"
         for name, kernel in model.kernels_.items()
@@ -151,7 +142,7 @@ def verdict(model: jsf.JointlySmoothFunctions) -> str:
             "both recordings; 1 is fully shared. No test ran, since the bandwidth and d were both "
             "fixed, and unrelated recordings also yield functions. Leave one at auto for a test."
         )
-    passed, n_real = _passed(model), passes(model, model.candidates_).sum()
+    passed, n_real = passing(model, summary), passing(model, model.candidates_).sum()
     best = summary.loc[summary.agreement.idxmax()]
     evidence = (
         f"On held-out frames, the cameras' best agreement is {best.agreement:.2f} "

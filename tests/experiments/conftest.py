@@ -24,7 +24,7 @@ def run(tmp_path):
         page = (folder / "report.html").read_text(encoding="utf-8")
         assert list(metrics) == METRIC_COLUMNS
         assert metrics.value.notna().all()
-        assert page.count("<img") == page.count('src="data:image/png') + page.count("image/gif")
+        assert page.count("<img") == page.count('src="data:image/png')
         assert page.count("data:image/png") == len(list(folder.glob("*.png")))
         assert json.loads((folder / "provenance.json").read_text(encoding="utf-8"))["seconds"]
         values = metrics.set_index(["method", "protocol", "metric"]).value.sort_index()

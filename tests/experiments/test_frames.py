@@ -1,6 +1,5 @@
 """A user's own two recordings in the car race's pipeline."""
 
-import re
 from fractions import Fraction
 
 import numpy as np
@@ -137,22 +136,12 @@ def film_of(place, seed=0):
 
 def test_the_delays_follow_a_film_s_speed_or_its_period():
     def delays(place):
-        return pipeline.choose_delays(film_of(place).reshape(len(place), -1), 10)
+        pixels = film_of(place).reshape(len(place), -1)
+        return pipeline.choose_delays(pipeline.frame_scores(pixels, 10))
 
     fast, slow = delays(wandering(2000, 4)), delays(wandering(2000, 16))
     assert 1 <= fast <= 4 and 3 * fast <= slow <= 16
     assert delays(2 * np.sin(2 * np.pi * np.arange(600) / 40)) == 60
-
-
-def test_only_a_closed_ring_is_a_loop():
-    def is_loop(turns, radius=1):
-        points = radius * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
-        return pipeline.Diffusion(points.T, np.arange(2), np.ones(2)).is_loop
-
-    turns, area = np.random.default_rng(0).random((2, 300))
-    assert is_loop(turns)
-    assert not is_loop(0.7 * turns) and not is_loop(turns, area**0.5)
-    assert not is_loop(np.round(4 * turns) / 4)
 
 
 def test_maps_and_frames_show_where_a_function_lives(tmp_path):
@@ -165,7 +154,7 @@ def test_maps_and_frames_show_where_a_function_lives(tmp_path):
     assert shown == pytest.approx(np.linspace(place.min(), place.max(), 5), abs=0.4)
 
 
-def test_a_short_film_passes_with_its_own_delays_and_is_no_loop(run, tmp_path, monkeypatch):
+def test_a_short_film_passes_with_its_own_delays(run, tmp_path, monkeypatch):
     monkeypatch.setattr(
         Figure, "savefig", lambda _, path, **__: Image.new("L", (1, 1)).save(path, "png")
     )
@@ -173,11 +162,10 @@ def test_a_short_film_passes_with_its_own_delays_and_is_no_loop(run, tmp_path, m
     first = write(tmp_path / "a.tif", film_of(place))
     second = write(tmp_path / "b.tif", film_of(place, seed=1).mT)
     films = f"data.first='{first}'", f"data.second='{second}'"
-    settings = "model.n_components=2", "model.n_basis=10", "animation.n_frames=2"
+    settings = "model.n_components=2", "model.n_basis=10"
     values, functions, page = run("car_race", "data=frames", *films, *settings)
     fit = values["jsf", "fit"]
     assert 120 - len(functions) == fit.n_delays <= 3
     assert fit.n_real > 0 and "2 of the 2 functions pass" in page
     assert "this may be chance" not in page
-    assert "loop" not in re.sub(r'src="[^"]*"|<details.*', "", page, flags=re.S)
     assert {"pixel_maps", "low_to_high"} <= {path.stem for path in tmp_path.glob("run/*.png")}

@@ -12,5 +12,3 @@ segmentation:
   n_neighbors: 15
 diffusion_map:
   n_neighbors: 15
-animation:
-  n_frames: 20
