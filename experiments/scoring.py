@@ -14,6 +14,8 @@ def explained_by(
 
     With `new=(z, functions)`, the same curves are scored on those other rows.
     """
+    if not functions.size:
+        return np.empty(0)
     curve = make_pipeline(SplineTransformer(n_knots=20), LinearRegression())
     curve.fit(z[:, None], functions)
     z, functions = new or (z, functions)

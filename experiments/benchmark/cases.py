@@ -6,41 +6,39 @@ from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
+from scipy.stats import zscore
 
-from experiments.benchmark.measure import Case
 from experiments.compare import sources
 from experiments.harness import Record, python_with
+from experiments.harness.fits import Case
 from experiments.harness.versions import commit
 from jsf.support.checks import check_choice
 
 OTHER = "_other"  # ends the name of a case that the other checkout runs
 _PACKAGES = {"datafold": "datafold", "mofa": "mofapy2"}
 
-Command = tuple[list[str], Path | None]
-
 
 def fits(record: Record) -> dict[str, Case]:
     """Each of ours is followed by the other checkout's, if there is one."""
     config, cases = record.config, {}
-    if other := _other_checkout(config):
+    other = _other_checkout(config)
+    if other:
         known = f", at commit {commit(other)}" if (other / ".git").exists() else ""
         record.note(f"Cases that end in {OTHER} ran the code in {other}{known}.")
     for name, fields in _chosen(config, "fits").items():
-        case = Case(**{"n_rows": None, **config.model, **fields})
+        case = Case(**{**config.model, **fields})
         if case.program != "jsf" and config[case.program].folder is None:
             record.note(f"{case.program}.folder is null, so {case.program} was not measured.")
             continue
         cases[name] = case
-        if (
-            other and case.program == "jsf" and not (case.graph or case.embedding)
-        ):  # it may lack them
+        if other and case.program == "jsf":
             cases[name + OTHER] = replace(case, checkout=other)
     if not cases and not _chosen(config, "commands"):
         raise ValueError(" ".join(["No case is left to run.", *record.notes]))
     return cases
 
 
-def commands(config: DictConfig) -> dict[str, Command]:
+def commands(config: DictConfig) -> dict[str, tuple[list[str], Path | None]]:
     other = _other_checkout(config)
     checkouts = {"": None, OTHER: other} if other else {"": None}
     return {
@@ -77,21 +75,22 @@ def real_views(cases: dict[str, Case], record: Record) -> dict[str, dict[str, np
         path = Path(str(config.data_folder), name)
         data = OmegaConf.create({**unset, **config.real[name], "path": str(path)})
         files = {"folder": sources.folder, "tables": sources.tables}[data.source](data, record)
-        joined = {view: np.vstack([file.views[view] for file in files]) for view in files[0].views}
-        found[name] = {view: (X - X.mean(axis=0)) / X.std(axis=0) for view, X in joined.items()}
+        found[name] = {
+            view: zscore(np.vstack([file.views[view] for file in files])) for view in files[0].views
+        }
     return found
 
 
 def _chosen(config: DictConfig, kind: str) -> dict[str, Any]:
     everything: Any = OmegaConf.to_container(config[kind], resolve=True)
-    wanted = config.get("cases") or list(everything)
-    for name in (wanted := [wanted] if isinstance(wanted, str) else wanted):
+    wanted = [config.cases] if isinstance(config.cases, str) else config.cases or everything
+    for name in wanted:
         check_choice("Each of cases", name, [*config.fits, *config.commands])
     return {name: case for name, case in everything.items() if name in wanted}
 
 
 def _other_checkout(config: DictConfig) -> Path | None:
-    if config.get("against") is None:
+    if config.against is None:
         return None
     checkout = Path(str(config.against)).expanduser().absolute()
     # Without this check, Python would quietly fall back on the installed jsf.

@@ -7,7 +7,7 @@ N_GENES, N_PROTEINS, N_TYPES = 20_000, 20, 12
 _MOLECULES = 2000  # of genes, in the mean cell
 
 
-def simulate(n_cells: int, seed: int) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+def simulate(n_cells: int, seed: int) -> tuple[dict, np.ndarray]:
     """Poisson counts of genes and proteins, and each cell's type. Cells are sorted by it.
 
     A type changes one gene in twenty. A cell's depth varies tenfold, and is the same in both views.
@@ -26,4 +26,5 @@ def simulate(n_cells: int, seed: int) -> tuple[sparse.csr_array, np.ndarray, np.
         cell = rng.choice(np.repeat(np.arange(n, dtype=np.int32), depths[types == kind]), len(gene))
         ones = np.ones(len(gene), np.float32)
         blocks.append(sparse.csr_array((ones, (cell, gene)), (n, N_GENES)))
-    return sparse.vstack(blocks), rng.poisson(depths[:, None] * levels[types]), types
+    proteins = rng.poisson(depths[:, None] * levels[types])
+    return {"genes": sparse.vstack(blocks), "proteins": proteins}, types

@@ -2,22 +2,14 @@
 
 import logging
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 from omegaconf import DictConfig
 
 from experiments.benchmark import cases as suite
-from experiments.benchmark.cases import OTHER
-from experiments.benchmark.measure import (
-    Case,
-    measure_cells,
-    measure_command,
-    measure_fit,
-    measure_real,
-    multiply_rate,
-)
-from experiments.harness import Record, function_table, hardware
+from experiments.benchmark import measure
+from experiments.harness import Record, hardware
+from experiments.harness.fits import Case
 from jsf.page import Page
 from jsf.support.checks import check_count
 
@@ -40,9 +32,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     check_count("repeats", config.repeats)
     record = Record(config, folder)
     cases, commands = suite.fits(record), suite.commands(config)
-    with TemporaryDirectory(dir=record.folder) as scratch:
-        rows, functions = _fits(cases, Path(scratch).absolute(), record)
-        rows += _commands(commands, Path(scratch).absolute(), record)
+    rows, functions = _measure(cases, commands, record)
     datasets = dict.fromkeys(commands, "simulated") | {
         name: case.data or DATASET for name, case in cases.items()
     }
@@ -51,8 +41,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     for (name, program), facts in medians.iterrows():
         record.measure(datasets[name], program, name, **facts.dropna())
 
-    real = sorted({case.data for case in cases.values() if case.data and case.is_real})
-    source = ", ".join(real + ["simulated data"] * (set(datasets.values()) > set(real)))
+    names = {case.data if case.is_real else "simulated data" for case in cases.values()}
+    source = ", ".join(sorted(map(str, names))) or "simulated data"
     page = Page(f"Benchmark, on {source}")
     page.lead(f"Medians of {config.repeats} runs, each in a fresh process, on {hardware()}.")
     page.notes(record.notes)
@@ -69,47 +59,38 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         decimals=2,
     )
     log.info("On %s:\n\n%s\n", source, table.round(2).to_string(index=False, na_rep=""))
-    if (name := config.utilisation_of) in cases:
+    name = config.utilisation_of
+    if name in cases:
         page.text(_utilisation(cases[name], medians.loc[name], record))
     record.finish(page, functions)
     return record.metrics
 
 
-def _fits(
-    cases: dict[str, Case], scratch: Path, record: Record
+def _measure(
+    cases: dict[str, Case], commands: dict[str, tuple], record: Record
 ) -> tuple[list[dict], pd.DataFrame | None]:
-    """A row for each repeat, and the functions of the first simulated case."""
-    config, rows, functions = record.config, [], None
+    """A row for each repeat of each case, and the last functions of the spiral and torus."""
+    seed, rows, functions = record.config.seed, [], None
     pythons, real = suite.interpreters(cases, record), suite.real_views(cases, record)
-    for repeat in range(config.repeats):  # in turns, so that a slow spell hits every case alike
-        for name, case in cases.items():
-            python = pythons.get(case.program)
+    for repeat in range(record.config.repeats):  # in turns, so that a slow spell hits all alike
+        for name in [*cases, *commands]:
+            case = cases.get(name)
+            program = case.program if case else "jsf"
             with record.step(f"{name}, run {repeat + 1}"):
-                if case.data == "cells":
-                    facts = measure_cells(case, scratch, config.seed)
+                if case is None:
+                    facts = measure.measure_command(*commands[name])
+                elif case.data == "cells":
+                    facts = measure.measure_cells(case, seed)
                 elif case.data:
-                    facts = measure_real(case, real[case.data], scratch, config.seed, python)
+                    facts = measure.measure_real(case, real[case.data], seed, pythons.get(program))
                 else:
-                    facts = (found := measure_fit(case, scratch, config.seed, python)).facts
-                    if functions is None:
-                        functions = function_table(found.functions, z=found.z)
-            rows.append({"case": name, "program": case.program, **facts})
+                    facts, functions = measure.measure_toy(case, seed, pythons.get(program))
+            rows.append({"case": name, "program": program, **facts})
     return rows, functions
 
 
-def _commands(commands: dict[str, suite.Command], scratch: Path, record: Record) -> list[dict]:
-    rows = []
-    for repeat in range(record.config.repeats):
-        for name, (words, checkout) in commands.items():
-            with record.step(f"{name}, run {repeat + 1}"), TemporaryDirectory(dir=scratch) as out:
-                cold = [f"hydra.run.dir='{out}'", f"cache_dir='{out}/cache'"]
-                facts = measure_command([*words, *cold], checkout)
-            rows.append({"case": name, "program": "jsf", **facts})
-    return rows
-
-
 def _ratios(seconds: pd.Series, datasets: dict[str, str], record: Record) -> pd.DataFrame:
-    rows, wanted = [], {f"{name}_gain": (name + OTHER, name, "") for name in seconds.index}
+    rows, wanted = [], {f"{name}_gain": (name + suite.OTHER, name, "") for name in seconds.index}
     for name, (slow, fast, target) in {**record.config.ratios, **wanted}.items():
         if slow in seconds and fast in seconds:
             ratio = seconds[slow] / seconds[fast]
@@ -122,7 +103,7 @@ def _utilisation(case: Case, facts: pd.Series, record: Record) -> str:
     """Only the products that the mathematics needs count: each basis, their Gram, the functions."""
     d, M = int(case.n_basis), int(case.n_components)
     per_row = 2 * facts.landmarks * (d + M) + (2 * d) ** 2
-    rate, best = case.n_rows * per_row / facts.seconds / 1e9, multiply_rate()
+    rate, best = case.n_rows * per_row / facts.seconds / 1e9, measure.multiply_rate()
     name = record.config.utilisation_of
     record.measure(DATASET, "jsf", name, gflops=rate, machine_gflops=best, share=rate / best)
     text = (

@@ -1,18 +1,14 @@
 """Run the trials on all cores, and tabulate them."""
 
 import logging
-from collections.abc import Callable
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from omegaconf import DictConfig
 from scipy.stats import binomtest
-from tqdm import tqdm
 
 from experiments.calibration import power, quantities, trials
 from experiments.calibration.ordinary import KINDS
@@ -61,7 +57,7 @@ def _unrelated(record: Record, page: Page) -> None:
     ]
     names = pd.Index([f"{K} views, AR(1) {memory:g}" for K, memory, _ in cases], name="case")
     reports = pd.DataFrame(
-        _each(trials.unrelated, jobs, "Unrelated views", record), names, dtype=float
+        trials.each(trials.unrelated, jobs, "Unrelated views", record), names, dtype=float
     )
     shares = reports.groupby("case", sort=False).mean()
     shares.loc["all"] = reports.mean()
@@ -101,7 +97,7 @@ def _ordinary(record: Record, page: Page) -> None:
         for run in range(count)
     ]
     reports = pd.DataFrame(jobs, columns=["kind", "linked", "seed", "alpha"])
-    reports[["functions", "p_value"]] = _each(trials.ordinary, jobs, "Ordinary data", record)
+    reports[["functions", "p_value"]] = trials.each(trials.ordinary, jobs, "Ordinary data", record)
     rows = {}
     for kind, runs in reports.groupby("kind", sort=False):
         found = (runs.functions[runs.linked] > 0).mean()
@@ -150,7 +146,7 @@ def _power(record: Record, page: Page) -> None:
     ):
         jobs = list(product(links, sizes, seeds, [config.alpha]))
         cases = pd.MultiIndex.from_tuples([job[:2] for job in jobs], names=["link", "rows"])
-        found = pd.DataFrame(_each(trial, jobs, "Power", record), cases)
+        found = pd.DataFrame(trials.each(trial, jobs, "Power", record), cases)
         shares = found.groupby(["link", "rows"], sort=False).mean()
         for (link, n, test), share in shares.stack().items():
             record.measure("simulated_power", test, f"{link}, N={n}", found=share)
@@ -167,7 +163,7 @@ def _toy(record: Record, page: Page) -> pd.DataFrame:
     config, settings = record.config, record.config.toy
     cases = list(product(settings.n_rows, range(config.seed, config.seed + settings.runs)))
     jobs = [(n, settings.n_new, seed, config.alpha) for n, seed in cases]
-    results = _each(trials.toy, jobs, "Spiral and torus", record)
+    results = trials.each(trials.toy, jobs, "Spiral and torus", record)
     facts = {f"N={n}, seed={seed}": r[0] for (n, seed), r in zip(cases, results, strict=True)}
     for case, values in facts.items():
         record.measure("simulated_toy", "held_out", case, **values)
@@ -207,13 +203,14 @@ def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> 
         for rank, other in enumerate(others[: config.nights.others], 1):
             pairs[name, f"other_person_{rank}"] = [nights[name][0], nights[other][1]]
     jobs = [(*views, config.seed, config.alpha) for views in pairs.values()]
-    results = _each(trials.channels, jobs, "Nights", record)
+    results = trials.each(trials.channels, jobs, "Nights", record)
     runs = pd.DataFrame(results, pd.Index(list(pairs)), ["functions", "p_value"])
     counts = runs.functions
     for (name, pairing), count in counts.items():
         record.measure(name, "held_out", pairing, functions=count)
     page.heading("Nights of sleep")
-    if len(strangers := runs.drop("own", level=1)):
+    strangers = runs.drop("own", level=1)
+    if len(strangers):
         rate = _false_rates(strangers, config.alpha)
         found = (counts.xs("own", level=1) > 0).mean()
         record.measure("nights", "held_out", "all", **rate, found=found)
@@ -229,13 +226,6 @@ def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> 
         "Functions that a night's first channel shares with its own second channel, and with the "
         "second channel of the next nights of other people.",
     )
-
-
-def _each(trial: Callable[..., Any], jobs: list[tuple], label: str, record: Record) -> list[Any]:
-    cache = record.cache
-    with record.step(label):
-        results = Parallel(-1, return_as="generator")(delayed(cache)(trial, *job) for job in jobs)
-        return list(tqdm(results, total=len(jobs), leave=False, disable=None))
 
 
 def _show(page: Page, table: pd.DataFrame, caption: str) -> None:

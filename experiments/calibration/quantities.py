@@ -7,12 +7,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from numpy.random import Generator
 from omegaconf import DictConfig
-from tqdm import tqdm
+from scipy.stats import zscore
 
 import jsf
+from experiments.calibration import trials
 from experiments.harness import Record
 from jsf.page import Page
 from jsf.support.checks import check_choice, check_count
@@ -44,10 +44,10 @@ def simulate(shape: str, n_rows: int, noise: float, seed: int) -> list[np.ndarra
     shared = np.hstack([PIECES[piece][1](rng, n_rows) for piece in shape.split("+")])
     views = []
     for _ in range(2):
-        hidden = _standardised(np.hstack([shared, rng.random((n_rows, 1))]))
+        hidden = zscore(np.hstack([shared, rng.random((n_rows, 1))]))
         mixing = rng.normal(size=(2, hidden.shape[1], _COLUMNS)) / np.sqrt(hidden.shape[1])
         first, second = hidden @ mixing
-        clean = _standardised(np.logaddexp(0, 2 * first) / 2 + np.arctan(second))
+        clean = zscore(np.logaddexp(0, 2 * first) / 2 + np.arctan(second))
         views.append(clean + noise * rng.normal(size=clean.shape))
     return views
 
@@ -72,13 +72,11 @@ def section(record: Record, page: Page) -> None:
     """Run the trials of `config.quantities`, and add their metrics and their part of the page."""
     settings = record.config.quantities
     cases = list(product(settings.shapes, settings.noise, range(settings.runs)))
-    jobs = (
-        delayed(record.cache)(trial, shape, settings.n_rows, noise, record.config.seed * 10**6 + k)
+    jobs = [
+        (shape, settings.n_rows, noise, record.config.seed * 10**6 + k)
         for k, (shape, noise, _) in enumerate(cases)
-    )
-    with record.step("Counting quantities"):
-        results = Parallel(-1, return_as="generator")(jobs)
-        found = list(tqdm(results, total=len(cases), leave=False, disable=None))
+    ]
+    found = trials.each(trial, jobs, "Counting quantities", record)
     runs = pd.DataFrame(cases, columns=["shape", "noise", "run"])
     runs[["count", "clear", "at_least"]] = pd.DataFrame(found)
     runs["truth"] = [sum(PIECES[p][0] for p in shape.split("+")) for shape in runs["shape"]]
@@ -108,7 +106,3 @@ def section(record: Record, page: Page) -> None:
         "were set on other simulations.",
     )
     log.info("%s\n\n%s\n", said, wide.to_string(index=False))
-
-
-def _standardised(X: np.ndarray) -> np.ndarray:
-    return (X - X.mean(axis=0)) / X.std(axis=0)

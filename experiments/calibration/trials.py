@@ -1,14 +1,26 @@
-"""One trial of each kind. Each returns plain numbers."""
+"""One trial of each kind, which returns plain numbers, and the way to run many."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
+from tqdm import tqdm
 
 import jsf
 from experiments.calibration.ordinary import simulate
+from experiments.harness import Record
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus, unrelated_views
 from jsf.exceptions import recorded_warnings
+
+
+def each(trial: Callable[..., Any], jobs: list[tuple], label: str, record: Record) -> list[Any]:
+    """`trial(*job)` for every job, on all cores and through the cache."""
+    cache = record.cache
+    with record.step(label):
+        results = Parallel(-1, return_as="generator")(delayed(cache)(trial, *job) for job in jobs)
+        return list(tqdm(results, total=len(jobs), leave=False, disable=None))
 
 
 def unrelated(

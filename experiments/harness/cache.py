@@ -24,7 +24,6 @@ from jsf.support.checks import check_number
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-LIMIT_GB = 2.0
 _DIGEST_BYTES = 32
 # An entry, or what a killed run left of one. Any other file in the folder is the user's.
 _OURS = re.compile(r"(.+-[0-9a-f]{40}|\.[0-9a-f]{32}\.partial)\.pickle")
@@ -61,13 +60,14 @@ class Cache:
     def __init__(
         self,
         folder: str | Path | None,
-        limit_gb: float | None = LIMIT_GB,
+        limit_gb: float | None = None,
         sources: Iterable[Path] | None = None,
     ) -> None:
         if limit_gb is not None:
             check_number("cache_limit_gb", limit_gb, above=0)
         self.folder = None if folder is None else Path(folder).expanduser()
         self.limit_gb = limit_gb
+        self._limit = 1e9 * (limit_gb or float("inf"))
         self.sources = None if sources is None else tuple(sources)
 
     def __call__(self, step: Callable[..., T], *args: Any, key: Any = None, **kwargs: Any) -> T:
@@ -77,7 +77,8 @@ class Cache:
         code = _source_digest(self.sources), versions()
         digest = joblib.hash([step.__module__, args, kwargs, key, code], "sha1")
         path = self.folder / f"{step.__name__}-{digest}.pickle"
-        if (payload := _read_intact(path)) is None:
+        payload = _read_intact(path)
+        if payload is None:
             payload = _compute(step, args, kwargs)
             self._write(path, payload)
         else:
@@ -88,10 +89,6 @@ class Cache:
         result, heard = pickle.loads(payload)  # the same memory layout, so the same hash, each time
         _warn_again(heard)
         return result
-
-    @property
-    def _limit(self) -> float:
-        return 1e9 * (self.limit_gb or float("inf"))
 
     def _write(self, path: Path, payload: bytes) -> None:
         if _DIGEST_BYTES + len(payload) > self._limit:
@@ -106,11 +103,13 @@ class Cache:
     def _prune(self, folder: Path) -> None:
         entries, size = [], 0
         with suppress(OSError):
-            for path in filter(lambda path: _OURS.fullmatch(path.name), folder.iterdir()):
-                with suppress(OSError):
-                    entries.append((path.stat(), path))
+            for path in folder.iterdir():
+                if _OURS.fullmatch(path.name):
+                    with suppress(OSError):
+                        entries.append((path.stat(), path))
         for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
-            if (size := size + status.st_size) > self._limit:
+            size += status.st_size
+            if size > self._limit:
                 with suppress(OSError):
                     path.unlink()
 

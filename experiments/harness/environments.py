@@ -39,7 +39,8 @@ def python_with(package: str, version: str, folder: str | Path) -> str:
         create = [sys.executable, "-m", "venv", str(root)]
         install = [python, "-m", "pip", "install", pinned, "psutil"]
     for command in [install] if Path(python).exists() else [create, install]:
-        if (done := _attempt(command)).returncode:
+        done = _attempt(command)
+        if done.returncode:
             cause = " ".join(done.stderr.split())[-200:]
             raise ChildProcessError(f"Cannot install {pinned} in {root} ({cause}).")
     return python

@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.harness.cache import LIMIT_GB, Cache
+from experiments.harness.cache import Cache
 from experiments.harness.versions import commit, versions
 from jsf.exceptions import recorded_warnings
 from jsf.io import atomic_path, write_csv
@@ -61,17 +61,15 @@ class Record:
 
     def __init__(self, config: DictConfig, folder: str | Path) -> None:
         self.config = config
-        # A config that was saved with an older run, or written by hand, may lack these keys.
-        self.cache = Cache(config.get("cache_dir"), config.get("cache_limit_gb", LIMIT_GB))
-        self._figure_format = config.get("figure_format", "png")
-        check_choice("figure_format", self._figure_format, FIGURE_FORMATS)
+        self.cache = Cache(config.cache_dir, config.cache_limit_gb)
+        check_choice("figure_format", config.figure_format, FIGURE_FORMATS)
         self.folder = Path(folder).expanduser()
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / PROVENANCE_FILE).unlink(missing_ok=True)
         self.notes: list[str] = []
         self.seconds: dict[str, float] = {}
         self._checksums: dict[str, str] = {}
-        self._metrics: list[tuple[str, str, str, str, str, float]] = []
+        self._metrics: list[tuple] = []
 
     @contextmanager
     def step(self, name: str) -> Iterator[None]:
@@ -110,11 +108,12 @@ class Record:
 
     def save_figure(self, name: str, figure: Figure) -> Path:
         """Write `<name>.png`, for the page, and return its path. `figure_format` adds its own."""
-        return write_figure(figure, self.folder, name, self._figure_format)
+        return write_figure(figure, self.folder, name, self.config.figure_format)
 
     def show(self, page: Page, name: str, figure: Figure, caption: str) -> None:
         """Save a figure and add it to the page, with its number if `paper_figures` has one."""
-        if number := self.config.get("paper_figures", {}).get(name):
+        number = self.config.get("paper_figures", {}).get(name)
+        if number:
             caption = f"Compare Figure {number} of the paper. {caption}"
         page.figure(self.save_figure(name, figure), caption)
 
@@ -123,17 +122,7 @@ class Record:
         write_csv(self.metrics, self.folder / "metrics.csv")
         if functions is not None:
             write_csv(functions, self.folder / "functions.csv")
-        provenance = json.dumps(self._provenance(), indent=2, ensure_ascii=False)
-        page.heading("How this was run")
-        page.details("Settings", OmegaConf.to_yaml(self.config))
-        page.details("Versions, inputs and timings", provenance)
-        page.write(self.folder / "report.html")
-        with atomic_path(self.folder / PROVENANCE_FILE) as scratch:
-            scratch.write_text(provenance + "\n", encoding="utf-8")
-        log.info("Report: %s", self.folder / "report.html")
-
-    def _provenance(self) -> dict[str, Any]:
-        return {
+        facts = {
             "experiment": self.config.experiment,
             "seed": self.config.seed,
             "commit": commit(),
@@ -141,6 +130,14 @@ class Record:
             "inputs": self._checksums,
             "seconds": self.seconds,
         }
+        provenance = json.dumps(facts, indent=2, ensure_ascii=False)
+        page.heading("How this was run")
+        page.details("Settings", OmegaConf.to_yaml(self.config))
+        page.details("Versions, inputs and timings", provenance)
+        page.write(self.folder / "report.html")
+        with atomic_path(self.folder / PROVENANCE_FILE) as scratch:
+            scratch.write_text(provenance + "\n", encoding="utf-8")
+        log.info("Report: %s", self.folder / "report.html")
 
 
 def write_figure(figure: Figure, folder: Path, name: str, figure_format: str) -> Path:

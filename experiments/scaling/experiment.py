@@ -1,8 +1,8 @@
 """Measure both fast solvers over N and over d, and fit the growth that the paper predicts."""
 
 import logging
+from itertools import product
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,10 @@ from matplotlib.ticker import EngFormatter
 from omegaconf import DictConfig
 from scipy.stats import linregress
 
-from experiments.benchmark.measure import Case, measure_fit
 from experiments.drawing import new_figure
 from experiments.harness import Record, function_table, hardware
+from experiments.harness.fits import Case, timed_fit
+from jsf.datasets import spiral_and_torus
 from jsf.page import Page
 from jsf.plot import BLUE, RED
 from jsf.support.checks import check_count
@@ -23,7 +24,7 @@ log = logging.getLogger(__name__)
 DATASET = "simulated_toy"
 SOLVERS = {"sparse": "knn", "low_rank": "gaussian"}  # and the kernel of each
 _QUANTITIES = {"seconds": "time (s)", "peak_mb": "peak memory (MB)"}
-_CURVES = [(solver, quantity) for solver in SOLVERS for quantity in _QUANTITIES]
+_CURVES = list(product(SOLVERS, _QUANTITIES))
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -46,12 +47,12 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 def _measure(cases: dict[tuple[str, str, int], Case], seed: int) -> tuple[list[dict], pd.DataFrame]:
     """A row of facts for each case, and the last case's functions."""
     rows: list[dict] = []
-    with TemporaryDirectory() as scratch:
-        for (axis, solver, size), case in cases.items():
-            log.info("  %d/%d %s, %s = %d", len(rows) + 1, len(cases), solver, axis, size)
-            found = measure_fit(case, Path(scratch), seed)
-            rows.append({"axis": axis, "solver": solver, "size": size, **found.facts})
-    return rows, function_table(found.functions, z=found.z)
+    for (axis, solver, size), case in cases.items():
+        log.info("  %d/%d %s, %s = %d", len(rows) + 1, len(cases), solver, axis, size)
+        data = spiral_and_torus(case.n_rows, random_state=seed)
+        functions, facts = timed_fit(case, data.views)
+        rows.append({"axis": axis, "solver": solver, "size": size, **facts})
+    return rows, function_table(functions, z=data.truth["z"][: len(functions)])
 
 
 def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
@@ -60,9 +61,9 @@ def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
         if min(len(set(by_n[solver])), len(set(by_d[solver]))) < 2:
             raise ValueError(f"A curve takes two sizes. Give more for the {solver} solver.")
         for n in by_n[solver]:
-            cases["N", solver, n] = Case(n, by_n.n_basis, kernel=kernel, **config.model)
+            cases["N", solver, n] = Case(by_n.n_basis, n_rows=n, kernel=kernel, **config.model)
         for d in by_d[solver]:
-            cases["d", solver, d] = Case(by_d.n_rows, d, kernel=kernel, **config.model)
+            cases["d", solver, d] = Case(d, n_rows=by_d.n_rows, kernel=kernel, **config.model)
     return cases
 
 
@@ -78,12 +79,12 @@ def _report(record: Record, runs: pd.DataFrame) -> Page:
         for ax, (solver, quantity) in zip(figure.subplots(2, 2).flat, _CURVES, strict=True):
             # The paper predicts N log N for the sparse solver's time, and linear growth otherwise.
             term = "N log N" if (axis, solver, quantity) == ("N", "sparse", "seconds") else axis
-            own = runs[(runs.axis == axis) & (runs.solver == solver)]
-            fit = _fit_and_draw(ax, own.set_index("size")[quantity], term)
+            own = runs[(runs.axis == axis) & (runs.solver == solver)].set_index("size")
+            fit = _fit_and_draw(ax, own[quantity], term)
             ax.set(xlabel=axis, ylabel=_QUANTITIES[quantity], title=solver)
             fit = {f"{quantity}_{name}": value for name, value in fit.items()}
             if quantity == "seconds":  # other jobs on the machine hardly change CPU time
-                fit["cpu_seconds_exponent"] = _exponent(own.set_index("size").cpu_seconds)
+                fit["cpu_seconds_exponent"] = _exponent(own.cpu_seconds)
             record.measure(DATASET, solver, f"against_{axis}", **fit)
         caption = (
             "Medians, with bars from the least to the most. Memory is the whole process's. For "

@@ -36,7 +36,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     z, inputs = data.truth["z"], (train, test, config.seed)
 
     with record.step("Jointly smooth functions"):
-        results = {"jsf": (ours := cache(methods.jointly_smooth, *inputs, **model))}
+        ours = cache(methods.jointly_smooth, *inputs, **model)
+    results = {"jsf": ours}
     with record.step("Baselines"):
         for name, settings in {"ncca": {}, "ncca_authors": config.baselines.ncca_authors}.items():
             parts = cache(methods.ncca, *inputs, **settings)
@@ -44,7 +45,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         ridges = list(config.baselines.kcca_ridges)
         results["kcca"] = cache(methods.kcca, *inputs, model.bandwidth, model.rank_tol, ridges)
         results["linear_cca"] = methods.linear_cca(train, test)
-    if sizes := list(config.robustness.n_basis):
+    sizes = list(config.robustness.n_basis)
+    if sizes:
         with record.step("The dense algorithm at each d"):
             rank_tols = sorted({model.rank_tol, 0}, reverse=True)
             fits = cache(methods.at_each_size, *inputs, model.bandwidth, sizes, rank_tols)
@@ -93,7 +95,7 @@ def _score(
         record.measure(DATASET, method, protocol, **{f"r2_f{m}": r for m, r in enumerate(r2, 1)})
     facts = result.facts | {f"smoothness_f{m}": s for m, s in enumerate(result.smoothness, 1)}
     if result.kept is not None:
-        r2 = explained_by(z_train, result.kept) if result.kept.size else np.empty(0)
+        r2 = explained_by(z_train, result.kept)
         facts |= {"n_above_threshold": len(r2), "n_following_z": np.sum(r2 >= FOLLOWS_Z)}
         facts["n_not_following_z"] = np.sum(r2 < FOLLOWS_Z)
         follows = explained_by(z_train, result.train) >= FOLLOWS_Z

@@ -62,7 +62,8 @@ def against_threshold(z: np.ndarray, ours: ToyFit) -> Figure:
     title = f"Simulated spiral and torus: smoothness against the threshold $E_0$ = {threshold:.4f}"
     figure = panels(title, ours.train.shape[1], 4, (3.25, 2.8))
     for m, ax in enumerate(figure.axes):
-        passes = (score := ours.smoothness[m]) > threshold
+        score = ours.smoothness[m]
+        passes = score > threshold
         ax.scatter(z, ours.train[:, m], color=_BLUE if passes else _GREY, **_DOT)
         ax.set(xlabel="$z$", title=f"$f_{{{m + 1}}}$: {score:.4f} {'>' if passes else '≤'} $E_0$")
     return figure

@@ -76,7 +76,8 @@ def build(
     caption = "The leading functions. Any below the threshold are grey."
     record.show(page, "threshold", figures.against_threshold(z_train, ours), caption)
 
-    if dense := [method for method in results if method.startswith("dense_")]:
+    dense = [method for method in results if method.startswith("dense_")]
+    if dense:
         page.heading("Does d matter?")
         fit = values["fit"].loc[dense]
         counts = fit[["n_basis_spiral", "n_basis_torus", "n_above_threshold", "n_following_z"]]

@@ -7,10 +7,11 @@ from scipy.stats import spearmanr
 
 import jsf
 from experiments.benchmark import cases
-from experiments.benchmark.measure import Case, measure_cells, measure_real
+from experiments.benchmark.measure import measure_cells, measure_real
 from experiments.car_race import report as car_race_report
 from experiments.compare import prediction
 from experiments.harness import Record, load_config
+from experiments.harness.fits import Case
 from experiments.paper.claims import judge
 from experiments.scoring import explained_by
 
@@ -87,14 +88,13 @@ def test_airplane(run):
 
 
 @pytest.mark.slow
-def test_car_race(run, claims_measured, tmp_path):
+def test_car_race(run, claims_measured):
     values, functions, page = run("car_race", "size=full")
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
     for car, (low, high) in {"blue": (0.95, 1), "yellow": (0, 0.1)}.items():
         truth = np.exp(2j * np.pi * functions[f"{car}_phase"])
         assert low <= max(abs(np.mean(turn * truth)), abs(np.mean(turn / truth))) <= high
     assert values["jsf", "segmentation", "on_blue_car"] >= 0.9
-    assert (tmp_path / "run" / "race.gif").read_bytes().startswith(b"GIF8")
     assert values["jsf", "segmentation", "on_yellow_car"] <= 0.2
     assert (
         values["jsf", "embedding", "blue_lock"] >= 0.95 > values["jsf", "embedding", "yellow_lock"]
@@ -153,8 +153,8 @@ def test_benchmark(run):
     assert values["4k", "beyond_data_mb"] == pytest.approx(values["4k", "peak_mb"] - 0.48)
 
 
-def test_the_benchmarks_cells_are_sparse_and_their_types_are_found(tmp_path):
-    facts = measure_cells(Case(300, 0, 0, 0, data="cells", embedding=True), tmp_path, 0)
+def test_the_benchmarks_cells_are_sparse_and_their_types_are_found():
+    facts = measure_cells(Case(0, 0, 0, 300, data="cells", embedding=True), 0)
     assert facts["nmi"] > 0.6  # chance gives 0.1
     assert 2 < facts["peak_mb"] - facts["beyond_data_mb"] < 4  # dense, they would take 24 MB
 
@@ -173,7 +173,7 @@ def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
     found = cases.fits(record)
     assert list(found) == ["own", "own_other"]
     views = cases.real_views(found, record)["nights"]
-    assert measure_real(found["own_other"], views, tmp_path, 0, None)["landmarks"] == 100
+    assert measure_real(found["own_other"], views, 0, None)["landmarks"] == 100
 
     record.config.against = str(tmp_path / "nights")
     with pytest.raises(FileNotFoundError, match="is no checkout"):

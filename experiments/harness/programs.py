@@ -1,7 +1,7 @@
-"""What the benchmark measures. Each function runs in a fresh process, through `isolated`.
+"""The programs that are timed. Each function runs in a fresh process, through `isolated`.
 
 datafold's interpreter and other checkouts run this file too. So a program is imported only when it
-is asked for, and ours only through the names that every release has.
+is asked for, and ours only through its documented names.
 """
 
 import runpy
@@ -16,6 +16,7 @@ from scipy import sparse
 
 SCORED_ROWS = 50_000
 Job = dict[str, Any]
+Result = tuple[np.ndarray, dict[str, float]]  # the functions, and further facts
 Measured = Callable[[], AbstractContextManager[None]]
 
 
@@ -37,7 +38,7 @@ def command(measured: Measured, words: list[str]) -> dict[str, Any]:
     return {}
 
 
-def _fit_jsf(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:
+def _fit_jsf(measured: Measured, job: Job, views: list) -> Result:
     import jsf
 
     model = jsf.JointlySmoothFunctions(
@@ -54,20 +55,19 @@ def _fit_jsf(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dic
     row, start = [view[:1] for view in views], time.perf_counter()
     for _ in range(100):
         model.transform(row)
-    facts = {"one_row_ms": 10 * (time.perf_counter() - start)}
-    if hasattr(model, "n_landmarks_"):  # an older checkout does not say
-        facts["landmarks"] = sum(model.n_landmarks_.values())
-    return model.functions_, facts
+    one_row_ms = 10 * (time.perf_counter() - start)
+    landmarks = sum(model.n_landmarks_.values())
+    return model.functions_, {"one_row_ms": one_row_ms, "landmarks": landmarks}
 
 
-def _embed(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:
+def _embed(measured: Measured, job: Job, views: list) -> Result:
     import jsf
 
     with measured():
         return jsf.JointEmbedding(random_state=0).fit_transform(views), {}
 
 
-def _fit_datafold(measured: Measured, job: Job, views: list) -> tuple[np.ndarray, dict[str, float]]:
+def _fit_datafold(measured: Measured, job: Job, views: list) -> Result:
     from datafold.dynfold.jsf import JointlySmoothFunctions
     from datafold.pcfold.kernels import ContinuousNNKernel, GaussianKernel
     from scipy.spatial import KDTree
