@@ -1,1 +1,1 @@
-"""The two estimators, their base class, and the steps of their fits."""
+"""The two estimators, and what they share with the baselines: a base class, settings and rows."""

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jsf.exceptions import warn
-from jsf.inference.screening import Isolation, fences
 from jsf.kernels import Kernel
 from jsf.spectral.solvers import Solver
-from jsf.support.chunks import map_rows, row_slices, thread_map
-from jsf.support.terminal import option
+from jsf.support.chunks import map_rows, thread_map
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Scaling, Views
+from jsf.views.outliers import Isolation, fences
 
 _HELD_ROWS = 16_000  # above this, low-rank bases come from a subsample
 _STREAMED_SUBSAMPLE = 8000
@@ -39,7 +38,7 @@ class FitRows:
         """With these views' columns scaled on the fitted rows; if `robust`, without wild values."""
         if not names:
             return self
-        raw = self.views.take(self.sample.positions, dict.fromkeys(self.scalings, Scaling()))
+        raw = self.views.take(self.sample.positions)
         scalings = self.scalings | {
             k: self.views.standardization(k, self.fitted, fences(raw.own(k)) if robust else None)
             for k in names
@@ -56,7 +55,8 @@ class FitRows:
 
         def isolated(fitted: np.ndarray, *chunks: np.ndarray) -> np.ndarray:
             views = [(f, scale(X)) for f, scale, X in zip(screens, scalings, chunks, strict=True)]
-            if (found := fitted & (sum(screen.suspects(X) for screen, X in views) >= 2)).any():
+            found = fitted & (sum(screen.suspects(X) for screen, X in views) >= 2)
+            if found.any():
                 found[found] = sum(screen(X[found]) for screen, X in views) >= 2
             return found
 
@@ -97,38 +97,25 @@ def gather_rows(
     if lacking.any():
         counts = {name: np.count_nonzero(mask & lacking) for name, mask in views.absent.items()}
         gaps = ", ".join(f"{name!r}: {n}" for name, n in counts.items() if n)
-        so = ", so have no pair of views," * by_pairs
-        which = f"{lacking.sum()} of {len(views)} rows lack a view ({gaps}){so} and"
-        briefly = "Rows with fewer than two views"  # the command has told of each file's gaps
+        reason = f"lack a view ({gaps})"
+        if by_pairs:
+            reason += ", so have no pair of views,"
         warn(
-            f"{option(which, briefly)} are left out of the fit. They get values from the views "
-            "they have, or NaN if they have none."
+            f"{lacking.sum()} of {len(views)} rows {reason} and are left out of the fit. "
+            "They get values from the views they have, or NaN if they have none."
         )
     size = max(_HELD_ROWS if sampling else _STREAMED_SUBSAMPLE, 10 * max(sizes.values()))
-    routes = {solver.for_a("subsample").route(kernel, n, 0) for kernel in kernels.values()}
+    routes = {
+        replace(solver, purpose="subsample").route(kernel, n, 0) for kernel in kernels.values()
+    }
     if rng and n > max(_HELD_ROWS, size) and routes == {("low_rank",)}:
-        rows = (
-            views.subsample(fitted, size, sampling, rng)
-            if sampling
-            else _nth_true(fitted, Sampling().subsample(n, size, rng))
-        )
+        rows = views.subsample(fitted, size, sampling or Sampling(), rng)
     else:
         rows = np.flatnonzero(fitted)
-    scalings = dict.fromkeys(kernels, Scaling())
-    sample = views.take(rows, scalings)
+    sample = views.take(rows)
     for name in sample.arrays:
-        if np.all((X := sample.own(name))[0] == X):
+        X = sample.own(name)
+        if np.all(X[0] == X):
             raise ValueError(f"View {name!r} is constant, so it can share nothing. Leave it out.")
+    scalings = dict.fromkeys(kernels, Scaling())
     return FitRows(views, fitted, scalings, sample, streamed=len(rows) < n and not sampling)
-
-
-def _nth_true(mask: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """np.flatnonzero(mask)[ranks] for sorted ranks, without an index as long as the mask."""
-    found, passed = [], 0
-    for block in row_slices(len(mask), 2**18):
-        positions = block.start + np.flatnonzero(mask[block])
-        found.append(
-            positions[ranks[(passed <= ranks) & (ranks < passed + len(positions))] - passed]
-        )
-        passed += len(positions)
-    return np.concatenate(found)

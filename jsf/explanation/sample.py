@@ -11,16 +11,17 @@ from numpy.random import Generator
 from scipy import sparse
 
 from jsf.estimators.smooth_functions import JointlySmoothFunctions
-from jsf.inference.repeats import FEWEST_ROWS, copies, near_copies
 from jsf.kernels import Precomputed
 from jsf.spectral import Basis
-from jsf.spectral.soft import weighted_basis
+from jsf.spectral.soft import WeightedBasis
 from jsf.spectral.solvers import Solver
 from jsf.support.chunks import row_slices
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.correlation import ranks
 from jsf.views.groups import read_sampling
+from jsf.views.repeats import copies, near_copies
+from jsf.views.sampling import FEWEST_ROWS
 
 _MOST_ROWS = 4000
 _BLOCK_COLUMNS = 1000  # of a sparse view, made dense at a time
@@ -45,8 +46,12 @@ class Sample:
 
     def weighted_at(self, softness: float) -> dict[str, np.ndarray]:
         """The bases of the views in use, as an alignment takes them."""
-        bases, has = self.bases, self.rows.has
-        return {k: weighted_basis(bases[k], softness, self.sampling, has(k)) for k in self.used}
+        return {
+            name: WeightedBasis(
+                self.bases[name], softness, self.sampling, self.rows.has(name)
+            ).values
+            for name in self.used
+        }
 
     def predictors(self, given: list[str], target: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The rows that have the target and some given view; and on them those views.
@@ -81,19 +86,15 @@ def draw_sample(
     positions = views.subsample(views.require(usable, FEWEST_ROWS), _MOST_ROWS, sampling, rng)
     scaled = views.take(positions, {k: v.scaling for k, v in model.extension_.views.items()})
     scaled = scaled[~copies(list(scaled.arrays.values()), sampling[positions])]
-    euclidean = [
-        X
-        for name, X in scaled.arrays.items()
-        if kernels[name].euclidean and name not in scaled.absent
-    ]
-    scaled = scaled[~near_copies(euclidean, len(scaled), sampling)]
+    euclidean = [name for name, kernel in kernels.items() if kernel.euclidean]
+    scaled = scaled[~near_copies(scaled, euclidean, sampling.ordered)]
     scaled.require(np.ones(len(scaled), dtype=bool), FEWEST_ROWS, "Use more different rows.")
 
     sizes = {k: min(d, _MOST_FUNCTIONS, len(scaled.own(k)) // 2) for k, d in model.n_basis_.items()}
     solver = Solver("auto", max(model.rank_tol, 1e-15), "rough")
     bases = solver.bases(scaled, kernels, sizes, rng, "Explaining" if model.verbose else None)
     sampling = sampling[scaled.positions].among(np.isin(list(views.arrays), used))
-    rows = views.take(scaled.positions, dict.fromkeys(kernels, Scaling()))
+    rows = views.take(scaled.positions)
     columns = {name: views.rows_of(name, rows.positions) for name in kernels}
     return Sample(rows, columns, sampling, bases, used, model.softness_)
 

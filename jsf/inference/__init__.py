@@ -1,7 +1,7 @@
-"""What is real: the permutation test, the search for settings, the cross-fit, and the screens."""
+"""What is real: tests and cross-fitting, as functions on arrays."""
 
-from jsf.inference.folds import cross_fit
+from jsf.inference.evidence import is_real
+from jsf.inference.folds import cross_fit, total_agreement
 from jsf.inference.permutation import PermutationTest, permutation_test
-from jsf.inference.search import total_agreement
 
-__all__ = ["PermutationTest", "cross_fit", "permutation_test", "total_agreement"]
+__all__ = ["PermutationTest", "cross_fit", "is_real", "permutation_test", "total_agreement"]

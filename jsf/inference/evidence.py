@@ -8,12 +8,7 @@ import numpy as np
 from scipy.stats import t as student
 
 from jsf.inference.folds import cross_fit, held_out_estimates
-from jsf.inference.overall import Overall
-from jsf.inference.permutation import (
-    affordable,
-    chance_strengths,
-    standardised,
-)
+from jsf.inference.permutation import PermutationTest, affordable, chance_strengths, standardised
 from jsf.spectral.soft import Shared
 from jsf.views import Sampling
 from jsf.views.correlation import products
@@ -42,10 +37,11 @@ def examine(
     candidates: Shared,
     bases: Sequence[np.ndarray],
     sampling: Sampling,
-    overall: Overall,
+    test: PermutationTest,
+    pairs: np.ndarray,
     alpha: float,
     min_agreement: float,
-    n_components: int | None,
+    n_components: int,
     rng: np.random.Generator,
 ) -> Evidence:
     """Cross-fit the candidates of these weighted bases, and hold each against chance.
@@ -53,14 +49,15 @@ def examine(
     A pair's statistic is its strength, in standard deviations above the *leading* strength of the
     same bases when misaligned: the paper's rule, with many draws. For a series it is the held-out
     agreement of changes, whose null hardly depends on the setting. Either is then compared with
-    the null of the overall test, as if it had been one more of its settings.
+    the null of the overall `test`, as if it had been one more of its settings. `pairs` is a mask
+    of the test's pairs: those of these bases. `n_components` is 0 to keep the real functions.
     """
-    test, codes = overall.test, sampling.folds(len(bases[0]), rng)
+    codes = sampling.folds(len(bases[0]), rng)
     folds = cross_fit(bases, codes, candidates.functions)
     estimates = held_out_estimates(bases, folds)
     agreement = sampling.agreement(estimates)
     if sampling.ordered:
-        chance = test.draws[..., overall.pairs].reshape(-1, len(agreement))
+        chance = test.draws[..., pairs].reshape(-1, len(agreement))
         statistic = sampling.change_agreement(estimates, codes)
     else:
         chance = chance_strengths(bases, sampling, 8 * affordable(bases, 30), rng)
@@ -79,7 +76,8 @@ def examine(
     kept = np.argsort(~(passes | cyclic), kind="stable")[: n_components or np.count_nonzero(passes)]
     low, high = np.zeros((2, len(passes)))
     for number, pair, rows, both in sampling.pairs(len(codes), len(bases)):
-        if (own := best[0] == number).any():
+        own = best[0] == number
+        if own.any():
             first, second = both.scores(estimates[pair][:, rows][..., own])
             low[own], high[own] = correlation_interval(first, second, both.clusters(len(rows)))
     return Evidence(
@@ -103,7 +101,18 @@ def is_capped(real: np.ndarray) -> bool:
 
 
 def is_real(p_value: Any, agreement: Any, alpha: float, min_agreement: float) -> Any:
-    """Which functions are both significant and strong enough to keep."""
+    """Which functions are both significant and strong enough to keep.
+
+    Parameters
+    ----------
+    p_value, agreement : arrays
+        Of each function.
+    alpha, min_agreement : float
+
+    Returns
+    -------
+    array of bool
+    """
     return (p_value <= alpha) & (agreement >= min_agreement)
 
 

@@ -130,3 +130,22 @@ def held_out_estimates(bases: Sequence[np.ndarray], folds: Sequence[Fold]) -> np
     for fold in folds:
         estimates[:, fold.held] = fold.estimates(bases, fold.held)
     return estimates
+
+
+def total_agreement(correlations: np.ndarray) -> float:
+    """The sum of r|r| over functions, averaged over pairs. Chance correlations cancel in it.
+
+    Parameters
+    ----------
+    correlations : (pairs, M) array
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> total_agreement(np.array([[1.0, 0.5, -0.5]]))
+    1.0
+    """
+    return float(np.sum(correlations * np.abs(correlations)) / len(correlations))

@@ -4,8 +4,8 @@ from math import comb
 
 import numpy as np
 
-from jsf.estimators.extension import Extension
-from jsf.inference.search import COLUMNS
+from jsf.estimators.smooth_functions.extension import Extension
+from jsf.estimators.smooth_functions.search import COLUMNS
 from jsf.io.archive import Arrays, Header, check_arrays
 from jsf.io.header import require
 from jsf.kernels import BandwidthKernel, Kernel, Precomputed

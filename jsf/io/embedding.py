@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jsf.estimators.embedding import JointEmbedding
-from jsf.estimators.embedding_fit import Embedding
+from jsf.estimators.embedding.features import Embedding
 from jsf.io.archive import Arrays, Format, Header, check_arrays
 from jsf.io.header import describe, require, restore
 from jsf.kernels import Gaussian, KernelMap

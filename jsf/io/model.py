@@ -12,11 +12,11 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from jsf.estimators.embedding import JointEmbedding
-from jsf.estimators.extension import Extension, ViewExtension
-from jsf.estimators.result import Fit
 from jsf.estimators.smooth_functions import JointlySmoothFunctions
+from jsf.estimators.smooth_functions.extension import Extension, ViewExtension
+from jsf.estimators.smooth_functions.result import Fit
+from jsf.estimators.smooth_functions.search import NOT_SEARCHED
 from jsf.inference.evidence import Evidence
-from jsf.inference.search import NOT_SEARCHED
 from jsf.io.archive import Arrays, Format, Header, read_archive
 from jsf.io.damage import check_archive, check_kernels
 from jsf.io.embedding import EMBEDDING, embedding_parts

@@ -1,4 +1,4 @@
-"""The paper, and nothing else: bases, Algorithms 1 to 3, and its two thresholds."""
+"""The paper's steps on arrays: bases, Algorithms 1 to 3, and its two thresholds."""
 
 from jsf.spectral.algorithms import (
     Alignment,

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import svd
 
-from jsf.kernels import KernelMap
 from jsf.spectral.basis import Basis
 from jsf.spectral.dense import leading_eigenpairs
 
@@ -44,7 +43,7 @@ class Alignment:
 
     def functions(self, bases: Sequence[np.ndarray]) -> np.ndarray:
         """U = W V Σ⁻¹, as (n, M). On the aligned rows its columns are orthonormal."""
-        return combine(self.estimates(bases), self.energy)
+        return self.estimates(bases).sum(axis=0) / self.energy
 
 
 def align_two(W_x: np.ndarray, W_y: np.ndarray, M: int) -> Alignment:
@@ -68,8 +67,9 @@ def align_two(W_x: np.ndarray, W_y: np.ndarray, M: int) -> Alignment:
     >>> align_two(np.array([[1.0], [0.0]]), np.array([[0.6], [0.8]]), 1).energy.tolist()
     [1.6]
     """
+    overlaps = W_x.T @ W_y
     try:
-        Q, gamma, Rt = np.linalg.svd(overlaps := W_x.T @ W_y, full_matrices=False)
+        Q, gamma, Rt = np.linalg.svd(overlaps, full_matrices=False)
     except np.linalg.LinAlgError:  # LAPACK's fast driver fails on a rare singular matrix
         Q, gamma, Rt = svd(overlaps, full_matrices=False, lapack_driver="gesvd")
     energy = 1 + gamma[:M]
@@ -98,7 +98,8 @@ def align_many(bases: Sequence[np.ndarray], M: int) -> Alignment:
     [3.0]
     """
     W = np.hstack(bases)
-    if W.shape[1] > len(W) and np.isclose(np.vdot(W, W), W.shape[1], rtol=1e-4):  # not weighted
+    # W W' serves only for orthonormal bases, not for weighted ones.
+    if W.shape[1] > len(W) and np.isclose(np.vdot(W, W), W.shape[1], rtol=1e-4):
         energy, U = leading_eigenpairs(W @ W.T, M)
         return Alignment([W_k.T @ U for W_k in bases], energy)
     return align_gram(W.T @ W, [W_k.shape[1] for W_k in bases], M)
@@ -136,10 +137,7 @@ def align(bases: Sequence[np.ndarray], M: int) -> Alignment:
     >>> align([np.eye(4)[:, :2], np.eye(4)[:, 1:]], 5).energy.round(6).tolist()
     [2.0, 1.0]
     """
-    sizes = [W.shape[1] for W in bases]
-    M = min(M, capacity(sizes))
-    if M == 0:
-        return Alignment([np.empty((d, 0)) for d in sizes], np.empty(0))
+    M = min(M, capacity([W.shape[1] for W in bases]))
     return align_two(bases[0], bases[1], M) if len(bases) == 2 else align_many(bases, M)
 
 
@@ -170,21 +168,7 @@ def extend(alignment: Alignment, bases: Sequence[Basis], views: Sequence[np.ndar
     >>> extend(alignment, bases, [x[:3], x[:3] ** 2]).shape
     (3, 2)
     """
-    estimators = map(view_estimator, bases, alignment.coefficients)
-    return combine([f(X) for f, X in zip(estimators, views, strict=True)], alignment.energy)
-
-
-def view_estimator(basis: Basis, coefficients: np.ndarray) -> KernelMap:
-    """Algorithm 3 for one view: x -> W*(x) α, with W* from Nyström's formula.
-
-    A fitted model keeps these maps in place of the bases, which are far larger.
-    """
-    return basis.extend @ coefficients
-
-
-def combine(estimates: Sequence[np.ndarray] | np.ndarray, energy: np.ndarray) -> np.ndarray:
-    """The last step of Algorithm 3: the views' estimates, summed, over their summed smoothness."""
-    return sum(estimates) / energy
+    return alignment.functions([basis.extend(X) for basis, X in zip(bases, views, strict=True)])
 
 
 def smoothness(bases: Sequence[np.ndarray], F: np.ndarray) -> np.ndarray:

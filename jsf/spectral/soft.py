@@ -6,6 +6,7 @@ such bases is regularised kernel CCA, and at κ = 0 it is the paper's algorithm.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,36 +22,66 @@ ESTIMATE_RIDGE = 0.01
 _LEAST_REMAINDER = 0.3
 
 
-@dataclass(frozen=True)
-class Directions:
-    """The functions W @ mixing of a basis W that a view offers for sharing."""
+class WeightedBasis:
+    """The directions that a view offers for sharing, beyond the constant, groups and confounds.
 
-    mixing: np.ndarray
-    weights: np.ndarray  # in the alignment
-    shrinkage: np.ndarray  # in the view's estimate of a function
+    Parameters
+    ----------
+    basis : Basis
+    softness : float
+        κ.
+    sampling : Sampling, optional
+        Its groups and confounds are projected out.
+    rows : mask, optional
+        The rows that have the view.
+    sums : (d,) array, optional
+        W'1, if the basis's values only stand in for the real rows.
 
-    @classmethod
-    def of(
-        cls,
-        sums: np.ndarray,
-        eigenvalues: np.ndarray,
+    Attributes
+    ----------
+    mixing : array
+        The directions are W @ mixing.
+    weights, shrinkage : arrays
+        Of each direction: in the alignment, and in the view's own estimate of a function.
+    """
+
+    def __init__(
+        self,
+        basis: Basis,
         softness: float,
-        remainder: np.ndarray | None = None,
-    ) -> "Directions":
-        """From W'1 and Λ. `remainder` is W after projecting out groups or confounds, if any."""
-        mixing = zero_mean_combinations(sums)
+        sampling: Sampling | None = None,
+        rows: np.ndarray | None = None,
+        sums: np.ndarray | None = None,
+    ) -> None:
+        self._W = W = basis.values
+        mixing = zero_mean_combinations(W.sum(axis=0) if sums is None else sums)
         coordinates = mixing.T  # of W's columns, along the directions
-        if remainder is not None:
-            gram = remainder.T @ remainder
+        if sampling and sampling.adjusts:
+            self._W = W = sampling.remainder(W, rows)
+            gram = W.T @ W
             left, axes = np.linalg.eigh(mixing.T @ gram @ mixing)
             mixing = mixing @ axes / np.sqrt(np.maximum(left, _LEAST_REMAINDER))
             coordinates = mixing.T @ gram
-        if not softness or not len(coordinates):
-            return cls(mixing, *np.ones((2, mixing.shape[1])))
-        values, axes = np.linalg.eigh(coordinates * eigenvalues @ coordinates.T)
-        values = np.maximum(values[::-1] / max(values[-1], 1e-300), 1e-12)
-        weights = np.sqrt(values / (values + softness))
-        return cls(mixing @ axes[:, ::-1], weights, values / (values + ESTIMATE_RIDGE * softness))
+        values = np.ones(len(coordinates))
+        if softness and len(coordinates):
+            values, axes = np.linalg.eigh(coordinates * basis.eigenvalues @ coordinates.T)
+            values = np.maximum(values[::-1] / max(values[-1], 1e-300), 1e-12)
+            mixing = mixing @ axes[:, ::-1]
+        # Unit length on few rows means large values. This makes every row count the same.
+        coverage = 1 if rows is None else rows.mean()
+        self.mixing = mixing
+        self.weights = np.sqrt(values / (values + softness)) * coverage**0.5
+        self.shrinkage = values / (values + ESTIMATE_RIDGE * softness)
+
+    @cached_property
+    def directions(self) -> np.ndarray:
+        """Their values on the rows, less groups and confounds."""
+        return self._W @ self.mixing
+
+    @property
+    def values(self) -> np.ndarray:
+        """The directions times their weights, as an alignment takes them."""
+        return self._W @ (self.mixing * self.weights)
 
 
 @dataclass(frozen=True)
@@ -63,32 +94,16 @@ class Shared:
     coefficients: list[np.ndarray]  # of the alignment, in the weighted bases
 
     def __getitem__(self, which: np.ndarray) -> "Shared":
-        shares, coefficients = (
-            [V[:, which] for V in Vs] for Vs in (self.shares, self.coefficients)
-        )
+        shares = [V[:, which] for V in self.shares]
+        coefficients = [V[:, which] for V in self.coefficients]
         return Shared(self.functions[:, which], shares, self.strength[which], coefficients)
-
-
-def weighted_basis(
-    basis: Basis, softness: float, sampling: Sampling, rows: np.ndarray | None = None
-) -> np.ndarray:
-    """A view's directions times their weights, beyond the constant, groups and confounds.
-
-    `rows` is a mask of those that have the view.
-    """
-    W = sampling.remainder(basis.values, rows)
-    remainder = W if sampling.adjusts else None
-    directions = Directions.of(basis.values.sum(axis=0), basis.eigenvalues, softness, remainder)
-    # Unit length on few rows means large values. This makes every row count the same.
-    coverage = 1 if rows is None else rows.mean()
-    return W @ (directions.mixing * directions.weights * coverage**0.5)
 
 
 def share(values: Sequence[np.ndarray], weights: Sequence[np.ndarray], M: int) -> Shared:
     """Align the weighted directions U_k, and make up to M functions orthonormal in their order."""
-    alignment = align(
-        [U if np.all(w == 1) else U * w for U, w in zip(values, weights, strict=True)], M
-    )
+    # A hard basis can be large, and is not copied.
+    weighted = [U if np.all(w == 1) else U * w for U, w in zip(values, weights, strict=True)]
+    alignment = align(weighted, M)
     shares = [w[:, None] * alpha for w, alpha in zip(weights, alignment.coefficients, strict=True)]
     F = sum(U @ part for U, part in zip(values, shares, strict=True))
     mixing = gram_schmidt(np.asarray(F))

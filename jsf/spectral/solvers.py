@@ -69,7 +69,8 @@ def kernel_basis(
         raise ValueError("X has missing or infinite values. Leave those rows out.")
     kernel.check(X.shape)
     chosen.check(kernel, len(X), n_basis)
-    check_choice("dtype", precision := np.dtype(dtype).name, ("float64", "float32"))
+    precision = np.dtype(dtype).name
+    check_choice("dtype", precision, ("float64", "float32"))
     dense = chosen.route(kernel, len(X), n_basis) == ("dense",)
     if precision == "float32" and dense and isinstance(kernel, BandwidthKernel):
         kernel = chosen.resolve(kernel, X)
@@ -93,9 +94,6 @@ class Solver:
         check_choice("solver", self.name, SOLVERS)
         check_fraction("rank_tol", self.rank_tol)
 
-    def for_a(self, purpose: Literal["fit", "rough", "subsample"]) -> "Solver":
-        return replace(self, purpose=purpose)
-
     def route(self, kernel: Kernel, n_rows: int, d: int) -> tuple[str, ...]:
         """The solvers to try, in order. docs/large-data.md prints this rule."""
         if self.name != "auto":
@@ -118,7 +116,8 @@ class Solver:
                 f"solver={self.name!r} takes only kernel=jsf.{needs.__name__}(), not "
                 f"{type(kernel).__name__}. Change the kernel, or use solver='auto'."
             )
-        if (first := self.route(kernel, n_rows, d)[0]) == "dense":
+        first = self.route(kernel, n_rows, d)[0]
+        if first == "dense":
             remedy = "Use solver='low_rank' with Gaussian, or 'sparse' with ContinuousKNN."
             require_memory(dense_bytes(n_rows, d), f"the dense solver on {n_rows:,} rows", remedy)
         elif first == "sparse":
@@ -162,11 +161,12 @@ class Solver:
         rng: np.random.Generator,
         label: str | None = None,
     ) -> dict[str, Basis]:
-        """A basis for each view that has a kernel, side by side where memory allows.
+        """A basis for each view that has a size, side by side where memory allows.
 
         It is built on the rows that have its view, and is zero on the others.
         """
-        streams, n = dict(zip(kernels, rng.spawn(len(kernels)), strict=True)), len(sample)
+        n = len(sample)
+        streams = dict(zip(sizes, rng.spawn(len(sizes)), strict=True))
 
         def build(name: str) -> Basis:
             with about_view(name):
@@ -180,7 +180,7 @@ class Solver:
             values[has] = basis.values
             return replace(basis, values=values)
 
-        dense = any("dense" in self.route(kernels[name], n, sizes[name]) for name in kernels)
+        dense = any("dense" in self.route(kernels[name], n, d) for name, d in sizes.items())
         each = map if dense and n > SMALL_ROWS else thread_map
-        built = progress(each(build, list(kernels)), label, len(kernels))
-        return dict(zip(kernels, built, strict=True))
+        built = progress(each(build, list(sizes)), label, len(sizes))
+        return dict(zip(sizes, built, strict=True))

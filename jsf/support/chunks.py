@@ -49,7 +49,8 @@ def thread_map(task: Callable[[Any], T], items: Sequence[Any], large: bool = Fal
     [1, 2]
     """
     cores = _thread_budget() if len(items) > 1 else 1
-    if (workers := min(len(items), cores)) <= 1:
+    workers = min(len(items), cores)
+    if workers <= 1:
         yield from map(task, items)
         return
     each = cores // workers if large else 1
@@ -87,6 +88,14 @@ def map_rows(step: Step, arrays: Sequence[Any], label: str | None = None) -> np.
         start += len(block)
     assert result is not None
     return result
+
+
+def map_views(step: Step, arrays: dict[str, Any], label: str | None = None) -> np.ndarray:
+    """`map_rows` for a step that takes its chunks as one dict, by name."""
+    names = list(arrays)  # the step may be sent to a cluster, so it must not refer to the arrays
+    return map_rows(
+        lambda *chunks: step(dict(zip(names, chunks, strict=True))), list(arrays.values()), label
+    )
 
 
 def row_slices(n_rows: int, size: int = _BLOCK_ROWS) -> list[slice]:

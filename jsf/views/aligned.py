@@ -51,10 +51,6 @@ class Views:
         """A view on the rows that have it."""
         return self.arrays[name][self.has(name)] if name in self.absent else self.arrays[name]
 
-    def coverage(self, name: str) -> float:
-        """The share of the rows that have this view."""
-        return float(self.has(name).mean())
-
     def complete(self) -> np.ndarray:
         """A mask of the rows that have every view."""
         return self._lacking_at_most(0)
@@ -66,7 +62,9 @@ class Views:
     def require(self, rows: np.ndarray, fewest: int = 3, remedy: str = "Use more.") -> np.ndarray:
         """The mask of the rows to fit, after checking that each view has enough of them."""
         counts = {name: np.count_nonzero(rows & self.has(name)) for name in self.arrays}
-        if (n := counts[name := min(counts, key=counts.__getitem__)]) >= fewest:
+        name = min(counts, key=counts.__getitem__)
+        n = counts[name]
+        if n >= fewest:
             return rows
         what = "every view"
         if n < np.count_nonzero(rows):
@@ -110,8 +108,9 @@ class Views:
                 arrays[name] = maps[name](X)
         return replace(self, arrays=arrays, original=original)
 
-    def take(self, rows: np.ndarray, scalings: dict[str, Scaling]) -> "Views":
-        """Copy the given rows of the views that `scalings` names into memory."""
+    def take(self, rows: np.ndarray, scalings: dict[str, Scaling] | None = None) -> "Views":
+        """Copy the given rows into memory: of the views that `scalings` names, or all unscaled."""
+        scalings = scalings or dict.fromkeys(self.arrays, Scaling())
         arrays = {name: scale(self.arrays[name][rows]) for name, scale in scalings.items()}
         return Views(arrays, absent=self._absent_in(rows), positions=rows)
 

@@ -79,12 +79,13 @@ def read_sampling(
         raise ValueError(f"groups has {labels.shape[1]} columns. Pass one label for each row.")
     codes = pd.factorize(labels.iloc[:, 0])[0]
     sizes = np.bincount(codes, usable)
-    if (count := np.count_nonzero(sizes > 1)) < FEWEST_GROUPS:
-        instead = option("pass the labels as confounds, as text", "name text labels in --confound")
+    count = np.count_nonzero(sizes > 1)
+    if count < FEWEST_GROUPS:
         raise ValueError(
-            f"{option('groups', '--group')} has {count} group(s) of two or more rows, and testing "
-            f"on unseen groups takes {FEWEST_GROUPS}. Use more groups, or {instead}, to test "
-            "beyond them. To remove batches from features, use JointEmbedding's batches."
+            f"{option('groups')} has {count} group(s) of two or more rows, and testing "
+            f"on unseen groups takes {FEWEST_GROUPS}. Use more groups. Or, to test beyond them, "
+            f"pass the labels as text in {option('confounds')}. "
+            "To remove batches from features, use JointEmbedding's batches."
         )
     alone = np.flatnonzero(usable & (sizes[codes] == 1))
     return (GroupedSeries if ordered else Groups)(known, present=present, codes=codes), alone
@@ -108,7 +109,8 @@ def row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
         raise ValueError(
             f"{name} has {len(table)} rows and the views have {len(views)}. Pass one for each row."
         )
-    if (missing := (table.isna() | table.isin([np.inf, -np.inf])).any(axis=1).to_numpy()).any():
+    missing = (table.isna() | table.isin([np.inf, -np.inf])).any(axis=1).to_numpy()
+    if missing.any():
         raise ValueError(
             f"{name} has a missing value in {missing.sum()} rows (the first is row "
             f"{missing.argmax()}). Fill them in, or leave those rows out of every view."
@@ -129,7 +131,7 @@ def _confounds(table: pd.DataFrame) -> Confounds:
         if len(levels) > min(len(codes) // 2, 1000):
             raise ValueError(
                 f"The confound {name!r} has {len(levels)} categories in {len(codes)} rows. Convert "
-                f"it to numbers if it holds numbers, or pass it as {option('groups', '--group')}."
+                f"it to numbers if it holds numbers, or pass it as {option('groups')}."
             )
         categories.append(codes)
     none = np.empty((len(table), 0), dtype=int)

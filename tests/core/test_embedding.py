@@ -105,7 +105,7 @@ def test_a_row_gets_its_values_from_the_views_that_it_has(views):
 
 
 def test_many_rows_are_fitted_from_a_sample(views, monkeypatch):
-    monkeypatch.setattr("jsf.estimators.embedding.SAMPLE_ROWS", 100)
+    monkeypatch.setattr("jsf.estimators.embedding.estimator.SAMPLE_ROWS", 100)
     F = embedding().fit_transform({name: X[np.argsort(CLASSES)] for name, X in views.items()})
     assert accuracy(F, np.sort(CLASSES)) > 0.95
 

@@ -19,10 +19,10 @@ from jsf.inference import permutation_test
 from jsf.inference.evidence import correlation_interval
 from jsf.inference.folds import align_folds
 from jsf.inference.permutation import p_values
-from jsf.inference.repeats import copies
 from jsf.spectral import align
 from jsf.views import Sampling, TimeSeries
 from jsf.views.confounds import Confounds
+from jsf.views.repeats import copies
 
 
 def automatic(**settings):

@@ -15,9 +15,9 @@ from sklearn.pipeline import make_pipeline
 import jsf
 from experiments.calibration.ordinary import simulate
 from experiments.scoring import explained_by
-from jsf.inference.repeats import copies
 from jsf.views import Sampling, TimeSeries, rank_correlations
 from jsf.views.groups import GroupedSeries, Groups
+from jsf.views.repeats import copies
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared|The rows look|.*repeat an earl")
 

@@ -17,7 +17,7 @@ from jsf import Gaussian, JointlySmoothFunctions
 from jsf.datasets import spiral_and_torus, unrelated_views
 from jsf.exceptions import WeakLinkWarning
 from jsf.explanation.count import Count
-from jsf.inference.repeats import FEWEST_ROWS
+from jsf.views.sampling import FEWEST_ROWS
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared", "ignore:.* lack a view")
 

@@ -5,89 +5,89 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jsf.estimators.rows import FitRows
-from jsf.estimators.settings import Settings
+from jsf.estimators.smooth_functions.settings import Settings
+from jsf.estimators.smooth_functions.trials import Choice
 from jsf.exceptions import warn
-from jsf.inference.trials import Choice
 from jsf.spectral import Basis
 from jsf.spectral.basis import whitening
+from jsf.spectral.dense import SMALL_ROWS
 from jsf.spectral.low_rank import POOR
-from jsf.spectral.soft import Directions, Shared, share
+from jsf.spectral.soft import Shared, WeightedBasis, share
 from jsf.support.chunks import sum_rows
 from jsf.support.memory import require_memory
-from jsf.support.terminal import option
 
 
 @dataclass(frozen=True)
 class Bases:
     """Bases that are orthonormal on the rows that align the views.
 
-    If those rows are streamed, `values` are a few stand-in rows with the same inner products.
+    If those rows are streamed, the values are a few stand-in rows with the same inner products.
     """
 
     choice: Choice
     views: dict[str, Basis]
     sums: dict[str, np.ndarray]  # W'1
-    directions: dict[str, Directions]  # of the views in use
-    values: list[np.ndarray]  # of those directions, less groups and confounds
-
-    @property
-    def weighted(self) -> list[np.ndarray]:
-        return [U * d.weights for U, d in zip(self.values, self.directions.values(), strict=True)]
+    weighted: dict[str, WeightedBasis]  # of the views in use
 
     def share(self, M: int) -> Shared:
         """Up to M functions. Their shares are in the coordinates of the bases."""
-        found = share(self.values, [d.weights for d in self.directions.values()], M)
-        pairs = zip(self.directions.values(), found.shares, strict=True)
-        return replace(found, shares=[d.mixing @ part for d, part in pairs])
+        used = self.weighted.values()
+        found = share([own.directions for own in used], [own.weights for own in used], M)
+        pairs = zip(used, found.shares, strict=True)
+        return replace(found, shares=[own.mixing @ part for own, part in pairs])
 
-    def values_in_memory(self, rows: FitRows) -> list[np.ndarray]:
-        """`values` on real rows, which only the permutation rule needs."""
+    def directions_in_memory(self, rows: FitRows) -> list[np.ndarray]:
+        """The directions on real rows, which only the permutation rule needs."""
         if not rows.streamed:
-            return self.values
+            return [own.directions for own in self.weighted.values()]
         require_memory(
             32.0 * rows.count * sum(map(len, self.views.values())),
             f"selection='permutation' on {rows.count:,} rows",
             "Use selection='held_out'.",
         )
-        maps = {name: self.views[name].extend @ d.mixing for name, d in self.directions.items()}
+        maps = {name: self.views[name].extend @ own.mixing for name, own in self.weighted.items()}
         return [rows.views.evaluate(k, rows.scalings[k], maps[k])[rows.fitted] for k in maps]
 
 
-def fitted_bases(
-    rows: FitRows, choice: Choice, settings: Settings, rng: np.random.Generator
-) -> Bases:
-    solver = choice.solver(settings.solver, len(rows.sample), rows.subsampled)
-    bases = solver.bases(rows.sample, choice.kernels, choice.sizes, rng, settings.label("Bases"))
+def fitted_bases(rows: FitRows, choice: Choice, settings: Settings) -> Bases:
+    sample, solver = rows.sample, settings.solver
+    # Few landmarks do for a soft basis, since only its light tail is then approximate. The search
+    # compared low-rank bases, so a large final fit uses them too. That avoids the cubic solver.
+    searched = not any(settings.n_basis.values())
+    if choice.softness or (searched and len(sample) > SMALL_ROWS):
+        solver = replace(solver, purpose="rough")
+    elif rows.subsampled:
+        solver = replace(solver, purpose="subsample")
+    bases = solver.bases(
+        sample, choice.kernels, choice.sizes, settings.rng, settings.label("Bases")
+    )
     for name in choice.used:
         if bases[name].error > POOR and solver.purpose != "rough":
             warn(
                 f"View {name!r}: its kernel's spectrum decays too slowly for the low-rank solver "
                 f"(the error is {bases[name].error:.2g} times the last eigenvalue kept), so its "
-                "basis is approximate."
-                + option(" Use a wider kernel, a smaller n_basis or solver='dense'.", "")
+                "basis is approximate. Use a wider kernel, a smaller n_basis or solver='dense'."
             )
-    ones = np.ones(len(rows.sample))
+    ones = np.ones(len(sample))
     if rows.streamed:
         *stand_ins, ones = _stand_in_rows(bases, rows, settings.label("Aligning"))
         for (name, basis), W in zip(bases.items(), stand_ins, strict=True):
             bases[name] = _eigenvectors(replace(basis, values=W))
     bases = {name: basis.leading(choice.sizes[name]) for name, basis in bases.items()}
     sums = {name: ones @ basis.values for name, basis in bases.items()}
-    sampling, directions, values = settings.sampling[rows.sample.positions], {}, []
-    for name in choice.used:
-        W = sampling.remainder(bases[name].values, rows.sample.has(name))
-        remainder = W if sampling.adjusts else None
-        own = Directions.of(sums[name], bases[name].eigenvalues, choice.softness, remainder)
-        # Unit length on few rows means large values. This makes every row count the same.
-        directions[name] = replace(own, weights=own.weights * rows.sample.coverage(name) ** 0.5)
-        values.append(W @ directions[name].mixing)
-    return Bases(choice, bases, sums, directions, values)
+    sampling = settings.sampling[sample.positions]
+    weighted = {
+        name: WeightedBasis(bases[name], choice.softness, sampling, sample.has(name), sums[name])
+        for name in choice.used
+    }
+    return Bases(choice, bases, sums, weighted)
 
 
 def _stand_in_rows(bases: dict[str, Basis], rows: FitRows, label: str | None) -> list[np.ndarray]:
     """The blocks of a square R with R'R = W'W, for W = [W_1 ... W_K 1] on the fitted rows."""
     maps = {name: basis.extend for name, basis in bases.items()}
-    scalings, unit = rows.scalings, len(rows.sample) ** -0.5  # not the views: a cluster gets these
+    # `step` is sent to a Dask cluster, so it must not refer to `rows`, which holds the data.
+    scalings, unit = rows.scalings, len(rows.sample) ** -0.5
 
     def step(mask: np.ndarray, *chunks: np.ndarray) -> np.ndarray | float:
         if not mask.any():

@@ -1,4 +1,4 @@
-"""Runs the steps of `spectral.extend` on chunks of new rows, with whichever views they have."""
+"""Algorithm 3 for a fitted model: on chunks of new rows, with whichever views they have."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jsf.kernels import KernelMap
-from jsf.spectral.algorithms import combine
-from jsf.support.chunks import map_rows
+from jsf.support.chunks import map_rows, map_views
 from jsf.views.aligned import Scaling, Views
 
 
@@ -66,12 +65,7 @@ class Extension:
 
     def functions(self, views: Views, label: str | None = None) -> np.ndarray:
         """(n, M) values. A row with no view is NaN."""
-        names = list(views.arrays)
-        return map_rows(
-            lambda *chunks: self._combine(dict(zip(names, chunks, strict=True))),
-            list(views.arrays.values()),
-            label,
-        )
+        return map_views(self._combine, views.arrays, label)
 
     def estimates(self, views: Views) -> dict[str, np.ndarray]:
         """Each view's own estimate, NaN where it is absent."""
@@ -84,16 +78,10 @@ class Extension:
         known = sum(self.views[name].smoothness for name in self.used if name in names)
         return bool(np.any(known < 0.9 * self.smoothness.mean(axis=1)))
 
-    def diagnose(self, views: Views) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    def diagnose(self, parts: dict[str, np.ndarray]) -> np.ndarray:
         """For each row: is it far from the fitted rows, do the views disagree, and which does?"""
-
-        def step(*chunks: np.ndarray) -> np.ndarray:
-            parts = dict(zip(views.arrays, chunks, strict=True))
-            far = [self.views[name].out_of_range(X) for name, X in parts.items()]
-            return np.column_stack([np.any(far, axis=0), *self._disagreements(parts)])
-
-        far, spread, *each = map_rows(step, list(views.arrays.values())).T
-        return far > 0, spread, dict(zip(self.views, each, strict=True))
+        far = [self.views[name].out_of_range(X) for name, X in parts.items()]
+        return np.column_stack([np.any(far, axis=0), *self._disagreements(parts)])
 
     def __matmul__(self, mixing: np.ndarray) -> "Extension":
         """Signs, or a mixing so near the identity that ranges and smoothness still hold."""
@@ -103,22 +91,22 @@ class Extension:
 
     def _combine(self, parts: dict[str, np.ndarray]) -> np.ndarray:
         n, M = next(iter(parts.values())).shape[0], len(self.low)
-        estimates, (shares, known) = [np.zeros((n, M))], np.zeros((2, n, M))
+        estimates, shares, known = np.zeros((3, n, M))
         n_used, any_view = np.zeros(n, dtype=int), np.zeros(n, dtype=bool)
         for name, X in parts.items():
             view = self.views[name]
             if not view.used:
-                any_view |= ~np.isnan(X[:, 0])
+                any_view |= ~np.isnan(view.scaling(X)[:, 0])
                 continue
             present, estimate, share = view(X)
-            estimates.append(estimate)
+            estimates += estimate
             shares += share
             known += np.outer(present, view.smoothness)
             n_used += present
             any_view |= present
         # The paper's plain average shrinks a function by its mean smoothness. The floor keeps a
         # view that hardly sees the function from being blown up to full scale.
-        partial = combine(estimates, np.maximum(known, self.smoothness.mean(axis=1)))
+        partial = estimates / np.maximum(known, self.smoothness.mean(axis=1))
         F = np.where((n_used == len(self.used))[:, None], shares, partial)
         F[~any_view] = np.nan
         return np.clip(F - self.offset, self.low, self.high) * self.gain
@@ -131,9 +119,8 @@ class Extension:
         estimates, smoothness = np.full((K, n, M), np.nan), self.smoothness.T + 1e-12
         for k, (name, view) in enumerate(self.views.items()):
             if name in parts:
-                estimates[k] = np.clip(
-                    view.estimate(parts[name]) / smoothness[k], self.low, self.high
-                )
+                rescaled = view.estimate(parts[name]) / smoothness[k]
+                estimates[k] = rescaled.clip(self.low, self.high)
         counts = ~np.isnan(estimates[:, :, 0]) & [[view.used] for view in self.views.values()]
         values, weights = np.nan_to_num(estimates), counts[..., None] * smoothness[:, None] + 1e-300
         mean = np.average(values, axis=0, weights=weights)
@@ -142,10 +129,8 @@ class Extension:
         for k in range(K):
             # The median, so that one bad view does not put the blame on the others.
             others = counts & (np.arange(K) != k)[:, None]
-            ranked, size = (
-                np.sort(np.where(others[..., None], values, np.nan), axis=0),
-                others.sum(0),
-            )
+            ranked = np.sort(np.where(others[..., None], values, np.nan), axis=0)
+            size = others.sum(axis=0)
             median = (ranked[(size - 1) // 2, np.arange(n)] + ranked[size // 2, np.arange(n)]) / 2
             weight = self.strength**2 * smoothness[k] + 1e-300
             results.append(np.sqrt((estimates[k] - median) ** 2 @ weight / weight.sum()))

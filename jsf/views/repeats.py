@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
+from jsf.views.aligned import Views
 from jsf.views.sampling import FEWEST_ROWS, Sampling
 
 _ODDS_RATIO = 10
@@ -30,12 +31,14 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     tied = [(codes, X) for codes, X in zip(readings, views, strict=True) if codes.max() < n - 1]
     for (a, A), (b, B) in combinations(tied, 2):
         both = ~np.isnan(A[:, 0] + B[:, 0])
-        if (n := np.count_nonzero(both)) < FEWEST_ROWS:
+        n = np.count_nonzero(both)
+        if n < FEWEST_ROWS:
             continue
         a, b, A, B = a[both], b[both], A[both], B[both]
         joint = pd.Index(a * len(both) + b)
         in_a, in_b, in_both = (_ties(codes) for codes in (a, b, joint.factorize()[0]))
-        in_neither = (pairs := n * (n - 1) / 2) - in_a - in_b + in_both
+        pairs = n * (n - 1) / 2
+        in_neither = pairs - in_a - in_b + in_both
         odds_ratio = in_both * in_neither / (in_a - in_both + 0.25) / (in_b - in_both + 0.25)
         rare = min(in_a, in_b) * min(_MANY_LEVELS, n / 5) <= pairs
         no_levels = rare or in_a == in_b == in_both or _is_measured(A, a) or _is_measured(B, b)
@@ -44,24 +47,36 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
     return mask
 
 
-def near_copies(views: Sequence[np.ndarray], n_rows: int, sampling: Sampling) -> np.ndarray:
-    """A mask of the rows that lie far closer to an earlier row, in all views, than chance allows.
+def near_copies(sample: Views, names: list[str], ordered: bool) -> np.ndarray:
+    """A mask of the rows that lie far closer to an earlier row than chance allows.
+
+    That must hold in all the named views. A row is compared with those that have the same views.
+    """
+    mask = np.zeros(len(sample), dtype=bool)
+    for present in sample.subsets():
+        rows = np.all([sample.has(name) == (name in present) for name in sample.arrays], axis=0)
+        views = [sample.arrays[name][rows] for name in names if name in present]
+        if len(views) >= 2 and rows.sum() >= 4 * _NEIGHBOUR:
+            mask[rows] = _too_close(np.hstack([_in_own_units(X) for X in views]), ordered)
+    return mask
+
+
+def _too_close(points: np.ndarray, ordered: bool) -> np.ndarray:
+    """A mask of the points that are too close to an earlier one.
 
     In m dimensions, a neighbour lies within ρ times the distance of the k-th for a share k ρ^m of
     the rows. ρ is set for 1%, and nothing is marked unless ten times as many are that close.
     """
-    if len(views) < 2 or n_rows < 4 * _NEIGHBOUR:
-        return np.zeros(n_rows, dtype=bool)
-    points = np.hstack([_in_own_units(X) for X in views])
+    n_rows = len(points)
     index = NearestNeighbors(n_neighbors=2 * _NEIGHBOUR + 1).fit(points)
     for rows in (np.arange(0, n_rows, n_rows // 300 + 1), np.arange(n_rows)):  # a quick look first
         distances, neighbours = index.kneighbors(points[rows])
         reach = distances[:, _NEIGHBOUR]
         halving = np.median(reach / np.maximum(distances[:, -1], 1e-300))  # 2 ** (-1 / m)
         # Where a series moves slowly, or its windows overlap, the next row is near but no copy.
-        ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.05 if sampling.ordered else 0.25)
+        ratio = min(halving ** np.log2(100 * _NEIGHBOUR), 0.05 if ordered else 0.25)
         close = (distances < ratio * reach[:, None]) & (distances > 1e-6)  # 0 is for `copies`
-        if sampling.ordered:  # a series that comes back to a state has not copied it
+        if ordered:  # a series that comes back to a state has not copied it
             close &= abs(neighbours - rows[:, None]) == 1
         if close.any(axis=1).mean() <= 0.1:
             return np.zeros(n_rows, dtype=bool)

@@ -12,9 +12,9 @@ from sklearn.neighbors import NearestNeighbors
 
 from jsf.kernels import Gaussian, KernelMap
 from jsf.spectral import sign_rule
-from jsf.spectral.soft import Directions, share
+from jsf.spectral.soft import WeightedBasis, share
 from jsf.spectral.solvers import Solver
-from jsf.support.chunks import map_rows
+from jsf.support.chunks import map_views
 from jsf.views.aligned import Views
 
 _SCALE = 1.2  # times the root of a view's total variance: about its median distance
@@ -60,10 +60,7 @@ class Embedding:
         return mixed + _neighbour_means(mixed, fitted, self._reference - fitted, decay=1)
 
     def _mixed(self, components: dict[str, np.ndarray], mixing: np.ndarray) -> np.ndarray:
-        def step(*chunks: np.ndarray) -> np.ndarray:
-            return _bounded(self._terms(dict(zip(components, chunks, strict=True))) @ mixing)
-
-        return map_rows(step, list(components.values()))
+        return map_views(lambda parts: _bounded(self._terms(parts) @ mixing), components)
 
     def _terms(self, components: dict[str, np.ndarray]) -> np.ndarray:
         terms = [term for name, X in components.items() for term in (X, self.functions[name](X))]
@@ -86,14 +83,14 @@ class Embedding:
 def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embedding:
     """Up to `size` features, from the views' components."""
     sample = _completed(sample)
-    n, spreads = len(sample), {k: np.sqrt(X.var(axis=0).sum()) for k, X in sample.arrays.items()}
+    n = len(sample)
+    spreads = {k: np.sqrt(X.var(axis=0).sum()) for k, X in sample.arrays.items()}
     if flat := [name for name, spread in spreads.items() if spread < 1e-6]:
         raise ValueError(f"View {flat[0]!r} is constant within each batch. Leave it out.")
     kernels: dict = {name: Gaussian(sigma=_SCALE * spread) for name, spread in spreads.items()}
     bases = Solver(purpose="rough").bases(sample, kernels, dict.fromkeys(kernels, _N_BASIS), rng)
-    soft = [Directions.of(b.values.sum(axis=0), b.eigenvalues, _SOFTNESS) for b in bases.values()]
-    smooth = [basis @ d.mixing for basis, d in zip(bases.values(), soft, strict=True)]
-    values, weights = [basis.values for basis in smooth], [d.weights for d in soft]
+    soft = [WeightedBasis(basis, _SOFTNESS) for basis in bases.values()]
+    values, weights = [view.directions for view in soft], [view.weights for view in soft]
     shared = share(values, weights, _N_SHARED)
     # Each function counts by how far its strength exceeds that of shuffled rows. The 1 keeps views
     # that share little from counting fully.
@@ -102,17 +99,18 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
     gain = excess * np.sqrt(n / (1 + np.sum(excess**2)))
 
     functions, terms, to_own, to_shared = {}, [], [], []
-    for name, basis, d, part in zip(bases, smooth, soft, shared.shares, strict=True):
-        X, own = sample.arrays[name], np.sqrt(_OWN_VARIANCE / len(bases)) / spreads[name]
+    for name, view, part in zip(bases, soft, shared.shares, strict=True):
+        X = sample.arrays[name]
+        own = np.sqrt(_OWN_VARIANCE / len(bases)) / spreads[name]
         # The functions get the components' total variance, so that one ridge suits both.
-        scale = d.weights * spreads[name] * np.sqrt(n / np.sum(d.weights**2))
-        functions[name] = basis.extend @ np.diag(scale)
-        terms += [X, basis.values * scale]
+        scale = view.weights * spreads[name] * np.sqrt(n / np.sum(view.weights**2))
+        functions[name] = bases[name].extend @ (view.mixing * scale)
+        terms += [X, view.directions * scale]
         to_own.append(own * np.eye(X.shape[1] + len(scale), X.shape[1]))
         to_shared += [np.zeros((X.shape[1], len(gain))), part * gain / scale[:, None]]
     Z, mixing = np.hstack(terms), np.hstack([np.vstack(to_shared), block_diag(*to_own)])
-    Z -= (mean := Z.mean(axis=0))
-    F = Z @ mixing
+    mean = Z.mean(axis=0)
+    F = (Z - mean) @ mixing
     variances, axes = np.linalg.eigh(F.T @ F / n)
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
     axes = axes[:, kept] / np.sqrt(variances[kept].sum())

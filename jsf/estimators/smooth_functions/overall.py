@@ -1,11 +1,12 @@
 """The permutation test at its fixed settings, and which views it finds linked."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
+from jsf.estimators.smooth_functions.trials import Setting, TrialBases
 from jsf.inference.permutation import PermutationTest, permutation_test, standardised
-from jsf.inference.trials import Setting, TrialBases
 
 # Each finds links that the others miss.
 SETTINGS = (
@@ -29,52 +30,47 @@ class Overall:
     pairs: np.ndarray  # a mask of the test's pairs: those among the views in use
 
 
-def overall_test(
-    trials: TrialBases, n_draws: int | None, alpha: float, label: str | None = None
-) -> Overall:
+def overall_test(trials: TrialBases) -> Overall:
     """Test at all `SETTINGS`, with the user's kernel where that is fixed.
 
     If a glance at some rows puts every view's link beyond doubt at one setting, that setting and
     those rows give the same p-value in a fraction of the time.
     """
     trials = trials.residualised()
-    names, some = list(trials.given.kernels), trials.subsample(_GLANCE_ROWS)
+    settings, names = trials.settings, list(trials.kernels)
+    some = trials.subsample(_GLANCE_ROWS)
     # For each view, a mask of the pairs that it is in.
     own = np.any(np.arange(len(names))[:, None, None] == np.triu_indices(len(names), 1), axis=1)
     tried: tuple[Setting, ...] = SETTINGS
     for setting in SETTINGS:
-        glance = _test(some, (setting,), _GLANCE_DRAWS, alpha)
+        glance = _test(some, (setting,), _GLANCE_DRAWS)
         above_chance = standardised(glance.observed, glance.draws)[0]
         if all(above_chance[pairs].max() > _BEYOND_DOUBT for pairs in own):
             trials, tried = some, (setting,)
             break
-    test = _test(trials, tried, n_draws, alpha, label)
+    test = _test(trials, tried, settings.n_draws, settings.label("Testing"))
 
     linked = np.array([test.p_value_of(pairs) <= max(test.p_value, _TAKES_PART) for pairs in own])
-    if test.p_value > alpha or linked.sum() < 2:
+    if test.p_value > settings.alpha or linked.sum() < 2:
         linked[:] = True
-    used = [name for name, takes_part in zip(names, linked, strict=True) if takes_part]
+    used = list(compress(names, linked))
     strongest = tried[test.strongest % len(tried)]  # the last row belongs to the first setting
     return Overall(test, _for_rows(strongest, trials), used, own[linked].sum(axis=0) == 2)
 
 
 def _test(
-    trials: TrialBases,
-    settings: tuple[Setting, ...],
-    n_draws: int | None,
-    alpha: float,
-    label: str | None = None,
+    trials: TrialBases, tried: tuple[Setting, ...], n_draws: int, label: str | None = None
 ) -> PermutationTest:
-    names, bases = list(trials.given.kernels), []
-    for setting in settings:
+    settings, names, bases = trials.settings, list(trials.kernels), []
+    for setting in tried:
         sizes = {name: trials.size(name, _for_rows(setting, trials)) for name in names}
         bases.append(trials.weighted(replace(trials.choice(setting, names), sizes=sizes)))
-    return permutation_test(bases, trials.sampling, n_draws, alpha, trials.rng, label)
+    return permutation_test(bases, trials.sampling, n_draws, settings.alpha, settings.rng, label)
 
 
 def _for_rows(setting: Setting, trials: TrialBases) -> Setting:
     """Hard bases that span most of the rows would match perfectly by chance."""
     most = setting.n_basis if setting.softness else len(trials.rows) // 4 + 2
     if trials.sampling.ordered:  # each draw aligns all views five times, at a cubic cost
-        most = min(most, max(_SERIES_WIDTH // len(trials.given.kernels), SETTINGS[0].n_basis))
+        most = min(most, max(_SERIES_WIDTH // len(trials.kernels), SETTINGS[0].n_basis))
     return setting._replace(n_basis=min(setting.n_basis, most))

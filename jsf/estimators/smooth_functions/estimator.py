@@ -7,19 +7,21 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from jsf.estimators.automatic import fit_automatic
 from jsf.estimators.base import MultiViewTransformer
-from jsf.estimators.counts import choose_reductions
-from jsf.estimators.paper import fit_paper
-from jsf.estimators.result import Fit
-from jsf.estimators.settings import read_generator, read_settings
+from jsf.estimators.smooth_functions.automatic import fit_automatic
+from jsf.estimators.smooth_functions.paper import fit_paper
+from jsf.estimators.smooth_functions.reductions import choose_reductions
+from jsf.estimators.smooth_functions.result import Fit
+from jsf.estimators.smooth_functions.search import COLUMNS
+from jsf.estimators.smooth_functions.settings import Settings
 from jsf.exceptions import warn
-from jsf.inference.search import COLUMNS, total_agreement
+from jsf.inference import total_agreement
 from jsf.kernels import Kernel
+from jsf.support.chunks import map_views
 from jsf.support.terminal import option, quoted
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
-from jsf.views.parsing import Layout, read_views
+from jsf.views.parsing import read_views
 
 _LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice
 
@@ -176,7 +178,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         -------
         self
         """
-        self._fit_views(*read_views(X, self.views), groups, confounds)
+        self._fit_views(X, groups, confounds)
         return self
 
     def fit_transform(
@@ -194,8 +196,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         (N, M) array
             A copy of `functions_`; or, above 10 MB, that array itself.
         """
-        views, layout = read_views(X, self.views)
-        self._fit_views(views, layout, groups, confounds)
+        views = self._fit_views(X, groups, confounds)
         F = self.functions_
         return self._output(F.copy() if F.nbytes <= _LARGEST_COPY else F, views.index)
 
@@ -216,7 +217,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         for name, view in self.extension_.views.items():
             if name in views.arrays and view.used and self.kernels_[name].euclidean:
                 self._check_units(views, name, view.kernel_map.landmarks, view.scaling)
-        return self._output(self.extension_.functions(views, self._label), views.index)
+        label = "Evaluating" if self.verbose else None
+        return self._output(self.extension_.functions(views, label), views.index)
 
     def transform_views(self, X: Any) -> dict[str, np.ndarray]:
         """Each given view's own estimate of the functions, as in the paper's Algorithm 3.
@@ -231,8 +233,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         dict of (n, M) arrays
             Not clipped, nor divided by the smoothness. NaN where the view is absent.
         """
-        views = self.read_views(X)
-        return self.extension_.estimates(views)
+        return self.extension_.estimates(self.read_views(X))
 
     def score(self, X: Any, y: Any = None) -> float:
         """The sum of r|r| over functions, r being the rank correlation of two views' estimates.
@@ -277,9 +278,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
             standard deviations of the functions, and NaN without two views.
         """
         views = self.read_views(X)
-        far, spread, each = self.extension_.diagnose(views)
-        columns = {f"disagreement_{name}": values for name, values in each.items()}
-        return pd.DataFrame({"out_of_range": far, "disagreement": spread} | columns, views.index)
+        columns = ["out_of_range", "disagreement", *(f"disagreement_{k}" for k in self.view_names_)]
+        values = map_views(self.extension_.diagnose, views.arrays)
+        return pd.DataFrame(values, views.index, columns).astype({"out_of_range": bool})
 
     def summary(self) -> pd.DataFrame:
         """The evidence for each function.
@@ -329,12 +330,14 @@ class JointlySmoothFunctions(MultiViewTransformer):
         table = pd.DataFrame(rows, columns=["function", "view_a", "view_b", "agreement", "p_value"])
         return table.astype({"agreement": float, "p_value": float})
 
-    def _fit_views(self, views: Views, layout: Layout, groups: Any, confounds: Any) -> None:
-        settings = read_settings(self.get_params(deep=False), views, groups, confounds)
+    def _fit_views(self, X: Any, groups: Any, confounds: Any) -> Views:
+        views, layout = read_views(X, self.views)
+        settings = Settings(self, views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
         reduced = choose_reductions(views, settings, self.counts)
-        self.adopt(fit(views.mapped(reduced), settings, read_generator(self.random_state)))
+        self.adopt(fit(views.mapped(reduced), settings))
         self.layout_, self.reductions_ = layout, reduced
+        return views
 
     def adopt(self, fit: Fit) -> None:
         """Set the fitted attributes from a result, whether fresh or loaded.
@@ -356,24 +359,14 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.unused_views_ = [name for name, view in views.items() if not view.used]
         self.outliers_ = fit.outliers
         self.threshold_ = fit.threshold
-        self.p_value_ = float(evidence.overall_p_value) if evidence else np.nan
         searched = pd.DataFrame(fit.searched, columns=COLUMNS).astype({"chosen": bool})
         self.search_results_ = searched.replace({"scale": 0, "n_basis": 0}, np.nan)
-        self.null_ = evidence.null if evidence else np.empty(0)
-        self.candidates_ = pd.DataFrame(
-            {
-                "agreement": evidence.agreement if evidence else np.empty(0),
-                "p_value": evidence.p_value if evidence else np.empty(0),
-                "kept": False,
-                "statistic": evidence.statistic if evidence else np.empty(0),
-            }
-        )
-        if evidence:
-            self.candidates_.loc[evidence.kept, "kept"] = True
-
-    @property
-    def _label(self) -> str | None:
-        return "Evaluating" if self.verbose else None
+        self.p_value_ = float(evidence.overall_p_value) if evidence else np.nan
+        self.null_ = getattr(evidence, "null", np.empty(0))
+        columns = ("agreement", "p_value", "statistic")
+        table = pd.DataFrame({name: getattr(evidence, name, np.empty(0)) for name in columns})
+        table.insert(2, "kept", table.index.isin(getattr(evidence, "kept", [])))
+        self.candidates_ = table
 
     def _warn_of_absences(self, views: Views) -> None:
         subsets = views.subsets()
@@ -383,6 +376,6 @@ class JointlySmoothFunctions(MultiViewTransformer):
             warn(
                 f"{sum(subsets[names] for names in weak)} rows have only the views "
                 f"{' or '.join(quoted(sorted(names)) for names in weak[:3])}, which know little "
-                f"about some functions (see {option('summary()', 'summary.csv')}). Those values "
+                f"about some functions (see {option('summary()')}). Those values "
                 "are shrunk towards 0."
             )

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from jsf.estimators.base import MultiViewTransformer
-from jsf.estimators.embedding_fit import fit_embedding
+from jsf.estimators.embedding.features import fit_embedding
 from jsf.estimators.settings import read_generator
 from jsf.exceptions import warn
 from jsf.support.checks import check_count
@@ -15,7 +15,7 @@ from jsf.views.aligned import Scaling, Views
 from jsf.views.batches import read_batches, remove_offsets
 from jsf.views.components import COMPONENTS, SAMPLE_ROWS, reductions
 from jsf.views.counts import count_views
-from jsf.views.parsing import Layout, read_views
+from jsf.views.parsing import read_views
 
 _LEAST_COLUMNS = 100  # in which rows find their neighbours, however few columns are returned
 
@@ -86,7 +86,7 @@ class JointEmbedding(MultiViewTransformer):
         -------
         self
         """
-        self._fit_views(*read_views(X, self.views), batches)
+        self._fit_views(X, batches)
         return self
 
     def fit_transform(self, X: Any, y: Any = None, *, batches: Any = None) -> Any:
@@ -101,7 +101,7 @@ class JointEmbedding(MultiViewTransformer):
         -------
         (N, M) array
         """
-        return self._features(self._fit_views(*read_views(X, self.views), batches))
+        return self._features(self._fit_views(X, batches))
 
     def transform(self, X: Any, *, batches: Any = None) -> Any:
         """The features of new rows.
@@ -124,20 +124,21 @@ class JointEmbedding(MultiViewTransformer):
             self._check_units(views, name, self.features_.sample[name], Scaling())
         return self._features(views)
 
-    def _fit_views(self, views: Views, layout: Layout, batches: Any) -> Views:
+    def _fit_views(self, X: Any, batches: Any) -> Views:
         """Fit, and return the views' components on all rows."""
+        views, layout = read_views(X, self.views)
         check_count("n_components", self.n_components)
         rng, labels = read_generator(self.random_state), read_batches(batches, views)
         rows = views.subsample(views.require(views.paired()), SAMPLE_ROWS, Sampling(), rng)
         counts = count_views(self.counts, views.arrays, rows)
         samples = {name: views.rows_of(name, rows) for name in views.arrays}
         # Where views have too few columns that vary, the wide ones keep more components.
-        widths = [np.count_nonzero((X[1:] != X[:-1]).sum(axis=0)) for X in samples.values()]
+        widths = [np.count_nonzero((S[1:] != S[:-1]).sum(axis=0)) for S in samples.values()]
         lacking = self.n_components - int(np.minimum(widths, COMPONENTS).sum())
         reduced = reductions(samples, counts, rng, size=COMPONENTS + max(lacking, 0))
         views = views.mapped(reduced)
         offsets = remove_offsets(views, labels)
-        sample = views.take(rows, dict.fromkeys(views.arrays, Scaling()))
+        sample = views.take(rows)
         self.features_ = fit_embedding(sample, max(self.n_components, _LEAST_COLUMNS), rng)
         self.reductions_, self.offsets_, self.layout_ = reduced, offsets, layout
         self.n_components_ = min(self.n_components, self.features_.mixing.shape[1])

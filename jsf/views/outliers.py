@@ -1,10 +1,8 @@
-"""Spot rows and functions that would pass for shared structure."""
+"""Outlying rows and values, and the functions that a few rows dominate."""
 
 import numpy as np
-from scipy.stats import rankdata
+from scipy.spatial.distance import pdist
 from sklearn.neighbors import NearestNeighbors
-
-from jsf.kernels import Gaussian
 
 _NEIGHBOUR = 15
 _ISOLATION = 3.0
@@ -24,7 +22,9 @@ class Isolation:
         if len(points) < 3 * _NEIGHBOUR:
             return
         self._centre = np.median(points, axis=0)
-        self._unit = Gaussian().median_distance(points[:: len(points) // 500 + 1])
+        some = points[:: len(points) // 500 + 1] - self._centre
+        size = abs(some).max()  # so that squares neither overflow nor vanish
+        self._unit = size * np.median(pdist(some / size))
         self._index = NearestNeighbors(n_neighbors=_NEIGHBOUR)
         reach = self._index.fit((points - self._centre) / self._unit).kneighbors()[0][:, -1]
         self._limit = max(_ISOLATION * np.quantile(reach, 0.9), 0.5)
@@ -37,7 +37,8 @@ class Isolation:
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
         """Which of these further rows are isolated."""
-        if (mask := self.suspects(X)).any():
+        mask = self.suspects(X)
+        if mask.any():
             reach = self._index.kneighbors((X[mask] - self._centre) / self._unit)[0][:, -1]
             mask[mask] = reach > self._limit
         return mask
@@ -48,12 +49,6 @@ def fences(X: np.ndarray) -> np.ndarray:
     low, high = np.quantile(X, [0.025, 0.975], axis=0, method="nearest")
     margin = np.where(high > low, _WILD * (high - low), np.inf)  # rare events are not wild
     return np.stack([low - margin, high + margin])
-
-
-def looks_ordered(X: np.ndarray) -> bool:
-    """Whether consecutive rows are more alike than chance, by the lag-1 correlation of ranks."""
-    ranks = rankdata(X[:, :: X.shape[1] // 100 + 1], axis=0) - (len(X) + 1) / 2
-    return bool(np.sum(ranks[1:] * ranks[:-1]) > max(0.2, 4 / np.sqrt(len(X))) * np.sum(ranks**2))
 
 
 def localized(F: np.ndarray, fitted: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from jsf.estimators.settings import Settings
+from jsf.estimators.smooth_functions.settings import Settings
 from jsf.exceptions import ReducedViewsWarning, warn
 from jsf.kernels import Gaussian
 from jsf.support.terminal import option, quoted
@@ -23,22 +23,24 @@ def choose_reductions(views: Views, settings: Settings, counts: Any) -> dict[str
     rows = views.subsample(views.require(views.paired()), SAMPLE_ROWS, Sampling(), rng)
     auto = isinstance(counts, str) and counts == "auto"
     candidates, wide = {}, []
-    for name, kernel in settings.kernels.items():
-        X, gaussian = views.arrays[name], isinstance(kernel, Gaussian) and kernel.sigma is None
-        searched = name in settings.free_scales or settings.n_basis[name] is None
-        if kernel.euclidean and (not auto or (gaussian and searched)):
+    for name in settings.euclidean:
+        X, kernel = views.arrays[name], settings.kernels[name]
+        gaussian = isinstance(kernel, Gaussian) and kernel.sigma is None
+        searched = name in settings.free_scales or not settings.n_basis[name]
+        if not auto or (gaussian and searched):
             candidates[name] = X
-        if kernel.euclidean and sparse.issparse(X) and X.shape[1] > _WIDE:
+        if sparse.issparse(X) and X.shape[1] > _WIDE:
             wide.append(name)
     counted = count_views(counts, candidates, rows)
     if auto and counted:
         message = (
             f"Taken as counts, whose rows are compared whatever their totals: {quoted(counted)}. "
-            f"If the totals matter, set {option('counts=False', '--counts none')}; "
-            f"if not, name these views in {option('counts', '--counts')}."
+            f"If the totals matter, set {option('counts=False')}; "
+            f"if not, name these views in {option('counts')}."
         )
         warn(ReducedViewsWarning(message))
-    if wide := [name for name in wide if name not in counted]:
+    wide = [name for name in wide if name not in counted]
+    if wide:
         message = f"Wide sparse views are fitted by their leading components: {quoted(wide)}."
         warn(ReducedViewsWarning(message))
     samples = {name: views.rows_of(name, rows) for name in counted + wide}

@@ -4,20 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsf.estimators.bases import Bases
-from jsf.estimators.extension import Extension, ViewExtension
 from jsf.estimators.rows import FitRows
-from jsf.estimators.settings import Settings
+from jsf.estimators.smooth_functions.bases import Bases
+from jsf.estimators.smooth_functions.extension import Extension, ViewExtension
+from jsf.estimators.smooth_functions.settings import Settings
 from jsf.exceptions import NothingSharedWarning, TooFewFunctionsError, WeakLinkWarning, warn
 from jsf.inference.evidence import Evidence
-from jsf.inference.screening import localized
 from jsf.spectral import sign_rule
-from jsf.spectral.algorithms import view_estimator
 from jsf.spectral.basis import whitening
-from jsf.spectral.soft import Directions, Shared, gram_schmidt
+from jsf.spectral.soft import Shared, WeightedBasis, gram_schmidt
 from jsf.support.chunks import row_slices, sum_rows
 from jsf.support.terminal import option, quoted
 from jsf.views.aligned import Views
+from jsf.views.outliers import localized
 
 _LEVELS_AGREE = 0.4
 
@@ -48,15 +47,11 @@ def finish(
 ) -> Fit:
     """The shared functions on every row, uncorrelated at variance 1, with fixed signs."""
     sizes, M = {name: len(basis) for name, basis in bases.views.items()}, len(shared.strength)
-    if (settings.n_components or 0) > M:
-        remedy = (
-            "Lower n_components, or raise n_basis; a narrower kernel or more distinct rows also "
-            "give larger bases."
-        )
+    if settings.n_components > M:
         raise TooFewFunctionsError(
-            f"{option('n_components=', '-m ')}{settings.n_components}, but the bases hold only {M} "
-            f"functions besides the constant (their sizes are {sizes}). "
-            + option(remedy, "Ask for fewer.")
+            f"{option(f'n_components={settings.n_components}')}, but the bases hold only {M} "
+            f"functions besides the constant (their sizes are {sizes}). Ask for fewer. A higher "
+            "n_basis, a narrower kernel or more distinct rows give larger bases."
         )
     if not M:
         _warn_of_nothing(list(sizes), evidence, settings)
@@ -85,7 +80,8 @@ def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Sett
     if evidence and evidence.overall_p_value <= settings.alpha:
         why = "no single function stands out at these settings"
         remedy = "Leave the bandwidth and n_basis at 'auto', or use more rows."
-        if (real := evidence.p_value <= settings.alpha).any():
+        real = evidence.p_value <= settings.alpha
+        if real.any():
             best, least = evidence.agreement[real].max(), settings.min_agreement
             why = f"its held-out agreement of {best:.2f} is below min_agreement={least:g}"
             remedy = "To keep it, lower min_agreement or fix n_components."
@@ -96,7 +92,8 @@ def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Sett
         )
         warn(WeakLinkWarning(message))
         return
-    diagnosis, levels = "", evidence.agreement.max(initial=0) if evidence else 0
+    diagnosis = ""
+    levels = evidence.agreement.max(initial=0) if evidence else 0
     if settings.sampling.ordered and levels >= _LEVELS_AGREE:
         diagnosis = (
             f"The views' levels agree (up to {levels:.2f}) but their changes do not, as when "
@@ -116,20 +113,23 @@ def _extension(rows: FitRows, bases: Bases, shared: Shared) -> tuple[Extension, 
     # What groups and confounds explain was left out of the alignment, but is part of a function.
     U = _summed({k: bases.views[k].values @ part for k, part in shares.items()}, rows.sample)
     mixing = gram_schmidt(U)
-    U, root, views = U @ mixing, np.sqrt(rows.count if rows.streamed else len(U)), {}
+    U = U @ mixing
+    root = np.sqrt(rows.count if rows.streamed else len(U))
+    views = {}
     for name, basis in bases.views.items():
-        own = Directions.of(bases.sums[name], basis.eigenvalues, bases.choice.softness)
+        own = WeightedBasis(basis, bases.choice.softness, sums=bases.sums[name])
         along = own.mixing.T @ (basis.values.T @ U)
         estimate = own.mixing * own.shrinkage @ along
         smoothness = own.shrinkage @ along**2
         if name in rows.sample.absent:  # on this view's rows, U has a mean and a length of its own
             seen = U[rows.sample.has(name)]
-            estimate += np.outer(bases.sums[name], mean := seen.mean(axis=0))
+            mean = seen.mean(axis=0)
+            estimate += np.outer(bases.sums[name], mean)
             smoothness = (smoothness + len(seen) * mean**2) / np.sum(seen**2, axis=0).clip(1e-300)
-        part = shares[name] @ mixing if name in shares else 0 * estimate
+        part = shares[name] @ mixing if name in shares else np.zeros_like(estimate)
         views[name] = ViewExtension(
             rows.scalings[name],
-            view_estimator(basis, root * np.hstack([estimate, part])),
+            basis.extend @ (root * np.hstack([estimate, part])),
             smoothness=smoothness,
             used=name in shares,
             range_floor=basis.extend.range_floor(rows.sample.own(name)),

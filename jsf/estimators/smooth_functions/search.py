@@ -4,8 +4,8 @@ from math import ceil
 
 import numpy as np
 
-from jsf.inference.folds import align_folds, held_out_estimates
-from jsf.inference.trials import Setting, TrialBases
+from jsf.estimators.smooth_functions.trials import Setting, TrialBases
+from jsf.inference.folds import align_folds, held_out_estimates, total_agreement
 from jsf.spectral.algorithms import capacity
 from jsf.support.terminal import progress
 from jsf.views.sampling import N_FOLDS, Sampling
@@ -25,57 +25,34 @@ _FUNCTIONS = 10  # whose agreement is summed
 _HELD_OUT_ROWS = 600  # enough to compare settings, so that many rows need one fold only
 
 
-def total_agreement(correlations: np.ndarray) -> float:
-    """The sum of r|r| over functions, averaged over pairs. Chance correlations cancel in it.
-
-    Parameters
-    ----------
-    correlations : (pairs, M) array
-
-    Returns
-    -------
-    float
-
-    Examples
-    --------
-    >>> total_agreement(np.array([[1.0, 0.5, -0.5]]))
-    1.0
-    """
-    return float(np.sum(correlations * np.abs(correlations)) / len(correlations))
-
-
 class Search:
-    """Scores settings: the total agreement on ten functions, times the handicap of a soft one.
+    """Scores settings: the total agreement on ten functions, times the handicap of a soft one."""
 
-    `softness` and `n_components` are the user's, or None.
-    """
-
-    def __init__(
-        self, trials: TrialBases, used: list[str], softness: float | None, n_components: int | None
-    ) -> None:
-        self.trials, self.used, self.softness, self.M = trials, used, softness, n_components or 0
+    def __init__(self, trials: TrialBases, used: list[str]) -> None:
+        self.trials, self.used, self.settings = trials, used, trials.settings
+        self.M = self.settings.n_components
         # Whole groups are held out, and of a series short blocks from all its length.
         clusters = trials.sampling.clusters(len(trials.rows))
-        self._folds = Sampling().folds(clusters.max() + 1, trials.rng)[clusters]
+        self._folds = Sampling().folds(clusters.max() + 1, self.settings.rng)[clusters]
         self._agreement: dict[Setting, float] = {}
         self._merit: dict[Setting, tuple[int, float]] = {}  # room for M functions, then the score
 
-    def best(self, label: str | None = None) -> Setting:
+    def best(self) -> Setting:
         """The first setting with the highest score. docs/automatic-fit.md has this rule."""
         for (scale, softness), handicap in HANDICAPS.items():
-            if self.softness != 0 and not self._settled:
+            if self.settings.softness != 0 and not self._settled:
                 self.agreement(Setting(scale, max(SOFT_SIZE, 2 * self.M), softness), handicap)
         soft = list(self._merit)
         if not self._settled:
             self._try_sizes(_FIRST_HARD_SCALE, SOFT_SIZE)
         if self._leader not in soft or self._merit[self._leader][0] < self.M:
-            for scale in progress(SCALES, label):
+            for scale in progress(SCALES, self.settings.label("Choosing the settings")):
                 self._try_sizes(scale, SIZES[-1])
         return self._leader
 
     def agreement(self, setting: Setting, handicap: float = 1.0, spare: int = 0) -> float:
         """The total agreement at one setting, which is also entered in the table."""
-        setting = self.trials.overruled(setting, self.softness)
+        setting = self.trials.overruled(setting)
         if setting not in self._agreement:
             bases = self.trials.weighted(self.trials.choice(setting, self.used), spare)
             count = ceil(N_FOLDS * _HELD_OUT_ROWS / len(self._folds))
@@ -90,7 +67,8 @@ class Search:
 
     def table(self, chosen: Setting) -> np.ndarray:
         """A row of `COLUMNS` for each setting tried."""
-        self.agreement(chosen := self.trials.overruled(chosen, self.softness))
+        chosen = self.trials.overruled(chosen)
+        self.agreement(chosen)
         tried = self._agreement.items()
         return np.array([[*s, total, self._merit[s][1], s == chosen] for s, total in tried])
 
@@ -105,9 +83,11 @@ class Search:
     def _try_sizes(self, scale: float, largest: int) -> None:
         """Hard bases at one scale, growing until they are past their peak, or hold no more."""
         sizes = [d for d in SIZES if self.M < d <= min(largest, len(self.trials.rows) / 4)]
+        sizes = sizes or [max(self.M + 1, SIZES[0])]
         peak, last = 0.0, np.nan
-        for d in (sizes := sizes or [max(self.M + 1, SIZES[0])]):
-            peak = max(peak, total := self.agreement(Setting(scale, d, 0.0), spare=sizes[-1]))
+        for d in sizes:
+            total = self.agreement(Setting(scale, d, 0.0), spare=sizes[-1])
+            peak = max(peak, total)
             if total == last or (peak > 1 and total < _PAST_THE_PEAK * peak):
                 return
             last = total

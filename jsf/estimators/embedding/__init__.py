@@ -1,0 +1,5 @@
+"""`JointEmbedding`, and the features that it fits."""
+
+from jsf.estimators.embedding.estimator import JointEmbedding
+
+__all__ = ["JointEmbedding"]

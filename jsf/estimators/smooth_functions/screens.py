@@ -1,0 +1,96 @@
+"""The rows that a fit of the functions takes: without outliers and repeats, and scaled."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import rankdata
+
+from jsf.estimators.rows import FitRows, gather_rows
+from jsf.estimators.smooth_functions.search import SIZES
+from jsf.estimators.smooth_functions.settings import Settings
+from jsf.exceptions import OrderedRowsWarning, RepeatedRowsWarning, warn
+from jsf.support.terminal import option, quoted
+from jsf.views import Sampling
+from jsf.views.aligned import Views
+from jsf.views.repeats import copies, near_copies
+from jsf.views.sampling import FEWEST_ROWS
+
+_FEWEST_IN_A_SERIES = 40  # each of its five blocks needs several changes
+
+
+def fit_rows(views: Views, settings: Settings) -> FitRows:
+    """The rows to fit. A fit that chooses from the data sets shared outliers aside."""
+    automatic = settings.tests or settings.searches
+    sizes = {name: d or SIZES[-1] for name, d in settings.n_basis.items()}
+    sampling, alone = settings.sampling, settings.alone
+    if automatic:
+        usable = views.paired() if settings.tests else views.complete()
+        fewest = _FEWEST_IN_A_SERIES if sampling.ordered else FEWEST_ROWS
+        remedy = "Use more. In Python, you can also fix n_components, n_basis and the bandwidth."
+        views.require(usable, fewest, remedy)
+    if len(alone):
+        warn(
+            f"{len(alone)} groups have only one row, which says nothing of what is shared within "
+            "a group. Those rows are left out of the fit, and still get values."
+        )
+    kind = sampling if automatic or sampling.adjusts else None
+    rows = gather_rows(views, settings.kernels, sizes, settings.solver, settings.rng, kind, alone)
+    scaled = [
+        name for name in settings.euclidean if settings.standardize and name not in views.original
+    ]
+    rows = rows.standardised(scaled, robust=automatic)
+    if (automatic or not settings.n_components) and not sampling.ordered:
+        _warn_if_ordered(rows, sampling)
+    if automatic:
+        rows = rows.without_outliers(settings.euclidean)
+    if len(rows.outliers):  # they must not distort the scales either
+        rows = rows.standardised(scaled, robust=True)
+    return rows
+
+
+def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
+    """The same rows, with a sample that holds each of them once."""
+    sample, sampling = rows.sample, settings.sampling
+    repeated = copies(list(sample.arrays.values()), sampling[sample.positions])
+    _warn_of_repeats(repeated, rows, exact=True)
+    sample = sample[~repeated]
+    repeated = near_copies(sample, settings.euclidean, sampling.ordered)
+    _warn_of_repeats(repeated, rows, exact=False)
+    return replace(rows, sample=sample[~repeated])
+
+
+def _warn_of_repeats(repeated: np.ndarray, rows: FitRows, exact: bool) -> None:
+    if repeated.any():
+        whole = "rows" if len(repeated) == rows.count else "rows that were examined"
+        kind = "nearly repeat an earlier row in every view"
+        if exact:
+            kind = "repeat an earlier row, or hold a sensor's last reading"
+        message = (
+            f"{repeated.sum()} of {len(repeated)} {whole} {kind}. "
+            "The fit counts repeated rows once, and gives values to all."
+        )
+        warn(RepeatedRowsWarning(message, exact))
+
+
+def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
+    start = int(rows.fitted.argmax())
+    run = start + np.flatnonzero(rows.fitted[start : start + 5000])
+    views, ordered = rows.views.take(run, rows.scalings), []
+    for name in views.arrays:
+        own = run[views.has(name)]
+        if len(own) and _looks_ordered(sampling[own].remainder(views.own(name))):
+            ordered.append(name)
+    if len(ordered) >= 2:
+        message = (
+            f"The rows look ordered: neighbours are alike in {quoted(ordered)}. If they are in "
+            f"time order, pass {option('time_series=True')}, and if they come "
+            f"in groups, pass {option('groups=')}. Otherwise unrelated drifts or "
+            "offsets will pass as shared."
+        )
+        warn(OrderedRowsWarning(message))
+
+
+def _looks_ordered(X: np.ndarray) -> bool:
+    """Whether consecutive rows are more alike than chance, by the lag-1 correlation of ranks."""
+    ranks = rankdata(X[:, :: X.shape[1] // 100 + 1], axis=0) - (len(X) + 1) / 2
+    return bool(np.sum(ranks[1:] * ranks[:-1]) > max(0.2, 4 / np.sqrt(len(X))) * np.sum(ranks**2))

@@ -1,0 +1,81 @@
+"""The parameters of `JointlySmoothFunctions`, checked, and what kind of fit they ask for."""
+
+from typing import Any
+
+from jsf.estimators.settings import kernels_by_view, read_generator, sizes_by_view
+from jsf.kernels import BandwidthKernel
+from jsf.spectral.solvers import Solver
+from jsf.support.checks import check_choice, check_count, check_fraction, check_number
+from jsf.views.aligned import Views
+from jsf.views.groups import read_sampling
+
+
+class Settings:
+    """What one fit goes by. "auto" becomes 0 for a count, and None for the softness."""
+
+    def __init__(self, model: Any, views: Views, groups: Any, confounds: Any) -> None:
+        _check(model)
+        self.n_components, self.n_draws = _count(model.n_components), _count(model.n_draws)
+        self.selection, self.alpha = model.selection, model.alpha
+        self.min_agreement, self.standardize = model.min_agreement, model.standardize
+        self.whiten, self.verbose = model.whiten, model.verbose
+        sizes = sizes_by_view(model.n_basis, views, "auto")
+        self.n_basis = {name: _count(d) for name, d in sizes.items()}
+        self.kernels = kernels_by_view(model.kernel, views)
+        self.solver = Solver(model.solver, model.rank_tol)
+        self.rng = read_generator(model.random_state)
+
+        # The views whose columns are coordinates, and those whose bandwidth is left to the data.
+        self.euclidean = [name for name, kernel in self.kernels.items() if kernel.euclidean]
+        self.free_scales = [
+            name
+            for name, kernel in self.kernels.items()
+            if isinstance(kernel, BandwidthKernel)
+            and kernel.sigma is None
+            and kernel.scale == "auto"
+        ]
+        self.searches = bool(self.free_scales) or 0 in self.n_basis.values()
+        # The held-out test runs to choose M, or to give p-values after a search.
+        self.tests = self.selection == "held_out" and (self.searches or not self.n_components)
+        self.softness: float | None = 0.0
+        if model.softness != "auto":
+            self.softness = float(model.softness)
+        elif self.searches and self.tests:
+            self.softness = None
+
+        if self.selection == "analytic" and len(views.arrays) != 2:
+            raise ValueError("selection='analytic' holds for two views only. Use 'held_out'.")
+        if self.tests and self.n_draws and 1 / (self.n_draws + 1) > self.alpha:
+            raise ValueError(
+                f"With n_draws={self.n_draws}, no p-value can reach alpha={self.alpha}. "
+                "Raise n_draws, or set it to 'auto'."
+            )
+        self.sampling, self.alone = read_sampling(
+            views, model.time_series, groups, confounds, by_pairs=self.tests
+        )
+
+    def label(self, text: str) -> str | None:
+        """A progress bar's label, if progress is shown."""
+        return text if self.verbose else None
+
+
+def _check(model: Any) -> None:
+    check_count("n_components", model.n_components, also="auto")
+    check_count("n_draws", model.n_draws, also="auto")
+    check_choice("selection", model.selection, ("held_out", "permutation", "analytic"))
+    check_number("alpha", model.alpha, above=0)
+    check_fraction("alpha", model.alpha)
+    check_fraction("min_agreement", model.min_agreement)
+    for name in ("time_series", "standardize", "whiten"):
+        check_choice(name, getattr(model, name), (True, False))
+    if model.softness not in (0, "auto"):
+        check_number("softness, unless 0,", model.softness, above=0, also="auto")
+        if model.selection != "held_out":
+            raise ValueError(
+                f"selection={model.selection!r} is the paper's rule for hard bases. Set "
+                "softness=0, or use selection='held_out'."
+            )
+
+
+def _count(value: Any) -> int:
+    return 0 if value == "auto" else int(value)
