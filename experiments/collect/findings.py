@@ -97,12 +97,13 @@ def _best_for_nights(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:
     ours = [method for method in _OURS if method in set(table.method)] or list(table.method)
     reaching = {method: [key for key in missed if method not in missed[key]] for method in ours}
     # Each setting is judged on the first method that it reaches. The headline method always shows.
-    judged = [method for key in missed for method in [m for m in ours if key in reaching[m]][:1]]
+    judged = []
+    for key in missed:
+        judged += [method for method in ours if key in reaching[method]][:1]
     texts = [_best_of(table, m, reaching[m]) for m in dict.fromkeys([*judged, ours[0]])]
-    return [
-        " ".join(texts)
-        + " The same nights chose the best setting, which flatters it." * any(judged)
-    ]
+    if judged:
+        texts.append("The same nights chose the best setting, which flatters it.")
+    return [" ".join(texts)]
 
 
 def _best_of(table: pd.DataFrame, method: str, settings: list[str]) -> str:

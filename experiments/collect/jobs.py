@@ -81,7 +81,8 @@ def read_sweep(folder: str | Path) -> Sweep:
         except ValueError as problem:
             spelled = " ".join(f"{key}={value}" for key, value in given.items())
             problems.append(f"Job {job} ({spelled}) {problem}")
-    if len(runs) < (planned := _planned(folder)):
+    planned = _planned(folder)
+    if len(runs) < planned:
         absent = sorted(set(range(planned)) - {int(r.name) for r in runs if r.name.isdecimal()})
         problems.append(f"Of {planned} jobs, these never started: {', '.join(map(str, absent))}.")
     if not any(map(len, tables)):
@@ -103,13 +104,14 @@ def _overrides(run: Path) -> dict[str, Any]:
 
 def _metrics(run: Path) -> pd.DataFrame:
     """Raises with the rest of a sentence about the job."""
-    if (failure := run / FAILURE_FILE).is_file():
+    failure = run / FAILURE_FILE
+    if failure.is_file():
         raise ValueError(f"failed: {failure.read_text(encoding='utf-8').strip()}")
     if not (run / PROVENANCE_FILE).is_file():
         raise ValueError("is unfinished: it was stopped, or is still running.")
     try:
         types = dict.fromkeys(METRIC_COLUMNS, str) | {"value": float}
-        table = pd.read_csv(
+        return pd.read_csv(
             run / "metrics.csv",
             dtype=types,
             usecols=METRIC_COLUMNS,
@@ -118,12 +120,12 @@ def _metrics(run: Path) -> pd.DataFrame:
         )
     except (OSError, ValueError):
         raise ValueError("has a missing or damaged metrics.csv. Run it again.") from None
-    return table
 
 
 def _planned(folder: Path) -> int:
     """How many jobs the sweep set out to run, or 0 if that is not known."""
-    if not (path := folder / "multirun.yaml").is_file():
+    path = folder / "multirun.yaml"
+    if not path.is_file():
         return 0
     plan: Any = OmegaConf.load(path)
     lines = [f"{key}={values}" for key, values in (plan.hydra.sweeper.get("params") or {}).items()]

@@ -41,7 +41,8 @@ def collect(folder: str | Path, figure_format: str | None = None) -> str:
     if (Path(folder).expanduser() / ".hydra").is_dir():  # its own files would be overwritten
         raise ValueError(f"{folder} is a single run. Give the folder that holds a sweep's jobs.")
     sweep = read_sweep(folder)
-    check_choice("figure_format", kind := figure_format or _format_of(sweep), FIGURE_FORMATS)
+    kind = figure_format or _format_of(sweep)
+    check_choice("figure_format", kind, FIGURE_FORMATS)
     metrics = sweep.metrics
     write_csv(metrics, sweep.folder / "metrics.csv")
     datasets = list(metrics.dataset.unique())
@@ -90,11 +91,13 @@ def _add_nights(
 
     def show(rows: pd.DataFrame, caption: str, in_terminal: bool = True) -> None:
         rows = rows.astype(dict.fromkeys(settings, str))  # or 0.001 would be rounded to 0.00
-        page.table(rows := rows.drop(columns="protocol"), caption, decimals=2)
+        rows = rows.drop(columns="protocol")
+        page.table(rows, caption, decimals=2)
         if in_terminal:
             lines.extend(["", caption, rows.round(2).to_string(index=False, na_rep="–")])
 
-    write_csv(gains := differences(sweep), sweep.folder / "differences.csv")
+    gains = differences(sweep)
+    write_csv(gains, sweep.folder / "differences.csv")
     gains = headline_rows(gains)
     show(
         gains[gains.method.str.fullmatch(nights.NOT_A_CHANNEL)].drop(columns="baseline"),
@@ -140,7 +143,7 @@ def against(metrics: pd.DataFrame, setting: str, source: str) -> list[Figure]:
                 (lines[plain(method)],) = ax.plot(means.index, means, color=methods[method])
             if labels is not None:
                 names = [plain(Path(label).name, 16) for label in labels]
-                ax.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 4))
+                ax.set_xticks(range(len(names)), names, rotation=90 if len(names) > 4 else 0)
             elif 0 < 10 * data.x.min() <= data.x.max():
                 ax.set_xscale("log")
         figure.legend(lines.values(), lines, loc="outside right center", frameon=False)

@@ -22,13 +22,16 @@ def judge(
     rows = []
     for claim in claims:
         source = next((name for name in claim.sources if name in metrics), claim.sources[-1])
+        found = [_measure(check, metrics[source]) for check in claim.checks if source in metrics]
         if source not in metrics:
             ours, verdict = absent[source], "not run"
-        elif None in (found := [_measure(check, metrics[source]) for check in claim.checks]):
+        elif None in found:
             ours, verdict = "These settings do not measure it: use size=full.", "not run"
         else:
             texts, holds = zip(*found, strict=True)
-            ours = "On a simulation, " * (source in _STAND_INS) + "; ".join(texts)
+            ours = "; ".join(texts)
+            if source in _STAND_INS:
+                ours = f"On a simulation, {ours}"
             verdict = _STAND_INS.get(source, VERDICTS)[0 if all(holds) else 1]
         rule = "; ".join(filter(None, map(_rule, claim.checks)))
         rows.append((claim.figure, claim.claim, claim.paper, ours, verdict, rule, source))
@@ -43,15 +46,7 @@ def select(metrics: pd.DataFrame, pattern: str) -> pd.Series:
 
 
 def _measure(check: DictConfig, metrics: pd.DataFrame) -> tuple[str, bool] | None:
-    """Our values in words, and whether all of them pass; None if the run lacks them or the rival's.
-
-    Examples
-    --------
-    >>> row = dict(dataset="toy", method="jsf", protocol="test", metric="r2", value=0.9)
-    >>> check = DictConfig({"name": "R²", "of": "jsf/.*", "above": "ncca/.*"})
-    >>> _measure(check, pd.DataFrame([row])) is None
-    True
-    """
+    """Our values in words, and whether all of them pass; None if a value is lacking."""
     values, rivals = select(metrics, check.of), select(metrics, check.get("above", ".*"))
     if values.empty or rivals.empty:
         return None
@@ -60,13 +55,14 @@ def _measure(check: DictConfig, metrics: pd.DataFrame) -> tuple[str, bool] | Non
     if "above" in check:
         best = rivals.groupby(["dataset", "metric"]).max().reindex(values.index)
         text, holds = f"{text} against {_listed(best)}", holds and (values > best).all()
-    return text + " (fails)" * (not holds), holds
+    return (text if holds else f"{text} (fails)"), holds
 
 
 def _rule(check: DictConfig) -> str:
     signs = {"at_least": "≥", "at_most": "≤"}
     bounds = [f"{sign} {check[key]:g}" for key, sign in signs.items() if key in check]
-    bounds += [f"above {check.rival}"] if "above" in check else []
+    if "above" in check:
+        bounds.append(f"above {check.rival}")
     return f"{check.name} {' and '.join(bounds)}" if bounds else ""
 
 

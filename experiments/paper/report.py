@@ -32,12 +32,14 @@ def build(
         page.heading(str(figure))
         page.table(rows[["claim", "paper", "ours", "rule", "verdict"]])
         if figure == "Table 1":
-            write_csv(table := _table_1(metrics), record.folder / "table_1.csv")
+            table = _table_1(metrics)
+            write_csv(table, record.folder / "table_1.csv")
             caption = "Accuracy in %, in random folds."
-            caption += " Our control, the clock, sees no signal." * ("clock" in table)
+            if "clock" in table:
+                caption += " Our control, the clock, sees no signal."
             page.table(table, caption, decimals=2)
-        elif (source := rows.source.iloc[0]) in metrics:
-            _add_figures(page, record, source, str(figure).removeprefix("Figure "))
+        elif rows.source.iloc[0] in metrics:
+            _add_figures(page, record, rows.source.iloc[0], str(figure).removeprefix("Figure "))
     page.heading("Beyond the paper: the choice of d on real nights")
     if "nights" in metrics:
         table = nights.add_section(page, record, metrics["nights"])

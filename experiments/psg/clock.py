@@ -26,7 +26,8 @@ def is_moment(text: object) -> bool:
 
 def read_moments(cells: pd.Series, source: object) -> tuple[np.ndarray, Moment]:
     """Seconds from the midnight before the first, and that midnight. Clocks may pass 24:00."""
-    if len(odd := cells[~cells.map(is_moment)]):
+    odd = cells[~cells.map(is_moment)]
+    if len(odd):
         place = f"{source}, line {odd.index[0]}"
         raise ValueError(f"{place}: '{odd.iloc[0]}' in '{cells.name}' is no time. Correct it.")
     cells = cells.astype(str).str.strip()

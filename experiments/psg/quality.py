@@ -42,7 +42,8 @@ def fit_without_silent(
     functions that are kept, is silent too.
     """
     model = fit(bands)
-    if len(silent := _failing(model)) == len(bands):
+    silent = _failing(model)
+    if len(silent) == len(bands):
         return model, []
     if set(silent) - set(model.unused_views_):
         model = fit({name: X for name, X in bands.items() if name not in silent})

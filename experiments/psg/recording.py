@@ -52,7 +52,8 @@ def open_recording(path: str | Path, setting: str = "data.path") -> Recording:
         return _open_with_mne(path)
     if not holds_edf(existing_file(path, setting)):
         return _open_with_mne(path)
-    if not (recording := open_edf(path)).rates:
+    recording = open_edf(path)
+    if not recording.rates:
         raise ValueError(
             f"{path} holds annotations but no signals. Give it as the hypnogram, "
             f"and the recording as {setting}."
@@ -111,8 +112,9 @@ def reading(path: Path, fault: str = _DAMAGED) -> Iterator[None]:
 def _open_with_mne(path: Path) -> Recording:
     import mne  # slow to import
 
-    if (suffix := _HEADERS.get(path.suffix.lower())) and path.with_suffix(suffix).is_file():
-        path = path.with_suffix(suffix)
+    header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
+    if header.is_file():
+        path = header
     fault = "is not an EDF, BDF or WFDB recording, and MNE cannot read it ({}). Export it as EDF."
     with _MNE_LOCK, reading(path, fault):
         raw = mne.io.read_raw(path, verbose="error")
@@ -155,6 +157,7 @@ def _open_wfdb(record: Path) -> Recording:
 
 def _bridged(samples: np.ndarray) -> np.ndarray:
     """Invalid samples come as NaN. Holding the last value makes them a flat stretch."""
-    if (valid := np.isfinite(samples)).all():
+    valid = np.isfinite(samples)
+    if valid.all():
         return samples
     return pd.Series(samples).where(valid).ffill().bfill().fillna(0).to_numpy()

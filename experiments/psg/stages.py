@@ -32,7 +32,8 @@ StageNames = Mapping[Any, Any] | None  # the user's own: label -> a stage, "unsc
 
 def stage_of(label: Any, names: StageNames = None) -> str | None:
     """The stage that `label` means, UNSCORED, IGNORED, or None if it is not clear."""
-    if (meaning := given_meaning(label, names)) is not None:
+    meaning = given_meaning(label, names)
+    if meaning is not None:
         stage = IGNORED if meaning.lower() == IGNORED else stage_of(meaning)
         if stage is None:
             raise ValueError(
@@ -73,7 +74,8 @@ def own_names(labels: Iterable[Any], names: StageNames) -> dict[str, str]:
     """
     own: dict[str, str] = {}
     for text, _ in Counter(map(_plain, labels)).most_common():
-        if (stage := stage_of(text, names)) in STAGES:
+        stage = stage_of(text, names)
+        if stage in STAGES:
             spelled = text if stage_of(text) == stage else given_meaning(text, names)
             short = re.sub(r"(?i)^(sleep)?[\s_:-]*(stage)?[\s_:-]*", "", str(spelled))
             unwieldy = re.fullmatch(r"(?i)\d|s0|i+v?|s[dr]o:.*", short)
@@ -83,7 +85,9 @@ def own_names(labels: Iterable[Any], names: StageNames) -> dict[str, str]:
 
 def unknown_labels(labels: Iterable[str], path: Path) -> ValueError:
     labels = sorted(labels)
-    listed = ", ".join(repr(_cut(text)) for text in labels[:8]) + ", ..." * (len(labels) > 8)
+    listed = ", ".join(repr(_cut(text)) for text in labels[:8])
+    if len(labels) > 8:
+        listed += ", ..."
     example = "0:W,1:S1,5:REM,9:unscored"
     if word := next((text for text in labels if re.search("[A-Za-z]", text)), None):
         example = re.sub(r"[^A-Za-z\d]+", "_", word[:60]).strip("_") + ":N3"

@@ -38,6 +38,11 @@ class Representations:
     quality: Quality
     quantities: str  # how many lie behind jsf_bands, in words; or ""
 
+    @property
+    def headline(self) -> str:
+        """The method that the report opens with."""
+        return "jsf_bands" if "jsf_bands" in self.values else "jsf"
+
 
 def represent(night: FramedNight, config: DictConfig, record: Record) -> Representations:
     """Every method's values at the night's frames. No stage is seen."""
@@ -88,9 +93,7 @@ def represent(night: FramedNight, config: DictConfig, record: Record) -> Represe
 def _quantities(fit: JointlySmoothFunctions | None, bands: Views) -> str:
     if fit is None or not fit.n_components_:
         return ""
-    parts = explain(fit, {name: bands[name] for name in fit.view_names_}, n_private=0)
-    hedge = "at least " if parts.count_is_lower_bound_ else "about " * (not parts.count_is_clear_)
-    return f"{hedge}{parts.n_quantities_} quantit{'y' if parts.n_quantities_ == 1 else 'ies'}"
+    return str(explain(fit, {name: bands[name] for name in fit.view_names_}, n_private=0).count_)
 
 
 def score(

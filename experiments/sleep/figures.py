@@ -1,6 +1,6 @@
-"""The experiment's figures, from plain arrays and tables."""
+"""The experiment's figures, each of which names its night."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from sklearn import metrics
 
 from experiments.drawing import annotated_matrix, confusion_matrix, new_figure
 from experiments.psg.stages import STAGES
+from experiments.sleep.night import FramedNight
 from experiments.sleep.protocols import Predictions
 from jsf.plot import RED, plain
 
@@ -17,25 +18,21 @@ _MOST_TICKS = 16
 _COLOURS = dict(
     zip(STAGES, ["#e69f00", "#cc3377", "#009e73", "#7cc4ee", "#2a6fc9", "#1b1b4d"], strict=True)
 )
-Names = Mapping[str, str] | None  # of the stages, as the user's file has them
 
 
 def over_time(
-    functions: np.ndarray,
-    stages: np.ndarray | None,
-    times: np.ndarray,
-    title: str,
-    names: Names = None,
-    meanings: Sequence[str] = (),
+    night: FramedNight, functions: np.ndarray, title: str, meanings: Sequence[str] = ()
 ) -> Figure:
     """The hypnogram, if there is one, above the functions, each with its meaning."""
-    heights = [1.5] * (stages is not None) + [1.0] * functions.shape[1]
-    figure = new_figure(plain(title, 120), 11, 0.9 + 0.72 * sum(heights))
+    stages, times, heights = night.stages, night.times, [1.0] * functions.shape[1]
+    if stages is not None:
+        heights.insert(0, 1.5)
+    figure = _figure(night, title, 11, 0.9 + 0.72 * sum(heights))
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     seconds, unit = _time_unit(times)
     elapsed = _broken(times / seconds, times)
     if stages is not None:
-        shown = _present(stages, names)
+        shown = _present(night)
         depth = pd.Series(range(len(shown)), list(shown)).reindex(stages).to_numpy()
         axes[0].plot(elapsed, _broken(depth, times), c="0.6", lw=0.7, drawstyle="steps-mid")
         for level, stage in enumerate(shown):
@@ -56,15 +53,9 @@ def over_time(
     return figure
 
 
-def embedding(
-    functions: np.ndarray,
-    stages: np.ndarray | None,
-    times: np.ndarray,
-    title: str,
-    names: Names = None,
-) -> Figure:
+def embedding(night: FramedNight, functions: np.ndarray, title: str) -> Figure:
     """f1 against f2, coloured by stage, or by time where there are no stages."""
-    figure = new_figure(plain(title, 120), 6, 4.2)
+    figure, stages, times = _figure(night, title, 6, 4.2), night.stages, night.times
     ax = figure.subplots()
     order = np.random.default_rng(0).permutation(len(times))  # so that no stage covers the others
     x, y = functions[order, :2].T
@@ -75,7 +66,7 @@ def embedding(
         figure.colorbar(dots, label=unit)
     else:
         ax.scatter(x, y, s=size, c=[_COLOURS[s] for s in stages[order]], linewidths=0, alpha=0.8)
-        for stage, label in _present(stages, names).items():
+        for stage, label in _present(night).items():
             ax.scatter([], [], s=30, c=_COLOURS[stage], label=label)
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handletextpad=0)
     ax.set(xlabel="f1", ylabel="f2")
@@ -83,19 +74,12 @@ def embedding(
     return figure
 
 
-def meaning(
-    functions: np.ndarray,
-    correlations: pd.DataFrame,
-    stages: np.ndarray | None,
-    title: str,
-    names: Names = None,
-) -> Figure:
+def meaning(night: FramedNight, functions: np.ndarray, correlations: pd.DataFrame) -> Figure:
     """A row for each function: its correlation with each band of each channel, and its stages."""
     M, K = functions.shape[1], correlations.channel.nunique()
-    widths = [3, 1.5] if stages is not None else [3]
-    figure = new_figure(
-        plain(title, 120), 2.5 + 1.8 * sum(widths), 1.3 + M * max(0.9, 0.15 + 0.17 * K)
-    )
+    widths = [3] if night.stages is None else [3, 1.5]
+    height = 1.3 + M * max(0.9, 0.15 + 0.17 * K)
+    figure = _figure(night, "The leading functions of jsf_bands", 2.5 + 1.8 * sum(widths), height)
     axes = figure.subplots(M, len(widths), sharex="col", squeeze=False, width_ratios=widths)
     for m, row in enumerate(axes):
         own = correlations[correlations.function == f"f{m + 1}"]
@@ -105,8 +89,8 @@ def meaning(
         row[0].set_facecolor("0.75")  # a band that this channel lacks
         row[0].set_yticks(range(K), map(plain, grid.index), size="small")
         row[0].set_ylabel(f"f{m + 1}", rotation=0, va="center", labelpad=14, size="large")
-        if stages is not None:
-            _by_stage(row[1], functions[:, m], stages, names)
+        if night.stages is not None:
+            _by_stage(row[1], night, functions[:, m])
     ticks = range(0, grid.shape[1], -(-grid.shape[1] // _MOST_TICKS))
     labels = [plain(band, 16) for band in grid.columns[ticks]]
     axes[-1, 0].set_xticks(ticks, labels, size="small", rotation=45, ha="right")
@@ -114,9 +98,9 @@ def meaning(
     return figure
 
 
-def _by_stage(ax: Axes, values: np.ndarray, stages: np.ndarray, names: Names) -> None:
-    shown = _present(stages, names)
-    levels = [np.percentile(values[stages == stage], [5, 25, 50, 75, 95]) for stage in shown]
+def _by_stage(ax: Axes, night: FramedNight, values: np.ndarray) -> None:
+    shown = _present(night)
+    levels = [np.percentile(values[night.stages == stage], [5, 25, 50, 75, 95]) for stage in shown]
     least, low, middle, high, most = np.transpose(levels)
     places, colours = range(len(shown)), [_COLOURS[stage] for stage in shown]
     ax.axhline(0, c="0.85", lw=0.8, zorder=0)
@@ -129,34 +113,32 @@ def _by_stage(ax: Axes, values: np.ndarray, stages: np.ndarray, names: Names) ->
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def confusion(outcomes: dict[str, Predictions], title: str, names: Names = None) -> Figure:
+def confusion(night: FramedNight, outcomes: dict[str, Predictions], title: str) -> Figure:
     """A confusion matrix for each protocol, in per cent of each scored stage's frames."""
-    figure = new_figure(plain(title, 120), 1 + 3.8 * len(outcomes), 3.4)
+    figure = _figure(night, title, 1 + 3.8 * len(outcomes), 3.4)
     axes = figure.subplots(1, len(outcomes), squeeze=False)[0]
+    shown = _present(night)
     for ax, (protocol, outcome) in zip(axes, outcomes.items(), strict=True):
-        shown = _present(outcome.labels, names)
         counts = metrics.confusion_matrix(outcome.labels, outcome.predicted, labels=list(shown))
         confusion_matrix(ax, counts, list(shown.values()), "frames")
         ax.set_title(f"{protocol} folds: {outcome.metrics['accuracy']:.1%}", size="medium")
     return figure
 
 
-def smoothness(scores: np.ndarray, channels: list[str], title: str) -> Figure:
+def smoothness(night: FramedNight, scores: np.ndarray) -> Figure:
     """The (M, K) smoothness scores, a column for each function."""
     scores = scores[:25]
-    figure = new_figure(
-        plain(title, 120), max(6, 1.8 + 0.44 * len(scores)), 1.2 + 0.3 * len(channels)
-    )
+    channels, width = list(map(plain, night.views)), max(6, 1.8 + 0.44 * len(scores))
+    figure = _figure(night, "Smoothness of jsf", width, 1.2 + 0.3 * len(channels))
     names = [f"f{m + 1}" for m in range(len(scores))]
-    annotated_matrix(figure.subplots(), scores.T, [*map(plain, channels)], names, 1, decimals=2)
+    annotated_matrix(figure.subplots(), scores.T, channels, names, 1, decimals=2)
     return figure
 
 
-def disagreement(
-    levels: pd.DataFrame, spans: pd.DataFrame, times: np.ndarray, title: str
-) -> Figure:
+def disagreement(night: FramedNight, levels: pd.DataFrame, spans: pd.DataFrame) -> Figure:
     """A line for each channel, on which 1 is the threshold, over its bad spans."""
-    figure = new_figure(plain(title, 120), 11, 1.1 + 0.36 * levels.shape[1])
+    title, times = "Disagreement with the other channels", night.times
+    figure = _figure(night, title, 11, 1.1 + 0.36 * levels.shape[1])
     ax, (seconds, unit) = figure.subplots(), _time_unit(times)
     elapsed = _broken(times / seconds, times)
     for row, (channel, level) in enumerate(levels.items()):
@@ -173,9 +155,13 @@ def disagreement(
     return figure
 
 
-def _present(stages: np.ndarray, names: Names) -> dict[str, str]:
+def _figure(night: FramedNight, title: str, width: float, height: float) -> Figure:
+    return new_figure(plain(night.titled(title), 120), width, height)
+
+
+def _present(night: FramedNight) -> dict[str, str]:
     """The stages that occur, from the top of a hypnogram down, and their labels."""
-    return {stage: plain((names or {}).get(stage, stage)) for stage in STAGES if stage in stages}
+    return {stage: plain(night.named(stage)) for stage in STAGES if np.any(night.stages == stage)}
 
 
 def _time_unit(times: np.ndarray) -> tuple[int, str]:

@@ -37,7 +37,7 @@ def sleep_term(correlations: pd.DataFrame) -> tuple[str, float] | None:
 
     None if its band correlations fit none of the rules, which docs/sleep.md lists.
     """
-    kinds = [kind_of(k) or "EEG" * (place_of(k) is not None) for k in correlations.channel]
+    kinds = ["EEG" if place_of(k) is not None else kind_of(k) or "" for k in correlations.channel]
     hz = pd.Series(correlations.band.map(_centre).to_numpy(float), correlations.index)
     means = correlations.correlation.groupby([np.array(kinds), hz]).mean()
 

@@ -61,7 +61,7 @@ def _random_folds(sheet: Sheet, scores: Scores, published: DictConfig | None) ->
         theirs = published_table(published)
         row = sheet.night.name if sheet.night.name in theirs.index else "mean"
         table[f"paper ({row})"] = theirs.loc[row]
-    caption = f"Compare Table 1 of the paper. {sheet.titled('Accuracy in %, random folds')}."
+    caption = f"Compare Table 1 of the paper. {sheet.night.titled('Accuracy in %, random folds')}."
     sheet.table(table.reset_index(), caption, decimals=1)
     if published:
         caption = "The paper's Table 1: accuracy in % in random folds, on real CAP nights."
@@ -69,7 +69,8 @@ def _random_folds(sheet: Sheet, scores: Scores, published: DictConfig | None) ->
 
 
 def _counts(sheet: Sheet, found: Representations, published: DictConfig | None) -> None:
-    if (counts := count_table(sheet.night, found)).empty:
+    counts = count_table(sheet.night, found)
+    if counts.empty:
         return
     sheet.text(
         "The paper counts a function if it is stronger than the best one found after permuting the "
@@ -83,33 +84,26 @@ def _counts(sheet: Sheet, found: Representations, published: DictConfig | None) 
     if published:
         claims = {method: f"about {n}" for method, n in published.usable_functions.items()}
         shown["paper"] = counts["method"].map(claims).where(counts["rule"] == "permutation")
-    sheet.table(shown, f"{sheet.titled('Functions that stand above chance')}.")
+    sheet.table(shown, f"{sheet.night.titled('Functions that stand above chance')}.")
 
 
 def _figures(sheet: Sheet, found: Representations, scores: Scores) -> None:
     night = sheet.night
-    stages, times, names = night.stages, night.times, night.stage_names
     for method in ("jsf", "jsf_auto"):
         if method in found.values and found.values[method].size:
-            F = found.values[method][:, :_LEADING]
-            figure = figures.over_time(F, stages, times, sheet.titled(method), names)
+            figure = figures.over_time(night, found.values[method][:, :_LEADING], method)
             sheet.show(f"{method}_over_time", figure, f"The leading functions of {method}.")
-    figure = figures.smoothness(
-        found.smoothness, list(night.views), sheet.titled("Smoothness of jsf")
-    )
     caption = "The share of each function that a channel's basis can express."
     for null, threshold in found.spectra["jsf"].thresholds.items():
         caption += f" After a {null.replace('_', ' ')}, the best function averages {threshold:.2f}."
-    sheet.show("jsf_smoothness", figure, caption)
+    sheet.show("jsf_smoothness", figures.smoothness(night, found.smoothness), caption)
     for method in ("jsf", "kcca"):
         if found.values[method].shape[1] > 1:
-            figure = figures.embedding(
-                found.values[method], stages, times, sheet.titled(method), names
-            )
+            figure = figures.embedding(night, found.values[method], method)
             caption = f"The first two functions of {method}, a dot for each frame."
             sheet.show(f"{method}_embedding", figure, caption)
         if scores:
             outcomes = {kind: scores[method][kind] for kind in ("random", "blocked")}
-            figure = figures.confusion(outcomes, sheet.titled(method), names)
+            figure = figures.confusion(night, outcomes, method)
             caption = f"What the SVM on {method} makes of each stage, in %."
             sheet.show(f"{method}_confusion", figure, caption)

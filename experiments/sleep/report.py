@@ -1,5 +1,6 @@
 """What one night shows: the finding, what the functions mean, the channels, and the scores."""
 
+from dataclasses import replace
 from textwrap import wrap
 
 import numpy as np
@@ -24,6 +25,7 @@ from jsf.plot import plain
 _LEADING = 4  # functions in a figure
 _NAMED = 3  # and in the first sentences
 _LASTING = 240  # seconds: a channel with so long a bad span belongs in the first sentence
+_AASM_NAMES = {"S1": "N1", "S2": "N2", "S3": "N3"}
 _SIMULATED = (
     "This night is simulated. It shows the pipeline at work, and is no evidence about real sleep "
     "or about the paper's results."
@@ -40,13 +42,9 @@ class Sheet(Page):
     def show(self, name: str, figure: Figure, caption: str) -> None:
         self.record.show(self, name, figure, caption)
 
-    def titled(self, text: str) -> str:
-        """Every table and figure names its night, so that a simulated one is never mistaken."""
-        return f"{text} ({self.night.label})"
-
 
 def _functions_text(count: int) -> str:
-    return f"{count or 'no'} function{'s' * (count > 1)}"
+    return f"{count} functions" if count > 1 else f"{count or 'no'} function"
 
 
 def build(night: FramedNight, found: Representations, scores: Scores, record: Record) -> Sheet:
@@ -73,8 +71,8 @@ def for_terminal(night: FramedNight, found: Representations, scores: Scores) -> 
 
 def _verdict(night: FramedNight, found: Representations, scores: Scores) -> str:
     """The finding, in a few sentences."""
-    channels = f"{len(night.views)} {'simulated ' * night.simulated}channels"
-    method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
+    channels = f"{len(night.views)} {'simulated channels' if night.simulated else 'channels'}"
+    method = found.headline
     F = found.values[method]
     if method == "jsf":
         text = f"The paper's method gives {_functions_text(F.shape[1])} of the {channels}, untested"
@@ -95,7 +93,7 @@ def _verdict(night: FramedNight, found: Representations, scores: Scores) -> str:
         return f"{text}. {cause}, so there is no score."
     accuracy, kappa = (percent(scores, metric)["blocked"] for metric in ("accuracy", "kappa"))
     said = {k: f"{accuracy[k]:.1f}% (κ\N{NO-BREAK SPACE}{kappa[k] / 100:z.2f})" for k in scores}
-    papers = f"the paper's own method {said['jsf']}, " * (method != "jsf")
+    papers = "" if method == "jsf" else f"the paper's own method {said['jsf']}, "
     return (
         f"{text}. On unseen stretches, {'the functions give' if F.size else 'a guess gives'} "
         f"the right stage for {said[method]} of the frames. All band powers side by side give "
@@ -107,25 +105,23 @@ def _verdict(night: FramedNight, found: Representations, scores: Scores) -> str:
 def _opening(sheet: Sheet, found: Representations, scores: Scores) -> None:
     night = sheet.night
     sheet.lead(_verdict(night, found, scores))
-    method = "jsf_bands" if "jsf_bands" in found.values else "jsf"
-    F = found.values[method][:, :_LEADING]
-    stages, names = night.stages, night.stage_names
+    F, shown = found.values[found.headline][:, :_LEADING], night
     if night.estimated is not None:
-        stages, names = night.estimated, {"S1": "N1", "S2": "N2", "S3": "N3"}
-    if F.size or stages is not None:
+        shown = replace(night, stages=night.estimated, stage_names=_AASM_NAMES)
+    if F.size or shown.stages is not None:
         meanings = [
             "\n".join([*map(plain, wrap(what, 20, max_lines=3)), f"r = {r:.2f}"])
             for what, r in _closest(F, night, found)[["meaning", "r"]].itertuples(index=False)
         ]
-        title = sheet.titled(f"The leading functions of {method}")
-        figure = figures.over_time(F, stages, night.times, title, names, meanings)
+        figure = figures.over_time(shown, F, f"The leading functions of {found.headline}", meanings)
         caption = "No stage was used to find the functions. Beside each is what it follows."
         caption = caption if F.size else "The hypnogram."
         if night.estimated is not None:
             figure.axes[0].set_ylabel("model-\nlabelled")
             caption += " The stages are model-labelled by the default stager, and score nothing."
         sheet.show("night", figure, caption)
-    sheet.notes([_SIMULATED] * night.simulated + sheet.record.notes)
+    notes = sheet.record.notes
+    sheet.notes([_SIMULATED, *notes] if night.simulated else notes)
     sheet.text(night.description)
 
 
@@ -140,9 +136,7 @@ def _meanings(sheet: Sheet, found: Representations) -> None:
         "deviation. Its sign is arbitrary. functions_bands.csv has the values, and "
         "band_correlations.csv every correlation."
     )
-    correlations = band_correlations(F, night.views)
-    title = sheet.titled("The leading functions of jsf_bands")
-    figure = figures.meaning(F[:, :_LEADING], correlations, night.stages, title, night.stage_names)
+    figure = figures.meaning(night, F[:, :_LEADING], band_correlations(F, night.views))
     caption = "Each function's correlation with each band of each channel."
     if night.stages is not None:
         caption += " On the right, its median, middle half and middle 90% in each stage."
@@ -160,7 +154,7 @@ def _meanings(sheet: Sheet, found: Representations) -> None:
         medians = stage_medians(F, night.stages).rename(columns=night.named)
         table, caption = pd.concat([table, medians], axis=1), f"{caption}, and its median by stage"
     table = table.rename_axis("function").reset_index(allow_duplicates=True)
-    sheet.table(table, f"{sheet.titled(caption)}.", decimals=2, fold=8)
+    sheet.table(table, f"{night.titled(caption)}.", decimals=2, fold=8)
 
 
 def _channels(sheet: Sheet, found: Representations) -> None:
@@ -170,27 +164,24 @@ def _channels(sheet: Sheet, found: Representations) -> None:
         sheet.text(quality.no_blame)
     table = quality.channels.assign(used=np.where(quality.channels.used, "yes", "no"))
     if not quality.no_blame:
-        table["minutes flagged"] = table.channel.map(_minutes(quality)).fillna(0).round()
-        table = table.astype({"minutes flagged": int})
+        minutes = table.channel.map(_minutes(quality)).fillna(0)
+        table["minutes flagged"] = minutes.round().astype(int)
     caption = (
-        f"{sheet.titled('channels.csv')}. Agreement is how well the changes in a channel's bands "
+        f"{night.titled('channels.csv')}. Agreement is how well the changes in a channel's bands "
         "predict those in the others, as a correlation: near 0 for noise. A channel that "
         "passes the held-out test with no other is not used, and may hold only noise."
     )
     sheet.table(table, caption, decimals=2)
     if quality.no_blame:
         return
-    title = sheet.titled("Disagreement with the other channels")
     caption = (
         "A line rises where a channel departs from what the others imply. Dashes mark the "
         "threshold, and red the spans of bad_spans.csv. Look at the signal there before you drop "
         "it: activity that only one sensor sees is flagged too."
     )
-    sheet.show(
-        "channels", figures.disagreement(quality.levels, quality.spans, night.times, title), caption
-    )
+    sheet.show("channels", figures.disagreement(night, quality.levels, quality.spans), caption)
     if len(quality.spans):
-        caption = f"{sheet.titled('bad_spans.csv')}, in seconds from the start of the recording."
+        caption = f"{night.titled('bad_spans.csv')}, in seconds from the start of the recording."
         sheet.table(quality.spans, caption, decimals=0, fold=6)
 
 
@@ -213,9 +204,12 @@ def _troubles(quality: Quality) -> str:
     silent, troubles = quality.silent, []
     if silent:
         names = " and ".join(silent) if len(silent) < 3 else f"{len(silent)} channels"
-        troubles.append(f"{names} agree{'s' * (len(silent) == 1)} with no other channel")
+        troubles.append(
+            f"{names} {'agrees' if len(silent) == 1 else 'agree'} with no other channel"
+        )
     lasting = quality.spans.query(f"end - start >= {_LASTING}").channel
-    if len(minutes := _minutes(quality)[lasting].drop(silent, errors="ignore")):
+    minutes = _minutes(quality)[lasting].drop(silent, errors="ignore")
+    if len(minutes):
         troubles.append(f"{minutes.idxmax()} disagrees for {minutes.max():.0f} min")
     return f"; {', and '.join(troubles)}" if troubles else ""
 
@@ -250,11 +244,11 @@ def _blocked_scores(sheet: Sheet, found: Representations, scores: Scores) -> Non
             "input": [_input(method, night, found) for method in scores],
         }
     ).sort_values("accuracy", ascending=False, kind="stable")
-    caption = f"{sheet.titled('Blocked folds')}: accuracies in %, and Cohen's κ."
+    caption = f"{night.titled('Blocked folds')}: accuracies in %, and Cohen's κ."
     sheet.table(table.reset_index(), caption, decimals=1)
     if "jsf_bands" in scores:
         outcome = {"blocked": scores["jsf_bands"]["blocked"]}
-        figure = figures.confusion(outcome, sheet.titled("jsf_bands"), night.stage_names)
+        figure = figures.confusion(night, outcome, "jsf_bands")
         sheet.show("jsf_bands_confusion", figure, "What the SVM makes of each stage, in %.")
 
 

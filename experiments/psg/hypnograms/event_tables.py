@@ -51,10 +51,9 @@ def line_scoring(text: str, path: Path, epoch: float, column: str | None) -> Sco
             f"{path.name} begins with {filled[0]} empty line(s), which were not counted as epochs."
         )
     lines = lines[filled[0] + has_header : filled[-1] + 1]
-    if empty := [number for number, label in lines if not label]:
-        raise ValueError(
-            f"{path}: line {empty[0]} is empty. Write ? for an unscored epoch, or delete the line."
-        )
+    for number, label in lines:
+        if not label:
+            raise _empty_line(path, number)
     return Scoring(consecutive([label for _, label in lines], epoch))
 
 
@@ -128,18 +127,19 @@ def _with_empty_rows(table: Table) -> pd.DataFrame:
     elif table.path.read_bytes().startswith(b"PK"):
         return frame.reindex(frame.index.union(empty))
     if empty:
-        raise ValueError(
-            f"{table.path}: line {empty[0]} has no stage. Write ? for an unscored epoch, or delete "
-            "the line."
-        )
+        raise _empty_line(table.path, empty[0])
     return frame
+
+
+def _empty_line(path: Path, line: int) -> ValueError:
+    return ValueError(f"{path}: line {line} is empty. Write ? for an unscored epoch, or delete it.")
 
 
 def _event_column(table: pd.DataFrame) -> str | None:
     """The only column, or of those that describe events the first that names a stage."""
     if table.shape[1] == 1:
         return table.columns[0]
-    names = [name for word in EVENT_COLUMNS if (name := find_column(table, word))]
+    names = list(filter(None, (find_column(table, word) for word in EVENT_COLUMNS)))
     staged = (name for name in names if any(map(stage_of, table[name].unique())))
     return next(staged, names[0] if names else None)
 
@@ -161,7 +161,8 @@ def _durations(
     """In seconds, and 0 for a marker, for which BIDS writes n/a."""
     if duration := find_column(table, *_DURATIONS):
         return seconds_in(table.assign(**{duration: table[duration].fillna(0)}), duration, path)
-    if (end := find_column(table, "end", "stop", "end_time")) is None:
+    end = find_column(table, "end", "stop", "end_time")
+    if end is None:
         return np.zeros(len(table))
     if origin is None:
         return seconds_in(table, end, path) - onsets

@@ -1,7 +1,7 @@
 """Which of a file's annotations score sleep, and for how long each of them holds."""
 
-import re
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,7 @@ SLACK = 1.0  # seconds of rounding. A shorter event is a marker, and has no dura
 
 _OTHER = (
     r"lights?[\W_]*o|arous|apn|hypop|desat|sp?a?o2|snor|limb|\bleg|\bp?lm|position|supine|prone"
-    r"|spindle|k[\W_]*compl|mcap|calib|imped|record|segment|boundary|\b(start|stop|end|onset)\b"
+    r"|spindle|k[\W_]*compl|mcap|calib|imped|record|segment|boundary|\b(?:start|stop|end|onset)\b"
     r"|^bad|^[sr] (?: \d|\d\d)$"  # the last: BrainVision's stimuli and responses
 )
 _SAYS_STAGE = r"^(?:sleep)?[\W_]*stag(?:e|ing)|^sleep-"
@@ -74,17 +74,17 @@ def stage_events(scoring: Scoring, names: StageNames, epoch: float, path: Path) 
 
     whole = _is_multiple(events.duration, epoch)
     in_step = _on_grid(events.onset, events.onset[staged], epoch) & whole
-    running = (staged & (events.duration < SLACK)).any()
     like_a_stage = _matches(events.text, _LIKE_A_STAGE)
     if staged.any():
-        behaves = in_step.groupby(events.text).transform("all") & (running | ~brief)
-        doubtful = (behaves & ~events.onset.isin(events.onset[staged])) | (
-            like_a_stage & (running | ~brief)
-        )
+        always_in_step = in_step.groupby(events.text).transform("all")
+        fills_a_gap = always_in_step & ~events.onset.isin(events.onset[staged])
+        marks_changes = (staged & (events.duration < SLACK)).any()
+        doubtful = (fills_a_gap | like_a_stage) & (marks_changes | ~brief)
     else:
         doubtful = (like_a_stage | _matches(events.text, r"^-?\d$")) & whole & ~brief
     doubtful = (doubtful & ~covered) | _matches(events.text, _SAYS_STAGE) | scoring.only_stages
-    if (unclear := (events.stage.isna() & doubtful) | strays).any():
+    unclear = (events.stage.isna() & doubtful) | strays
+    if unclear.any():
         raise unknown_labels(events.text[unclear].unique(), path)
 
     pauses = events.stage.eq(UNSCORED) & (
@@ -106,9 +106,9 @@ def intervals(events: pd.DataFrame, epoch: float, path: Path, end: float | None)
 
     onsets = events.onset.unique()
     steps = np.diff(onsets)
-    repeats = events.drop_duplicates("onset").pipe(lambda e: e.stage == e.stage.shift())
+    stages = events.drop_duplicates("onset").stage
     usual = float(np.median(steps)) if len(steps) else epoch
-    if repeats.mean() >= 0.25 and usual <= 2 * epoch:
+    if (stages == stages.shift()).mean() >= 0.25 and usual <= 2 * epoch:
         lengths = np.append(np.where(steps < 1.5 * usual, steps, usual), usual)
     else:
         lengths = np.append(steps, epoch if end is None else max(end - onsets[-1], epoch))
@@ -123,17 +123,16 @@ def _classified(found: list[Event], names: StageNames, path: Path) -> pd.DataFra
     events = events.astype({"onset": float, "duration": float, "text": object})
     if not (events[["onset", "duration"]].abs() < 1e12).all(axis=None):
         raise ValueError(f"{path} has an onset or a duration that is no time. Correct it.")
-    events["text"] = events.text.fillna("").map(str).map(str.strip).astype(object)
-    texts = events.text.unique()
-    given = events.text.isin([text for text in texts if given_meaning(text, names) is not None])
-    stages = events.text.map({text: stage_of(text, names) for text in texts}).astype(object)
+    events["text"] = events.text.fillna("").astype(str).str.strip()
+    given = events.text.map(cache(partial(given_meaning, names=names))).notna()
+    stages = events.text.map(cache(partial(stage_of, names=names))).astype(object)
     other = np.where(given, ~stages.isin([*STAGES, UNSCORED]), _matches(events.text, _OTHER))
     events = events.assign(stage=stages, given=given, other=other.astype(bool))
     return events.sort_values("onset", kind="stable", ignore_index=True)
 
 
 def _matches(texts: pd.Series, pattern: str) -> pd.Series:
-    return texts.isin([text for text in texts.unique() if re.search(pattern, text.lower())])
+    return texts.str.contains(pattern, case=False)
 
 
 def _covered(times: pd.Series, spans: pd.DataFrame) -> pd.Series:
@@ -166,21 +165,17 @@ def _restarts(markers: pd.DataFrame) -> bool:
 
 
 def _check_overlaps(scored: pd.DataFrame, epoch: float, path: Path) -> None:
-    onsets, ends = scored.onset.to_numpy(), (scored.onset + scored.duration).to_numpy()
-
-    def overlap(among: np.ndarray) -> np.ndarray:
-        """For how long each event shares its time with an earlier one of `among`."""
-        reached = np.maximum.accumulate(np.where(among, ends, -np.inf))
-        shared = np.minimum(np.append(-np.inf, reached[:-1]), ends) - onsets
-        return np.where(shared > SLACK, shared, 0)
-
-    stages = scored.stage.to_numpy()
-    clashes = np.sum([overlap(stages != stage) * (stages == stage) for stage in STAGES], axis=0)
-    if clashes.any() and overlap(stages != UNSCORED).sum() >= epoch - SLACK:
-        raise _two_scorings(onsets[clashes > 0][0], scored, path)
+    """Compare each event with the earlier one that lasts longest."""
+    ends = scored.onset + scored.duration
+    running = scored.stage.where(ends == ends.cummax()).ffill().shift()
+    shared = np.minimum(ends.cummax().shift(), ends) - scored.onset
+    overlaps = shared > SLACK
+    clashes = overlaps & (scored.stage != running)
+    if clashes.any() and shared[overlaps].sum() >= epoch - SLACK:
+        raise _two_scorings(scored.onset[clashes].iloc[0], scored, path)
     if clashes.any():
         warn(
-            f"{path.name}: {np.count_nonzero(clashes)} stage(s) begin before the one before has "
+            f"{path.name}: {clashes.sum()} stage(s) begin before the one before has "
             "ended, and replace it."
         )
 

@@ -54,7 +54,8 @@ class Hypnogram:
         For clock times, `start` replaces the recording's own start. Other times begin `delay`
         seconds after it.
         """
-        check_number("data.hypnogram_start", delay := delay or 0, above=-DAY)
+        delay = delay or 0
+        check_number("data.hypnogram_start", delay, above=-DAY)
         began = recording.start if start is None else _given_start(start)
         shifts = [delay]
         if self.origin is not None:

@@ -22,7 +22,8 @@ def wfdb_scoring(path: Path, epoch: float) -> Scoring:
     rate = _rate([note for _, note in timed], path)
 
     cap = [(n, re.search(r"(SLEEP-\w+)(?:\s+(\d{1,9})\b)?", note)) for n, note in timed]
-    if events := [(n / rate, float(found[2] or epoch), found[1]) for n, found in cap if found]:
+    events = [(n / rate, float(found[2] or epoch), found[1]) for n, found in cap if found]
+    if events:
         return Scoring(events)
     # MIT-BIH: the stage, then the epoch's breathing events.
     words = [(n, note.split()) for n, note in timed if not note.startswith("##")]
@@ -36,7 +37,8 @@ def _rate(notes: list[str], path: Path) -> float:
 
     stated = (re.match(r"## time resolution: *(\d+\.?\d*)", note) for note in notes)
     rate = next((float(found[1]) for found in stated if found), 0.0)
-    if not rate and (header := path.with_suffix(".hea")).is_file():
+    header = path.with_suffix(".hea")
+    if not rate and header.is_file():
         with reading(header):
             rate = float(wfdb.rdheader(str(header.resolve().with_suffix(""))).fs)
     if not rate:

@@ -19,11 +19,11 @@ def xml_scoring(text: str, path: Path, epoch: float) -> Scoring:
     except (ParseError, ValueError) as error:
         raise ValueError(f"{path} is damaged XML ({error}). Export it again.") from None
 
-    lists = [each.findall("{*}SleepStage") for each in root.iter() if _is(each, "SleepStages")]
-    if len(lists := list(filter(None, lists))) > 1:
+    lists = root.findall(".//{*}SleepStage/..")
+    if len(lists) > 1:
         raise ValueError(f"{path} holds two scorings or more. Export one scorer's stages alone.")
     if lists:
-        labels = [(stage.text or "").strip() for stage in lists[0]]
+        labels = [(stage.text or "").strip() for stage in lists[0].findall("{*}SleepStage")]
         if root.find(".//{*}EpochLength") is not None:
             epoch = _seconds(root, ".//{*}EpochLength", path)
         if not epoch >= 1:
@@ -38,10 +38,6 @@ def xml_scoring(text: str, path: Path, epoch: float) -> Scoring:
         )
     stages = [e for e in events if "stage" in e.findtext("{*}EventType", "").lower()]
     return Scoring([_event(e, path) for e in stages or events], bool(stages), codes=_CODES)
-
-
-def _is(element: Element, tag: str) -> bool:
-    return element.tag.rpartition("}")[2] == tag
 
 
 def _coded(label: str) -> str:
