@@ -49,12 +49,6 @@ def no_figures(monkeypatch):
     monkeypatch.setattr("jsf.page.figures._draw", lambda *args, **settings: (b"", True))
 
 
-@pytest.fixture(scope="session")
-def check_promised_outputs():
-    """Unused but for tests/staging/conftest.py; delete both."""
-    return lambda experiment, folder: None
-
-
 class Mirror(BaseHTTPRequestHandler):
     """Serves `server.files`. Each of a file's `server.faults` spoils one answer.
 
