@@ -87,7 +87,8 @@ class DiskFullError(OSError):
 
 def warn(message: str | Warning) -> None:
     """Raise a warning that points at the user's own line, however deep in the library it arises."""
-    if (recorded := getattr(_this_thread, "recorded", None)) is not None:
+    recorded = getattr(_this_thread, "recorded", None)
+    if recorded is not None:
         recorded.append(UserWarning(message) if isinstance(message, str) else message)
         return
     frame, level = inspect.currentframe(), 1

@@ -9,10 +9,10 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_random_state, gen_batches
-from sklearn.utils.extmath import svd_flip
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from jsf.exceptions import warn
+from jsf.spectral import sign_rule
 from jsf.support.checks import check_count, check_number
 
 __all__ = ["Coordinates", "DiffusionMap", "select_coordinates"]
@@ -98,7 +98,8 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         if not 0 <= self.alpha <= 1:
             raise ValueError(f"alpha must be from 0 to 1; got {self.alpha!r}.")
         self._landmarks = _at_most(self.n_landmarks, rows, self.random_state)
-        if (n_distinct := len(np.unique(self._landmarks, axis=0))) <= self.n_components:
+        n_distinct = len(np.unique(self._landmarks, axis=0))
+        if n_distinct <= self.n_components:
             raise ValueError(
                 f"{self.n_components} coordinates need more than {self.n_components} distinct "
                 f"rows, but there are {n_distinct}. Lower n_components."
@@ -183,8 +184,8 @@ def _walk_modes(kernel: np.ndarray, n_modes: int) -> tuple[np.ndarray, np.ndarra
     # Subtracting the constant removes it even where it ties with other modes.
     symmetric = kernel / np.outer(root, root) - np.outer(stationary, stationary)
     values, vectors = eigh(symmetric, subset_by_index=(len(root) - n_modes, len(root) - 1))
-    modes, _ = svd_flip(vectors[:, ::-1] / stationary[:, None], None)
-    return values[::-1], modes
+    modes = vectors[:, ::-1] / stationary[:, None]
+    return values[::-1], modes * sign_rule(modes)
 
 
 class Coordinates(NamedTuple):
@@ -253,8 +254,9 @@ def select_coordinates(
                 f"Cannot select {n_coordinates} of {n_columns} columns. Ask for fewer."
             )
     columns = _at_most(_REGRESSION_ROWS, columns, random_state)
-    if len(constant := np.flatnonzero(np.ptp(columns, axis=0) <= 1e-10 * abs(columns).max(axis=0))):
-        raise ValueError(f"Column {constant[0]} of the embedding is constant. Leave it out.")
+    constant = np.ptp(columns, axis=0) <= 1e-10 * abs(columns).max(axis=0)
+    if constant.any():
+        raise ValueError(f"Column {constant.argmax()} of the embedding is constant. Leave it out.")
     columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
     errors = [_local_error(columns[:, :k], columns[:, k], scale) for k in range(1, n_columns)]
     residuals = np.array([1.0, *errors])

@@ -26,6 +26,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
     reductions_: Mapping[str, Reduction] = MappingProxyType({})  # what new rows go through first
     metadata_: dict[str, Any]  # on a loaded model: what `jsf.save` was given
     n_components_: int
+    output_container: str | None = None  # what `set_output` chose; scikit-learn does not tell
     _prefix = "f"  # of the output's column names
 
     @property
@@ -119,6 +120,25 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
             super().set_params(kernel=_with_parameter(kernel, view, {parameter: value}))
         return self
 
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose what `transform` returns, as in scikit-learn.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, optional
+            None changes nothing.
+
+        Returns
+        -------
+        self
+        """
+        if transform:
+            self.output_container = transform
+        return super().set_output(transform=transform)
+
+    def __sklearn_clone__(self) -> Self:
+        return super().__sklearn_clone__().set_output(transform=self.output_container)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
@@ -142,22 +162,12 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         return read_new_views(X, self.layout_).mapped(self.reductions_)
 
-    _read = read_views
-    _layout = property(lambda s: s.layout_, lambda s, layout: setattr(s, "layout_", layout))
-    _reductions = property(lambda s: s.reductions_)
-    _fit = property(lambda s: s.result_)
-
     def _check_units(self, views: Views, name: str, fitted: np.ndarray, scaling: Scaling) -> None:
         """Compare up to 2000 new rows with fitted ones, which `scaling` has been applied to."""
         if name not in self.counts_:
             X, reduced = views.arrays[name], self.reductions_.get(name)
             origin = -reduced.centre if reduced else np.zeros(X.shape[1])
             check_units(name, scaling(X[:: len(views) // 2000 + 1]), fitted, scaling(origin))
-
-    @property
-    def output_container(self) -> str | None:
-        """What `set_output` chose. scikit-learn has no public way to ask."""
-        return getattr(self, "_sklearn_output_config", {}).get("transform")
 
     def _output(self, F: np.ndarray, index: pd.Index | None) -> Any:
         """scikit-learn finds an index only in a single DataFrame, not in a list or dict of them."""

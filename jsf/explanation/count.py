@@ -49,10 +49,13 @@ class Count:
 
     @property
     def hedge(self) -> str:
-        return "at least " if self.is_lower_bound else "about " if self.doubt else ""
+        if self.is_lower_bound:
+            return "at least "
+        return "about " if self.doubt else ""
 
     def __str__(self) -> str:
-        return f"{self.hedge}{self.value} quantit{'y' if self.value == 1 else 'ies'}"
+        noun = "quantity" if self.value == 1 else "quantities"
+        return f"{self.hedge}{self.value} {noun}"
 
 
 def count_quantities(

@@ -58,7 +58,8 @@ def associations(
     if len(usable) > _MOST_ROWS:  # uneven steps, which no period can match
         usable = usable[np.sort(np.random.default_rng(0).permutation(len(usable))[:_MOST_ROWS])]
 
-    r2, p = np.zeros((2, values.shape[1], table.shape[1])) + np.array([0, 1])[:, None, None]
+    r2 = np.zeros((values.shape[1], table.shape[1]))
+    p = np.ones_like(r2)
     for k, (_, column) in enumerate(table.iloc[usable].items()):
         known, terms = _terms(column)
         if not 0 < terms.shape[1] <= len(terms) / 2:
@@ -110,7 +111,7 @@ def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool)
     freedom = len(data) - terms.shape[1] - 1.0
     if units[-1] > 0:
         data, freedom = _without_group_effects(data, units)
-    null, full = (np.sum(_residuals(data[:, 0], Z) ** 2) for Z in (data[:, 1:2], data[:, 1:]))
+    null, full = (_unexplained(data[:, 0], Z) for Z in (data[:, 1:2], data[:, 1:]))
     if freedom < 0.5 or null < 1e-9:
         return 1.0
     noise = max(full, 1e-12 * null) / (len(data) - terms.shape[1] - 1)
@@ -147,9 +148,7 @@ def _without_group_effects(data: np.ndarray, units: np.ndarray) -> tuple[np.ndar
     terms = span(inner[:, 2:])
     within = len(data) - len(sizes) - terms.shape[1]
     between = len(data) - basis.shape[1] - within
-    left, inside = (
-        np.sum(_residuals(*p) ** 2) for p in [(data[:, 0], basis), (inner[:, 0], terms)]
-    )
+    left, inside = _unexplained(data[:, 0], basis), _unexplained(inner[:, 0], terms)
     noise = max(inside / max(within, 1), 1e-9)
     weight = len(data) - np.sum(np.add.reduceat(basis, starts) ** 2)
     spread = max(left - noise * (len(data) - basis.shape[1]), 0) / max(weight, 1e-9)
@@ -159,8 +158,10 @@ def _without_group_effects(data: np.ndarray, units: np.ndarray) -> tuple[np.ndar
     return data - shrunk[units, None] * means(data), freedom if between else 0
 
 
-def _residuals(y: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    return y - terms @ np.linalg.lstsq(terms.T @ terms, terms.T @ y, rcond=1e-12)[0]
+def _unexplained(y: np.ndarray, terms: np.ndarray) -> float:
+    """The residual sum of squares."""
+    slopes = np.linalg.lstsq(terms.T @ terms, terms.T @ y, rcond=1e-12)[0]
+    return np.sum((y - terms @ slopes) ** 2)
 
 
 def _holm(p: np.ndarray) -> np.ndarray:

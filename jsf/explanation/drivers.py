@@ -1,6 +1,5 @@
 """What drives each function: its link with every column, and its share of every view."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,22 +15,23 @@ _MOST_CLUSTERS = 100  # more are merged, which costs an interval 1% of its width
 
 def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     """(4, M, columns): the rank correlation, the ends of its interval, and the curve's R²."""
-    n, (scores,) = len(F), sampling.scores(F[None])
-    clusters, folds = sampling.clusters(n), sampling.folds(n, np.random.default_rng(0))
-    members = [clusters % _MOST_CLUSTERS == c for c in np.unique(clusters % _MOST_CLUSTERS)]
+    n, scores = len(F), sampling.scores(F[None])[0]
+    clusters = sampling.clusters(n) % _MOST_CLUSTERS
+    folds = sampling.folds(n, np.random.default_rng(0))
+    members = [clusters == code for code in np.unique(clusters)]
     terms = np.stack([centred(sampling.remainder(curve_terms(f))) for f in F.T], axis=1)
 
-    def blocks() -> Iterator[list[np.ndarray]]:
-        for Y, R in zip(dense_blocks(X), dense_blocks(X, ranked=True), strict=True):
-            (ranked,) = unit(sampling.remainder(R)[None])
-            r, squares = scores.T @ ranked, np.zeros((F.shape[1], Y.shape[1]))
-            for rows in members:  # a cluster's influence on r, as in `correlation_interval`
-                x, y = scores[rows], ranked[rows]
-                squares += (x.T @ y - r * np.add.outer((x**2).sum(0), (y**2).sum(0)) / 2) ** 2
-            share = held_out_share(terms, sampling.remainder(Y), folds)
-            yield [r, *fisher_interval(r, squares, len(members)), share]
-
-    return np.concatenate(list(blocks()), axis=-1)
+    blocks = []
+    for Y, R in zip(dense_blocks(X), dense_blocks(X, ranked=True), strict=True):
+        (ranked,) = unit(sampling.remainder(R)[None])
+        r = scores.T @ ranked
+        squares = np.zeros_like(r)
+        for rows in members:  # a cluster's influence on r, as in `correlation_interval`
+            x, y = scores[rows], ranked[rows]
+            squares += (x.T @ y - r * np.add.outer((x**2).sum(0), (y**2).sum(0)) / 2) ** 2
+        share = held_out_share(terms, sampling.remainder(Y), folds)
+        blocks.append([r, *fisher_interval(r, squares, len(members)), share])
+    return np.concatenate(blocks, axis=-1)
 
 
 def view_shares(F: np.ndarray, X: Any, spreads: np.ndarray, sampling: Sampling) -> np.ndarray:

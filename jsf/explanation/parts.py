@@ -20,7 +20,7 @@ from jsf.explanation.sample import centred, dense_blocks, draw_sample
 from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
 from jsf.support.checks import check_choice, check_count
-from jsf.support.chunks import map_rows
+from jsf.support.chunks import map_rows, map_views
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.counts import hellinger
@@ -135,14 +135,15 @@ class Explanation:
     def __init__(
         self, model: JointlySmoothFunctions, views: Views, groups: Any, confounds: Any, size: int
     ) -> None:
-        sample = draw_sample(model, views, groups, confounds, rng := np.random.default_rng(0))
+        rng = np.random.default_rng(0)
+        sample = draw_sample(model, views, groups, confounds, rng)
         self._model = copy(model)  # the user may fit theirs again
-        self.sample_, used = sample, model.extension_.used
-        self._rows, self._sampling = sample.rows, sample.sampling
+        self.sample_, self._rows = sample, sample.rows
         self._codes = sample.sampling.folds(len(sample.rows), rng)
 
         real, agreement = self._real_functions()
-        own, (core, whole) = model.extension_.estimates(self._rows), sample.core()
+        own = model.extension_.estimates(self._rows)
+        core, whole = sample.core()
         estimates = np.array([own[name][whole] for name in core]) / model.extension_.gain
         count = count_quantities(estimates[..., real], agreement[real], sample.sampling[whole], rng)
         self.n_quantities_, self.count_is_clear_ = count.value, not count.doubt
@@ -161,7 +162,7 @@ class Explanation:
         self.private_, offers = {}, sample.weighted_at(model.softness_)
         for name, view in model.extension_.views.items():
             predicted = np.empty((len(self._rows), 0))
-            if size and count.value and name in used:
+            if size and count.value and name in sample.used:
                 predicted = private.predictions(offers, name, len(real), rng)
             functions = private.private_functions(sample, name, predicted, size)
             self.private_[name] = views.evaluate(name, view.scaling, functions)
@@ -171,14 +172,15 @@ class Explanation:
         rows: list[tuple] = []
         for name in self.described_views_:
             others = [k for k in self.sample_.used if k != name]
-            left = shared.errors(self.sample_, self._folds, others, name, self._sampling)
+            left = shared.errors(self.sample_, self._folds, others, name, self.sample_.sampling)
             shares = zip(self._columns(name), (1 - left.min(axis=1)).clip(min=0).T, strict=True)
             rows += [(name, column, max(routes), routes[0]) for column, routes in shares]
         return pd.DataFrame(rows, columns=["view", "column", "shared", "by_functions"])
 
     @cached_property
     def drivers_(self) -> pd.DataFrame:
-        names, measures = self._model.get_feature_names_out(), ["correlation", "low", "high", "r2"]
+        names = self._model.get_feature_names_out()
+        measures = ["correlation", "low", "high", "r2"]
         links = [
             drivers.column_links(*self._beside(k)) for k in self.described_views_ if len(names)
         ]
@@ -224,20 +226,21 @@ class Explanation:
         """
         check_choice("view", view, self.explained_.view.unique().tolist())
         views, Y = self._model.read_views(X), self.sample_.columns[view]
-        if not (given := [name for name in views.arrays if name != view]):
+        given = [name for name in views.arrays if name != view]
+        if not given:
             others = [name for name in self._model.view_names_ if name != view]
             raise ValueError(f"{view!r} is predicted from the other views. Pass some of {others}.")
         if not self.explained_.shared[self.explained_.view == view].any():
             warn(f"The other views explain nothing of {view!r}, so expect about its means.")
-        absent = np.array([views.absent.get(k, np.zeros(len(views), bool)) for k in given]).T
+        absent = ~np.column_stack([views.has(name) for name in given])
         result = np.where(absent.all(axis=1, keepdims=True), np.nan, Y.mean(axis=0))
-        useful = np.isin(given, self._model.extension_.used) & ~absent
+        useful = np.isin(given, self.sample_.used) & ~absent
         kinds = pd.DataFrame(useful).groupby(list(range(len(given)))).indices
         for rows in kinds.values() if self._model.n_components_ else []:
             names = np.compress(useful[rows[0]], given).tolist()
             if names and self.sample_.predictors(names, view)[0].sum() >= FEWEST_ROWS:
                 step = self._predictor(names, view)
-                result[rows] += map_rows(step, [views.arrays[name][rows] for name in names])
+                result[rows] += map_views(step, {k: views.arrays[k][rows] for k in names})
         if lost := np.count_nonzero(absent.all(axis=1)):
             warn(f"{lost} rows have no view besides {view!r}, so their values are NaN.")
         columns = self._model.columns_[view]
@@ -265,9 +268,10 @@ class Explanation:
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""
         own, X = self._rows.has(view), self.sample_.columns[view]
-        if (reduced := self._model.reductions_.get(view)) and reduced.rarity is not None:
+        reduced = self._model.reductions_.get(view)
+        if reduced and reduced.rarity is not None:
             X = hellinger(X, reduced.rarity)
-        return self._functions[own], X, self._sampling[own]
+        return self._functions[own], X, self.sample_.sampling[own]
 
     @cached_property
     def _functions(self) -> np.ndarray:
@@ -276,11 +280,13 @@ class Explanation:
     def __repr__(self) -> str:
         if not self.n_quantities_:
             return f"{self.headline}. Each view's private functions are its smoothest ones."
-        doubt = "" if self.count_is_clear_ else f" The count is unclear: {self.count_.doubt}."
+        sentences = [f"{self.headline}."]
+        if not self.count_is_clear_:
+            sentences.append(f"The count is unclear: {self.count_.doubt}.")
         means = self.explained_.groupby("view", sort=False).shared.mean()
-        shares = ", ".join(f"{share:.0%} of {name}" for name, share in means.items())
-        rest = f" On held-out rows, the other views explain {shares}." if shares else ""
-        return f"{self.headline}.{doubt}{rest}"
+        if shares := ", ".join(f"{share:.0%} of {name}" for name, share in means.items()):
+            sentences.append(f"On held-out rows, the other views explain {shares}.")
+        return " ".join(sentences)
 
     @property
     def headline(self) -> str:
@@ -289,11 +295,6 @@ class Explanation:
             return f"The views share {self.count_}"
         weak = self._model.p_value_ <= self._model.alpha
         return "The link is real but weak" if weak else "Nothing is shared"
-
-    _without_quantities, _examined = headline, private_with_columns
-    _count = property(lambda s: s.count_)
-    _sample = property(lambda s: s.sample_)
-    _described = property(lambda s: s.described_views_)
 
     @cached_property
     def _folds(self) -> list[Fold]:
@@ -312,7 +313,7 @@ class Explanation:
             agreement, beyond_chance = summary.agreement.to_numpy(), summary.p_value <= model.alpha
         else:
             estimates = held_out_estimates(list(self.sample_.weighted.values()), self._folds)
-            agreement = self._sampling.agreement(estimates).max(axis=0)
+            agreement = self.sample_.sampling.agreement(estimates).max(axis=0)
             beyond_chance = agreement >= _CHANCE / np.sqrt(len(self._rows))
         return np.asarray(beyond_chance) & (agreement >= model.min_agreement), agreement
 
@@ -330,23 +331,23 @@ class Explanation:
         The weight is (squared error)^(-n/2), so that a few rows need not pick one winner.
         """
 
-        def inputs(*chunks: np.ndarray) -> list[np.ndarray]:
-            arrays = dict(zip(given, map(Scaling(), chunks), strict=True))
-            return [self._shares(given, arrays), np.hstack(list(arrays.values()))]
+        def inputs(arrays: dict[str, Any]) -> list[np.ndarray]:
+            return [self._shares(given, arrays), np.hstack([Scaling()(X) for X in arrays.values()])]
 
-        (rows, arrays), key = self.sample_.predictors(given, view), (view, *given)
+        rows, arrays = self.sample_.predictors(given, view)
+        key = (view, *given)
         Y = Scaling()(self.sample_.columns[view][rows[self._rows.has(view)]])
         if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
             errors = shared.errors(self.sample_, self._folds, given, view, Sampling())
             self._weights[key] = softmax(-len(Y) / 2 * np.log(errors + 1e-300), axis=(0, 1))
-        known = inputs(*arrays.values())
+        known = inputs(arrays)
         terms = list(map(terms_of, known, [False, True]))
         fits = [ridge(T(Z), Y, w) for T, Z, w in zip(terms, known, self._weights[key], strict=True)]
         reach = _REACH * np.ptp(known[1], axis=0)
         low, high = known[1].min(axis=0) - reach, known[1].max(axis=0) + reach
 
-        def predicted(*chunks: np.ndarray) -> np.ndarray:
-            shares, columns = inputs(*chunks)
+        def predicted(chunks: dict[str, Any]) -> np.ndarray:
+            shares, columns = inputs(chunks)
             return fits[0](terms[0](shares)) + fits[1](terms[1](columns.clip(low, high)))
 
         return predicted

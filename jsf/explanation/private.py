@@ -45,7 +45,8 @@ def private_functions(
     values = centred(sample.sampling[own].remainder(basis.values))
     free = qr(np.column_stack([values.T @ predicted, basis.values.sum(axis=0)]))[0]
     free = free[:, predicted.shape[1] + 1 :]
-    variances, axes = np.linalg.eigh((room := values @ free).T @ room)
+    room = values @ free
+    variances, axes = np.linalg.eigh(room.T @ room)
     free = free @ axes[:, variances > _LEAST_LEFT] / np.sqrt(variances[variances > _LEAST_LEFT])
     mixing = np.zeros((len(basis), count))
     if free.size:

@@ -33,7 +33,12 @@ def terms_of(Z: np.ndarray, are_columns: bool = False) -> Callable[[np.ndarray],
     stable = values > 1e-8 * values[-1]
     height = _HEIGHT_ON_COLUMNS if are_columns else 1
     bumps = KernelMap(kernel, landmarks, height * vectors[:, stable] / np.sqrt(values[stable]))
-    return lambda X: np.hstack([linear := (X - columns.mean_) @ axes, bumps(linear)])
+
+    def terms(X: np.ndarray) -> np.ndarray:
+        linear = (X - columns.mean_) @ axes
+        return np.hstack([linear, bumps(linear)])
+
+    return terms
 
 
 def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
@@ -45,17 +50,20 @@ def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.nda
 
 def held_out_errors(T: np.ndarray, Y: np.ndarray, held_out: np.ndarray) -> np.ndarray:
     """Each column's sum of squared errors on the `held_out` rows, as (penalties, columns)."""
-    centre, axes, covariances, shrinkage = _solved(T[~held_out], known := Y[~held_out])
+    known = Y[~held_out]
+    centre, axes, covariances, shrinkage = _solved(T[~held_out], known)
     # Every penalty predicts within the span of the held-out terms, so the rest is a common error.
     Q, R = np.linalg.qr((T[held_out] - centre) @ axes)
-    within = Q.T @ (truth := Y[held_out] - known.mean(axis=0))
+    truth = Y[held_out] - known.mean(axis=0)
+    within = Q.T @ truth
     errors = [np.sum((R * s @ covariances - within) ** 2, axis=0) for s in shrinkage.T]
     return errors + np.sum((truth - Q @ within) ** 2, axis=0)
 
 
 def _solved(T: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, ...]:
     """Along the terms' principal axes, a penalty only rescales their covariances with Y."""
-    T = T - (centre := T.mean(axis=0))
+    centre = T.mean(axis=0)
+    T = T - centre
     variances, axes = np.linalg.eigh(T.T @ T / len(T))
     covariances = axes.T @ (T.T @ Y) / len(T)
     return centre, axes, covariances, 1 / (variances[:, None] + _PENALTIES)

@@ -191,7 +191,8 @@ def _statistic(
             cut = [[bases[k][rows] for k in pair] for bases in settings]
             cut = [[both.remainder(A - A.mean(axis=0)) for A in bases] for bases in cut]
             each[number] = _statistic(cut, both, rng)
-        none = np.zeros((len(settings) + (not sampling.ordered), 1))
+        # Independent rows have one more statistic: the Frobenius norm.
+        none = np.zeros((len(settings) if sampling.ordered else len(settings) + 1, 1))
         numbers = range(K * (K - 1) // 2)
         return lambda draw: np.hstack([each[k](draw) if k in each else none for k in numbers])
     if sampling.ordered:

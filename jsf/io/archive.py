@@ -36,7 +36,8 @@ class Format:
     --------
     >>> from io import BytesIO
     >>> length = Format("length", 1, lambda header, arrays: f"{arrays['x']} {header['unit']}")
-    >>> length.write(file := BytesIO(), {"unit": "m"}, {"x": 3})
+    >>> file = BytesIO()
+    >>> length.write(file, {"unit": "m"}, {"x": 3})
     >>> read_archive(file, [length], "a length", "this example")
     '3 m'
     """
@@ -92,7 +93,8 @@ def read_archive(
     try:
         arrays = dict(_members(path))
         header = json.loads(str(arrays.pop("header")))
-        if not (found := {each.name: each for each in formats}.get(header["format"])):
+        found = {each.name: each for each in formats}.get(header["format"])
+        if not found:
             raise ValueError("it is another kind of model")
         if header["version"] <= found.version:
             return found.build(header, arrays)
@@ -131,7 +133,8 @@ def check_arrays(
     ValueError: 'gain' has the shape (2,), not (3,)
     """
     for name, shape in shapes.items():
-        if (array := arrays[name]).shape != shape:
+        array = arrays[name]
+        if array.shape != shape:
             raise ValueError(f"{name!r} has the shape {array.shape}, not {shape}")
         if name in may_hold_nan and array.size:
             array = array[~np.isnan(array).all(axis=-1)]
@@ -144,7 +147,8 @@ def _members(file: BinaryIO) -> Iterator[tuple[str, np.ndarray]]:
     with ZipFile(file) as archive:
         for member in archive.infolist():
             with archive.open(member) as stream:
-                name, _ = member.filename.removesuffix(".npy"), npy.read_magic(stream)
+                name = member.filename.removesuffix(".npy")
+                npy.read_magic(stream)
                 shape, _, dtype = npy.read_array_header_1_0(stream)
                 if prod(shape) * dtype.itemsize > member.file_size:
                     raise ValueError(f"{name!r} claims the shape {shape}, but holds less")

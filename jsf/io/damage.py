@@ -32,7 +32,7 @@ def check_archive(header: Header, arrays: Arrays) -> None:
         shapes |= dict.fromkeys(["agreement", "statistic", "p_value", *_SINCE_FORMAT_3], (n,))
         shapes |= dict.fromkeys(["pair_agreement", "pair_p_value"], (comb(n_used, 2), n))
         shapes |= {"kept": (M,), "null": (len(arrays["null"]),), "overall_p_value": ()}
-        require((kept := arrays["kept"]).dtype.kind in "iu" and np.all((kept >= 0) & (kept < n)))
+        require(_are_positions(arrays["kept"], n))
     for k, view in enumerate(views):
         landmarks = arrays[f"landmarks_{k}"]
         width = len(arrays[f"centre_{k}"]) if f"centre_{k}" in arrays else view["width"]
@@ -56,6 +56,10 @@ def check_kernels(extension: Extension, layout: Layout) -> None:
         require(not isinstance(kernel, BandwidthKernel) or kernel.sigma is not None)
         kernel.check((width, width))
         if isinstance(kernel, Precomputed):
-            require(landmarks.dtype.kind in "iu" and all(0 <= row < width for row in landmarks))
+            require(_are_positions(landmarks, width))
         else:
             require(landmarks.ndim == 2)
+
+
+def _are_positions(values: np.ndarray, size: int) -> bool:
+    return values.dtype.kind in "iu" and all(0 <= at < size for at in values)

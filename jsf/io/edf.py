@@ -211,7 +211,8 @@ def _by_name(channels: list[_StoredSignal]) -> dict[str, _StoredSignal]:
     labels = [as_text(channel.fields[_LABEL]).strip() or "signal" for channel in channels]
     named: dict[str, _StoredSignal] = {}
     for label, channel in zip(labels, channels, strict=True):
-        free = (n for i in range(2 * len(labels)) if (n := f"{label}-{i}") not in (*named, *labels))
+        numbered = (f"{label}-{i}" for i in range(2 * len(labels)))
+        free = (name for name in numbered if name not in (*named, *labels))
         named[label if labels.count(label) == 1 else next(free)] = channel
     return named
 
@@ -228,7 +229,7 @@ def _checked_ranges(path: Path, channel: str, ranges: list[bytes]) -> bytes:
             "Export it again."
         ) from None
     if low == high or digital_low == digital_high:  # never calibrated: keep the stored integers
-        return b"%-8d" * 4 % (0, 1, 0, 1)
+        return b"%-8d%-8d%-8d%-8d" % (0, 1, 0, 1)
     return b"".join(ranges[:2]).replace(b",", b".") + b"%-8d%-8d" % (digital_low, digital_high)
 
 

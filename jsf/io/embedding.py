@@ -29,8 +29,10 @@ def embedding_parts(
 
 
 def _embedding(header: Header, arrays: Arrays) -> JointEmbedding:
-    model, functions, sample, D = restore(JointEmbedding, header, arrays), {}, {}, 0
-    model.offsets_, n, M = {}, len(arrays["components_0"]), arrays["mixing"].shape[1]
+    model = restore(JointEmbedding, header, arrays)
+    functions, sample, model.offsets_ = {}, {}, {}
+    n, M = len(arrays["components_0"]), arrays["mixing"].shape[1]
+    D = 0  # the number of terms
     for k, view in enumerate(header["views"]):
         name, batches, sigma = view["name"], view["batches"], view["sigma"]
         (L, d), c = arrays[f"coefficients_{k}"].shape, len(arrays[f"centre_{k}"])

@@ -32,7 +32,8 @@ def describe(
         view["counts"] = name in model.counts_
         if reduced := model.reductions_.get(name):
             arrays |= {f"axes_{k}": reduced.axes, f"centre_{k}": reduced.centre}
-            arrays |= {} if reduced.rarity is None else {f"rarity_{k}": reduced.rarity}
+            if view["counts"]:
+                arrays[f"rarity_{k}"] = np.asarray(reduced.rarity)
     header = {
         "parameters": {key: encode(value) for key, value in model.get_params(deep=False).items()},
         "output": model.output_container,
@@ -56,9 +57,10 @@ def restore(kind: type[Model], header: Header, arrays: Arrays) -> Model:
         if f"centre_{k}" in arrays:
             size = len(arrays[f"centre_{k}"])
             shapes = {f"axes_{k}": (width, size), f"centre_{k}": (size,)}
-            check_arrays(arrays, shapes | ({f"rarity_{k}": (width,)} if view["counts"] else {}))
-            rarity = arrays[f"rarity_{k}"] if view["counts"] else None
-            reductions[view["name"]] = Reduction(arrays[f"axes_{k}"], arrays[f"centre_{k}"], rarity)
+            if view["counts"]:
+                shapes[f"rarity_{k}"] = (width,)
+            check_arrays(arrays, shapes)
+            reductions[view["name"]] = Reduction(*(arrays[name] for name in shapes))
 
     def by_view(key: str) -> dict[str, Any]:
         return {view["name"]: view[key] for view in header["views"]}

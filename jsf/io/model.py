@@ -1,6 +1,6 @@
 """Save and load a fitted model: one .npz of arrays and JSON. docs/saved-models.md has the format.
 
-Every name in a file is spelled out here, so that renaming a class or a field cannot change it.
+Every name in a file is listed here, so that renaming a field cannot change it unnoticed.
 """
 
 from collections.abc import Mapping
@@ -25,6 +25,8 @@ from jsf.kernels import KernelMap
 from jsf.views.aligned import Scaling
 
 FORMAT_VERSION = 3
+_FIT = ["functions", "localized", "outliers", "searched"]
+_EXTENSION = ["low", "high", "strength", "offset", "gain"]
 _EVIDENCE = ["agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value"]
 _EVIDENCE += ["agreement_low", "agreement_high", "stability", "overall_p_value"]
 
@@ -64,19 +66,10 @@ def save(
     if isinstance(model, JointEmbedding):
         return EMBEDDING.write(path, *embedding_parts(model, metadata))
     fit = model.result_
-    arrays: dict[str, Any] = {
-        "functions": fit.functions,
-        "low": fit.extension.low,
-        "high": fit.extension.high,
-        "strength": fit.extension.strength,
-        "offset": fit.extension.offset,
-        "gain": fit.extension.gain,
-        "localized": fit.localized,
-        "outliers": fit.outliers,
-        "searched": fit.searched,
-    }
-    if test := fit.evidence:
-        arrays |= {name: getattr(test, name) for name in _EVIDENCE}
+    arrays = {name: getattr(fit, name) for name in _FIT}
+    arrays |= {name: getattr(fit.extension, name) for name in _EXTENSION}
+    if fit.evidence:
+        arrays |= {name: getattr(fit.evidence, name) for name in _EVIDENCE}
     views = []
     for k, (name, view) in enumerate(fit.extension.views.items()):
         arrays[f"landmarks_{k}"] = view.kernel_map.landmarks
@@ -119,7 +112,8 @@ def load(path: str | Path | BinaryIO) -> Any:
     >>> views = jsf.datasets.spiral_and_torus(50).views
     >>> model = jsf.JointlySmoothFunctions(1, 9, jsf.Gaussian(1)).fit(views)
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     save(model, path := pathlib.Path(folder, "model.npz"))
+    ...     path = pathlib.Path(folder, "model.npz")
+    ...     save(model, path)
     ...     load(path).transform(views).shape
     (50, 1)
     """
@@ -129,7 +123,8 @@ def load(path: str | Path | BinaryIO) -> Any:
 def _upgrade_format_1(header: Header, arrays: Arrays) -> None:
     """Hard bases, whitened, with agreement as the statistic and no record of each pair."""
     used = [arrays[f"smoothness_{k}"] for k, view in enumerate(header["views"]) if view["used"]]
-    header["softness"], energy = 0.0, np.sum(used, axis=0)
+    energy = np.sum(used, axis=0)
+    header["softness"] = 0.0
     arrays["strength"] = np.clip((energy - 1) / max(len(used) - 1, 1), 0, 1)
     arrays |= {"offset": np.zeros_like(energy), "gain": np.ones_like(energy)}
     if "agreement" in arrays:
@@ -156,25 +151,22 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
     check_archive(header, arrays)
     views = {}
     for k, view in enumerate(header["views"]):
-        landmarks, coefficients = arrays[f"landmarks_{k}"], arrays[f"coefficients_{k}"]
-        scaled = f"shift_{k}" in arrays or f"scale_{k}" in arrays
         views[view["name"]] = ViewExtension(
-            Scaling(arrays[f"shift_{k}"], arrays[f"scale_{k}"]) if scaled else Scaling(),
-            KernelMap(decode(view["kernel"]), landmarks, coefficients),
+            Scaling(arrays.get(f"shift_{k}"), arrays.get(f"scale_{k}")),
+            KernelMap(
+                decode(view["kernel"]), arrays[f"landmarks_{k}"], arrays[f"coefficients_{k}"]
+            ),
             arrays[f"smoothness_{k}"],
             view["used"],
             view["range_floor"],
         )
     fit = Fit(
-        Extension(views, *(arrays[k] for k in ("low", "high", "strength", "offset", "gain"))),
-        arrays["functions"],
-        {view["name"]: view["n_basis"] for view in header["views"]},
-        arrays["localized"],
-        arrays["outliers"],
-        Evidence(*(arrays[name] for name in _EVIDENCE)) if arrays.keys() & _EVIDENCE else None,
-        header["threshold"],
-        header["softness"],
-        arrays["searched"],
+        Extension(views, *(arrays[name] for name in _EXTENSION)),
+        n_basis={view["name"]: view["n_basis"] for view in header["views"]},
+        evidence=Evidence(*(arrays[k] for k in _EVIDENCE)) if arrays.keys() & _EVIDENCE else None,
+        threshold=header["threshold"],
+        softness=header["softness"],
+        **{name: arrays[name] for name in _FIT},
     )
     model = restore(JointlySmoothFunctions, header, arrays)
     model.adopt(fit)

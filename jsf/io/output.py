@@ -13,6 +13,7 @@ import pandas as pd
 from filelock import FileLock
 
 from jsf.exceptions import DiskFullError
+from jsf.support.terminal import option
 
 _FORMULA = r"(?s)^(?![+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$)(\s*[=+\-@].*|[\t\r].*)"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -87,13 +88,7 @@ def atomic_folder(folder: Path, owned: Sequence[str], overwrite: bool) -> Iterat
     files in `folder` are untouched. The last pattern names the file that marks a whole run: it is
     the first to leave and the last to come, so even a killed run never leaves it without the rest.
     """
-    lock = folder / ".writing.lock"
-    with exclusive(lock), TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-        # Runs take turns, so any other scratch folder is a killed run's, and may hold its data.
-        # `.replacing` is where an earlier release put the old files.
-        for left in [*folder.glob(".partial-" + "?" * 8), folder / ".replacing"]:
-            if left.name != Path(scratch).name:
-                shutil.rmtree(left, ignore_errors=True)
+    with exclusive(folder / ".writing.lock"), _scratch_folder(folder) as scratch:
         staged, aside = Path(scratch, "new"), Path(scratch, "old")
         staged.mkdir()
         try:
@@ -113,12 +108,24 @@ def atomic_folder(folder: Path, owned: Sequence[str], overwrite: bool) -> Iterat
         _move_all(leaving + [(staged / name, folder / name) for name in new])
 
 
+def _scratch_folder(folder: Path) -> TemporaryDirectory:
+    """Runs take turns, so any other scratch folder is a killed run's, and may hold its data."""
+    for left in folder.glob(".partial-????????"):
+        shutil.rmtree(left, ignore_errors=True)
+    return TemporaryDirectory(prefix=".partial-", dir=folder)
+
+
 def check_replaceable(path: Path, overwrite: bool) -> None:
     """Refuse to write a file where something would be lost."""
     if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder, not a file. Choose another --out.")
+        raise IsADirectoryError(
+            f"{path} is a folder, not a file. Choose another {option('folder')}."
+        )
     if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Choose another --out, or overwrite it: --force.")
+        raise FileExistsError(
+            f"{path} exists. Choose another {option('folder')}, or overwrite it: "
+            f"{option('overwrite=True')}."
+        )
 
 
 def check_writable(folder: Path) -> None:
@@ -126,7 +133,9 @@ def check_writable(folder: Path) -> None:
     folder = folder.absolute()
     existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     if not existing.is_dir():
-        raise NotADirectoryError(f"{existing} is a file, not a folder. Choose another --out.")
+        raise NotADirectoryError(
+            f"{existing} is a file, not a folder. Choose another {option('folder')}."
+        )
     try:
         with TemporaryDirectory(prefix=".trial-", dir=existing) as scratch:
             trial = Path(scratch, *(p for p in folder.relative_to(existing).parts if p != ".."))
@@ -134,7 +143,7 @@ def check_writable(folder: Path) -> None:
             (trial / "trial").write_bytes(b"0")
     except OSError as error:
         raise OSError(
-            f"{folder} cannot be written ({error.strerror}). Choose another --out."
+            f"{folder} cannot be written ({error.strerror}). Choose another {option('folder')}."
         ) from None
 
 

@@ -85,12 +85,8 @@ class NeighbourGraph:
     def edges(self, X: np.ndarray) -> sparse.csr_array:
         """The 0/1 adjacency of the rows of X to the landmarks."""
         X = np.clip(X, -1e150, 1e150)  # squared distances must stay finite
-        reach = (
-            self.radii
-            if X.shape == self.tree.data.shape and np.array_equal(X, self.tree.data)
-            else self._radii(X)
-        )
-        reach = self.delta**2 * (1 - _TIE) * reach
+        radii = self.radii if np.array_equal(X, self.tree.data) else self._radii(X)
+        reach = self.delta**2 * (1 - _TIE) * radii
         pairs = []
         for members, tree in self.bands:
             radius = np.sqrt(reach * self.radii[members].max())

@@ -82,7 +82,8 @@ class LocalMahalanobis(BandwidthKernel):
             squared = swapped[rows] @ lifted[:, rows.start :]
             squared[point[rows, None] == point[rows.start :]] = 0  # exactly, not up to rounding
             for i, row in enumerate(squared, 1):
-                pairs[filled : (filled := filled + len(row) - i)] = row[i:]
+                start, filled = filled, filled + len(row) - i
+                pairs[start:filled] = row[i:]
         return np.sqrt(np.maximum(pairs, 0, out=pairs), out=pairs)
 
     def check(self, shape: tuple[int, int]) -> None:
@@ -106,12 +107,9 @@ class _Against:
         self.lifted = np.hstack(self._lift(landmarks)[::-1]).T / 2
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
-        exponent = self.squared_distances(X)
+        exponent = np.hstack(self._lift(X)) @ self.lifted  # the squared distances
         exponent /= -2 * self.sigma**2
         return exp_in_place(exponent)
-
-    def squared_distances(self, X: np.ndarray) -> np.ndarray:
-        return np.hstack(self._lift(X)) @ self.lifted
 
     def _lift(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(a - b)'P(a - b) = form(a) · monomials(b), where P = C_a⁺."""

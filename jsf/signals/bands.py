@@ -109,10 +109,10 @@ def _channels(x: ArrayLike) -> list[tuple[str, np.ndarray]]:
     """Each channel's samples, uncopied, with the prefix of its columns."""
     if isinstance(x, pd.DataFrame):
         channels = [(f"{name}_", column.to_numpy()) for name, column in x.items()]
-    elif (array := np.asarray(x)).ndim == 2:
-        channels = [(f"{number}_", column) for number, column in enumerate(array.T)]
+    elif np.ndim(x) == 2:
+        channels = [(f"{number}_", column) for number, column in enumerate(np.transpose(x))]
     else:
-        channels = [("", array)]
+        channels = [("", np.asarray(x))]
     if not channels or any(c.ndim != 1 or c.dtype.kind not in "biuf" for _, c in channels):
         raise ValueError("x must hold real numbers: a row for each sample, a column for a channel.")
     return channels

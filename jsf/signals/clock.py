@@ -127,9 +127,8 @@ def shared_grid(
             f"The recordings share {stop - start:g} s, too little for a step of {step:g} s. "
             f"Use a shorter step: {option('every=')}."
         )
-    if last - first > MOST_ROWS_FOR_EACH_READ * max(
-        1000, *(len(t.stamps) for t in tracks.values())
-    ):
+    recorded = max(len(track.stamps) for track in tracks.values())
+    if last - first > MOST_ROWS_FOR_EACH_READ * max(1000, recorded):
         begins, ends = axis.stamps(np.array([start, stop]))
         raise ValueError(
             f"A row every {step:g} s from {begins} to {ends} makes {last - first:,.0f} rows, far "

@@ -45,7 +45,8 @@ def changes(features: np.ndarray, width: int) -> np.ndarray:
     sums = totals[width:] - totals[:-width]
     means = sums[:, :-1] / np.where(2 * sums[:, -1:] > width, sums[:, -1:], np.nan)
     steps = means[width:] - means[:-width]
-    if not len(present := steps[np.isfinite(steps[:, 0])]):
+    present = steps[np.isfinite(steps[:, 0])]
+    if not len(present):
         return steps
     steps -= present.mean(axis=0)
     variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(present.T, bias=True)))
@@ -110,8 +111,11 @@ def _detrended(X: np.ndarray) -> np.ndarray:
     """Whitened, 0 where missing, and less its trend, since any two trends depend on each other."""
     known = np.isfinite(X[:, 0])
     X = np.nan_to_num(X) @ _whitening(X[known])
-    for _ in range(2 if known.any() else 0):  # one pass leaves too much of a curved trend
-        usual = X[known].clip(*np.quantile(X[known], [0.05, 0.95], axis=0))  # or a jump spreads
+    if not known.any():
+        return X
+    for _ in range(2):  # one pass leaves too much of a curved trend
+        # Clipped, since the moving average would spread a jump over its whole width.
+        usual = X[known].clip(*np.quantile(X[known], [0.05, 0.95], axis=0))
         X[known] -= uniform_filter1d(usual, int(_TREND_SHARE * len(usual)) | 1, axis=0)
     return X
 

@@ -87,7 +87,8 @@ def lags_of(
     @cache
     def match(placed: str, name: str) -> tuple[Offset | None, float]:
         reference = (lags[placed] or Offset()).corrected(numeric[placed])
-        found = _best_lag(reference, numeric[name], max_lag, level := _LEVEL / (len(tracks) - 1))
+        level = _LEVEL / (len(tracks) - 1)
+        found = _best_lag(reference, numeric[name], max_lag, level)
         if drifting:
             return _with_drift(reference, numeric[name], found, max_lag, level)
         return None if found.lag is None else Offset(found.lag), found.clarity
@@ -190,14 +191,17 @@ def _best_lag(reference: Track, other: Track, max_lag: float, level: float) -> _
     def exact(shift: int) -> float:
         return weights @ [dependence_at(x, y, shift) for x, y in pairs]
 
-    while abs(best) < reach and exact(better := max(best - 1, best + 1, key=exact)) > exact(best):
+    while abs(best) < reach:
+        better = max(best - 1, best + 1, key=exact)
+        if not exact(better) > exact(best):
+            break
         best = better
     left, top, right = exact(best - 1), exact(best), exact(best + 1)
-    vertex = (right - left) / (2 * bend) if (bend := 2 * top - left - right) > 0 else 0
-    lag = round(
-        (best + np.clip(vertex, -1, 1)) * step / _PARTS, 1 - int(np.floor(np.log10(step / 2)))
-    )
-    lag = float(np.clip(lag, -max_lag, max_lag)) + 0.0
+    bend = 2 * top - left - right
+    vertex = np.clip((right - left) / (2 * bend), -1, 1) if bend > 0 else 0
+    digits = 1 - int(np.floor(np.log10(step / 2)))
+    lag = round((best + vertex) * step / _PARTS, digits)
+    lag = float(np.clip(lag, -max_lag, max_lag)) + 0.0  # adding 0 turns -0.0 into 0.0
     return _Found(lag, clarity.max(), strengths, grid, clarity[whole_steps])
 
 

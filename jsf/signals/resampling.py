@@ -10,7 +10,8 @@ def usual_step(stamps: np.ndarray) -> float:
     steps = np.diff(stamps)
     steps = steps[steps > 0]
     step = float(np.median(steps))
-    if 20 * len(pauses := steps[steps > 10 * step]) > max(len(steps), 100):
+    pauses = steps[steps > 10 * step]
+    if 20 * len(pauses) > max(len(steps), 100):
         steps, step = pauses, float(np.median(pauses))
     regular = steps[np.abs(steps - step) <= step / 100]
     if 2 * len(regular) <= len(steps):
@@ -24,11 +25,13 @@ def resample(
     stamps: np.ndarray, values: np.ndarray, own_step: float, grid: np.ndarray, step: float
 ) -> np.ndarray:
     """One column on an even grid: averaged if it is faster, else interpolated; NaN in its gaps."""
-    if not (known := np.isfinite(values)).all():
+    known = np.isfinite(values)
+    if not known.all():
         stamps, values = stamps[known], values[known]
     if not len(stamps):
         return np.full(len(grid), np.nan)
-    if not (distinct := np.diff(stamps, prepend=-np.inf) > 0).all():
+    distinct = np.diff(stamps, prepend=-np.inf) > 0
+    if not distinct.all():
         which = np.cumsum(distinct) - 1
         stamps, values = stamps[distinct], np.bincount(which, values) / np.bincount(which)
     result = np.interp(grid, stamps, values)

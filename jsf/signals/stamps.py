@@ -11,6 +11,7 @@ import pandas as pd
 
 from jsf.exceptions import warn
 from jsf.signals.resampling import LONGEST_GAP
+from jsf.support.terminal import option
 
 Duration = float | str | timedelta | np.timedelta64
 
@@ -84,10 +85,11 @@ def in_zone(index: pd.DatetimeIndex, zone: str, name: str = "The clock") -> pd.D
     for hour, later in _repeated_hours(seconds, origin).items():
         second_time |= later & (seconds < hour + _HOUR)
     placed = index.tz_localize(zone, ambiguous=~second_time, nonexistent="NaT")
-    if (skipped := placed.isna() & index.notna()).any():
+    skipped = placed.isna() & index.notna()
+    if skipped.any():
         raise ValueError(
             f"{name} has the time {index[skipped][0]}, which {zone} skips in spring. If its clock "
-            "keeps no summer time, give an offset, as in --time-zone=+01:00."
+            f"keeps no summer time, give an offset, as in {option('time_zone=+01:00')}."
         )
     return placed
 

@@ -17,7 +17,8 @@ def available_bytes() -> int:
 
 
 def require_memory(n_bytes: float, work: str, remedy: str) -> None:
-    if n_bytes > (available := available_bytes()):
+    available = available_bytes()
+    if n_bytes > available:
         raise ValueError(
             f"{work} needs about {n_bytes / 1e9:,.1f} GB of memory, and "
             f"{available / 1e9:,.1f} GB is available. {remedy}"

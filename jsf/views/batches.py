@@ -7,7 +7,7 @@ import pandas as pd
 
 from jsf.exceptions import warn
 from jsf.views.aligned import Views
-from jsf.views.groups import row_table
+from jsf.views.groups import row_labels
 
 Offsets = dict[str, dict[str, np.ndarray]]  # by view and batch
 
@@ -18,9 +18,7 @@ def read_batches(batches: Any, views: Views) -> np.ndarray | None:
     """Each row's batch as text, so that 1, 1.0 and "1" are one batch, also in a saved model."""
     if batches is None:
         return None
-    if (table := row_table("batches", batches, views)).shape[1] != 1:
-        raise ValueError(f"batches has {table.shape[1]} columns. Pass one label for each row.")
-    codes, labels = pd.factorize(table.iloc[:, 0])
+    codes, labels = row_labels("batches", batches, views)
     names = [f"{label:.17g}" if isinstance(label, float) else str(label) for label in labels]
     return np.array(names)[codes]
 

@@ -76,7 +76,8 @@ def reduction(
 
     Examples
     --------
-    >>> X = (rng := np.random.default_rng(0)).poisson(0.5, (100, 80)).astype(float)
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.poisson(0.5, (100, 80)).astype(float)
     >>> coordinates = reduction(X, True, rng)(X)
     >>> coordinates.shape, round(float(coordinates.var(axis=0).sum()), 6)
     ((100, 50), 1.0)

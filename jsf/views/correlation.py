@@ -4,6 +4,7 @@ from functools import lru_cache
 from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.stats import rankdata
 
 _BLOCKS = (1, 4, 12)  # rows whose mean is taken before differencing
 _FEWEST_CHANGES = 5
@@ -36,17 +37,8 @@ def rank_correlations(estimates: np.ndarray) -> np.ndarray:
 
 
 def ranks(values: np.ndarray) -> np.ndarray:
-    """Centred mean ranks along the rows of (K, n, M), in a third of the time that SciPy takes."""
-    K, n, M = values.shape
-    rows = values.transpose(0, 2, 1).reshape(K * M, n)
-    order = rows.argsort() + n * np.arange(K * M)[:, None]  # positions among all values
-    ascending, place = rows.ravel()[order], np.arange(n) - (n - 1) / 2
-    result, tied = np.empty(K * M * n), ascending[:, 1:] == ascending[:, :-1]
-    result[order] = place
-    for at in np.flatnonzero(tied.any(axis=1)):
-        run = np.append(0, np.cumsum(~tied[at]))
-        result[order[at]] = (np.bincount(run, place) / np.bincount(run))[run]
-    return result.reshape(K, M, n).transpose(0, 2, 1)
+    """Centred mean ranks along the rows of (K, n, M)."""
+    return rankdata(values, axis=1) - (values.shape[1] + 1) / 2
 
 
 def unit(values: np.ndarray) -> np.ndarray:
@@ -81,7 +73,8 @@ def change_correlations(
         total, m = 0.0, 0
         for fold in range(folds[-1] + 1):
             inside = (run[last[1:]] == run[last[:-1]]) & (folds[last[1:]] == fold)
-            if (count := int(inside.sum())) >= _FEWEST_CHANGES:
+            count = int(inside.sum())
+            if count >= _FEWEST_CHANGES:
                 scores = _beyond_trend(unit(ranks(changes[:, inside])), run[last[1:]][inside])
                 total, m = total + count * products(scores), m + count
         if m:

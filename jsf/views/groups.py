@@ -71,13 +71,10 @@ def read_sampling(
     usable, present = views.paired() if by_pairs else views.complete(), None
     if by_pairs and not np.array_equal(usable, views.complete()):
         present = np.column_stack([views.has(name) for name in views.arrays])
-    known = None if confounds is None else _confounds(row_table("confounds", confounds, views))
+    known = None if confounds is None else _confounds(_row_table("confounds", confounds, views))
     if groups is None:
         return (TimeSeries if ordered else Sampling)(known, present=present), np.zeros(0, dtype=int)
-    labels = row_table("groups", groups, views)
-    if labels.shape[1] != 1:
-        raise ValueError(f"groups has {labels.shape[1]} columns. Pass one label for each row.")
-    codes = pd.factorize(labels.iloc[:, 0])[0]
+    codes = row_labels("groups", groups, views)[0]
     sizes = np.bincount(codes, usable)
     count = np.count_nonzero(sizes > 1)
     if count < FEWEST_GROUPS:
@@ -91,7 +88,15 @@ def read_sampling(
     return (GroupedSeries if ordered else Groups)(known, present=present, codes=codes), alone
 
 
-def row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
+def row_labels(name: str, given: Any, views: Views) -> tuple[np.ndarray, pd.Index]:
+    """Each row's code, and the labels that the codes stand for."""
+    table = _row_table(name, given, views)
+    if table.shape[1] != 1:
+        raise ValueError(f"{name} has {table.shape[1]} columns. Pass one label for each row.")
+    return pd.factorize(table.iloc[:, 0])
+
+
+def _row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
     """A value, or a row of them, for each row of the views."""
     if np.isscalar(given):
         raise TypeError(f"{name} is {given!r}. Pass the column's values, one for each row.")

@@ -126,8 +126,9 @@ def _aligned(data: dict[str, Labelled]) -> Views:
     for name, view in data.items():
         with about_view(name):
             arrays[name] = as_matrix(view.values)
-            if (mask := absent_rows(arrays[name])) is not None:
-                absent[name] = mask
+            mask = absent_rows(arrays[name])
+        if mask is not None:
+            absent[name] = mask
     lengths = {name: array.shape[0] for name, array in arrays.items()}
     if len(set(lengths.values())) > 1:
         raise ValueError(

@@ -79,7 +79,7 @@ def test_runs_that_finish_together_do_not_mix(tmp_path):
 
 def test_a_run_that_finished_meanwhile_is_replaced_only_by_force(tmp_path):
     run(tmp_path, OLD, "quick", overwrite=False)
-    with pytest.raises(FileExistsError, match="--force"):
+    with pytest.raises(FileExistsError, match="overwrite=True"):
         run(tmp_path, NEW, "slow", overwrite=False)
     assert contents(tmp_path) == dict.fromkeys(OLD, "quick")
 
