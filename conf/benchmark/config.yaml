@@ -19,7 +19,6 @@ model:  # what a fit has unless its case says otherwise
 fits: {}  # by name: the fields of a Case
 commands: {}  # by name: what follows python -m. Each starts with a cold cache
 ratios: {}  # by name: the slower case, the faster one, and the target
-utilisation_of: null  # the fit to compare with this machine's matrix-multiply rate
 
 datafold:
   version: 2.0.2

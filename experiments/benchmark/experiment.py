@@ -15,7 +15,6 @@ from jsf.support.checks import check_count
 
 log = logging.getLogger(__name__)
 
-DATASET = "simulated_toy"
 _SHOWN = {
     "seconds": "Time (s)",
     "cpu_seconds": "CPU (s)",
@@ -34,7 +33,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     cases, commands = suite.fits(record), suite.commands(config)
     rows, functions = _measure(cases, commands, record)
     datasets = dict.fromkeys(commands, "simulated") | {
-        name: case.data or DATASET for name, case in cases.items()
+        name: case.data or "simulated_toy" for name, case in cases.items()
     }
     repeats = pd.DataFrame(rows).groupby(["case", "program"], sort=False)
     medians = repeats.median().join(repeats.seconds.agg(seconds_min="min", seconds_max="max"))
@@ -46,7 +45,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     page = Page(f"Benchmark, on {source}")
     page.lead(f"Medians of {config.repeats} runs, each in a fresh process, on {hardware()}.")
     page.notes(record.notes)
-    medians = medians.reset_index("program")
+    medians = medians.droplevel("program")
     ratios = _ratios(medians.seconds, datasets, record)
     table = medians.filter(_SHOWN).rename(columns=_SHOWN).reset_index()
     if not ratios.empty:
@@ -59,9 +58,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         decimals=2,
     )
     log.info("On %s:\n\n%s\n", source, table.round(2).to_string(index=False, na_rep=""))
-    name = config.utilisation_of
-    if name in cases:
-        page.text(_utilisation(cases[name], medians.loc[name], record))
     record.finish(page, functions)
     return record.metrics
 
@@ -97,18 +93,3 @@ def _ratios(seconds: pd.Series, datasets: dict[str, str], record: Record) -> pd.
             record.measure(datasets[fast], "jsf", name, time_ratio=ratio)
             rows.append((f"{slow} / {fast}", ratio, target))
     return pd.DataFrame(rows, columns=["cases", "ratio", "target"])
-
-
-def _utilisation(case: Case, facts: pd.Series, record: Record) -> str:
-    """Only the products that the mathematics needs count: each basis, their Gram, the functions."""
-    d, M = int(case.n_basis), int(case.n_components)
-    per_row = 2 * facts.landmarks * (d + M) + (2 * d) ** 2
-    rate, best = case.n_rows * per_row / facts.seconds / 1e9, measure.multiply_rate()
-    name = record.config.utilisation_of
-    record.measure(DATASET, "jsf", name, gflops=rate, machine_gflops=best, share=rate / best)
-    text = (
-        f"{name} does {rate:.0f} GFLOP/s of useful matrix products: {rate / best:.0%} of this "
-        f"machine's {best:.0f}. It also evaluates {2 * facts.landmarks:.0f} exponentials a row."
-    )
-    log.info("%s", text)
-    return text

@@ -1,7 +1,6 @@
 """Measure a fit or a command, each in a process of its own."""
 
 import time
-import timeit
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -58,10 +57,3 @@ def measure_command(words: list[str], checkout: Path | None) -> Facts:
         start = time.perf_counter()
         facts = isolated(programs.command, {"words": cold}, checkout=checkout).facts
         return {"seconds": time.perf_counter() - start, "peak_mb": facts["peak_mb"]}
-
-
-def multiply_rate(size: int = 2000) -> float:
-    """This machine's best rate for a double-precision matrix product, in GFLOP/s."""
-    A, B = np.random.default_rng(0).standard_normal((2, size, size))
-    seconds = timeit.repeat(lambda: A @ B, number=1)
-    return 2 * size**3 / min(seconds) / 1e9

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from omegaconf import DictConfig
 from scipy.stats import binomtest
 
@@ -76,13 +75,6 @@ def _unrelated(record: Record, page: Page) -> None:
         "the default. p_value_alone is the same test without min_agreement. The other two are the "
         "paper's rules; the analytic one holds for two views only.",
     )
-    figure = Figure(figsize=(9, 4.8), layout="constrained")
-    ax = (100 * shares).plot.barh(ax=figure.subplots(), width=0.8)
-    ax.axvline(100 * config.alpha, color="black", ls=":", label="alpha")
-    ax.set(xlabel="% of runs that report a function", ylabel="", title="Simulated unrelated views")
-    ax.invert_yaxis()
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    page.figure(record.save_figure("false_reports", figure), "Every report here is false.")
 
 
 def _ordinary(record: Record, page: Page) -> None:

@@ -55,9 +55,7 @@ def _fit_jsf(measured: Measured, job: Job, views: list) -> Result:
     row, start = [view[:1] for view in views], time.perf_counter()
     for _ in range(100):
         model.transform(row)
-    one_row_ms = 10 * (time.perf_counter() - start)
-    landmarks = sum(model.n_landmarks_.values())
-    return model.functions_, {"one_row_ms": one_row_ms, "landmarks": landmarks}
+    return model.functions_, {"one_row_ms": 10 * (time.perf_counter() - start)}
 
 
 def _embed(measured: Measured, job: Job, views: list) -> Result:

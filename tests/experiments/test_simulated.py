@@ -20,9 +20,8 @@ STAND_IN = """
 Gaussian = str
 class JointlySmoothFunctions:
     def __init__(self, *args, **kwargs): ...
-    def transform(self, views): ...
     def fit(self, views):
-        self.functions_, self.n_landmarks_ = views[0], {"rows": len(views[0])}
+        raise ValueError(f"the stand-in got {len(views[0])} rows")
 """
 
 
@@ -173,7 +172,8 @@ def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
     found = cases.fits(record)
     assert list(found) == ["own", "own_other"]
     views = cases.real_views(found, record)["nights"]
-    assert measure_real(found["own_other"], views, 0, None)["landmarks"] == 100
+    with pytest.raises(ChildProcessError, match="the stand-in got 100 rows"):
+        measure_real(found["own_other"], views, 0, None)
 
     record.config.against = str(tmp_path / "nights")
     with pytest.raises(FileNotFoundError, match="is no checkout"):

@@ -21,4 +21,3 @@ ratios:
   50k_knn_speedup: [50k_knn_datafold, 50k_knn, at least 5]
   1m_growth: [1m, 100k, at most 11]
   10m_growth: [10m_mapped, 1m, about 10]
-utilisation_of: 1m

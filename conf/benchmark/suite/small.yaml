@@ -4,4 +4,3 @@ fits:
   40k_mapped: {n_rows: 40000, mapped: true}
 ratios:
   40k_growth: [40k_mapped, 4k, at most 11]
-utilisation_of: 40k_mapped
