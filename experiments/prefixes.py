@@ -6,13 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from jsf.io.tables import name_key
+from jsf.io.tables.columns import listed
 
 
 def view_columns(
     table: pd.DataFrame, prefixes: list[str] | None, path: Path
 ) -> dict[str, list[str]]:
     """The columns of each of two or more views."""
-    listing = f"Its columns are {', '.join(table.columns[:40])}{', ...' * (table.shape[1] > 40)}."
+    listing = f"Its columns are {listed(table, 40)}."
     if prefixes is None or isinstance(prefixes, str | int) or len(set(prefixes)) < 2:
         raise ValueError(
             f"{path} needs two or more column prefixes: 'data.views=[fpz_cz,pz_oz]'. {listing}"

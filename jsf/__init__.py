@@ -2,7 +2,7 @@
 
 from importlib import import_module
 from importlib.metadata import version
-from types import ModuleType
+from typing import Any
 
 from jsf import datasets, exceptions, signals, spectral
 from jsf.baselines import NCCA, KernelCCA
@@ -31,6 +31,7 @@ __all__ = [
     "exceptions",
     "explain",
     "load",
+    "report",
     "save",
     "select_coordinates",
     "signals",
@@ -39,7 +40,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name == "plot":  # on first use, so that importing jsf does not load Matplotlib
+def __getattr__(name: str) -> Any:
+    """What draws is imported on first use, so that importing jsf does not load Matplotlib."""
+    if name == "report":
+        return import_module("jsf.reporting").report
+    if name == "plot":
         return import_module("jsf.plot")
     raise AttributeError(f"module 'jsf' has no attribute {name!r}")

@@ -14,7 +14,7 @@ from experiments.compare.sources import Columns
 from experiments.harness import Record
 from jsf.support.checks import check_choice, check_count
 from jsf.views import count_views, standardised
-from jsf.views.labels import is_quantity
+from jsf.views.labels import as_numbers, label_values
 
 _FEWEST_ROWS = 40
 
@@ -65,25 +65,23 @@ def _digit_halves(data: DictConfig, record: Record) -> list[Columns]:
 
 
 def _is_number(labels: pd.Series, choice: str) -> bool:
-    numeric = labels.dtype.kind in "iuf"
-    if choice == "number" and not numeric:
+    if choice == "number" and as_numbers(labels).isna().all():
         raise ValueError(f"The label {labels.name} holds text. Set data.label_is=classes.")
-    if choice != "auto":
-        return choice == "number"
-    return numeric and is_quantity(labels.dropna())
+    return label_values(labels).dtype.kind == "f" if choice == "auto" else choice == "number"
 
 
 def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -> Samples:
     values = {name: view.to_numpy(float) for name, view in file.views.items()}
     complete = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
-    if not complete.all():
+    n = complete.sum()
+    if n < len(complete):
         record.note(f"{file.name}: left out {np.sum(~complete)} row(s) with a missing feature.")
-    if (n := complete.sum()) > (data.max_rows or n):
+    if n > (data.max_rows or n):
         record.note(f"{file.name}: {data.max_rows:,} of {n:,} rows were drawn (data.max_rows).")
         complete[
             np.random.default_rng(0).permutation(np.flatnonzero(complete))[data.max_rows :]
         ] = False
-    labels = file.labels.replace([np.inf, -np.inf], np.nan).reset_index(drop=True)[complete]
+    labels = (as_numbers(file.labels) if is_number else file.labels)[complete]
     groups = None if file.groups is None else pd.factorize(file.groups[complete])[0]
     known = labels.notna().to_numpy() & (True if groups is None else groups >= 0)
     if not known.all():
@@ -94,11 +92,10 @@ def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -
         np.flatnonzero(known), y, None if groups is None else groups[known], data.time_series
     )
     _check(target, f"{file.name}, label {labels.name}", record)
-    if not is_number:
-        _note_spellings(labels[known], file.name, record)
     raw = {}
     for name, X in values.items():
-        if not (varies := np.ptp(X[complete], axis=0) > 0).any():
+        varies = np.ptp(X[complete], axis=0) > 0
+        if not varies.any():
             raise ValueError(f"{file.name}: the view {name} is constant. Leave it out.")
         raw[name] = X[complete][:, varies]
     if counts := count_views(data.counts, raw):
@@ -123,14 +120,4 @@ def _check(target: Target, where: str, record: Record) -> None:
         record.note(
             f"{where}: each class is one run of rows. If they are sorted by it, and not by time, "
             "set data.time_series=false."
-        )
-
-
-def _note_spellings(labels: pd.Series, name: str, record: Record) -> None:
-    """They are not merged, since `A` and `a` may well be two classes."""
-    classes = pd.Series(labels.unique()).astype(str)
-    alike = classes.str.normalize("NFKC").str.casefold().str.rstrip(".").duplicated(keep=False)
-    if alike.any() and alike.sum() < 10:  # more are an alphabet, and no slip
-        record.note(
-            f"{name}: {', '.join(classes[alike])} are spelled alike, and count as separate."
         )

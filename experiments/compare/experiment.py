@@ -32,7 +32,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     parts = {file.name: [file] for file in files} if apart else {dataset: files}
     scores, tried, chosen, functions = [], [], [], []
     for name, part in parts.items():
-        for method, best in _compare(methods, part, record, f"{name}: " * apart).items():
+        for method, best in _compare(methods, part, record, f"{name}: " if apart else "").items():
             for protocol, value in best.scores.mean().items():
                 record.measure(name, method, protocol, **{METRICS[protocol]: value})
             sizes = [best.candidate.features(number).shape[1] for number in range(len(part))]

@@ -57,14 +57,13 @@ def build(
         page.lead(finding)
     page.table(
         table,
-        "Means over the sets. "
-        * apart
-        + f"Scores in percent. Time is that of one fit of the data, without the search, on "
+        f"Mean scores in percent. Time is that of one fit of the data, without the search, on "
         f"{hardware()}. Memory is the whole process's, with its imports.",
         decimals=1,
     )
     if apart:
-        page.table(each := _by_set(percent), f"Each set: {' / '.join(percent).lower()}.")
+        each = _by_set(percent)
+        page.table(each, f"Each set: {' / '.join(percent).lower()}.")
         log.info("%s\n", each.to_string(index=False))
     page.notes(record.notes)
     each_is = "set" if apart else "file"

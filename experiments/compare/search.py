@@ -120,7 +120,8 @@ def fit(method: str, settings: dict, files: list[Job], python: str | None) -> Ca
     with TemporaryDirectory() as scratch:
         paths = {}
         for number, (views, own) in enumerate(files):
-            paths[path := f"{scratch}/{number}.npz"] = own
+            path = f"{scratch}/{number}.npz"
+            paths[path] = own
             np.savez(path, *views.values(), names=list(views))
         arguments = {"method": method, "settings": settings, "files": paths}
         return Candidate(settings, isolated(fits.fit_each, arguments, python), time.time())

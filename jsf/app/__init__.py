@@ -8,18 +8,17 @@ from importlib import import_module
 
 from jsf.app.arguments import build_parser
 from jsf.app.flags import as_flag
-from jsf.app.messages import say
-from jsf.support.terminal import as_command
+from jsf.support.terminal import as_command, say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    options = build_parser().parse_args(argv)
+    options = vars(build_parser().parse_args(argv))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a finished run
     try:
         with as_command(as_flag):  # imported by name, since apply needs no Matplotlib
-            import_module(f"jsf.app.{options.command}").run(options)
+            import_module(f"jsf.app.{options.pop('command')}").run(**options)
     except (ValueError, TypeError, OSError, MemoryError) as error:
         if os.environ.get("JSF_TRACEBACK") == "1":
             raise

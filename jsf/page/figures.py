@@ -38,7 +38,8 @@ def save_figure(figure: Figure, path: str | Path) -> Path:
     b'%PDF'
     """
     path = Path(path).expanduser()
-    check_choice("A figure's format", kind := path.suffix[1:].lower(), FIGURE_FORMATS)
+    kind = path.suffix[1:].lower()
+    check_choice("A figure's format", kind, FIGURE_FORMATS)
     with atomic_path(path) as scratch:
         content, legible = _draw(figure, kind, dpi=150 if kind == "png" else 300)
         scratch.write_bytes(content)
@@ -59,6 +60,7 @@ def _draw(figure: Figure, kind: str, dpi: int) -> tuple[bytes, bool]:
     """The file's content, and whether the font had every letter."""
     # Many journals refuse the Type 3 fonts that Matplotlib embeds by default.
     fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"})
+    buffer = BytesIO()
     with fonts, warnings.catch_warnings(record=True, action="always") as caught:
-        figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi, bbox_inches="tight")
+        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
     return buffer.getvalue(), not any("missing from" in str(each.message) for each in caught)

@@ -158,7 +158,8 @@ class Page:
         name = stem = re.sub(r"[^\w-]", "_", wanted)[:60]
         number, taken = 1, set(map(str.casefold, self._figures))
         while name.casefold() in taken:
-            name = f"{stem}_{(number := number + 1)}"
+            number += 1
+            name = f"{stem}_{number}"
         return name
 
     def _captioned(self, html: str, caption: str) -> None:

@@ -34,7 +34,8 @@ def agreement(model: JointlySmoothFunctions, ax: Axes | None = None) -> Axes:
     >>> agreement(model.fit(views), ax=Figure().subplots()).get_xlabel()
     'candidate function'
     """
-    if (evidence := model.result_.evidence) is None:
+    evidence = model.result_.evidence
+    if evidence is None:
         raise ValueError("This model ran no test. Fit it with n_components='auto' for one.")
     ax, values = axes(ax), evidence.agreement
     position, kept = np.arange(1, len(values) + 1), model.candidates_["kept"].to_numpy(bool)

@@ -1,10 +1,11 @@
 """How the library addresses its user, who is either in Python or at `python -m jsf`."""
 
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 from tqdm import tqdm
 
@@ -34,6 +35,27 @@ def quoted(names: Iterable[str]) -> str:
     return ", ".join(map(repr, names))
 
 
+def counted(count: int, noun: str) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def joined(names: list[str]) -> str:
+    """'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def say(text: object, file: TextIO | None = None) -> None:
+    """Print, without the control characters by which a file's text could steer the terminal."""
+    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", str(text)), file=file, flush=True)
+
+
+def announce(step: str) -> None:
+    """Tell a command's user what takes the time."""
+    if _spellings:
+        say(f"{step} ...", sys.stderr)
+
+
 def progress(items: Iterable[T], label: str | None, total: int | None = None) -> Iterable[T]:
     """`items`, with a progress bar if there is a label. Give `total` if they have no length."""
     if label is None:
@@ -45,10 +67,10 @@ def progress(items: Iterable[T], label: str | None, total: int | None = None) ->
 
 def _with_lines(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
     """A log file cannot redraw a bar, so it gets a line at the start and another now and then."""
-    print(f"{label} ...", file=sys.stderr, flush=True)
+    announce(label)
     shown_at = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
         if total and time.monotonic() > shown_at + _SECONDS_BETWEEN_LINES:
-            print(f"{label}: {done / total:.0%}", file=sys.stderr, flush=True)
+            say(f"{label}: {done / total:.0%}", sys.stderr)
             shown_at = time.monotonic()

@@ -1,7 +1,6 @@
 """The commands on simulated recordings with clocks of their own."""
 
 import re
-import shlex
 from datetime import date, time
 from pathlib import Path
 
@@ -12,10 +11,7 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from jsf import load, save
-from jsf.app.arguments import build_parser
-from jsf.app.files import parse_sources
-from jsf.app.inputs import gather
-from jsf.support.terminal import as_command
+from tests.app.reading import read
 
 pytestmark = pytest.mark.usefixtures("folder")
 START = pd.Timestamp("2024-05-13 23:50:00")
@@ -55,11 +51,6 @@ def write_edf(path, start=time(23, 50), **channels):
     signals = [edfio.EdfSignal(x, rate, label=name) for name, (x, rate) in channels.items()]
     recording = edfio.Recording(startdate=date(2024, 5, 13))
     edfio.Edf(signals, starttime=start, recording=recording).write(path)
-
-
-def read(arguments):
-    options = build_parser().parse_args(["fit", *shlex.split(arguments), "--out", "run"])
-    return gather(parse_sources(options.files), options)
 
 
 def explained(path, seconds):
@@ -183,7 +174,7 @@ def test_clocks_may_differ_in_name_form_and_zone():
     local = stamps(t).tz_localize("UTC").tz_convert("Europe/Paris")
     write("a.csv", Date=local.strftime("%d.%m.%Y"), Hour=local.strftime("%H:%M:%S"), x=Z(t))
     write("b.csv", stamp=stamps(t).strftime("%Y-%m-%dT%H:%M:%SZ"), y=2 * Z(t))
-    with as_command(), pytest.raises(ValueError, match="--time-zone"):
+    with pytest.raises(ValueError, match="--time-zone"):
         read("a.csv b.csv --clock date,hour,stamp")
     inputs = read("a.csv b.csv --clock date,hour,stamp --time-zone Europe/Paris")
     np.testing.assert_allclose(2 * inputs.views["a"]["x"], inputs.views["b"]["y"])
@@ -240,6 +231,7 @@ def test_a_gap_is_told_and_left_missing():
     ("arguments", "message"),
     [
         ("", "use --clock COLUMN"),
+        ("--clock time --every soon", "--every must be a duration"),
         ("--window 5s", "--window needs the rows' times"),
         ("--clock tim", "Did you mean 'time'"),
         ("--clock time --window 1s", "--window of 4 s or more"),
@@ -253,7 +245,7 @@ def test_a_mistake_names_its_option(jsf, arguments, message):
     assert not Path("run").exists()
 
 
-@pytest.mark.parametrize("arguments", ["--clock t --id t", "--every soon", "--time-zone Mars"])
+@pytest.mark.parametrize("arguments", ["--clock t --id t", "--time-zone Mars"])
 def test_options_that_make_no_sense_are_refused(arguments):
     with pytest.raises(SystemExit):
         read(f"a.csv b.csv {arguments}")

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 from jsf import JointlySmoothFunctions, load
-from jsf.app import findings, main
-from jsf.app.result import label_scores
+from jsf.app import main
+from jsf.reporting import findings
+from jsf.reporting.result import label_scores
 from jsf.views import Sampling
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -88,7 +89,7 @@ def test_figures_in_another_format_replace_the_old_ones_and_no_others(fitted, js
     shutil.copytree(fitted / "run", "run")
     Path("run/figures/mine.png").touch()
     write_unrelated()
-    jsf("fit left.csv right.csv --out run --figure-format pdf --f")
+    jsf("fit left.csv right.csv --out run --figure-format pdf --force")
     names = sorted(path.name for path in Path("run/figures").iterdir())
     assert names == ["agreement.pdf", "mine.png", "private.pdf"]
     assert Path("run/figures/private.pdf").read_bytes().startswith(b"%PDF")
@@ -307,7 +308,7 @@ def test_a_fit_that_fails_late_leaves_the_last_run_whole(fitted, jsf, monkeypatc
     def full_disk(*arguments):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr("jsf.app.fit.fit_report", full_disk)
+    monkeypatch.setattr("jsf.reporting.folder.build_page", full_disk)
     said = jsf("fit left.csv right.csv --out run --force", status=1)
     assert {path: path.read_bytes() for path in Path("run").rglob("*.*")} == before
 

@@ -1,6 +1,5 @@
 """From a command line to aligned views, without fitting."""
 
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +7,13 @@ import pandas as pd
 import pytest
 
 from jsf.app.arguments import build_parser
-from jsf.app.files import parse_sources
-from jsf.app.inputs import gather
+from tests.app.reading import read
 
 pytestmark = pytest.mark.usefixtures("folder")
 N = 240
 ROWS = np.arange(N)
 SHUFFLE = np.random.default_rng(1).permutation(N)
 TIMES = pd.date_range("2024-01-10", periods=N, freq="h")
-
-
-def read(arguments="left.csv right.csv"):
-    options = build_parser().parse_args(["fit", *shlex.split(arguments), "--out", "run"])
-    return gather(parse_sources(options.files), options)
 
 
 def add(path, rows=slice(None), **columns):
@@ -189,8 +182,7 @@ def test_a_file_of_labels_is_matched_on_the_id_and_drops_no_row(sensors):
         ("left.csv --view x=a --view y=a,b", "both take a"),
         ("left.csv right.csv --group uu", "--group: no column matches 'uu'"),
         ("left.csv right.csv --confound vv", "--confound: no column matches 'vv'"),
-        ("left.csv --view a", "NAME=COLUMNS"),
-        ("left.csv right.csv --view 'x=*'", "matches in both"),
+        ("left.csv right.csv --view 'x=*'", "matches columns in 2"),
         ("left.csv dirty.csv", "dirty.csv: line 7: 'low' in the numeric column 'u'"),
         ("left.csv " * 65, "over the limit of 64"),
     ],
@@ -231,16 +223,24 @@ def test_a_cell_is_filled_from_its_own_view_alone(sensors):
     for other in (table["v"], table["v"].to_numpy()[SHUFFLE]):
         table.assign(v=other).to_csv("all.csv", index=False)
         inputs = read("all.csv --view x=a,b --view y=u,v --fill")
-        assert "1 empty cell of the view x was filled" in inputs.notes[0]
+        assert "filled 1 empty cell of x" in inputs.notes[0]
         filled.append(inputs.views["x"].loc[3, "a"])
     assert filled[0] == filled[1]
 
 
-def test_abbreviations_outlive_new_flags():
-    arguments = "fit --f --time --head --l=x --o run --ma 5 -- --f"
-    options = build_parser().parse_args(arguments.split())
-    assert options.force and options.time_series and options.header
-    assert (options.label, options.max_lag, options.files) == ("x", 5, ["--f"])
+@pytest.mark.parametrize("flags", ["--forc", "--time", "--view a", "--decimal dot"])
+def test_flags_are_spelt_out_in_full(flags):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args(f"fit a.csv b.csv --out run {flags}".split())
+
+
+def test_labels_without_a_header_cost_no_view_its_first_column(sensors):
+    for name, table in sensors[0].items():
+        np.save(name, table)
+    np.savetxt("labels.csv", ROWS % 3, fmt="%d")
+    study = read("left.npy right.npy --label labels.csv")
+    assert [view.shape[1] for view in study.views.values()] == [2, 2]
+    assert study.labels.astype(int).tolist() == list(ROWS % 3)
 
 
 def test_groups_and_confounds_stay_out_of_the_views(sensors):

@@ -12,9 +12,7 @@ import pytest
 from scipy import sparse
 from scipy.io import mmwrite
 
-from jsf.app.arguments import build_parser
-from jsf.app.files import parse_sources
-from jsf.app.inputs import gather
+from tests.app.reading import read
 
 pytestmark = [
     pytest.mark.usefixtures("folder", "no_figures"),
@@ -30,8 +28,7 @@ def write(signal, rng, names="ab", noise=0.3, **columns):
 
 
 def gathered(flags):
-    options = build_parser().parse_args(f"fit a.csv b.csv {flags} --out run".split())
-    return gather(parse_sources(options.files), options)
+    return read(f"a.csv b.csv {flags}")
 
 
 def answer(said):
@@ -103,14 +100,14 @@ def test_a_sheet_is_matched_by_its_names_whatever_their_heading(flag):
     write(z := rng.normal(size=50), rng, id=ids)
     sheet = pd.DataFrame({"sample": ids, "z": z})
     sheet[::-1].to_csv("sheet.csv", index=False)
-    assert np.allclose(gathered(f"--id id {flag} sheet.csv").covariates.table.z, z)
+    assert np.allclose(gathered(f"--id id {flag} sheet.csv").covariates.z, z)
     with pytest.raises(ValueError, match=r"different orders\. Match on it with --id id"):
         gathered(f"{flag} sheet.csv")
     sheet.assign(id=sheet.pop("sample") + "-1").to_csv("sheet.csv", index=False)
     with pytest.raises(ValueError, match=r"sheet\.csv has 's0-1'.*suffix"):
         gathered(f"--id id {flag} sheet.csv")
     sheet[:10].to_csv("sheet.csv", index=False)
-    with pytest.raises(ValueError, match="no column id, and too few rows"):
+    with pytest.raises(ValueError, match=r"no column id.*too few"):
         gathered(f"--id id {flag} sheet.csv")
 
 
@@ -118,9 +115,9 @@ def test_numbered_people_and_batches_are_classes_and_ages_are_not():
     rng, rows = np.random.default_rng(0), np.arange(120)
     write(rng.normal(size=120), rng, subject=101 + rows // 6)
     pd.DataFrame({"batch": rows % 12, "age": 20 + rows % 40}).to_csv("sheet.csv", index=False)
-    covariates = gathered("--metadata sheet.csv").covariates
-    assert covariates.remedies == {"subject": "--group subject"}
-    assert list(covariates.table.select_dtypes("number")) == ["age"]
+    study = gathered("--metadata sheet.csv")
+    assert study.remedies == {"subject": "--group subject"}
+    assert list(study.covariates.select_dtypes("number")) == ["age"]
 
 
 def test_a_class_in_two_spellings_gets_a_note():

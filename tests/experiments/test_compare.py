@@ -201,7 +201,7 @@ def test_keys_labels_and_gaps_are_kept_out_of_the_views(read, tmp_path):
     np.testing.assert_array_equal(file.target.rows, np.arange(1, N - 1))
     np.testing.assert_array_equal(file.target.values, (CLASSES[2:] + 1) % 3)
     np.testing.assert_array_equal(file.target.groups, labels.Group[2:])
-    for said in ("set aside id", "set aside kind", "1 row(s) with a missing", "with no label"):
+    for said in ("id (named like", "kind (the label)", "1 row(s) with a missing", "with no label"):
         assert said in notes
 
 
@@ -209,15 +209,15 @@ def test_doubtful_labels_get_a_note(read, tmp_path):
     labels = pd.DataFrame({"kind": np.repeat(["cat", "Cat.", "dog"], 50), "person": CLASSES})
     data = write_folder(tmp_path / "data", {**views(2), "labels": labels})
     _, notes = read(*data, "data.time_series=true")
-    for said in ("cat, Cat. are spelled alike", "person went unused", "each class is one run"):
+    for said in ("'Cat.' and 'cat'", "person went unused", "each class is one run"):
         assert said in notes
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"b": lambda b: b[1:]}, "has 150 rows and .* has 149"),
-        ({"b": lambda b: b[::-1]}, "The order of id differs"),
+        ({"b": lambda b: b[1:]}, "has 150, .* has 149"),
+        ({"b": lambda b: b[::-1]}, "id in different orders"),
         ({"b": lambda b: b.assign(b_0=["oops", *b.b_0[1:]])}, "oops"),
         ({"labels": lambda table: table.assign(kind="same")}, "never changes"),
         ({"labels": lambda table: table.assign(kind=table.id.map("s{}".format))}, "no class has"),

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,14 +35,16 @@ def match_by_position(tables: list[Table]) -> Match:
         gaps = ", ".join(f"{table.path} line {table.empty_lines[0]}" for table in tables)
         raise ValueError(
             f"The files have empty rows in different places (the first: {gaps}). Delete those "
-            "that are mere spacing, write NA in those that are missing samples, or use --id."
+            "that are mere spacing, write NA in those that are missing samples, or use "
+            f"{option('id=COLUMN')}."
         )
     if agree_with_gaps:
         return Match(slots, ["Empty rows count as samples, since only then do the lengths agree."])
     lengths = ", ".join(f"{table.path} has {len(table.frame):,}" for table in tables)
     raise ValueError(
         f"Rows are matched by position, but their numbers differ: {lengths}. "
-        f"Trim the files, or match them on a key or timestamp with --id COLUMN.{_use_clock()}"
+        f"Trim the files, or match them on a key or timestamp with {option('id=COLUMN')}."
+        + _use_clock()
     )
 
 
@@ -57,18 +60,12 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
             twins = written[key == key[key.duplicated()][0]]
             raise ValueError(
                 f"{path}: {written.index.name}s {twins.index[0]} and {twins.index[1]} have "
-                f"the same {column}, {twins.iloc[0]!r}. --id needs a column that is unique."
+                f"the same {column}, {twins.iloc[0]!r}. Ids must be unique."
             )
     order = _common(keys) if in_all else keys[0].append(keys[1:]).unique()
     ordered = order.dtype.kind in "iufM"
     if order.empty:
-        examples = ", ".join(f"{path} has {written.iloc[0]!r}" for path, written in ids.items())
-        remedy = "write them alike, with the same prefix and suffix."
-        if ordered:
-            remedy = (
-                f"round or resample any timestamps, and write them in one format.{_use_clock()}"
-            )
-        raise ValueError(f"No {column} is in every file ({examples}). Ids must be equal: {remedy}")
+        raise none_in_common(tables, column, ordered)
     if sort and not ordered:
         notes.append(f"{column} is not clearly numbers or times, so rows keep the file's order.")
     elif sort and not order.is_monotonic_increasing:
@@ -76,12 +73,24 @@ def match_by_id(tables: list[Table], column: str, *, in_all: bool, sort: bool) -
         notes.append(f"Rows were sorted by {column}.")
     rows = [key.get_indexer(order) for key in keys]
     for (path, written), found in zip(ids.items(), rows, strict=True):
-        if len(lost := written.drop(written.index[found[found != ABSENT]])):
+        lost = written.drop(written.index[found[found != ABSENT]])
+        if len(lost):
             notes.append(
                 f"{path}: {len(lost):,} of {len(written):,} rows went unmatched and are left "
                 f"out (the first: {written.index.name} {lost.index[0]}, {lost.iloc[0]!r})."
             )
     return Match(rows, notes, order if ordered else None)
+
+
+def none_in_common(tables: list[Table], column: str, ordered: bool) -> ValueError:
+    """The error for ids that do not meet. They are `ordered` if they are numbers or times."""
+    examples = ", ".join(
+        f"{t.path} has {key_column(t.frame, column, '').iloc[0]!r}" for t in tables
+    )
+    remedy = "write them alike, with the same prefix and suffix."
+    if ordered:
+        remedy = f"round or resample any timestamps, and write them in one format.{_use_clock()}"
+    return ValueError(f"No {column} is in every file ({examples}). Ids must be equal: {remedy}")
 
 
 def column_of_names(frame: pd.DataFrame, ids: pd.Series) -> str | None:
@@ -91,8 +100,8 @@ def column_of_names(frame: pd.DataFrame, ids: pd.Series) -> str | None:
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
-def take(frame: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
-    """The rows of a `Match`, with missing values where they are absent."""
+def take(frame: Any, rows: np.ndarray) -> Any:
+    """A table's or a column's rows of a `Match`, with missing values where they are absent."""
     return frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
 
 
@@ -110,7 +119,7 @@ def _comparable(files: dict[str, pd.Series], sort: bool, notes: list[str]) -> li
     texts = [pd.Index(column) for column in files.values()]
     numbers = times = None
     with suppress(ValueError, OverflowError):
-        numbers = _if_distinct([_as_numbers(column) for column in files.values()])
+        numbers = _if_distinct([_as_numbers(column.astype(str)) for column in files.values()])
     said: list[str] = []
     try:
         clocks = read_clocks(files, said, only_order=True).values()

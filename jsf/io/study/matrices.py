@@ -1,6 +1,5 @@
 """Files that hold one matrix with named rows and columns: .h5ad, .h5mu and Matrix Market."""
 
-from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.io import mmread
 
+from jsf.io.study.study import Options, each
 from jsf.io.tables.binary import refusing
 from jsf.io.tables.columns import find_column, listed, unique_names
 from jsf.io.tables.matching import column_of_names
 from jsf.io.tables.reader import Table, split_sheet
 from jsf.views.values import Labelled, as_table
 
-NAMES = "obs_names"  # the column of the rows' names, unless --id calls it otherwise
+NAMES = "obs_names"  # the column of the rows' names, unless `id` calls it otherwise
 _DAMAGED = "{path}: it is no whole {kind} file ({{error}}). Save it again."
 
 
@@ -31,6 +31,7 @@ def is_matrix(path: Path) -> bool:
 
 
 def modalities(path: Path) -> list[str]:
+    path.stat()  # an absent file is not a damaged one
     with refusing(_DAMAGED.format(path=path, kind="MuData"), "omics"):
         import h5py
 
@@ -38,32 +39,33 @@ def modalities(path: Path) -> list[str]:
             return list(file["mod"].attrs.get("mod-order", file["mod"]))
 
 
-def read_matrix(path: Path, options: Namespace, asked: list[str]) -> MatrixTable:
-    """`asked` are the columns that the command names. A modality's may be written `rna:batch`."""
+def read_matrix(path: Path, options: Options) -> MatrixTable:
+    """The options may write a modality's column as `rna:batch`."""
     file, modality = split_sheet(path)
     if not file.is_file():
         raise FileNotFoundError(f"{file}: there is no such file.")
-    if modality and modality not in (names := modalities(file)):
-        raise ValueError(f"{file} has no modality {modality!r}. It has {listed(names)}.")
+    if modality and modality not in modalities(file):
+        raise ValueError(f"{file} has no modality {modality!r}. It has {listed(modalities(file))}.")
+    asked, key = options.text + ",".join(each(options.confounds)).split(","), options.id or NAMES
     notes: list[str] = []
     if ".mtx" in file.name.lower():
-        matrix, obs = _matrix_market(file, options.transpose)
+        matrix, obs = _matrix_market(file, options.reading.get("transpose", False))
     else:
         with refusing(_DAMAGED.format(path=file, kind=file.suffix), "omics"):
             data, obs = _annotated(file, modality, asked)
         matrix = as_table(data)
     obs = obs.astype({name: object for name in obs if obs[name].dtype.kind not in "iuf"})
-    if matrix.index is not None and not find_column(map(str, obs), options.id or NAMES):
-        obs.insert(0, options.id or NAMES, matrix.index)
+    if matrix.index is not None and not find_column(map(str, obs), key):
+        obs.insert(0, key, matrix.index)
     obs = obs.set_axis(pd.RangeIndex(1, len(obs) + 1, name="row")).rename(columns=str)
-    obs = obs.astype({name: "string" for name in obs if find_column([name], options.id or NAMES)})
+    obs = obs.astype({name: "string" for name in obs if find_column([name], key)})
     columns = unique_names(matrix.columns, matrix.values.shape[1], notes)
     notes, matrix = [f"{path}: {note}" for note in notes], Labelled(matrix.values, columns)
     return MatrixTable(path, obs, True, [], notes, {}, matrix=matrix)
 
 
-def match_on_names(tables: list[Table], options: Namespace) -> None:
-    """Without --id, let the matrices' row names be the id, if every table has a column of them."""
+def match_on_names(tables: list[Table], options: Options) -> None:
+    """Without `id`, let the matrices' row names be the id, if every table has a column of them."""
     names = [t.frame[NAMES] for t in tables if isinstance(t, MatrixTable) and NAMES in t.frame]
     if options.id or options.clock or not names or not all(own.is_unique for own in names):
         return
@@ -76,7 +78,8 @@ def _annotated(file: Path, modality: str | None, asked: list[str]) -> tuple[Any,
     import h5py
 
     if not modality:
-        return (data := anndata.read_h5ad(file)), data.obs
+        data = anndata.read_h5ad(file)
+        return data, data.obs
     import mudata
 
     data, others = mudata.read_h5ad(file, modality), tuple(f"{k}:" for k in modalities(file))

@@ -1,21 +1,20 @@
 """The page about one fit, section by section, for a reader who does not know the method."""
 
 from collections.abc import Mapping
+from pprint import pformat
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jsf import JointlySmoothFunctions, plot
-from jsf.app import findings, meaning
-from jsf.app.inputs import Inputs
-from jsf.app.messages import merged
-from jsf.app.result import Result
 from jsf.explanation import Explanation
+from jsf.io import Study
 from jsf.io.tables.columns import listed
 from jsf.page import Page
 from jsf.plot.functions import MOST_POINTS, correlation_map
+from jsf.reporting import findings, meaning
+from jsf.reporting.result import Result
 
 FIGURES = (  # every name that a section may give its figure
     "explained",
@@ -38,43 +37,42 @@ _MOST_COMPARED = 8
 _MOST_ROWS = 12  # of a table, before the rest is folded away
 
 
-def fit_report(result: Result, inputs: Inputs, notes: list[str]) -> Page:
-    model, parts, time = result.model, result.parts, None
-    if model.time_series and inputs.keys is not None and inputs.ids is not None:
-        time = inputs.keys.rename(inputs.ids.name)
+def build_page(result: Result, notes: list[str]) -> Page:
+    model, parts, study = result.model, result.parts, result.study
     page = Page("What these views share")
-    page.notes(meaning.cautions(result, inputs.covariates))
-    page.lead(" ".join([*meaning.follows(result, inputs.covariates), findings.answer(result)]))
+    page.notes(meaning.cautions(result))
+    page.lead(" ".join([*meaning.follows(result), findings.answer(result)]))
     page.text(
         "A view is one sensor's table. A shared function gives each row a number that two or more "
         "views can each work out alone, perhaps in a curved way. Its sign and scale mean nothing."
     )
-    unfollowed = meaning.follows_nothing(result, inputs.covariates)
-    verdict = [findings.verdict(model)] * bool(parts.n_quantities_)
-    page.text(" ".join([*verdict, *findings.evidence(model), *unfollowed]))
-    page.notes(merged(notes))
+    page.text(" ".join(findings.details(result)))
+    page.notes(notes + findings.caveats(result))
     if model.n_components_:
         _add_associations(page, result)
-        _add_drivers(page, result, inputs)
+        _add_drivers(page, result)
     if parts.n_quantities_:
-        _add_explained(page, parts, inputs)
+        _add_explained(page, parts)
         _add_quantities(page, parts)
     if model.n_components_:
-        _add_functions(page, result, inputs.labels, time)
+        _add_functions(page, result)
     _add_private(page, parts)
-    _add_evidence(page, model, inputs)
+    _add_evidence(page, model, study)
     _add_linear(page, result)
     if model.n_components_:
         _add_smoothness(page, model)
     page.heading("The data")
     page.bullets(
-        [*inputs.account, f"Columns were {'' if model.standardize else 'not '}standardised."]
+        [*study.account, f"Columns were {'' if model.standardize else 'not '}standardised."]
     )
-    _add_first_rows(page, inputs.first_rows)
+    if study.first_rows:
+        _add_first_rows(page, study.first_rows)
+        page.details("How the files were read", pformat(vars(study.options), sort_dicts=False))
     page.text(
         "The method: Dietrich, Yair, Mulayoff, Talmon and Kevrekidis, Spectral Discovery of "
         "Jointly Smooth Features for Multimodal Data, arXiv:2004.04386."
     )
+    page.details("The model's settings", pformat(model.get_params()))
     return page
 
 
@@ -94,19 +92,17 @@ def _as_read(cell: object) -> str:
     return "–" if pd.isna(cell) else f"{cell:.12g}" if isinstance(cell, float) else str(cell)[:60]
 
 
-def _add_explained(page: Page, parts: Explanation, inputs: Inputs) -> None:
+def _add_explained(page: Page, parts: Explanation) -> None:
     page.heading("How much of each column is shared?")
-    most = max(_MOST_BARS, len(inputs.views))
+    most = max(_MOST_BARS, len(parts.private_))
     ax = _axes(1.1 + 0.24 * min(len(parts.explained_), most))
-    adjusted = inputs.groups is not None or inputs.confounds is not None
     page.figure(
         plot.explained(parts, ax, most=most),
         "The share of a column's variance that the other views predict, through the shared "
         "functions or from their columns, on rows that were held out. Noise, and whatever only "
         "this view sees, get about 0. A view's share is the mean over its columns. explained.csv "
-        "lists them, with what the functions explain alone."
-        + " What groups and confounds explain is taken out first."
-        * adjusted,
+        "lists them, with what the functions explain alone. What any groups and confounds explain "
+        "is taken out first.",
         "explained",
     )
 
@@ -132,18 +128,18 @@ def _add_private(page: Page, parts: Explanation) -> None:
     page.figure(
         figure,
         "Each view's smoothest function that the others cannot predict, over the two columns that "
-        "it follows best. It is not tested, and may be noise. private.csv has two for each view."
-        + f" The first {_MOST_PANELS} views are drawn."
-        * (len(names) < len(parts.private_)),
+        "it follows best. It is not tested, and may be noise. private.csv has two for each view, "
+        f"and at most {_MOST_PANELS} views are drawn.",
         "private",
     )
 
 
-def _add_functions(
-    page: Page, result: Result, labels: pd.Series | None, time: pd.Index | None
-) -> None:
+def _add_functions(page: Page, result: Result) -> None:
     page.heading("The functions")
+    study, labels, time = result.study, result.study.labels, None
     functions, time_series = result.model.functions_, result.model.time_series
+    if time_series and study.keys is not None and study.ids is not None:
+        time = study.keys.rename(study.ids.name)
     count = functions.shape[1]
     remark = "" if labels is None else f" Colours show {labels.name}, which the fit never saw."
     if len(functions) > MOST_POINTS:
@@ -155,23 +151,24 @@ def _add_functions(
         f"{which} {'over time' if time_series else 'along the rows'}.{remark}",
         "traces",
     )
-    if pairs := [(1, 2), (3, 4) if count > 3 else (1, 3)][: count - 1]:
-        if labels is not None:
-            r2 = result.associations.r2[result.associations.covariate == str(labels.name)]
-            first, second = sorted(np.argsort(-r2.to_numpy(), kind="stable")[:2] + 1)
-            pairs = list(dict.fromkeys([(first, second), *pairs]))[:2]
-            remark += " The first panel has the two that follow it most."
-        figure = Figure(figsize=(9 if len(pairs) > 1 else 6, 4.2), layout="constrained")
-        for ax, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
-            plot.scatter(
-                functions, labels, (f"f{pair[0]}", f"f{pair[1]}"), legend=pair == pairs[-1], ax=ax
-            )
-        page.figure(
-            figure,
-            "The functions against each other, a dot for each row. Dots along one curve mean that "
-            f"two functions describe a single shared quantity; a cloud means more.{remark}",
-            "scatter",
-        )
+    if count == 1:
+        return
+    pairs = [("f1", "f2"), ("f3", "f4") if count > 3 else ("f1", "f3")][: count - 1]
+    if labels is not None:
+        table = result.associations[result.associations.covariate == str(labels.name)]
+        closest = tuple(table.nlargest(2, "r2").sort_index().function)
+        pairs = list(dict.fromkeys([closest, *pairs]))[:2]
+        remark += " The first panel has the two that follow it most."
+    figure = Figure(figsize=(3 + 3 * len(pairs), 4.2), layout="constrained")
+    for place, pair in enumerate(pairs, 1):
+        ax = figure.add_subplot(1, len(pairs), place)
+        plot.scatter(functions, labels, pair, legend=pair == pairs[-1], ax=ax)
+    page.figure(
+        figure,
+        "The functions against each other, a dot for each row. Dots along one curve mean that "
+        f"two functions describe a single shared quantity; a cloud means more.{remark}",
+        "scatter",
+    )
 
 
 def _add_associations(page: Page, result: Result) -> None:
@@ -185,10 +182,10 @@ def _add_associations(page: Page, result: Result) -> None:
         )
 
 
-def _add_drivers(page: Page, result: Result, inputs: Inputs) -> None:
+def _add_drivers(page: Page, result: Result) -> None:
     page.heading("Which columns drive each function?")
-    page.bullets(meaning.drivers(result, inputs.covariates))
-    parts, names = result.parts, meaning.described(result, inputs.covariates)
+    page.bullets(meaning.drivers(result))
+    parts, names = result.parts, meaning.described(result)
     bars = min(len(parts.explained_), _MOST_ROWS)
     figure = Figure(figsize=(9, (0.9 + 0.2 * bars) * len(names)), layout="constrained")
     for ax, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
@@ -210,32 +207,33 @@ def _add_drivers(page: Page, result: Result, inputs: Inputs) -> None:
         "correlations",
     )
     page.figure(
-        plot.variance(parts, _axes(1.1 + 0.35 * len(inputs.views))),
+        plot.variance(parts, _axes(1.1 + 0.35 * len(parts.private_))),
         "The share of each view's variance that is linear in each function, as in variance.csv.",
         "variance",
     )
 
 
-def _add_evidence(page: Page, model: JointlySmoothFunctions, inputs: Inputs) -> None:
+def _add_evidence(page: Page, model: JointlySmoothFunctions, study: Study) -> None:
     if not len(model.null_):
         return
     page.heading("Is it real?")
     how = "shifting the views in time" if model.time_series else "shuffling each view's rows"
     fifth = f"each fifth of the {'recording' if model.time_series else 'rows'}"
-    beyond = [] if inputs.confounds is None else [f"what {listed(inputs.confounds)} can explain"]
-    if inputs.groups is not None:
+    beyond = [] if study.confounds is None else [f"what {listed(study.confounds)} can explain"]
+    if study.groups is not None:
         fifth, how = "each fifth of the groups", f"{how} within each group"
         beyond.append("each group's mean")
-    page.text(
+    test = (
         f"The test measures the strongest link between the views, and again {len(model.null_)} "
-        f"times after {how}, which leaves nothing to share: p = {model.p_value_:.2g}. "
-        + "Unrelated series can drift together, so it scores their changes. "
-        * model.time_series
-        + f"The candidate functions were then found again without {fifth} in turn, and each view "
-        "estimated them on the hidden rows. Agreement is the rank correlation of two views' "
-        "estimates, for the pair that agrees best"
-        + f", after taking out {' and '.join(beyond)}" * bool(beyond)
-        + "."
+        f"times after {how}, which leaves nothing to share: p = {model.p_value_:.2g}."
+    )
+    if model.time_series:
+        test += " Unrelated series can drift together, so it scores their changes."
+    adjusted = f", after taking out {' and '.join(beyond)}" if beyond else ""
+    page.text(
+        f"{test} The candidate functions were then found again without {fifth} in turn, and each "
+        "view estimated them on the hidden rows. Agreement is the rank correlation of two views' "
+        f"estimates, for the pair that agrees best{adjusted}."
     )
     page.figure(
         plot.agreement(model, _axes(3.6)),
@@ -247,9 +245,8 @@ def _add_evidence(page: Page, model: JointlySmoothFunctions, inputs: Inputs) -> 
         page.table(
             findings.overview(model).reset_index(),
             "The p-value is how often chance did as well with any of its candidates. Stability "
-            "is how alike the function comes out when a fifth of the rows is hidden, from 0 to 1."
-            + " Two views agree on a function if they pass the test as a pair."
-            * (len(model.view_names_) > 2),
+            "is how alike the function comes out when a fifth of the rows is hidden, from 0 to 1. "
+            "Two views agree on a function if they pass the test as a pair.",
             fold=_MOST_ROWS,
         )
 
@@ -259,9 +256,8 @@ def _add_smoothness(page: Page, model: JointlySmoothFunctions) -> None:
     page.figure(
         plot.smoothness(model, _axes(1.1 + 0.35 * len(model.view_names_))),
         "Smoothness is the share of a function's variance that a view can reproduce with smooth "
-        "functions of its own columns. Measured on the fitted rows, it is above 0 by chance."
-        + " With two views the method makes both values nearly equal."
-        * (len(model.view_names_) == 2),
+        "functions of its own columns. Measured on the fitted rows, it is above 0 by chance. "
+        "With only two views, the method makes both values nearly equal.",
         "smoothness",
     )
 
@@ -286,7 +282,7 @@ def _add_linear(page: Page, result: Result) -> None:
             result.label_scores.rename(columns={"r2": "R²"}),
             "A support vector machine predicts the label from each method's features, on at most "
             "2,000 rows, with each fifth of them held out in turn. No method saw the label. The "
-            "functions are scaled by their strength, as with --no-whiten. They keep only what is "
+            "functions are scaled by their strength, and keep only what is "
             "shared; the embedding, in embedding.csv, adds what each view sees alone. Balanced "
             "concatenation gives every view the same total variance, and treats counts as we do.",
         )

@@ -1,18 +1,19 @@
 """Each file's clock: from its column or its header to seconds, and back for the result."""
 
-from argparse import Namespace
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from jsf.app.files import EdfTable, file_names
-from jsf.app.messages import collect_warnings, counted
+from jsf.exceptions import warn
+from jsf.io.study.files import EdfTable, key_columns
+from jsf.io.study.study import Options
 from jsf.io.tables import Table
-from jsf.io.tables.columns import find_column, items_of, no_such_column
+from jsf.io.tables.columns import no_such_column
 from jsf.io.tables.times import Clock, read_clocks, readings_of
 from jsf.signals.stamps import Axis, on_one_axis
+from jsf.support.terminal import counted, option
 
 
 @dataclass(frozen=True)
@@ -29,31 +30,32 @@ class Timeline:
         return pd.Series(self.first.written(times) if self.first else times, name=times.name)
 
 
-def clock_columns(table: Table, wanted: str | None) -> list[str]:
-    """Those of the listed names that a table has: its own spelling, or a date and a time."""
-    names = [] if isinstance(table, EdfTable) else list(table.frame)
-    found = (find_column(names, item) for item in items_of(wanted, names)) if wanted else []
-    return list(dict.fromkeys(name for name in found if name))
+def file_names(tables: list[Table]) -> list[str]:
+    """Their paths, numbered if one is given twice."""
+    paths = [str(table.path) for table in tables]
+    return [path if paths.count(path) == 1 else f"{path} ({n})" for n, path in enumerate(paths, 1)]
 
 
-def read_timeline(tables: list[Table], options: Namespace, notes: list[str]) -> Timeline:
+def read_timeline(tables: list[Table], options: Options) -> Timeline:
     named = dict(zip(file_names(tables), tables, strict=True))
     edfs = {name: table for name, table in named.items() if isinstance(table, EdfTable)}
     columns = {k: _column(table, options.clock) for k, table in named.items() if k not in edfs}
-    dated = [name for name, table in edfs.items() if not table.recording.start_is_blank]
-    if columns and all(map(_counts_seconds, columns.values())):
+    dated = list(edfs)
+    blank = [name for name, table in edfs.items() if table.recording.start_is_blank]
+    if all(map(_counts_seconds, columns.values())) and (columns or blank):
         dated = []
-    elif columns and (blank := [name for name in edfs if name not in dated]):
+    elif blank:
         raise ValueError(
             f"{blank[0]} does not tell when it began. Give the other files a clock in seconds from "
             "its start."
         )
-    elif len(dated) < len(edfs):
-        dated = []
     if edfs and not dated and len(named) > 1:
-        notes.append(f"Times count from the first sample of {' and of '.join(edfs)}.")
+        warn(f"Times count from the first sample of {' and of '.join(edfs)}.")
 
+    notes: list[str] = []
     clocks = read_clocks(columns | {k: _start(edfs[k]) for k in dated}, notes, options.time_zone)
+    for note in notes:
+        warn(note)
     times = {name: clock.times for name, clock in clocks.items()}
     for name, table in edfs.items():
         span = np.array([0, table.recording.duration])
@@ -61,11 +63,11 @@ def read_timeline(tables: list[Table], options: Namespace, notes: list[str]) -> 
         times[name] = pd.Index(
             start + (span if isinstance(start, float) else pd.to_timedelta(span, "s"))
         )
-    with collect_warnings(notes):
-        by_name, axis = on_one_axis({name: times[name] for name in named})
+    by_name, axis = on_one_axis({name: times[name] for name in named})
     for name in columns:
-        if (blank_rows := columns[name].index[np.isnan(by_name[name])]).size:
-            notes.append(
+        blank_rows = columns[name].index[np.isnan(by_name[name])]
+        if len(blank_rows):
+            warn(
                 f"{name}: {counted(len(blank_rows), 'row')} without a time (the first: "
                 f"{blank_rows.name} {blank_rows[0]}) cannot be used."
             )
@@ -77,29 +79,25 @@ def read_timeline(tables: list[Table], options: Namespace, notes: list[str]) -> 
     return Timeline(seconds, replace(axis, name=str(columns[first].name)), clocks[first])
 
 
-def drop_clock_text(table: Table, options: Namespace) -> None:
+def drop_clock_text(table: Table, options: Options) -> None:
     """Once it is read: as text, a fast sensor's stamps take more memory than all its numbers."""
-    carried = [getattr(options, role, None) or "" for role in ("label", "group")]
-    kept = {find_column(table.frame, name) for name in carried}
-    table.frame = table.frame.drop(columns=list(set(clock_columns(table, options.clock)) - kept))
+    kept = key_columns(table, f"{options.label},{options.groups}")
+    table.frame = table.frame.drop(columns=list(set(key_columns(table, options.clock)) - set(kept)))
 
 
 def _column(table: Table, wanted: str | None) -> pd.Series:
     if wanted is None:
-        raise ValueError(f"{table.path}: name its column of times with --clock COLUMN.")
-    if not (names := clock_columns(table, wanted)):
+        raise ValueError(f"{table.path}: name its column of times with {option('clock=COLUMN')}.")
+    names = key_columns(table, wanted)
+    if not names:
         raise ValueError(
             f"{table.path}: for the clock, {no_such_column(wanted, list(table.frame))} "
-            "If the files name it differently, list the names: --clock NAME,NAME."
+            f"If the files name it differently, list the names: {option('clock=NAME,NAME')}."
         )
-    first, *others = (table.frame[name] for name in names)
-    if not others:
-        return first
-    return (
-        first.astype("string")
-        .str.cat([c.astype("string") for c in others], sep=" ")
-        .rename(" ".join(names))
-    )
+    if len(names) == 1:
+        return table.frame[names[0]]
+    first, *others = (table.frame[name].astype("string") for name in names)
+    return first.str.cat(others, sep=" ").rename(" ".join(names))
 
 
 def _start(table: EdfTable) -> pd.Series:

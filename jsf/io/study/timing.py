@@ -1,89 +1,107 @@
-"""From recordings to rows: --clock, --every, --max-lag and --window."""
+"""From recordings to rows: one clock, its step, lags and band powers."""
 
-from argparse import Namespace
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from jsf.app import files
-from jsf.app.clocks import drop_clock_text, read_timeline
-from jsf.app.files import EdfTable, MatchedRows, View
-from jsf.app.messages import counted, joined, progress
-from jsf.app.streams import Bands, Channel, Stamped, Stream, column_track
+from jsf.exceptions import warn
+from jsf.io.study.clocks import drop_clock_text, file_names, read_timeline
+from jsf.io.study.files import EdfTable
+from jsf.io.study.matrices import MatrixTable
+from jsf.io.study.rows import Rows, view_values
+from jsf.io.study.streams import Channel, Stamped, Stream
+from jsf.io.study.study import Bands, Options, Timing
+from jsf.io.study.view_columns import View
+from jsf.io.tables import Table
 from jsf.io.tables.columns import listed
 from jsf.io.tables.matching import ABSENT, Match, take
-from jsf.io.tables.reader import Table
 from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
 from jsf.signals.clock import Track, shared_grid, shared_span
 from jsf.signals.drift import Offset
 from jsf.signals.lags import lags_of
 from jsf.signals.resampling import LONGEST_GAP, nearest
 from jsf.signals.stamps import Axis
+from jsf.support.terminal import announce, counted, joined, option
 
 _FAST = 1.9  # Hz. Slower channels, such as a pulse rate, tell more by level than by spectrum.
 
 
-@dataclass(frozen=True)
-class Timing:
-    """How recordings become rows. A model remembers it."""
-
-    every: float | None = None
-    window: float | None = None
-    bands: dict[str, Bands] = field(default_factory=dict)  # by view
-    columns: dict[str, list[str]] = field(default_factory=dict)  # each view's, in its file
-
-
 @dataclass(kw_only=True)
-class Aligned(MatchedRows):
+class Aligned(Rows):
     """Rows on one clock. Each is matched to every table's nearest row."""
 
-    timing: Timing
     grid: np.ndarray
-    stamps: list[np.ndarray]  # each table's, corrected
+    stamps: list[np.ndarray]  # of each table that has a clock, corrected
 
     def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
         """A column of no view: treated as the views were if it is `measured`, else its nearest."""
-        track = column_track(self.tables[position], self.stamps[position], name)
-        column = take(track.frame, _nearest_rows(track.stamps, self.grid))[name]
+        # A sheet without times follows the rows of the first file.
+        table, stamps = (
+            self.tables[position],
+            self.stamps[position if position < len(self.stamps) else 0],
+        )
+        if isinstance(table, EdfTable):
+            track = Channel(name, position, [name], table.recording, stamps[0]).readings()
+        elif len(stamps) == len(table.frame):
+            track = Track.of(stamps, table.frame[[name]])
+        else:
+            return super().column(position, name)
+        column = take(track.frame[name], _nearest_rows(track.stamps, self.grid))
         if not measured or column.dtype.kind not in "iuf":
             return column
         return track.on(self.grid, self.timing.every or 0)[name].fillna(column)
 
 
-def align(
-    tables: list[Table],
-    views: dict[str, View],
-    options: Namespace,
-    timing: Timing,
-    notes: list[str],
-) -> Aligned:
+def uses_clock(tables: list[Table], options: Options) -> bool:
+    """An EDF file brings its own."""
+    if options.clock or any(isinstance(table, EdfTable) for table in tables):
+        if options.id or any(isinstance(table, MatrixTable) for table in tables):
+            raise ValueError(
+                f"An EDF file has times and no ids, and a matrix file has ids and no times. Use "
+                f"{option('clock=COLUMN')} for the first, and {option('id=COLUMN')} for the second."
+            )
+        return True
+    for setting in ("every", "max_lag", "window", "time_zone"):
+        if getattr(options, setting):
+            raise ValueError(
+                f"{option(setting)} needs the rows' times. Name their column: "
+                f"{option('clock=COLUMN')}."
+            )
+    return False
+
+
+def align(tables: list[Table], views: dict[str, View], options: Options, timing: Timing) -> Rows:
     """The views on one clock. Tables without a view have no say in the span or the step."""
-    timeline = read_timeline(tables, options, notes)
+    timeline = read_timeline(tables, options)
     for table in tables:
         drop_clock_text(table, options)
     stamps, axis = timeline.seconds, timeline.axis
-    streams = [
-        stream
-        for name, view in views.items()
-        for stream in _streams(name, view, tables[view.table], stamps[view.table], options, notes)
-    ]
-    names = {s.table: files.file_names(tables)[s.table] for s in streams}
+    streams: list[Stream] = []
+    for name, view in views.items():
+        table, own = tables[view.table], stamps[view.table]
+        if isinstance(table, EdfTable):
+            streams += [
+                Channel(name, view.table, [c], table.recording, own[0]) for c in view.columns
+            ]
+        else:
+            track = Track.of(own, view_values(name, table, view.columns, options.fill))
+            streams.append(Stamped(name, view.table, view.columns, track))
+    names = {s.table: file_names(tables)[s.table] for s in streams}
     if timing.window and not timing.bands:
         timing = replace(timing, bands=_default_bands(streams, timing.window))
 
-    lags, account = dict.fromkeys(range(len(tables)), Offset()), []
-    if options.max_lag:
-        found = _lags(streams, names, timing, options.max_lag, axis)
-        lags |= {table: lag or Offset() for table, lag in found.items()}
+    found = _lags(streams, names, timing, options.max_lag, axis) if options.max_lag else {}
+    lags = [found.get(position) or Offset() for position in range(len(tables))]
     spans = {names[s.table]: tuple(s.span - lags[s.table](np.array(s.span))) for s in streams}
     start, stop = shared_span(spans, axis)
-    if options.max_lag:
-        account = _describe_lags(names, found, (start, stop), options.max_lag, notes)
+    account = _describe_lags(names, found, (start, stop), options.max_lag)
     if timing.window:
-        progress("Working out band powers")
-    elif options.command == "fit" and any(isinstance(s, Channel) for s in streams):
-        notes.append("Each row holds raw samples. For waves such as EEG, use --window 30s or less.")
+        announce("Working out band powers")
+    elif not timing.columns and any(isinstance(s, Channel) for s in streams):
+        warn(
+            f"Each row holds raw samples. For waves such as EEG, use {option('window=30')} or less."
+        )
     tracks = {}
     for number, stream in enumerate(streams):
         lag = lags[stream.table]
@@ -95,7 +113,7 @@ def align(
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in views}
     for stream, track in zip(streams, tracks.values(), strict=True):
         parts[stream.view].append(track.on(grid, step))
-    values = _whole_rows(parts, notes)
+    values = _whole_rows(parts)
     stamps = [own - lags[position](own) for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
     account += _describe_bands(timing.bands, timing.window)
@@ -105,16 +123,7 @@ def align(
     matched = Match([_nearest_rows(own, grid) for own in stamps], [], times)
     timing = replace(timing, every=step, columns={k: view.columns for k, view in views.items()})
     ids = timeline.as_written(grid)
-    return Aligned(tables, values, matched, account, ids, timing=timing, grid=grid, stamps=stamps)
-
-
-def _streams(
-    name: str, view: View, table: Table, stamps: np.ndarray, options: Namespace, notes: list[str]
-) -> list[Stream]:
-    if isinstance(table, EdfTable):
-        return [Channel(name, view.table, [c], table.recording, stamps[0]) for c in view.columns]
-    values = files.view_values(name, table, view.columns, options, notes)
-    return [Stamped(name, view.table, view.columns, Track.of(stamps, values))]
+    return Aligned(tables, values, matched, account, ids, timing, grid=grid, stamps=stamps)
 
 
 def _default_bands(streams: list[Stream], window: float) -> dict[str, Bands]:
@@ -123,7 +132,8 @@ def _default_bands(streams: list[Stream], window: float) -> dict[str, Bands]:
         rate = max(stream.rate for stream in streams)
         raise ValueError(
             f"Band powers need {FEWEST_SAMPLES} samples in a window, and the fastest file has "
-            f"{rate:.3g} a second. Use a --window of {FEWEST_SAMPLES / rate:.3g} s or more."
+            f"{rate:.3g} a second. Use a {option('window')} of "
+            f"{FEWEST_SAMPLES / rate:.3g} s or more."
         )
     bands: dict[str, Bands] = {}
     for stream in [s for s in able if s.rate >= _FAST] or able:
@@ -148,8 +158,9 @@ def _lags(
 ) -> dict[int, Offset | None]:
     """A lag for each file, since the views of one file have one clock."""
     if len(names) < 2:
+        warn(f"{option('max_lag')} compares files, and these views all come from one.")
         return {}
-    progress("Finding the lags")
+    announce("Finding the lags")
     start, stop = shared_span({names[s.table]: s.span for s in streams}, axis)
     tracks, step = {}, (timing.window or 0) / 2
     for table, name in sorted(names.items()):
@@ -165,20 +176,19 @@ def _lags(
     return {table: found[name] for table, name in names.items()}
 
 
-def _whole_rows(parts: dict[str, list[pd.DataFrame]], notes: list[str]) -> dict:
+def _whole_rows(parts: dict[str, list[pd.DataFrame]]) -> dict:
     """Each view's parts side by side. Where one has a gap, the view is absent."""
     views = {name: pd.concat(own, axis=1) for name, own in parts.items()}
     gaps: list[str] = []
     for name, values in views.items():
-        if (absent := values.isna().any(axis=1)).any():
+        absent = values.isna().any(axis=1)
+        if absent.any():
             values.loc[absent] = np.nan
             count = f"{absent.sum():,}"
             first = f"The view {name} is missing in {count} of {len(values):,} rows"
             gaps.append(f"{name} in {count}" if gaps else first)
     if gaps:
-        notes.append(
-            f"{joined(gaps)}, where a file has gaps of over {LONGEST_GAP} of its usual steps."
-        )
+        warn(f"{joined(gaps)}, where a file has gaps of over {LONGEST_GAP} of its usual steps.")
     return views
 
 
@@ -193,40 +203,30 @@ def _nearest_rows(stamps: np.ndarray, grid: np.ndarray) -> np.ndarray:
 
 
 def _describe_lags(
-    names: dict[int, str],
-    lags: dict[int, Offset | None],
-    span: tuple[float, float],
-    max_lag: float,
-    notes: list[str],
+    names: dict[int, str], lags: dict[int, Offset | None], span: tuple[float, float], max_lag: float
 ) -> list[str]:
-    first, *others = sorted(names)
-    if not others:
-        notes.append("--max-lag compares files, and these views all come from one.")
-    account = []
-    for table in others:
-        if (offset := lags[table]) is None:
-            notes.append(
+    first, account = names[min(names)], []
+    for table, offset in sorted(lags.items())[1:]:
+        if offset is None:
+            warn(
                 f"No lag of {names[table]} stands above chance, so its clock was not corrected. "
-                "The files may share too little, or be further apart than --max-lag."
+                f"The files may share too little, or be further apart than {option('max_lag')}."
             )
-            continue
-        if offset.rate:
+        elif offset.rate:
             lag, last = (offset.shown_at(time) - time for time in span)
             gain = 3600 * (last - lag) / (span[1] - span[0])
             account.append(
                 f"Drift of {names[table]}: its clock {'gains' if gain > 0 else 'loses'} "
-                f"{abs(gain):.3g} s an hour on that of {names[first]}. Its lag goes from "
+                f"{abs(gain):.3g} s an hour on that of {first}. Its lag goes from "
                 f"{lag:+z.1f} s to {last:+z.1f} s, and was corrected."
             )
-            continue
-        if abs(lag := offset.lag) >= 0.98 * max_lag:
-            notes.append(
-                f"The lag of {names[table]} is at the limit, and may be larger: raise --max-lag."
+        else:
+            account.append(
+                f"Lag of {names[table]}: {offset.lag:+g} s. Its clock runs "
+                f"{'behind' if offset.lag < 0 else 'ahead of'} that of {first}, and was corrected."
             )
-        account.append(
-            f"Lag of {names[table]}: {lag:+g} s. Its clock runs "
-            f"{'behind' if lag < 0 else 'ahead of'} that of {names[first]}, and was corrected."
-        )
+            if abs(offset.lag) >= 0.98 * max_lag:
+                warn(f"The lag of {names[table]} is at the limit. Raise {option('max_lag')}.")
     return account
 
 

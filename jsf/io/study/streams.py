@@ -8,14 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jsf.app.files import EdfTable
-from jsf.io import EdfRecording
-from jsf.io.tables import Table
+from jsf.io.edf import EdfRecording
+from jsf.io.study.study import Bands
 from jsf.signals import band_powers
 from jsf.signals.clock import MOST_ROWS_FOR_EACH_READ, Track
 from jsf.signals.ticks import Ticks
-
-Bands = dict[str, list[float]]  # the edges for each column
 
 
 @dataclass(eq=False)
@@ -112,10 +109,3 @@ class Channel(Stream):
     def samples(self, start: float, stop: float) -> Iterator[np.ndarray]:
         first, last = (round((time - self.start) * self.rate) for time in (start, stop))
         yield self.recording.read(self.columns[0])[first : last + 1]
-
-
-def column_track(table: Table, stamps: np.ndarray, name: str) -> Track:
-    """One column or channel, which need not be in a view."""
-    if isinstance(table, EdfTable):
-        return Channel(name, 0, [name], table.recording, stamps[0]).readings()
-    return Track.of(stamps, table.frame[[name]])

@@ -1,0 +1,157 @@
+"""`report`: everything that is written about one fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from jsf import JointlySmoothFunctions, save
+from jsf.exceptions import warn
+from jsf.io.output import atomic_folder, check_replaceable, check_writable, write_csv
+from jsf.io.study.recipe import recipe
+from jsf.page import FIGURE_FORMATS
+from jsf.reporting import findings
+from jsf.reporting.given import as_study
+from jsf.reporting.result import Result, examine
+from jsf.reporting.sections import FIGURES, build_page
+from jsf.support.checks import check_choice
+from jsf.support.terminal import announce
+
+# Everything that a report may write. A new one removes all that an old one left.
+# The page comes last, since it marks a whole report.
+OUTPUTS = (
+    *(f"{name}.csv" for name in ("functions", "summary", "explained", "private", "label_scores")),
+    *(f"{name}.csv" for name in ("drivers", "variance", "associations", "embedding")),
+    *(f"figures/{name}.{suffix}" for name in FIGURES for suffix in FIGURE_FORMATS),
+    "embedding.npz",
+    "model.npz",
+    "report.html",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `jsf.report` wrote. Printing it gives the findings.
+
+    Attributes
+    ----------
+    path : Path
+        Of the page. The tables, the models and `figures/` are beside it.
+    text : str
+        The findings, in plain sentences.
+    """
+
+    path: Path
+    text: str
+
+    def __repr__(self) -> str:
+        return f"{self.text}\nReport: {self.path}"
+
+
+def report(
+    model: JointlySmoothFunctions,
+    X: Any,
+    folder: str | Path,
+    *,
+    metadata: Any = None,
+    label: Any = None,
+    groups: Any = None,
+    confounds: Any = None,
+    notes: Sequence[str] = (),
+    figure_format: str = "png",
+    overwrite: bool = False,
+) -> Report:
+    """Explain a fit, compare it with linear methods, and write a page, figures and tables.
+
+    The files are those of `python -m jsf fit`, and are written whole or not at all.
+
+    Parameters
+    ----------
+    model : JointlySmoothFunctions
+        Fitted or loaded.
+    X : list or dict of views, MuData, one table, or Study
+        The fitted rows. A result of `jsf.io.read_study` brings its own metadata, label, groups and
+        confounds.
+    folder : path
+        It is made if need be. Files of other names in it are left alone.
+    metadata : DataFrame, Series or dict of columns, optional
+        The report says which of these the functions follow. Rows are matched by index where both
+        it and the views have one, else by position.
+    label : str or (N,) array, optional
+        It colours the figures, and each method's features are scored on it. A name is that of a
+        column of `metadata`, or of `X` if that is one table.
+    groups, confounds : optional
+        As they were given to `fit`, or by name as for `label`. The model does not remember them.
+    notes : list of str
+        Further remarks for the top of the page.
+    figure_format : {"png", "pdf", "svg"}
+        Of the files in `figures/`.
+    overwrite : bool
+        Whether to replace an earlier report in the folder.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> import jsf
+    >>> X = jsf.datasets.airplane(200).views
+    >>> model = jsf.JointlySmoothFunctions(random_state=0).fit(X)
+    >>> print(jsf.report(model, X, "airplane/"))  # doctest: +SKIP
+    """
+    if not isinstance(model, JointlySmoothFunctions):
+        raise TypeError(f"report takes a JointlySmoothFunctions; got {type(model).__name__}.")
+    check_is_fitted(model)
+    check_choice("figure_format", figure_format, FIGURE_FORMATS)
+    folder = Path(folder).expanduser()
+    check_folder(folder, overwrite)
+    announce("Explaining")
+    result = examine(model, as_study(model, X, metadata, label, groups, confounds))
+    for note in result.notes:
+        warn(note)
+    announce("Writing the report")
+    with atomic_folder(folder, OUTPUTS, overwrite) as staged:
+        _write_tables(result, staged)
+        page = build_page(result, [*result.study.notes, *notes, *result.notes])
+        page.write(staged / "report.html")
+        page.write_figures(staged / "figures", figure_format)
+    return Report(folder / "report.html", "\n".join(findings.summary(result)))
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse, before any work, to write where something would be lost or nothing can be."""
+    check_writable(folder)
+    for name in OUTPUTS:
+        check_replaceable(folder / name, overwrite)
+
+
+def _write_tables(result: Result, folder: Path) -> None:
+    model, parts, study = result.model, result.parts, result.study
+    # A loaded model keeps what it knows of its files, unless it is told of others.
+    stored = recipe(study) if study.first_rows else getattr(model, "metadata_", None)
+    save(result.embedding, folder / "embedding.npz", stored)
+    try:
+        save(model, folder / "model.npz", stored)
+    except TypeError as error:  # a kernel of the user's own
+        warn(f"The report has no model.npz. {error}")
+    private = [f"{view}_p{k + 1}" for view, P in parts.private_.items() for k in range(P.shape[1])]
+    tables = {
+        "functions": study.beside(model.functions_, model.get_feature_names_out()),
+        "embedding": study.beside(  # in single precision, which halves a hundred columns
+            result.features.astype(np.float32), result.embedding.get_feature_names_out()
+        ),
+        "private": study.beside(np.hstack(list(parts.private_.values())), private),
+        "summary": model.summary().reset_index(),
+        "explained": parts.explained_,
+        "drivers": parts.drivers_.round(4),
+        "variance": parts.variance_,
+        "associations": result.associations if model.n_components_ else result.associations[:0],
+        "label_scores": result.label_scores,
+    }
+    for name, table in tables.items():
+        if table is not None:
+            write_csv(table, folder / f"{name}.csv")

@@ -1,0 +1,97 @@
+"""DataFrames, arrays and the names of columns, as a study."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from jsf import JointlySmoothFunctions
+from jsf.io.study import Study
+from jsf.io.study.covariates import row_totals
+from jsf.io.tables import no_such_column
+from jsf.views.aligned import Views
+from jsf.views.labels import label_values
+from jsf.views.parsing import read_new_views
+from jsf.views.values import Labelled
+
+
+def as_study(
+    model: JointlySmoothFunctions, X: Any, metadata: Any, label: Any, groups: Any, confounds: Any
+) -> Study:
+    """The arguments of `report`. What is given beside a study replaces or adds to its own."""
+    views = read_new_views(X.views if isinstance(X, Study) else X, model.layout_)
+    study = X if isinstance(X, Study) else _of_views(views, model)
+    sheet = pd.DataFrame() if metadata is None else _by_row("metadata", metadata, views)
+
+    def columns(name: str, given: Any, default: Any) -> Any:
+        if given is None:
+            return default
+        names = [given] if isinstance(given, str) else given
+        if isinstance(names, list) and len(names) < len(views) and isinstance(names[0], str):
+            tables = [sheet, study.covariates, *([X] if isinstance(X, pd.DataFrame) else [])]
+            known = {key: column for table in tables[::-1] for key, column in table.items()}
+            if lacking := [key for key in names if key not in known]:
+                raise ValueError(
+                    f"{name}: {no_such_column(lacking[0], list(map(str, known)))} Name a column "
+                    "of metadata, or pass its values."
+                )
+            given = {key: known[key].array for key in names}
+        table = _by_row(name, given, views)
+        if name == "confounds":
+            return table
+        if table.shape[1] != 1:
+            raise ValueError(f"{name} has {table.shape[1]} columns. Pass one value for each row.")
+        return table.iloc[:, 0]
+
+    labels = columns("label", label, study.labels)
+    covariates = dict(study.covariates.items()) | dict(sheet.items())
+    if labels is not None:
+        covariates[str(labels.name)] = label_values(labels)
+    return replace(
+        study,
+        labels=labels,
+        groups=columns("groups", groups, study.groups),
+        confounds=columns("confounds", confounds, study.confounds),
+        covariates=pd.DataFrame(covariates),
+    )
+
+
+def _of_views(views: Views, model: JointlySmoothFunctions) -> Study:
+    named = {name: Labelled(X, model.columns_[name]) for name, X in views.arrays.items()}
+    totals = row_totals(named)
+    study = Study(named, None, None, None, covariates=pd.DataFrame(totals))
+    study.remedies = dict.fromkeys(totals, "them to the confounds of the fit")
+    study.account = [f"View {name}: shape {X.shape}." for name, X in views.arrays.items()]
+    if _has_labels(views.index):
+        study.ids = pd.Series(views.index.to_flat_index(), name=views.index.name or "id")
+        study.keys = views.index if study.ids.dtype.kind in "iufM" else None
+    return study
+
+
+def _by_row(name: str, given: Any, views: Views) -> pd.DataFrame:
+    """A row for each of the views' rows: by index if both have one, else by position."""
+    table = pd.DataFrame(given).rename(columns=lambda key: name if key == 0 else str(key))
+    index = table.index
+    if _has_labels(views.index) and _has_labels(index) and not index.equals(views.index):
+        if index.has_duplicates or not index.isin(views.index).any():
+            raise ValueError(
+                f"The index of {name} does not name the views' rows, once each. Set it with "
+                ".set_index(), or match by position with .reset_index(drop=True)."
+            )
+        table = table.reindex(views.index)
+    elif (
+        _has_labels(index) and not _has_labels(views.index) and index.isin(range(len(index))).all()
+    ):
+        raise ValueError(
+            f"The index of {name} is the views' in another order. Match the rows by label with "
+            ".sort_index(), or by position with .reset_index(drop=True)."
+        )
+    if len(table) != len(views):
+        raise ValueError(
+            f"{name} has {len(table)} rows and the views have {len(views)}. Pass one for each row."
+        )
+    return table.reset_index(drop=True)
+
+
+def _has_labels(index: Any) -> bool:
+    return index is not None and not index.equals(pd.RangeIndex(len(index)))
