@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from sklearn.metrics import r2_score
+from sklearn.model_selection import PredefinedSplit
 from sklearn.preprocessing import StandardScaler
 
 import jsf
@@ -112,7 +113,7 @@ def label_scores(
         raise ValueError("only one group has it")
     y = (y - y.mean()) / y.std() if is_number else y
 
-    table, splits = [], [(folds != fold, folds == fold) for fold in np.unique(folds)]
+    table, splits = [], list(PredefinedSplit(folds).split())
     for method, F in features.items():
         guess = cross_predict(F[rows], y, splits)
         table.append((method, F.shape[1], r2_score(y, guess) if is_number else np.mean(guess == y)))
