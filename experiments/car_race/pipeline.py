@@ -17,7 +17,7 @@ from tqdm import tqdm
 import jsf
 from experiments.car_race.recordings import Footage
 from experiments.car_race.track import FRAME
-from jsf.inference.evidence import is_real
+from jsf.inference import is_real
 
 _BACKGROUND_FRAMES = 101
 _MAP_FRAMES = 400
