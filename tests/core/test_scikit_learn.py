@@ -102,3 +102,9 @@ def test_a_kernel_parameter_reaches_the_views_that_a_dict_leaves_out(sensors, fi
         "b": 0.7,
         "c": 0.9,
     }
+
+
+def test_a_clone_keeps_the_choice_of_pandas_with_the_views_index(sensors, fixed):
+    views = {name: pd.DataFrame(X).rename(index=str) for name, X in sensors()[0].items()}
+    F = clone(fixed().set_output(transform="pandas")).fit_transform(views)
+    assert F.index.equals(views["a"].index)
