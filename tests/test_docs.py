@@ -34,7 +34,7 @@ def test_links_lead_somewhere(page):
 def interface_names():
     """The estimator, and the last table's names. In a row, `a.b`, `.c` stands for a.b and a.c."""
     section = PAGES[ROOT / "docs" / "interface.md"].split("## The rest of `jsf`")[1]
-    names, module = {"JointlySmoothFunctions"}, ""
+    names, module = {"JointlySmoothFunctions", "report", "io.read_study"}, ""
     for cell in re.findall(r"(?m)^\|.*\|(.*)\|$", section):
         for name in re.findall(r"`([\w.]+)`", cell):
             module = module if name.startswith(".") else name.rpartition(".")[0]
@@ -42,11 +42,14 @@ def interface_names():
     return names - {"__version__"}
 
 
+def resolved(names):
+    """The objects, since the site must name a few by the module that defines them."""
+    return {resolve_name(":".join(f"jsf.{name}".rsplit(".", 1))) for name in names}
+
+
 def test_the_reference_shows_exactly_the_interface_and_what_it_returns():
     text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md"))
-    # The site needs `plot.level_sets.level_sets` where a function has the name of its module.
-    shown = [re.sub(r"\b(\w+)\.\1$", r"\1", name) for name in re.findall(r"::: jsf\.(\S+)", text)]
-    returned = {"explanation.Explanation", "io.EdfRecording", "datasets.Dataset"}
-    assert sorted(shown) == sorted(interface_names() | returned)
-    for name in shown:
-        assert resolve_name(":".join(f"jsf.{name}".rsplit(".", 1))).__doc__, name
+    shown = resolved(re.findall(r"::: jsf\.(\S+)", text))
+    returned = "explanation.Explanation reporting.Report io.Study io.EdfRecording datasets.Dataset"
+    assert shown == resolved([*interface_names(), *returned.split()])
+    assert all(thing.__doc__ for thing in shown)

@@ -21,7 +21,7 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
     ),
     "3_your_own_data": (
         "import pump; files = pump.write_files('mine')",
-        "abs(lags['gauges'] - pump.AHEAD) < 1 and parts.n_quantities_ == 1",
+        "f'+{pump.AHEAD} s' in str(study) and parts.n_quantities_ == 1",
     ),
     "4_staging": (
         "overrides = ['size=quick', 'data.people=4', 'data.epochs=240']",
