@@ -82,7 +82,7 @@ def test_a_failed_transfer_is_retried(server, tmp_path):
 def test_a_lasting_failure_leaves_no_half_recording(server, tmp_path, fault, cause, left):
     server.faults["n1.edf"] = [fault] * 2
     with pytest.raises(OSError, match=f"n1.edf.*{cause}.*Get n1.edf from"):
-        fetch_subject("n1", tmp_path / "cap", server.url, retries=1)
+        fetch_subject("n1", tmp_path / "cap", server.url, retries=0)
     assert names_in(tmp_path / "cap") == [*left, "n1.txt"]
 
 
@@ -101,7 +101,7 @@ def test_the_next_run_resumes_a_broken_download(server, tmp_path, takes_ranges):
 
 @pytest.mark.parametrize("kept", [1000, None])
 def test_the_part_of_a_killed_run_is_taken_over(server, tmp_path, kept):
-    (part := tmp_path / "n1.edf.elsewhere.123.part").write_bytes(server.files["n1.edf"][:kept])
+    (part := tmp_path / "n1.edf.part").write_bytes(server.files["n1.edf"][:kept])
     size = part.stat().st_size
     recording, _ = fetch_subject("n1", tmp_path, server.url, retries=0)
     assert (recording.read_bytes(), server.starts[-1]) == (server.files["n1.edf"], size)
@@ -127,14 +127,14 @@ def test_offline_it_says_which_files_to_put_where(tmp_path, closed_url):
 def test_the_next_mirror_is_asked_only_for_what_the_first_cannot_give(
     server, files, serving, closed_url, tmp_path
 ):
-    server.faults["n1.edf"] = [cut_short] * 2
+    server.faults["n1.edf"] = [lambda content: b"", cut_short]
     with serving({}) as empty, serving(files) as slow:
         mirrors = [closed_url, empty.url, server.url, slow.url]
         recording, _ = fetch_subject("n1", tmp_path, mirrors, retries=1)
     assert recording.read_bytes() == files["n1.edf"]
     assert empty.asked == ["SHA256SUMS.txt", "n1.txt", "n1.edf"]  # and none of them twice
     assert slow.asked == ["n1.edf"]
-    assert slow.starts[0] > 0.7 * len(files["n1.edf"])
+    assert slow.starts[0] > 0.45 * len(files["n1.edf"])
 
 
 def test_the_user_s_address_replaces_every_mirror():

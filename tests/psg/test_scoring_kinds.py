@@ -168,6 +168,11 @@ def test_two_scorings_are_refused(stages, events):
         stages(events)
 
 
+def test_a_stage_that_begins_early_replaces_the_one_before(stages):
+    with pytest.warns(UserWarning, match="1 stage"):
+        assert stages([(0, 80, "W"), (60, 180, "N2")]) == ["W", "W", *["S2"] * 6]
+
+
 def test_a_scorer_s_column_is_chosen_by_the_user(stages, write_text):
     path = write_text(rows("onset\tduration\tstage_ai\tstage_hum", "{t}\t30\t0\t{code}"))
     with pytest.raises(ValueError, match=r"stage_ai, stage_hum.*data\.stage_column"):

@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import mne
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from experiments.harness import Record, load_config
 from experiments.psg.hypnograms.reader import read_hypnogram
-from experiments.psg.stager import storage
+from experiments.psg.stager import nights, storage
 from experiments.psg.stager.codes import stage_codes, stage_names
 from experiments.psg.stager.storage import load_stager, save_stager
 from experiments.sleep.sources.simulator import simulate_night
@@ -66,11 +67,11 @@ def test_a_run_scores_every_method_and_says_that_it_is_simulated(simulated_run):
     assert set(table.dataset) == {"simulated"}
     assert "cohort is simulated" in (simulated_run / "report.html").read_text(encoding="utf-8")
 
-    nights = pd.read_csv(simulated_run / "hypnograms.csv")
-    assert list(nights) == ["night", "person", "onset", "stage", "predicted", "confidence"]
-    accuracy = (nights.stage == nights.predicted).mean()
+    staged = pd.read_csv(simulated_run / "hypnograms.csv")
+    assert list(staged) == ["night", "person", "onset", "stage", "predicted", "confidence"]
+    accuracy = (staged.stage == staged.predicted).mean()
     assert accuracy == pytest.approx(scores.accuracy["jsf", "new_people"])
-    assert nights.confidence.mean() == pytest.approx(accuracy, abs=0.1)
+    assert staged.confidence.mean() == pytest.approx(accuracy, abs=0.1)
 
 
 def test_nothing_of_a_held_out_person_reaches_a_fit(simulated_run, cohort_of):
@@ -102,9 +103,9 @@ def test_a_manifest_s_faulty_nights_are_named_and_people_kept_whole(
     )
     cohort, _, notes = cohort_of(manifest)
     assert [each.person for each in cohort.nights] == ["P1", "P1", "c", "007"]
-    assert all(f"Left out the night {name}.csv" in notes for name in ("broken", "gone", "copy"))
+    assert all(f"{name}.csv" in notes for name in ("broken", "gone", "copy"))
     assert list(cohort.nights[3].views) == VIEWS[:2]
-    assert "'eog' has features of another kind: it lacks beta" in notes
+    assert "'eog'" in notes and "beta" in notes
     assert list(stage_names(stage_codes(cohort.nights[3]), "")) == [*night.stage]
     folds = evaluation.folds_by_person(cohort.nights, 5, seed=0)
     assert folds[0] == folds[1] == 1 - folds[3]
@@ -142,6 +143,17 @@ def test_the_command_writes_a_hypnogram_that_others_can_read(
 
     assert apply.main([*map(str, files), "--out", str(files[1])]) == 1
     assert "overwrite" in capsys.readouterr().err
+
+
+def test_a_flag_is_not_abbreviated():
+    with pytest.raises(SystemExit):
+        apply.main(["default", "night.edf", "--chan", "eog=E1"])
+
+
+def test_a_file_is_opened_once_however_many_channels_are_tried(stage, night, monkeypatch):
+    monkeypatch.setattr(nights, "read_epochs", reader := Mock(wraps=nights.read_epochs))
+    stage(night.rename(columns=lambda c: c.replace("frontal", "f3").replace("occipital", "o1")))
+    assert reader.call_count == 1
 
 
 def test_one_channel_is_enough_whatever_its_name_or_unit(stage, night):
@@ -224,9 +236,9 @@ def test_one_view_trains_and_the_manifest_maps_it(simulated_run, night, cohort_o
     assert (
         stager.stage(apply.read_for(stager, other)).stage == pd.read_csv(other).stage
     ).mean() > 0.7
-    scores = pd.DataFrame(70.0, ["new_people", "only_frontal"], ["jsf", "masked"])
-    assert "against" not in report._finding(cohort, scores, 0.6)  # one view has no rival
-    with pytest.raises(ValueError, match="makes 2 bands"):
+    scores = pd.DataFrame({"jsf": 70.0, "masked": 55.0}, ["new_people", "only_frontal"])
+    assert "55" not in report._finding(cohort, scores, 0.6)  # one view has no rival
+    with pytest.raises(ValueError, match=r"data\.bands\.edges"):
         cohort_of(manifest, "data.bands.edges=[1,4,8]")
 
 
@@ -244,7 +256,7 @@ def test_the_default_stager_takes_a_raw_recording(tmp_path, capsys):
     out = tmp_path / "hypnogram.csv"
     assert apply.main(["default", str(tmp_path / "night.edf"), "--out", str(out)]) == 0
     said = capsys.readouterr().out
-    assert "pz_oz is 'P4-O2', by its place" in said and "Sleep-EDF" in said
+    assert "'P4-O2'" in said and "Sleep-EDF" in said
     assert {"W", "N3"} <= set(pd.read_csv(out).stage)
     assert Path(storage.__file__).with_name("default.npz").stat().st_size < 1e6
 

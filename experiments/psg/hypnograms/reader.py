@@ -112,9 +112,12 @@ def read_hypnogram(
 
 
 def hypnogram_of(
-    recording: Recording, path: str | Path | None, data: Mapping[Any, Any]
+    recording: Recording, path: str | Path | bool | None, data: Mapping[Any, Any]
 ) -> Hypnogram | None:
-    """The recording's stages, under the config's `data`: those in `path`, or else its own."""
+    """The recording's stages, under the config's `data`: those in `path`, or else its own.
+
+    A `path` of False declines both.
+    """
     names, epoch = data.get("stage_names"), data.get("epoch_seconds", 30)
     if path is False:
         return None
@@ -122,7 +125,7 @@ def hypnogram_of(
         scoring = Scoring(recording.events, only_stages=False)
         own = _from_scoring(scoring, recording.path, names, epoch, recording.duration)
         return own and own.aligned_to(recording)
-    hypnogram = read_hypnogram(path, names, epoch, data.get("stage_column"))
+    hypnogram = read_hypnogram(str(path), names, epoch, data.get("stage_column"))
     return hypnogram.aligned_to(recording, data.get("start"), data.get("hypnogram_start"))
 
 
