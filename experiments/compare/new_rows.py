@@ -1,6 +1,5 @@
 """The embedding on rows that it never saw: `python -m experiments.compare.new_rows data=...`."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,10 @@ from tqdm import tqdm
 
 import jsf
 from experiments.compare.data import Samples, load
+from experiments.compare.report import publish
 from experiments.compare.scores import folds
 from experiments.harness import Record, launch
 from jsf.baselines import svm_predict
-from jsf.page import Page
-
-log = logging.getLogger(__name__)
 
 _CAPTION = (
     "An SVM's accuracy in percent, on folds that the embedding never saw. One view: the mean over "
@@ -27,7 +24,7 @@ _CAPTION = (
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
-    record, page = Record(config, folder), Page("Classifying new rows")
+    record = Record(config, folder)
     files = load(config.data, record)
     if any(file.target.is_number for file in files):
         raise ValueError("This takes labels that are classes. Check data.label and data.label_is.")
@@ -39,10 +36,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     table = pd.concat([table, pd.concat({"mean": table.groupby("given").mean()})])
     for (dataset, given, method), accuracy in table.stack().items():
         record.measure(dataset, method, given, accuracy=accuracy)
-    page.table((100 * table).reset_index(names=["dataset", "given"]), _CAPTION, decimals=1)
-    page.notes(record.notes)
-    log.info("%s\n\n%s\n", _CAPTION, (100 * table).round(1).to_string())
-    record.finish(page)
+    publish(
+        record, "Classifying new rows", 100 * table.rename_axis(["dataset", "given"]), _CAPTION, 1
+    )
     return record.metrics
 
 

@@ -1,6 +1,5 @@
 """`predict` against plain regression: `python -m experiments.compare.prediction data=...`."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,8 @@ from tqdm import tqdm
 
 import jsf
 from experiments.compare.data import Samples, load, title
+from experiments.compare.report import publish
 from experiments.harness import Record, launch
-from jsf.page import Page
-
-log = logging.getLogger(__name__)
 
 _PENALTIES = np.logspace(-3, 5, 17)
 _MOST_ROWS = 3000  # to learn from
@@ -28,7 +25,7 @@ _CAPTION = (
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
-    record, page = Record(config, folder), Page("Predicting a missing view")
+    record = Record(config, folder)
     files = load(config.data, record)
     with record.step("Predicting"):
         scores = [_scores(file, config) for file in tqdm(files, leave=False, disable=None)]
@@ -37,10 +34,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     dataset = title(config.data, files)
     for (view, method), r2 in table.stack().items():
         record.measure(dataset, method, view, r2=r2)
-    page.table(table.reset_index(), _CAPTION)
-    page.notes(record.notes)
-    log.info("%s\n\n%s\n", _CAPTION, table.round(3).to_string())
-    record.finish(page)
+    publish(record, "Predicting a missing view", table, _CAPTION, 3)
     return record.metrics
 
 

@@ -86,6 +86,15 @@ def build(
     return page
 
 
+def publish(record: Record, title: str, table: pd.DataFrame, caption: str, decimals: int) -> None:
+    """Finish a run whose result is one table."""
+    page = Page(title)
+    page.table(table.reset_index(), caption, decimals)
+    page.notes(record.notes)
+    log.info("%s\n\n%s\n", caption, table.round(decimals).to_string())
+    record.finish(page)
+
+
 def verdict(means: pd.DataFrame) -> str:
     """Ours against the fairest concatenation and against the best baseline, in each score."""
     ours = "embedding" if "embedding" in means.index else "jsf"

@@ -7,8 +7,6 @@ from argparse import (
     BooleanOptionalAction,
     RawTextHelpFormatter,
 )
-from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -88,12 +86,12 @@ def _add_fit(fit: ArgumentParser) -> None:
         "-m",
         dest="n_components",
         metavar="M",
-        type=_at_least(1),
+        type=int,
         help="how many functions (default: those that pass the test)",
     )
     add(
         "--min-agreement",
-        type=_fraction,
+        type=float,
         metavar="R",
         help="keep a real function only if the views agree this well on it (default: 0.3)",
     )
@@ -101,7 +99,7 @@ def _add_fit(fit: ArgumentParser) -> None:
         "--seed",
         dest="random_state",
         metavar="N",
-        type=_at_least(0),
+        type=int,
         default=0,
         help="of all random choices (default: 0)",
     )
@@ -168,8 +166,8 @@ def _add_shared(command: ArgumentParser) -> None:
         help="for files that leave it open, as 1,234 does",
     )
     add("--encoding", metavar="NAME", help="of text that is not UTF-8 or Western, as cp1251")
-    add("--header-line", type=_at_least(1), metavar="N", help="the line that holds the names")
-    add("--last-line", type=_at_least(1), metavar="N", help="the last line of data")
+    add("--header-line", type=int, metavar="N", help="the line that holds the names")
+    add("--last-line", type=int, metavar="N", help="the last line of data")
     add(
         "--missing",
         action="append",
@@ -208,21 +206,5 @@ def _zone(text: str) -> str:
     return text
 
 
-def _fraction(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= float(text) < 1:
-            return float(text)
-    raise ArgumentTypeError(f"{text!r} is not a number from 0 to below 1")
-
-
 def _path(text: str) -> Path:
     return Path(text).expanduser()
-
-
-def _at_least(least: int) -> Callable[[str], int]:
-    def whole_number(text: str) -> int:
-        if not text.isdecimal() or not least <= int(text) < 2**32:
-            raise ArgumentTypeError(f"{text!r} is not a whole number from {least} to 2**32 - 1")
-        return int(text)
-
-    return whole_number

@@ -1,5 +1,6 @@
 """What a fit found, in plain sentences for the terminal and the page."""
 
+from collections import Counter
 from itertools import combinations
 from math import comb
 
@@ -14,7 +15,7 @@ from jsf.support.terminal import counted, joined, option
 
 _MOST_VIEWS = 6  # that the answer lists one by one
 _AS_GOOD = 0.02  # in agreement, accuracy or R²
-_MOST_LISTED = 3  # pairs of views
+_MOST_LISTED = 3  # pairs of views, and different answers in the verdict
 
 
 def summary(result: Result) -> list[str]:
@@ -96,7 +97,7 @@ def _about_label(result: Result) -> list[str]:
     if scores.max() < max(scores[GUESSING], 0) + max(2 * _AS_GOOD, margin):
         judgement = "None of them tells the label much better than guessing."
     elif gain >= margin:
-        judgement = f"For this label, the {ours} did better."
+        judgement = f"For this label, the {ours} {'are' if ours == OURS else 'is'} better."
     else:
         judgement = f"For this label, {rival} is {'better' if gain <= -margin else 'enough'}."
     listing = joined([f"{value} from {name}" for name, value in shown.items()])
@@ -123,7 +124,7 @@ def verdict(model: JointlySmoothFunctions) -> str:
         verb = "is" if len(passed) == 1 else "are"
         real = _is_real(model.candidates_, model)  # a fixed number keeps only the first of them
         bound = "At least " if real.sum() > len(passed) or is_capped(real.to_numpy()) else ""
-        found = f"{bound}{counted(len(passed), 'function')} {verb} shared by {_seeing(model)}."
+        found = f"{bound}{counted(len(passed), 'function')} {verb} shared{_by_whom(model)}."
     if forced := model.n_components_ - len(passed):
         found += f" To make up the number asked for, the result has {forced} that failed the test."
     return found
@@ -181,11 +182,14 @@ def caveats(result: Result) -> list[str]:
     # A series or a view that shares nothing may have a wrong clock, unless one recorder made all.
     several = len(study.first_rows) > 1
     if model.time_series and several and (_passed(model).empty or model.unused_views_):
+        flags = option("max_lag='60s'")
+        if not study.timing.every:
+            flags = f"{option('clock=COLUMN')} {flags}"
         notes.append(
             "The lag of a file that shares nothing is a matter of chance: do not rely on it."
             if study.options.max_lag
-            else f"Clocks that are a few seconds apart can hide a link. {option('clock=COLUMN')} "
-            f"{option('max_lag=60s')} finds and corrects such an offset."
+            else f"Clocks that are a few seconds apart can hide a link. {flags} finds and "
+            "corrects such an offset."
         )
     return notes
 
@@ -226,6 +230,15 @@ def _named(pairs: list[tuple[str, str]], model: JointlySmoothFunctions, also: st
     if len(pairs) <= _MOST_LISTED:
         return also.join(f"{a} and {b}" for a, b in pairs)
     return f"{len(pairs)} of the {possible} pairs among {joined(names)}"
+
+
+def _by_whom(model: JointlySmoothFunctions) -> str:
+    counts = Counter(_named(some, model, ", and by ") for some in _agreeing_pairs(model).values())
+    if len(counts) > _MOST_LISTED:
+        return ". The report names the views that agree on each"
+    if len(counts) > 1:
+        return ": " + "; ".join(f"{count} by {who}" for who, count in counts.items())
+    return f" by {_seeing(model)}"
 
 
 def _seeing(model: JointlySmoothFunctions) -> str:

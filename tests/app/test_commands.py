@@ -347,7 +347,7 @@ def test_what_only_groups_have_in_common_is_no_finding(jsf):
     pd.DataFrame({"person": person, "half": person // 10}).to_csv("who.csv", index=False)
     fit = "fit a.csv b.csv who.csv --out run --force"
     said = jsf(f"{fit} --label person --ignore half")
-    assert "are shared" in said and "pass --group COLUMN" in said
+    assert "are shared" in said and "pass --group" in said
     assert "Nothing is shared" in jsf(f"{fit} --group person --ignore half")
     assert pd.read_csv("run/functions.csv")["person"].tolist() == list(person)
     assert "--group has 2 group(s)" in jsf(f"{fit} --group half --ignore person", status=1)

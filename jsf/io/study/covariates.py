@@ -7,9 +7,10 @@ import pandas as pd
 
 from jsf.exceptions import warn
 from jsf.io.study.files import EdfTable
+from jsf.io.study.patterns import items_of, select
 from jsf.io.study.rows import Rows
-from jsf.io.study.study import Options, each
-from jsf.io.study.view_columns import BESIDE_VIEWS, METADATA, Choice, check_numeric, selected
+from jsf.io.study.study import Options
+from jsf.io.study.view_columns import BESIDE_VIEWS, METADATA, Choice, check_numeric
 from jsf.io.tables import is_bookkeeping
 from jsf.support.terminal import option
 from jsf.views.groups import FEWEST_GROUPS
@@ -41,7 +42,7 @@ def beside_views(
             many = column.dtype == "category" and column.nunique() >= FEWEST_GROUPS
             setting = "groups" if many and not options.groups else "confounds"
             remedies[key] = option(f"{setting}={name!r}")
-    asked = ",".join(each(options.confounds)).split(",")
+    asked = items_of(options.confounds)
     for word, (columns, needs) in _derived(rows, options, "@totals" in asked).items():
         if word not in asked:
             found |= columns
@@ -68,7 +69,7 @@ def _confounds(rows: Rows, choice: Choice, options: Options) -> Found:
     """Numbers as numbers, and text as categories. The id or the clock stands for its times."""
     found: Found = {}
     for position, table in enumerate(rows.tables):
-        picked = selected(choice.set_aside[position], options.confounds)
+        picked = select(choice.set_aside[position], options.confounds)
         for name, why in choice.set_aside[position].items():
             if name not in picked or why == "ignored":
                 continue

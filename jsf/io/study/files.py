@@ -9,9 +9,9 @@ import pandas as pd
 from jsf.exceptions import warn
 from jsf.io.edf import EdfRecording, is_edf, read_edf
 from jsf.io.study.matrices import is_matrix, modalities, read_matrix
+from jsf.io.study.patterns import items_of
 from jsf.io.study.study import Options, each
 from jsf.io.tables import Table, find_column, load_table
-from jsf.io.tables.columns import items_of
 from jsf.io.tables.matching import column_of_names
 from jsf.io.tables.reader import split_sheet
 from jsf.support.terminal import announce, option
@@ -72,9 +72,9 @@ def check_view_count(count: int) -> None:
 
 def key_columns(table: Table, wanted: str | None) -> list[str]:
     """Those of the listed names that a table has: its own spelling, or a date and a time."""
-    if not wanted or isinstance(table, EdfTable):
+    if isinstance(table, EdfTable):
         return []
-    found = (find_column(table.frame, item) for item in items_of(wanted, list(table.frame)))
+    found = (find_column(table.frame, item) for item in items_of(wanted, table.frame))
     return list(dict.fromkeys(filter(None, found)))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.io import mmread
 
-from jsf.io.study.study import Options, each
+from jsf.io.study.patterns import items_of
+from jsf.io.study.study import Options
 from jsf.io.tables.binary import refusing
 from jsf.io.tables.columns import find_column, listed, unique_names
 from jsf.io.tables.matching import column_of_names
@@ -46,7 +47,7 @@ def read_matrix(path: Path, options: Options) -> MatrixTable:
         raise FileNotFoundError(f"{file}: there is no such file.")
     if modality and modality not in modalities(file):
         raise ValueError(f"{file} has no modality {modality!r}. It has {listed(modalities(file))}.")
-    asked, key = options.text + ",".join(each(options.confounds)).split(","), options.id or NAMES
+    asked, key = options.text + items_of(options.confounds), options.id or NAMES
     notes: list[str] = []
     if ".mtx" in file.name.lower():
         matrix, obs = _matrix_market(file, options.reading.get("transpose", False))

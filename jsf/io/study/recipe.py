@@ -9,9 +9,9 @@ from jsf.io.study.matrices import MatrixTable
 from jsf.io.study.rows import as_matched
 from jsf.io.study.study import Options, Study, Timing
 from jsf.io.study.timing import align, uses_clock
-from jsf.io.study.view_columns import View, add_indicators, check_numeric
+from jsf.io.study.view_columns import View, add_indicators, check_numeric, why_unusable
 from jsf.io.tables import Table, find_column
-from jsf.io.tables.columns import listed, why_unusable
+from jsf.io.tables.columns import listed
 from jsf.io.tables.matching import match_by_id, match_by_position
 from jsf.support.terminal import option
 

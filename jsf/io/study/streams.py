@@ -1,6 +1,5 @@
 """Columns that were sampled together: those of a table's view, or one channel of an EDF file."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,49 +14,17 @@ from jsf.signals.clock import MOST_ROWS_FOR_EACH_READ, Track
 from jsf.signals.ticks import Ticks
 
 
-@dataclass(eq=False)
-class Stream(ABC):
+@dataclass
+class _Columns:
     """Times are seconds on the clock of the stream's own file."""
 
     view: str
     table: int
     columns: list[str]
 
-    @property
-    @abstractmethod
-    def span(self) -> tuple[float, float]: ...
 
-    @property
-    @abstractmethod
-    def rate(self) -> float: ...
-
-    @abstractmethod
-    def readings(self) -> Track: ...
-
-    @abstractmethod
-    def samples(self, start: float, stop: float) -> Iterator[np.ndarray]:
-        """Each column, evenly sampled."""
-
-    def powers(self, span: tuple[float, float], window: float, step: float, bands: Bands) -> Track:
-        """A row for each window within `span`."""
-        span, parts = (max(span[0], self.span[0]), min(span[1], self.span[1])), []
-        for column, samples in zip(self.columns, self.samples(*span), strict=True):
-            edges = bands[column]
-            if self.rate / 2 < max(edges[-2], 0.95 * edges[-1]):
-                raise ValueError(
-                    f"{column} of {self.view} has a rate of {self.rate:.4g} Hz, and the model's "
-                    f"bands need {2 * edges[-1]:.4g} Hz. Record at that rate, or fit again."
-                )
-            powers = band_powers(samples, self.rate, window, step, edges)
-            parts.append(powers.add_prefix(f"{column}_"))
-        frame = pd.concat(parts, axis=1)
-        if len(frame) < 2:
-            raise ValueError(f"The recordings hold only one window of {window:g} s. Shorten it.")
-        return Track(span[0] + frame.index.to_numpy(), frame)
-
-
-@dataclass(eq=False)
-class Stamped(Stream):
+@dataclass
+class Stamped(_Columns):
     track: Track
 
     @property
@@ -86,8 +53,8 @@ class Stamped(Stream):
         return Ticks.of(self.track.stamps)
 
 
-@dataclass(eq=False)
-class Channel(Stream):
+@dataclass
+class Channel(_Columns):
     """Read anew for each use, so that a night's channels are never all in memory."""
 
     recording: EdfRecording
@@ -109,3 +76,26 @@ class Channel(Stream):
     def samples(self, start: float, stop: float) -> Iterator[np.ndarray]:
         first, last = (round((time - self.start) * self.rate) for time in (start, stop))
         yield self.recording.read(self.columns[0])[first : last + 1]
+
+
+Stream = Stamped | Channel  # each gives its readings, and each column's even samples
+
+
+def powers(
+    stream: Stream, span: tuple[float, float], window: float, step: float, bands: Bands
+) -> Track:
+    """A row for each window within `span`."""
+    span, parts = (max(span[0], stream.span[0]), min(span[1], stream.span[1])), []
+    for column, samples in zip(stream.columns, stream.samples(*span), strict=True):
+        edges = bands[column]
+        if stream.rate / 2 < max(edges[-2], 0.95 * edges[-1]):
+            raise ValueError(
+                f"{column} of {stream.view} has a rate of {stream.rate:.4g} Hz, and the model's "
+                f"bands need {2 * edges[-1]:.4g} Hz. Record at that rate, or fit again."
+            )
+        powers = band_powers(samples, stream.rate, window, step, edges)
+        parts.append(powers.add_prefix(f"{column}_"))
+    frame = pd.concat(parts, axis=1)
+    if len(frame) < 2:
+        raise ValueError(f"The recordings hold only one window of {window:g} s. Shorten it.")
+    return Track(span[0] + frame.index.to_numpy(), frame)

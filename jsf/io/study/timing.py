@@ -10,7 +10,7 @@ from jsf.io.study.clocks import drop_clock_text, file_names, read_timeline
 from jsf.io.study.files import EdfTable
 from jsf.io.study.matrices import MatrixTable
 from jsf.io.study.rows import Rows, view_values
-from jsf.io.study.streams import Channel, Stamped, Stream
+from jsf.io.study.streams import Channel, Stamped, Stream, powers
 from jsf.io.study.study import Bands, Options, Timing
 from jsf.io.study.view_columns import View
 from jsf.io.tables import Table
@@ -145,7 +145,7 @@ def _default_bands(streams: list[Stream], window: float) -> dict[str, Bands]:
 def _track(stream: Stream, span: tuple[float, float], timing: Timing, step: float) -> Track:
     bands = timing.bands.get(stream.view, {})
     if timing.window and stream.columns[0] in bands:
-        return stream.powers(span, timing.window, step, bands)
+        return powers(stream, span, timing.window, step, bands)
     return stream.readings()
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from jsf.io.study.files import EdfTable, check_view_count, default_name, key_columns
 from jsf.io.study.matrices import MatrixTable
+from jsf.io.study.patterns import items_of, select
 from jsf.io.study.study import Columns, Options, each
 from jsf.io.tables import Table, columns
 from jsf.support.terminal import counted, option
@@ -88,7 +89,7 @@ def choose_views(
                 unused = METADATA
             else:
                 candidates = _uncut(name, table, tables)
-        barred, kept = _barred(table, options, label), selected(table.frame, options.keep)
+        barred, kept = _barred(table, options, label), select(table.frame, options.keep)
         may_be_empty = isinstance(table, EdfTable) or BESIDE_VIEWS.intersection(barred.values())
         reasons = dict.fromkeys(table.frame, unused) | barred
         for name, picked in candidates:
@@ -115,12 +116,6 @@ def choose_views(
     return choice
 
 
-def selected(names: Iterable[str], wanted: Columns) -> dict[str, bool]:
-    """The columns that are picked, and whether each was named outright."""
-    picks = (columns.select(list(names), patterns) for patterns in each(wanted))
-    return {name: asked for picked in picks for name, asked in picked.items()}
-
-
 def all_names(tables: list[Table]) -> list[str]:
     return list(dict.fromkeys(name for table in tables for name in table.frame))
 
@@ -135,13 +130,20 @@ def add_indicators(table: Table, column: str, levels: Iterable[str]) -> list[str
     return list(added)
 
 
+def why_unusable(column: pd.Series) -> str | None:
+    """Why a column can be no feature, even if asked for."""
+    if column.isna().all():
+        return "empty"
+    return None if column.dtype.kind in "iuf" else "text"
+
+
 def check_numeric(table: Table, name: str) -> None:
     """Refuse a column that a view is to take, and that does not hold numbers."""
     if name in table.faults:
         raise ValueError(
             f"{table.path}: {table.faults[name]} Correct or empty it, or leave the column out."
         )
-    if why := columns.why_unusable(table.frame[name]):
+    if why := why_unusable(table.frame[name]):
         raise ValueError(
             f"{table.path}: the column {name} is {why}, and a view needs numbers. At the fit, "
             f"{option('keep')} turns categories into indicators."
@@ -169,8 +171,8 @@ def _uncut(name: str, table: Table, tables: list[Table]) -> list[tuple[str, dict
 
 def _barred(table: Table, options: Options, label: str | None) -> dict[str, str]:
     """The columns that no view may take, and why."""
-    barred = dict.fromkeys(selected(table.frame, options.confounds), "a confound")
-    barred |= dict.fromkeys(selected(table.frame, options.ignore), "ignored")
+    barred = dict.fromkeys(select(table.frame, options.confounds), "a confound")
+    barred |= dict.fromkeys(select(table.frame, options.ignore), "ignored")
     for role, wanted in {"the label": label, "the group": options.groups}.items():
         if found := wanted and columns.find_column(table.frame, wanted):
             barred[found] = role
@@ -183,28 +185,25 @@ def _cuts(options: Options, tables: list[Table]) -> dict[int, list]:
     cuts: dict[int, list] = {}
     for name, wanted in each(options.views):
         _check_matches("views", wanted, tables)
-        holders = [
-            position for position, table in enumerate(tables) if selected(table.frame, wanted)
-        ]
+        holders = [position for position, table in enumerate(tables) if select(table.frame, wanted)]
         if len(holders) != 1:
             raise ValueError(
                 f"A view comes from one file, and {name} matches columns in {len(holders)}. To "
                 f"pick columns in each file, use {option('ignore')}."
             )
-        cuts.setdefault(holders[0], []).append((name, selected(tables[holders[0]].frame, wanted)))
+        cuts.setdefault(holders[0], []).append((name, select(tables[holders[0]].frame, wanted)))
     return cuts
 
 
 def _check_matches(setting: str, wanted: Columns, tables: list[Table]) -> None:
     everywhere = all_names(tables) + list(DERIVED if setting == "confounds" else ())
-    for patterns in each(wanted):
-        for item in columns.items_of(patterns, everywhere):
-            if item not in everywhere and not any(selected(table.frame, item) for table in tables):
-                raise ValueError(f"{option(setting)}: {columns.no_such_column(item, everywhere)}")
+    for item in items_of(wanted, everywhere):
+        if item not in everywhere and not any(select(table.frame, item) for table in tables):
+            raise ValueError(f"{option(setting)}: {columns.no_such_column(item, everywhere)}")
 
 
 def _is_category(table: Table, name: str) -> bool:
-    return name not in table.faults and columns.why_unusable(table.frame[name]) == "text"
+    return name not in table.faults and why_unusable(table.frame[name]) == "text"
 
 
 def _levels(table: Table, name: str) -> list[str]:
@@ -228,6 +227,6 @@ def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
             check_numeric(table, name)
         else:
             column = table.frame[name]
-            why = columns.why_unusable(column) or columns.why_unwanted(column, filled_rows)
+            why = why_unusable(column) or columns.why_unwanted(column, filled_rows)
             reasons[name] = why or ""
     return reasons
