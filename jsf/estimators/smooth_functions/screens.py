@@ -84,7 +84,7 @@ def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
         message = (
             f"The rows look ordered: neighbours are alike in {quoted(ordered)}. If they are in "
             f"time order, pass {option('time_series=True')}, and if they come "
-            f"in groups, pass {option('groups=')}. Otherwise unrelated drifts or "
+            f"in groups, pass {option('groups=COLUMN')}. Otherwise unrelated drifts or "
             "offsets will pass as shared."
         )
         warn(OrderedRowsWarning(message))
