@@ -21,7 +21,8 @@ def as_study(
     """The arguments of `report`. What is given beside a study replaces or adds to its own."""
     views = read_new_views(X.views if isinstance(X, Study) else X, model.layout_)
     study = X if isinstance(X, Study) else _of_views(views, model)
-    sheet = pd.DataFrame() if metadata is None else _by_row("metadata", metadata, views)
+    ids = pd.RangeIndex(len(views)) if study.ids is None else pd.Index(study.ids)
+    sheet = pd.DataFrame() if metadata is None else _by_row("metadata", metadata, ids)
 
     def columns(name: str, given: Any, default: Any) -> Any:
         if given is None:
@@ -36,7 +37,7 @@ def as_study(
                     "of metadata, or pass its values."
                 )
             given = {key: known[key].array for key in names}
-        table = _by_row(name, given, views)
+        table = _by_row(name, given, ids)
         if name == "confounds":
             return table
         if table.shape[1] != 1:
@@ -44,16 +45,15 @@ def as_study(
         return table.iloc[:, 0]
 
     labels = columns("label", label, study.labels)
+    groups = columns("groups", groups, study.groups)
+    confounds = columns("confounds", confounds, study.confounds)
     covariates = dict(study.covariates.items()) | dict(sheet.items())
+    for name in [*pd.DataFrame(groups), *pd.DataFrame(confounds)]:  # the fit looked beyond these
+        covariates.pop(name, None)
     if labels is not None:
         covariates[str(labels.name)] = label_values(labels)
-    return replace(
-        study,
-        labels=labels,
-        groups=columns("groups", groups, study.groups),
-        confounds=columns("confounds", confounds, study.confounds),
-        covariates=pd.DataFrame(covariates),
-    )
+    table = pd.DataFrame(covariates)
+    return replace(study, labels=labels, groups=groups, confounds=confounds, covariates=table)
 
 
 def _of_views(views: Views, model: JointlySmoothFunctions) -> Study:
@@ -62,36 +62,34 @@ def _of_views(views: Views, model: JointlySmoothFunctions) -> Study:
     study = Study(named, None, None, None, covariates=pd.DataFrame(totals))
     study.remedies = dict.fromkeys(totals, "them to the confounds of the fit")
     study.account = [f"View {name}: shape {X.shape}." for name, X in views.arrays.items()]
-    if _has_labels(views.index):
+    if views.index is not None and _has_labels(views.index):
         study.ids = pd.Series(views.index.to_flat_index(), name=views.index.name or "id")
         study.keys = views.index if study.ids.dtype.kind in "iufM" else None
     return study
 
 
-def _by_row(name: str, given: Any, views: Views) -> pd.DataFrame:
+def _by_row(name: str, given: Any, ids: pd.Index) -> pd.DataFrame:
     """A row for each of the views' rows: by index if both have one, else by position."""
     table = pd.DataFrame(given).rename(columns=lambda key: name if key == 0 else str(key))
     index = table.index
-    if _has_labels(views.index) and _has_labels(index) and not index.equals(views.index):
-        if index.has_duplicates or not index.isin(views.index).any():
+    if _has_labels(ids) and _has_labels(index) and not index.equals(ids):
+        if index.has_duplicates or not index.isin(ids).any():
             raise ValueError(
                 f"The index of {name} does not name the views' rows, once each. Set it with "
                 ".set_index(), or match by position with .reset_index(drop=True)."
             )
-        table = table.reindex(views.index)
-    elif (
-        _has_labels(index) and not _has_labels(views.index) and index.isin(range(len(index))).all()
-    ):
+        table = table.reindex(ids)
+    elif _has_labels(index) and not _has_labels(ids) and index.isin(range(len(index))).all():
         raise ValueError(
             f"The index of {name} is the views' in another order. Match the rows by label with "
             ".sort_index(), or by position with .reset_index(drop=True)."
         )
-    if len(table) != len(views):
+    if len(table) != len(ids):
         raise ValueError(
-            f"{name} has {len(table)} rows and the views have {len(views)}. Pass one for each row."
+            f"{name} has {len(table)} rows and the views have {len(ids)}. Pass one for each row."
         )
     return table.reset_index(drop=True)
 
 
-def _has_labels(index: Any) -> bool:
-    return index is not None and not index.equals(pd.RangeIndex(len(index)))
+def _has_labels(index: pd.Index) -> bool:
+    return not index.equals(pd.RangeIndex(len(index)))

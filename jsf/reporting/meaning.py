@@ -80,4 +80,5 @@ def _followed(result: Result) -> pd.DataFrame:
 
 def _column(row: Any) -> str:
     curved = row.r2 > 2 * row.correlation**2 + _LEAST_LINK
-    return f"{row.column} ({f'curved, R² = {row.r2:.2f}' if curved else f'{row.correlation:+.2f}'})"
+    name = row.column if isinstance(row.column, str) else f"column {row.column}"
+    return f"{name} (curved, R² = {row.r2:.2f})" if curved else f"{name} ({row.correlation:+.2f})"

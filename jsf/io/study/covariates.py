@@ -29,7 +29,8 @@ def beside_views(
     rows: Rows, choice: Choice, labels: pd.Series | None, options: Options
 ) -> tuple[pd.DataFrame | None, pd.DataFrame, dict[str, str]]:
     """A study's `confounds`, `covariates` and `remedies`."""
-    confounds, remedies = _confounds(rows, choice, options), {}
+    confounds = _confounds(rows, choice, options)
+    remedies: dict[str, str] = {}
     found = {} if labels is None else {str(labels.name): label_values(labels)}
     tried = [c for c in choice.aside(_NOT_TRIED) if not isinstance(rows.tables[c[0]], EdfTable)]
     for position, name in sorted(tried, key=lambda c: choice.set_aside[c[0]][c[1]] != METADATA):

@@ -139,7 +139,7 @@ def add_sheet(rows: Rows, sheet: Table, options: Options) -> None:
             warn(said)
         ours, theirs = matching.match_by_position([first, sheet]).rows
         found = np.where(own == ABSENT, ABSENT, theirs[ours != ABSENT][own])
-    if lacking := np.count_nonzero(found == ABSENT):
+    if lacking := int(np.sum(found == ABSENT)):
         warn(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
     rows.tables.append(sheet)
     rows.matched.rows.append(found)
