@@ -5,7 +5,6 @@ import re
 # Whatever is not a keyword argument and its value, or has a flag of another name.
 _FLAGS = {
     "header=False": "--no-header",
-    "time_series=False": "--no-time-series",
     'decimal="."': "--decimal point",
     'decimal=","': "--decimal comma",
     "counts=False": "--counts none",
@@ -15,9 +14,7 @@ _FLAGS = {
     "views": "--view",
     "overwrite": "--force",
     "folder": "--out",
-    "whiten=False": "--no-whiten",
     "summary()": "summary.csv",
-    "set time_series=True": "pass --time-series",
 }
 
 
