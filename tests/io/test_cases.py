@@ -48,8 +48,15 @@ def test_a_pair_is_matched_in_time_order(load, pair, key):
 
 def test_the_packed_clock_and_the_code_are_noticed(load):
     assert "packed clock" in why_unwanted(load("packed_clock_a.csv").frame["gps"], 400)
-    assert "--missing -200" in load("missing_code_a.csv").notes[0]
+    assert "missing=-200" in load("missing_code_a.csv").notes[0]
     assert load("missing_code_a.csv", missing=-200).frame["a1"].isna().sum() == 34
+
+
+def test_real_counts_keep_every_column(real_data):
+    table = load_table(real_data / "gut" / "bowel" / "genera.tsv.gz")
+    counts = table.frame.select_dtypes("number")
+    assert table.notes == []
+    assert {why_unwanted(counts[name], len(counts)) for name in counts} <= {None, "constant"}
 
 
 PIECES = [*',;\t "\n\n\n.#\0', "a", "Mean", "NA", "1", "2.5", "1e999", "1700000000", "1/2/24 9:00"]

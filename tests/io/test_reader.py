@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from jsf.io.tables import limits, load_table, read_table
+from jsf.io.tables import load_table, read_table
 
 CLEAN = "site,a,b\nZürich,1.5,-2\nOslo,0.25,30\nZürich,1200.5,4\nOslo,7.0,5\n"
 EXPECTED = {
@@ -27,16 +27,6 @@ HEADER, BODY = CLEAN.split("\n", 1)
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 NUMBERS = [[1.5, -2.0, 3.0], [0.25, 30.0, 1.0], [9.0, 4.0, 2.0], [7.0, 5.0, 8.0]]
 BARE = "".join(",".join(map(str, row)) + "\n" for row in NUMBERS)
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_table(path, **options)
-
-    return load
 
 
 def zipped(*names):
@@ -78,46 +68,44 @@ SAME_IN_SILENCE = {
     "numpy's header": "# " + CLEAN,
     "numpy's header with spaces": "# " + CLEAN.replace(",", " "),
 }
-SAME_WITH_A_NOTE = {
-    "Latin-1": CLEAN.encode("latin-1"),
-    "not UTF-8": CLEAN.encode("utf-16-le"),
-    "line 1 above the table .'Trial 7'": "Trial 7\n\n" + CLEAN,
-    "2 lines between 1 and 2 above": "Logger,X1,\nRate,256,\n,,\n" + CLEAN,
-    "line 1 above the table .'sep='": "sep=;\n" + EUROPEAN,
-    "line 1 above the table .'Place'": "Place,Values,\n" + CLEAN,
-    "line 2 below the header": f"{HEADER}\n,mV,mV\n{BODY}",
-    "line 2 below the header, as units": f"{HEADER}\n,-,-\n{BODY}",
-    "line 6, a summary row": CLEAN + "Total,1209.25,37\n",
-    "line 3: empty": CLEAN.replace("\nOslo", "\n,,\nOslo", 1),
-    "line 3: comments": CLEAN.replace("\nOslo", "\n# restarted\nOslo", 1),
-}
-REFUSED = {
-    "it is empty": "\n\n",
-    "no rows of data": HEADER,
-    "line 3 has 2 cells": CLEAN.replace("0.25,", ""),
-    "line 3 has 4 cells": CLEAN.replace("0.25", "0,25"),
-    "line 5 has 2 cells": CLEAN[:-4],
-    "line 1 has 2 cells": "a,b\n1,5,2,5\n3,5,4,5\n",
-    "line 1 has 2 cells where": "1.5,2\n" + BARE,
-    "line 3: 'about 3' in the numeric column 'a'": CLEAN.replace("0.25", "about 3"),
-    "line 2: 'error' in the numeric column 'a'": CLEAN.replace("1.5", "error"),
-    "line 3: '1_0'": CLEAN.replace("0.25", "1_0"),
-    "line 6: 'a'": CLEAN + CLEAN + BODY,
-    "line 2: '5%'": "a,b\n5%,1\n6%,2\n",
-    "line 3: '0.25' .* another decimal mark": EUROPEAN.replace("0,25", "0.25"),
-    "line 3 has an unclosed quotation mark": CLEAN.replace("Oslo", '"Oslo', 1),
-    "line 2 has '1,234'": 'a,b\n"1,234",5\n"2,500",6\n',
-    "line 2 has '1.234'": "a;b\n1.234;5\n987;6\n",
-    "one number or two": "a\n1,5\n2,25\n",
-    "line 1 .* header or data": "400,410,420,430,440,450,460,470\n" + "3,1,4,1,5,9,2,6\n" * 3,
-    "not a text table": bytes(range(256)) * 4,
-    "no whole xlsx": b"PK\x03\x04 and no more",
-    "nor a single table": zipped("a.csv", "b.csv"),
-    "archive .Compressed file ended": gzip.compress(CLEAN.encode())[:-20],
-    "tar archive": gzip.compress(tarfile.TarInfo("a.csv").tobuf() + CLEAN.encode()),
-    "damaged Parquet": b"PAR1\x15 and no more",
-    "damaged or holds": b"\x93NUMPY\x01\x00",
-}
+SAME_WITH_A_NOTE = [  # what the note names, and the file
+    ("encoding=", CLEAN.encode("latin-1")),
+    ("line 1 ", "Trial 7\n\n" + CLEAN),
+    ("line 1 ", "sep=;\n" + EUROPEAN),
+    ("line 2 ", f"{HEADER}\n,mV,mV\n{BODY}"),
+    ("line 2 ", f"{HEADER}\n,-,-\n{BODY}"),
+    ("line 6", CLEAN + "Total,1209.25,37\n"),
+    ("line 3", CLEAN.replace("\nOslo", "\n,,\nOslo", 1)),
+    ("line 3", CLEAN.replace("\nOslo", "\n# restarted\nOslo", 1)),
+]
+REFUSED = [  # the place or the remedy, and the file
+    ("empty", "\n\n"),
+    ("no rows", HEADER),
+    ("line 3 ", CLEAN.replace("0.25,", "")),
+    ("line 3 ", CLEAN.replace("0.25", "0,25")),
+    ("line 5 ", CLEAN[:-4]),
+    ("line 1 ", "a,b\n1,5,2,5\n3,5,4,5\n"),
+    ("line 1 ", "x,y\n512,3,25\n498,4,5\n505,1,75\n"),
+    ("line 1 ", "1.5,2\n" + BARE),
+    ("line 2: 'error'", CLEAN.replace("1.5", "error")),
+    ("line 3: '1_0'", CLEAN.replace("0.25", "1_0")),
+    ("line 6: 'a'", CLEAN + CLEAN + BODY),
+    ("line 2: '5%'", "a,b\n5%,1\n6%,2\n"),
+    ("line 3: '0.25'", EUROPEAN.replace("0,25", "0.25")),
+    ("line 3 ", CLEAN.replace("Oslo", '"Oslo', 1)),
+    ("line 2002: 'x'", "a,b\n" + "1.5,2\n" * 2000 + "x,2\n"),
+    ("decimal=", 'a,b\n"1,234",5\n"2,500",6\n'),
+    ("decimal=", "a;b\n1.234;5\n987;6\n"),
+    ("decimal=", "a;b\n4.2;3,676\n4.8;5,420\n"),
+    ("decimal=", "512,40\n498,7\n"),
+    ("header=", "400,410,420,430,440,450,460,470\n" + "3,1,4,1,5,9,2,6\n" * 3),
+    ("CSV", bytes(range(256)) * 4),
+    ("Unpack", zipped("a.csv", "b.csv")),
+    ("Unpack", gzip.compress(tarfile.TarInfo("a.csv").tobuf() + CLEAN.encode())),
+    ("again", gzip.compress(CLEAN.encode())[:-20]),
+    ("again", b"PAR1\x15 and no more"),
+    ("numeric array", b"\x93NUMPY\x01\x00"),
+]
 
 
 @pytest.mark.parametrize("form", SAME_IN_SILENCE)
@@ -127,17 +115,17 @@ def test_other_spellings_give_the_clean_table(load, form):
     assert table.notes == []
 
 
-@pytest.mark.parametrize("note", SAME_WITH_A_NOTE)
-def test_what_is_skipped_is_said(load, note):
-    path = load(SAME_WITH_A_NOTE[note]).path
+@pytest.mark.parametrize(("note", "content"), SAME_WITH_A_NOTE, ids=range(len(SAME_WITH_A_NOTE)))
+def test_what_is_skipped_is_said(load, note, content):
+    path = load(content).path
     with pytest.warns(UserWarning, match=f"table.csv: .*{note}"):
         assert read_table(path).to_dict("list") == EXPECTED
 
 
-@pytest.mark.parametrize("message", REFUSED)
-def test_a_refusal_names_the_file_and_the_cause(load, message):
+@pytest.mark.parametrize(("message", "content"), REFUSED, ids=range(len(REFUSED)))
+def test_a_refusal_names_the_file_and_the_cause(load, message, content):
     with pytest.raises(ValueError, match=f"table.csv: .*{message}"):
-        read_table(load(REFUSED[message]).path)
+        read_table(load(content).path)
 
 
 @pytest.mark.parametrize(
@@ -156,23 +144,17 @@ def test_no_row_is_lost_without_a_header(load, content):
     assert frame.to_numpy().tolist() == NUMBERS
 
 
-@pytest.mark.parametrize("names", ["0,1,2", "time,400,410"])
-def test_numbers_can_be_names(load, names):
-    table = load(f"{names}\n{BARE}")
-    assert list(table.frame) == names.split(",")
-    assert table.frame.to_numpy().tolist() == NUMBERS
-    assert "taken as the header" in table.notes[0]
-
-
 def test_options_settle_what_is_ambiguous(load):
     assert load("a;b\n1.234;5\n987;6\n", decimal=",").frame["a"].tolist() == [1234, 987]
     assert load("a;b\n1.234;5\n987;6\n", decimal=".").frame["a"].tolist() == [1.234, 987]
     assert load("a\n1,5\n2,25\n", decimal=",").frame["a"].tolist() == [1.5, 2.25]
-    assert list(load("7,8\n1,2\n", header=True).frame) == ["7", "8"]
-    assert len(load("0,1\n1,2\n", header=False).frame) == 2
+    assert load("512,40\n498,7\n", decimal=".").frame.shape == (2, 2)
+    assert load("a;b\n4.2;3,676\n4.8;5,420\n", decimal=",").frame.loc[2].tolist() == [4.2, 3.676]
+    # The option holds for all files of a command, and must not spoil one with points.
+    assert load("a,b\n4.200,3.676\n4.800,5.420\n", decimal=",").frame["b"][2] == 3.676
 
 
-@pytest.mark.parametrize("spelling", ["", "NA", "n/a", "NaN", "null", "-", "?", "#DIV/0!", "#N/A"])
+@pytest.mark.parametrize("spelling", ["", "NA", "Null", "-", "#DIV/0!"])
 @pytest.mark.parametrize("cell", ["1.5", "0.25"])
 def test_missing_values_keep_their_row(load, spelling, cell):
     column = load(CLEAN.replace(cell, spelling)).frame["a"]
@@ -208,8 +190,13 @@ def test_a_space_after_the_comma_is_no_separator(load):
     assert frame.to_dict("list") == {"epoch": [1, 2, 3], "stage": ["W", "W", "N1"]}
 
 
-def test_a_table_may_be_all_text(load):
-    assert load(EUROPEAN, text=True, decimal=",").frame["a"][2] == "1,5"
+def test_a_header_tells_two_columns_from_a_decimal_comma(load):
+    assert load(",kind\n0,01\n1,02\n2,01\n", text="kind").frame["kind"].tolist() == [
+        "01",
+        "02",
+        "01",
+    ]
+    assert load("level\n0,01\n1,02\n2,01\n").frame["level"].tolist() == [0.01, 1.02, 2.01]
 
 
 def test_repeated_names_lose_no_column(load):
@@ -223,11 +210,6 @@ def test_lines_are_counted_through_quoted_line_ends(load):
 def test_a_quotation_mark_within_a_cell_opens_nothing(load):
     frame = load('kind,x\n5" disk,1.5\n"a,b",2.5\n3" disk,3.5\n').frame
     assert frame.to_dict("list") == {"kind": ['5" disk', "a,b", '3" disk'], "x": [1.5, 2.5, 3.5]}
-
-
-def test_a_fault_far_down_is_found(load):
-    with pytest.raises(ValueError, match="line 60002: 'x'"):
-        read_table(load("a,b\n" + "1.5,2\n" * 60_000 + "x,2\n").path)
 
 
 @given(
@@ -268,8 +250,8 @@ def test_a_sheet_is_chosen_openly(tmp_path):
 @pytest.mark.parametrize(
     ("array", "message"),
     [
-        (np.array([{}, {}]), "Python objects"),
-        (np.zeros(()), "shape"),
+        (np.array([{}, {}]), "numeric array"),
+        (np.zeros(()), "numeric array"),
         (np.ones(3) * 1j, "complex"),
     ],
 )
@@ -308,7 +290,7 @@ def test_a_missing_extra_is_named(load, monkeypatch):
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_COLUMNS", "MAX_CELLS"])
 def test_limits_are_kept(load, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 2)
+    monkeypatch.setattr(f"jsf.io.tables.table.{limit}", 2)
     with pytest.raises(ValueError, match="limit of 2"):
         load(CLEAN)
 

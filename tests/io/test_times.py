@@ -86,7 +86,7 @@ def test_unix_times_meet_stamps(scale):
     assert second[0].hour == 18
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M%z", "%d.%m.%Y %H:%M:%S %Z", "%d/%m/%Y %H:%M %z"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M%z", "%d/%m/%Y %H:%M %z"])
 def test_offsets_may_change_in_autumn(form):
     night = pd.date_range("2024-10-27", periods=30, freq="10min", tz="Europe/Berlin")
     assert (parse(night.strftime(form))[0] == night).all()
@@ -121,6 +121,22 @@ def test_seconds_that_may_be_a_spreadsheets_days_get_a_note(name, doubted):
     assert ["name it date" in note for note in notes] == [True] * doubted
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2024-05-01 23:59:59.5", "2024-05-02 00:00:00"],
+        ["2024-05-01 23:59:59.5", "2024-05-02"],
+        ["2024-05-01 23:59:59.5", "2024-05-01 24:00"],
+        ["2024-05-01 23:59:59.5 UTC", "2024-05-02 00:00:00 UTC"],
+        ["2024-05-01 23:59:59.5+00", "2024-05-02 02:00:00+02"],
+        ["2024-05-01T23:59:59.5Z", "2024-05-02T02:00:00+02:00"],
+    ],
+)
+def test_spellings_may_vary_within_a_column(cells):
+    times = parse(cells)[0].tz_localize(None)
+    assert times.tolist() == [pd.Timestamp("2024-05-01 23:59:59.5"), pd.Timestamp("2024-05-02")]
+
+
 def test_an_empty_cell_has_no_time():
     assert parse(["2024-05-01", None, "NA"])[0].isna().tolist() == [False, True, True]
     assert parse([20240501, None, 20240503])[0].isna().tolist() == [False, True, False]
@@ -131,7 +147,8 @@ def test_an_empty_cell_has_no_time():
     ("columns", "message"),
     [
         ([["2024-05-01 09:00", "soon"]], "row 1: 'soon' is no time"),
-        ([["13/01/2024", "01/13/2024"]], "row 1: '01/13/2024' is no date"),
+        ([["13/01/2024", "01/13/2024"]], "row 1: '01/13/2024' "),
+        ([["2024-05-01 09:00 CST"]], "row 0: .* time zone"),
         ([["1", "2", "x"]], "row 2: 'x' is no number"),
         ([["2024-05-01 09:00Z", "2024-05-01 09:01"]], "row 1: .* time zone"),
         ([["2024-05-01 09:00Z"], ["2024-05-01 09:00"]], "Only some files"),

@@ -2,6 +2,7 @@
 
 from jsf.io.tables.columns import (
     find_column,
+    holds_counts,
     is_bookkeeping,
     name_key,
     no_such_column,
@@ -18,6 +19,7 @@ __all__ = [
     "as_utf8",
     "fill_gaps",
     "find_column",
+    "holds_counts",
     "is_bookkeeping",
     "load_table",
     "name_key",

@@ -1,131 +1,131 @@
-"""The records below the header, without what is empty, beside the table or below it."""
+"""The records that are samples: not those above or below the table, nor the empty ones."""
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables.header import Region, ragged
-from jsf.io.tables.limits import check_shape
-from jsf.io.tables.numbers import is_number, is_word
-from jsf.io.tables.preamble import TypicalRow
-from jsf.io.tables.records import Record, Records
-from jsf.io.tables.summaries import LONGEST_FOOTER, footer_note, labels_in, statistic_in
-from jsf.io.tables.table import Options, name_lines
-from jsf.support.terminal import quoted
+from jsf.io.tables.header import Rows, find_header, is_value, ragged
+from jsf.io.tables.numbers import is_word
+from jsf.io.tables.records import Records
+from jsf.io.tables.summaries import STATISTIC, footer_note
+from jsf.io.tables.table import Options, Table, check_shape, name_lines
+from jsf.support.terminal import option
 
-_COMMENTS = ("# ", "##", "```")
+_LONGEST_FOOTER = 30
 
 
-class Body(NamedTuple):
+@dataclass
+class Body:
     """Text that holds a record for each sample and nothing else, as pandas can read it."""
 
     text: bytes
-    delimiter: str
-    separator: str | None  # that of the file itself, which hints at the decimal mark
-    margin: int  # how many cells stand to the left of the table
+    separator: str
+    names: list[str] | None
+    width: int
     index: pd.Index  # each record's place in the file
     sample: list[list[str]]  # some of the first rows
 
 
-def find_body(
-    records: Records, region: Region, options: Options, notes: list[str]
-) -> tuple[Body, list[int]]:
-    """The body, and the empty lines in and below it. Only irregular records are split here."""
-    kept = records.lines >= region.first_line
-    empty, comments, beside = [], [], []
-    misfits: dict[int, Record] = {}
-    top = int(np.argmax(kept))  # the first record that may hold anything
-    irregular = kept & records.irregular(region.cells_in_row, region.columns)
-    for row in np.flatnonzero(irregular).tolist():
-        line, cells = records[row]
-        inside = _inside(cells, region)
-        if not cells and row == top:  # spacing below the header
-            kept[row], top = False, top + 1
-        elif len(cells) != region.cells_in_row and "".join(cells[:1]).startswith(_COMMENTS):
-            kept[row], top = False, top + (row == top)
-            comments.append(line)
-        else:
-            if sum(map(bool, inside)) < sum(map(bool, cells)):
-                beside.append(line)
-            if not any(inside):
-                kept[row] = False
-                empty.append(line)
-            elif len(inside) != region.width or len(cells) < region.columns.stop:
-                misfits[row] = (line, inside)
-    if comments:
-        notes.append(f"skipped {name_lines(comments)}: comments.")
-    if beside:
-        notes.append(f"skipped the cells beside the table on {name_lines(beside)}.")
+def find_body(records: Records, options: Options, table: Table) -> Body:
+    """What is skipped goes into the notes and the empty lines of `table`."""
+    head = _head(records, options)
+    lengths = Counter(map(len, list(head.values())[len(head) // 2 :]))
+    width = max(lengths, key=lambda length: (lengths[length], length))
+    # Separators at the end of a row count for nothing, so a row needs only so many cells.
+    usual = [cells for cells in head.values() if len(cells) == width]
+    needed = next(c for c in range(width, 0, -1) if any(cells[c - 1] for cells in usual))
+    head = {line: _padded(cells, needed, width) for line, cells in head.items()}
+    names, start, columns = find_header(head, width, options, table.notes)
 
-    last_rows = np.flatnonzero(kept)[1:][-LONGEST_FOOTER:].tolist() if not options.last_line else []
-    tail = [(line, _inside(cells, region)) for line, cells in map(records.__getitem__, last_rows)]
-    if footer := _footer(tail, region, empty[-1000:], options.transpose):
-        kept &= records.lines < footer[0][0]
-        labels = quoted(" ".join(labels_in(cells))[:40] for _, cells in footer[:4])
-        notes.append(footer_note([line for line, _ in footer], labels))
-    if misfit := next((misfits[row] for row in misfits if kept[row]), None):
-        raise ragged(*misfit, region.width)
+    # Only the irregular records are split here. pandas reads the rest.
+    kept = records.lines >= start
+    empty, comments, misfits = [], [], []
+    for row in np.flatnonzero(kept & records.irregular(width)):
+        line, cells = records[row]
+        fits = len(_padded(cells, needed, width)) == width
+        if not any(cells):
+            kept[row] = False
+            if cells or kept[:row].any():  # or it is spacing below the header
+                empty.append(line)
+        elif not fits and cells[0].startswith(("# ", "##", "```")):
+            kept[row] = False
+            comments.append(line)
+        elif not fits:
+            misfits.append(row)
+    if comments:
+        table.notes.append(f"skipped {name_lines(comments)}: comments.")
+
+    sample = [cells for line, cells in head.items() if line >= start and len(cells) == width]
+    tail = dict(map(records.__getitem__, np.flatnonzero(kept)[1:][-_LONGEST_FOOTER:]))
+    footer = _footer(tail, sample, columns, width, empty[-99:])
+    if footer and not (options.last_line or options.transpose):
+        kept &= records.lines < footer[0]
+        table.notes.append(footer_note(footer, ", ".join(tail[footer[0]][:3])))
+    for row in misfits:
+        if kept[row]:
+            raise ragged(*records[row], width)
     if not kept.any():
         raise ValueError("it has a header but no rows of data.")
-    index = pd.Index(records.lines[kept], name="line")
-    check_shape(*(len(index), region.width)[:: -1 if options.transpose else 1])
-    text, margin = records.joined(kept), region.columns.start
-    return Body(text, records.delimiter, records.separator, margin, index, region.sample), empty
+    index, table.empty_lines = pd.Index(records.lines[kept], name="line"), empty
+    check_shape(len(index), width, options.transpose)
+    return Body(records.joined(kept), records.separator, names, width, index, sample)
 
 
-def _inside(cells: list[str], region: Region) -> list[str]:
-    """A record's part of the table. A ragged record stays as it is."""
-    extra = cells[region.columns.stop :]
-    if any(extra) and len(cells) != region.cells_in_row:
-        # A remark makes a row longer, but so does a separator within a cell.
-        follows_number = is_number(cells[region.columns.stop - 1])
-        if any(map(is_number, extra)) or (extra[0] and not follows_number):
-            return cells
-    return cells[region.columns] or cells or [""]
+def _head(records: Records, options: Options) -> Rows:
+    """The first records that hold anything."""
+    head: Rows = {}
+    for line, cells in map(records.__getitem__, range(len(records.lines))):
+        if any(cells) and not cells[0].startswith("```"):
+            if options.missing_words:  # or a first row of them would pass for units
+                cells = ["NA" if cell.lower() in options.missing_words else cell for cell in cells]
+            head[line] = cells
+        if len(head) >= min(1000, 12 + 20_000 // (1 + len(cells))):
+            break
+    if options.header_line and options.header_line not in head:
+        raise ValueError(f"that line is empty or absent. Correct {option('header_line=N')}.")
+    if not head:
+        raise ValueError("it is empty.")
+    return head
 
 
-def _footer(tail: list[Record], region: Region, empty: list[int], transposed: bool) -> list[Record]:
-    """Those of the last records that are remarks, or statistics that stand apart from the data."""
-    # In a short table, the later rows of the sample may be the footer itself.
-    data = region.sample[: max((len(region.sample) + 1) // 2, len(region.sample) - LONGEST_FOOTER)]
-    classes = {label for cells in data for label in labels_in(cells)}
-    late = Counter(statistic_in(cells) for _, cells in tail)
-    classes |= {label for label in late if label and late[label] > 3}
-    has_numbers = any(is_number(cell) for cells in data[:5] for cell in cells)
-    firsts = [cells[0] for cells in data if cells[0]]
-    starts_with_number = all(re.match(r"[-+.]?\d", cell) for cell in firsts)
-    starts_with_number &= has_numbers or bool(firsts)
-    typical = TypicalRow(data or [[]])
+def _padded(cells: list[str], needed: int, width: int) -> list[str]:
+    """A row with `width` cells, if it differs from that only in empty ones at its end."""
+    if len(cells) < needed or any(cells[width:]):
+        return cells
+    return cells[:width] + [""] * (width - len(cells))
 
-    def is_remark(line: int, cells: list[str]) -> bool:
-        """Words where a sample cannot be, such as `End of recording`."""
-        if cells[0] in classes or cells[0][:1].isdigit() or not is_word(cells[0]):
-            return False  # a stamp is a sample's, even if all else lacks
-        stands_out = starts_with_number or (has_numbers and line - 1 in empty)
-        if len(cells) < region.width:
-            return not any(cells[1:]) or stands_out
-        return region.width > 1 and stands_out and not any(map(is_number, cells))
 
-    def is_statistic(cells: list[str]) -> bool:
-        return statistic_in(cells) not in {"", *classes}
+def _footer(
+    tail: Rows, sample: list[list[str]], columns: list[int], width: int, empty: list[int]
+) -> list[int]:
+    """The last lines, from one that stands apart, if they are statistics or hold no values.
 
-    remarks = {line for line, cells in tail if is_remark(line, cells)}
-    for start, (line, first) in enumerate(tail):
-        rows = [cells for n, cells in tail[start:] if n not in remarks]
-        if not rows:
-            return tail[start:]
-        if transposed or not (line in remarks or is_statistic(first)):
-            continue  # features may well be called mean and max
-        named = list(filter(is_statistic, rows))
-        if any(classes.intersection(labels_in(cells)) for cells in rows if cells not in named):
+    A row stands apart if a word opens it in place of a value, if it is short, or if an empty
+    line precedes it and the rows are not all double-spaced.
+    """
+    classes = {cell for cells in sample[: (len(sample) + 1) // 2] for cell in cells[:3]}
+    statistics, remarks, starts = set(), set(), []
+    for line, cells in tail.items():
+        is_label = (
+            is_word(cells[0]) and not re.match(r"\w*\d", cells[0]) and cells[0] not in classes
+        )
+        if any(map(STATISTIC.fullmatch, {*cells[:3]} - classes)):
+            statistics.add(line)
+        elif not any(map(is_value, cells)) and (is_label or not cells[0]):
+            remarks.add(line)
+        else:
             continue
-        # A class may follow an empty line too, but its rows all have one label.
-        set_off = line - 1 in empty and not (start and tail[start - 1][0] - 1 in empty)
-        set_off &= len(named) == 1 or len(set(map(statistic_in, named))) > 1
-        unlike = (len(it) != region.width or typical.is_no_sample(it) for it in named)
-        if 2 * len(named) >= len(rows) and (set_off or line in remarks or any(unlike)):
-            return tail[start:]
+        is_set_off = line - 1 in empty and (line - 2 in empty or line - 3 not in empty)
+        is_apart = is_set_off or (is_label and 0 in columns) or len(cells) < width
+        if is_apart and columns and width > 1:
+            starts.append(line)
+    for start in starts:
+        lines = [line for line in tail if line >= start]
+        # The rows of a class, such as `average`, all have one label.
+        labels = {tail[line][0] for line in statistics.intersection(lines)}
+        if 2 * len(labels) >= len({*lines} - remarks):
+            return lines
     return []

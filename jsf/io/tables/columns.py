@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import count
 
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables.times import packed_readings
+from jsf.io.tables.stamps import packed_readings
 
 _UNIT = r"(_?[(\[].*[)\]]|_(s|sec|secs|seconds|ms|us|ns|min|h|utc|no|nr|num|number|index|idx))?"
 _BOOKKEEPING = re.compile(
@@ -51,16 +51,13 @@ def unique_names(given: list[str] | None, width: int, notes: list[str]) -> list[
         " ".join(unicodedata.normalize("NFC", name).split()) or f"unnamed_{number}"
         for number, name in enumerate(given, 1)
     ]
-    taken, counts = set(names), Counter[str]()
-    for position, name in enumerate(names):
-        counts[name] += 1
-        if counts[name] > 1:
-            while (renamed := f"{name}_{counts[name]}") in taken:
-                counts[name] += 1
-            names[position] = renamed
-            taken.add(renamed)
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        notes.append(f"names repeat, such as {repeated[0]!r}. The later ones end in _2, _3, ...")
+    taken, repeats = set(names), np.flatnonzero(pd.Index(names).duplicated())
+    for position in repeats:
+        options = (f"{names[position]}_{number}" for number in count(2))
+        names[position] = next(name for name in options if name not in taken)
+        taken.add(names[position])
+    if len(repeats):
+        notes.append("names repeat. The later ones end in _2, _3 and so on.")
     return names
 
 
@@ -92,28 +89,6 @@ def find_column(names: Iterable[str], wanted: str) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def select(names: list[str], patterns: str) -> dict[str, bool]:
-    """The columns that a comma-separated list picks, and whether each was named outright.
-
-    An item is a name, a pattern with `*` and `?`, or a range of names or numbers counted from 1.
-
-    >>> select(["t", "Fpz 1", "Fpz 2", "a", "b"], "fpz_*,T,4:b")
-    {'Fpz 1': False, 'Fpz 2': False, 't': True, 'a': False, 'b': False}
-    """
-    chosen: dict[str, bool] = {}
-    for item in items_of(patterns, names):
-        if name := find_column(names, item):
-            chosen[name] = True
-        else:
-            chosen = dict.fromkeys([*chosen, *_expand(names, item)], False) | chosen
-    return chosen
-
-
-def items_of(patterns: str, names: list[str]) -> list[str]:
-    """Split at commas, unless the whole is a name."""
-    return [patterns] if find_column(names, patterns) else patterns.split(",")
-
-
 def no_such_column(wanted: str, names: list[str]) -> str:
     """The end of an error message for a name that a table lacks.
 
@@ -141,9 +116,11 @@ def no_such_column(wanted: str, names: list[str]) -> str:
 
 def key_column(frame: pd.DataFrame, wanted: str, prefix: str, may_lack: bool = False) -> pd.Series:
     """The column that the user named to tell the rows apart. `prefix` begins any error."""
-    if (name := find_column(frame, wanted)) is None:
+    name = find_column(frame, wanted)
+    if name is None:
         raise ValueError(f"{prefix}, {no_such_column(wanted, list(frame))}")
-    if not may_lack and (blank := frame[name].isna()).any():
+    blank = frame[name].isna()
+    if blank.any() and not may_lack:
         raise ValueError(
             f"{prefix}, {frame.index.name} {blank.idxmax()} has no {name}. Fill it in."
         )
@@ -179,14 +156,27 @@ def is_bookkeeping(name: str) -> bool:
     return bool(_BOOKKEEPING.fullmatch(name_key(name)))
 
 
-def why_unusable(column: pd.Series) -> str | None:
-    """Why a column can be no feature, even if asked for."""
-    if column.isna().all():
-        return "empty"
-    return None if column.dtype.kind in "iuf" else "text"
+def holds_counts(frame: pd.DataFrame) -> bool:
+    """Whether a table is one of counts, such as reads, words or spikes.
+
+    It is if it has ten or more numeric columns, nine in ten of them hold only whole numbers from
+    zero up, and the counts are skewed: a logger's whole numbers lie evenly about their mean.
+
+    Parameters
+    ----------
+    frame : DataFrame of shape (n_rows, n_columns)
+        Text is passed over.
+
+    Returns
+    -------
+    bool
+    """
+    some = frame.iloc[:: 1 + len(frame) // 500, :200].select_dtypes("number").fillna(0)
+    are_whole = (some == some.round().abs()).all().mean() >= 0.9
+    return some.shape[1] >= 10 and are_whole and (some <= some.mean()).mean(axis=None) > 0.58
 
 
-def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
+def why_unwanted(column: pd.Series, filled_rows: int, counts: bool = False) -> str | None:
     """Why a numeric column is no feature unless asked for.
 
     Two sensors trivially share the time, so anything that keeps it would be "found".
@@ -197,6 +187,9 @@ def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
         Named, and in the order of the file.
     filled_rows : int
         How many rows of its table hold any number.
+    counts : bool, default False
+        Whether its table `holds_counts`. Whole numbers may then rise and fall as they like, as
+        they do if the rows are sorted by one column. Only the rows' own numbers are set aside.
 
     Returns
     -------
@@ -215,51 +208,31 @@ def why_unwanted(column: pd.Series, filled_rows: int) -> str | None:
     if values.min() == values.max():
         return "constant"
     steps = np.diff(values)
-    if is_bookkeeping(str(column.name)) or (
-        _CALENDAR.fullmatch(name_key(str(column.name))) and not (values % 1).any()
-    ):
+    name, is_whole = str(column.name), not (values % 1).any()
+    if is_bookkeeping(name) or (is_whole and _CALENDAR.fullmatch(name_key(name))):
         return "named like a time or an index"
     if len(values) < 10:
         return None
     if _is_regular(steps) or _is_regular(np.diff(np.sort(values))):  # perhaps shuffled
         return "counts in even steps"
-    if column.name == "unnamed_1" and not (values % 1).any():
+    if name == "unnamed_1" and is_whole:
         return "a saved index"
+    # A rare count that is zero until the last rows only rises too, but a clock keeps moving.
+    is_rare = 2 * np.count_nonzero(values) <= len(values)
+    if is_whole and (is_rare or counts):
+        return None
     if steps.min() >= 0 or steps.max() <= 0:
         return "only rises or falls, like a clock"
-    if _starts_again(values, steps):
+    # Any small numbers may spell a time, so they must also run forward. Dates are long enough.
+    runs_forward = np.sum(steps > 0) > 9 * np.sum(steps < 0)
+    if runs_forward and any(0.9 * period < -steps.min() <= period for period in _PERIODS):
         return "only rises and starts again, like a clock"
-    if packed := packed_readings(values):
-        return f"a packed clock, {packed[0].form}"
+    if (runs_forward or values.min() > 1e6) and packed_readings(values):
+        return "a packed clock"
     return None
-
-
-def _starts_again(values: np.ndarray, steps: np.ndarray) -> bool:
-    """Whether the only falls are from near the end of a clock's period to near its start."""
-    falls = steps[steps < 0]
-    if values.min() < 0 or 10 * len(falls) > np.count_nonzero(steps):
-        return False
-    leap = 3 * np.quantile(steps[steps > 0], 0.9)
-    return any(values.max() <= period < leap - falls.max() for period in _PERIODS)
 
 
 def _is_regular(steps: np.ndarray) -> bool:
     """Whether nearly all steps are the same and not zero: a counter may skip or start again."""
-    usual = np.sort(steps)[len(steps) // 2]
-    near = np.count_nonzero(np.abs(steps - usual) <= 1e-3 * abs(usual))
-    return bool(usual != 0 and near >= 0.9 * len(steps))
-
-
-def _expand(names: list[str], item: str) -> list[str]:
-    first, last = (_position(names, end) for end in item.partition(":")[::2])
-    if ":" in item and first is not None and last is not None:
-        return names[first : last + 1]
-    # Not fnmatch: brackets are common in names, as in "power [dB]".
-    pattern = re.compile(re.escape(name_key(item)).replace(r"\*", ".*").replace(r"\?", "."))
-    return [name for name in names if pattern.fullmatch(name_key(name))]
-
-
-def _position(names: list[str], end: str) -> int | None:
-    if name := find_column(names, end):
-        return names.index(name)
-    return int(end) - 1 if end.isdecimal() and 1 <= int(end) <= len(names) else None
+    usual = np.median(steps)
+    return np.mean(abs(steps - usual) < 1e-3 * abs(usual)) >= 0.9

@@ -4,99 +4,106 @@ pandas converts the columns of plain numbers. The others are read as text, and t
 """
 
 import io
+import re
 import warnings
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 from unicodedata import normalize
 
-import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
 
 from jsf.io.tables import numbers
 from jsf.io.tables.body import Body
-from jsf.io.tables.numbers import DecimalMarks
-from jsf.io.tables.table import Options, Table
+from jsf.io.tables.columns import unique_names
+from jsf.io.tables.table import Options, Table, name_lines
 from jsf.support.terminal import option
 
-# Before version 3.1, pandas gets a number's last digit right only if it is asked to.
-_EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
+_LONG_NUMBER = r"[\d.,]{17}|\d[eE][+-]?[1-9]\d"
 _NO_MARK = "\x1e"  # so that a column with a point or a comma in doubt is left as text
 
 
-def from_text(table: Table, body: Body, names: list[str], options: Options) -> None:
+def from_text(table: Table, body: Body, options: Options) -> None:
     """Give `table` its frame and its faults."""
+    names = unique_names(body.names, body.width, table.notes)
     as_written = {c for c, name in enumerate(names) if options.is_text(name)}
-    marks = DecimalMarks(options.decimal, body.separator)
-    columns = islice(enumerate(zip(*body.sample[:200], strict=True)), 500)
-    marks.learn(cells for c, cells in columns if c not in as_written)
-    words = numbers.MISSING | options.missing_words
-    missing = ["NaN", *words, *map(str.upper, words)]
-    frame = _read(body, range(len(names)), decimal=marks.usual or _NO_MARK, na_values=missing)
+    columns = islice(enumerate(zip(*body.sample[:50], strict=True)), 100)
+    marks = [numbers.decimal_mark(cells) for c, cells in columns if c not in as_written]
+    # Between commas, a number with a decimal comma would be quoted. Between semicolons, who knows.
+    default = {",": ".", ";": options.decimal}.get(body.separator, options.decimal or ".")
+    known = list(filter(None, marks if any(marks) else [default]))
+    settings = {
+        "decimal": max(known, key=known.count, default=_NO_MARK),
+        "na_values": numbers.BLANKS,
+    }
+    # pandas' quick conversion is exact up to 15 digits. Before 3.1, more need a slow one.
+    if pd.__version__ < "3.1" and re.search(_LONG_NUMBER, " ".join(chain(*body.sample))):
+        settings["float_precision"] = "round_trip"
+    frame = read(body, range(body.width), **settings)
     others = [c for c, dtype in frame.dtypes.items() if dtype.kind not in "if" or c in as_written]
     # Where pandas made a number or NaN of some cell, its spelling has to be read again.
-    if not all(is_string_dtype(frame[c]) and not frame[c].hasnans for c in others):
-        frame = pd.concat([frame.drop(columns=others), read_text(body, others)], axis=1)
+    if any(pd.api.types.infer_dtype(frame[c].to_numpy(), False) != "string" for c in others):
+        frame[others] = read(body, others, dtype=str, na_values=[""])
     # pandas holds each column apart, which makes a wide table slow. A copy joins them.
-    frame = (frame.copy() if len(names) > 50 else frame).sort_index(axis=1)
-    from_typed(table, frame.set_axis(names, axis=1), marks, options, body.text.isascii())
+    frame = (frame.copy() if body.width > 50 else frame).set_axis(names, axis=1)
+    from_typed(table, frame, {*known}, options)
+
+    # A column without a name is no part of the table if it is empty, or holds a few remarks.
+    for name in filter(re.compile(r"(unnamed|column)_\d+$").match, names):
+        lines = table.frame[name].dropna().index
+        if lines.empty or (
+            body.names and not options.is_text(name) and 3 * len(lines) < len(frame)
+        ):
+            del table.frame[name]
+            table.faults.pop(name, None)
+            if len(lines):
+                table.notes.append(f"skipped the cells beside the table on {name_lines(lines)}.")
 
 
-def from_typed(
-    table: Table, frame: pd.DataFrame, marks: DecimalMarks, options: Options, is_ascii: bool = False
-) -> None:
+def from_typed(table: Table, frame: pd.DataFrame, marks: set[str], options: Options) -> None:
     """The same from a frame. Text that is numbers is converted, or is a fault if it has strays."""
-    columns, numeric = {}, {}
+    columns = {}
     for name, dtype in frame.dtypes.items():
-        if options.is_text(name):
-            columns[name] = numbers.as_cells(frame[name], is_ascii)
-        elif dtype.kind == "c":
+        if dtype.kind == "c":
             raise ValueError("it holds complex numbers. Save their parts as separate columns.")
-        elif dtype.kind not in "iuf":
-            cells = columns[name] = numbers.as_cells(frame[name], is_ascii)
-            if options.missing_words:
-                cells = columns[name] = cells.mask(cells.str.lower().isin(options.missing_words))
-            sample = [cell for cell in numbers.sample_of(cells) if not numbers.is_missing(cell)]
-            sample = sample or numbers.sample_of(cells[~cells.str.lower().isin(numbers.MISSING)])
-            if not sample or numbers.mostly_numbers(normalize("NFKC", cell) for cell in sample):
-                numeric[name] = sample
-        elif not isinstance(dtype, np.dtype):  # pandas' nullable numbers
-            columns[name] = frame[name].to_numpy(float if frame[name].hasnans else None)
-    marks.learn(list(numeric.values())[:500])
-    for name in numeric:
-        values, stray = numbers.parse(columns[name], marks.of_column(columns[name], table.notes))
-        if stray is None:
-            columns[name] = values
-        else:
-            table.faults[name] = _fault(columns[name], stray)
+        if dtype.kind in "iuf" and not options.is_text(name):
+            continue
+        cells = columns[name] = numbers.as_cells(frame[name])
+        if options.is_text(name):
+            continue
+        if options.missing_words:
+            cells = columns[name] = cells.mask(cells.str.lower().isin(options.missing_words))
+        sample = [normalize("NFKC", cell) for cell in numbers.sample_of(cells)]
+        if all(map(numbers.is_missing, sample)) or numbers.mostly_numbers(sample):
+            values, stray = numbers.parse(cells, numbers.column_mark(cells, options.decimal, marks))
+            if stray is None:
+                columns[name] = values
+            else:
+                table.faults[name] = _fault(cells, stray)
     converted = pd.DataFrame(columns, frame.index, copy=False)
     table.frame = pd.concat([frame.drop(columns=[*columns]), converted], axis=1)[frame.columns]
 
 
-def read_text(body: Body, columns: Sequence[int]) -> pd.DataFrame:
-    return _read(body, columns, dtype=str, na_values=[""])
-
-
-def _read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
+def read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         frame = pd.read_csv(
             io.BytesIO(body.text),
-            sep=r"\s+" if body.delimiter == " " else body.delimiter,
+            sep=r"\s+" if body.separator == " " else body.separator,
             header=None,
-            usecols=[body.margin + c for c in columns],
+            usecols=columns,
             skipinitialspace=True,
             keep_default_na=False,
-            **settings | _EXACT,
+            **settings,
         )
-    frame.index, frame.columns = body.index, columns
+    frame.index = body.index
     return frame
 
 
 def _fault(cells: pd.Series, stray: int) -> str:
-    cell, place = cells.iloc[stray], f"{cells.index.name} {cells.index[stray]}"
-    cause = "has another decimal mark" if numbers.is_number(cell) else "is no number"
-    fault = f"{place}: {cell[:40]!r} in the numeric column {cells.name!r} {cause}."
-    if cells.index.name == "line" and stray < 20 and not any(map(str.isdigit, cell)):
+    fault = (
+        f"{cells.index.name} {cells.index[stray]}: {cells.iloc[stray][:40]!r} in the numeric "
+        f"column {cells.name!r} is no number, or has another decimal mark."
+    )
+    if stray < 20:
         fault += f" If the table starts further down, pass {option('header_line=N')}."
     return fault

@@ -1,289 +1,226 @@
-"""Where in a file the table stands: its columns, its header and its first line of data."""
+"""Where a table begins, and what its columns are called.
+
+One rule finds it. The later rows show which columns hold values, that is numbers or times. The data
+begin at the first row that has values there and no words. Of the rows above that, the one with the
+most distinct words holds the names; titles stand above it, and units below.
+"""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
-from itertools import groupby, pairwise, takewhile
+from itertools import accumulate, islice
 
-from jsf.io.tables import preamble
-from jsf.io.tables.columns import is_bookkeeping, name_key
-from jsf.io.tables.limits import check_shape
-from jsf.io.tables.numbers import is_number, is_word
-from jsf.io.tables.preamble import STAMP, Head, TypicalRow
-from jsf.io.tables.records import Records
+import numpy as np
+
+from jsf.io.tables.columns import is_bookkeeping
+from jsf.io.tables.numbers import is_number, is_word, mostly_numbers, value_of
 from jsf.io.tables.table import Options, name_lines
 from jsf.support.terminal import option
 
+Rows = dict[int, list[str]]  # by line number
+
+_STAMP = re.compile(r"\d+([-/.:])\w+\1\d+.*|\d+:\d\d.*")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%°]|.*[°²³^].*|\w{1,4}/\w{1,4}|[Dd]eg ?\w*"
+    r"[(\[].*[)\]]|-|.*[%°²³^].*|\w{1,4}/\w{1,4}|[Dd]eg ?\w*"
     r"|[nuµμmckMh]?(m|s|g|V|A|N|W|Hz|Pa|l|L|T|S)"
-    r"|K|min|sec|h|ms|bar|mbar|psi|rpm|bpm|ppm|ppb|dB|rad|lux|mmHg|degrees|seconds|volts|counts"
+    r"|K|min|sec|h|bar|mbar|psi|rpm|bpm|ppm|ppb|dB|rad|lux|mmHg|seconds|volts|counts|[Uu]nits?"
 )
-_SETTING = re.compile(
-    r".*[:=]|(device|instrument|logger|model|serial|operator|firmware|software|file|title)\b.*",
-    re.IGNORECASE,
-)
+_CORNER = re.compile(r"(?i)|(.*[ _.])?(id|name|sample|subject|label|class|wave\w+|gene|feature)s?")
 
 
-@dataclass
-class Region:
-    names: list[str] | None
-    first_line: int
-    cells_in_row: int  # as the file has them: with trailing separators, and what stands beside
-    columns: slice  # which of those are the table
-    sample: list[list[str]]  # some of the first rows of data
-
-    @property
-    def width(self) -> int:
-        return self.columns.stop - self.columns.start
+def is_value(cell: str) -> bool:
+    return is_number(cell) or bool(_STAMP.fullmatch(cell))
 
 
-def find_region(records: Records, options: Options, notes: list[str]) -> Region:
-    """Whatever is passed over above the data goes into `notes`."""
-    head = _head(records, options)
-    if (line := options.header_line) and line not in head:
-        raise ValueError(f"line {line} is empty or absent. Correct {option('header_line=N')}.")
-    if not head:
-        raise ValueError("it is empty.")
-    counts = Counter(map(len, list(head.values())[len(head) // 2 :]))
-    usual = max(counts, key=lambda count: (counts[count], count))
-    columns = _columns([cells for cells in head.values() if len(cells) == usual], options)
-    width = columns.stop - columns.start
-    cut = {line: cells[columns] if len(cells) == usual else cells for line, cells in head.items()}
-    inside = {line: cells for line, cells in cut.items() if any(cells)}
-
-    names, above = _find_header(inside, width, options, notes)
-    sample = [cells for line, cells in inside.items() if line > above and len(cells) == width]
-    # Columns at the right that have no name and no numbers are remarks, or a wide title's doing.
-    while width > 1 and sample and names and not names[width - 1]:
-        filled = [cells[width - 1] for cells in sample if cells[width - 1]]
-        if 3 * len(filled) > len(sample) or any(map(is_number, filled)):
-            break
-        width -= 1
-    columns = slice(columns.start, columns.start + width)
-    if len(row := head.get(above, [])) == usual and any(row[columns.stop :]):
-        notes.append(f"skipped the cells beside the table on line {above}.")
-    sample = [cells[:width] for cells in sample[: max(2, 20_000 // width)]]
-    return Region(names and names[:width], above + 1, usual, columns, sample)
+def value_columns(rows: Rows) -> list[int]:
+    """Which of the first columns hold numbers or times in the later rows, which are surely data."""
+    later = list(rows.values())[len(rows) // 2 :: 1 + len(rows) // 60]
+    columns = enumerate(islice(zip(*later, strict=True), 100))
+    return [c for c, cells in columns if mostly_numbers(cells) or _STAMP.fullmatch(cells[0])]
 
 
-def _head(records: Records, options: Options) -> Head:
-    """The first records that hold anything."""
-    head: Head = {}
-    size = 0
-    for line, cells in records:
-        check_shape(1, 1 if options.transpose else len(cells))
-        if any(cells) and not cells[0].startswith("```"):
-            if options.missing_words:  # or a first row of them would pass for units
-                cells = ["NA" if cell.lower() in options.missing_words else cell for cell in cells]
-            head[line] = cells
-            size += len(cells)
-        if len(head) >= 1000 or (size > 50_000 and len(head) >= 10):
-            break
-    return head
-
-
-def _columns(rows: list[list[str]], options: Options) -> slice:
-    """The table's columns. Sparse ones beyond an empty column are notes beside it."""
-    filled = [sum(map(bool, column)) for column in zip(*rows, strict=True)]
-    runs = groupby(range(len(filled)), lambda c: filled[c] > 0)
-    groups = [list(run) for used, run in runs if used]
-
-    def belongs(group: list[int]) -> bool:
-        named = (name_key(cells[c]) in options.text_keys for cells in rows[:20] for c in group)
-        return 3 * max(filled[c] for c in group) > max(filled) or any(named)
-
-    kept = [group for group in groups if belongs(group)]
-    return slice(0 if kept[0] is groups[0] else kept[0][0], kept[-1][-1] + 1)
-
-
-def _find_header(
-    head: Head, width: int, options: Options, notes: list[str]
-) -> tuple[list[str] | None, int]:
-    """The names, if there are any, and the last line above the data."""
-    comments = {line for line, cells in head.items() if cells[0].startswith("# ")}
-    rows = {line: [cells[0].removeprefix("# "), *cells[1:]] for line, cells in head.items()}
-    fitting = {line: cells[:width] for line, cells in rows.items() if _fits(cells, width)}
-    if not (data := [line for line in fitting if line not in comments]):
+def find_header(
+    head: Rows, width: int, options: Options, notes: list[str]
+) -> tuple[list[str] | None, int, list[int]]:
+    """The names, if there are any; the first line that may hold data; and the columns of values."""
+    # Settings such as `Rate,32` may pass for data, until a gap and a row that opens with `id`.
+    gaps = [n for n in list(head)[:30] if n - 1 not in head and is_bookkeeping(head[n][0])]
+    begin = options.header_line or max(gaps, default=0)
+    rows, data = {}, {}
+    for line, cells in head.items():
+        if line < begin:
+            continue
+        if not cells[0].startswith("# "):
+            rows[line] = cells
+            if len(cells) == width:
+                data[line] = cells
+        elif len(cells) == width:  # NumPy writes its header as a comment
+            rows[line] = [cells[0][2:], *cells[1:]]
+    if not data:
         raise ValueError("it has no rows of data.")
-    typical = TypicalRow([fitting[line] for line in data[len(data) // 2 :]])
-
+    columns = value_columns(data)
     if options.header_line:
-        line, is_header = options.header_line, options.header is not False
+        top, has_names = begin, options.header is not False
     else:
-        skipped = [] if options.header else preamble.start_and_rate(fitting, data, typical)
-        fitting = {line: fitting[line] for line in fitting if line not in skipped}
-        line, is_header = _locate(fitting, data[len(skipped) :], options, typical)
-    above = max((n for n in rows if n < line), default=0)
-    # A title has one cell. With more, this is a header or a row that has lost or gained one.
-    if (
-        not is_header
-        and above not in {*comments, *data}
-        and sum(map(bool, rows.get(above, []))) > 1
-    ):
-        if options.header is not False:
-            line, is_header = above, True
-        elif any(map(is_number, rows[above])):
-            raise ragged(above, rows[above], width)
-    if not is_header:
-        if not options.header_line:
-            preamble.check_first_row(fitting, line, notes)
-        _note_title(rows, line, notes)
-        if options.header is None:
-            notes.append("it has no header, so the columns are column_1, column_2 and so on.")
-        return None, line - 1
+        top, has_names = _top(rows, data, columns, options.header)
 
-    end = line if options.transpose else _last_unit(fitting, line, typical)
-    names, joined = fitting.get(line) or _with_row_names(line, rows[line], fitting, width), [line]
-    if not options.header_line and line in fitting:
-        names, joined = _join_names(rows | fitting, line, end)
-        if options.header is None and any(map(is_number, fitting[line])):
-            notes.append(f"line {line} was taken as the header, although it holds numbers.")
-    line = joined[-1]
-    _note_title({n: rows[n] for n in rows if n not in joined}, line, notes)
-    index = fitting.get(line + 1, [""])
-    if len(joined) > 1 and not names[0] and is_word(index[0]) and not any(index[1:]):
-        names[0], line = index[0], line + 1  # as pandas names its index
-    end = max(end, line)
-    if not options.transpose:  # there, further rows of words are the samples' labels
-        end = max([end, *preamble.start_and_rate(fitting, [n for n in data if n > end], typical)])
-    if units := [n for n in rows if line < n <= end]:
-        start = ", ".join(filter(None, rows[units[0]][:8]))[:40]
+    names, used, start = None, [], top
+    if has_names:
+        names = _with_row_names(top, rows.setdefault(top, head[top]), data, width)
+        # With features in rows, further rows of words are the samples' labels.
+        start = top + 1 if options.transpose else _past_units(data, top, columns)
+        names, used = _joined(names, top, {n: rows[n] for n in rows if n < start})
+        if used[1:] and not any(data.get(start, "")[1:]):  # pandas' name for its index
+            start += 1
+        if options.header is None and any(map(is_number, rows[max(used)])):
+            notes.append(f"line {top} was taken as the header, although it holds numbers.")
+    elif options.header is None:
+        notes.append("it has no header, so the columns are column_1, column_2 and so on.")
+    if has_names or not options.header_line:
+        start += _start_and_rate(data, start)
+    skipped = [line for line in head if line < start and line not in used]
+    if skipped:
         notes.append(
-            f"skipped {name_lines(units)} below the header, as units or other rows that are no "
-            f"samples ({start!r}). To choose the header, pass {option('header_line=N')}."
+            f"skipped {name_lines(skipped)} above the data ({head[skipped[0]][0][:40]!r}), as "
+            f"titles, settings or units. To choose the header, pass {option('header_line=N')}."
         )
-    return names, end
-
-
-def _fits(cells: list[str], width: int) -> bool:
-    """Whether a row has `width` cells, not counting the empty ones of trailing separators."""
-    return len(cells) == width or (len(cells) > width and not "".join(cells[width:]).strip())
+    return names, start, columns
 
 
 def ragged(line: int, cells: list[str], width: int) -> ValueError:
     return ValueError(
-        f"line {line} has {len(cells)} cell{'s' * (len(cells) != 1)} where the other rows have "
-        f"{width} (it starts with {cells[0][:40]!r}). Correct it, and put a cell that holds the "
-        "separator in quotation marks. If it is no part of the table, pass "
-        f"{option('header_line=N')} or {option('last_line=N')}."
+        f"line {line} has {len(cells)} cells where the other rows have {width} (it starts with "
+        f"{cells[0][:40]!r}). Correct it, and put a cell that holds the separator in quotation "
+        f"marks. If it is no part of the table, pass {option('header_line=N')} or "
+        f"{option('last_line=N')}."
     )
 
 
-def _locate(rows: Head, data: list[int], options: Options, typical: TypicalRow) -> tuple[int, bool]:
+def _has_words(cells: list[str], columns: list[int]) -> bool:
+    """Whether a row has a word in place of a value."""
+    return any(is_word(cells[c]) and not is_value(cells[c]) for c in columns)
+
+
+def _top(rows: Rows, data: Rows, columns: list[int], header: bool | None) -> tuple[int, bool]:
     """The line at which the table begins, and whether it holds the names."""
-    header = options.header
-    # The data has begun by the first row that is mostly numbers. Above it, words are names.
-    solid = next((line for line in data if typical.is_solid(rows[line])), None)
-    if solid is None:
-        # A saved index has no name, so an empty first cell costs nothing.
-        fullest = max(data[:20], key=lambda line: sum(map(bool, rows[line][1:])))
-        is_label = len(rows[fullest]) == 1 and list(rows.values()).count(rows[fullest]) > 1
-        if header is False or (is_label and not header):  # a label that comes again is no name
-            return data[0], False
-        return fullest, True
+    lines, width = list(data), len(data[min(data)])
+    if not columns:  # all is text. A saved index has no name, so the first cell does not count.
+        top = max(lines[:20], key=lambda line: sum(map(bool, data[line][1:])))
+        is_label = width == 1 and list(data.values()).count(data[top]) > 1
+        return top, not is_label if header is None else header
 
-    uncommented = {line: rows[line] for line in data}
-    if header is not False and not options.transpose:
-        solid = preamble.past_settings(uncommented, solid, typical)
-    worded = [line for line in rows if line < solid and typical.has_words(rows[line])]
-    titles = [n for n in worded if sum(map(bool, rows[n])) == 1 < len(typical.numeric) - 1]
-    first = next(line for line in data if line > max(titles, default=0))
-    if header is False:
-        return first, False
-    if worded == titles:
-        return first, header or preamble.numbers_are_names(uncommented, first, typical)
-    if options.transpose:  # rows of words below the samples' ids are their labels
-        return max((n for n in rows if n < solid), key=lambda n: sum(map(bool, rows[n]))), True
-    best = _best_names(rows, worded)
-    return solid if preamble.completes_names(rows[best], rows[solid], typical) else best, True
+    worded = {}
+    for line, cells in rows.items():
+        if len(cells) == width and _has_words(cells, columns):
+            worded[line] = cells
+        elif line in data and any(is_value(cells[c]) for c in columns):
+            break
+    titles = [line for line in worded if sum(map(bool, rows[line])) == 1 < len(columns) - 1]
+    if header is not False and len(titles) < len(worded):
+        return _best_names(worded), True
+
+    first = next(n for n in lines if n > max(titles, default=0) or n == lines[-1])
+    # A title has one cell. With more, this is a header or a row that has lost or gained one.
+    before = max((line for line in rows if line < first), default=first)
+    if len(rows[before]) != width and sum(map(bool, rows[before])) > 1 and header is not False:
+        return before, True
+    if header is not None or _start_and_rate(data, first):
+        return first, bool(header)
+    return first, _are_names(first, data, columns)
 
 
-def _last_unit(rows: Head, name_line: int, typical: TypicalRow) -> int:
-    """The last of the lines below the names that have words in place of data, or else theirs."""
+def _best_names(rows: Rows) -> int:
+    """The row with the most distinct words, not counting units below the first."""
 
-    def is_units(line: int) -> bool:
+    def rank(line: int) -> tuple:
+        cells = {*rows[line]} - {""}
+        score = 2 * len(cells) - sum(map(is_value, cells))
+        # Of equals, the first is the header, unless they may be pairs of a key and a value.
+        return score, is_bookkeeping(rows[line][0]), line if len(rows[line]) == 2 else 0
+
+    return max((line for line in rows if line == min(rows) or not _are_units(rows[line])), key=rank)
+
+
+@np.errstate(all="ignore")
+def _are_names(line: int, rows: Rows, columns: list[int]) -> bool:
+    """Whether a first row of numbers is a header, as `id,400,500` is. An error if it may be."""
+    cells, *below = [rows[n] for n in rows if n >= line][:100]
+    if not below:
+        return False
+    is_corner = not re.search(r"\d", cells[0]) and all(row[0] != cells[0] for row in below)
+    if is_corner and 0 not in columns and (_CORNER.fullmatch(cells[0]) or is_bookkeeping(cells[0])):
+        return True
+    values = np.array([[value_of(row[c]) for c in columns] for row in [cells, *below]])
+    first, rest = values[0], values[1:]
+    if np.array_equal(first, range(len(first))) and np.any(rest % 1 > 0) and len(first) > 2:
+        return True  # as pandas names the columns of an array
+    # Names that are numbers run in order, as wavelengths and years do, and are unlike the data.
+    in_order = (np.diff(values) >= 0).all(axis=1) | (np.diff(values) <= 0).all(axis=1)
+    is_far = np.all(abs(first - rest.mean(axis=0)) > 10 * rest.std(axis=0))
+    is_rounder = np.all(first % 1 == 0) and np.mean(rest % 1 > 0) > 0.5 and len(first) > 2
+    is_unusual = len(first) >= 8 and in_order[1:].mean() < 0.1
+    is_doubtful = (
+        in_order[0] and first.any() and (is_unusual or (len(rest) > 9 and (is_far or is_rounder)))
+    )
+    if is_doubtful and not is_corner:
+        raise ValueError(
+            f"line {line} ({', '.join(cells[:4])}, ...) may be a header or data. Pass "
+            f"{option('header=True')} or {option('header=False')}. If it is neither, add "
+            f"{option(f'header_line={line + 1}')} to the latter."
+        )
+    return bool(is_doubtful)
+
+
+def _past_units(rows: Rows, top: int, columns: list[int]) -> int:
+    """The line after the rows below the header that have words or dashes in place of all values."""
+    start = top + 1
+    for line in (line for line in rows if line > top):
         cells = rows[line]
-        if typical.is_no_sample(cells) or (len(cells) > 1 and set(cells) <= {"", "-"}):
-            return True
-        words = sum(is_word(cells[c]) for c in typical.numeric)
-        return words > typical.count(cells) and _are_units(cells)
+        lacks_time = cells[0].isalpha() and is_word(cells[0]) and _STAMP.match(rows[max(rows)][0])
+        # A sample may have `ND` throughout, but then its id or a later row gives it away.
+        has_id = 0 not in columns and re.search(r"\d", cells[0])
+        is_sample = any(map(is_value, cells)) or has_id or list(rows.values()).count(cells) > 1
+        is_units = _has_words(cells, columns) or (cells[1:] and {*cells} <= {"", "-"})
+        completes_names = not cells[0] and "" in rows.get(top, [])[1:-1] and all(cells[1:])
+        if not (lacks_time or completes_names) and (is_sample or not is_units):
+            break
+        start = line + 1
+    return start
 
-    below = [line for line in rows if line > name_line]
-    units = list(takewhile(is_units, below))
-    has_data = any(typical.is_solid(rows[line]) for line in below[len(units) :])
-    return max(units if has_data else [], default=name_line)
+
+def _start_and_rate(rows: Rows, line: int) -> int:
+    """How many lines a wristband took for the Unix time of its start, and for its rate."""
+    first, second, third = (rows.get(line + n, ["inf"]) for n in range(3))
+    if len({*first} - {""}) == 1 and value_of(first[0]) > max(9e8, 1e4 * abs(value_of(third[0]))):
+        return 1 + (len({*second}) == 1)
+    return 0
 
 
-def _with_row_names(line: int, names: list[str], rows: Head, width: int) -> list[str]:
-    """A header that lacks only the name of the rows' own names, as R writes its tables."""
+def _with_row_names(line: int, names: list[str], rows: Rows, width: int) -> list[str]:
+    """The header, which may lack a name for the rows' own names, as R writes its tables."""
+    if len(names) == width:
+        return names
     first = [cells[0] for cells in rows.values()]
-    numbered = all(cell.isdecimal() and len(cell) < 20 for cell in first)
-    counts = numbered and all(int(a) < int(b) for a, b in pairwise(first))
-    distinct = all(map(is_word, first)) and len(set(first)) == len(first)
-    if len(names) == width - 1 and all(map(is_word, names)) and (counts or distinct):
+    # Words keep their order in this sort, and row numbers must rise.
+    are_names = first == sorted(dict.fromkeys(first), key=value_of) and not re.match(
+        r"-?\d+[.,]", first[0]
+    )
+    if len(names) == width - 1 and all(map(is_word, names)) and are_names:
         return ["", *names]
     raise ragged(line, names, width)
 
 
-def _note_title(rows: Head, top: int, notes: list[str]) -> None:
-    if title := [line for line in rows if line < top]:
-        notes.append(f"skipped {name_lines(title)} above the table ({rows[title[0]][0][:40]!r}).")
+def _joined(names: list[str], top: int, rows: Rows) -> tuple[list[str], list[int]]:
+    """Names that repeat or have gaps, joined with a row that tells them apart; and the lines."""
+    repeats = len({*names} - {""}) < sum(map(bool, names))
+    for line in sorted(rows.keys() - {top}, key=lambda line: abs(line - top)):
+        upper, lower = (rows[n] + [""] * len(names) for n in sorted([line, top]))
+        # A merged cell stands above the first of its columns.
+        groups = accumulate(upper[: len(names)], lambda left, cell: cell or left)
+        joined = [" ".join(parts).strip() for parts in zip(groups, lower, strict=False)]
+        is_needed = repeats or (line == top + 1 and "" in names[1:] and lower[len(names) - 1])
+        if is_needed and len({*joined}) == len(joined) and not _are_units(rows[line]):
+            return joined, [line, top]
+    return names, [top]
 
 
-def _best_names(rows: Head, worded: list[int]) -> int:
-    """The row with the most distinct words, not counting units below it or settings above it."""
-    lines = [line for line in worded if line == worded[0] or not _are_units(rows[line])]
-    if len(lines) == 1 < len(worded) and _SETTING.fullmatch(rows[lines[0]][0]):
-        lines = worded  # names such as V and A look like units
-    if gaps := [line for line in lines[1:] if line - 1 not in rows]:  # settings come before a gap
-        lines = [n for n in lines if n >= gaps[-1] or not any(map(is_number, rows[n]))]
-    scores = {n: sum(map(_weight, set(rows[n]) - {""})) for n in lines}
-    best, *equals = (line for line in lines if scores[line] == max(scores.values()))
-    for line in equals:
-        between = range(best + 1, line)
-        set_off = any(n not in rows or any(map(is_number, rows[n])) for n in between)
-        listed = len(rows[line]) == 2 and len(equals) > 1  # pairs of a key and a value
-        timed = is_bookkeeping(rows[line][0]) and not is_bookkeeping(rows[best][0])
-        if set_off or listed or timed or _SETTING.fullmatch(rows[best][0]):
-            best = line
-    return best
-
-
-def _join_names(rows: Head, best: int, end: int) -> tuple[list[str], list[int]]:
-    """The names, joined with the row above or below if that tells them apart, and their lines."""
-    names = rows[best]
-    starts_above = not names[0] and is_bookkeeping(rows.get(best - 1, [""])[0])
-    if len(set(names)) == len(names) and not (starts_above and _is_groups(rows[best - 1])):
-        return names, [best]
-    uppers = [n for n in range(best - 1, best - 5, -1) if not any(map(is_number, rows.get(n, [])))]
-    for lines in (*([n, best] for n in uppers), [best, best + 1], [best - 2, best - 1, best]):
-        in_header = all(n in rows and n <= end for n in range(lines[0], lines[-1] + 1))
-        if not in_header or (lines[-1] > best and _are_units(rows[best + 1])):
-            continue
-        *groups, last = ((rows[n] + [""] * len(names))[: len(names)] for n in lines)
-        spread = map(_spread_right, groups)
-        joined = [" ".join(filter(None, parts)) for parts in zip(*spread, last, strict=True)]
-        if len(set(filter(None, joined))) == sum(map(bool, joined)) > len(set(names) - {""}):
-            return joined, lines
-    return names, [best]
-
-
-def _weight(cell: str) -> float:
-    """A number or a date is more often a setting's value than a name."""
-    return 1 if is_word(cell) and not STAMP.fullmatch(cell) else 0.5
-
-
-def _is_groups(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 2 and all(_weight(cell) == 1 for cell in cells if cell)
-
-
-def _spread_right(cells: list[str]) -> list[str]:
-    """A group's name stands once, above the first of its columns, as in merged cells."""
-    name = ""
-    return [name := cell or name for cell in cells]
-
-
-def _are_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells[:500] if cell]
-    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)
+def _are_units(cells: list[str]) -> np.bool_:
+    return np.mean([bool(_UNIT.fullmatch(cell)) for cell in cells[:100] if cell]) > 0.5

@@ -2,36 +2,36 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from jsf.support.terminal import option
 
-MISSING = frozenset(
+MISSING = (
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n"}
     | {"-", "--", "---", "–", "—", "?", "."}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 )
+POINT, COMMA = 'decimal="."', 'decimal=","'
+BLANKS = ["NaN", "NaT", *MISSING, *map(str.upper, MISSING)]  # as they are usually written
 
 
-def _spelling(mark: str, groups: str) -> str:
+def _spelling(mark: str, groups: str) -> re.Pattern:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+)"
-    return rf"[+\-−]?(?:(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+\-−]?\d+)?|inf(?:inity)?)"
+    plain = rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+\-−]?\d+)?"
+    return re.compile(rf"[+\-−]?(?:{plain}|(?i:inf(?:inity)?))")
 
 
 _SPACES = " '’\u00a0\u202f"
 _NUMBER = {
-    ".": re.compile(_spelling(".", "," + _SPACES), re.IGNORECASE),
-    ",": re.compile(_spelling(",", "." + _SPACES), re.IGNORECASE),
-    None: re.compile(_spelling(".", _SPACES), re.IGNORECASE),
+    ".": _spelling(".", "," + _SPACES),
+    ",": _spelling(",", "." + _SPACES),
 }
-_EITHER = re.compile(f"(?:{_NUMBER['.'].pattern}|{_NUMBER[','].pattern})", re.IGNORECASE)
-_DECORATED = re.compile(rf"[(<>~$€£]? ?{_EITHER.pattern}(?:[)%€-]|[ °]\D{{1,6}})?", re.IGNORECASE)
+_EITHER = re.compile(f"(?:{_NUMBER['.'].pattern}|{_NUMBER[','].pattern})")
+_DECORATED = re.compile(rf"[(<>~$€£]? ?{_EITHER.pattern}(?:[)%€-]|[ °]\D{{1,6}})?")
 
 
 def is_missing(cell: str) -> bool:
@@ -69,19 +69,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if lead == 0 else "." if lead > 0 else ","
 
 
-def decimal_option(mark: str) -> str:
-    return option(f'decimal="{mark}"', f"--decimal {'point' if mark == '.' else 'comma'}")
-
-
-def as_cells(column: pd.Series, is_ascii: bool = False) -> pd.Series:
-    """A column of any type as trimmed text, with composed accents and NaN for an empty cell.
-
-    Text that `is_ascii` is spared the slow search for accents.
-    """
-    cells = column.astype(str).where(column.notna(), "").str.strip()
-    if not is_ascii and cells.str.contains("[\u0300-\U0010ffff]").any():  # no others compose
-        cells = cells.str.normalize("NFC")
-    return cells.mask(cells == "")
+def as_cells(column: pd.Series) -> pd.Series:
+    """A column of any type as trimmed text, with composed accents and NaN for an empty cell."""
+    cells = (unicodedata.normalize("NFC", str(cell)).strip() for cell in column.tolist())
+    text = pd.Series([cell or np.nan for cell in cells], column.index, object, column.name)
+    return text.where(column.notna())
 
 
 def sample_of(cells: pd.Series) -> list[str]:
@@ -90,70 +82,39 @@ def sample_of(cells: pd.Series) -> list[str]:
     return filled.iloc[:: max(1, len(filled) // 500)].tolist()
 
 
-def parse(cells: pd.Series, mark: str | None) -> tuple[np.ndarray, int | None]:
-    """The numbers in `cells`, and the position of the first cell that is none, if there is one.
-
-    With no known `mark`, a point is decimal and a comma is not understood.
-    """
+def parse(cells: pd.Series, mark: str) -> tuple[np.ndarray, int | None]:
+    """The numbers in `cells`, and the position of the first cell that is none, if there is one."""
     # Python would read 1_2 as twelve, and 1.234 as a fraction beside decimal commas.
     if not cells.str.contains("[_.]" if mark == "," else "_", na=False).any():
         plain = cells.str.replace(",", ".") if mark == "," else cells
-        for dtype in (np.int64, np.float64):
+        for dtype in (int, float):
             with suppress(ValueError, OverflowError):
                 return plain.to_numpy(object, na_value=np.nan).astype(dtype), None
     numbers = np.full(len(cells), np.nan)
-    ungrouped = str.maketrans(dict.fromkeys(".," + _SPACES) | {mark or ".": ".", "−": "-"})
+    ungrouped = str.maketrans(dict.fromkeys(".," + _SPACES) | {mark: ".", "−": "-"})
     for position, cell in enumerate(cells.fillna("").tolist()):
-        if _NUMBER[mark].fullmatch(cell := unicodedata.normalize("NFKC", cell)):
+        cell = unicodedata.normalize("NFKC", cell)
+        if _NUMBER[mark].fullmatch(cell):
             numbers[position] = float(cell.translate(ungrouped))
         elif not is_missing(cell):
             return numbers, position
     return numbers, None
 
 
-@dataclass
-class DecimalMarks:
-    """What is known of a file's decimal marks. `1,234` alone tells nothing."""
-
-    given: str | None
-    separator: str | None  # None where numbers were stored as such, as in a sheet
-    votes: Counter[str] = field(default_factory=Counter)  # how many columns give each mark away
-
-    def learn(self, columns: Iterable[Iterable[str]]) -> None:
-        self.votes.update(filter(None, map(decimal_mark, columns)))
-
-    @property
-    def usual(self) -> str | None:
-        """The mark of most columns, or None if a point too would be in doubt."""
-        if self.separator and self.votes:
-            return self.votes.most_common(1)[0][0]
-        if self.separator in (None, ","):  # between commas, a number with one would be quoted
-            return "."
-        return self.given or (None if self.separator == ";" else ".")
-
-    def of_column(self, cells: pd.Series, notes: list[str]) -> str | None:
-        """The mark that a column gives away, or else the one that is given, or else the file's."""
-        marked = cells[cells.str.contains("[.,]", na=False)]
-        if mark := decimal_mark(sample_of(marked)):
-            return mark
-        if marked.empty or not is_number(cell := marked.iloc[0]):
-            return self.usual
-        sign = "," if "," in cell else "."
-        if sign == self.given or sign in self.votes or (sign == "." == self.usual):
-            return sign
-        if self.given:
-            return self.given
-        # Counts that cross a thousand have cells without the sign. Fractions never do.
-        always = all(sign in cell for cell in sample_of(cells) if is_number(cell))
-        if not self.votes or (always and sign == "," and self.separator not in (",", None)):
-            raise ValueError(
-                f"{cells.index.name} {marked.index[0]} has {cell!r} in the column {cells.name!r}, "
-                "and nothing tells whether that mark is decimal or groups thousands. "
-                f"Pass {decimal_option('.')} or {decimal_option(',')}."
-            )
-        if always and sign == ".":
-            notes.append(
-                f"{cell!r} in the column {cells.name!r} was read as thousands, since other columns "
-                f"have decimal commas. If it is a fraction, pass {decimal_option('.')}."
-            )
-        return "." if sign == "," else ","
+def column_mark(cells: pd.Series, given: str | None, known: set[str]) -> str:
+    """The mark that a column gives away, or else the one that is given or `known` in its file."""
+    marked = cells[cells.str.contains(r"\d[.,]|[.,]\d", na=False)]
+    mark = decimal_mark(sample_of(marked))
+    if mark or marked.empty or not is_number(marked.iloc[0]):
+        return mark or "."
+    sign = "," if "," in marked.iloc[0] else "."
+    if sign in known:
+        return sign
+    # Counts that cross a thousand have cells without the sign. Fractions never do.
+    if given or (known and any(is_number(it) and sign not in it for it in sample_of(cells))):
+        return given or min(known)
+    raise ValueError(
+        f"{cells.index.name} {marked.index[0]} has {marked.iloc[0]!r} in the column "
+        f"{cells.name!r}, and nothing tells whether that mark is decimal or groups thousands. "
+        f"Pass {option(POINT)} or {option(COMMA)}."
+    )

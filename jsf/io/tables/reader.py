@@ -11,12 +11,9 @@ import pandas as pd
 from jsf.io.tables import binary, convert, gaps, reshape
 from jsf.io.tables.body import find_body
 from jsf.io.tables.columns import unique_names
-from jsf.io.tables.header import find_region
-from jsf.io.tables.limits import check_bytes
-from jsf.io.tables.numbers import DecimalMarks
 from jsf.io.tables.records import as_utf8, text_records
 from jsf.io.tables.summaries import without_summaries
-from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, name_lines
+from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, check_bytes, name_lines
 from jsf.support.terminal import option
 
 
@@ -127,18 +124,17 @@ def load_table(path: str | Path, **settings: Any) -> Table:
     >>> path = Path(folder.name) / "trial.csv"
     >>> _ = path.write_text("Trial 7\nx,y\n1.5,2\n2.5,4\n")
     >>> table = load_table(path)
-    >>> table.frame.index.tolist(), table.notes[0].split(": ")[-1]
-    ([3, 4], "skipped line 1 above the table ('Trial 7').")
+    >>> table.frame.index.tolist(), table.notes[0].split(": ")[-1].split(",")[0]
+    ([3, 4], "skipped line 1 above the data ('Trial 7')")
     >>> folder.cleanup()
     """
     path, options = Path(path).expanduser(), Options(**settings)
     file, sheet = split_sheet(path)
-    if file.is_dir():
-        raise IsADirectoryError(f"{file} is a folder. Name the table's file.")
-    if not file.exists():
-        raise FileNotFoundError(f"{file}: there is no such file.")
+    if file.is_dir() or not file.exists():
+        raise FileNotFoundError(f"{file}: there is no such file. Name a table, and not a folder.")
+    table = Table(path, pd.DataFrame(), False, [], [], {})
     try:
-        table = _read_file(file, sheet, options)
+        _read_file(table, file, sheet, options)
         if options.roles:
             reshape.widen(table, options.roles)
     except csv.Error as error:
@@ -152,7 +148,7 @@ def load_table(path: str | Path, **settings: Any) -> Table:
     table.notes += gaps.note_codes(table.frame)
     if options.fill:
         table.frame = gaps.fill_measurements(table.frame, table.notes)
-    table.path, table.notes = path, [f"{path}: {note}" for note in table.notes]
+    table.notes = [f"{path}: {note}" for note in table.notes]
     return table
 
 
@@ -162,51 +158,44 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
     return (path.with_name(match[1]), match[2]) if match else (path, None)
 
 
-def _read_file(path: Path, sheet: str | None, options: Options) -> Table:
+def _read_file(table: Table, path: Path, sheet: str | None, options: Options) -> None:
     """Choose the format by the first bytes: extensions are often wrong."""
     check_bytes(path.stat().st_size)
-    table = Table(path, pd.DataFrame(), False, [], [], {})
     with path.open("rb") as file:
         if file.peek().startswith(b"\x93NUMPY"):
             return _from_array(table, *binary.read_npy(path, options.transpose), options)
-        content = file.read()
-    if content.startswith(b"\x89HDF"):
-        raise ValueError("it is an HDF5 file. Only .h5ad and .h5mu are read, and only as views.")
+        content = binary.unpacked(file.read())
+    check_bytes(len(content))
     if content.startswith(b"PAR1\x15"):
         return _from_array(table, *binary.read_parquet(content), options)
-    content = binary.unpacked(content)
-    check_bytes(len(content))
-    if content.startswith(binary.ZIP):
-        records = binary.read_sheet(content, path.name, sheet, options, table.notes)
-    elif content[257:262] == b"ustar":
+    if content.startswith(b"\x89HDF"):
+        raise ValueError("it is an HDF5 file. Only .h5ad and .h5mu are read, and only as views.")
+    if content[257:262] == b"ustar":
         raise ValueError("it is a tar archive. Unpack it.")
+    if content.startswith(binary.ZIP):
+        records = text_records(
+            binary.read_sheet(content, path.name, sheet, table.notes), options, ","
+        )
     else:
-        content = as_utf8(content, table.notes, options.encoding)
-        records = text_records(content, options, table.notes)
-    del content  # the records may hold a copy with other line ends
-    region = find_region(records, options, table.notes)
-    body, empty = find_body(records, region, options, table.notes)
-    del records  # the body is a copy, and a day of samples is large
-    table.has_header = region.names is not None
+        records = text_records(as_utf8(content, table.notes, options.encoding), options)
+    del content  # each step may make a copy, and a day of samples is large
+    body = find_body(records, options, table)
+    del records
+    table.has_header = body.names is not None
     if options.transpose:
-        cells = convert.read_text(body, range(region.width))
-        return reshape.transpose(table, cells, region.names, body.separator, options)
-    names = unique_names(region.names, region.width, table.notes)
-    convert.from_text(table, body, names, options)
+        cells, table.empty_lines = convert.read(body, range(body.width), dtype=str), []
+        return reshape.transpose(table, cells, body.names, body.separator, options)
+    convert.from_text(table, body, options)
     if options.last_line is None:
-        table.frame = without_summaries(table.frame, empty, table.notes)
-    last = table.frame.index[-1]
-    table.empty_lines = [line for line in empty if line < last]
+        table.frame = without_summaries(table.frame, table.notes)
+    table.empty_lines = [line for line in table.empty_lines if line < table.frame.index[-1]]
     if table.empty_lines:
         table.notes.append(f"skipped {name_lines(table.empty_lines)}: empty.")
-    return table
 
 
 def _from_array(
     table: Table, names: list[str] | None, frame: pd.DataFrame, options: Options
-) -> Table:
-    if options.header_line or options.last_line:
-        table.notes.append("it has no lines, so it was read whole.")
+) -> None:
     if frame.empty:
         raise ValueError("it is empty.")
     table.has_header = names is not None
@@ -214,9 +203,8 @@ def _from_array(
         if frame.dtypes.iloc[0].kind == "f":  # no column names the features
             frame.insert(0, -1, unique_names(None, len(frame), []))
             names = ["", *names]
-        return reshape.transpose(table, frame, names, None, options)
+        return reshape.transpose(table, frame, names, ",", options)
     frame = frame.T if options.transpose else frame
     frame.columns = unique_names(names, frame.shape[1], table.notes)
     frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
-    convert.from_typed(table, frame, DecimalMarks(options.decimal, None), options)
-    return table
+    convert.from_typed(table, frame, {"."}, options)

@@ -3,22 +3,17 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import reduce
 from itertools import islice
 
 import numpy as np
 
-from jsf.io.tables.numbers import decimal_option, is_number
+from jsf.io.tables.numbers import COMMA, POINT, is_number
 from jsf.io.tables.table import Options
 from jsf.io.text import as_text
+from jsf.support.terminal import option
 
-Record = tuple[int, list[str]]  # a line number, and the cells that start on that line
-
-NO_SEPARATOR = "\x1f"
-_NEWLINE, _QUOTE = b'\n"'
-_CHUNK = 2**18  # bytes that are searched at a time, so that no mask is as large as the file
+_NO_SEPARATOR = "\x1f"
 
 
 def as_utf8(content: bytes, notes: list[str], encoding: str | None = None) -> bytes:
@@ -48,52 +43,53 @@ def as_utf8(content: bytes, notes: list[str], encoding: str | None = None) -> by
     >>> as_utf8("5 µV".encode("utf-16"), notes=[])
     b'5 \xc2\xb5V'
     """
-    text = as_text(content, notes, encoding)
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start := text[:4096])) > len(start) / 100:
+    # Plain ASCII is UTF-8 already, which spares two copies of a large file.
+    if encoding or not content.isascii() or b"\0" in content or content.endswith(b"\x1a"):
+        content = as_text(content, notes, encoding).encode()
+    start = content[:4096]
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
         raise ValueError("it is not a text table. Save it as CSV, TSV, NPY, xlsx or Parquet.")
-    # Plain ASCII that lost nothing is UTF-8 already, which spares a copy.
-    return content if len(text) == len(content) and content.isascii() else text.encode()
+    return content
 
 
-def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
+def as_csv(rows: Iterable[Iterable[object]], separator: str = ",") -> bytes:
     """Rows that came from a sheet or were transposed, in the form that the reader takes."""
     text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue().replace("\r\n", "\n").encode(errors="replace")
+    csv.writer(text, delimiter=separator).writerows(rows)
+    return text.getvalue().encode(errors="replace")
 
 
 class Records:
     """Where each record of a text begins, and how many cells it has.
 
     pandas pads a short row in silence and knows no line numbers, so both are found here first.
-    The `separator` is None for a sheet, which comes as CSV with a record for each of its rows.
     """
 
-    def __init__(self, text: bytes, separator: str | None, first_line: int) -> None:
-        self.text, self.separator, self.delimiter = text, separator, separator or ","
-        self._first_line, self._codes = first_line, np.frombuffer(text, np.uint8)
-        self._edges = b"\t \n" if separator == " " else self.delimiter.encode() + b"\n"
-        if not self._scan(self._codes):
-            self._scan(self._without_stray_quotes())
+    def __init__(self, text: bytes, separator: str, first_line: int) -> None:
+        self.text, self.separator = text, separator
+        masked = _without_quoted_marks(text, separator, first_line)
+        self.bounds = _line_starts(masked)  # record i is text[bounds[i] : bounds[i + 1]]
+        if separator == " ":
+            self.widths = np.fromiter(map(len, map(bytes.split, io.BytesIO(masked))), int)
+        else:
+            self.widths = np.diff(_line_starts(_only(masked, separator + "\n")))
+        self.lines = first_line + np.arange(len(self.widths))
+        if masked is not text:  # a quoted cell may span lines
+            self.lines = first_line + np.searchsorted(_line_starts(text), self.bounds[:-1])
 
-    def __iter__(self) -> Iterator[Record]:
-        return map(self.__getitem__, range(len(self.lines)))
-
-    def __getitem__(self, row: int) -> Record:
+    def __getitem__(self, row: int) -> tuple[int, list[str]]:
+        """A line number, and the cells that start on that line."""
         text = self.text[self.bounds[row] : self.bounds[row + 1]].decode()
-        cells = next(_split([text], self.delimiter))
+        cells = next(_split([text], self.separator))
         if self.separator == " " and cells[:1] == ["#"]:  # a comment's mark is no cell
-            cells[:2] = [" ".join([*cells, ""][:2])]
-        return int(self.lines[row]), [cell.strip() for cell in cells]
+            cells[:2] = ["# " + "".join(cells[1:2])]
+        return int(self.lines[row]), list(map(str.strip, cells))
 
-    def irregular(self, width: int, columns: slice) -> np.ndarray:
-        """Which records may be empty or comments, or lack `width` cells, or fill other columns."""
-        found = (self.widths != width) | (columns.start > 0)
-        for back in range(width - columns.stop):
-            tail = self._codes.take(self.bounds[1:] - 2 - back, mode="clip")
-            found |= tail != ord(self.delimiter)
-        blank = rb'\n(?=[%s" \t\xc2\xa0]*+[\n#`])' % re.escape(self.delimiter.encode())
+    def irregular(self, width: int) -> np.ndarray:
+        """Which records may be empty or comments, or have not `width` cells."""
+        blank = rb'\n(?=[%s" \t\xc2\xa0]*+[\n#`])' % re.escape(self.separator.encode())
         starts = [match.end() for match in re.finditer(blank, self.text)]
+        found = self.widths != width
         found[np.searchsorted(self.bounds[1:], [0, *starts], side="right")] = True
         return found
 
@@ -102,47 +98,33 @@ class Records:
         runs = self.bounds[np.flatnonzero(np.diff(kept, prepend=False, append=False))]
         return b"".join(memoryview(self.text)[start:stop] for start, stop in runs.reshape(-1, 2))
 
-    def _scan(self, codes: np.ndarray) -> bool:
-        """Find the records. False if some quotation marks do not open and close cells in turn."""
-        found, start, cells, lines, is_open, has_strays = [], 0, 0, self._first_line, False, False
-        marked = self._edges + b'"'
-        while start < len(codes):  # a chunk of whole lines
-            part = codes[start : self.text.find(b"\n", start + _CHUNK) + 1 or None]
-            # Only the marks are followed: separators, line ends and quotation marks.
-            marks = np.flatnonzero(reduce(np.logical_or, (part == it for it in marked)))
-            kinds = part[marks]
-            is_quote, newlines = kinds == _QUOTE, np.flatnonzero(kinds == _NEWLINE)
-            after_text, after_quote = np.diff(marks, prepend=-1) > 1, np.roll(is_quote, 1)
-            outside = np.logical_xor.accumulate(after_quote) == is_open  # of the text before a mark
-            has_strays |= bool(np.any(outside & after_text & (is_quote | after_quote)))
-            is_cut = outside & ~is_quote
-            closing = np.flatnonzero(outside[newlines])
-            if self.separator == " ":  # a run of blanks closes only one cell
-                is_cut &= after_text | after_quote
-            counts, ends = cells + np.cumsum(is_cut), newlines[closing]
-            found.append([start + marks[ends] + 1, counts[ends], lines + closing + 1])
-            start, cells, lines = start + len(part), counts[-1], lines + len(newlines)
-            is_open = not outside[-1]
-        # Record i is text[bounds[i] : bounds[i + 1]].
-        self.bounds, before, starts = np.hstack([[[0], [0], [self._first_line]], *found])
-        self.widths = np.diff(before)
-        self.lines = starts[:-1] if self.separator else starts[0] + np.arange(len(self.widths))
-        return not has_strays and not is_open
 
-    def _without_stray_quotes(self) -> np.ndarray:
-        """The bytes, with a letter for each quotation mark within a cell, as in 5" disk."""
-        codes = np.where(self._codes == _QUOTE, ord("q"), self._codes)
-        edges = re.escape(self._edges)
-        quoted = rb'(?<![^%s]) *+"(?:[^"]++|"")*+("(?=[ \t]*[%s]))?' % (edges, edges)
-        for cell in re.finditer(quoted, self.text):
-            if not cell[1]:
-                line = self._first_line + self.text.count(b"\n", 0, cell.start())
-                raise ValueError(f"line {line} has an unclosed quotation mark. Correct it.")
-            codes[cell.start()] = codes[cell.start(1)] = _QUOTE
-        return codes
+def _line_starts(text: bytes) -> np.ndarray:
+    return np.append(0, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1)
 
 
-def text_records(text: bytes, options: Options, notes: list[str]) -> Records:
+def _only(text: bytes, marks: str) -> bytes:
+    return text.translate(None, bytes({*range(256)} - {*marks.encode()}))
+
+
+def _without_quoted_marks(text: bytes, separator: str, first_line: int) -> bytes:
+    """The text, with letters in place of any quoted cells that hold separators or line ends."""
+    if b'"' not in text or b'"' not in _only(text, separator + '"\n').replace(b'""', b""):
+        return text
+
+    def letters(cell: re.Match) -> bytes:
+        if not cell[1]:
+            line = first_line + text.count(b"\n", 0, cell.start())
+            raise ValueError(f"line {line} has an unclosed quotation mark. Correct it.")
+        return b"q" * len(cell[0])
+
+    # A mark within a cell, as in 5" disk, opens nothing.
+    edges = re.escape(separator.encode()) + rb"\n\t"
+    quoted = rb'(?<![^%s]) *+"(?:[^"]++|"")*+("(?=[ \t]*[%s]))?' % (edges, edges)
+    return re.sub(quoted, letters, text)
+
+
+def text_records(text: bytes, options: Options, separator: str | None = None) -> Records:
     """The records from `header_line` to `last_line`."""
     first = options.header_line or 1
     if b"\r" in text:
@@ -151,53 +133,41 @@ def text_records(text: bytes, options: Options, notes: list[str]) -> Records:
         text = b"".join(islice(io.BytesIO(text), first - 1, options.last_line))
     if not text.endswith(b"\n"):
         text += b"\n"
-    lines, size = [], 0
-    for line in islice(filter(bytes.strip, io.BytesIO(text)), 1000):
-        lines.append(line.decode())
-        if (size := size + len(line)) > 200_000 and len(lines) >= 8:
-            break
-    return Records(text, _find_separator(lines, options, notes), first)
+    head = islice(filter(bytes.strip, io.BytesIO(text)), 1000)
+    lines = [line[:20_000].decode(errors="ignore").strip(" \n") for line in head]
+    return Records(text, separator or _find_separator(lines, options), first)
 
 
-def _find_separator(lines: list[str], options: Options, notes: list[str]) -> str:
-    """The separator that cuts the lines into equally many cells, and into the most numbers."""
-    if lines and (declared := re.fullmatch(r'"?sep=([\t !#-~])"?\n', lines[0])):
-        return declared[1]
-    # In order of preference: a comma may be a decimal mark.
-    found = {it: count for it in "\t;| ," if (count := _count_numbers(lines, it)) is not None}
-    if found.keys() & set("\t;|"):
-        found.pop(" ", None)
-    separator = max(found, key=lambda it: (found[it], it in lines[0]), default=NO_SEPARATOR)
-    return _unless_decimal(lines, options, notes) if separator == "," else separator
-
-
-def _unless_decimal(lines: list[str], options: Options, notes: list[str]) -> str:
-    """The comma, unless it may be the decimal mark of a single column."""
-    lines = [line.strip() for line in lines]
-    pairs = [line for line in lines[len(lines) // 2 :] if "," in line.rstrip(",")]
-    if options.decimal == "." or not pairs or not all(map(is_number, pairs)):
-        return ","
-    if options.decimal == ",":
-        return NO_SEPARATOR
-    first = next(n for n, line in enumerate(lines) if is_number(line))
-    names = lines[max(0, first - 1)]
-    tails = [pair.rpartition(",")[2] for pair in pairs]
-    fractions = any(re.match(r"0\d", tail) for tail in tails)  # no whole number starts so
-    if "," in names and (first or options.header) and not (fractions and ", " in names):
-        return ","
-    if fractions:
-        return NO_SEPARATOR
-    # Fractions end in a zero only if they are padded to one length.
-    if not first and len(set(map(len, tails))) > 1 and any(re.search(r"\d0$", t) for t in tails):
-        return ","
-    if options.header is False and "," in lines[0]:
-        notes.append(
-            f"{pairs[-1]!r} was read as two numbers. If it is one, pass {decimal_option(',')}."
+def _find_separator(lines: list[str], options: Options) -> str:
+    """The separator that cuts most of the later lines, and into the most numbers."""
+    later = lines[len(lines) // 2 :: 1 + len(lines) // 40]  # past any preamble
+    numbers: dict[str, tuple] = {}
+    for separator in "\t;| ,":  # in order of preference: a comma may be a decimal mark
+        rows = [row for line in later for row in _split([line], separator) if len(row) > 1]
+        cells = [cell.strip() for row in rows for cell in row[:50]]
+        count = sum(map(is_number, cells))
+        if not rows or 2 * len(rows) < len(later):
+            continue
+        # Spaces also follow commas, and stand inside labels such as "Sleep stage 2" and "class 1".
+        is_headed = len(lines[0].split()) == len(rows[0])
+        is_numeric = 2 * count + is_headed > len(cells) or (
+            is_headed and len(rows[0]) > 3 and count
         )
+        if separator != " " or (is_numeric and not numbers and ", " not in later[0]):
+            numbers[separator] = (count, separator in lines[0])
+    separator = max(numbers, key=numbers.__getitem__, default=_NO_SEPARATOR)
+    if separator != "," or options.decimal == "." or not all(map(is_number, later)):
+        return separator
+
+    # Each line is one number with a decimal comma, or two whole ones.
+    names = [line for line in lines if not is_number(line)] or lines[: bool(options.header)]
+    if options.decimal is None and "," in "".join(names[-1:]):
         return ","
+    if options.decimal or re.search(r",0\d", " ".join(later)):  # no whole number starts so
+        return _NO_SEPARATOR
     raise ValueError(
-        f"{pairs[-1]!r} may be one number or two, and no header names two columns. "
-        f"Pass {decimal_option(',')} for one, or {decimal_option('.')} for two."
+        f"{later[-1]!r} may be one number or two, and no header names two columns. "
+        f"Pass {option(COMMA)} for one, or {option(POINT)} for two."
     )
 
 
@@ -205,25 +175,3 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def _count_numbers(lines: list[str], separator: str) -> int | None:
-    """How many numbers `separator` cuts out of the later lines; None if it makes no table."""
-    try:
-        rows = [row[:500] for row in _split(lines, separator)]  # enough to judge by
-    except csv.Error:
-        return None
-    later = rows[len(rows) // 2 :]  # past any preamble
-    if not later or 2 * sum(len(row) > 1 for row in later) < len(later):
-        return None
-    width = Counter(len(row) for row in later if len(row) > 1).most_common(1)[0][0]
-    cells = [cell.strip() for row in later if len(row) == width for cell in row]
-    count = sum(map(is_number, cells))
-    if separator != " ":
-        return count
-    # Spaces also follow commas, and stand inside labels such as "class 1" and "Sleep stage 2".
-    if "," in cells or width * sum(cell.endswith(",") for cell in cells) >= len(cells):
-        return None
-    if 2 * count < len(cells) + (len(rows[0]) != width):
-        return count if count and len(rows[0]) == width > 3 else None
-    return count

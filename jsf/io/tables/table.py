@@ -1,8 +1,8 @@
-"""What the reader is asked for, and what it returns."""
+"""What the reader is asked for, what it returns, and how much it takes on."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,13 @@ from jsf.support.terminal import option
 TextColumns = bool | Collection[str]
 Missing = float | str | Collection[float | str] | None
 Long = str | Sequence[str] | None
+
+# Past these limits a file is refused before it fills the memory.
+MAX_BYTES = 2_000_000_000
+MAX_COLUMNS = 100_000
+MAX_CELLS = 200_000_000
+
+_REMEDY = "Cut it down, or load it in Python and pass the arrays to JointlySmoothFunctions."
 
 
 @dataclass
@@ -36,28 +43,20 @@ class Options:
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise ValueError(f'decimal must be "." or ",", not {self.decimal!r}.')
-        first, last = self.header_line, self.last_line
-        for name, n in (("header_line", first), ("last_line", last)):
-            if n is not None and (isinstance(n, bool) or not isinstance(n, Integral) or n < 1):
-                raise ValueError(f"{name} is a line number, counted from 1, and not {n!r}.")
-        if first and last and last < first:
-            raise ValueError(
-                f"{option(f'last_line={last}')} lies above {option(f'header_line={first}')}."
-            )
+        for line in (self.header_line, self.last_line):
+            if line is not None and (not isinstance(line, Integral) or line < 1):
+                raise ValueError(f"header_line and last_line count from 1, so {line!r} is none.")
         try:
             " ".encode(self.encoding or "utf-8")
         except LookupError:
             raise ValueError(f"{self.encoding!r} is no encoding like cp1251 or gbk.") from None
 
-        codes = _as_list(self.missing)
-        if not all(isinstance(code, str | Real) for code in codes):
-            raise ValueError(f"missing must be a number, a word or a list of them, not {codes}.")
-        values = {str(code).strip().lower(): value_of(str(code)) for code in codes}
-        self.missing_words = {word for word, value in values.items() if np.isnan(value)}
-        self.missing_numbers = [value for value in values.values() if not np.isnan(value)]
+        codes = {str(code).strip().lower() for code in _as_list(self.missing)}
+        self.missing_words = {code for code in codes if np.isnan(value_of(code))}
+        self.missing_numbers = list(map(value_of, codes - self.missing_words))
 
         self.roles = self.long.split(",") if isinstance(self.long, str) else _as_list(self.long)
-        if self.long is not None and [isinstance(it, str) for it in self.roles] != [True] * 3:
+        if self.long is not None and len({*self.roles}) != 3:
             raise ValueError(f"long needs three columns (sample, feature, value): {self.long!r}.")
         if self.roles and self.transpose:
             raise ValueError("A table is long or has features in rows, and not both.")
@@ -67,9 +66,7 @@ class Options:
 
     def is_text(self, name: str) -> bool:
         """Whether a column is to be kept as written."""
-        if self.text is True and not self.roles:
-            return True
-        return bool(self.text_keys) and name_key(name) in self.text_keys
+        return (self.text is True and not self.roles) or name_key(name) in self.text_keys
 
 
 @dataclass
@@ -103,6 +100,21 @@ class Table:
     empty_lines: list[int]
     notes: list[str]
     faults: dict[str, str]
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"it takes more than the limit of {MAX_BYTES:,} bytes. {_REMEDY}")
+
+
+def check_shape(rows: int, columns: int, transposed: bool = False) -> None:
+    if (rows if transposed else columns) > MAX_COLUMNS:
+        raise ValueError(
+            f"it has more features than the limit of {MAX_COLUMNS:,}. "
+            f"If each column is a sample, pass {option('transpose=True')}."
+        )
+    if rows * columns > MAX_CELLS:
+        raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells. {_REMEDY}")
 
 
 def name_lines(lines: Sequence[int]) -> str:
