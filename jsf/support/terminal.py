@@ -25,7 +25,7 @@ def as_command(spell: Callable[[str], str] = str) -> Iterator[None]:
         _spellings.pop()
 
 
-def option(python: str, command_line: str | None = None) -> str:
+def option(python: str) -> str:
     """A setting that a message names, such as `"last_line=N"`, as this user would type it."""
     return _spellings[-1](python) if _spellings else python
 

@@ -54,6 +54,12 @@ def test_what_is_no_measurement_is_set_aside_openly(sensors, name, values, why):
     assert f"Set aside in left.csv: {name} ({why}" in "\n".join(inputs.account)
 
 
+def test_a_table_of_counts_keeps_the_column_that_it_is_sorted_by():
+    counts = np.random.default_rng(0).negative_binomial(1, 0.02, (N, 12))
+    pd.DataFrame(counts).add_prefix("g").sort_values("g0").to_csv("left.csv", index=False)
+    assert read().views["left"].shape == (N, 12)
+
+
 def test_a_saved_index_is_set_aside(sensors):
     sensors[0]["left"].set_axis(SHUFFLE**2).to_csv("left.csv")
     assert_views(read(), sensors)

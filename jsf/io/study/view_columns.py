@@ -221,12 +221,12 @@ def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
     if isinstance(table, EdfTable):
         return {name: "constant" if name in table.flat else "" for name in asked}
     filled_rows = table.frame[list(asked)].select_dtypes("number").notna().any(axis=1).sum()
-    reasons = dict.fromkeys(asked, "")
+    reasons, counts = dict.fromkeys(asked, ""), columns.holds_counts(table.frame[list(asked)])
     for name, is_asked in asked.items():
         if is_asked or (name in table.faults and not columns.is_bookkeeping(name)):
             check_numeric(table, name)
         else:
             column = table.frame[name]
-            why = why_unusable(column) or columns.why_unwanted(column, filled_rows)
+            why = why_unusable(column) or columns.why_unwanted(column, filled_rows, counts)
             reasons[name] = why or ""
     return reasons
