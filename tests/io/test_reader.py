@@ -62,6 +62,7 @@ SAME_IN_SILENCE = {
     "bars": CLEAN.replace(",", "|"),
     "spaces around cells": CLEAN.replace(",", " , "),
     "trailing separators": CLEAN.replace("\n", ",\n"),
+    "trailing separators but on one line": CLEAN.replace("\n", ",\n").replace("-2,", "-2"),
     "trailing separators below the header": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "typographic minus": CLEAN.replace("-", "−"),
     "exponents": CLEAN.replace("0.25", "2.5E-01"),
@@ -197,6 +198,11 @@ def test_a_header_tells_two_columns_from_a_decimal_comma(load):
         "01",
     ]
     assert load("level\n0,01\n1,02\n2,01\n").frame["level"].tolist() == [0.01, 1.02, 2.01]
+
+
+def test_dates_in_words_hold_no_separator(load):
+    frame = load("date,x\n1 May 2024,1\n2 May 2024,2\n3 May 2024,3\n").frame
+    assert frame.loc[2].to_dict() == {"date": "1 May 2024", "x": 1}
 
 
 def test_repeated_names_lose_no_column(load):

@@ -43,7 +43,7 @@ def find_body(records: Records, options: Options, table: Table) -> Body:
     # Only the irregular records are split here. pandas reads the rest.
     kept = records.lines >= start
     empty, comments, misfits = [], [], []
-    for row in np.flatnonzero(kept & records.irregular(width)):
+    for row in np.flatnonzero(kept & records.irregular(width)).tolist():
         line, cells = records[row]
         fits = len(_padded(cells, needed, width)) == width
         if not any(cells):
@@ -79,9 +79,8 @@ def _head(records: Records, options: Options) -> Rows:
     head: Rows = {}
     for line, cells in map(records.__getitem__, range(len(records.lines))):
         if any(cells) and not cells[0].startswith("```"):
-            if options.missing_words:  # or a first row of them would pass for units
-                cells = ["NA" if cell.lower() in options.missing_words else cell for cell in cells]
-            head[line] = cells
+            # The user's codes go, or a first row of them would pass for units.
+            head[line] = ["NA" if it.lower() in options.missing_words else it for it in cells]
         if len(head) >= min(1000, 12 + 20_000 // (1 + len(cells))):
             break
     if options.header_line and options.header_line not in head:

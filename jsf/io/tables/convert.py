@@ -79,7 +79,12 @@ def from_typed(table: Table, frame: pd.DataFrame, marks: set[str], options: Opti
             if stray is None:
                 columns[name] = values
             else:
-                table.faults[name] = _fault(cells, stray)
+                table.faults[name] = (
+                    f"{cells.index.name} {cells.index[stray]}: {cells.iloc[stray][:40]!r} in the "
+                    f"numeric column {name!r} is no number, or has another decimal mark."
+                )
+                if stray < 20:
+                    table.faults[name] += f" For a later header, pass {option('header_line=N')}."
     converted = pd.DataFrame(columns, frame.index, copy=False)
     table.frame = pd.concat([frame.drop(columns=[*columns]), converted], axis=1)[frame.columns]
 
@@ -89,7 +94,8 @@ def read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
         frame = pd.read_csv(
             io.BytesIO(body.text),
             sep=r"\s+" if body.separator == " " else body.separator,
-            header=None,
+            names=range(body.width),
+            index_col=False,
             usecols=columns,
             skipinitialspace=True,
             keep_default_na=False,
@@ -97,13 +103,3 @@ def read(body: Body, columns: Sequence[int], **settings: Any) -> pd.DataFrame:
         )
     frame.index = body.index
     return frame
-
-
-def _fault(cells: pd.Series, stray: int) -> str:
-    fault = (
-        f"{cells.index.name} {cells.index[stray]}: {cells.iloc[stray][:40]!r} in the numeric "
-        f"column {cells.name!r} is no number, or has another decimal mark."
-    )
-    if stray < 20:
-        fault += f" If the table starts further down, pass {option('header_line=N')}."
-    return fault

@@ -6,7 +6,7 @@ most distinct words holds the names; titles stand above it, and units below.
 """
 
 import re
-from itertools import accumulate, islice
+from itertools import islice
 
 import numpy as np
 
@@ -23,7 +23,9 @@ _UNIT = re.compile(
     r"|[nuµμmckMh]?(m|s|g|V|A|N|W|Hz|Pa|l|L|T|S)"
     r"|K|min|sec|h|bar|mbar|psi|rpm|bpm|ppm|ppb|dB|rad|lux|mmHg|seconds|volts|counts|[Uu]nits?"
 )
-_CORNER = re.compile(r"(?i)|(.*[ _.])?(id|name|sample|subject|label|class|wave\w+|gene|feature)s?")
+_CORNER = re.compile(
+    r"(?i)-?|(.*[ _.])?(id|name|sample|subject|label|class|wave\w+|gene|feature)s?"
+)
 
 
 def is_value(cell: str) -> bool:
@@ -62,14 +64,12 @@ def find_header(
     else:
         top, has_names = _top(rows, data, columns, options.header)
 
-    names, used, start = None, [], top
+    names, used, start = None, list[int](), top
     if has_names:
         names = _with_row_names(top, rows.setdefault(top, head[top]), data, width)
         # With features in rows, further rows of words are the samples' labels.
         start = top + 1 if options.transpose else _past_units(data, top, columns)
         names, used = _joined(names, top, {n: rows[n] for n in rows if n < start})
-        if used[1:] and not any(data.get(start, "")[1:]):  # pandas' name for its index
-            start += 1
         if options.header is None and any(map(is_number, rows[max(used)])):
             notes.append(f"line {top} was taken as the header, although it holds numbers.")
     elif options.header is None:
@@ -92,6 +92,11 @@ def ragged(line: int, cells: list[str], width: int) -> ValueError:
         f"marks. If it is no part of the table, pass {option('header_line=N')} or "
         f"{option('last_line=N')}."
     )
+
+
+def _is_corner(cell: str) -> bool:
+    """Whether a cell is what stands above a column of ids: nothing, or a word such as `name`."""
+    return bool(_CORNER.fullmatch(cell)) or is_bookkeeping(cell)
 
 
 def _has_words(cells: list[str], columns: list[int]) -> bool:
@@ -134,7 +139,7 @@ def _best_names(rows: Rows) -> int:
         cells = {*rows[line]} - {""}
         score = 2 * len(cells) - sum(map(is_value, cells))
         # Of equals, the first is the header, unless they may be pairs of a key and a value.
-        return score, is_bookkeeping(rows[line][0]), line if len(rows[line]) == 2 else 0
+        return score, _is_corner(rows[line][0]), line if len(rows[line]) == 2 else 0
 
     return max((line for line in rows if line == min(rows) or not _are_units(rows[line])), key=rank)
 
@@ -145,22 +150,22 @@ def _are_names(line: int, rows: Rows, columns: list[int]) -> bool:
     cells, *below = [rows[n] for n in rows if n >= line][:100]
     if not below:
         return False
-    is_corner = not re.search(r"\d", cells[0]) and all(row[0] != cells[0] for row in below)
-    if is_corner and 0 not in columns and (_CORNER.fullmatch(cells[0]) or is_bookkeeping(cells[0])):
+    is_odd = not re.search(r"\d", cells[0]) and all(row[0] != cells[0] for row in below)
+    if is_odd and 0 not in columns and _is_corner(cells[0]):
         return True
     values = np.array([[value_of(row[c]) for c in columns] for row in [cells, *below]])
     first, rest = values[0], values[1:]
     if np.array_equal(first, range(len(first))) and np.any(rest % 1 > 0) and len(first) > 2:
         return True  # as pandas names the columns of an array
     # Names that are numbers run in order, as wavelengths and years do, and are unlike the data.
-    in_order = (np.diff(values) >= 0).all(axis=1) | (np.diff(values) <= 0).all(axis=1)
+    in_order = [np.all(step >= 0) or np.all(step <= 0) for step in np.diff(values)]
     is_far = np.all(abs(first - rest.mean(axis=0)) > 10 * rest.std(axis=0))
     is_rounder = np.all(first % 1 == 0) and np.mean(rest % 1 > 0) > 0.5 and len(first) > 2
-    is_unusual = len(first) >= 8 and in_order[1:].mean() < 0.1
+    is_unusual = len(first) >= 8 and np.mean(in_order[1:]) < 0.1
     is_doubtful = (
         in_order[0] and first.any() and (is_unusual or (len(rest) > 9 and (is_far or is_rounder)))
     )
-    if is_doubtful and not is_corner:
+    if is_doubtful and not is_odd:
         raise ValueError(
             f"line {line} ({', '.join(cells[:4])}, ...) may be a header or data. Pass "
             f"{option('header=True')} or {option('header=False')}. If it is neither, add "
@@ -178,7 +183,8 @@ def _past_units(rows: Rows, top: int, columns: list[int]) -> int:
         # A sample may have `ND` throughout, but then its id or a later row gives it away.
         has_id = 0 not in columns and re.search(r"\d", cells[0])
         is_sample = any(map(is_value, cells)) or has_id or list(rows.values()).count(cells) > 1
-        is_units = _has_words(cells, columns) or (cells[1:] and {*cells} <= {"", "-"})
+        is_bare = _is_corner(cells[0]) and {*cells[1:]} in ({""}, {"-"}, {"", "-"})
+        is_units = is_bare or _has_words(cells, columns)
         completes_names = not cells[0] and "" in rows.get(top, [])[1:-1] and all(cells[1:])
         if not (lacks_time or completes_names) and (is_sample or not is_units):
             break
@@ -211,12 +217,14 @@ def _with_row_names(line: int, names: list[str], rows: Rows, width: int) -> list
 def _joined(names: list[str], top: int, rows: Rows) -> tuple[list[str], list[int]]:
     """Names that repeat or have gaps, joined with a row that tells them apart; and the lines."""
     repeats = len({*names} - {""}) < sum(map(bool, names))
-    for line in sorted(rows.keys() - {top}, key=lambda line: abs(line - top)):
+    for line in sorted(rows, key=lambda line: abs(line - top)):
         upper, lower = (rows[n] + [""] * len(names) for n in sorted([line, top]))
         # A merged cell stands above the first of its columns.
-        groups = accumulate(upper[: len(names)], lambda left, cell: cell or left)
-        joined = [" ".join(parts).strip() for parts in zip(groups, lower, strict=False)]
-        is_needed = repeats or (line == top + 1 and "" in names[1:] and lower[len(names) - 1])
+        joined, group = [], ""
+        for c in range(len(names)):
+            group = upper[c] or group
+            joined.append(f"{group} {lower[c]}".strip())
+        is_needed = repeats or (line == top + 1 and "" in names[1:] and lower[c])
         if is_needed and len({*joined}) == len(joined) and not _are_units(rows[line]):
             return joined, [line, top]
     return names, [top]

@@ -14,7 +14,6 @@ from jsf.io.tables.columns import unique_names
 from jsf.io.tables.records import as_utf8, text_records
 from jsf.io.tables.summaries import without_summaries
 from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, check_bytes, name_lines
-from jsf.support.terminal import option
 
 
 def read_table(
@@ -95,8 +94,9 @@ def read_table(
     """
     table = load_table(**locals())
     for fault in table.faults.values():
-        remedy = f"Correct or empty it, or name it in {option('missing=')} or the column in text=."
-        raise ValueError(f"{table.path}: {fault} {remedy}")
+        raise ValueError(
+            f"{path}: {fault} Correct it, or name it in missing= or the column in text=."
+        )
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
     table.frame.index = pd.RangeIndex(len(table.frame))

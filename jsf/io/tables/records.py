@@ -153,7 +153,8 @@ def _find_separator(lines: list[str], options: Options) -> str:
         is_numeric = 2 * count + is_headed > len(cells) or (
             is_headed and len(rows[0]) > 3 and count
         )
-        if separator != " " or (is_numeric and not numbers and ", " not in later[0]):
+        has_commas = ", " in later[0] or (not is_headed and "," in lines[0] and "," in later[0])
+        if separator != " " or (is_numeric and not numbers and not has_commas):
             numbers[separator] = (count, separator in lines[0])
     separator = max(numbers, key=numbers.__getitem__, default=_NO_SEPARATOR)
     if separator != "," or options.decimal == "." or not all(map(is_number, later)):

@@ -118,7 +118,7 @@ def _parsed(cells: pd.Series, order: str) -> pd.DatetimeIndex:
 def packed_readings(values: np.ndarray) -> dict[str, pd.Index]:
     """The forms such as hhmmss that fit every value, and explain the steps better than numbers."""
     known = values[np.isfinite(values)][:2000]  # enough to judge a form by
-    if len(known) < 2 or not 0 <= known.min() < known.max() < 1e14:
+    if not 0 <= known.min() < known.max() < 1e14:
         return {}
     scale = 10**4 if known.max() < 13 else 1  # 01.2001 is a month, as 012001 is
     months = _unpacked((values * scale).round(6), "%m%Y")

@@ -44,7 +44,7 @@ def without_summaries(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     values, lines = frame.iloc[:, :50].select_dtypes("number").to_numpy(float), frame.index
     for row in (*range(max(2, len(frame) - 10), len(frame)), 0):
         block, others = (lines[row:], values[:row]) if row else (lines[:1], values[1:])
-        label = single.get(lines[row], "") if 2 * block.isin(single).sum() >= len(block) else ""
+        label = single.get(lines[row], "") if block.isin(single).mean() >= 0.5 else ""
         if (label or 10 <= row < _BY_HAND) and _is_statistic(label, values[row], others):
             notes.append(footer_note(block, label or "the mean or the sum of those above"))
             return without_summaries(frame.drop(block), notes)

@@ -154,7 +154,7 @@ def _are_alike(first: pd.Index, second: pd.Index, only_order: bool) -> bool:
     """Whether the choice between two readings changes no step, as within a single day."""
     if only_order:
         return np.array_equal(first.argsort(), second.argsort())
-    return np.array_equal(np.diff(first.dropna()), np.diff(second.dropna()))
+    return (first - second).nunique() == 1
 
 
 def _in_one_zone(clocks: dict[str, Clock], zone: str | None, notes: list[str]) -> Times:
