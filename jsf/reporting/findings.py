@@ -125,7 +125,8 @@ def verdict(model: JointlySmoothFunctions) -> str:
         real = _is_real(model.candidates_, model)  # a fixed number keeps only the first of them
         bound = "At least " if real.sum() > len(passed) or is_capped(real.to_numpy()) else ""
         found = f"{bound}{counted(len(passed), 'function')} {verb} shared{_by_whom(model)}."
-    if forced := model.n_components_ - len(passed):
+    forced = model.n_components_ - len(passed)
+    if forced:
         found += f" To make up the number asked for, the result has {forced} that failed the test."
     return found
 
@@ -174,7 +175,8 @@ def caveats(result: Result) -> list[str]:
             "far from all others. They would pass for a shared function. They still get values."
         )
     summary = model.summary()
-    if localized := list(summary.index[summary["localized"]]):
+    localized = list(summary.index[summary["localized"]])
+    if localized:
         notes.append(
             f"A few rows hold most of the variance of {joined(localized)}. That may be a rare "
             "event, or an artefact that reached several sensors: look at those rows."

@@ -31,7 +31,8 @@ def as_study(
         if isinstance(names, list) and len(names) < len(views) and isinstance(names[0], str):
             tables = [sheet, study.covariates, *([X] if isinstance(X, pd.DataFrame) else [])]
             known = {key: column for table in tables[::-1] for key, column in table.items()}
-            if lacking := [key for key in names if key not in known]:
+            lacking = [key for key in names if key not in known]
+            if lacking:
                 raise ValueError(
                     f"{name}: {no_such_column(lacking[0], list(map(str, known)))} Name a column "
                     "of metadata, or pass its values."

@@ -188,7 +188,8 @@ def _note_copied_columns(views: dict[str, Any]) -> None:
         if isinstance(view, pd.DataFrame)
     }
     for a, b in combinations(prints, 2):
-        if same := [key for key in prints[a] if key in prints[b]]:
+        same = [key for key in prints[a] if key in prints[b]]
+        if same:
             warn(
                 f"{prints[a][same[0]]} in {a} and {prints[b][same[0]]} in {b} hold the same "
                 f"values, so these views share them trivially. Name them in {option('ignore')}."

@@ -110,11 +110,13 @@ def _add_fitted_indicators(table: Table, fitted: Fitted) -> None:
     levels: dict[str, list[str]] = {}
     for name in dict.fromkeys(name for names in fitted.values() for name in names or []):
         category, equals, level = name.partition("=")
-        if column := equals and name not in table.frame and find_column(table.frame, category):
+        column = equals and name not in table.frame and find_column(table.frame, category)
+        if column:
             levels.setdefault(column, []).append(level)
     for column, known in levels.items():
         add_indicators(table, column, known)
-        if new := sorted(set(table.frame[column].dropna().astype(str)) - set(known)):
+        new = sorted(set(table.frame[column].dropna().astype(str)) - set(known))
+        if new:
             warn(f"{table.path}: the fit has not seen {listed(new)} in {column}.")
 
 

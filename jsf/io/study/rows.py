@@ -132,14 +132,16 @@ def add_sheet(rows: Rows, sheet: Table, options: Options) -> None:
         if np.all(found == ABSENT):
             raise matching.none_in_common(both, options.id, matched.keys is not None)
     else:
-        if key := options.id or options.clock:
+        key = options.id or options.clock
+        if key:
             said = f"{sheet.path} has no column {key}, so it follows the rows of {first.path}."
             if len(sheet.frame) + len(sheet.empty_lines) < len(first.frame):
                 raise ValueError(f"{said} It has too few for that: give it the column.")
             warn(said)
         ours, theirs = matching.match_by_position([first, sheet]).rows
         found = np.where(own == ABSENT, ABSENT, theirs[ours != ABSENT][own])
-    if lacking := int(np.sum(found == ABSENT)):
+    lacking = int(np.sum(found == ABSENT))
+    if lacking:
         warn(f"{sheet.path} has no row for {counted(lacking, 'sample')}.")
     rows.tables.append(sheet)
     rows.matched.rows.append(found)

@@ -98,7 +98,8 @@ def choose_views(
                 del free[column], reasons[column]
                 free |= dict.fromkeys(add_indicators(table, column, _levels(table, column)), True)
             reasons |= _screen(table, free)
-            if used := [column for column in free if not reasons[column]]:
+            used = [column for column in free if not reasons[column]]
+            if used:
                 choice.add(name, View(position, used))
             elif position in cuts or not may_be_empty:
                 raise ValueError(
@@ -143,7 +144,8 @@ def check_numeric(table: Table, name: str) -> None:
         raise ValueError(
             f"{table.path}: {table.faults[name]} Correct or empty it, or leave the column out."
         )
-    if why := why_unusable(table.frame[name]):
+    why = why_unusable(table.frame[name])
+    if why:
         raise ValueError(
             f"{table.path}: the column {name} is {why}, and a view needs numbers. At the fit, "
             f"{option('keep')} turns categories into indicators."
@@ -174,7 +176,8 @@ def _barred(table: Table, options: Options, label: str | None) -> dict[str, str]
     barred = dict.fromkeys(select(table.frame, options.confounds), "a confound")
     barred |= dict.fromkeys(select(table.frame, options.ignore), "ignored")
     for role, wanted in {"the label": label, "the group": options.groups}.items():
-        if found := wanted and columns.find_column(table.frame, wanted):
+        found = wanted and columns.find_column(table.frame, wanted)
+        if found:
             barred[found] = role
     key = "the id" if options.id else "the clock"
     return barred | dict.fromkeys(key_columns(table, options.id or options.clock), key)
