@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import BSpline
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
@@ -20,6 +21,14 @@ class Confounds:
 
     def __getitem__(self, rows: np.ndarray) -> "Confounds":
         return Confounds(self.numbers[rows], self.categories[rows])
+
+    def group_means(self, codes: np.ndarray) -> "Confounds":
+        """Each row's group mean. A category that varies within groups gives its levels' shares."""
+        first = np.unique(codes, return_index=True)[1][codes]
+        constant = np.all(self.categories == self.categories[first], axis=0)
+        levels = [x[:, None] == np.unique(x)[1:] for x in self.categories.T[~constant]]
+        means = pd.DataFrame(np.hstack([self.numbers, *levels])).groupby(codes).transform("mean")
+        return Confounds(means.to_numpy(float), self.categories[:, constant])
 
     def features(self) -> np.ndarray:
         """A basis of smooth functions of the columns, as rich as these rows can bear.

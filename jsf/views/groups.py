@@ -10,9 +10,9 @@ from scipy import sparse
 from jsf.support.terminal import option
 from jsf.views.aligned import Views
 from jsf.views.confounds import Confounds
-from jsf.views.sampling import N_FOLDS, Sampling, TimeSeries
+from jsf.views.sampling import FEWEST_ROWS, N_FOLDS, Sampling, TimeSeries
 
-FEWEST_GROUPS = 4
+FEWEST_GROUPS = 4  # with fewer, rows are held out instead of whole groups
 _ROWS_PER_GROUP = 100  # a subsample leaves groups out rather than thin them further
 
 
@@ -36,10 +36,12 @@ class Groups(Sampling):
 
     def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
         sizes = np.bincount(self.codes)
+        if len(sizes) < FEWEST_GROUPS:
+            return super().folds(n, rng)
         return np.argsort(np.lexsort([rng.random(len(sizes)), sizes]))[self.codes] % N_FOLDS
 
     def clusters(self, n: int) -> np.ndarray:
-        return self.codes
+        return self.codes if self.codes.max() + 1 >= FEWEST_GROUPS else super().clusters(n)
 
     @property
     def adjusts(self) -> bool:
@@ -62,30 +64,47 @@ class GroupedSeries(Groups, TimeSeries):
 
 
 def read_sampling(
-    views: Views, ordered: bool, groups: Any, confounds: Any, by_pairs: bool = False
+    views: Views,
+    time_series: bool | str,
+    groups: Any,
+    confounds: Any,
+    by_pairs: bool = False,
+    level: str = "within",
 ) -> tuple[Sampling, np.ndarray]:
-    """The sampling of the views' rows, and the positions of those alone in their group.
+    """The sampling of the views' rows, and the positions of the rows that a fit leaves out.
 
+    Within groups, those are the rows that are alone in theirs. Between groups, the views hold
+    the groups' means, and each group's first row stands for it.
     With `by_pairs`, a row that lacks a view takes part with those that it has.
     """
     usable, present = views.paired() if by_pairs else views.complete(), None
     if by_pairs and not np.array_equal(usable, views.complete()):
         present = np.column_stack([views.has(name) for name in views.arrays])
     known = None if confounds is None else _confounds(_row_table("confounds", confounds, views))
+    codes, ordered = group_codes(groups, views), time_series not in (False, "auto")
+    sizes = np.bincount(codes, usable)
+    if level == "between":
+        if np.count_nonzero(sizes) < FEWEST_ROWS:
+            raise ValueError(
+                f"level='between' takes {option('groups')} with at least {FEWEST_ROWS} different "
+                "labels, since each group becomes one row. Pass them, or use level='within'."
+            )
+        sampling = Sampling(known and known.group_means(codes), present=present)
+        return sampling, np.flatnonzero(pd.Index(codes).duplicated())
     if groups is None:
         return (TimeSeries if ordered else Sampling)(known, present=present), np.zeros(0, dtype=int)
-    codes = row_labels("groups", groups, views)[0]
-    sizes = np.bincount(codes, usable)
-    count = np.count_nonzero(sizes > 1)
-    if count < FEWEST_GROUPS:
+    if sizes.max() < 2:
         raise ValueError(
-            f"{option('groups')} has {count} group(s) of two or more rows, and testing "
-            f"on unseen groups takes {FEWEST_GROUPS}. Use more groups. Or, to test beyond them, "
-            f"pass the labels as text in {option('confounds')}. "
-            "To remove batches from features, use JointEmbedding's batches."
+            "Every row is alone in its group, which leaves nothing to permute. Pass "
+            f"{option('groups')} whose labels repeat, such as the person and not the sample."
         )
     alone = np.flatnonzero(usable & (sizes[codes] == 1))
     return (GroupedSeries if ordered else Groups)(known, present=present, codes=codes), alone
+
+
+def group_codes(groups: Any, views: Views) -> np.ndarray:
+    """Each row's group. Without groups, all rows are in one."""
+    return np.zeros(len(views), int) if groups is None else row_labels("groups", groups, views)[0]
 
 
 def row_labels(name: str, given: Any, views: Views) -> tuple[np.ndarray, pd.Index]:

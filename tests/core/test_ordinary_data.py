@@ -121,7 +121,7 @@ def test_groups_stay_whole_and_rows_stay_in_their_group(seed, n_groups, kind):
     ("told", "message"),
     [
         ({"groups": np.arange(99) % 5}, "99 rows and the views have 100. Pass one"),
-        ({"groups": np.arange(100) % 3}, "3 group.*Use more"),
+        ({"groups": np.arange(100)}, "nothing to permute"),
         ({"groups": [None, *"abc" * 33]}, "missing value.*row 0.*Fill"),
         ({"confounds": np.append(np.nan, np.arange(99))}, "missing value.*Fill"),
         ({"confounds": np.arange(100).astype(str)}, "100 categories.*Convert"),

@@ -21,6 +21,8 @@ from jsf.support.chunks import map_views
 from jsf.support.terminal import option, quoted
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
+from jsf.views.averages import group_means, smoothed
+from jsf.views.groups import group_codes
 from jsf.views.parsing import read_views
 
 _LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice
@@ -55,8 +57,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
         0.001, or 0.01 for a time series.
     min_agreement : float
         A significant function with less held-out agreement is not kept.
-    time_series : bool
-        The rows are in time order: the test shifts the views and compares their changes.
+    time_series : bool or "auto"
+        Whether the rows are in time order, so that the test must shift the views instead of
+        permuting them. "auto" shifts them wherever neighbouring rows are alike in two views.
     standardize : bool
         Scale each column to unit variance first.
     views : dict, optional
@@ -73,6 +76,12 @@ class JointlySmoothFunctions(MultiViewTransformer):
     counts : "auto", False or list of str
         The views that hold counts or shares, whose rows are compared whatever their totals.
         "auto" looks only under a `Gaussian` without `sigma`, whose scale or d is left open.
+    level : {"within", "between"}
+        With `groups`: seek what the rows share within their groups, or what the groups' means
+        share. Between groups, every row gets the functions of its group's mean.
+    smoothing : float, "auto" or dict
+        Average each view over time first, within groups: the standard deviation of a Gaussian
+        window, in rows. A dict gives one for each view. It implies `time_series=True`.
 
     Attributes
     ----------
@@ -90,6 +99,13 @@ class JointlySmoothFunctions(MultiViewTransformer):
         By view: d, the rows kept for `transform`, the kernel with `sigma` set, the column names.
     p_value_ : float
         Is anything shared at all? NaN where no test ran.
+    time_series_ : bool
+        Whether the rows were taken as a time series.
+    order_ : {"none", "sorted", "series", "ambiguous"}
+        What their order was taken for. "ambiguous" means that the views are linked if the rows are
+        only sorted, and not if they are a series. No function is then kept.
+    smoothing_ : dict
+        Each view's width in rows, or 0.
     candidates_ : DataFrame
         Every function that was examined: `agreement`, `p_value`, `kept`, `statistic`.
     null_ : array
@@ -132,7 +148,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         alpha: float = 0.05,
         n_draws: int | str = "auto",
         min_agreement: float = 0.3,
-        time_series: bool = False,
+        time_series: bool | str = "auto",
         standardize: bool = False,
         views: Mapping[str, Any] | None = None,
         random_state: Any = None,
@@ -140,6 +156,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         softness: float | str = "auto",
         whiten: bool = True,
         counts: str | bool | Collection[str] = "auto",
+        level: str = "within",
+        smoothing: float | str | Mapping[str, float | str] = 0,
     ) -> None:
         self.n_components = n_components
         self.n_basis = n_basis
@@ -158,6 +176,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.softness = softness
         self.whiten = whiten
         self.counts = counts
+        self.level = level
+        self.smoothing = smoothing
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None) -> Self:
         """Find the shared functions.
@@ -169,8 +189,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
             view may be all NaN in some rows. One table needs `views`.
         y : ignored
         groups : (N,) labels, optional
-            Such as people or nights. Only what is shared within groups counts, and whole groups
-            are held out. With `time_series`, each group is a series of its own.
+            Such as people or nights. Only what is shared at the chosen `level` counts. In a time
+            series, each group is a series of its own.
         confounds : (N,) or (N, q) table, optional
             Numbers or categories. Only what is shared beyond them counts.
 
@@ -200,19 +220,22 @@ class JointlySmoothFunctions(MultiViewTransformer):
         F = self.functions_
         return self._output(F.copy() if F.nbytes <= _LARGEST_COPY else F, views.index)
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Any, *, groups: Any = None) -> Any:
         """The functions on new rows, clipped to their range on the fitted rows.
 
         Parameters
         ----------
         X : dict or list of (n, p_k) tables, or one table
             A view may be absent: left out of a dict, None in a list, or all NaN in some rows.
+        groups : (n,) labels, optional
+            `smoothing` stays within them, and level="between" takes their means. Without them,
+            the rows are one series; or, between groups, each row is taken as a group's mean.
 
         Returns
         -------
         (n, M) array
         """
-        views = self.read_views(X)
+        views = self.read_views(X, groups)
         self._warn_of_absences(views)
         for name, view in self.extension_.views.items():
             if name in views.arrays and view.used and self.kernels_[name].euclidean:
@@ -220,12 +243,12 @@ class JointlySmoothFunctions(MultiViewTransformer):
         label = "Evaluating" if self.verbose else None
         return self._output(self.extension_.functions(views, label), views.index)
 
-    def transform_views(self, X: Any) -> dict[str, np.ndarray]:
+    def transform_views(self, X: Any, *, groups: Any = None) -> dict[str, np.ndarray]:
         """Each given view's own estimate of the functions, as in the paper's Algorithm 3.
 
         Parameters
         ----------
-        X : dict or list of (n, p_k) tables, or one table
+        X, groups
             As in `transform`.
 
         Returns
@@ -233,14 +256,14 @@ class JointlySmoothFunctions(MultiViewTransformer):
         dict of (n, M) arrays
             Not clipped, nor divided by the smoothness. NaN where the view is absent.
         """
-        return self.extension_.estimates(self.read_views(X))
+        return self.extension_.estimates(self.read_views(X, groups))
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, *, groups: Any = None) -> float:
         """The sum of r|r| over functions, r being the rank correlation of two views' estimates.
 
         Parameters
         ----------
-        X : dict or list of (n, p_k) tables, or one table
+        X, groups
             As in `transform`.
         y : ignored
 
@@ -249,7 +272,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         float
             Averaged over the pairs of views in use, on the rows that have all of those given.
         """
-        given = self.transform_views(X)
+        given = self.transform_views(X, groups=groups)
         if self.n_components_ == 0:
             return 0.0
         estimates = [given[name] for name in self.extension_.used if name in given]
@@ -260,14 +283,14 @@ class JointlySmoothFunctions(MultiViewTransformer):
             )
         return total_agreement(rank_correlations(np.array(estimates)[:, rows]))
 
-    def diagnose(self, X: Any) -> pd.DataFrame:
+    def diagnose(self, X: Any, *, groups: Any = None) -> pd.DataFrame:
         """Which rows are unlike the fitted ones, and where the views disagree.
 
         It is sharpest on new rows, since a fit adapts to a bad stretch among its own.
 
         Parameters
         ----------
-        X : dict or list of (n, p_k) tables, or one table
+        X, groups
             As in `transform`.
 
         Returns
@@ -277,7 +300,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
             `disagreement_<view>`, that view's distance from the median of the others. Both are in
             standard deviations of the functions, and NaN without two views.
         """
-        views = self.read_views(X)
+        views = self.read_views(X, groups)
         columns = ["out_of_range", "disagreement", *(f"disagreement_{k}" for k in self.view_names_)]
         values = map_views(self.extension_.diagnose, views.arrays)
         return pd.DataFrame(values, views.index, columns).astype({"out_of_range": bool})
@@ -330,12 +353,32 @@ class JointlySmoothFunctions(MultiViewTransformer):
         table = pd.DataFrame(rows, columns=["function", "view_a", "view_b", "agreement", "p_value"])
         return table.astype({"agreement": float, "p_value": float})
 
+    def read_views(self, X: Any, groups: Any = None) -> Views:
+        """New rows as the fitted model takes them: checked, reduced, and averaged as in the fit.
+
+        Parameters
+        ----------
+        X, groups
+            As in `transform`.
+
+        Returns
+        -------
+        Views
+        """
+        return self._averaged(super().read_views(X), groups, self.smoothing_)
+
+    def _averaged(self, views: Views, groups: Any, widths: dict[str, float]) -> Views:
+        if self.level == "between" and groups is not None:
+            return group_means(views, group_codes(groups, views))
+        return smoothed(views, widths, group_codes(groups, views))
+
     def _fit_views(self, X: Any, groups: Any, confounds: Any) -> Views:
         views, layout = read_views(X, self.views)
         settings = Settings(self, views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
         reduced = choose_reductions(views, settings, self.counts)
-        self.adopt(fit(views.mapped(reduced), settings))
+        views = self._averaged(views.mapped(reduced), groups, settings.smoothing)
+        self.adopt(fit(views, settings))
         self.layout_, self.reductions_ = layout, reduced
         return views
 
@@ -358,6 +401,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
         self.kernels_ = {name: view.kernel_map.kernel for name, view in views.items()}
         self.unused_views_ = [name for name, view in views.items() if not view.used]
         self.outliers_ = fit.outliers
+        self.order_, self.time_series_ = fit.order, fit.order in ("series", "ambiguous")
+        self.smoothing_ = dict.fromkeys(views, 0.0) | fit.smoothing
         self.threshold_ = fit.threshold
         searched = pd.DataFrame(fit.searched, columns=COLUMNS).astype({"chosen": bool})
         self.search_results_ = searched.replace({"scale": 0, "n_basis": 0}, np.nan)

@@ -22,13 +22,13 @@ def fit_rows(views: Views, settings: Settings) -> FitRows:
     """The rows to fit. A fit that chooses from the data sets shared outliers aside."""
     automatic = settings.tests or settings.searches
     sizes = {name: d or SIZES[-1] for name, d in settings.n_basis.items()}
-    sampling, alone = settings.sampling, settings.alone
+    sampling, alone = settings.sampling, settings.left_out
     if automatic:
         usable = views.paired() if settings.tests else views.complete()
         fewest = _FEWEST_IN_A_SERIES if sampling.ordered else FEWEST_ROWS
         remedy = "Use more. In Python, you can also fix n_components, n_basis and the bandwidth."
         views.require(usable, fewest, remedy)
-    if len(alone):
+    if len(alone) and settings.level == "within":
         warn(
             f"{len(alone)} groups have only one row, which says nothing of what is shared within "
             "a group. Those rows are left out of the fit, and still get values."

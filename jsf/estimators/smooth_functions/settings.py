@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from jsf.estimators.settings import kernels_by_view, read_generator, sizes_by_view
+from jsf.estimators.settings import _by_view, kernels_by_view, read_generator, sizes_by_view
 from jsf.kernels import BandwidthKernel
 from jsf.spectral.solvers import Solver
 from jsf.support.checks import check_choice, check_count, check_fraction, check_number
+from jsf.support.terminal import option
 from jsf.views.aligned import Views
-from jsf.views.groups import read_sampling
+from jsf.views.averages import group_presence
+from jsf.views.groups import group_codes, read_sampling
 
 
 class Settings:
@@ -50,9 +52,17 @@ class Settings:
                 f"With n_draws={self.n_draws}, no p-value can reach alpha={self.alpha}. "
                 "Raise n_draws, or set it to 'auto'."
             )
-        self.sampling, self.alone = read_sampling(
-            views, model.time_series, groups, confounds, by_pairs=self.tests
+        self.level, self.codes = model.level, group_codes(groups, views)
+        self.smoothing = _widths(model, views)
+        self.time_series = model.time_series if self.level == "within" else False
+        if any(self.smoothing.values()):
+            self.time_series = True
+        if self.level == "between":  # a group has the views that any of its rows has
+            views = group_presence(views, self.codes)
+        self.sampling, self.left_out = read_sampling(
+            views, self.time_series, groups, confounds, self.tests, self.level
         )
+        self.order = "series" if self.sampling.ordered else "none"
 
     def label(self, text: str) -> str | None:
         """A progress bar's label, if progress is shown."""
@@ -66,7 +76,9 @@ def _check(model: Any) -> None:
     check_number("alpha", model.alpha, above=0)
     check_fraction("alpha", model.alpha)
     check_fraction("min_agreement", model.min_agreement)
-    for name in ("time_series", "standardize", "whiten"):
+    check_choice("time_series", model.time_series, (True, False, "auto"))
+    check_choice("level", model.level, ("within", "between"))
+    for name in ("standardize", "whiten"):
         check_choice(name, getattr(model, name), (True, False))
     if model.softness not in (0, "auto"):
         check_number("softness, unless 0,", model.softness, above=0, also="auto")
@@ -75,6 +87,18 @@ def _check(model: Any) -> None:
                 f"selection={model.selection!r} is the paper's rule for hard bases. Set "
                 "softness=0, or use selection='held_out'."
             )
+
+
+def _widths(model: Any, views: Views) -> dict[str, Any]:
+    widths = _by_view("smoothing", model.smoothing, views, 0)
+    for width in filter(None, widths.values()):
+        check_number("smoothing, unless 0,", width, above=0, also="auto")
+        if not model.time_series or model.level == "between":
+            raise ValueError(
+                f"{option('smoothing')} averages over time, so it suits neither "
+                f"{option('time_series=False')} nor level='between'. Leave one of them out."
+            )
+    return widths
 
 
 def _count(value: Any) -> int:
