@@ -10,7 +10,7 @@ from jsf.kernels.base import BandwidthKernel, Similarity
 _ALL_PAIRS_ROWS = 2000
 _SAMPLED_PAIRS = 200_000  # the median is then right to about 0.2%
 _FAR = 1e4  # in bandwidths; beyond it, expanding |x - y|² would lose too many digits
-_LOWEST_EXPONENT = -200.0  # keeps products of kernel values clear of slow subnormal numbers
+_LOWEST_EXPONENT = {8: -200, 4: -40}  # by bytes; keeps products clear of slow subnormal numbers
 
 
 class Gaussian(BandwidthKernel):
@@ -33,14 +33,14 @@ class Gaussian(BandwidthKernel):
         self.scale = scale
         self.sigma = sigma
 
-    def against(self, landmarks: np.ndarray) -> Similarity:
+    def against(self, landmarks: np.ndarray, dtype: type = np.float64) -> Similarity:
         assert self.sigma is not None
         centre = np.median(landmarks, axis=0)
         Y = (landmarks - centre) / self.sigma
         if np.abs(Y).max() > _FAR:
             return partial(_by_differences, Y, centre, self.sigma)
         lifted = np.vstack([Y.T, np.ones(len(Y)), -0.5 * np.einsum("ij,ij->i", Y, Y)])
-        return partial(_by_products, lifted, centre, self.sigma)
+        return partial(_by_products, lifted, centre, self.sigma, dtype)
 
     def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
         unit = np.ptp(X, axis=0).max() or 1.0  # so that squares neither overflow nor vanish
@@ -52,12 +52,13 @@ class Gaussian(BandwidthKernel):
         return unit * np.sqrt(np.concatenate([np.einsum("ij,ij->i", D, D) for D in differences]))
 
 
-def _by_products(lifted: np.ndarray, centre: np.ndarray, sigma: float, X: np.ndarray) -> np.ndarray:
+def _by_products(
+    lifted: np.ndarray, centre: np.ndarray, sigma: float, dtype: type, X: np.ndarray
+) -> np.ndarray:
     """-|x - y|²/2 = (x, -|x|²/2, 1) · (y, 1, -|y|²/2): one matrix product gives the exponent."""
     X = np.clip((X - centre) / sigma, -2 * _FAR, 2 * _FAR)
-    return exp_in_place(
-        np.column_stack([X, -0.5 * np.einsum("ij,ij->i", X, X), np.ones(len(X))]) @ lifted
-    )
+    exponent = np.column_stack([X, -0.5 * np.einsum("ij,ij->i", X, X), np.ones(len(X))]) @ lifted
+    return exp_in_place(exponent.astype(dtype, copy=False))
 
 
 def _by_differences(Y: np.ndarray, centre: np.ndarray, sigma: float, X: np.ndarray) -> np.ndarray:
@@ -67,4 +68,5 @@ def _by_differences(Y: np.ndarray, centre: np.ndarray, sigma: float, X: np.ndarr
 
 
 def exp_in_place(exponent: np.ndarray) -> np.ndarray:
-    return np.exp(np.clip(exponent, _LOWEST_EXPONENT, 0, out=exponent), out=exponent)
+    lowest = _LOWEST_EXPONENT[exponent.itemsize]
+    return np.exp(np.clip(exponent, lowest, 0, out=exponent), out=exponent)

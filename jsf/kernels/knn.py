@@ -1,6 +1,7 @@
 """The continuous k-nearest-neighbour graph of Berry and Sauer."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -67,16 +68,19 @@ class NeighbourGraph:
             raise ValueError(f"k={k} neighbours take more than {len(landmarks)} rows. Lower k.")
         self.k, self.delta = k, delta
         self.tree = KDTree(landmarks)
-        self.radii = self._radii(landmarks)
+        self.radii = self.tree.query(landmarks, [k + 1])[0][:, 0]
         if repeated := np.count_nonzero(self.radii == 0):
             raise ValueError(
                 f"{repeated} rows have k={k} or more exact duplicates, which leaves them no "
                 "neighbourhood. Raise k, remove the duplicates, or use the Gaussian kernel."
             )
-        # One search radius for all landmarks would be that of the most isolated one.
+
+    @cached_property
+    def bands(self) -> list[tuple[np.ndarray, RadiusTree]]:
+        """The landmarks by their radius. One search for all would need the largest radius."""
         band = np.floor(2 * np.log2(self.radii / self.radii.min()))
         members = [np.flatnonzero(band == value) for value in np.unique(band)]
-        self.bands = [(rows, RadiusTree(landmarks[rows])) for rows in members]
+        return [(rows, RadiusTree(self.tree.data[rows])) for rows in members]
 
     def __call__(self, X: np.ndarray) -> sparse.csr_array:
         edges = self.edges(X)
@@ -85,8 +89,13 @@ class NeighbourGraph:
     def edges(self, X: np.ndarray) -> sparse.csr_array:
         """The 0/1 adjacency of the rows of X to the landmarks."""
         X = np.clip(X, -1e150, 1e150)  # squared distances must stay finite
-        radii = self.radii if np.array_equal(X, self.tree.data) else self._radii(X)
-        reach = self.delta**2 * (1 - _TIE) * radii
+        distances, nearest = self.tree.query(X, self.k + 1)
+        reach = self.delta**2 * (1 - _TIE) * distances[:, -1]
+        if self.delta <= 1 and np.array_equal(X, self.tree.data):
+            # Each edge is then among the k nearest of its end with the larger radius.
+            i, rank = np.nonzero(distances**2 < reach[:, None] * self.radii[nearest])
+            found = self._adjacency(i, nearest[i, rank], len(X))
+            return found.maximum(found.T)
         pairs = []
         for members, tree in self.bands:
             radius = np.sqrt(reach * self.radii[members].max())
@@ -95,8 +104,9 @@ class NeighbourGraph:
             j = members[np.concatenate(found)]
             joined = np.concatenate(distances) ** 2 < reach[i] * self.radii[j]
             pairs.append((i[joined], j[joined]))
-        i, j = np.hstack(pairs).astype(np.int32)
-        return sparse.csr_array((np.ones(len(i)), (i, j)), shape=(len(X), len(self.radii)))
+        i, j = np.hstack(pairs)
+        return self._adjacency(i, j, len(X))
 
-    def _radii(self, X: np.ndarray) -> np.ndarray:
-        return self.tree.query(X, [self.k + 1])[0][:, 0]
+    def _adjacency(self, i: np.ndarray, j: np.ndarray, n_rows: int) -> sparse.csr_array:
+        at = np.array([i, j], np.int32)
+        return sparse.csr_array((np.ones(len(i)), at), shape=(n_rows, len(self.radii)))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from jsf.kernels import Gaussian, KernelMap
+from jsf.kernels.base import Similarity
 from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
 
 TOLERANCE = 0.25  # on |K - L L'| / λ_d
@@ -49,6 +50,24 @@ def low_rank_basis(
         return Basis(W, eigenvalues[:d], KernelMap(kernel, X, W / eigenvalues[:d]), error)
     coefficients = solve_triangular(factor.L[factor.pivots], mixing, lower=True, trans="T")
     return Basis(W, eigenvalues[:d], KernelMap(kernel, X[factor.pivots], coefficients), error)
+
+
+def quick_extension(extend: KernelMap) -> Similarity:
+    """A Gaussian basis's extension in single precision, if it keeps three digits at its landmarks.
+
+    That is enough for sums over many rows, in which the rounding errors cancel.
+    """
+    assert isinstance(extend.kernel, Gaussian)
+    similarity = extend.kernel.against(extend.landmarks, np.float32)
+    coefficients = extend.coefficients.astype(np.float32)
+
+    def quick(X: np.ndarray) -> np.ndarray:
+        return similarity(X) @ coefficients
+
+    probe = extend.landmarks[:_PROBE_ROWS]
+    exact = extend(probe)
+    errors = np.linalg.norm(quick(probe) - exact, axis=0) / np.linalg.norm(exact, axis=0)
+    return quick if errors.max() < 1e-3 else extend
 
 
 class PivotedCholesky:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.csgraph import connected_components, dijkstra, reverse_cuthill_mckee
 from scipy.sparse.linalg import ArpackError, eigsh
 
 from jsf.kernels import ContinuousKNN, KernelMap
@@ -10,8 +10,10 @@ from jsf.kernels.knn import NeighbourGraph
 from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
 from jsf.spectral.dense import leading_eigenpairs
 
-_RESIDUAL = 1e-5
+_RESIDUAL = 0.02  # of each eigenpair, as a share of the distance of the last eigenvalue from 1
+_RESIDUAL_RANGE = (1e-5, 5e-4)
 _MAX_ROUNDS = 30
+_RANDOM_MODES = 5
 _MAX_DEGREE = 100
 _MAX_GAIN = 3e4  # of one filter; single precision would lose the weaker modes beyond it
 
@@ -45,7 +47,7 @@ def graph_basis(
     else:
         eigenvalues, V = sparse_eigenpairs(S, d, rng)
     d = numerical_rank(eigenvalues, rank_tol)
-    W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d])
+    W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d], passes=1)
     return Basis(W, unit * eigenvalues[:d], KernelMap(kernel, X, coefficients / unit))
 
 
@@ -67,10 +69,8 @@ def _filtered_iteration(
     Unlike Lanczos, a block finds every copy of a repeated eigenvalue, as in a disconnected graph.
     """
     S = S.astype(np.float32)
-    V = rng.standard_normal((S.shape[0], d + max(20, d // 4)), dtype=np.float32)
-    cut, converged = 0.0, 0
+    V = _coarse_modes(S, d + max(20, d // 4), rng)
     for _ in range(_MAX_ROUNDS):
-        V[:, converged:] = _chebyshev_filter(S, V[:, converged:].copy(), cut)
         V = V.astype(float)
         squares, axes = np.linalg.eigh(V.T @ V)
         V = (V @ (axes / np.sqrt(np.maximum(squares, 1e-14 * squares[-1])))).astype(np.float32)
@@ -79,12 +79,37 @@ def _filtered_iteration(
         values, rotation = values[::-1], rotation[:, ::-1].copy()
         V = V @ rotation
         residual = SV @ rotation[:, :d] - V[:, :d] * values[:d]
-        small = np.einsum("ij,ij->j", residual, residual) < _RESIDUAL**2
+        tolerance = np.clip(_RESIDUAL * (1 - values[d - 1]), *_RESIDUAL_RANGE)
+        small = np.einsum("ij,ij->j", residual, residual) < tolerance**2
         if small.all():
             return values[:d].astype(float), V[:, :d].astype(float)
         converged = int(small.argmin())
-        cut = float(np.clip(values[-1], -0.9, 1 - 1e-5))
+        cut = float(np.clip(values[-1 - _RANDOM_MODES], -0.9, 1 - 1e-5))
+        V[:, converged:] = _chebyshev_filter(S, V[:, converged:].copy(), cut)
     return None
+
+
+def _coarse_modes(S: sparse.csr_array, count: int, rng: np.random.Generator) -> np.ndarray:
+    """A start for the iteration: the leading modes of the graph with its rows merged into patches.
+
+    Each row joins its nearest seed, and each piece of the graph has a seed. The last columns are
+    random, so that a mode too narrow for the patches is still found.
+    """
+    n = S.shape[0]
+    pieces = np.unique(connected_components(S, directed=False)[1], return_index=True)[1]
+    drawn = rng.choice(n, min(n // 2, 8 * count, count + 1000), replace=False)
+    seeds = np.union1d(drawn, pieces[:count])
+    *_, nearest = dijkstra(
+        S, indices=seeds, min_only=True, unweighted=True, return_predecessors=True
+    )
+    patch, degrees = np.searchsorted(seeds, nearest), np.diff(S.indptr) + 1
+    heights = np.sqrt(degrees / np.bincount(patch, degrees)[patch], dtype=np.float32)
+    P = sparse.csr_array((heights, (np.arange(n), patch)))
+    V = P @ leading_eigenpairs((P.T @ S @ P).toarray().astype(float), count)[1].astype(np.float32)
+    V[:, -_RANDOM_MODES:] = rng.standard_normal((n, _RANDOM_MODES)) / np.sqrt(n)
+    for _ in range(4):  # smooths the steps between patches
+        V = S @ V
+    return V
 
 
 def _chebyshev_filter(S: sparse.csr_array, V: np.ndarray, cut: float) -> np.ndarray:
