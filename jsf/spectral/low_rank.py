@@ -53,9 +53,10 @@ def low_rank_basis(
 
 
 def quick_extension(extend: KernelMap) -> Similarity:
-    """A Gaussian basis's extension in single precision, if it keeps three digits at its landmarks.
+    """A Gaussian basis's extension in single precision, if its mean error is then below 1%.
 
-    That is enough for sums over many rows, in which the rounding errors cancel.
+    That is enough for sums over many rows, in which rounding errors cancel. The error lies in the
+    last vectors, and grows as their eigenvalues shrink, so a wide kernel keeps double precision.
     """
     assert isinstance(extend.kernel, Gaussian)
     similarity = extend.kernel.against(extend.landmarks, np.float32)
@@ -67,7 +68,7 @@ def quick_extension(extend: KernelMap) -> Similarity:
     probe = extend.landmarks[:_PROBE_ROWS]
     exact = extend(probe)
     errors = np.linalg.norm(quick(probe) - exact, axis=0) / np.linalg.norm(exact, axis=0)
-    return quick if errors.max() < 1e-3 else extend
+    return quick if errors.mean() < 0.01 else extend
 
 
 class PivotedCholesky:

@@ -1,10 +1,11 @@
-"""The neighbour graph without its normalisation."""
+"""The neighbour graph and its modes."""
 
 import numpy as np
 import pytest
 
 import jsf
 from jsf.datasets import spiral_and_torus
+from jsf.spectral import kernel_basis
 
 RAW = jsf.ContinuousKNN(normalize=False)
 
@@ -27,3 +28,24 @@ def test_a_saved_model_keeps_the_option(tmp_path):
     loaded = jsf.load(tmp_path / "model.npz")
     assert loaded.kernels_["torus"].normalize is False
     np.testing.assert_allclose(loaded.transform(views), model.functions_, atol=1e-8)
+
+
+@pytest.mark.parametrize("delta", [0.8, 1.0, 1.3])
+def test_fitted_rows_have_the_edges_of_the_definition(delta):
+    X = np.random.default_rng(0).normal(size=(300, 2))
+    distances = np.linalg.norm(X[:, None] - X, axis=-1)
+    radii = np.sort(distances)[:, 7]
+    expected = distances**2 < delta**2 * np.outer(radii, radii) * (1 - 1e-9)
+    edges = jsf.ContinuousKNN(7, delta, normalize=False).against(X)
+    assert np.array_equal(edges(X).toarray(), expected)
+    assert np.array_equal(edges(X[:50]).toarray(), expected[:50])
+
+
+def test_every_small_piece_of_a_large_graph_gives_a_mode():
+    rng = np.random.default_rng(0)
+    islands = [rng.normal(100 * k, 0.1, (12, 2)) for k in range(1, 16)]
+    X = np.vstack([rng.random((3000, 2)), *islands])
+    basis = kernel_basis(X, jsf.ContinuousKNN(10), 20)
+    exact = kernel_basis(X, jsf.ContinuousKNN(10), 20, solver="dense")
+    assert np.sum(exact.eigenvalues > 1 - 1e-9) >= 16
+    assert np.allclose(basis.eigenvalues, exact.eigenvalues, atol=1e-5)

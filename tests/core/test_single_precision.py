@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 import jsf
 from jsf.baselines import CentredKernel, kcca
 from jsf.spectral import align, kernel_basis
+from jsf.spectral.low_rank import quick_extension
 
 N, D = 1020, 120
 
@@ -57,3 +58,12 @@ def test_eigenvalues_that_single_precision_would_lose_are_found_in_double():
     basis = kernel_basis(np.linspace(0, 1, N), jsf.Gaussian(), D, solver="dense", dtype="float32")
     assert basis.values.dtype == np.float64
     assert basis.eigenvalues[-1] < 1e-8 * basis.eigenvalues[0]
+
+
+@pytest.mark.parametrize(("scale", "dtype"), [(0.2, np.float32), (0.6, np.float64)])
+def test_an_extension_is_single_only_where_that_is_accurate(scale, dtype):
+    X = np.random.default_rng(0).random((1500, 2))
+    basis = kernel_basis(X, jsf.Gaussian(scale), 100, solver="low_rank")
+    values = quick_extension(basis.extend)(X)
+    assert values.dtype == dtype
+    assert np.allclose(values.T @ values, np.eye(len(basis)), atol=0.01)
