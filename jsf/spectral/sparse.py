@@ -43,7 +43,9 @@ def graph_basis(
     root = sparse.diags_array(degrees**-0.5)
     S = (root @ A @ root).tocsr()
     if dense or len(X) <= max(1000, 4 * d):
-        eigenvalues, V = leading_eigenpairs(S.toarray(), d)
+        # Lanczos would miss copies of the eigenvalue 1, of which each piece of the graph has one.
+        eigenvalues, V = np.linalg.eigh(S.toarray())
+        eigenvalues, V = eigenvalues[::-1][:d], V[:, ::-1]
     else:
         eigenvalues, V = sparse_eigenpairs(S, d, rng)
     d = numerical_rank(eigenvalues, rank_tol)

@@ -44,7 +44,7 @@ def test_fitted_rows_have_the_edges_of_the_definition(delta):
 def test_every_small_piece_of_a_large_graph_gives_a_mode():
     rng = np.random.default_rng(0)
     islands = [rng.normal(100 * k, 0.1, (12, 2)) for k in range(1, 16)]
-    X = np.vstack([rng.random((3000, 2)), *islands])
+    X = np.vstack([rng.random((1200, 2)), *islands])
     basis = kernel_basis(X, jsf.ContinuousKNN(10), 20)
     exact = kernel_basis(X, jsf.ContinuousKNN(10), 20, solver="dense")
     assert np.sum(exact.eigenvalues > 1 - 1e-9) >= 16
