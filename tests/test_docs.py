@@ -34,7 +34,7 @@ def test_links_lead_somewhere(page):
 def interface_names():
     """The estimator, and the last table's names. In a row, `a.b`, `.c` stands for a.b and a.c."""
     section = PAGES[ROOT / "docs" / "interface.md"].split("## The rest of `jsf`")[1]
-    names, module = {"JointlySmoothFunctions", "report", "io.read_study"}, ""
+    names, module = {"JointlySmoothFunctions"}, ""
     for cell in re.findall(r"(?m)^\|.*\|(.*)\|$", section):
         for name in re.findall(r"`([\w.]+)`", cell):
             module = module if name.startswith(".") else name.rpartition(".")[0]

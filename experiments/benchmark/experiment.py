@@ -32,7 +32,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     cases, commands = suite.fits(record), suite.commands(config)
     rows, functions = _measure(cases, commands, record)
-    datasets = dict.fromkeys(commands, "simulated") | {
+    datasets = dict.fromkeys(commands, "command") | {
         name: case.data or "simulated_toy" for name, case in cases.items()
     }
     repeats = pd.DataFrame(rows).groupby(["case", "program"], sort=False)
@@ -41,7 +41,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         record.measure(datasets[name], program, name, **facts.dropna())
 
     names = {case.data if case.is_real else "simulated data" for case in cases.values()}
-    source = ", ".join(sorted(map(str, names))) or "simulated data"
+    source = ", ".join(sorted(map(str, names))) or "whole commands"
     page = Page(f"Benchmark, on {source}")
     page.lead(f"Medians of {config.repeats} runs, each in a fresh process, on {hardware()}.")
     page.notes(record.notes)
@@ -74,7 +74,7 @@ def _measure(
             program = case.program if case else "jsf"
             with record.step(f"{name}, run {repeat + 1}"):
                 if case is None:
-                    facts = measure.measure_command(*commands[name])
+                    facts = measure.measure_command(*commands[name], seed)
                 elif case.data == "cells":
                     facts = measure.measure_cells(case, seed)
                 elif case.data:

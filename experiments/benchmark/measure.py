@@ -10,6 +10,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import normalized_mutual_info_score
 
 from experiments.benchmark import cells
+from experiments.benchmark.inputs import supplied
 from experiments.compare.scores import rescaled
 from experiments.compare.search import fit as fit_baseline
 from experiments.harness import function_table, isolated, programs
@@ -50,10 +51,13 @@ def measure_real(case: Case, views: dict[str, np.ndarray], seed: int, python: st
     return timed_fit(case, views)[1]
 
 
-def measure_command(words: list[str], checkout: Path | None) -> Facts:
+def measure_command(words: list[str], checkout: Path | None, seed: int) -> Facts:
     """Wall time and peak memory of `python -m <words>` from a cold cache, imports included."""
-    with TemporaryDirectory() as out:
-        cold = [*words, f"hydra.run.dir='{out}'", f"cache_dir='{out}/cache'"]
+    with supplied(words, seed) as words, TemporaryDirectory() as out:
+        fresh = [f"hydra.run.dir='{out}'", f"cache_dir='{out}/cache'"]
+        if words[0] == "jsf":
+            fresh = ["--out", out]
+        cold = [word.format(out=out) for word in words] + fresh
         start = time.perf_counter()
         facts = isolated(programs.command, {"words": cold}, checkout=checkout).facts
         return {"seconds": time.perf_counter() - start, "peak_mb": facts["peak_mb"]}

@@ -27,7 +27,7 @@ class Case:
     mapped: bool = False  # the views are memory-mapped files
     graph: dict[str, Any] = field(default_factory=dict)  # parameters of ContinuousKNN
     data: str | None = None
-    time_series: bool = False
+    settings: dict[str, Any] = field(default_factory=dict)  # further ones, of the estimator
     checkout: Path | None = None  # whose jsf to measure, if not this one's
     embedding: bool = False  # JointEmbedding's fit_transform, which takes none of the settings
 

@@ -46,9 +46,8 @@ def _fit_jsf(measured: Measured, job: Job, views: list) -> Result:
         job["n_basis"],
         jsf.ContinuousKNN(**job["graph"]) if job["kernel"] == "knn" else jsf.Gaussian(job["scale"]),
         rank_tol=job["rank_tol"],
-        time_series=job["time_series"],
-        standardize=job["data"] is not None,
         random_state=0,
+        **job["settings"],
     )
     with measured():
         model.fit(views)

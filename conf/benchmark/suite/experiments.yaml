@@ -1,8 +1,6 @@
 # @package _global_
 commands:
   sleep: [experiments.sleep]
-  sleep_quick: [experiments.sleep, size=quick]
-  sleep_nine_hours: [experiments.sleep, data.hours=9]
-  toy: [experiments.toy]
-  car_race: [experiments.car_race]
-  airplane: [experiments.airplane]
+  paper: [experiments.paper]
+  # A simulated stand-in for a CAP subject at full length, downloaded from this machine.
+  cap_stand_in: [experiments.sleep, data=cap, "data.url='{cap}'", "data.root='{out}/cap'"]

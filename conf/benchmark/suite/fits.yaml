@@ -18,6 +18,6 @@ ratios:
   4k_d1000_speedup: [4k_d1000_datafold, 4k_d1000, at least 50]
   4k_speedup: [4k_datafold, 4k, at least 10]
   50k_speedup: [50k_knn_datafold, 50k, at least 50]
-  50k_knn_speedup: [50k_knn_datafold, 50k_knn, at least 5]
+  50k_knn_speedup: [50k_knn_datafold, 50k_knn, at least 10]
   1m_growth: [1m, 100k, at most 11]
   10m_growth: [10m_mapped, 1m, about 10]
