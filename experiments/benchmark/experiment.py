@@ -63,7 +63,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
 
 def _measure(
-    cases: dict[str, Case], commands: dict[str, tuple], record: Record
+    cases: dict[str, Case], commands: dict[str, tuple[list[str], Path | None]], record: Record
 ) -> tuple[list[dict], pd.DataFrame | None]:
     """A row for each repeat of each case, and the last functions of the spiral and torus."""
     seed, rows, functions = record.config.seed, [], None

@@ -217,7 +217,7 @@ def why_unwanted(column: pd.Series, filled_rows: int, counts: bool = False) -> s
         return "counts in even steps"
     if name == "unnamed_1" and is_whole:
         return "a saved index"
-    # A rare count or share that is zero until the last rows only rises too, but a clock keeps moving.
+    # A rare count or share may be zero until the last rows, but a clock keeps moving.
     is_rare = 2 * np.count_nonzero(values) <= len(values)
     if is_rare or (is_whole and counts):
         return None
