@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from itertools import chain, zip_longest
+from itertools import chain, product, zip_longest
 from pathlib import Path
 
 from jsf.exceptions import warn
+
+MINUS = " minus "  # joins two labels into that of their difference, which `Recording` can read
 
 _SCALP = r"(?:fp|af|fc|ft|cp|tp|po|f|c|t|p|o)(?:10|[1-9]|z)"
 _REFERENCE = r"(?:[am][12]){1,2}|ref|avg?|le|car|cle|cler"
@@ -13,17 +15,21 @@ _ELECTRODE = rf"^({_SCALP}|e[12]|loc|roc)(?:[\W_]*({_SCALP}|{_REFERENCE}|e[12]|l
 _KINDS = {
     "EEG": rf"eeg|^(?={_SCALP}){_ELECTRODE}",
     "EOG": rf"eog|(?<![a-z])eyes?(?![a-z])|(left|right)eye|^(e[12]|loc|roc)\b|{_ELECTRODE}",
-    "EMG": r"emg|\bchin|submental",
+    "EMG": r"emg|\bchin|submental|^milo",
     "ECG": r"e[ck]g",
 }
-_NOT_A_SIGNAL = r"imp[eé]d|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
+_SLOW_KINDS = {  # never staged
+    "RESP": r"resp|breath|flow|nasal|c[ae]nn?ul|th?erm|th?ora|\bthor|chest|\babd|addome",
+    "SpO2": r"s[ap]o2|saturation",
+}
+_NOT_A_SIGNAL = r"imp[eé]d|limitation|inductance|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
 _PLACES = {  # from the forehead to the back of the head
     "fp": 0, "af": 1, "f": 2, "fc": 3, "ft": 3, "c": 4, "t": 4, "cp": 5, "tp": 5, "p": 6, "po": 7,
     "o": 8, "forehead": 0, "frontal": 2, "central": 4, "parietal": 6, "occipital": 8,
 }  # fmt: skip
 _OTHER_NAMES = {  # by `spelling`: what some subjects of the CAP Sleep Database have instead
     "ecg1ecg2": ("ecg", "ecg1"),
-    "emg1emg2": ("chin1chin2", "chin1", "chin", "emgemg", "emg", "emg1"),
+    "emg1emg2": ("chin1chin2", "chin1", "chin", "emgemg", "emg", "emg1", "milo"),
 }
 _LEADING_KIND = r"(?i)^\s*(eeg|eog|emg|e[ck]g)\s+"
 _EAR = r"(?<=[\dz])[am](?=[12]$)"  # as a reference: the lobe, A1, or the mastoid beside it, M1
@@ -33,8 +39,19 @@ def find_channel(labels: Collection[str], wanted: str, file: str | Path) -> str 
     """The one channel that `wanted` means, or None.
 
     Case, punctuation and a leading "EEG" do not matter. Failing that, `eog` and the like mean the
-    only channel of that kind, and `C4-A1` and `C4-M1` stand in for each other, with a warning.
+    only channel of that kind, `C3-M2` is formed from its two electrodes, and `C4-A1` and `C4-M1`
+    stand in for each other, with a warning.
     """
+    own = spelling(wanted)
+    ears = re.sub(_EAR, "a", own), re.sub(_EAR, "m", own)
+    found = _named(labels, wanted) or _difference(labels, wanted)
+    for name in (*ears, *_OTHER_NAMES.get(own, ())):
+        if not found and name != own and (found := _named(labels, name)):
+            warn(f"{Path(file).name} has no channel '{wanted}', so its '{found}' is used.")
+    return found
+
+
+def _named(labels: Collection[str], wanted: str) -> str | None:
     if wanted in labels:
         return wanted
     if re.match(_LEADING_KIND, wanted):  # EOG left is not EMG left
@@ -42,13 +59,16 @@ def find_channel(labels: Collection[str], wanted: str, file: str | Path) -> str 
     own = spelling(wanted)
     matches = [label for label in labels if spelling(label) == own]
     matches = matches or [label for label in labels if kind_of(label) == own.upper()]
-    if matches:
-        return matches[0] if len(matches) == 1 else None
-    for name in (re.sub(_EAR, "a", own), re.sub(_EAR, "m", own), *_OTHER_NAMES.get(own, ())):
-        matches = [label for label in labels if spelling(label) == name]
-        if len(matches) == 1:
-            warn(f"{Path(file).name} has no channel '{wanted}', so its '{matches[0]}' is used.")
-            return matches[0]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _difference(labels: Collection[str], wanted: str) -> str | None:
+    """Two channels with one reference, which cancels: C3 and M2, or C3-REF and M2-REF."""
+    for dash, reference in product(re.finditer("-", wanted), ["", "ref", "le", "avg", "cz"]):
+        halves = wanted[: dash.start()], wanted[dash.end() :]
+        first, second = (_named(labels, half + reference) for half in halves)
+        if first and second and first != second:
+            return first + MINUS + second
     return None
 
 
@@ -70,12 +90,12 @@ def find_channels(
     return found
 
 
-def kind_of(name: str) -> str | None:
-    """EEG, EOG, EMG or ECG, or None for any other channel."""
-    name = name.lower().strip()
+def kind_of(name: str, slow: bool = False) -> str | None:
+    """EEG, EOG, EMG or ECG; with `slow` also RESP or SpO2; or None for any other channel."""
+    name, kinds = name.partition(MINUS)[0].lower().strip(), _KINDS | _SLOW_KINDS if slow else _KINDS
     if is_auxiliary(name):
         return None
-    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
+    return next((kind for kind, pattern in kinds.items() if re.search(pattern, name)), None)
 
 
 def is_auxiliary(name: str) -> bool:
@@ -98,22 +118,25 @@ def place_of(name: str) -> float | None:
     return sum(places) / len(places) if places else None
 
 
-def candidates(names: Iterable[str], declared: Mapping[str, str] | None = None) -> list[str]:
-    """The EEG, EOG, EMG and ECG channels, each kind in turn so that a cut keeps every kind.
+def candidates(
+    names: Iterable[str], declared: Mapping[str, str] | None = None, slow: bool = False
+) -> list[str]:
+    """The channels that `kind_of` knows, each kind in turn so that a cut keeps every kind.
 
     A bare electrode (C3) is left out when a derivation of it (C3-M2) is there, and so is a channel
     that is `declared` BAD. Some formats declare everything EEG, so that counts only where the
     names show no EEG.
     """
     declared = declared or {}
-    named = {name: kind_of(name) for name in names if declared.get(name) != "BAD"}
-    trusted = _KINDS.keys() - ({"EEG"} & set(named.values()))
+    named = {name: kind_of(name, slow) for name in names if declared.get(name) != "BAD"}
+    known = _KINDS | _SLOW_KINDS if slow else _KINDS
+    trusted = known.keys() - ({"EEG"} & set(named.values()))
     kinds = {name: kind or declared.get(name) for name, kind in named.items()}
     kinds = {name: kind for name, kind in kinds.items() if named[name] or kind in trusted}
     leads = {name: re.match(_ELECTRODE, spelling(name)) for name in kinds}
     derived = {lead[1] for lead in leads.values() if lead and lead[2]}
     kept = [name for name in kinds if spelling(name) not in derived]
-    groups = [[name for name in kept if kinds[name] == kind] for kind in _KINDS]
+    groups = [[name for name in kept if kinds[name] == kind] for kind in known]
     return [name for name in chain.from_iterable(zip_longest(*groups)) if name]
 
 

@@ -1,9 +1,10 @@
 """Signal quality: the epochs in which a channel shows its electrode instead of the sleeper.
 
-Only the channel's own samples are used, and no rule depends on their unit.
+No rule depends on the samples' unit, nor on how much a channel shares with others.
 """
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import butter, sosfilt
 
@@ -40,7 +41,9 @@ def epoch_faults(samples: np.ndarray, rate: float, kind: str | None = "EEG") -> 
         return np.array([""])
     starts = np.round(np.arange(1, whole + 1) * EPOCH * rate).astype(int)
     epochs = np.split(samples, starts)[:whole]
-    if rate < _SLOWEST or kind not in ("EEG", "EOG", "ECG", "EMG"):
+    if kind == "SpO2":  # it may well stay the same, and reads 0 without a finger
+        rules = {"flat": np.array(list(map(np.median, epochs))) <= np.quantile(samples, 0.9) / 2}
+    elif rate < _SLOWEST or kind not in ("EEG", "EOG", "ECG", "EMG"):
         rules = {"flat": np.array([np.ptp(epoch) == 0 for epoch in epochs])}
     else:
         rules = _electrode_rules(samples, epochs, rate, kind)
@@ -63,9 +66,9 @@ def _electrode_rules(
     spectra, hz = powers.mean(axis=1), 1.5 + np.arange(powers.shape[2])
     mains = [min(f, abs(rate - f)) for f in (50, 60)]  # sampled slowly, it folds back
     near = (abs(hz[:, None] - mains).min(axis=1) < 2) & (hz > 25)
-    hum, rest = spectra[:, near].sum(axis=1), spectra[:, ~near].sum(axis=1)
+    hum, rest = spectra[:, near].sum(axis=1), spectra[:, ~near & (hz > 4)].sum(axis=1)
     # Hum that is always there leaves the bands below it usable, unless it is enormous.
-    rules["hum"] = (hum > 30 * rest) | (hum > np.maximum(rest, 10 * np.quantile(hum[~flat], 0.1)))
+    rules["hum"] = (hum > 100 * rest) | (hum > np.maximum(rest, 10 * np.quantile(hum[~flat], 0.1)))
 
     bands = spectra[:, :24].reshape(len(epochs), -1, 4).sum(axis=2)
     if kind == "EMG":
@@ -80,7 +83,8 @@ def _electrode_rules(
         rules["noise"] = white | _steady(powers[..., :24])
     sound, total = ~np.any(list(rules.values()), axis=0), bands.sum(axis=1)
     if sound.any():
-        rules["faint"] = (bands < np.quantile(bands[sound], 1 / 3, axis=0) / 8).all(axis=1)
+        level = np.exp(np.log(bands).mean(axis=1))  # changes far less with the stage than the total
+        rules["faint"] = level < np.quantile(level[sound], 1 / 3) / 10
         rules["swamped"] = total > 100 * np.quantile(total[sound], 0.75)
     return rules
 
@@ -90,11 +94,26 @@ def _steady(powers: np.ndarray) -> np.ndarray:
 
     The power of steady noise, of any colour, in 4 Hz and 3 s has a relative variance near 0.1.
     Living tissue exceeds that in some band, with its spindles, bursts and changing rhythms.
+    A pure rhythm stays far below it.
     """
     if len(powers) < _STEADY_EPOCHS:
         return np.full(len(powers), False)
     windows = sliding_window_view(powers, _STEADY_EPOCHS, axis=0)  # (window, block, Hz, epoch)
     relative = windows / windows.mean(axis=(1, 3), keepdims=True)
     bands = relative.reshape(len(windows), _BLOCKS, -1, 4, _STEADY_EPOCHS).mean(axis=3)
-    variance = bands.var(axis=(1, 3)).max(axis=1)
-    return np.convolve(variance < 0.13, np.ones(_STEADY_EPOCHS)) > 0
+    waxes = bands.var(axis=(1, 3)).max(axis=1) > 0.13
+    rhythm = relative.var(axis=(1, 3)).min(axis=1) < 0.12  # in 1 Hz, noise has about 0.35
+    return np.convolve(~waxes & ~rhythm, np.ones(_STEADY_EPOCHS)) > 0
+
+
+def unlike_the_others(views: list[pd.DataFrame], step: float) -> np.ndarray:
+    """For three or more channels of the head: whether each has left the rest, row by row.
+
+    Their log band powers rise and fall together through the stages. Drifts and pops can pass for
+    slow waves in one channel, but keep it far from its usual place among the others for minutes.
+    """
+    powers = np.array([view.iloc[:, : min(v.shape[1] for v in views)] for view in views])
+    offsets = powers - np.median(powers, axis=1, keepdims=True)
+    offsets -= np.median(offsets, axis=0)
+    distances = pd.DataFrame(np.sqrt(np.mean(offsets**2, axis=2)).T)
+    return distances.rolling(round(180 / step) | 1, 1, center=True).median().to_numpy().T > 1.5

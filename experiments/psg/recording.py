@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.psg.channels import MINUS, kind_of
 from experiments.psg.clock import Moment, first_sample
 from experiments.psg.hypnograms.events import Event
 from jsf.exceptions import warn
@@ -32,6 +33,19 @@ class Recording:
     read: Callable[[str], np.ndarray]  # a channel's samples, at its own rate
     events: list[Event] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)  # as the file declares them: EEG, BAD, ...
+
+    def signal(self, label: str) -> tuple[np.ndarray, float]:
+        """The samples and rate of a label from `find_channel`, which may be a difference."""
+        if label in self.rates:
+            return self.read(label), self.rates[label]
+        first, second = label.split(MINUS)
+        if self.rates[first] != self.rates[second]:
+            raise ValueError(f"{self.path}: {label} mixes two rates. Name channels of one rate.")
+        return self.read(first) - self.read(second), self.rates[first]
+
+    def kind(self, label: str) -> str | None:
+        """By the channel's name, or else as the file declares it."""
+        return kind_of(label, slow=True) or self.kinds.get(label)
 
 
 def existing_file(path: str | Path, setting: str) -> Path:

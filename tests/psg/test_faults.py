@@ -60,3 +60,8 @@ def test_of_real_recordings_only_the_saturated_epoch_is_bad(real_data):
             faults = epoch_faults(edf.read(name), edf.rates[name], kind_of(name))
             found += [(name, epoch, faults[epoch]) for epoch in np.flatnonzero(faults)]
     assert found == [("EEG F4", 1067 // 30, "saturated")]
+
+
+def test_a_pure_rhythm_is_no_noise():
+    t = np.arange(100 * 600) / 100
+    assert not any(epoch_faults(np.sin(20 * t) + np.random.default_rng(0).normal(size=len(t)), 100))
