@@ -6,13 +6,13 @@ defaults:
 
 experiment: compare
 
-methods: [concatenated, balanced, pca, cca, kcca, mofa, snf, paper, jsf, embedding]  # or reduced
+methods: [concatenated, balanced, pca, cca, clr_cca, kcca, mofa, snf, paper, jsf, embedding]  # or reduced
 
 # What the sources have in common. Each file of data/ adds its own settings.
 data:
   time_series: false  # rows in time order get contiguous folds, and our fit is told
   label_is: auto  # classes, or a number to explain
-  counts: auto  # the views that every method takes as counts: auto, false or a list
+  counts: auto  # the views whose rows' totals are removed for every method: auto, false or a list
   max_rows: null  # of each file or set, drawn at random
 
 # Where a setting is a list, the labels choose the best.
@@ -24,6 +24,7 @@ settings:
   cca:
     n_components: 50
     ridge: [0.001, 0.01, 0.1, 1]  # times a view's largest variance
+  clr_cca: ${.cca}
   kcca:
     n_components: 50
     scale: [0.5, 1]  # times the median distance
@@ -40,12 +41,10 @@ settings:
     scale: 0.5
     n_basis: 1000  # at most a third of the rows
   jsf:  # any parameter of JointlySmoothFunctions
-    standardize: true
     whiten: false
     time_series: ${data.time_series}
     random_state: ${seed}
-  reduced:
-    seed: ${seed}
+  reduced: {}
   embedding:  # any parameter of JointEmbedding
     random_state: ${seed}
 

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from omegaconf import DictConfig
+from omegaconf import DictConfig, ListConfig
 from sklearn.datasets import load_digits
 
 from experiments.compare import sources
@@ -13,7 +14,7 @@ from experiments.compare.scores import Target
 from experiments.compare.sources import Columns
 from experiments.harness import Record
 from jsf.support.checks import check_choice, check_count
-from jsf.views import count_views, standardised
+from jsf.views import counts_by_view, standardised
 from jsf.views.labels import as_numbers, label_values
 
 _FEWEST_ROWS = 40
@@ -25,8 +26,8 @@ class Samples:
 
     name: str
     raw: dict[str, np.ndarray]  # without the incomplete rows and the constant columns
-    counts: list[str]
-    views: dict[str, np.ndarray]  # for the baselines: standardised, or treated as counts
+    counts: Any  # the setting, for our estimators
+    views: dict[str, np.ndarray]  # for the baselines: prepared as our estimators prepare them
     labels: pd.Series  # of the same rows, as written; indexed by the row's position in its table
     target: Target
 
@@ -98,9 +99,8 @@ def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -
         if not varies.any():
             raise ValueError(f"{file.name}: the view {name} is constant. Leave it out.")
         raw[name] = X[complete][:, varies]
-    if counts := count_views(data.counts, raw):
-        record.note(f"{file.name}: every method took {', '.join(counts)} as counts (data.counts).")
-    views = {name: standardised(X, name in counts) for name, X in raw.items()}
+    counts = list(data.counts) if isinstance(data.counts, ListConfig) else data.counts
+    views = {k: standardised(raw[k], told) for k, told in counts_by_view(counts, raw).items()}
     return Samples(file.name, raw, counts, views, labels, target)
 
 

@@ -46,13 +46,13 @@ def balanced(measured: Measured, views: Views) -> Fit:
         return np.hstack([_unit(X) for X in views.values()]), None
 
 
-def reduced(measured: Measured, views: Views, counts: list[str], seed: int) -> Fit:
+def reduced(measured: Measured, views: Views, counts: Any) -> Fit:
     """Balanced concatenation after the embedding's first step, which looks at each view alone."""
-    from jsf.views import reduction
+    from jsf.views import counts_by_view, reduction
 
     with measured():
-        rng = np.random.default_rng(seed)
-        return np.hstack([reduction(X, k in counts, rng)(X) for k, X in views.items()]), None
+        told = counts_by_view(counts, views)
+        return np.hstack([reduction(X, told[k])(X) for k, X in views.items()]), None
 
 
 def pca(measured: Measured, views: Views, n_components: int) -> Fit:
@@ -66,6 +66,13 @@ def cca(measured: Measured, views: Views, n_components: int, ridge: float) -> Fi
 
     with measured():
         return ridge_cca(list(views.values()), n_components, ridge)
+
+
+def clr_cca(measured: Measured, views: Views, **settings: Any) -> Fit:
+    """Ridge CCA as microbiome studies run it: on centred log-ratios, where a view has them."""
+    from jsf.baselines.linear import centred_log_ratios
+
+    return cca(measured, {name: centred_log_ratios(X) for name, X in views.items()}, **settings)
 
 
 def kcca(measured: Measured, views: Views, n_components: int, scale: float, ridge: float) -> Fit:
@@ -187,6 +194,7 @@ METHODS: dict[str, Callable[..., Fit]] = {
     "balanced": balanced,
     "pca": pca,
     "cca": cca,
+    "clr_cca": clr_cca,
     "kcca": kcca,
     "mofa": mofa,
     "snf": snf,

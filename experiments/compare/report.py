@@ -18,6 +18,7 @@ _NAMES = {
     "balanced": "Balanced concatenation",
     "pca": "PCA",
     "cca": "Ridge CCA",
+    "clr_cca": "Ridge CCA on log-ratios",
     "kcca": "Kernel CCA",
     "mofa": "MOFA",
     "snf": "SNF",

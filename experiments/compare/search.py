@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 PACKAGES = {"mofa": "mofapy2", "snf": "snfpy"}  # each in an environment of its own
 _TAKE_RAW_VIEWS = ("jsf", "reduced", "embedding")
-_OF_THE_LIBRARY = ("cca", "kcca", "paper", *_TAKE_RAW_VIEWS)
+_OF_THE_LIBRARY = ("cca", "clr_cca", "kcca", "paper", *_TAKE_RAW_VIEWS)
 
 Job = tuple[fits.Views, dict[str, Any]]  # a file's views, and the settings that are its own
 
@@ -104,6 +104,8 @@ def _fits(method: str, files: list[Samples], record: Record) -> list[Candidate]:
     cache = record.cache if method in _OF_THE_LIBRARY else _cache(record, fits.__file__, __file__)
     raw = method in _TAKE_RAW_VIEWS
     jobs = [(f.raw, {"counts": f.counts}) if raw else (f.views, {}) for f in files]
+    if method == "clr_cca":
+        jobs = [(f.raw, {}) for f in files]
     return [
         cache(fit, method, dict(zip(grid, values, strict=True)), jobs, python, key=version)
         for values in product(*choices)

@@ -124,4 +124,6 @@ def _oxygen(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.nd
 
 def _resampled(samples: np.ndarray, rate: float, wanted: float) -> tuple[np.ndarray, float]:
     up, down = Fraction(rate / wanted).limit_denominator(8).as_integer_ratio()[::-1]
-    return signal.resample_poly(samples - samples.mean(), up, down, padtype="edge"), rate * up / down
+    return signal.resample_poly(
+        samples - samples.mean(), up, down, padtype="edge"
+    ), rate * up / down

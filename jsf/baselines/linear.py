@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from sklearn.decomposition import PCA
+from sklearn.preprocessing import scale
 
 from jsf.inference import total_agreement
 from jsf.inference.folds import align_folds, held_out_estimates
@@ -66,6 +67,18 @@ def held_out_cca(
     found = share(within, weights, count)
     variates = sum(map(np.matmul, whole, found.shares))
     return np.sort(agreement.max(axis=0))[::-1], variates * found.strength
+
+
+def centred_log_ratios(X: np.ndarray) -> np.ndarray:
+    """Each value's logarithm, less its row's mean one, in centred columns (Aitchison 1982).
+
+    Half the least positive value is added first. A view with a negative value, or a single
+    column, has no log-ratios, and is standardised.
+    """
+    if X.min() < 0 or X.shape[1] == 1:
+        return scale(X)
+    logs = np.log(X + X[X > 0].min() / 2)
+    return scale(logs - logs.mean(axis=1, keepdims=True), with_std=False)
 
 
 def principal_axes(X: np.ndarray, count: int) -> PCA:

@@ -40,9 +40,19 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
 
     @property
     def counts_(self) -> list[str]:
-        """The views that were treated as counts."""
+        """The views whose columns were mostly or wholly freed of their rows' totals."""
         check_is_fitted(self)
-        return [name for name, reduced in self.reductions_.items() if reduced.rarity is not None]
+        return [name for name, reduced in self.reductions_.items() if reduced.counts]
+
+    @property
+    def preparation_(self) -> dict[str, str]:
+        """What was done to each view, in words."""
+        check_is_fitted(self)
+        plain = "as given"
+        if getattr(self, "standardize", False) not in (False, "auto"):
+            plain = "scaled to unit variance"
+        words = {name: reduced.words for name, reduced in self.reductions_.items()}
+        return dict.fromkeys(self.view_names_, plain) | words
 
     @property
     def n_features_in_(self) -> int:
@@ -147,27 +157,34 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "layout_")
 
-    def read_views(self, X: Any) -> Views:
+    def read_views(self, X: Any, *, clipped: bool = True) -> Views:
         """New rows as the fitted model takes them: matched to `layout_`, checked and reduced.
 
         Parameters
         ----------
         X : dict or list of (n, p_k) tables, or one table
             As in `transform`.
+        clipped : bool
+            False leaves prepared values beyond the fitted range where they are.
 
         Returns
         -------
         Views
         """
         check_is_fitted(self)
-        return read_new_views(X, self.layout_).mapped(self.reductions_)
+        maps = {k: each if clipped else each.unclipped() for k, each in self.reductions_.items()}
+        return read_new_views(X, self.layout_).mapped(maps)
 
     def _check_units(self, views: Views, name: str, fitted: np.ndarray, scaling: Scaling) -> None:
         """Compare up to 2000 new rows with fitted ones, which `scaling` has been applied to."""
-        if name not in self.counts_:
-            X, reduced = views.arrays[name], self.reductions_.get(name)
-            origin = -reduced.centre if reduced else np.zeros(X.shape[1])
-            check_units(name, scaling(X[:: len(views) // 2000 + 1]), fitted, scaling(origin))
+        if name in self.counts_:
+            return
+        some = slice(None, None, len(views) // 2000 + 1)
+        new, origin = views.arrays[name][some], np.zeros((1, self.layout_.widths[name]))
+        if reduced := self.reductions_.get(name):
+            given, unclipped = views.original[name][some], reduced.unclipped()
+            new, origin = new + unclipped(given) - reduced(given), unclipped(origin)
+        check_units(name, scaling(new), fitted, scaling(origin)[0])
 
     def _output(self, F: np.ndarray, index: pd.Index | None) -> Any:
         """scikit-learn finds an index only in a single DataFrame, not in a list or dict of them."""

@@ -11,7 +11,7 @@ from jsf.spectral.solvers import Solver
 from jsf.support.chunks import map_rows, thread_map
 from jsf.views import Sampling, about_view
 from jsf.views.aligned import Scaling, Views
-from jsf.views.outliers import Isolation, fences
+from jsf.views.outliers import Isolation
 
 _HELD_ROWS = 16_000  # above this, low-rank bases come from a subsample
 _STREAMED_SUBSAMPLE = 8000
@@ -34,17 +34,12 @@ class FitRows:
     def subsampled(self) -> bool:
         return len(self.sample) < self.count
 
-    def standardised(self, names: list[str], robust: bool = False) -> "FitRows":
-        """With these views' columns scaled on the fitted rows; if `robust`, without wild values."""
-        if not names:
-            return self
-        raw = self.views.take(self.sample.positions)
-        scalings = self.scalings | {
-            k: self.views.standardization(k, self.fitted, fences(raw.own(k)) if robust else None)
-            for k in names
-        }
-        sample = replace(self.sample, arrays={k: scalings[k](X) for k, X in raw.arrays.items()})
-        return replace(self, scalings=scalings, sample=sample)
+    def standardised(self, names: list[str]) -> "FitRows":
+        """With these views' columns at mean 0 and variance 1 on the fitted rows."""
+        scalings = {name: self.views.standardization(name, self.fitted) for name in names}
+        scaled = {name: scalings[name](self.sample.arrays[name]) for name in names}
+        sample = replace(self.sample, arrays=self.sample.arrays | scaled)
+        return replace(self, scalings=self.scalings | scalings, sample=sample)
 
     def without_outliers(self, names: list[str]) -> "FitRows":
         """Set aside the rows that are isolated in two of these views."""

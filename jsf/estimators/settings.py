@@ -22,7 +22,7 @@ def read_generator(random_state: Any) -> np.random.Generator:
 
 def kernels_by_view(kernel: Any, views: Views) -> dict[str, Kernel]:
     kernels = {}
-    for name, given in _by_view("kernel", kernel, views, None).items():
+    for name, given in by_view("kernel", kernel, views, None).items():
         with about_view(name):
             if not isinstance(given, Kernel | None):
                 raise TypeError(f"kernel must be an object such as jsf.Gaussian(); got {given!r}.")
@@ -32,13 +32,13 @@ def kernels_by_view(kernel: Any, views: Views) -> dict[str, Kernel]:
 
 
 def sizes_by_view(n_basis: Any, views: Views, default: Any) -> dict[str, Any]:
-    sizes = _by_view("n_basis", n_basis, views, default)
+    sizes = by_view("n_basis", n_basis, views, default)
     for d in sizes.values():
         check_count("n_basis (which counts the constant)", d, minimum=2, also=default)
     return sizes
 
 
-def _by_view(parameter: str, value: Any, views: Views, default: Any) -> dict[str, Any]:
+def by_view(parameter: str, value: Any, views: Views, default: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         return dict.fromkeys(views.arrays, value)
     if unknown := [name for name in value if name not in (*views.arrays, OTHER_VIEWS)]:

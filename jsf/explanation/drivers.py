@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from sklearn.preprocessing import StandardScaler
 
 from jsf.explanation.curves import curve_terms, held_out_share
 from jsf.explanation.sample import centred, dense_blocks
@@ -10,6 +11,7 @@ from jsf.inference.evidence import fisher_interval
 from jsf.views import Sampling
 from jsf.views.correlation import unit
 
+_FEW_ROWS, _ROWS_FOR_EACH = 5, 15
 _MOST_CLUSTERS = 100  # more are merged, which costs an interval 1% of its width
 
 
@@ -23,6 +25,7 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
 
     blocks = []
     for Y, R in zip(dense_blocks(X), dense_blocks(X, ranked=True), strict=True):
+        Y, R = _without_extremes(Y), _without_extremes(R)
         (ranked,) = unit(sampling.remainder(R)[None])
         r = scores.T @ ranked
         squares = np.zeros_like(r)
@@ -34,15 +37,25 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     return np.concatenate(blocks, axis=-1)
 
 
-def view_shares(F: np.ndarray, X: Any, spreads: np.ndarray, sampling: Sampling) -> np.ndarray:
-    """The share of a view's variance along each function, if its columns have these spreads."""
+def _without_extremes(Y: np.ndarray) -> np.ndarray:
+    """Centred columns, with their few highest and lowest values drawn in to the next.
+
+    Then no link rests on a few rows. A column that differs in no others becomes constant.
+    """
+    few = min(_FEW_ROWS, len(Y) // _ROWS_FOR_EACH)
+    return centred(Y.clip(*np.sort(Y, axis=0)[[few, ~few]]))
+
+
+def view_shares(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
+    """The share of a view's variance along each function."""
     directions = centred(sampling.remainder(F))
     directions /= np.maximum(np.linalg.norm(directions, axis=0), 1e-9)
+    variances = StandardScaler(with_mean=False).fit(X / (abs(X).max() or 1)).var_
     squares = np.hstack(
         [
             np.vstack([(directions.T @ Y) ** 2, np.sum(Y**2, axis=0)])
             for Y in map(sampling.remainder, dense_blocks(X))
         ]
     )
-    *along, total = squares @ (spreads / (spreads.max() or 1)) ** 2
+    *along, total = squares @ variances
     return np.array(along) / (total or 1)

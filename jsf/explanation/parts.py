@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from jsf.estimators.smooth_functions import JointlySmoothFunctions
@@ -21,9 +20,9 @@ from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
 from jsf.support.checks import check_choice, check_count
 from jsf.support.chunks import map_rows, map_views
+from jsf.support.memory import memory_remedy
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
-from jsf.views.counts import hellinger
 from jsf.views.sampling import FEWEST_ROWS
 
 _MOST_PLOTTED = 500  # columns, among which a plot chooses
@@ -31,6 +30,7 @@ _CHANCE = 3.5  # standard errors of a correlation
 _REACH = 0.25  # of a column's fitted range: `predict` follows a new value so far beyond it
 
 
+@memory_remedy()
 def explain(
     model: JointlySmoothFunctions,
     X: Any,
@@ -47,7 +47,7 @@ def explain(
     Parameters
     ----------
     model : JointlySmoothFunctions
-        Fitted or loaded. Its `time_series` decides how rows are held out.
+        Fitted or loaded. Its `time_series_` decides how rows are held out.
     X : list or dict of views, MuData, or one table
         The fitted rows, with every view. A view may be all NaN in some rows.
     groups, confounds : optional
@@ -78,7 +78,9 @@ def explain(
         raise TypeError(f"explain takes a JointlySmoothFunctions; got {type(model).__name__}.")
     check_is_fitted(model)
     check_count("n_private", n_private, minimum=0)
-    views = model.read_views(X)
+    if model.level == "between" and groups is None:
+        raise ValueError("The model was fitted between groups. Pass the same groups.")
+    views = model.read_views(X, groups)
     if lacking := [name for name in model.view_names_ if name not in views.arrays]:
         raise ValueError(f"X lacks the views {lacking}. Pass the fitted rows, with every view.")
     return Explanation(model, views, groups, confounds, n_private)
@@ -110,11 +112,12 @@ class Explanation:
     drivers_ : DataFrame
         For each `function`, `view` and `column`: their rank `correlation`, its 95% interval from
         `low` to `high`, and `r2`, the share of the column's variance that a smooth curve of the
-        function predicts on held-out rows. A function's strongest links come first.
+        function predicts on held-out rows. A function's strongest links come first. A column's
+        five highest and lowest values are drawn in, so that no link rests on a few rows.
     variance_ : DataFrame
         For each `function` and `view`, the `share` of the view's variance that is linear in the
-        function. Here and in `drivers_`, counts are taken apart from their rows' totals, and what
-        groups and confounds explain is left out.
+        function. All three tables take the columns as the model prepared them, and leave out what
+        groups and confounds explain.
     private_ : dict of (N, n_private) arrays
         Each view's smoothest functions that the other views cannot predict, with mean 0 and
         variance 1. They are NaN where the view is absent, and 0 if it has no more to offer.
@@ -198,15 +201,8 @@ class Explanation:
 
     @cached_property
     def variance_(self) -> pd.DataFrame:
-        model, shares = self._model, {}
-        for name in self.described_views_:
-            F, X, sampling = self._beside(name)
-            if model.standardize and name not in model.counts_:
-                spreads = np.ones(X.shape[1])
-            else:
-                spreads = np.sqrt(StandardScaler(with_mean=False).fit(X / (abs(X).max() or 1)).var_)
-            shares[name] = drivers.view_shares(F, X, spreads, sampling)
-        table = pd.DataFrame(shares, model.get_feature_names_out())
+        shares = {name: drivers.view_shares(*self._beside(name)) for name in self.described_views_}
+        table = pd.DataFrame(shares, self._model.get_feature_names_out())
         return table.stack().rename_axis(["function", "view"]).reset_index(name="share")
 
     def predict(self, X: Any, view: str) -> Any:
@@ -267,11 +263,8 @@ class Explanation:
 
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""
-        own, X = self._rows.has(view), self.sample_.columns[view]
-        reduced = self._model.reductions_.get(view)
-        if reduced and reduced.rarity is not None:
-            X = hellinger(X, reduced.rarity)
-        return self._functions[own], X, self.sample_.sampling[own]
+        own = self._rows.has(view)
+        return self._functions[own], self.sample_.measured[view], self.sample_.sampling[own]
 
     @cached_property
     def _functions(self) -> np.ndarray:

@@ -18,13 +18,17 @@ from jsf.spectral.solvers import Solver
 from jsf.support.chunks import row_slices
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
+from jsf.views.components import Reduction
 from jsf.views.correlation import ranks
 from jsf.views.groups import read_sampling
+from jsf.views.preparation import fit_preparation
 from jsf.views.repeats import copies, near_copies
 from jsf.views.sampling import FEWEST_ROWS
 
 _MOST_ROWS = 4000
 _BLOCK_COLUMNS = 1000  # of a sparse view, made dense at a time
+_WILD = 3  # times the distance from the middle within which 95% of the rows lie
+_FOLLOWS = 0.5  # a correlation
 _ENOUGH_ROWS = 200  # for a count
 _MOST_FUNCTIONS = 400  # in a basis
 # Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
@@ -35,6 +39,8 @@ _LEAST_SOFTNESS = 1e-8
 class Sample:
     rows: Views  # as the model reads them, unscaled
     columns: dict[str, Any]  # the user's own, on the rows that have the view; sparse if it is
+    measured: dict[str, Any]  # the same columns, as they are explained
+    prepared: dict[str, np.ndarray]  # those rows as the kernel takes them, centred
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
     used: list[str]
@@ -75,8 +81,10 @@ class Sample:
 def draw_sample(
     model: JointlySmoothFunctions, views: Views, groups: Any, confounds: Any, rng: Generator
 ) -> Sample:
-    """Paired rows without the fit's outliers, and without copies, which would span two folds."""
-    sampling, alone = read_sampling(views, model.time_series, groups, confounds, by_pairs=True)
+    """Paired rows without outliers, and without copies, which would span two folds."""
+    sampling, alone = read_sampling(
+        views, model.time_series_, groups, confounds, by_pairs=True, level=model.level
+    )
     usable, kernels, used = views.paired(), model.kernels_, model.extension_.used
     usable[alone] = False
     if len(views) == len(model.functions_):
@@ -88,6 +96,7 @@ def draw_sample(
     scaled = scaled[~copies(list(scaled.arrays.values()), sampling[positions])]
     euclidean = [name for name, kernel in kernels.items() if kernel.euclidean]
     scaled = scaled[~near_copies(scaled, euclidean, sampling.ordered)]
+    scaled = scaled[~_wild_rows(scaled, euclidean)]
     scaled.require(np.ones(len(scaled), dtype=bool), FEWEST_ROWS, "Use more different rows.")
 
     sizes = {k: min(d, _MOST_FUNCTIONS, len(scaled.own(k)) // 2) for k, d in model.n_basis_.items()}
@@ -96,7 +105,30 @@ def draw_sample(
     sampling = sampling[scaled.positions].among(np.isin(list(views.arrays), used))
     rows = views.take(scaled.positions)
     columns = {name: views.rows_of(name, rows.positions) for name in kernels}
-    return Sample(rows, columns, sampling, bases, used, model.softness_)
+    prepared = {name: centred(scaled.own(name)) for name in kernels}
+    measured, F = dict(prepared), model.extension_.functions(rows)
+    for name, reduced in model.reductions_.items():
+        measured[name] = _measured(columns[name], reduced, F[rows.has(name)])
+    return Sample(rows, columns, measured, prepared, sampling, bases, used, model.softness_)
+
+
+def _wild_rows(views: Views, names: list[str]) -> np.ndarray:
+    """A mask of the few rows that lie far out in a view, and would hold much of its variance."""
+    wild = np.zeros(len(views), dtype=bool)
+    for name in names:
+        X = views.own(name) - np.median(views.own(name), axis=0)
+        distances = np.linalg.norm(X / (abs(X).max() or 1), axis=1)
+        wild[views.has(name)] |= distances > _WILD * (np.quantile(distances, 0.95) or np.inf)
+    return wild
+
+
+def _measured(X: Any, reduced: Reduction, F: np.ndarray) -> Any:
+    """A view's prepared columns. If a function follows the rows' totals, they keep those."""
+    Y, p = reduced.prepare(X), X.shape[1]
+    (totals,) = dense_blocks(Y[:, [-1]])
+    if Y.shape[1] > p and np.any(abs(totals.T @ F) > _FOLLOWS * len(F) * F.std(axis=0)):
+        return fit_preparation(X, counts=False)[0](X)
+    return Y[:, :p]
 
 
 def centred(values: np.ndarray) -> np.ndarray:

@@ -38,5 +38,5 @@ def errors(
         # Below this, nothing but rounding error is left of a column.
         return np.where(total > 1e-16, np.sum(found, axis=0) / np.maximum(total, 1e-16), 1)
 
-    blocks = dense_blocks(sample.columns[name][rows[sample.rows.has(name)]])
+    blocks = dense_blocks(sample.measured[name][rows[sample.rows.has(name)]])
     return np.concatenate([left(sampling.remainder(Y)) for Y in blocks], axis=-1)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from math import prod
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -115,16 +115,12 @@ def read_archive(
     )
 
 
-def check_arrays(
-    arrays: Arrays, shapes: Mapping[str, tuple[int, ...]], may_hold_nan: Collection[str] = ()
-) -> None:
+def check_arrays(arrays: Arrays, shapes: Mapping[str, tuple[int, ...]]) -> None:
     """Raise a ValueError unless each named array has its shape, and finite numbers.
 
     Parameters
     ----------
     arrays, shapes : dicts by name
-    may_hold_nan : collection of str
-        The arrays in which a whole row may be NaN.
 
     Examples
     --------
@@ -136,21 +132,12 @@ def check_arrays(
         array = arrays[name]
         if array.shape != shape:
             raise ValueError(f"{name!r} has the shape {array.shape}, not {shape}")
-        if name in may_hold_nan and array.size:
-            array = array[~np.isnan(array).all(axis=-1)]
         if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
             raise ValueError(f"{name!r} has values that are no numbers")
 
 
 def _members(file: BinaryIO) -> Iterator[tuple[str, np.ndarray]]:
-    """NumPy allocates whatever shape an array claims, so first hold that against its real size."""
+    """Each is read whole first, so that its checksum tells of damage before NumPy believes it."""
     with ZipFile(file) as archive:
-        for member in archive.infolist():
-            with archive.open(member) as stream:
-                name = member.filename.removesuffix(".npy")
-                npy.read_magic(stream)
-                shape, _, dtype = npy.read_array_header_1_0(stream)
-                if prod(shape) * dtype.itemsize > member.file_size:
-                    raise ValueError(f"{name!r} claims the shape {shape}, but holds less")
-                stream.seek(0)
-                yield name, npy.read_array(stream, allow_pickle=False)
+        for member in archive.namelist():
+            yield member.removesuffix(".npy"), npy.read_array(BytesIO(archive.read(member)))

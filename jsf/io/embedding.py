@@ -7,8 +7,8 @@ import numpy as np
 
 from jsf.estimators.embedding import JointEmbedding
 from jsf.estimators.embedding.features import Embedding
-from jsf.io.archive import Arrays, Format, Header, check_arrays
-from jsf.io.header import describe, require, restore
+from jsf.io.archive import Arrays, Format, Header
+from jsf.io.header import describe, restore
 from jsf.kernels import Gaussian, KernelMap
 
 
@@ -31,23 +31,14 @@ def embedding_parts(
 def _embedding(header: Header, arrays: Arrays) -> JointEmbedding:
     model = restore(JointEmbedding, header, arrays)
     functions, sample, model.offsets_ = {}, {}, {}
-    n, M = len(arrays["components_0"]), arrays["mixing"].shape[1]
-    D = 0  # the number of terms
     for k, view in enumerate(header["views"]):
-        name, batches, sigma = view["name"], view["batches"], view["sigma"]
-        (L, d), c = arrays[f"coefficients_{k}"].shape, len(arrays[f"centre_{k}"])
-        shapes = {f"landmarks_{k}": (L, c), f"coefficients_{k}": (L, d), f"components_{k}": (n, c)}
-        check_arrays(arrays, shapes | {f"offsets_{k}": (len(batches), c)})
-        require(n and L and 0 < sigma < np.inf)
-        landmarks, coefficients, sample[name] = (arrays[key] for key in shapes)
-        functions[name] = KernelMap(Gaussian(sigma=sigma), landmarks, coefficients)
-        model.offsets_[name] = dict(zip(batches, arrays[f"offsets_{k}"], strict=True))
-        D += c + d
-    check_arrays(arrays, {"mean": (D,), "mixing": (D, M)})
-    require(header["n_components"] in range(1, M + 1))
+        name, kernel = view["name"], Gaussian(sigma=view["sigma"])
+        functions[name] = KernelMap(kernel, arrays[f"landmarks_{k}"], arrays[f"coefficients_{k}"])
+        sample[name] = arrays[f"components_{k}"]
+        model.offsets_[name] = dict(zip(view["batches"], arrays[f"offsets_{k}"], strict=True))
     model.features_ = Embedding(functions, sample, arrays["mean"], arrays["mixing"])
     model.n_components_ = header["n_components"]
     return model
 
 
-EMBEDDING = Format("jointly-smooth-functions-embedding", 1, _embedding)
+EMBEDDING = Format("jointly-smooth-functions-embedding", 2, _embedding)

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jsf.estimators.base import MultiViewTransformer
-from jsf.io.archive import Arrays, Header, check_arrays
+from jsf.io.archive import Arrays, Header
+from jsf.io.reductions import read_reduction, reduction_arrays
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, LocalMahalanobis, Precomputed
-from jsf.views.components import Reduction
 from jsf.views.parsing import Layout
 
 Model = TypeVar("Model", bound=MultiViewTransformer)
@@ -31,9 +31,8 @@ def describe(
         view["positions"] = layout.positions and layout.positions[name]
         view["counts"] = name in model.counts_
         if reduced := model.reductions_.get(name):
-            arrays |= {f"axes_{k}": reduced.axes, f"centre_{k}": reduced.centre}
-            if view["counts"]:
-                arrays[f"rarity_{k}"] = np.asarray(reduced.rarity)
+            view["preparation"] = reduced.words
+            arrays |= reduction_arrays(reduced, k)
     header = {
         "parameters": {key: encode(value) for key, value in model.get_params(deep=False).items()},
         "output": model.output_container,
@@ -48,33 +47,16 @@ def describe(
 def restore(kind: type[Model], header: Header, arrays: Arrays) -> Model:
     """The estimator that `describe` was given, still without its own fitted values."""
     model = kind(**{key: decode(value) for key, value in header["parameters"].items()})
-    reductions = {}
-    for k, view in enumerate(header["views"]):
-        width, places = view["width"], view["positions"]
-        require(isinstance(view["name"], str))
-        require(all(names is None or len(names) == width for names in (view["columns"], places)))
-        require(all(0 <= at < header["table_width"] for at in places or ()))
-        if f"centre_{k}" in arrays:
-            size = len(arrays[f"centre_{k}"])
-            shapes = {f"axes_{k}": (width, size), f"centre_{k}": (size,)}
-            if view["counts"]:
-                shapes[f"rarity_{k}"] = (width,)
-            check_arrays(arrays, shapes)
-            reductions[view["name"]] = Reduction(*(arrays[name] for name in shapes))
+    reductions = {v["name"]: read_reduction(v, arrays, k) for k, v in enumerate(header["views"])}
 
     def by_view(key: str) -> dict[str, Any]:
         return {view["name"]: view[key] for view in header["views"]}
 
-    require(len(by_view("name")) == len(header["views"]) and isinstance(header["metadata"], dict))
-    model.reductions_, model.metadata_ = reductions, header["metadata"]
+    model.reductions_ = {name: reduced for name, reduced in reductions.items() if reduced}
+    model.metadata_ = header["metadata"]
     table = (by_view("positions"), header["table_width"], header["table_columns"])
     model.layout_ = Layout(by_view("width"), by_view("columns"), *(table if table[1] else ()))
     return model.set_output(transform=header["output"])
-
-
-def require(holds: Any) -> None:
-    if not holds:
-        raise ValueError("the parts do not fit together")
 
 
 def encode(value: Any) -> Any:

@@ -18,13 +18,12 @@ from jsf.estimators.smooth_functions.result import Fit
 from jsf.estimators.smooth_functions.search import NOT_SEARCHED
 from jsf.inference.evidence import Evidence
 from jsf.io.archive import Arrays, Format, Header, read_archive
-from jsf.io.damage import check_archive, check_kernels
 from jsf.io.embedding import EMBEDDING, embedding_parts
 from jsf.io.header import decode, describe, encode, restore
 from jsf.kernels import KernelMap
 from jsf.views.aligned import Scaling
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FIT = ["functions", "localized", "outliers", "searched"]
 _EXTENSION = ["low", "high", "strength", "offset", "gain"]
 _EVIDENCE = ["agreement", "statistic", "p_value", "kept", "null", "pair_agreement", "pair_p_value"]
@@ -87,6 +86,7 @@ def save(
         )
     header, common = describe(model, views, metadata)
     header |= {"threshold": fit.threshold, "softness": fit.softness}
+    header |= {"order": fit.order, "smoothing": fit.smoothing}
     return _MODEL.write(path, header, arrays | common)
 
 
@@ -148,7 +148,9 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
     if header["version"] <= 2:
         _upgrade_format_2(arrays)
         header["parameters"]["counts"] = False
-    check_archive(header, arrays)
+    if header["version"] <= 3:
+        header["order"] = "series" if header["parameters"]["time_series"] else "none"
+        header["smoothing"] = {}
     views = {}
     for k, view in enumerate(header["views"]):
         views[view["name"]] = ViewExtension(
@@ -166,11 +168,12 @@ def _model(header: Header, arrays: Arrays) -> JointlySmoothFunctions:
         evidence=Evidence(*(arrays[k] for k in _EVIDENCE)) if arrays.keys() & _EVIDENCE else None,
         threshold=header["threshold"],
         softness=header["softness"],
+        order=header["order"],
+        smoothing=header["smoothing"],
         **{name: arrays[name] for name in _FIT},
     )
     model = restore(JointlySmoothFunctions, header, arrays)
     model.adopt(fit)
-    check_kernels(fit.extension, model.layout_)
     return model
 
 

@@ -1,16 +1,16 @@
 """Whatever the user passed -> named, aligned, checked views, and how their rows were sampled."""
 
 from jsf.views.aligned import about_view
-from jsf.views.components import reduction
+from jsf.views.components import counts_by_view, reduction
 from jsf.views.correlation import rank_correlations
-from jsf.views.counts import count_views, standardised
+from jsf.views.preparation import standardised
 from jsf.views.sampling import Sampling, TimeSeries
 
 __all__ = [
     "Sampling",
     "TimeSeries",
     "about_view",
-    "count_views",
+    "counts_by_view",
     "rank_correlations",
     "reduction",
     "standardised",

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from jsf.support.chunks import map_rows, sum_rows
+from jsf.support.chunks import is_dask, map_rows, sum_rows
 from jsf.views.sampling import Sampling
+
+_COPIED_ROWS = 16_000
 
 
 @dataclass(frozen=True)
@@ -101,12 +103,11 @@ class Views:
         return {names - set(gappy[list(gaps)]): count for gaps, count in counts.items()}
 
     def mapped(self, maps: Mapping[str, Callable[[Any], np.ndarray]]) -> "Views":
-        """With the views that `maps` names replaced by what their functions make of them."""
-        arrays, original = dict(self.arrays), {k: X for k, X in self.arrays.items() if k in maps}
-        for name, X in original.items():
-            with about_view(name):
-                arrays[name] = maps[name](X)
-        return replace(self, arrays=arrays, original=original)
+        """With the views that `maps` names replaced by what their functions make of their rows."""
+        lazy = not any(map(is_dask, self.arrays.values()))
+        original = {name: X for name, X in self.arrays.items() if name in maps}
+        arrays = {name: _mapped(X, maps[name], lazy) for name, X in original.items()}
+        return replace(self, arrays=self.arrays | arrays, original=original)
 
     def take(self, rows: np.ndarray, scalings: dict[str, Scaling] | None = None) -> "Views":
         """Copy the given rows into memory: of the views that `scalings` names, or all unscaled."""
@@ -122,38 +123,53 @@ class Views:
         values[self.absent.get(name, [])] = np.nan
         return values
 
-    def standardization(
-        self, name: str, keep: np.ndarray, fences: np.ndarray | None = None
-    ) -> Scaling:
+    def standardization(self, name: str, keep: np.ndarray) -> Scaling:
         """What gives each column of a view mean 0 and variance 1 on the rows in the mask.
 
-        Values beyond a column's two `fences` do not count.
+        A constant column gets an infinite scale, so that new values in it have no effect.
         """
         keep = keep & self.has(name)
         origin = Scaling()(self.arrays[name][[int(keep.argmax())]])[0]
-        low, high = (-np.inf, np.inf) if fences is None else fences
-        if fences is not None:  # a wild origin would cost digits
-            origin = np.where(
-                (low <= origin) & (origin <= high),
-                origin,
-                np.nan_to_num(low) / 2 + np.nan_to_num(high) / 2,
-            )
 
         def moments(X: np.ndarray, mask: np.ndarray) -> np.ndarray:
-            X = Scaling()(X[mask])
-            counts = (low <= X) & (high >= X)
-            offsets = (X - origin) * counts  # exact for a constant column, accurate for a far one
-            return np.stack([counts.sum(axis=0), offsets.sum(axis=0), (offsets**2).sum(axis=0)])
+            offsets = Scaling()(X[mask]) - origin  # exact for a constant, accurate for a far column
+            return np.stack([offsets.sum(axis=0), (offsets**2).sum(axis=0)])
 
-        n, total, squares = sum_rows(moments, [self.arrays[name], keep])
-        deviation = np.sqrt(np.maximum(squares / n - (total / n) ** 2, 0))
-        return Scaling(origin + total / n, np.where(deviation > 0, deviation, 1))
+        mean, square = sum_rows(moments, [self.arrays[name], keep]) / keep.sum()
+        deviation = np.sqrt(np.maximum(square - mean**2, 0))
+        return Scaling(origin + mean, np.where(deviation > 0, deviation, np.inf))
 
     def _absent_in(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         return {name: mask[rows] for name, mask in self.absent.items() if mask[rows].any()}
 
     def _lacking_at_most(self, count: int) -> np.ndarray:
         return sum(self.absent.values(), np.zeros(len(self), np.uint16)) <= count
+
+
+@dataclass(frozen=True)
+class _Lazy:
+    """A function of an array's rows, worked out for those that are asked for."""
+
+    source: Any
+    function: Callable[[Any], np.ndarray]
+    shape: tuple[int, int]
+
+    def __getitem__(self, rows: Any) -> np.ndarray:
+        return self.function(self.source[rows])
+
+    def __array__(self, *_: Any, **__: Any) -> np.ndarray:
+        return map_rows(self.function, [self.source])
+
+
+def _mapped(X: Any, function: Callable[[Any], np.ndarray], lazy: bool) -> Any:
+    """Many rows are not copied whole, unless the function makes them narrower."""
+    width = function(np.zeros((1, X.shape[1]))).shape[1]
+    if X.shape[0] > _COPIED_ROWS and width >= X.shape[1]:
+        if lazy:
+            return _Lazy(X, function, (X.shape[0], width))
+        if is_dask(X):
+            return X.rechunk({1: -1}).map_blocks(function, chunks=(X.chunks[0], width), dtype=float)
+    return map_rows(function, [X])
 
 
 def as_floats(X: Any) -> Any:

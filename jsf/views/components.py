@@ -1,16 +1,15 @@
-"""A view's leading principal components. A sparse view is never made dense on the way."""
+"""A view as the estimators take it: prepared, and perhaps reduced to its principal components."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.stats import spearmanr
+from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
-from jsf.support.chunks import map_rows
-from jsf.views.aligned import about_view, as_floats
-from jsf.views.counts import hellinger, rarity
+from jsf.views.aligned import Scaling, as_floats
+from jsf.views.preparation import Preparation, fit_preparation
 
 COMPONENTS = 50
 SAMPLE_ROWS = 10_000  # from which a reduction is learnt
@@ -24,77 +23,108 @@ _TEMPERING = 0.75
 
 @dataclass(frozen=True)
 class Reduction:
-    """x -> x @ axes - centre. For counts, x is first taken to Hellinger's geometry."""
+    """x -> prepare(x) @ axes - centre; without axes, just prepare(x). NaN rows stay NaN."""
 
-    axes: np.ndarray
-    centre: np.ndarray
-    rarity: np.ndarray | None = None  # the columns' weights, if they are counts
+    prepare: Callable[[Any], Any]  # keeps a sparse view sparse
+    words: str
+    counts: bool  # whether the columns are mostly free of their rows' totals
+    axes: np.ndarray | None = None
+    centre: np.ndarray | None = None
 
-    def __call__(self, view: Any) -> np.ndarray:
-        """The coordinates of all rows, computed in chunks. NaN where the view is absent."""
+    def __call__(self, X: Any) -> np.ndarray:
+        X = self.prepare(X)
+        return Scaling()(X) if self.axes is None else X @ self.axes - self.centre
 
-        def step(X: Any) -> np.ndarray:
-            X = as_floats(X)
-            return (X if self.rarity is None else hellinger(X, self.rarity)) @ self.axes
+    def unclipped(self) -> "Reduction":
+        """The same, but a value beyond the fitted range stays there."""
+        if isinstance(self.prepare, Preparation):
+            return replace(self, prepare=self.prepare.unclipped())
+        return self
 
-        return map_rows(step, [view]) - self.centre
 
+def counts_by_view(setting: Any, views: Collection[str]) -> dict[str, bool | None]:
+    """What a `counts` setting says of each view.
 
-def reductions(
-    samples: Mapping[str, Any], counts: Collection[str], rng: np.random.Generator, **settings: Any
-) -> dict[str, Reduction]:
-    """The `reduction` of each view. Those that `counts` names are treated as counts."""
-    found = {}
-    for name, X in samples.items():
-        with about_view(name):
-            found[name] = reduction(X, name in counts, rng, **settings)
-    return found
+    Parameters
+    ----------
+    setting : "auto", False, or one or more names
+    views : collection of str
+
+    Returns
+    -------
+    dict
+        Whether each view's totals are removed. None leaves it to the preparation.
+
+    Examples
+    --------
+    >>> counts_by_view("words", ["words", "pixels"])
+    {'words': True, 'pixels': False}
+    """
+    if isinstance(setting, str) and setting == "auto":
+        return dict.fromkeys(views)
+    names = [setting] if isinstance(setting, str) else [] if setting is False else setting
+    if not np.iterable(names) or not set(names) <= set(views):
+        raise ValueError(
+            f"counts must be 'auto', False or some of the views {list(views)}; got {setting!r}."
+        )
+    return {name: name in set(names) for name in views}
 
 
 def reduction(
-    X: Any, counts: bool, rng: np.random.Generator, size: int = COMPONENTS, standardize: bool = True
+    X: Any, counts: bool | None = None, size: int = COMPONENTS, prepared: bool = True
 ) -> Reduction:
-    """Up to `size` components of a view, denoised and tempered, with a total variance of 1.
+    """Up to `size` components of a prepared view, denoised and tempered, with a variance of 1.
 
-    Counts get `hellinger`, and any other view is standardised. The variance of the first component
-    that is dropped stands for the noise, and is taken off the others, as in probabilistic PCA.
+    The variance of the 51st component stands for the noise, and is taken off the others, as in
+    probabilistic PCA.
 
     Parameters
     ----------
     X : (N, p) array, dense or sparse
         Floats, without missing values.
-    counts : bool
-    rng : Generator
+    counts : bool, optional
+        True removes the rows' totals, and False leaves them in the columns. By default they are
+        set apart as one more column, as far as the view consists of amounts.
     size : int
-    standardize : bool
-        False keeps the scales of columns that are no counts.
+        0 only prepares the columns.
+    prepared : bool
+        False takes the columns as they are.
 
     Returns
     -------
     callable
-        From any (n, p) rows of the view to their (n, size) coordinates, or fewer.
+        From any (n, p) rows of the view to their coordinates.
 
     Examples
     --------
-    >>> rng = np.random.default_rng(0)
-    >>> X = rng.poisson(0.5, (100, 80)).astype(float)
-    >>> coordinates = reduction(X, True, rng)(X)
+    >>> X = np.random.default_rng(0).poisson(0.5, (100, 80)).astype(float)
+    >>> coordinates = reduction(X)(X)
     >>> coordinates.shape, round(float(coordinates.var(axis=0).sum()), 6)
     ((100, 50), 1.0)
     """
-    weights = rarity(X) if counts else None
-    X = X if weights is None else hellinger(X, weights)
+    if counts and (X.shape[1] == 1 or X.min() < 0):
+        raise ValueError(
+            "counts cannot be negative, and one column has no shares. Leave it out of counts."
+        )
+    found = Reduction(as_floats, "as given", False)
+    if prepared:
+        prepare, steps = fit_preparation(X, counts)
+        found = Reduction(prepare, ", ".join(steps), bool(prepare.share.mean() > 0.5))
+    if not size:
+        return found
+    X = found.prepare(X)
     columns = StandardScaler(with_mean=False).fit(X)
-    units = columns.scale_ if standardize and not counts and not _are_components(columns) else 1
     # The scaler leaves a scale of 1 for a column that is constant but for rounding.
     varies = columns.scale_ == np.sqrt(columns.var_)
     if not varies.any():
         raise ValueError("it is constant, so it can share nothing. Leave it out.")
-    variances, axes = principal_axes(X, columns.mean_, varies / units, size + 1, rng)
-    noise = variances[size] if len(variances) > size else 0
-    signal = (variances[:size] - 0.99 * noise) ** _TEMPERING  # 0.99, as a spectrum can be flat
+    rng = np.random.default_rng(0)
+    variances, axes = principal_axes(X, columns.mean_, 1.0 * varies, size + 1, rng)
+    noise = variances[COMPONENTS] if len(variances) > COMPONENTS else 0
+    signal = (np.maximum(variances[:size], noise) - 0.99 * noise) ** _TEMPERING  # never quite 0
     axes = axes[:, :size] * np.sqrt(signal / signal.sum() / variances[:size])
-    return Reduction(axes, columns.mean_ @ axes, weights)
+    words = f"{found.words}, reduced to {len(signal)} component(s)"
+    return replace(found, words=words, axes=axes, centre=columns.mean_ @ axes)
 
 
 def principal_axes(
@@ -107,26 +137,14 @@ def principal_axes(
     """
     (n, p), weights = X.shape, weights[:, None]
 
-    def scores(axes: np.ndarray) -> np.ndarray:
-        return X @ axes - mean @ axes
-
+    # Single precision finds the subspace well enough, and halves the time of sparse products.
+    rough = X.astype(np.float32) if sparse.issparse(X) else X
     exact = p <= max(_EXACT_COLUMNS, size + _OVERSAMPLING)
     axes = weights * (np.eye(p) if exact else rng.standard_normal((p, size + _OVERSAMPLING)))
     for _ in range(0 if exact else _POWER_STEPS):
-        Y = scores(axes)
-        axes = weights * np.linalg.qr(weights * (X.T @ Y - np.outer(mean, Y.sum(axis=0))))[0]
-    Y = scores(axes)
+        Y = (rough @ axes.astype(rough.dtype) - mean @ axes).astype(rough.dtype)
+        axes = weights * np.linalg.qr(weights * (rough.T @ Y - np.outer(mean, Y.sum(axis=0))))[0]
+    Y = X @ axes - mean @ axes
     variances, rotation = np.linalg.eigh(Y.T @ Y / n)
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
     return variances[kept], axes @ rotation[:, kept]
-
-
-def _are_components(columns: StandardScaler) -> bool:
-    """Whether a view was reduced already: its columns are centred, and their variances descend.
-
-    Standardising it would make its last components as loud as its first.
-    """
-    spread = columns.scale_
-    if len(spread) < 10 or np.any(abs(columns.mean_) > spread) or spread[0] < 1.1 * spread[-1]:
-        return False
-    return bool(spearmanr(spread, range(len(spread))).statistic < -0.9)

@@ -6,7 +6,6 @@ from sklearn.neighbors import NearestNeighbors
 
 _NEIGHBOUR = 15
 _ISOLATION = 3.0
-_WILD = 4.0  # times a column's central 95%: some 18 standard deviations of a bell curve
 
 
 class Isolation:
@@ -42,13 +41,6 @@ class Isolation:
             reach = self._index.kneighbors((X[mask] - self._centre) / self._unit)[0][:, -1]
             mask[mask] = reach > self._limit
         return mask
-
-
-def fences(X: np.ndarray) -> np.ndarray:
-    """For each column, the (2, p) bounds beyond which a value is wild."""
-    low, high = np.quantile(X, [0.025, 0.975], axis=0, method="nearest")
-    margin = np.where(high > low, _WILD * (high - low), np.inf)  # rare events are not wild
-    return np.stack([low - margin, high + margin])
 
 
 def localized(F: np.ndarray, fitted: np.ndarray) -> np.ndarray:

@@ -43,8 +43,7 @@ def as_table(data: Any) -> Labelled:
     if is_annotated(data):
         if data.X is None:
             raise ValueError("its X is empty. Put the measurements there, from a layer or obsm.")
-        X = data.to_memory().X if data.isbacked else data.X
-        return Labelled(_as_array(X), list(data.var_names), data.obs_names)
+        return Labelled(_as_array(data.X), list(data.var_names), data.obs_names)
     if library == "pyarrow" and hasattr(data, "column_names"):
         frame = data.to_pandas()
         return Labelled(frame, _names(frame.columns), _unless_counting(frame.index))
@@ -98,6 +97,8 @@ def _from_xarray(data: Any) -> Labelled:
 
 
 def _as_array(data: Any) -> Any:
+    if hasattr(data, "to_memory"):  # a backed sparse matrix
+        data = data.to_memory()
     if sparse.issparse(data):
         return sparse.csr_array(data if data.ndim == 2 else data.reshape(-1, 1))
     if is_dask(data):

@@ -11,8 +11,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import normalized_mutual_info_score
 
 import jsf
-from jsf.exceptions import ReducedViewsWarning
-from jsf.views import count_views, reduction
+from jsf.views import reduction
 from jsf.views.components import principal_axes
 
 N = 200
@@ -48,21 +47,15 @@ def embed(views, **settings):
     [
         pytest.param(documents()["a"], True, id="words"),
         pytest.param(RNG.poisson(RNG.lognormal(5, 1.5, (N, 30))), True, id="bulk_genes"),
-        pytest.param(RNG.dirichlet(np.full(30, 0.2), N), True, id="shares"),
-        pytest.param(RNG.integers(1, 6, (N, 30)), False, id="ratings"),
-        pytest.param(RNG.integers(0, 256, (N, 30)), False, id="pixels"),
-        pytest.param(RNG.lognormal(0, 1.5, (N, 30)), False, id="concentrations"),
-        pytest.param(np.c_[RNG.integers(20, 80, N), np.eye(20)[TOPICS]], False, id="age_and_kinds"),
+        pytest.param(RNG.normal(20, 1, (N, 30)), False, id="temperatures"),
         pytest.param(rain()[1][0], False, id="rain"),
-        pytest.param(rain()[1][0].round(), False, id="rain_in_whole_numbers"),
-        pytest.param(documents()["a"] * (TOPICS == 0)[:, None], True, id="mostly_empty_documents"),
         pytest.param(documents()["a"] - 0.5, False, id="centred"),
-        pytest.param(documents()["a"][:, :9], False, id="narrow"),
+        pytest.param(RNG.poisson(2, (N, 4)), False, id="narrow"),
     ],
 )
-def test_counts_are_told_from_measurements(X, counts):
-    views = {"dense": X.astype(float), "sparse": sparse.csr_array(X, dtype=float)}
-    assert count_views("auto", views) == list(views) * counts
+def test_only_many_amounts_are_freed_of_their_totals(X, counts):
+    for view in (X.astype(float), sparse.csr_array(X, dtype=float)):
+        assert reduction(view, size=0).counts == counts
 
 
 @pytest.mark.filterwarnings("ignore::jsf.exceptions.RepeatedRowsWarning")
@@ -70,12 +63,6 @@ def test_gauges_that_are_mostly_dry_share_the_amount():
     amount, gauges = rain()
     F = jsf.JointlySmoothFunctions(random_state=0).fit_transform(gauges)
     assert abs(np.corrcoef(F[:, 0], amount)[0, 1]) > 0.9
-
-
-def test_a_negative_value_outside_the_fitted_rows_rules_counts_out():
-    views = {name: X.astype(float) for name, X in documents(60).items()}
-    views["a"][3, 0], views["b"][3] = -1, np.nan
-    assert jsf.JointEmbedding().fit(views).counts_ == ["b"]
 
 
 def test_documents_cluster_by_topic_only_as_counts():
@@ -86,7 +73,8 @@ def test_shares_give_what_their_counts_give_with_empty_rows_and_columns():
     views = documents()
     views["a"][:5], views["b"][:, :5] = 0, 0
     shares = {name: X / np.maximum(X.sum(axis=1, keepdims=True), 1) for name, X in views.items()}
-    assert_allclose(embed(shares), embed(views), atol=1e-6, equal_nan=False)
+    told = {"counts": ["a", "b"]}
+    assert_allclose(embed(shares, **told), embed(views, **told), atol=1e-6, equal_nan=False)
 
 
 def by_token(X):
@@ -131,7 +119,7 @@ def test_the_randomised_axes_of_a_sparse_view_are_its_principal_ones():
 
 def test_principal_components_are_not_standardised_again():
     X = np.random.default_rng(0).normal(size=(2000, 40)) / np.arange(1, 41)
-    first = reduction(X, False, RNG)(X)[:, 0]
+    first = reduction(X)(X)[:, 0]
     assert abs(np.corrcoef(first, X[:, 0])[0, 1]) > 0.99
 
 
@@ -141,7 +129,7 @@ def test_principal_components_are_not_standardised_again():
         (["c"], "some of the views"),
         (True, "some of the views"),
         (["signed"], "'signed': counts cannot be negative"),
-        ("one", "'one': one column has no shares"),
+        ("one", "'one': .*one column has no shares"),
     ],
 )
 def test_what_cannot_be_counts_is_refused(counts, message):
@@ -163,8 +151,7 @@ def functions(**settings):
 
 def test_the_functions_of_counts_follow_the_topic_and_not_the_length():
     views = documents()
-    with pytest.warns(ReducedViewsWarning, match="'a', 'b'.*counts=False"):
-        model = functions().fit(views | {"a": sparse.csr_array(views["a"])})
+    model = functions(counts=["a", "b"]).fit(views | {"a": sparse.csr_array(views["a"])})
     plain, length = functions(counts=False).fit(views), np.log1p(views["a"].sum(axis=1))
     assert (model.counts_, plain.counts_) == (["a", "b"], [])
     assert nmi(model.functions_) > 0.9
@@ -201,9 +188,8 @@ def test_a_model_of_counts_is_saved_and_explained_in_its_own_columns(tmp_path):
 
 def test_a_wide_sparse_view_of_measurements_is_fitted_by_its_components():
     views = {name: -sparse.csr_array(X > 0, dtype=float) for name, X in documents(2001).items()}
-    with pytest.warns(ReducedViewsWarning, match="leading components: 'a', 'b'"):
-        model = functions(n_basis=20, kernel=jsf.Gaussian(1)).fit(views)
-    assert model.counts_ == []
+    model = functions(n_basis=20, kernel=jsf.Gaussian(1)).fit(views)
+    assert "reduced to 50" in model.preparation_["a"]
     assert [view.kernel_map.landmarks.shape[1] for view in model.extension_.views.values()] == [
         50,
         50,

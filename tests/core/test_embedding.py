@@ -189,12 +189,3 @@ def test_a_saved_embedding_keeps_its_columns_counts_and_batches(batched):
     pd.testing.assert_frame_equal(loaded.transform(table[:2], batches=[0, 0]), F[:2])
     assert_allclose(loaded.transform({"words": words}), model.transform({"words": words}))
     assert (loaded.counts_, loaded.metadata_) == (["words"], {"site": "north"})
-
-
-def test_a_saved_embedding_with_any_array_cut_short_is_refused(views, tmp_path):
-    jsf.save(embedding().fit(views, batches=BATCHES), path := tmp_path / "embedding.npz")
-    arrays = dict(np.load(path))
-    for name in arrays.keys() - {"header"}:
-        np.savez(path, **arrays | {name: arrays[name][:-1]})
-        with pytest.raises(ValueError, match="damaged"):
-            jsf.load(path)

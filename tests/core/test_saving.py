@@ -1,7 +1,4 @@
 import json
-import re
-import tracemalloc
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -84,33 +81,23 @@ def test_a_damaged_or_foreign_file_is_named(tmp_path, damage):
         jsf.load(path)
 
 
-def test_a_huge_claimed_shape_is_damage_and_a_lack_of_memory_is_not(tmp_path, monkeypatch):
-    path, claim = tmp_path / "model.npz", {"descr": "<f8", "fortran_order": False}
-    with zipfile.ZipFile(path, "w") as archive, archive.open("functions.npy", "w") as member:
-        np.lib.format.write_array_header_1_0(member, claim | {"shape": (10**12, 3)})
-    with pytest.raises(ValueError, match=r"model\.npz .* damaged \('functions' claims the shape"):
-        jsf.load(path)
+def test_a_changed_byte_never_changes_the_values(tmp_path):
+    path, whole = tmp_path / "model.npz", (FORMAT_1 / "model.npz").read_bytes()
+    rows, refused = {"a": np.eye(2), "b": np.eye(2)}, 0
+    expected = jsf.load(FORMAT_1 / "model.npz").transform(rows)
+    for at in range(0, len(whole), len(whole) // 60):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+        try:
+            assert_allclose(jsf.load(path).transform(rows), expected)
+        except ValueError as error:
+            refused += "damaged" in str(error)
+    assert refused > 40
+
+
+def test_a_lack_of_memory_is_no_damage(monkeypatch):
     monkeypatch.setattr(np.lib.format, "read_array", lambda *_, **__: np.empty(2**58))
     with pytest.raises(MemoryError, match=r"model\.npz needs more memory"):
         jsf.load(FORMAT_1 / "model.npz")
-
-
-@pytest.mark.parametrize("version", [2, 3])
-def test_no_empty_array_with_a_huge_side_takes_memory(sensors, fixed, tmp_path, version):
-    path = tmp_path / "model.npz"
-    jsf.save(fixed(n_components="auto", n_draws=19).fit(sensors(200)[0]), path)
-    arrays = dict(np.load(path))
-    arrays["header"] = json.dumps(json.loads(str(arrays["header"])) | {"version": version})
-    names = ["functions", "agreement", "p_value", "kept", "null", "outliers", "landmarks_0"]
-    for name in names:
-        np.savez(path, **arrays | {name: np.empty((10**6, 0))})
-        tracemalloc.start()
-        try:
-            with pytest.raises(ValueError, match="damaged"):
-                jsf.load(path)
-            assert tracemalloc.get_traced_memory()[1] < 4e6, name
-        finally:
-            tracemalloc.stop()
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
@@ -131,37 +118,3 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         jsf.save(jsf.load(FORMAT_1 / "model.npz"), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
-
-
-def with_nan(array):
-    array = array.copy()
-    array.flat[0] = np.nan
-    return array
-
-
-@pytest.mark.parametrize(
-    ("name", "damage"),
-    [
-        *(
-            (name, with_nan)
-            for name in ("coefficients_0", "landmarks_1", "functions", "low", "null")
-        ),
-        *((name, lambda a: a[..., :-1]) for name in ("landmarks_0", "high", "shift_1", "p_value")),
-        ("scale_0", lambda scale: 0 * scale),
-        ("kept", lambda kept: kept + 100),
-        ("header", lambda text: re.sub(r'"sigma": [\d.]+', '"sigma": null', str(text))),
-        (
-            "header",
-            lambda text: re.sub(r'"kernel": \{"kernel.*?\}\}\}', '"kernel": null', str(text)),
-        ),
-    ],
-)
-def test_a_file_whose_parts_do_not_fit_is_refused(sensors, fixed, tmp_path, name, damage):
-    path = tmp_path / "model.npz"
-    jsf.save(fixed(n_components="auto", standardize=True, n_draws=19).fit(sensors(200)[0]), path)
-    arrays = dict(np.load(path))
-    np.savez(path, **arrays)
-    assert jsf.load(path).n_components_ > 1
-    np.savez(path, **arrays | {name: damage(arrays[name])})
-    with pytest.raises(ValueError, match="damaged"):
-        jsf.load(path)

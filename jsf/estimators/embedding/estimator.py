@@ -1,6 +1,7 @@
 """`JointEmbedding`: features for a classifier or a clustering."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,11 +11,11 @@ from jsf.estimators.embedding.features import fit_embedding
 from jsf.estimators.settings import read_generator
 from jsf.exceptions import warn
 from jsf.support.checks import check_count
-from jsf.views import Sampling
+from jsf.support.memory import memory_remedy
+from jsf.views import Sampling, about_view
 from jsf.views.aligned import Scaling, Views
 from jsf.views.batches import read_batches, remove_offsets
-from jsf.views.components import COMPONENTS, SAMPLE_ROWS, reductions
-from jsf.views.counts import count_views
+from jsf.views.components import COMPONENTS, SAMPLE_ROWS, counts_by_view, reduction
 from jsf.views.parsing import read_views
 
 _LEAST_COLUMNS = 100  # in which rows find their neighbours, however few columns are returned
@@ -31,8 +32,8 @@ class JointEmbedding(MultiViewTransformer):
     n_components : int
         The number of columns. Small or narrow data may have fewer to give.
     counts : "auto", False or list of str
-        The views that hold counts or shares, whose rows are compared whatever their totals.
-        Any other view is standardised.
+        The views whose rows are compared whatever their totals. "auto" sets the totals apart as
+        one more column, as far as a view consists of amounts. False leaves them in the columns.
     views : dict, optional
         ``{name: columns}`` when X is one table, as Pipeline and cross-validation need.
     random_state : int or Generator, optional
@@ -42,7 +43,9 @@ class JointEmbedding(MultiViewTransformer):
     ----------
     n_components_ : int
     view_names_, counts_ : list of str
-        All views, and those that were treated as counts.
+        All views, and those whose columns were mostly or wholly freed of their rows' totals.
+    preparation_ : dict
+        What was done to each view, in words.
     columns_ : dict
         Each view's column names.
     features_, offsets_, layout_, reductions_
@@ -103,6 +106,7 @@ class JointEmbedding(MultiViewTransformer):
         """
         return self._features(self._fit_views(X, batches))
 
+    @memory_remedy()
     def transform(self, X: Any, *, batches: Any = None) -> Any:
         """The features of new rows.
 
@@ -119,24 +123,33 @@ class JointEmbedding(MultiViewTransformer):
         (n, M) array
         """
         views = self.read_views(X)
-        remove_offsets(views, read_batches(batches, views), self.offsets_)
-        for name in views.arrays:
+        labels = read_batches(batches, views)
+        # A new batch's offset may take it beyond the fitted range.
+        is_new = labels is not None and not set(labels) <= set().union(*self.offsets_.values())
+        views = _in_memory(self.read_views(X, clipped=False) if is_new else views)
+        remove_offsets(views, labels, self.offsets_)
+        for name in [] if is_new else views.arrays:
             self._check_units(views, name, self.features_.sample[name], Scaling())
         return self._features(views)
 
+    @memory_remedy()
     def _fit_views(self, X: Any, batches: Any) -> Views:
         """Fit, and return the views' components on all rows."""
         views, layout = read_views(X, self.views)
         check_count("n_components", self.n_components)
         rng, labels = read_generator(self.random_state), read_batches(batches, views)
         rows = views.subsample(views.require(views.paired()), SAMPLE_ROWS, Sampling(), rng)
-        counts = count_views(self.counts, views.arrays, rows)
+        counts = counts_by_view(self.counts, views.arrays)
         samples = {name: views.rows_of(name, rows) for name in views.arrays}
         # Where views have too few columns that vary, the wide ones keep more components.
         widths = [np.count_nonzero((S[1:] != S[:-1]).sum(axis=0)) for S in samples.values()]
         lacking = self.n_components - int(np.minimum(widths, COMPONENTS).sum())
-        reduced = reductions(samples, counts, rng, size=COMPONENTS + max(lacking, 0))
-        views = views.mapped(reduced)
+        reduced = {}
+        for name in views.arrays:
+            with about_view(name):
+                reduced[name] = reduction(samples[name], counts[name], COMPONENTS + max(lacking, 0))
+        del samples
+        views = _in_memory(views.mapped(reduced))
         offsets = remove_offsets(views, labels)
         sample = views.take(rows)
         self.features_ = fit_embedding(sample, max(self.n_components, _LEAST_COLUMNS), rng)
@@ -147,5 +160,8 @@ class JointEmbedding(MultiViewTransformer):
     def _features(self, components: Views) -> Any:
         if empty := components.subsets().get(frozenset()):
             warn(f"{empty} rows have no view at all, so their values are NaN.")
-        F = self.features_(components.arrays)[:, : self.n_components_]
-        return self._output(np.ascontiguousarray(F), components.index)
+        return self._output(self.features_(components.arrays, self.n_components_), components.index)
+
+
+def _in_memory(views: Views) -> Views:
+    return replace(views, arrays={name: np.asarray(X) for name, X in views.arrays.items()})

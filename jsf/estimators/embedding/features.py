@@ -14,13 +14,15 @@ from jsf.kernels import Gaussian, KernelMap
 from jsf.spectral import sign_rule
 from jsf.spectral.soft import WeightedBasis, share
 from jsf.spectral.solvers import Solver
-from jsf.support.chunks import map_views
+from jsf.support.chunks import map_views, row_slices
 from jsf.views.aligned import Views
 
 _SCALE = 1.2  # times the root of a view's total variance: about its median distance
 _N_BASIS, _SOFTNESS, _N_SHARED = 100, 0.1, 50
 _OWN_VARIANCE = 0.5  # of all views' own components, where the shared functions have up to 1
 _NEIGHBOURS, _PULL = 10, 0.3  # a row moves this part of the way to the mean of its neighbours
+_UNCONFIRMED = 0.07  # of its view's variance, for a component that no other view follows
+_BLOCK_ROWS = 32_768
 _RIDGE = 0.1  # times the regressors' total variance, over the number of rows
 
 
@@ -33,18 +35,19 @@ class Embedding:
     mean: np.ndarray  # (D,)
     mixing: np.ndarray  # (D, M)
 
-    def __call__(self, components: dict[str, np.ndarray]) -> np.ndarray:
-        """The features, from any of the views' components. Those are NaN where it is absent."""
+    def __call__(self, components: dict[str, np.ndarray], size: int) -> np.ndarray:
+        """The first `size` features, from any of the views' components. NaN marks an absent one."""
         present = np.column_stack([~np.isnan(X[:, 0]) for X in components.values()])
         patterns, pattern_of_row = np.unique(present, axis=0, return_inverse=True)
-        F = np.full((len(present), self.mixing.shape[1]), np.nan)
+        F = np.full((len(present), size), np.nan)
         for k in np.flatnonzero(patterns.any(axis=1)):
-            rows, names = pattern_of_row.ravel() == k, compress(components, patterns[k])
-            given = {name: components[name][rows] for name in names}
-            whole = len(given) == len(self.functions)
-            mixed = self._mixed(given, self.mixing) if whole else self._imputed(given)
-            nearby = _neighbour_means(mixed, self._reference, self._reference, decay=0)
-            F[rows] = (1 - _PULL) * mixed + _PULL * nearby
+            rows, names = np.flatnonzero(pattern_of_row == k), [*compress(components, patterns[k])]
+            for block in row_slices(len(rows), _BLOCK_ROWS):
+                given = {name: components[name][rows[block]] for name in names}
+                whole = len(given) == len(self.functions)
+                mixed = self._mixed(given, self.mixing) if whole else self._imputed(given)
+                nearby = _neighbour_means(mixed, self._reference, self._reference, decay=0)
+                F[rows[block]] = ((1 - _PULL) * mixed + _PULL * nearby)[:, :size]
         return F
 
     def _imputed(self, components: dict[str, np.ndarray]) -> np.ndarray:
@@ -101,7 +104,8 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
     functions, terms, to_own, to_shared = {}, [], [], []
     for name, view, part in zip(bases, soft, shared.shares, strict=True):
         X = sample.arrays[name]
-        own = np.sqrt(_OWN_VARIANCE / len(bases)) / spreads[name]
+        others = np.hstack([Y for k, Y in sample.arrays.items() if k != name])
+        own = np.sqrt(_OWN_VARIANCE / len(bases) * _restraint(X, others)) / spreads[name]
         # The functions get the components' total variance, so that one ridge suits both.
         scale = view.weights * spreads[name] * np.sqrt(n / np.sum(view.weights**2))
         functions[name] = bases[name].extend @ (view.mixing * scale)
@@ -115,6 +119,18 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
     axes = axes[:, kept] / np.sqrt(variances[kept].sum())
     return Embedding(functions, sample.arrays, mean, mixing @ axes * sign_rule(F @ axes))
+
+
+def _restraint(X: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The factor on the variance of each of a view's centred components.
+
+    One that is large only because its view is narrow, or has a strong factor of its own, would
+    drown the other views. So it is held down, unless they follow it more than chance would.
+    """
+    variances = X.var(axis=0) + 1e-300
+    times_chance = np.sum((others.T @ X) ** 2, axis=0) / variances / np.sum(others**2)
+    confirmed = np.interp(times_chance, [2, 6], [0, 1])
+    return confirmed + (1 - confirmed) * np.minimum(_UNCONFIRMED * variances.sum() / variances, 1)
 
 
 def _completed(sample: Views) -> Views:

@@ -18,6 +18,7 @@ from jsf.exceptions import warn
 from jsf.inference import total_agreement
 from jsf.kernels import Kernel
 from jsf.support.chunks import map_views
+from jsf.support.memory import memory_remedy
 from jsf.support.terminal import option, quoted
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
@@ -60,8 +61,10 @@ class JointlySmoothFunctions(MultiViewTransformer):
     time_series : bool or "auto"
         Whether the rows are in time order, so that the test must shift the views instead of
         permuting them. "auto" shifts them wherever neighbouring rows are alike in two views.
-    standardize : bool
-        Scale each column to unit variance first.
+    standardize : bool or "auto"
+        Prepare each view: even out its columns' units, skew and wild values. "auto" does so unless
+        you fix the view's geometry, by `sigma` or by both the scale and d. In a fit that chooses
+        nothing from the data, True only scales each column to unit variance.
     views : dict, optional
         ``{name: columns}`` when X is one table, as Pipeline and cross-validation need.
     random_state : int or Generator, optional
@@ -74,8 +77,8 @@ class JointlySmoothFunctions(MultiViewTransformer):
     whiten : bool
         False multiplies each function by its `strength_`, so that weak ones count for less.
     counts : "auto", False or list of str
-        The views that hold counts or shares, whose rows are compared whatever their totals.
-        "auto" looks only under a `Gaussian` without `sigma`, whose scale or d is left open.
+        The views whose rows are compared whatever their totals. In a prepared view, "auto" sets
+        the totals apart as one more column, as far as it consists of amounts. False never does.
     level : {"within", "between"}
         With `groups`: seek what the rows share within their groups, or what the groups' means
         share. Between groups, every row gets the functions of its group's mean.
@@ -116,7 +119,9 @@ class JointlySmoothFunctions(MultiViewTransformer):
     threshold_ : float or None
         The smoothness that one of the paper's rules asked for.
     counts_ : list of str
-        The views that were treated as counts.
+        The views whose columns were mostly or wholly freed of their rows' totals.
+    preparation_ : dict
+        What was done to each view, in words.
     unused_views_ : list of str
         The views that agreed with no other. They have no weight in `transform`.
     outliers_ : array
@@ -149,7 +154,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         n_draws: int | str = "auto",
         min_agreement: float = 0.3,
         time_series: bool | str = "auto",
-        standardize: bool = False,
+        standardize: bool | str = "auto",
         views: Mapping[str, Any] | None = None,
         random_state: Any = None,
         verbose: bool = False,
@@ -220,6 +225,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         F = self.functions_
         return self._output(F.copy() if F.nbytes <= _LARGEST_COPY else F, views.index)
 
+    @memory_remedy()
     def transform(self, X: Any, *, groups: Any = None) -> Any:
         """The functions on new rows, clipped to their range on the fitted rows.
 
@@ -300,7 +306,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
             `disagreement_<view>`, that view's distance from the median of the others. Both are in
             standard deviations of the functions, and NaN without two views.
         """
-        views = self.read_views(X, groups)
+        views = self.read_views(X, groups, clipped=False)
         columns = ["out_of_range", "disagreement", *(f"disagreement_{k}" for k in self.view_names_)]
         values = map_views(self.extension_.diagnose, views.arrays)
         return pd.DataFrame(values, views.index, columns).astype({"out_of_range": bool})
@@ -353,25 +359,28 @@ class JointlySmoothFunctions(MultiViewTransformer):
         table = pd.DataFrame(rows, columns=["function", "view_a", "view_b", "agreement", "p_value"])
         return table.astype({"agreement": float, "p_value": float})
 
-    def read_views(self, X: Any, groups: Any = None) -> Views:
+    def read_views(self, X: Any, groups: Any = None, *, clipped: bool = True) -> Views:
         """New rows as the fitted model takes them: checked, reduced, and averaged as in the fit.
 
         Parameters
         ----------
         X, groups
             As in `transform`.
+        clipped : bool
+            False leaves prepared values beyond the fitted range where they are.
 
         Returns
         -------
         Views
         """
-        return self._averaged(super().read_views(X), groups, self.smoothing_)
+        return self._averaged(super().read_views(X, clipped=clipped), groups, self.smoothing_)
 
     def _averaged(self, views: Views, groups: Any, widths: dict[str, float]) -> Views:
         if self.level == "between" and groups is not None:
             return group_means(views, group_codes(groups, views))
         return smoothed(views, widths, group_codes(groups, views))
 
+    @memory_remedy()
     def _fit_views(self, X: Any, groups: Any, confounds: Any) -> Views:
         views, layout = read_views(X, self.views)
         settings = Settings(self, views, groups, confounds)

@@ -104,8 +104,8 @@ def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Sett
         )
     message = (
         f"Nothing is shared: no function of the views {names} stands out from chance, so the "
-        "result has no columns. If you expected some, check that the rows are aligned, try "
-        f"standardize=True, or use more rows. {diagnosis}"
+        "result has no columns. If you expected some, check that the rows are aligned, "
+        f"or use more rows. {diagnosis}"
     )
     warn(NothingSharedWarning(message.strip(), diagnosis))
 

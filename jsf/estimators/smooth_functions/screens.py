@@ -35,16 +35,12 @@ def fit_rows(views: Views, settings: Settings) -> FitRows:
         )
     kind = sampling if automatic or sampling.adjusts else None
     rows = gather_rows(views, settings.kernels, sizes, settings.solver, settings.rng, kind, alone)
-    scaled = [
-        name for name in settings.euclidean if settings.standardize and name not in views.original
-    ]
-    rows = rows.standardised(scaled, robust=automatic)
+    if settings.standardize not in (False, "auto"):
+        rows = rows.standardised([k for k in settings.euclidean if k not in views.original])
     if (automatic or not settings.n_components) and not sampling.ordered:
         _warn_if_ordered(rows, sampling)
     if automatic:
         rows = rows.without_outliers(settings.euclidean)
-    if len(rows.outliers):  # they must not distort the scales either
-        rows = rows.standardised(scaled, robust=True)
     return rows
 
 

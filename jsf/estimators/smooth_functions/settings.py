@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jsf.estimators.settings import _by_view, kernels_by_view, read_generator, sizes_by_view
+from jsf.estimators.settings import by_view, kernels_by_view, read_generator, sizes_by_view
 from jsf.kernels import BandwidthKernel
 from jsf.spectral.solvers import Solver
 from jsf.support.checks import check_choice, check_count, check_fraction, check_number
@@ -78,8 +78,8 @@ def _check(model: Any) -> None:
     check_fraction("min_agreement", model.min_agreement)
     check_choice("time_series", model.time_series, (True, False, "auto"))
     check_choice("level", model.level, ("within", "between"))
-    for name in ("standardize", "whiten"):
-        check_choice(name, getattr(model, name), (True, False))
+    check_choice("standardize", model.standardize, (True, False, "auto"))
+    check_choice("whiten", model.whiten, (True, False))
     if model.softness not in (0, "auto"):
         check_number("softness, unless 0,", model.softness, above=0, also="auto")
         if model.selection != "held_out":
@@ -90,7 +90,7 @@ def _check(model: Any) -> None:
 
 
 def _widths(model: Any, views: Views) -> dict[str, Any]:
-    widths = _by_view("smoothing", model.smoothing, views, 0)
+    widths = by_view("smoothing", model.smoothing, views, 0)
     for width in filter(None, widths.values()):
         check_number("smoothing, unless 0,", width, above=0, also="auto")
         if not model.time_series or model.level == "between":
