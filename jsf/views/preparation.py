@@ -67,7 +67,7 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
         X = sparse.diags_array(1 / np.maximum(X.sum(axis=1), 1e-300)) @ X
     bottom, _, _, _, top, _ = _by_column(_landmarks, X)
     share = np.full(p, float(counts)) if counts is not None else _shares(X, bottom, top)
-    to_total = share / np.where(top > 0, top, np.inf)  # no single column can rule the total
+    to_total = share / np.sqrt(np.where(top > 0, top, np.inf))  # or one column could rule it
     totals = abs(X) @ to_total
     if totals.any():
         to_total /= np.median(totals[totals > 0])
@@ -143,7 +143,8 @@ def _landmarks(S: np.ndarray) -> np.ndarray:
     Values at the median do not count towards the other four, so a sparse column has them too.
     """
     n, middle = len(S), S[len(S) // 2]
-    below, above = np.sum(middle > S, axis=0), np.sum(middle < S, axis=0)
+    rounding = 1e-13 * abs(middle)
+    below, above = np.sum(middle - rounding > S, axis=0), np.sum(middle + rounding < S, axis=0)
     places = np.array([below // 10, below // 2, 0 * below + n // 2, ~(above // 2), ~(above // 10)])
     return np.vstack([np.take_along_axis(S, places, axis=0), below + above])
 
@@ -158,7 +159,7 @@ def _curves(S: np.ndarray) -> np.ndarray:
     bottom, lower, middle, upper, top, differing = _landmarks(S)
     rises = top - middle > middle - bottom
     short, long = np.sort([middle - bottom, top - middle], axis=0)
-    varies = long > 1e-13 * abs(middle)
+    varies = differing > 0
     long = np.where(varies, long, 1)
     origin, quartile = np.where(rises, [bottom, upper - middle], [top, middle - lower])
     logarithmic = short * (short / np.maximum(long - short, long / 1000))
@@ -169,7 +170,7 @@ def _curves(S: np.ndarray) -> np.ndarray:
     tame = (fences[0] <= Z) & (fences[1] >= Z)
     low, high = S[[0, -1]].clip(*(origin + width * np.sinh(fences)))
     # At full variance, a column that is nearly constant would be far louder than any other.
-    spread = varies * (differing / len(S)) ** 0.25 * differing / (differing + _FEW_ROWS)
+    spread = (differing / len(S)) ** 0.25 * differing / (differing + _FEW_ROWS)
     gain = spread / np.where(varies, Z.std(axis=0, where=tame), 1)
     return np.array([low, high, origin, width, gain, spread, varies & ~tame.all(axis=0)])
 

@@ -209,7 +209,9 @@ def test_what_groups_or_confounds_explain_is_not_shared(kind):
 
 def test_when_nothing_is_shared_it_says_so_and_private_functions_remain():
     X = {name: view * [3, 1] for name, view in unrelated_views(300, 2).views.items()}
-    parts = jsf.explain(JointlySmoothFunctions(random_state=0).fit(X), X, n_private=1)
+    parts = jsf.explain(
+        JointlySmoothFunctions(standardize=False, random_state=0).fit(X), X, n_private=1
+    )
     assert (parts.n_quantities_, parts.count_is_clear_) == (0, True)
     assert str(parts).startswith("Nothing is shared")
     assert (parts.explained_.shared == 0).all()

@@ -22,14 +22,18 @@ def choose_reductions(views: Views, settings: Settings, counts: Any) -> dict[str
     for name in settings.euclidean:
         X = views.arrays[name]
         too_wide = sparse.issparse(X) and X.shape[1] > _WIDE_SPARSE
-        if settings.standardize == "auto":
-            sigma = getattr(settings.kernels[name], "sigma", None)
-            prepared = name in settings.free_scales or not (settings.n_basis[name] or sigma)
-        else:
-            prepared = settings.standardize and (settings.tests or settings.searches or too_wide)
-        prepared = prepared or counts[name]
+        prepared = counts[name] or _is_prepared(name, settings, too_wide)
         if prepared or too_wide:
             size = COMPONENTS if X.shape[1] > _WIDE else 0
             with about_view(name):
                 found[name] = reduction(views.rows_of(name, rows), counts[name], size, prepared)
     return found
+
+
+def _is_prepared(name: str, settings: Settings, too_wide: bool) -> bool:
+    """A view whose geometry is given keeps it, and True then means plain z-scores."""
+    has_sigma = getattr(settings.kernels[name], "sigma", None)
+    if settings.standardize == "auto":
+        return not has_sigma and (name in settings.free_scales or not settings.n_basis[name])
+    automatic = not has_sigma and (settings.tests or settings.searches)
+    return bool(settings.standardize and (automatic or too_wide))
