@@ -17,7 +17,7 @@ from jsf.io.tables.reader import split_sheet
 _EXAMPLES = """examples:
   python -m jsf fit eeg.csv ecg.csv --out run/
   python -m jsf fit night.csv --view front='fpz_*' --view back='pz_*' \\
-      --time-series --label stage --out run/
+      --label stage --out run/
   python -m jsf fit wrist.csv room.csv --clock time --max-lag 60s --window 5s --out run/
   python -m jsf apply run/model.npz eeg=new.csv --out new_functions.csv"""
 
@@ -48,7 +48,7 @@ def _add_fit(fit: ArgumentParser) -> None:
         nargs="+",
         type=_file,
         metavar="[NAME=]FILE",
-        help="CSV, text, NPY, xlsx, Parquet, EDF, h5ad, h5mu, mtx",
+        help="CSV, text, NPY, xlsx, Parquet, EDF, h5ad, h5mu, or Cell Ranger's",
     )
     add("--out", required=True, type=_path, metavar="FOLDER", help="where the results go")
     add_many(
@@ -58,7 +58,18 @@ def _add_fit(fit: ArgumentParser) -> None:
         metavar="NAME=COLUMNS",
         help="cut a view out of a file; repeat for each",
     )
-    add("--time-series", action="store_true", help="rows are in time order; the test must know")
+    add(
+        "--time-series",
+        action=BooleanOptionalAction,
+        help="whether rows are in time order (default: the fit finds out)",
+    )
+    add(
+        "--smooth",
+        dest="smoothing",
+        type=_width,
+        metavar="WIDTH|auto",
+        help="average a noisy series, such as spikes, over about this many rows",
+    )
     add(
         "--label", metavar="COLUMN|FILE", help="colours and scores the report; never enters the fit"
     )
@@ -68,7 +79,7 @@ def _add_fit(fit: ArgumentParser) -> None:
         "--group",
         dest="groups",
         metavar="COLUMN",
-        help="find what is shared within groups, such as people",
+        help="find what is shared within groups, such as people, and between them",
     )
     add_many(
         "--confound",
@@ -107,7 +118,6 @@ def _add_fit(fit: ArgumentParser) -> None:
         "--no-standardize",
         dest="standardize",
         action="store_false",
-        default=True,
         help="keep the columns' own scales",
     )
     add_many(
@@ -176,7 +186,11 @@ def _add_shared(command: ArgumentParser) -> None:
     )
     add("--transpose", action="store_true", help="features are in rows, and samples in columns")
     add("--long", metavar="SAMPLE,FEATURE,VALUE", help="the columns of a file with a row a value")
-    add("--fill", action="store_true", help="estimate scattered empty cells from their own view")
+    add(
+        "--fill",
+        action=BooleanOptionalAction,
+        help="estimate scattered empty cells from their own view (default: yes)",
+    )
 
 
 def _file(text: str) -> tuple[str | None, str]:
@@ -190,6 +204,10 @@ def _view(text: str) -> tuple[str, str]:
     if not name or not columns:
         raise ArgumentTypeError("write NAME=COLUMNS, such as front='fpz_*'")
     return name, columns
+
+
+def _width(text: str) -> float | str:
+    return text if text == "auto" else float(text)
 
 
 def _decimal(text: str) -> str:

@@ -9,9 +9,17 @@ from jsf.exceptions import NothingSharedWarning, WeakLinkWarning, recorded_warni
 from jsf.io import read_study
 from jsf.io.tables import find_column
 from jsf.reporting.folder import OUTPUTS, check_folder
+from jsf.reporting.levels import with_visits
 from jsf.support.terminal import announce, quoted, say
 
-_OF_THE_MODEL = ("n_components", "min_agreement", "random_state", "standardize", "whiten")
+_OF_THE_MODEL = (
+    "n_components",
+    "min_agreement",
+    "random_state",
+    "standardize",
+    "whiten",
+    "smoothing",
+)
 
 
 def run(out: Path, force: bool, figure_format: str, counts: list[str], **options: Any) -> None:
@@ -19,12 +27,15 @@ def run(out: Path, force: bool, figure_format: str, counts: list[str], **options
     read = [*(path for _, path in options["files"]), options.get("label"), options.get("metadata")]
     check_inputs_survive(read, [out / name for name in OUTPUTS])
     check_folder(out, force)
+    ordered = options.pop("time_series", "auto")
     with shown_as_notes():
-        study = read_study(**options)
+        is_series = ordered is True or bool(settings.get("smoothing"))
+        study = with_visits(read_study(time_series=is_series, **options))
         say(study)
 
     model = jsf.JointlySmoothFunctions(
-        time_series=study.time_series,
+        time_series=True if study.time_series and ordered else ordered,
+        alpha=0.05 if study.groups is None else 0.025,  # two levels are tested
         counts=_counts(counts, list(study.views)),
         verbose=True,
         **settings,

@@ -8,6 +8,8 @@ _FLAGS = {
     'decimal="."': "--decimal point",
     'decimal=","': "--decimal comma",
     "counts=False": "--counts none",
+    "time_series=False": "--no-time-series",
+    "smoothing": "--smooth",
     "n_components": "-m",
     "groups": "--group",
     "confounds": "--confound",

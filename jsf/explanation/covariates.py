@@ -1,5 +1,6 @@
 """What the functions follow: each against each column of the samples' metadata."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy.stats import f as snedecor
 from scipy.stats import rankdata
 
-from jsf.explanation.curves import adjusted, curve_terms, span
+from jsf.explanation.curves import adjusted, curve_terms, span, surface_terms
 
 _MOST_ROWS = 10_000
 _MOST_CLASSES = 200  # beyond, the rows of the commonest ones stand for all
@@ -19,16 +20,18 @@ def associations(
     """How closely each function follows each covariate, and whether that is beyond chance.
 
     Numbers act through a smooth curve, and text or categories as classes. The test is an F test on
-    the function's ranks, by generalised least squares. docs/meaning.md has the method.
+    the function's ranks. docs/meaning.md has the method.
 
     Parameters
     ----------
     F : (N, M) array or DataFrame
         Such as `model.functions_`, or an embedding. Above 10,000 rows, a subsample is used.
     metadata : DataFrame, Series or dict of columns, with N rows
-        A row with a missing value is left out for that covariate alone.
+        A row with a missing value is left out for that covariate alone. In a dict, an (N, q) table
+        of numbers is one covariate, such as `{"position": xy}`, and acts through a smooth surface.
     groups : (N,) array, optional
-        Rows of one group, such as a person's visits, do not count as independent.
+        Rows of one group, such as a person's visits, do not count as independent. A covariate that
+        is constant within each group, such as a diagnosis, is compared with the groups' means.
     time_series : bool
         The rows are in time order, within each group.
 
@@ -46,31 +49,42 @@ def associations(
     >>> table.round(1).to_numpy().tolist()
     [['f1', 'age', 1.0, 0.0], ['f1', 'sex', 0.0, 1.0]]
     """
-    functions, table = pd.DataFrame(F), pd.DataFrame(metadata).infer_objects()
+    functions = pd.DataFrame(F)
     if not isinstance(F, pd.DataFrame):
         functions = functions.rename(columns=lambda k: k if isinstance(k, str) else f"f{k + 1}")
     codes = np.zeros(len(functions), int)
     if groups is not None:
         codes = pd.factorize(_in_order("groups", pd.DataFrame(groups), functions).iloc[:, 0])[0]
-    table, values = _in_order("metadata", table, functions), functions.to_numpy(float)
+    given = metadata if isinstance(metadata, Mapping) else pd.DataFrame(metadata)
+    covariates = {
+        name: _in_order("metadata", pd.DataFrame(column).infer_objects(), functions)
+        for name, column in given.items()
+    }
+    values = functions.to_numpy(float)
     usable = np.flatnonzero(np.isfinite(values).all(axis=1) & (codes >= 0))
     usable = usable[np.argsort(codes[usable], kind="stable")]
     if len(usable) > _MOST_ROWS:  # uneven steps, which no period can match
         usable = usable[np.sort(np.random.default_rng(0).permutation(len(usable))[:_MOST_ROWS])]
 
-    r2 = np.zeros((values.shape[1], table.shape[1]))
+    r2 = np.zeros((values.shape[1], len(covariates)))
     p = np.ones_like(r2)
-    for k, (_, column) in enumerate(table.iloc[usable].items()):
-        known, terms = _terms(column)
+    for k, table in enumerate(covariates.values()):
+        rows = usable[table.iloc[usable].notna().all(axis=1)]
+        table, Y, units, ordered = table.iloc[rows], values[rows], codes[rows], time_series
+        if groups is not None and table.groupby(units).nunique().le(1).all(axis=None):
+            table, Y = table.groupby(units).first(), pd.DataFrame(Y).groupby(units).mean().values
+            units, ordered = np.zeros(len(Y), int), False
+        known, terms = _terms(table)
         if not 0 < terms.shape[1] <= len(terms) / 2:
             continue
-        units = np.unique(codes[usable[known]], return_inverse=True)[1]
-        for m, y in enumerate(values[usable[known]].T):
+        units = np.unique(units[known], return_inverse=True)[1]
+        for m, y in enumerate(Y[known].T):
             if np.ptp(y):
                 share = np.sum((terms.T @ y) ** 2) / (len(y) * y.var())
                 r2[m, k] = adjusted(share, terms.shape[1], len(y) - 1)
-                p[m, k] = _p_value(rankdata(y), terms, units, time_series)
-    pairs = pd.MultiIndex.from_product([functions, table], names=["function", "covariate"])
+                p[m, k] = _p_value(rankdata(y), terms, units, ordered)
+    names = [list(functions), list(covariates)]
+    pairs = pd.MultiIndex.from_product(names, names=["function", "covariate"])
     return pairs.to_frame(index=False).assign(r2=r2.ravel(), p_value=_holm(p.ravel()))
 
 
@@ -85,11 +99,17 @@ def _in_order(name: str, table: pd.DataFrame, functions: pd.DataFrame) -> pd.Dat
     return table
 
 
-def _terms(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def _terms(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The rows that have a value, and on them an orthonormal basis of its centred effects."""
+    column = table.iloc[:, 0]
     if column.dtype.kind in "Mm":
         column = (column - column.min()).dt.total_seconds()
-    if column.dtype.kind in "iuf":
+    if table.shape[1] > 1:
+        if any(dtype.kind not in "biuf" for dtype in table.dtypes):
+            raise ValueError("A covariate of several columns takes numbers. Give the others alone.")
+        x = table.to_numpy(float)
+        known, build = np.isfinite(x).all(axis=1), surface_terms
+    elif column.dtype.kind in "iuf":
         x = column.to_numpy(float, na_value=np.nan)
         known, build = np.isfinite(x), curve_terms
     else:
@@ -108,13 +128,18 @@ def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool)
     data = np.column_stack([y - y.mean(), np.ones(len(y)), terms])
     if ordered:
         data, units = _prewhitened(data, units)
-    freedom = len(data) - terms.shape[1] - 1.0
-    if units[-1] > 0:
-        data, freedom = _without_group_effects(data, units)
+    freedom = len(data) - terms.shape[1] - 1
+    if units[-1] > 0:  # at the level where the covariate varies most
+        means = pd.DataFrame(data).groupby(units).mean().to_numpy()
+        inner = data - means[units]
+        if np.sum(inner[:, 2:] ** 2) < np.sum(data[:, 2:] ** 2) / 2:
+            data, freedom = means, len(means) - terms.shape[1] - 1
+        else:
+            data, freedom = inner, freedom - len(means) + 1
     null, full = (_unexplained(data[:, 0], Z) for Z in (data[:, 1:2], data[:, 1:]))
-    if freedom < 0.5 or null < 1e-9:
+    if freedom < 1 or null < 1e-9:
         return 1.0
-    noise = max(full, 1e-12 * null) / (len(data) - terms.shape[1] - 1)
+    noise = max(full, 1e-12 * null) / freedom
     return float(snedecor.sf((null - full) / terms.shape[1] / noise, terms.shape[1], freedom))
 
 
@@ -130,32 +155,6 @@ def _prewhitened(data: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.nd
     weights = np.append(1, -np.linalg.lstsq(lagged[:, 1:], lagged[:, 0])[0])
     filtered = np.einsum("nkc,k->nc", data[windows], weights)
     return filtered, np.unique(units[rows], return_inverse=True)[1]
-
-
-def _without_group_effects(data: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, float]:
-    """All columns less the part of their group's mean that whitens a random intercept.
-
-    The variances are Henderson's (method III). Also gives the F test's degrees of freedom: those
-    between the groups if the covariate varies mostly between them, and else those within.
-    """
-    sizes = np.bincount(units)
-    starts, basis = np.cumsum(sizes) - sizes, span(data[:, 1:])
-
-    def means(values: np.ndarray) -> np.ndarray:
-        return (np.add.reduceat(values, starts) / sizes[:, None])[units]
-
-    inner = data - means(data)
-    terms = span(inner[:, 2:])
-    within = len(data) - len(sizes) - terms.shape[1]
-    between = len(data) - basis.shape[1] - within
-    left, inside = _unexplained(data[:, 0], basis), _unexplained(inner[:, 0], terms)
-    noise = max(inside / max(within, 1), 1e-9)
-    weight = len(data) - np.sum(np.add.reduceat(basis, starts) ** 2)
-    spread = max(left - noise * (len(data) - basis.shape[1]), 0) / max(weight, 1e-9)
-    shrunk = 1 - np.sqrt(noise / (noise + sizes * spread))
-    is_between = np.sum(inner[:, 2:] ** 2) < np.sum(data[:, 2:] ** 2) / 2
-    freedom = between if is_between else within
-    return data - shrunk[units, None] * means(data), freedom if between else 0
 
 
 def _unexplained(y: np.ndarray, terms: np.ndarray) -> float:

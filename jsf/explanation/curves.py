@@ -1,10 +1,13 @@
-"""Smooth curves of one variable, and the share of a variance that lies along them."""
+"""Smooth curves and surfaces, and the share of a variance that lies along them."""
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.spatial.distance import cdist
 from scipy.stats import rankdata
+from sklearn.cluster import kmeans_plusplus
 
 _MOST_KNOTS = 8
+_MOST_BUMPS = 50
 _RIDGE = 0.1  # in rows: a spline may lie wholly within a held-out block
 
 
@@ -16,6 +19,15 @@ def curve_terms(x: np.ndarray) -> np.ndarray:
     knots = np.linspace(0, len(x), np.clip(int(np.cbrt(len(x))) - 1, 2, _MOST_KNOTS))
     splines = BSpline.design_matrix(rankdata(x) - 0.5, np.pad(knots, 3, mode="edge"), 3)
     return np.column_stack([splines.toarray(), (x - x.mean()) / (x.std() or 1)])
+
+
+def surface_terms(X: np.ndarray) -> np.ndarray:
+    """For several variables at once: themselves, and Gaussian bumps spread over their rows."""
+    X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0), X.std(axis=0), 1)
+    centres = kmeans_plusplus(X, np.clip(len(X) // 15, 1, _MOST_BUMPS), random_state=0)[0]
+    squares = cdist(X, centres, "sqeuclidean")
+    width = 8 * squares.min(axis=1).mean() or 1  # so that neighbouring bumps overlap
+    return np.hstack([X, np.exp(-squares / width)])
 
 
 def span(terms: np.ndarray) -> np.ndarray:

@@ -93,12 +93,12 @@ class Explanation:
     ----------
     n_quantities_ : int
         How many independent quantities lie behind the functions. A loop is one. It is 0 if nothing
-        is shared, or only a link too weak to give a function.
+        is shared, or only a link too weak to give a function. It cannot exceed a view's columns.
     count_is_clear_ : bool
-        False if the rows are few or fall into separate clusters, the count is four or more, some
-        direction's spread is near the threshold, or the spreads fall without a step.
+        False if the rows are few or fall into separate clusters, the count is four or more, or a
+        fainter quantity cannot be ruled out.
     count_is_lower_bound_ : bool
-        True for an unclear count of three or more. Many quantities are counted too low.
+        True if the count is unclear, but the quantities that it has are not in doubt.
     directions_ : DataFrame
         The evidence: for each `direction` in which the functions vary near a row, its `spread`
         relative to the first (the median over rows), the quartiles `low` and `high`, and whether
@@ -148,7 +148,8 @@ class Explanation:
         own = model.extension_.estimates(self._rows)
         core, whole = sample.core()
         estimates = np.array([own[name][whole] for name in core]) / model.extension_.gain
-        count = count_quantities(estimates[..., real], agreement[real], sample.sampling[whole], rng)
+        sampling, widths = sample.sampling[whole], [sample.columns[k].shape[1] for k in core]
+        count = count_quantities(estimates[..., real], agreement[real], sampling, rng, widths)
         self.n_quantities_, self.count_is_clear_ = count.value, not count.doubt
         self.count_is_lower_bound_, self.count_ = count.is_lower_bound, count
         low, spread, high = count.spreads

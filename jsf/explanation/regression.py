@@ -43,27 +43,36 @@ def terms_of(Z: np.ndarray, are_columns: bool = False) -> Callable[[np.ndarray],
 
 def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """A map from terms to centred columns, summed over the penalties with each column's weights."""
-    centre, axes, covariances, shrinkage = _solved(T, Y)
+    centre, axes, shrinkage = _solved(T)
+    covariances = axes.T @ ((T - centre).T @ Y) / len(T)
     coefficients = axes @ (covariances * (shrinkage @ weights))
     return lambda new: (new - centre) @ coefficients
 
 
-def held_out_errors(T: np.ndarray, Y: np.ndarray, held_out: np.ndarray) -> np.ndarray:
-    """Each column's sum of squared errors on the `held_out` rows, as (penalties, columns)."""
-    known = Y[~held_out]
-    centre, axes, covariances, shrinkage = _solved(T[~held_out], known)
+def held_out_errors(T: np.ndarray, held_out: np.ndarray) -> Callable[..., np.ndarray]:
+    """A map to each column's sum of squared errors on held-out rows, as (penalties, columns).
+
+    It takes the columns on the other rows; and on those, less their means on the others. What
+    depends on the terms alone is worked out once, and the rest in single precision.
+    """
+    centre, axes, shrinkage = _solved(T[~held_out])
+    along = (T - centre) @ axes
     # Every penalty predicts within the span of the held-out terms, so the rest is a common error.
-    Q, R = np.linalg.qr((T[held_out] - centre) @ axes)
-    truth = Y[held_out] - known.mean(axis=0)
-    within = Q.T @ truth
-    errors = [np.sum((R * s @ covariances - within) ** 2, axis=0) for s in shrinkage.T]
-    return errors + np.sum((truth - Q @ within) ** 2, axis=0)
+    Q, R = np.linalg.qr(along[held_out])
+    known, maps = along[~held_out] / np.sum(~held_out), R * shrinkage.T[:, None]
+    Q, known, maps = (part.astype(np.float32) for part in (Q, known, maps))
+
+    def errors(Y: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        within = Q.T @ truth
+        missed, rest = maps @ (known.T @ Y) - within, truth - Q @ within
+        return np.einsum("ktp,ktp->kp", missed, missed) + np.einsum("np,np->p", rest, rest)
+
+    return errors
 
 
-def _solved(T: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Along the terms' principal axes, a penalty only rescales their covariances with Y."""
+def _solved(T: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Along the terms' principal axes, a penalty only rescales their covariances with a column."""
     centre = T.mean(axis=0)
     T = T - centre
     variances, axes = np.linalg.eigh(T.T @ T / len(T))
-    covariances = axes.T @ (T.T @ Y) / len(T)
-    return centre, axes, covariances, 1 / (variances[:, None] + _PENALTIES)
+    return centre, axes, 1 / (variances[:, None] + _PENALTIES)

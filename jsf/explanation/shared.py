@@ -30,11 +30,14 @@ def errors(
     for fold in folds:
         shares = dict(zip(sample.weighted, fold.shares, strict=True))
         F = np.sum([sample.weighted[k][rows] @ shares[k] for k in given], axis=0) / present
-        routes.append((fold.held[rows], [sampling.remainder(terms_of(F)(F)), direct]))
+        held, terms = fold.held[rows], [sampling.remainder(terms_of(F)(F)), direct]
+        routes.append((held, [held_out_errors(T, held) for T in terms]))
 
     def left(Y: np.ndarray) -> np.ndarray:
-        found = [[held_out_errors(T, Y, held) for T in terms] for held, terms in routes]
-        total = np.sum(Y**2, axis=0)
+        found, total, Y = [], np.einsum("np,np->p", Y, Y), Y.astype(np.float32)
+        for held, both in routes:
+            known = Y[~held]
+            found.append([errors(known, Y[held] - known.mean(axis=0)) for errors in both])
         # Below this, nothing but rounding error is left of a column.
         return np.where(total > 1e-16, np.sum(found, axis=0) / np.maximum(total, 1e-16), 1)
 

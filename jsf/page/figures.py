@@ -3,6 +3,7 @@
 import warnings
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -62,5 +63,9 @@ def _draw(figure: Figure, kind: str, dpi: int) -> tuple[bytes, bool]:
     fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"})
     buffer = BytesIO()
     with fonts, warnings.catch_warnings(record=True, action="always") as caught:
-        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
+        # "tight" draws the figure once more, which only a layout engine needs.
+        box: Any = "tight"
+        if figure.axes and not figure.get_layout_engine():
+            box = figure.get_tightbbox().padded(0.15)
+        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches=box)
     return buffer.getvalue(), not any("missing from" in str(each.message) for each in caught)

@@ -3,7 +3,7 @@
 from jsf.plot.canvas import BLUE, PALETTE, RED, plain
 from jsf.plot.evidence import agreement, smoothness
 from jsf.plot.explanation import explained, private, quantities
-from jsf.plot.functions import correlations, scatter, traces
+from jsf.plot.functions import correlations, field, scatter, traces
 from jsf.plot.level_sets import level_sets
 from jsf.plot.meaning import associations, drivers, variance
 
@@ -16,6 +16,7 @@ __all__ = [
     "correlations",
     "drivers",
     "explained",
+    "field",
     "level_sets",
     "plain",
     "private",

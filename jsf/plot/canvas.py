@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from jsf.support.terminal import short_names
 from jsf.views.labels import as_numbers, label_values
 
 BLUE, GREY, RED = "#1f6fb4", "#9aa3ae", "#c8402f"
@@ -77,8 +78,18 @@ def left_empty(ax: Axes, text: str = "No shared function") -> Axes:
     return ax
 
 
-def column_name(column: object) -> str:
-    return plain(column, 28) if isinstance(column, str) else f"column {column}"
+def column_names(columns: Iterable[object]) -> list[str]:
+    return [plain(name, 40) for name in short_names(columns)]
+
+
+def column_bars(ax: Axes, table: pd.DataFrame, views: list[str], lengths: Any, **style: Any) -> Any:
+    """A bar for each row of a table, named by its `view` and `column` and coloured by the view."""
+    colours = [PALETTE[views.index(view) % len(PALETTE)] for view in table.view]
+    names = table.column.astype(object).groupby(table.view).transform(column_names)
+    ax.set_yticks(range(len(table)), table.view.map(lambda view: f"{plain(view, 20)}: ") + names)
+    bars = ax.barh(range(len(table)), lengths, color=colours, **style)
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    return bars
 
 
 def heat_map(
@@ -106,7 +117,9 @@ def heat_map(
         if number or star:
             colour = "white" if abs(value) > 0.6 * top else "black"
             ax.text(column, row, number + star, color=colour, in_layout=False, **style)
-    ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
+    if M > 20:
+        ax.figure.colorbar(image, ax=ax, pad=0.02)
+    ax.set_title(label)
     return ax
 
 

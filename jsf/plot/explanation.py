@@ -1,13 +1,12 @@
 """Plots of what `jsf.explain` returns."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from jsf.explanation import Explanation
-from jsf.explanation.count import MARGIN, THRESHOLD
-from jsf.plot.canvas import BLUE, GREY, PALETTE, RED, axes, column_name, left_empty, plain
+from jsf.explanation.count import THRESHOLD, UNCLEAR
+from jsf.plot.canvas import BLUE, GREY, RED, axes, column_bars, column_names, left_empty, plain
 from jsf.support.checks import check_choice, check_count
 
 _BINS = 12
@@ -42,12 +41,9 @@ def explained(parts: Explanation, ax: Axes | None = None, *, most: int = 30) -> 
     places = table.groupby("view").shared.rank(method="first", ascending=False)
     shown = table.loc[places.nsmallest(most).index.sort_values()]
     ax = axes(ax, height=1.2 + 0.24 * len(shown))
-    colours = [PALETTE[code % len(PALETTE)] for code in pd.factorize(shown.view)[0]]
-    bars = ax.barh(range(len(shown)), shown.shared, color=colours)
+    bars = column_bars(ax, shown, parts.described_views_, shown.shared)
     ax.bar_label(bars, [f"{share:.0%}" for share in shown.shared], padding=3, size=8)
-    names = [f"{plain(row.view, 20)}: {column_name(row.column)}" for row in shown.itertuples()]
-    ax.set_yticks(range(len(shown)), names)
-    ax.set(xlim=(0, 1.08), ylim=(len(shown) - 0.4, -0.6))
+    ax.set_xlim(0, 1.08)
     ax.set_xlabel("variance that the other views explain, on unseen rows")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     if not parts.n_quantities_:
@@ -61,8 +57,8 @@ def quantities(parts: Explanation, ax: Axes | None = None) -> Axes:
     """The evidence for the number of quantities: how far the functions spread in each direction.
 
     A bar is the median over neighbourhoods of rows, and its whisker spans their quartiles. Those
-    above the red line are counted. The count is unclear if one ends in the band, if there is no
-    clear step between the counted bars and the rest, or if the rows are few or clustered.
+    above the red line are counted. The count is unclear if one ends in the band, if the link is
+    weak, or if the rows are few or clustered.
 
     Parameters
     ----------
@@ -86,7 +82,7 @@ def quantities(parts: Explanation, ax: Axes | None = None) -> Axes:
     ax, table, count = axes(ax, height=3.2), parts.directions_, parts.n_quantities_
     if not count:
         return left_empty(ax)
-    ax.axhspan(THRESHOLD - MARGIN, THRESHOLD + MARGIN, color=RED, alpha=0.12, lw=0, label="unclear")
+    ax.axhspan(*UNCLEAR, color=RED, alpha=0.12, lw=0, label="unclear")
     ax.axhline(THRESHOLD, color=RED, label="counted above this")
     whiskers = np.array([table.spread - table.low, table.high - table.spread])
     colours = np.where(table.counted, BLUE, GREY)
@@ -136,7 +132,8 @@ def private(parts: Explanation, view: str, ax: Axes | None = None, *, function: 
     if not values.any():
         return left_empty(ax, "Nothing is left")
     closest = np.argsort([-_closeness(column, values) for column in table.to_numpy().T])
-    plane = [(column_name(table.columns[k]), table.iloc[:, k]) for k in np.sort(closest[:2])]
+    columns = column_names(table.columns)
+    plane = [(columns[k], table.iloc[:, k]) for k in np.sort(closest[:2])]
     (x_name, x), (y_name, y) = [*plane, (function, values)][:2]
     limit, size = float(np.quantile(abs(values), 0.98)), np.clip(10_000 / len(values), 3, 16)
     dots = ax.scatter(x, y, size, values, cmap="coolwarm", lw=0, rasterized=True)

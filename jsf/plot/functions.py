@@ -10,6 +10,7 @@ from matplotlib.dates import ConciseDateFormatter
 from numpy.typing import ArrayLike
 
 from jsf.plot import canvas
+from jsf.support.terminal import short_names
 from jsf.views.correlation import ranks, unit
 
 MOST_POINTS = 20_000
@@ -117,6 +118,47 @@ def scatter(
     return ax
 
 
+def field(
+    functions: ArrayLike, position: ArrayLike, function: str = "f1", ax: Axes | None = None
+) -> Axes:
+    """A map of one function over two covariates, such as an animal's x and y.
+
+    Each hexagon shows the function's mean over the rows that fall in it.
+
+    Parameters
+    ----------
+    functions : array of shape (N, M)
+        Such as `model.functions_`.
+    position : array or DataFrame of shape (N, 2)
+        Its columns' names label the axes. Rows with a missing value are left out.
+    function : str
+        Its name.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> xy = pd.DataFrame(np.random.default_rng(0).random((500, 2)), columns=["x", "y"])
+    >>> field(xy.x - xy.y, xy, ax=Figure().subplots()).get_xlabel()
+    'x'
+    """
+    values, table = _as_matrix(functions), pd.DataFrame(position)
+    if table.shape != (len(values), 2):
+        raise ValueError(f"position has shape {table.shape}. Pass {len(values)} rows of 2 columns.")
+    shown = values[:, canvas.function_position(function, values.shape[1])]
+    ax, size = canvas.axes(ax, height=5), int(np.clip(np.sqrt(len(shown) / 12), 4, 30))
+    cells = ax.hexbin(*table.to_numpy(float).T, shown, size, cmap="coolwarm")
+    ax.figure.colorbar(cells, ax=ax, label=function, pad=0.02)
+    across, up = canvas.column_names(table.columns)
+    ax.set(xlabel=across, ylabel=up)
+    return ax
+
+
 def correlations(
     functions: ArrayLike, views: Mapping[str, Any], most: int = 20, ax: Axes | None = None
 ) -> Axes:
@@ -148,10 +190,7 @@ def correlations(
     values = _as_matrix(functions)
     if not values.shape[1]:
         return canvas.left_empty(canvas.axes(ax))
-    return correlation_map(column_correlations(values, views), most, ax)
-
-
-def correlation_map(table: pd.DataFrame, most: int, ax: Axes | None) -> Axes:
+    table = column_correlations(values, views)
     by_merit = pd.unique(np.argsort(-table.abs().to_numpy(), axis=0, kind="stable").ravel())
     table = table.iloc[np.sort(by_merit[:most])]
     ax = canvas.axes(ax, height=1 + 0.3 * len(table))
@@ -168,7 +207,8 @@ def column_correlations(functions: np.ndarray, views: Mapping[str, Any]) -> pd.D
         both = np.hstack([functions[rows], columns.to_numpy(float)])
         (scores,) = unit(ranks(both[None, np.isfinite(both).all(axis=1)]))
         of_functions, of_columns = np.hsplit(scores, [functions.shape[1]])
-        tables.append(pd.DataFrame(of_columns.T @ of_functions, [f"{name}: {c}" for c in columns]))
+        names = [f"{name}: {column}" for column in short_names(map(str, columns), 28)]
+        tables.append(pd.DataFrame(of_columns.T @ of_functions, names))
     return pd.concat(tables).set_axis(canvas.function_names(functions.shape[1]), axis=1)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
-from jsf.plot.canvas import axes, column_name, function_position, plain
+from jsf.plot.canvas import axes, column_names, function_position, plain
 
 _GRID = 120
 
@@ -78,7 +78,8 @@ def level_sets(
     ax = axes(ax, height=5)
     ax.scatter(plane[:, 0], plane[:, 1], c=colours, s=7, linewidths=0)
     ax.contour(x, y, heights, levels, colors="red", linestyles="solid", linewidths=1.4)
-    ax.set(xlabel=column_name(pair[0]), ylabel=column_name(pair[1]))
+    across, up = column_names(pair)
+    ax.set(xlabel=across, ylabel=up)
     ax.set_title(f"{function} on {plain(view)}")
     return ax
 

@@ -2,13 +2,10 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
-from matplotlib.transforms import ScaledTranslation
 
 from jsf.explanation import Explanation
 from jsf.plot import canvas
-from jsf.plot.canvas import PALETTE, plain
-from jsf.support.checks import check_count
+from jsf.support.checks import check_choice, check_count
 
 
 def drivers(
@@ -45,26 +42,20 @@ def drivers(
     table = parts.drivers_
     if table.empty:
         return canvas.left_empty(canvas.axes(ax))
-    canvas.function_position(function, table.function.nunique())
+    check_choice("function", function, table.function.unique().tolist())
     table = table[table.function == function]
     shown = table.loc[table.groupby("view").cumcount().nsmallest(most).index]
     shown = shown.sort_values("correlation", ascending=False)
-    ax, places = canvas.axes(ax, height=1.5 + 0.24 * len(shown)), range(len(shown))
-    colours = {k: PALETTE[n % len(PALETTE)] for n, k in enumerate(parts.described_views_)}
+    ax = canvas.axes(ax, height=1.5 + 0.24 * len(shown))
     r, low, high = shown[["correlation", "low", "high"]].to_numpy().T
-    fill = [colours[view] for view in shown.view]
-    ax.barh(places, r, color=fill, xerr=[r - low, high - r], error_kw={"linewidth": 0.8})
+    whiskers = {"xerr": [r - low, high - r], "error_kw": {"linewidth": 0.8}}
+    canvas.column_bars(ax, shown, parts.described_views_, r, **whiskers)
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set_yticks(places, list(map(canvas.column_name, shown.column)))
-    ax.set(xlim=(-1.02, 1.02), ylim=(len(shown) - 0.4, -0.6), title=f"What drives {function}")
-    ax.set(xlabel="rank correlation", xticks=[-1, -0.5, 0, 0.5, 1])
-    right = ax.secondary_yaxis("right", ylabel="R² of a smooth curve")
-    right.set_yticks(places, [f"{share:.2f}" for share in shown.r2])
-    views = [view for view in colours if view in set(shown.view)]
-    handles, names = [Patch(color=colours[k]) for k in views], [plain(k, 16) for k in views]
-    legend = ax.legend(handles, names, loc="upper left", frameon=False, fontsize="small")
-    past_r2 = ax.transAxes + ScaledTranslation(0.65, 0, ax.figure.dpi_scale_trans)  # in inches
-    legend.set_bbox_to_anchor((1, 1), past_r2)
+    ax.set(xlim=(-1.02, 1.02), xticks=[-1, -0.5, 0, 0.5, 1])
+    ax.set(xlabel="rank correlation", title=f"What drives {function}")
+    beside = {"transform": ax.get_yaxis_transform(), "va": "center", "size": "small"}
+    for place, share in enumerate(shown.r2):
+        ax.text(1.01, place, f"R² {share:.2f}", **beside)
     return ax
 
 

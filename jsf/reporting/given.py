@@ -20,6 +20,9 @@ def as_study(
 ) -> Study:
     """The arguments of `report`. What is given beside a study replaces or adds to its own."""
     views = read_new_views(X.views if isinstance(X, Study) else X, model.layout_)
+    if len(views) != len(model.functions_):
+        raise ValueError(f"The model was fitted on {len(model.functions_)} rows. Pass those.")
+    metadata = getattr(X, "obs", None) if metadata is None else metadata
     study = X if isinstance(X, Study) else _of_views(views, model)
     ids = pd.RangeIndex(len(views)) if study.ids is None else pd.Index(study.ids)
     sheet = pd.DataFrame() if metadata is None else _by_row("metadata", metadata, ids)
@@ -28,7 +31,7 @@ def as_study(
         if given is None:
             return default
         names = [given] if isinstance(given, str) else given
-        if isinstance(names, list) and len(names) < len(views) and isinstance(names[0], str):
+        if isinstance(names, list) and 0 < len(names) < len(views) and isinstance(names[0], str):
             tables = [sheet, study.covariates, *([X] if isinstance(X, pd.DataFrame) else [])]
             known = {key: column for table in tables[::-1] for key, column in table.items()}
             lacking = [key for key in names if key not in known]

@@ -2,83 +2,82 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from jsf.reporting.levels import SPREAD, Level
 from jsf.reporting.result import Result
-from jsf.support.terminal import joined
+from jsf.support.terminal import joined, short_names
 
-_LEADING = 3  # functions
-_MUCH = 1 / 3  # of a function's variance
-_MOST_NAMED = 3  # covariates, views for a function, and columns for a view
-_LEAST_LINK = 0.1  # an R²
+_MOST_NAMED = 3  # functions, covariates or views
+_CLEARLY = 0.2  # an R². What is followed less is no headline
+_MUCH = 1 / 3  # an R² with something trivial
+_LEAST_LINK = 0.1  # an R² with a column
 
 
-def cautions(result: Result) -> list[str]:
-    """Whether something trivial explains much of a leading function, and how to look beyond it."""
-    model, table = result.model, result.associations
+def sentences(level: Level, result: Result) -> tuple[list[str], list[str]]:
+    """Those that may stand in the answer, the weightiest first; and the lesser ones."""
+    if level.passed.empty:
+        return [], []
+    study, table = result.study, level.associations
+    remedies = {name: f"to look beyond it, add {how}" for name, how in study.remedies.items()}
+    remedies[SPREAD] = "some rows, such as pooled controls, lie near the average of every view"
+    trivial = table[table.covariate.isin(remedies) & table.function.isin(level.passed.index)]
+    # One thing may explain every function, about as well as the views agree on it.
+    enough = np.maximum(0.75 * level.passed.agreement[trivial.function].to_numpy(), _MUCH)
+    alone = (trivial.r2 - enough).groupby(trivial.covariate).min()
+    if alone.max() >= 0:
+        return [f"But that is only {alone.idxmax()}: {remedies[alone.idxmax()]}."], []
     # Over a few days or along one trend, the test has too few independent rows to pass.
-    real = (table.p_value <= model.alpha) | model.time_series
-    leading = table.function.isin(table.function.unique()[:_LEADING])
-    found = table[
-        real & leading & (table.r2 >= _MUCH) & table.covariate.isin(result.study.remedies)
+    real = (trivial.p_value <= 0.05) | level.model.time_series_
+    leading = trivial.function.isin(described(level)) & (trivial.covariate != SPREAD)
+    cautions = [
+        f"{row.function} follows {row.covariate} (R² = {row.r2:.2f}), which views can share "
+        f"trivially: {remedies[row.covariate]}."
+        for row in trivial[real & leading & (trivial.r2 >= _MUCH)].nlargest(1, "r2").itertuples()
     ]
-    found = found.assign(flag=found.covariate.map(result.study.remedies))
-    said = []
-    for row in found.sort_values("r2", ascending=False).drop_duplicates("flag").itertuples():
-        what = row.function if model.n_components_ else "what the views' levels have in common"
-        said.append(
-            f"Caution: {what} follows {row.covariate} (R² = {row.r2:.2f}), which views can share "
-            f"trivially. To look beyond that, add {row.flag}."
-        )
-    return said[:_MOST_NAMED]
+    found = _followed(level)
+    found = found[~found.covariate.isin(remedies)]
+    if level is not result.levels[-1]:  # what is constant in a group belongs to the other level
+        varies = study.covariates.groupby(result.units).nunique().max() > 1
+        found = found[varies[found.covariate].to_numpy()]
+    is_clear = (found.r2 >= _CLEARLY) | (found.covariate == study.label_name)  # it was asked for
+    columns = [text for name in described(level) for text in _drivers(level, name)]
+    said = [*_follows(found[is_clear], "follows"), *cautions, *columns[:1]]
+    return said, [*columns[1:], *_follows(found[~is_clear], "weakly follows")]
 
 
-def follows(result: Result) -> list[str]:
-    """Which of the label and the metadata the functions follow."""
-    found = _followed(result)
-    if not result.model.n_components_ or found.empty:
-        return []
+def described(level: Level) -> list[str]:
+    """The first function, those that follow a covariate most, and then the next ones."""
+    names = list(level.model.get_feature_names_out())
+    followed = _followed(level).query(f"r2 >= {_CLEARLY}").function
+    chosen = list(dict.fromkeys([*names[:1], *followed, *names]))[:_MOST_NAMED]
+    return sorted(chosen, key=names.index)
+
+
+def _followed(level: Level) -> pd.DataFrame:
+    """Each covariate's closest function, if that is beyond chance. The closest come first."""
+    table = level.associations[level.associations.p_value <= 0.05]
+    return table.sort_values("r2", ascending=False).drop_duplicates("covariate")
+
+
+def _follows(found: pd.DataFrame, verb: str) -> list[str]:
     named = [f"{row.covariate} ({row.function}, R² = {row.r2:.2f})" for row in found.itertuples()]
-    return [f"The functions follow {joined(named)}."]
+    return [f"What they share {verb} {joined(named[:_MOST_NAMED])}."] if named else []
 
 
-def follows_nothing(result: Result) -> list[str]:
-    given = [name for name in result.study.covariates if name not in result.study.remedies]
-    if not given or not result.model.n_components_ or follows(result):
-        return []
-    return [f"No function follows {given[0] if len(given) == 1 else 'the metadata'} clearly."]
-
-
-def drivers(result: Result) -> list[str]:
-    """For each function of `described`, the columns that go with it most closely."""
-    table, said = result.parts.drivers_, []
+def _drivers(level: Level, function: str) -> list[str]:
+    """The two columns of each view that go with a function most closely."""
+    table = level.parts.drivers_
     table = table[(table.r2 >= _LEAST_LINK) | (table.low > 0) | (table.high < 0)]
-    table = table[~table.view.isin(result.model.unused_views_)]  # their best columns are chance
-    for name in described(result):
-        best = table[table.function == name].groupby("view", sort=False).head(_MOST_NAMED)
-        views = [
-            f"{', '.join(_column(row) for row in rows.itertuples())} in {view}"
-            for view, rows in best.groupby("view", sort=False)
-        ]
-        if views:
-            said.append(f"{name} goes with {'; '.join(views[:_MOST_NAMED])}.")
-    return said
+    table = table[(table.function == function) & table.view.isin(level.parts.sample_.used)]
+    views = [
+        f"{joined(list(map(_column, short_names(rows.column), rows.itertuples())))} in {view}"
+        for view, rows in table.groupby("view").head(2).groupby("view", sort=False)
+    ]
+    return [f"{function} goes with {'; '.join(views[:_MOST_NAMED])}."] if views else []
 
 
-def described(result: Result) -> list[str]:
-    """The leading functions, and those that follow a covariate most."""
-    names, followed = result.model.get_feature_names_out(), set(_followed(result).function)
-    return [name for place, name in enumerate(names) if place < _LEADING or name in followed]
-
-
-def _followed(result: Result) -> pd.DataFrame:
-    table = result.associations
-    real = (table.p_value <= result.model.alpha) & (table.r2 >= _LEAST_LINK)
-    table = table[real & ~table.covariate.isin(result.study.remedies)]
-    return table.sort_values("r2", ascending=False).drop_duplicates("covariate").head(_MOST_NAMED)
-
-
-def _column(row: Any) -> str:
+def _column(name: str, row: Any) -> str:
     curved = row.r2 > 2 * row.correlation**2 + _LEAST_LINK
-    name = row.column if isinstance(row.column, str) else f"column {row.column}"
-    return f"{name} (curved, R² = {row.r2:.2f})" if curved else f"{name} ({row.correlation:+.2f})"
+    return f"{name} (curved)" if curved else f"{name} (r = {row.correlation:+.2f})"

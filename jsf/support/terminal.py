@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
+from os.path import commonprefix
 from typing import TextIO, TypeVar
 
 from tqdm import tqdm
@@ -43,6 +44,29 @@ def counted(count: int, noun: str) -> str:
 def joined(names: list[str]) -> str:
     """'a, b and c'."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def short_names(names: Iterable[object], most: int = 40) -> list[str]:
+    """If any is long, names lose what all begin with. One that is still long keeps its end.
+
+    >>> short_names(["d__Bacteria;p__Bacteroidota;f__Rikenellaceae;g__Alistipes", "d__Bacteria;"])
+    ['…f__Rikenellaceae;g__Alistipes', 'd__Bacteria;']
+    """
+    texts = [name if isinstance(name, str) else f"column {name}" for name in names]
+    start = 0
+    if len(texts) > 1 and max(map(len, texts)) > most:
+        common = commonprefix(texts)  # noqa: RUF071
+        start = len(re.sub(r"[^\W_]*$", "", common))  # whole words
+
+    def end(text: str) -> str:
+        if len(text) > most:
+            text = re.sub(r" \(.{12,}\)$", "", text)  # a closing remark
+        if len(text) <= most:
+            return text
+        # It begins at a rank of a taxonomy, or else at a word.
+        return "…" + re.sub(r"^(.*?[;|]|.*?[ _/])(?=.)", "", text[1 - most :])
+
+    return [end(text[start:] or text) for text in texts]
 
 
 def say(text: object, file: TextIO | None = None) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from jsf.views.aligned import Views, about_view
+from jsf.views.overlap import own_columns
 from jsf.views.values import Labelled, absent_rows, as_matrix, as_table, is_annotated, with_rows
 
 
@@ -53,6 +54,14 @@ def read_views(X: Any, selection: Mapping[str, Any] | None = None) -> tuple[View
         raise ValueError(f"Sharing takes at least two views, and there are {len(X)}. Add another.")
     data = _as_tables(X)
     views = _aligned(data)
+    named = {name: view for name, view in data.items() if view.columns}
+    names = [column for view in named.values() for column in set(view.columns or [])]
+    if len(set(names)) < len(names):
+        for name, kept in own_columns(named, by_name=True).items():
+            if not kept:
+                raise ValueError(f"View {name!r} only repeats another's columns. Leave it out.")
+            data[name] = data[name].cut(kept)
+        views = _aligned(data)
     widths = {name: array.shape[1] for name, array in views.arrays.items()}
     return views, Layout(widths, {name: data[name].columns for name in data}, *table_layout)
 

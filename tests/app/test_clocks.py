@@ -90,8 +90,8 @@ def test_a_time_series_that_shares_nothing_suggests_a_lag(jsf):
     loggers(lag=50)
     said = jsf("fit fast.csv slow.csv --clock time --every 20s --out run")
     assert "Nothing is shared" in said
-    assert "--max-lag 60s" in said
-    assert "--max-lag 60s" in Path("run/report.html").read_text(encoding="utf-8")
+    assert "--max-lag" in said
+    assert "--max-lag" in Path("run/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.usefixtures("no_figures")

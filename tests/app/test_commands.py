@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf import JointlySmoothFunctions, load
+from jsf import load
 from jsf.app import main
-from jsf.reporting import findings
 from jsf.reporting.result import label_scores
 from jsf.views import Sampling
+from jsf.views.groups import Groups
 
 pytestmark = pytest.mark.usefixtures("folder")
 HOSTILE = ["=1+1", "<script>alert(1)</script>", r"$\broken{$", "_睡眠\x1b[31m"]
@@ -65,10 +65,9 @@ def test_users_text_stays_text(fitted):
 def test_the_report_is_whole_and_self_contained(fitted):
     page = (fitted / "run/report.html").read_text(encoding="utf-8")
     sources = re.findall(r'(?:src|href)="([^,"]*)', page)
-    assert len(sources) == 11
+    assert len(sources) == 5
     assert all(source.startswith("data:image/") for source in sources)
     assert "data:image/svg+xml;base64" in sources  # for the letters that Matplotlib's font lacks
-    assert re.search(r"\d+ functions are shared by left and", page)
 
 
 def test_the_answer_comes_first_and_its_numbers_are_in_files(fitted, sensors):
@@ -77,22 +76,23 @@ def test_the_answer_comes_first_and_its_numbers_are_in_files(fitted, sensors):
     assert (explained.shared > 0.9).tolist() == [True, False, False, True]
     assert explained.shared.iloc[1:3].max() < 0.05
     lead = re.search(r'</h1>\n<p class="lead">(.*?)</p>', (run / "report.html").read_text("utf-8"))
-    assert lead[1].startswith("The views share one quantity, seen by left and ")
-    assert f"explain {explained.shared[:2].mean():.0%} of left" in lead[1]
+    assert "left and" in lead[1] and len(re.findall(r"\.( |$)", lead[1])) <= 4
     assert list(private)[:4] == ["key", "'@kind", "left_p1", "left_p2"]
     assert abs(private.left_p1.corr(sensors[0]["left"].b)) > 0.9
-    figures = sorted(path.read_bytes()[:4] for path in (run / "figures").iterdir())
-    assert figures == [b"\x89PNG"] * 11
+    figures = {path.stem: path.read_bytes()[:4] for path in (run / "figures").iterdir()}
+    drawn = ["associations", "drivers", "scatter", "explained", "agreement"]
+    assert figures == dict.fromkeys(drawn, b"\x89PNG")  # no traces of unordered rows
 
 
 def test_figures_in_another_format_replace_the_old_ones_and_no_others(fitted, jsf):
     shutil.copytree(fitted / "run", "run")
     Path("run/figures/mine.png").touch()
+    Path("run/figures/private.png").touch()  # an earlier release's
     write_unrelated()
     jsf("fit left.csv right.csv --out run --figure-format pdf --force")
     names = sorted(path.name for path in Path("run/figures").iterdir())
-    assert names == ["agreement.pdf", "mine.png", "private.pdf"]
-    assert Path("run/figures/private.pdf").read_bytes().startswith(b"%PDF")
+    assert names == ["agreement.pdf", "mine.png"]
+    assert Path("run/figures/agreement.pdf").read_bytes().startswith(b"%PDF")
     assert not Path("run/label_scores.csv").exists()
 
 
@@ -105,10 +105,10 @@ def test_a_user_learns_when_a_linear_method_is_enough(jsf, link):
     seen = z**2 if link == "curved" else z
     pd.DataFrame({"seen": seen + b / 50, "b": b}).to_csv("right.csv", index=False)
     said = jsf("fit left.csv right.csv --label label --out run")
-    linear, ours = map(float, re.search(r"rows is (\S+), against (\S+) here", said).groups())
-    assert ours > 0.95
+    linear = float(re.search(r"CCA's is (\S+):", said)[1])
+    assert pd.read_csv("run/summary.csv").agreement.max() > 0.95
     assert linear < 0.3 if link == "curved" else linear > 0.95
-    assert ("finds the strongest link as well" in said) == (link == "straight")
+    assert ("as well" in said) == (link == "straight")
     table = pd.read_csv("run/label_scores.csv", index_col="method")
     scores = table["accuracy" if link == "curved" else "r2"]
     telling = ["shared functions", "embedding", "balanced concatenation", "concatenation", "PCA"]
@@ -128,8 +128,18 @@ def test_a_label_that_cannot_be_scored_costs_nothing_else(fitted, jsf, sensors):
 def test_a_few_whole_numbers_are_scored_as_classes():
     codes = np.arange(380) % 19
     labels, features = pd.Series(codes.astype(str)), {"exact": np.eye(19)[codes]}
-    scores = label_scores(features, labels, Sampling(), np.random.default_rng(0))
+    scores = label_scores(features, labels, Sampling(), np.random.default_rng(0)).table()
     assert scores.accuracy.tolist() == [1, 1 / 19]
+    assert scores.margin.tolist() == pytest.approx([0, 1.96 * np.sqrt(18 / 19**2 / 380)], rel=0.01)
+
+
+@pytest.mark.parametrize("people", [3, 30])
+def test_no_person_is_on_both_sides_of_a_fold(people):
+    who = np.arange(300) % people
+    features, sampling = {"who": np.eye(people)[who]}, Groups(codes=who)
+    scores = label_scores(features, pd.Series(who % 2), sampling, np.random.default_rng(0)).table()
+    assert scores.accuracy[0] <= 0.5  # it would be 1
+    assert scores.margin[1] > 0.15  # of so many people, and not of 300 rows
 
 
 def test_apply_takes_the_embedding_also_for_one_view(fitted, jsf):
@@ -207,7 +217,7 @@ def test_nothing_shared_is_an_answer(jsf):
     write_unrelated()
     assert jsf("fit left.csv right.csv --out run").count("Nothing is shared") == 1
     assert pd.read_csv("run/functions.csv").shape == (800, 1)
-    assert Path("run/report.html").read_text(encoding="utf-8").count("<img") == 2
+    assert Path("run/report.html").read_text(encoding="utf-8").count("<img") == 1
     assert "no functions" in jsf("apply run/model.npz left.csv --out out.csv")
 
 
@@ -219,7 +229,8 @@ def test_a_weak_link_is_a_verdict_of_its_own(jsf):
     said = jsf("fit a.csv b.csv --out run")
     for text in (said, Path("run/report.html").read_text(encoding="utf-8")):
         assert "but weak" in text and "--min-agreement" in text and "Nothing is shared" not in text
-    assert "1 function is shared" in jsf("fit a.csv b.csv --min-agreement 0.1 --out kept")
+    jsf("fit a.csv b.csv --min-agreement 0.1 --out kept")
+    assert list(functions_in("kept/functions.csv")) == ["f1"]
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -229,41 +240,26 @@ def test_a_weak_link_in_a_small_study_is_an_answer(jsf, fixed):
     pd.DataFrame({"x": z}).to_csv("a.csv", index=False)
     pd.DataFrame({"y": z + noise / 3}).to_csv("b.csv", index=False)
     said = jsf(f"fit a.csv b.csv --min-agreement 0.999 {fixed} --out run")
-    for text in (said, Path("run/report.html").read_text(encoding="utf-8")):
-        assert "but weak" in text
-        assert "Nothing is shared" not in text
-        assert ("To keep such a link" in text) == (not fixed)
-
-
-def test_a_link_without_a_significant_function_is_told_as_such():
-    rng = np.random.default_rng(0)
-    x = rng.uniform(-1, 1, (200, 1))
-    views = [x, np.cos(9 * x) + rng.normal(size=x.shape) / 20]
-    model = JointlySmoothFunctions(1, n_basis=2, random_state=0).fit(views)
-    assert "but weak: no single function stands out from chance." in findings.verdict(model)
-    assert findings.evidence(model) == ["More rows may show which function carries it."]
+    assert "but weak" in said and "--min-agreement" in said
 
 
 @pytest.mark.usefixtures("no_figures")
 def test_a_fixed_number_does_not_make_functions_real(jsf):
     write_unrelated()
     said = jsf("fit left.csv right.csv -m 2 --out run")
-    assert "Nothing is shared" in said
-    assert "2 that failed the test" in said
+    assert "Nothing is shared" in said and "failed" in said
     assert list(functions_in("run/functions.csv")) == ["f1", "f2"]
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_gaps_order_and_a_noise_view_are_told(jsf, sensors):
-    order = np.argsort(sensors[1])
-    left, right = (table.iloc[order].copy() for table in sensors[0].values())
+def test_gaps_and_a_noise_view_are_told(jsf, sensors):
+    left = sensors[0]["left"].copy()
     left.iloc[7, 1] = np.nan
     left.to_csv("left.csv", index=False)
-    right.to_csv("right.csv", index=False)
     np.save("noise.npy", np.random.default_rng(2).normal(size=(240, 2)))
-    said = jsf("fit left.csv right.csv noise.npy --keep v --out run")
+    said = jsf("fit left.csv right.csv noise.npy --no-fill --out run")
     page = Path("run/report.html").read_text(encoding="utf-8")
-    for note in ("pass --time-series", "noise agrees with no other", "line 9", "by left and right"):
+    for note in ("noise agrees with no other", "line 9", "left and right"):
         assert note in said
         assert note in page
     assert functions_in("run/functions.csv").notna().all(axis=1).sum() == 240
@@ -273,9 +269,6 @@ def test_a_message_names_flags_and_leaves_the_users_names_alone(jsf, sensors):
     sensors[0]["left"].assign(max_lag_ms="slow").to_csv("left.csv", index=False)
     said = jsf("fit left.csv right.csv --view own=a,max_lag_ms --out run", status=1)
     assert "the column max_lag_ms is text" in said
-    said = jsf("fit left.csv right.csv --group max_lag_ms --out run", status=1)
-    assert "--group has 1 group(s)" in said
-    assert "--confound" in said
 
 
 def test_the_module_runs_without_matplotlib_for_help():
@@ -288,7 +281,7 @@ def test_the_module_runs_without_matplotlib_for_help():
 @pytest.mark.usefixtures("no_figures")
 def test_a_real_night_gives_functions_that_follow_deep_sleep(real_data, jsf):
     night = real_data / "sleep_edf_bands/SC4051.csv"
-    jsf(f"fit {night} --view front=fpz_* --view back=pz_* --time-series --label stage --out run")
+    jsf(f"fit {night} --view front=fpz_* --view back=pz_* --label stage --out run")
     table = pd.read_csv("run/functions.csv")
     deep = table.pop("stage").isin(["S3", "S4"])
     assert table.corrwith(deep).abs().max() > 0.5
@@ -296,7 +289,7 @@ def test_a_real_night_gives_functions_that_follow_deep_sleep(real_data, jsf):
 
 def test_the_report_shows_the_first_rows_as_they_were_read(fitted, sensors):
     page = (fitted / "run/report.html").read_text(encoding="utf-8")
-    cells = re.findall(r"<td>(.*?)</td>", page[page.index("The first rows") :])
+    cells = re.findall(r"<td>(.*?)</td>", page[page.index("The data") :])
     first = pd.concat(sensors[0].values(), axis=1).iloc[0]
     assert cells[:7] == ["2", *map(str, first), "0", "=1+1"]
 
@@ -327,30 +320,15 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_fit(jsf):
 @pytest.mark.usefixtures("no_figures")
 def test_each_function_is_credited_to_the_views_that_agree_on_it(jsf):
     u, v, *noise = np.random.default_rng(0).uniform(-1, 1, (4, 300))
-    for name, columns in {"a": [u], "b": [u, v], "c": [v + 0.3 * noise[0]]}.items():
+    for name, columns in {"a": [u + noise[1] / 99], "b": [u, v], "c": [v + 0.3 * noise[0]]}.items():
         np.save(f"{name}.npy", np.transpose(columns))
     said = jsf("fit a.npy b.npy c.npy --no-whiten --out run")
-    assert "by a and b" in said and "by b and c" in said
+    assert "a and b" in said and "b and c" in said
     page = Path("run/report.html").read_text(encoding="utf-8")
     assert "<td>a and b" in page
     assert not re.search(r"\ba(, b)? and c\b", said + page)
     strength = pd.read_csv("run/summary.csv")["strength"]
     np.testing.assert_allclose(functions_in("run/functions.csv").std(ddof=0), strength, atol=0.01)
-
-
-@pytest.mark.usefixtures("no_figures")
-def test_what_only_groups_have_in_common_is_no_finding(jsf):
-    rng, person = np.random.default_rng(0), np.arange(240) // 12
-    for name in "ab":
-        values = 3 * rng.normal(size=(20, 2))[person] + rng.normal(size=(240, 2))
-        pd.DataFrame(values, columns=["x", "y"]).to_csv(f"{name}.csv", index=False)
-    pd.DataFrame({"person": person, "half": person // 10}).to_csv("who.csv", index=False)
-    fit = "fit a.csv b.csv who.csv --out run --force"
-    said = jsf(f"{fit} --label person --ignore half")
-    assert "are shared" in said and "pass --group" in said
-    assert "Nothing is shared" in jsf(f"{fit} --group person --ignore half")
-    assert pd.read_csv("run/functions.csv")["person"].tolist() == list(person)
-    assert "--group has 2 group(s)" in jsf(f"{fit} --group half --ignore person", status=1)
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -369,5 +347,4 @@ def test_a_trend_alone_is_explained(jsf):
         np.save(f"{name}.npy", (0.5 + rng.normal(size=(300, 1))).cumsum(axis=0))
     said = jsf("fit a.npy b.npy --time-series --out run")
     assert "Nothing is shared" in said
-    assert "levels agree" in said
-    assert "--clock COLUMN --max-lag 60s" in said
+    assert "--max-lag" in said

@@ -136,20 +136,29 @@ def test_an_empty_row_for_spacing_is_skipped(sensors):
 
 
 @pytest.mark.parametrize("cell", ["NA", "-inf"])
-def test_a_missing_cell_makes_the_view_absent_openly(cell):
+def test_a_missing_cell_is_filled_or_makes_the_view_absent_openly(cell):
     put_line("left.csv", 5, f"0.5,{cell}", replace=True)
-    inputs = read()
+    assert np.isfinite(read().views["left"]).all(axis=None)
+    inputs = read("left.csv right.csv --no-fill")
     assert inputs.views["left"].isna().sum().tolist() == [1, 1]
     assert "1 of 240 rows lack a finite value in b (the first: line 5)" in inputs.notes[0]
 
 
-def test_suspicious_values_are_pointed_out(sensors):
-    add("right.csv", copy=sensors[0]["left"]["a"])
-    put_line("right.csv", 5, f"-999,1,{sensors[0]['left']['a'][3]}", replace=True)
-    sentinel, copy = read().notes
-    assert read("left.csv right.csv --missing -999").views["right"].loc[3].isna().all()
-    assert "-999 in u" in sentinel
-    assert "a in left and copy in right" in copy
+def test_a_likely_code_is_pointed_out():
+    put_line("right.csv", 5, "-999,1", replace=True)
+    assert "--missing -999" in read().notes[0]
+    assert read("left.csv right.csv --missing -999").views["right"].u.min() > -1
+
+
+def test_a_column_that_two_views_hold_stays_in_the_narrower(sensors):
+    gappy = sensors[0]["left"].a.mask(ROWS % 7 == 0)  # each view would fill it in its own way
+    add("left.csv", a=gappy, key=ROWS)
+    add("right.csv", SHUFFLE, copy=gappy, key=ROWS)
+    study = read("left.csv right.csv --id key")
+    assert [list(view) for view in study.views.values()] == [["a", "b"], ["u", "v"]]
+    assert "copy" in study.notes[0]
+    with pytest.raises(ValueError, match="two views"):
+        read("left.csv again=left.csv")
 
 
 def test_labels_stay_text_and_out_of_the_views(sensors):
@@ -228,7 +237,7 @@ def test_a_cell_is_filled_from_its_own_view_alone(sensors):
     filled = []
     for other in (table["v"], table["v"].to_numpy()[SHUFFLE]):
         table.assign(v=other).to_csv("all.csv", index=False)
-        inputs = read("all.csv --view x=a,b --view y=u,v --fill")
+        inputs = read("all.csv --view x=a,b --view y=u,v")
         assert "filled 1 empty cell of x" in inputs.notes[0]
         filled.append(inputs.views["x"].loc[3, "a"])
     assert filled[0] == filled[1]

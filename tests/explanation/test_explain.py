@@ -99,6 +99,23 @@ def test_a_count_is_clear_only_with_a_step_that_avoids_the_threshold(spreads, co
     assert (found.value, not found.doubt) == (count, clear)
 
 
+def test_a_count_cannot_exceed_a_view_s_columns():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, (400, 1))
+    X = [x, np.sin(x * [2, 5, 9, 14]) + rng.normal(0, 0.6, (400, 4))]
+    parts = jsf.explain(fixed(8, 20, softness=0.1).fit(X), X)
+    assert (parts.n_quantities_, parts.count_is_clear_) == (1, True)
+
+
+@pytest.mark.parametrize("noise", [[0.05, 0.05, 1.2], [1, 2]])
+def test_a_faint_quantity_never_leaves_a_count_clear_and_wrong(noise):
+    rng = np.random.default_rng(1)
+    z = rng.uniform(-1.7, 1.7, (700, len(noise)))
+    X = list(z + noise * rng.normal(size=(2, *z.shape)))
+    parts = jsf.explain(JointlySmoothFunctions(n_draws=99, random_state=0).fit(X), X)
+    assert parts.n_quantities_ == len(noise) or parts.count_is_lower_bound_
+
+
 def mixtures(z, columns, noise, rng):
     """Two linear sensors of z. The last column of each is noise alone."""
     mixing = rng.normal(size=(2, z.shape[1], columns)) / np.sqrt(z.shape[1])

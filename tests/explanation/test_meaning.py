@@ -89,13 +89,30 @@ def test_associations_take_numbers_classes_and_gaps():
         jsf.associations(x, sheet[:100])
 
 
+def test_two_columns_act_as_one_covariate():
+    rng = np.random.default_rng(0)
+    xy = rng.uniform(-1, 1, (600, 2))
+    F = np.column_stack([np.sin(3 * xy).prod(axis=1), rng.normal(size=600)])
+    table = jsf.associations(F, {"x": xy[:, 0], "position": xy})
+    assert table.r2.round(1).tolist() == [0, 1, 0, 0]
+    assert (table.p_value <= 0.001).tolist() == [False, True, False, False]
+    cells = jsf.plot.field(F, xy, ax=Figure().subplots()).collections[0]
+    assert np.corrcoef(np.sin(3 * cells.get_offsets()).prod(axis=1), cells.get_array())[0, 1] > 0.9
+
+
+def test_what_is_constant_within_groups_is_tested_across_them():
+    rng, who = np.random.default_rng(0), np.arange(300) % 30
+    ill, level = who % 2 == 0, rng.normal(size=30)[who]
+    table = jsf.associations(level + ill, {"ill": ill}, groups=who, time_series=True)
+    alone = jsf.associations((level + ill)[:30], {"ill": ill[:30]})
+    pd.testing.assert_frame_equal(table, alone)
+
+
 def test_the_plots_show_the_tables(study):
     X, model, parts = study
     ax = jsf.plot.drivers(parts, "f1", Figure().subplots())
     expected = parts.drivers_.query("function == 'f1'").correlation.sort_values(ascending=False)
     assert [bar.get_width() for bar in ax.patches] == expected.tolist()
-    ax.figure.draw_without_rendering()
-    assert ax.get_legend().get_window_extent().x0 > ax.child_axes[0].get_tightbbox().x1
     ax = jsf.plot.variance(parts, Figure().subplots())
     assert ax.images[0].get_array().T.ravel().tolist() == parts.variance_.share.tolist()
     ax = jsf.plot.associations(jsf.associations(model.functions_, X["a"]), Figure().subplots())

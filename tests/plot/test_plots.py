@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import jsf
 from jsf.page import Page
+from jsf.plot.canvas import column_names
 from jsf.plot.functions import column_correlations
 
 
@@ -88,6 +89,17 @@ def test_each_dot_has_the_colour_of_its_label(ax):
     dots, positive = ax.collections[0], ax.get_legend().legend_handles[1].get_color()
     matches = (dots.get_facecolors() == positive).all(axis=1)
     np.testing.assert_array_equal(matches, dots.get_offsets()[:, 0] > 0)
+
+
+def test_long_names_lose_their_common_start_and_keep_their_end():
+    genera = [f"d__Bacteria;p__{k}ota;c__{k}ia;o__{k}ales;g__{k}" for k in ("Bacteroid", "Vibrio")]
+    assert column_names(genera) == [
+        "…o__Bacteroidales;g__Bacteroid",
+        "…c__Vibrioia;o__Vibrioales;g__Vibrio",
+    ]
+    start = "Relative peak area in the negative mode of "
+    assert column_names([start + "indole", start + "inosine"]) == ["indole", "inosine"]
+    assert column_names(["rna_1", "rna_2", 3]) == ["rna_1", "rna_2", "column 3"]
 
 
 def test_odd_labels_are_drawn_as_text(ax):

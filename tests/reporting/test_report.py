@@ -35,7 +35,7 @@ def test_python_and_the_command_write_the_same_tables(study, tmp_path, monkeypat
     flags = ["--id", "sample", "--metadata", "sheet.csv", "--label", "state", "--out", "command"]
     assert main(["fit", "a.csv", "b.csv", *flags]) == 0
     report = jsf.report(model, views, "frames", metadata=sheet, label="state")
-    assert report.path.is_file() and report.text.startswith("The functions follow state")
+    assert report.path.is_file() and "state" in report.text.partition("\n\n")[0]
     read = read_study(["a.csv", "b.csv"], id="sample", metadata="sheet.csv", label="state")
     jsf.report(model, read, "files", metadata=sheet[["age"]])  # matched on the study's ids
     written = list(tmp_path.glob("command/*.csv"))

@@ -2,18 +2,14 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from jsf.exceptions import warn
 from jsf.io.study.files import EdfTable
 from jsf.io.study.patterns import items_of, select
 from jsf.io.study.rows import Rows
 from jsf.io.study.study import Options
 from jsf.io.study.view_columns import BESIDE_VIEWS, METADATA, Choice, check_numeric
-from jsf.io.tables import is_bookkeeping
 from jsf.support.terminal import option
-from jsf.views.groups import FEWEST_GROUPS
 from jsf.views.labels import label_values
 from jsf.views.values import as_matrix, as_table
 
@@ -37,11 +33,10 @@ def beside_views(
         sheet = choice.set_aside[position][name] == METADATA
         if len(remedies) == _MOST_SET_ASIDE:
             break
-        column = _covariate(rows.column(position, name, measured=True), sheet)
+        column = _covariate(rows.column(position, name, measured=True))
         key = _add(found, column, rows.tables[position].path)
         if key and not sheet:
-            many = column.dtype == "category" and column.nunique() >= FEWEST_GROUPS
-            setting = "groups" if many and not options.groups else "confounds"
+            setting = "groups" if column.dtype == "category" and not options.groups else "confounds"
             remedies[key] = option(f"{setting}={name!r}")
     asked = items_of(options.confounds)
     for word, (columns, needs) in _derived(rows, options, "@totals" in asked).items():
@@ -52,9 +47,7 @@ def beside_views(
             raise ValueError(f"{option(f'confounds={word!r}')} needs {needs}.")
         else:  # a row that lacks a view has no total of it
             confounds |= {name: c.fillna(c.median()) for name, c in columns.items()}
-    table = pd.DataFrame(found)
-    _note_spellings(table)
-    return pd.DataFrame(confounds) if confounds else None, table, remedies
+    return pd.DataFrame(confounds) if confounds else None, pd.DataFrame(found), remedies
 
 
 def row_totals(views: dict[str, Any], asked: bool = False) -> Found:
@@ -83,26 +76,11 @@ def _confounds(rows: Rows, choice: Choice, options: Options) -> Found:
     return found
 
 
-def _note_spellings(table: pd.DataFrame) -> None:
-    """Tell of two classes that may be one. They are not merged, since `A` and `a` may differ."""
-    for name, column in table.select_dtypes("category").items():
-        classes = pd.Series(column.cat.categories.astype(str))
-        plain = classes.str.normalize("NFKC").str.casefold().str.strip(" .")
-        if plain.duplicated().any():
-            a, b, *_ = classes[plain == plain[plain.duplicated()].iloc[0]]
-            warn(f"{a!r} and {b!r} in {name} count as two classes. Are they one?")
-
-
-def _covariate(column: pd.Series, sheet: bool) -> pd.Series:
-    if column.dtype.kind not in "iuf":  # numbers come as text if ignored, or beside a stray word
-        column = label_values(column)
-    values = column.dropna().unique()
-    if column.dtype.kind in "iuf" and 0 < len(values) <= column.count() / 2:
-        # In a sheet, a run of whole numbers that starts higher is more likely to be ages.
-        numbered = np.all(np.diff(np.sort(values)) == 1) and (values.min() in (0, 1) or not sheet)
-        if numbered or is_bookkeeping(str(column.name)):
-            return column.astype("category")  # the codes of people or of batches
-    return column
+def _covariate(column: pd.Series) -> pd.Series:
+    """Numbers are taken for the codes of people or batches only if each has several rows."""
+    if column.dtype.kind in "iuf" and column.nunique() > column.count() / 5:
+        return column
+    return label_values(column)
 
 
 def _derived(rows: Rows, options: Options, totals: bool) -> dict[str, tuple[Found, str]]:

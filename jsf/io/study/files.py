@@ -1,14 +1,16 @@
 """A study's files, of any kind, as tables."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from jsf.exceptions import warn
 from jsf.io.edf import EdfRecording, is_edf, read_edf
-from jsf.io.study.matrices import is_matrix, modalities, read_matrix
+from jsf.io.study.matrices import MatrixTable, is_matrix, modalities, name_columns, read_matrix
 from jsf.io.study.patterns import items_of
 from jsf.io.study.study import Options, each
 from jsf.io.tables import Table, find_column, load_table
@@ -31,18 +33,33 @@ class EdfTable(Table):
     flat: set[str]
 
 
-def read_files(options: Options) -> tuple[list[str | None], list[Table]]:
-    """The name that each table was given, if any, and the tables. A MuData file gives several."""
-    names, tables, entries = [], [], each(options.files)
-    check_view_count(len(entries))
-    for entry in entries:
+def read_files(
+    options: Options, whole: Collection[str] = ()
+) -> tuple[list[str | None], list[Table]]:
+    """The name that each table was given, if any, and the tables.
+
+    A MuData file gives several. So does a matrix with several kinds of feature, unless its name is
+    among those to keep `whole`.
+    """
+    found: list[tuple[str | None, Table]] = []
+    check_view_count(len(each(options.files)))
+    for entry in each(options.files):
         name, file = entry if isinstance(entry, tuple) else (None, entry)
-        files = [file]
         if not isinstance(file, Table) and Path(file).suffix.lower() == ".h5mu":
-            name, files = None, [f"{file}:{k}" for k in modalities(Path(file).expanduser())]
-        names += [name] * len(files)
-        tables += [read(file, options) for file in files]
-    return names, tables
+            kinds = modalities(Path(file).expanduser())
+            found += [(None, read(f"{file}:{kind}", options)) for kind in kinds]
+            continue
+        table = read(file, options)
+        is_mixed = len(set(each(getattr(table, "kinds", None)))) > 1
+        if is_mixed and (name or default_name(table.path)) not in whole:
+            parts = cast(MatrixTable, table).by_kind()
+            found += [(f"{name}_{kind}" if name else kind, parts[kind]) for kind in parts]
+        else:
+            found.append((name, table))
+    for _, table in found:
+        if isinstance(table, MatrixTable):
+            name_columns(table)
+    return [name for name, _ in found], [table for _, table in found]
 
 
 def read(file: Any, options: Options, **settings: Any) -> Table:
@@ -58,7 +75,7 @@ def default_name(path: Path) -> str:
     """The name of a file's view."""
     if path.name.startswith("matrix.mtx"):  # Cell Ranger's name for every one
         return path.absolute().parent.name
-    return split_sheet(path)[1] or path.stem.removesuffix(".mtx")
+    return split_sheet(path)[1] or re.sub(r"\.(mtx|csv|tsv|txt)$", "", path.stem)
 
 
 def check_view_count(count: int) -> None:
@@ -90,6 +107,7 @@ def find_ids(tables: list[Table], wanted: str | None) -> None:
 
 
 def _open(path: Path, options: Options, settings: dict[str, Any]) -> Table:
+    path = next(path.glob("*matrix.mtx*"), path)  # of Cell Ranger's folder
     edf = path.is_file() and is_edf(path)
     if edf or (path.is_file() and path.stat().st_size > _SLOW_TO_READ):
         announce(f"Reading {path}")

@@ -1,11 +1,8 @@
 """`read_study`: from files to aligned views, and the columns beside them."""
 
 from collections import defaultdict
-from itertools import combinations
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io.study import covariates, files, rows, view_columns
@@ -37,7 +34,7 @@ def read_study(
     max_lag: Duration | None = None,
     window: Duration | None = None,
     time_zone: str | None = None,
-    fill: bool = False,
+    fill: bool = True,
     **reading: Any,
 ) -> Study:
     """Read files as views whose rows belong together, as `python -m jsf fit` does.
@@ -48,8 +45,8 @@ def read_study(
     Parameters
     ----------
     files : path, list of paths, or dict from a view's name to its path
-        Tables, EDF, h5ad, h5mu or Matrix Market files. Each is a view, and so is each channel of an
-        EDF file and each modality of an h5mu file. A result of `load_table` can stand for a path.
+        Tables, EDF, h5ad, h5mu or Cell Ranger's files. Each is a view, and so is each channel of an
+        EDF file, and each modality or kind of feature. A result of `load_table` will do too.
     views : dict, optional
         Views to cut out of a file, as `{"front": "fpz_*", "back": ["pz", "oz"]}`. Here and below,
         columns are given by names, patterns, and ranges such as `"2:6"`.
@@ -78,7 +75,8 @@ def read_study(
     time_zone : str, optional
         Of stamps that have none.
     fill : bool
-        Estimate scattered empty cells from their own view.
+        Estimate scattered empty cells from their own view. Without it, a row that lacks any cell
+        of a view lacks the whole view.
     **reading
         `header`, `decimal`, `missing` and the other settings of `read_table`, for every table.
 
@@ -134,6 +132,7 @@ def _read(options: Options) -> Study:
         found = align(matched, choice.views, options, Timing(options.every, options.window))
     else:
         match = rows.match_for_a_fit(matched, options)
+        rows.drop_copies(matched, choice, match)
         found = rows.as_matched(matched, choice.views, match, options)
     for sheet in sheets:
         rows.add_sheet(found, sheet, options)
@@ -144,7 +143,6 @@ def _read(options: Options) -> Study:
     if groups is not None:
         account.append(f"{counted(groups.nunique(), 'group')}, by {groups.name}.")
     beside = covariates.beside_views(found, choice, labels, options)
-    _note_copied_columns(found.views)
     return Study(
         found.views,
         found.ids,
@@ -179,21 +177,6 @@ def _read_labels(tables: list[Table], options: Options) -> tuple[Table, str]:
     label = names[0] if table.has_header else "label"  # a view may have a column_1 of its own
     table.frame = table.frame.rename(columns={names[0]: label})
     return table, label
-
-
-def _note_copied_columns(views: dict[str, Any]) -> None:
-    prints = {
-        name: {hash(values.to_numpy().tobytes()): column for column, values in view.items()}
-        for name, view in views.items()
-        if isinstance(view, pd.DataFrame)
-    }
-    for a, b in combinations(prints, 2):
-        same = [key for key in prints[a] if key in prints[b]]
-        if same:
-            warn(
-                f"{prints[a][same[0]]} in {a} and {prints[b][same[0]]} in {b} hold the same "
-                f"values, so these views share them trivially. Name them in {option('ignore')}."
-            )
 
 
 def _merged(notes: list[str]) -> list[str]:

@@ -3,6 +3,8 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+import pandas as pd
+
 from jsf.exceptions import warn
 from jsf.io.study import files
 from jsf.io.study.matrices import MatrixTable
@@ -23,9 +25,9 @@ def recipe(study: Study) -> dict[str, Any]:
     options = study.options
     return {
         "id": options.id,
-        "label": None if study.labels is None else str(study.labels.name),
+        "label": study.label_name or None,
         "jsf_command": {  # a name that users' own metadata will not have
-            "group": options.groups,
+            "group": None if study.groups is None else str(study.groups.name),
             "clock": options.clock,
             "time_zone": options.time_zone,
             "missing": options.reading.get("missing"),
@@ -42,7 +44,7 @@ def read_as_fitted(model: Any, **settings: Any) -> Study:
     own = {name: settings.pop(name) for name in vars(Options()) if name in settings}
     asked = Options(**own, reading=settings)
     options, timing = _completed(asked, getattr(model, "metadata_", None) or {})
-    names, tables = files.read_files(options)
+    names, tables = files.read_files(options, whole=model.view_names_)
     files.find_ids(tables, options.id)
     key = options.id or options.clock
     needed = asked.id or asked.clock or options.window
@@ -67,10 +69,11 @@ def read_as_fitted(model: Any, **settings: Any) -> Study:
         rows = as_matched(tables, views, matched, options)
     else:
         rows = as_matched(tables, views, match_by_position(tables), options)
-    values = {
-        name: view if isinstance(tables[views[name].table], MatrixTable) else view.to_numpy()
-        for name, view in rows.views.items()
-    }
+    values = {}
+    for name, view in rows.views.items():
+        # Names may be spelt otherwise than at the fit. They count only if it left out a copy.
+        by_position = isinstance(view, pd.DataFrame) and view.shape[1] == model.layout_.widths[name]
+        values[name] = view.to_numpy() if by_position else view
     account = [view.describe(name, tables) for name, view in views.items()] + rows.account
     labels, groups = rows.carried(options.label), rows.carried(options.groups)
     return Study(values, rows.ids, labels, groups, account=account)

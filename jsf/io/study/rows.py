@@ -1,7 +1,7 @@
 """Views whose rows are matched by position or by id, and the sheets that describe those rows."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,13 @@ from jsf.exceptions import warn
 from jsf.io.study.files import EdfTable, key_columns
 from jsf.io.study.matrices import MatrixTable
 from jsf.io.study.study import Options, Timing
-from jsf.io.study.view_columns import View
+from jsf.io.study.view_columns import Choice, View
 from jsf.io.tables import Table, fill_gaps, find_column, matching, name_key
 from jsf.io.tables.columns import listed
 from jsf.io.tables.matching import ABSENT, Match, take
-from jsf.support.terminal import counted, option
-from jsf.views.values import Labelled, with_rows
+from jsf.support.terminal import counted, option, short_names
+from jsf.views.overlap import own_columns
+from jsf.views.values import Labelled, as_table, with_rows
 
 _FEW_ROWS = 40  # in every file: with twice as many in two of them, the user has to choose
 
@@ -72,6 +73,19 @@ def match_for_a_fit(tables: list[Table], options: Options) -> Match:
     return matching.match_by_id(tables, options.id, in_all=True, sort=options.time_series)
 
 
+def drop_copies(tables: list[Table], choice: Choice, matched: Match) -> None:
+    """Leave a column that two views hold in only one. A view with no other columns goes."""
+    values = {
+        name: as_table(_cut(tables[view.table], view.columns, matched.rows[view.table]))
+        for name, view in choice.views.items()
+    }
+    for name, kept in own_columns(values, by_name=False).items():
+        view = choice.views.pop(name)
+        if kept:
+            choice.views[name] = View(view.table, [view.columns[k] for k in kept])
+    choice.check_count(tables)
+
+
 def as_matched(
     tables: list[Table], views: dict[str, View], matched: Match, options: Options
 ) -> Rows:
@@ -80,8 +94,8 @@ def as_matched(
     values = {}
     for name, view in views.items():
         table, found = tables[view.table], matched.rows[view.table]
-        if isinstance(table, MatrixTable) and not set(view.columns) <= set(table.frame):
-            values[name] = Labelled(with_rows(table.matrix.values, found), table.matrix.names)
+        if _is_matrix(table, view.columns):
+            values[name] = _cut(table, view.columns, found)
         else:
             values[name] = take(view_values(name, table, view.columns, options.fill), found)
     account = f"{len(matched.rows[0]):,} rows"
@@ -93,22 +107,33 @@ def as_matched(
     return replace(rows, ids=rows.carried(options.id))
 
 
+def _is_matrix(table: Table, columns: list[str]) -> TypeGuard[MatrixTable]:
+    return isinstance(table, MatrixTable) and not set(columns) <= set(table.frame)
+
+
+def _cut(table: Table, columns: list[str], rows: np.ndarray) -> Any:
+    if not _is_matrix(table, columns):
+        return take(table.frame[columns].astype(float), rows)
+    matrix = table.matrix.cut(pd.Index(table.matrix.names).get_indexer(columns).tolist())
+    return Labelled(with_rows(matrix.values, rows), columns)
+
+
 def view_values(name: str, table: Table, columns: list[str], fill: bool) -> pd.DataFrame:
     """A view's numbers. Unless they are filled, a row that lacks any lacks the whole view."""
-    values, filled = table.frame[columns].astype(float), 0
+    values = table.frame[columns].astype(float)
+    if np.isfinite(values.to_numpy()).all():
+        return values
     if fill:
         values, filled = fill_gaps(values)
-    if filled:
-        warn(f"{table.path}: filled {counted(filled, 'empty cell')} of {name} from its other ones.")
+        if filled:
+            warn(f"{table.path}: filled {counted(filled, 'empty cell')} of {name} from its others.")
     gaps = ~np.isfinite(values)
     incomplete, counts = gaps.any(axis=1), gaps.sum().sort_values(ascending=False, kind="stable")
     said = (
         f"{table.path}: {incomplete.sum():,} of {len(values):,} rows lack a finite value in "
-        f"{listed(counts.index[counts > 0])} (the first: {values.index.name} "
+        f"{listed(short_names(counts.index[counts > 0]), 3)} (the first: {values.index.name} "
         f"{incomplete.idxmax()}). The view {name} has no reading there."
     )
-    if not fill and (incomplete & ~gaps.all(axis=1)).any():
-        said += f" {option('fill=True')} estimates such cells from the rest of their row."
     if incomplete.all():
         raise ValueError(f"{said} To leave columns out, name them in {option('ignore')}.")
     if incomplete.any():

@@ -34,7 +34,7 @@ class Options:
     max_lag: Any = None
     window: Any = None
     time_zone: str | None = None
-    fill: bool = False
+    fill: bool = True
     reading: dict[str, Any] = field(default_factory=dict)  # for `load_table`
 
     def __post_init__(self) -> None:
@@ -103,6 +103,10 @@ class Study:
     @property
     def time_series(self) -> bool:
         return self.options.time_series or self.timing.every is not None
+
+    @property
+    def label_name(self) -> str:
+        return str(getattr(self.labels, "name", ""))
 
     def beside(self, values: np.ndarray, names: Iterable[str]) -> pd.DataFrame:
         """A table of each row's id, label and group, and then its (N, M) values."""

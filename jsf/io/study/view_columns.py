@@ -10,7 +10,7 @@ from jsf.io.study.matrices import MatrixTable
 from jsf.io.study.patterns import items_of, select
 from jsf.io.study.study import Columns, Options, each
 from jsf.io.tables import Table, columns
-from jsf.support.terminal import counted, option
+from jsf.support.terminal import counted, option, short_names
 
 BESIDE_VIEWS = {"the label", "the group", "a confound"}  # a file may bring nothing else
 METADATA = "metadata"  # why the columns of a sample sheet are in no view
@@ -25,7 +25,7 @@ class View:
     def describe(self, name: str, tables: list[Table]) -> str:
         table = tables[self.table]
         count = counted(len(self.columns), "channel" if isinstance(table, EdfTable) else "column")
-        return f"View {name}: {count} of {table.path} ({columns.listed(self.columns)})."
+        return f"View {name}: {count} of {table.path} ({_listed(self.columns)})."
 
 
 @dataclass
@@ -46,6 +46,15 @@ class Choice:
                     "which they would share trivially. Narrow their patterns."
                 )
         self.views[name] = view
+
+    def check_count(self, tables: list[Table]) -> None:
+        check_view_count(len(self.views))
+        if len(self.views) < 2:
+            raise ValueError(
+                "Sharing takes at least two views, each with columns of its own. Give a file for "
+                f"each sensor, or cut one file up with {option('views')}. The columns: "
+                f"{columns.listed(all_names(tables), 20)}."
+            )
 
     def aside(self, unless: Collection[str]) -> list[tuple[int, str]]:
         """The table and the name of each column that is set aside, unless for these reasons."""
@@ -108,12 +117,7 @@ def choose_views(
                     f"{option('keep')} to use them, or give a sheet as {option('metadata')}."
                 )
         choice.set_aside.append({column: why for column, why in reasons.items() if why})
-    check_view_count(len(choice.views))
-    if len(choice.views) < 2:
-        raise ValueError(
-            "Sharing takes at least two views. Give a file for each sensor, or cut one file up "
-            f"with {option('views')}. The columns: {columns.listed(all_names(tables), 20)}."
-        )
+    choice.check_count(tables)
     return choice
 
 
@@ -158,9 +162,13 @@ def _describe(reasons: dict[str, str]) -> str:
     'a, b (text); t (the id)'
     """
     return "; ".join(
-        f"{columns.listed(column for column in reasons if reasons[column] == why)} ({why})"
+        f"{_listed([column for column in reasons if reasons[column] == why])} ({why})"
         for why in dict.fromkeys(reasons.values())
     )
+
+
+def _listed(names: list[str]) -> str:
+    return columns.listed(short_names(names))
 
 
 def _uncut(name: str, table: Table, tables: list[Table]) -> list[tuple[str, dict[str, bool]]]:
@@ -223,9 +231,15 @@ def _screen(table: Table, asked: dict[str, bool]) -> dict[str, str]:
     """For each column, why it is set aside, or nothing."""
     if isinstance(table, EdfTable):
         return {name: "constant" if name in table.flat else "" for name in asked}
-    filled_rows = table.frame[list(asked)].select_dtypes("number").notna().any(axis=1).sum()
-    reasons, counts = dict.fromkeys(asked, ""), columns.holds_counts(table.frame[list(asked)])
+    numbers = table.frame[list(asked)].select_dtypes("number")
+    filled_rows, counts = numbers.notna().any(axis=1).sum(), columns.holds_counts(numbers)
+    reasons = dict.fromkeys(asked, "")
+    # Thousands of counts need no look each: what is often 0, but not always, keeps no time.
+    is_plain = (numbers == 0).mean().between(0.2, 1, "left") & numbers.notna().all()
+    plain = set(numbers.columns[is_plain]) if counts else set()
     for name, is_asked in asked.items():
+        if name in plain and not columns.is_bookkeeping(name):
+            continue
         if is_asked or (name in table.faults and not columns.is_bookkeeping(name)):
             check_numeric(table, name)
         else:

@@ -1,0 +1,127 @@
+"""The fits that a report rests on: the user's, and those within and between groups of rows."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+import jsf
+from jsf.exceptions import recorded_warnings, warn
+from jsf.explanation import Explanation
+from jsf.explanation.identity import find_identity
+from jsf.inference import is_real
+from jsf.io import Study
+from jsf.support.terminal import announce, option
+from jsf.views.sampling import FEWEST_ROWS
+
+SPREAD = "how far a row lies from the average row"
+_VISITS = 30  # rows. Larger groups may be kinds, such as cell types, that a user wants to find
+_NO_COLUMN = 0.4  # the functions follow no column if every rank correlation is below this
+
+
+@dataclass(frozen=True)
+class Level:
+    """One fit, and what its functions follow."""
+
+    model: jsf.JointlySmoothFunctions
+    parts: Explanation
+    associations: pd.DataFrame
+    where: str  # such as "within each donor", or ""
+    passed: pd.DataFrame  # the summary of the real functions. With a fixed M, there may be others
+
+
+def identity(study: Study) -> pd.Series | None:
+    """The groups that were given, or else the unused column by which the rows cluster."""
+    if study.groups is not None:
+        return study.groups
+    unused = study.covariates.drop(columns=study.label_name, errors="ignore")
+    return find_identity(study.views, unused)
+
+
+def with_visits(study: Study) -> Study:
+    """The study with groups, if its rows are repeated visits though nobody said so."""
+    found = None if study.time_series or study.groups is not None else identity(study)
+    if found is None or found.value_counts().median() > _VISITS:
+        return study
+    note = (
+        f"Rows of one {found.name} are alike, so it was taken for {option('groups')}. If it is "
+        f"what you want to tell apart, give it as {option('label')}."
+    )
+    warn(note)
+    return replace(study, groups=found, notes=[*study.notes, note])
+
+
+def examine_levels(
+    model: jsf.JointlySmoothFunctions, study: Study, units: pd.Series | None
+) -> list[Level]:
+    """The fit; and given the rows' `units`, the fit between them, if they are enough.
+
+    A fit that was not told of the units stands only if its link holds within or between them.
+    """
+    tested = not np.isnan(model.p_value_) and model.level == "within"
+    is_told = study.groups is not None
+    if units is None or not tested or not (is_told or model.n_components_):
+        return [_level(model, study, units)]
+    grouped = replace(study, groups=units)
+
+    def refit(**settings: Any) -> jsf.JointlySmoothFunctions:
+        announce(f"Testing {settings['level']} groups")
+        alpha = model.alpha if is_told else model.alpha / 2  # either level may confirm the link
+        with recorded_warnings():  # the first fit has told of the rows
+            twin = clone(model).set_params(alpha=alpha, **settings)
+            return twin.fit(study.views, groups=units, confounds=study.confounds)
+
+    between = []
+    if units.nunique() >= FEWEST_ROWS:
+        try:
+            between = [_level(refit(level="between", smoothing=0), grouped, units)]
+        except ValueError as reason:
+            warn(f"The link between groups was not tested: {reason}")
+    if not is_told:
+        fits = [level.model for level in between]
+        if not any(fit.n_components_ for fit in fits):
+            within = refit(level="within")
+            if not within.n_components_:
+                return [_level(within, grouped, units), *between]
+        warn(
+            f"Rows of one {units.name} are alike, and the link survives that. Some functions may "
+            f"only tell them apart. To look beyond, fit with {option(f'groups={units.name!r}')}."
+        )
+    return [_level(model, study, units), *between]
+
+
+def _level(model: jsf.JointlySmoothFunctions, study: Study, units: pd.Series | None) -> Level:
+    with recorded_warnings():
+        parts = jsf.explain(model, study.views, groups=study.groups, confounds=study.confounds)
+    F, where = model.functions_, ""
+    covariates = study.covariates.reindex(range(len(F)))
+    if units is not None:
+        covariates = covariates.drop(columns=units.name, errors="ignore")
+    if model.level == "between":  # it has one value for each group, and so must a covariate
+        where, grouped = f"from one {units.name} to another", covariates.groupby(units)
+        numbers = covariates.select_dtypes("number").columns
+        covariates = covariates.loc[:, grouped.nunique().max() <= 1]
+        covariates = covariates.assign(
+            **{name: grouped[name].transform("mean") for name in numbers}
+        )
+    elif study.groups is not None:
+        where = f"within each {study.groups.name}"
+    if model.n_components_ and parts.drivers_.correlation.abs().max() < _NO_COLUMN:
+        spreads = sum(np.linalg.norm(X, axis=1) / np.linalg.norm(X) for X in prepared(parts))
+        covariates = covariates.assign(**{SPREAD: pd.Series(spreads, parts.sample_.rows.positions)})
+    covariates = covariates.loc[:, covariates.nunique() > 1]
+    followed = jsf.associations(F, covariates, groups=units, time_series=model.time_series_)
+    summary = model.summary()
+    real = is_real(summary.p_value, summary.agreement, model.alpha, model.min_agreement)
+    return Level(model, parts, followed, where, summary[real])
+
+
+def prepared(parts: Explanation) -> list[np.ndarray]:
+    """Each view on the examined rows, as the model took it. Where it is absent, its mean."""
+    rows, views = parts.sample_.rows, []
+    for name, X in parts.sample_.prepared.items():
+        views.append(np.zeros((len(rows), X.shape[1])))
+        views[-1][rows.has(name)] = X
+    return views

@@ -1,0 +1,52 @@
+"""Columns that two views both hold. They would pass for a perfect link."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from jsf.exceptions import warn
+from jsf.support.terminal import counted, short_names
+from jsf.views.values import Labelled, as_matrix
+
+_MOST_ROWS = 2000  # that are compared
+_FEWEST_VALUES = 10  # that are neither 0 nor the first. Rare counts and constants agree by chance
+
+
+def own_columns(views: dict[str, Labelled], by_name: bool) -> dict[str, list[int]]:
+    """The positions of each view's columns, less those whose values a narrower view holds too.
+
+    With `by_name`, a copy must also have the same name. Each view that loses some gets a warning.
+    """
+    arrays = {}
+    for name, view in views.items():
+        X = as_matrix(view.values)
+        X = X[:: 1 + X.shape[0] // _MOST_ROWS]
+        arrays[name] = X if sparse.issparse(X) else np.asarray(X)
+    # A sparse row that lacks its view holds a single NaN.
+    lacking = [
+        np.isnan(X.sum(axis=1)) if sparse.issparse(X) else np.isnan(X).all(axis=1)
+        for X in arrays.values()
+    ]
+    rows = np.flatnonzero(~np.any(lacking, axis=0))
+    weights, seen, kept = np.random.default_rng(0).normal(size=len(rows)), {}, {}
+    for name in sorted(arrays, key=lambda name: arrays[name].shape[1]):
+        X, names = arrays[name][rows], views[name].columns or []
+        X = X if sparse.issparse(X) else np.where(np.isfinite(X), X, 0)
+        # Two random sums agree to ten digits only if the columns are equal.
+        prints = pd.Series(weights @ X).map("{:.10g}".format)
+        if by_name:
+            prints += names
+        first = 0 if sparse.issparse(X) else X[:1]
+        telling = np.minimum((first != X).sum(axis=0), (X != 0).sum(axis=0)) >= _FEWEST_VALUES
+        holders = prints.map(seen).dropna()
+        kept[name] = prints.index.tolist()
+        if telling[holders.index].any():
+            warn(
+                f"{name} repeats {counted(len(holders), 'column')} of {holders.iloc[0]}, such as "
+                f"{short_names(names)[holders.index[0]]}. That is no link, so they were left out "
+                f"of {name}."
+            )
+            own = prints.index.difference(holders.index)
+            kept[name] = own.tolist() if telling[own].any() else []
+        seen = dict.fromkeys(prints, name) | seen
+    return {name: kept[name] for name in views}
