@@ -34,7 +34,11 @@ def fit(measured: Measured, job: Job) -> dict[str, Any]:
 def command(measured: Measured, words: list[str]) -> dict[str, Any]:
     sys.argv = words
     with measured():
-        runpy.run_module(words[0], run_name="__main__", alter_sys=True)
+        try:
+            runpy.run_module(words[0], run_name="__main__", alter_sys=True)
+        except SystemExit as stop:
+            if stop.code:
+                raise
     return {}
 
 
