@@ -13,7 +13,6 @@ __all__ = [
     "DiskFullError",
     "FunctionCapWarning",
     "NothingSharedWarning",
-    "OrderedRowsWarning",
     "ReducedViewsWarning",
     "RepeatedRowsWarning",
     "TooFewFunctionsError",
@@ -46,10 +45,6 @@ class WeakLinkWarning(UserWarning):
 
 class FunctionCapWarning(UserWarning):
     """The test examines a limited number of functions, and the last of them passed."""
-
-
-class OrderedRowsWarning(UserWarning):
-    """Neighbouring rows are alike, but the fit was told of no time order and no groups."""
 
 
 class ReducedViewsWarning(UserWarning):

@@ -3,5 +3,13 @@
 from jsf.inference.evidence import is_real
 from jsf.inference.folds import cross_fit, total_agreement
 from jsf.inference.permutation import PermutationTest, permutation_test
+from jsf.inference.shifts import shift_test
 
-__all__ = ["PermutationTest", "cross_fit", "is_real", "permutation_test", "total_agreement"]
+__all__ = [
+    "PermutationTest",
+    "cross_fit",
+    "is_real",
+    "permutation_test",
+    "shift_test",
+    "total_agreement",
+]

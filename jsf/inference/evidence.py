@@ -1,16 +1,24 @@
 """Which functions are real, and how well do they hold on rows that the alignment did not see?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
 from scipy.stats import t as student
 
 from jsf.inference.folds import cross_fit, held_out_estimates
-from jsf.inference.permutation import PermutationTest, affordable, chance_strengths, standardised
+from jsf.inference.permutation import (
+    PermutationTest,
+    affordable,
+    chance_strengths,
+    p_values,
+    standardised,
+)
+from jsf.inference.shifts import ShiftTest, shift_scores
 from jsf.spectral.soft import Shared
-from jsf.views import Sampling
+from jsf.views import Sampling, TimeSeries
 from jsf.views.correlation import products
 
 MAX_FUNCTIONS = 50
@@ -22,7 +30,7 @@ class Evidence:
 
     agreement: np.ndarray
     statistic: np.ndarray  # on the scale of the null
-    p_value: np.ndarray  # against the largest statistic of each draw, so valid for all at once
+    p_value: np.ndarray
     kept: np.ndarray  # the positions of the functions to return, in order
     null: np.ndarray
     pair_agreement: np.ndarray  # (pairs of the views in use, candidates)
@@ -32,13 +40,17 @@ class Evidence:
     stability: np.ndarray  # the mean cosine with its match in each fold
     overall_p_value: np.ndarray  # a scalar: is anything shared at all?
 
+    def no_surer_than(self, p: float) -> "Evidence":
+        """With no p-value below that of a further test, which the link also had to pass."""
+        names = "p_value", "pair_p_value", "overall_p_value"
+        return replace(self, **{name: np.maximum(getattr(self, name), p) for name in names})
+
 
 def examine(
     candidates: Shared,
     bases: Sequence[np.ndarray],
     sampling: Sampling,
-    test: PermutationTest,
-    pairs: np.ndarray,
+    test: PermutationTest | ShiftTest,
     alpha: float,
     min_agreement: float,
     n_components: int,
@@ -47,33 +59,36 @@ def examine(
     """Cross-fit the candidates of these weighted bases, and hold each against chance.
 
     A pair's statistic is its strength, in standard deviations above the *leading* strength of the
-    same bases when misaligned: the paper's rule, with many draws. For a series it is the held-out
-    agreement of changes, whose null hardly depends on the setting. Either is then compared with
-    the null of the overall `test`, as if it had been one more of its settings. `pairs` is a mask
-    of the test's pairs: those of these bases. `n_components` is 0 to keep the real functions.
+    same bases when misaligned: the paper's rule, with many draws. It is compared with the null of
+    the overall `test`, as if it had been one more of its settings. In a series, the changes of a
+    function's held-out estimates are compared with their own circular shifts instead.
+    `n_components` is 0 to keep the real functions.
     """
     codes = sampling.folds(len(bases[0]), rng)
     folds = cross_fit(bases, codes, candidates.functions)
     estimates = held_out_estimates(bases, folds)
+    if isinstance(sampling, TimeSeries) and sampling.drifts:
+        estimates = _beyond_earlier(estimates, codes)
     agreement = sampling.agreement(estimates)
-    if sampling.ordered:
-        chance = test.draws[..., pairs].reshape(-1, len(agreement))
-        statistic = sampling.change_agreement(estimates, codes)
+    if isinstance(test, ShiftTest):
+        r = max(99, ceil(1 / alpha))
+        scores = shift_scores(estimates[..., None], sampling, codes, r, False, 0.8, rng).max(axis=1)
+        statistic, nulls = scores[0], scores[1:].max(axis=1).T
+        p_value, null = np.maximum(p_values(statistic, nulls), test.p_value), nulls[:1].ravel()
     else:
         chance = chance_strengths(bases, sampling, 8 * affordable(bases, 30), rng)
         axes = [V / np.maximum(np.linalg.norm(V, axis=0), 1e-300) for V in candidates.coefficients]
         variates = np.array(list(map(np.matmul, bases, axes)))
         statistic = sampling.by_pair(lambda _, V: products(V - V.mean(1, keepdims=True)), variates)
-    # A nearly periodic signal's fundamental also agrees when shifted, and only its overtones pass.
-    cyclic = (statistic.max(axis=0) >= min_agreement) & bool(sampling.ordered and n_components)
-    statistic, p_value = test.judge(standardised(statistic.T, chance).T)
+        statistic, p_value = test.judge(standardised(statistic.T, chance).T)
+        null = test.null
 
     real = is_real(p_value, agreement, alpha, min_agreement)
     # The best pair is one that passes, if any does.
     best = np.argmax(agreement + 2 * real, axis=0), np.arange(agreement.shape[1])
     passes = is_real(p_value.min(axis=0), agreement[best], alpha, min_agreement)
     # Every real function, wherever it ranks; then, if M is fixed, others to make up the number.
-    kept = np.argsort(~(passes | cyclic), kind="stable")[: n_components or np.count_nonzero(passes)]
+    kept = np.argsort(~passes, kind="stable")[: n_components or np.count_nonzero(passes)]
     low, high = np.zeros((2, len(passes)))
     for number, pair, rows, both in sampling.pairs(len(codes), len(bases)):
         own = best[0] == number
@@ -85,7 +100,7 @@ def examine(
         statistic.max(axis=0),
         p_value.min(axis=0),
         kept,
-        test.null,
+        null,
         agreement,
         p_value,
         low,
@@ -93,6 +108,18 @@ def examine(
         np.mean([fold.cosines for fold in folds], axis=0),
         np.array(test.p_value),
     )
+
+
+def _beyond_earlier(estimates: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """Each of the (K, n, M) estimates less those before it, block by block.
+
+    A link times a slow drift passes for a further function, but in a block it is the link again.
+    """
+    left = np.zeros_like(estimates)
+    for block in np.unique(blocks):
+        Q, R = np.linalg.qr(estimates[:, blocks == block])
+        left[:, blocks == block, : Q.shape[2]] = Q * np.diagonal(R, axis1=1, axis2=2)[:, None]
+    return left
 
 
 def is_capped(real: np.ndarray) -> bool:

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from math import ceil
 
 import numpy as np
 
-from jsf.inference.folds import align_folds
 from jsf.support.chunks import draws
 from jsf.support.terminal import progress
 from jsf.views import Sampling
@@ -18,7 +16,6 @@ _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
 _PASSES_ALONE = 1.645  # standard deviations
 _BATCHES = 5
-_CANDIDATES = 5  # of each fold of a series
 
 
 @dataclass(frozen=True)
@@ -105,10 +102,6 @@ def permutation_test(
     Where rows lack views, each pair is centred and misaligned on the rows that have both. So
     neither being missing together nor being measured only in unusual samples is a link.
 
-    For a time series the draws shift the views, and T is the best agreement of changes on
-    held-out blocks, since the alignment of drifting series finds far more than that of shifted
-    ones. That test is approximate. docs/test.md has the details.
-
     Parameters
     ----------
     settings : sequence of sequences of (n, d) arrays
@@ -117,8 +110,8 @@ def permutation_test(
     sampling : jsf.views.Sampling, optional
         How rows may change places. The default takes them as independent.
     n_draws : int, optional
-        B. The default is 999, or 99 for a series, or as many as `alpha` needs. These end early
-        once p cannot reach `alpha`.
+        B. The default is 999, or as many as `alpha` needs. These end early once
+        p cannot reach `alpha`.
     alpha : float
     random_state : int or Generator
     label : str, optional
@@ -144,8 +137,8 @@ def permutation_test(
     0.001
     """
     sampling, rng = sampling or Sampling(), np.random.default_rng(random_state)
-    usual = max(99, ceil(1 / alpha) - 1) if sampling.ordered else max(999, ceil(5 / alpha) - 1)
-    wanted, statistic = n_draws or usual, _statistic(settings, sampling, rng)
+    usual = max(999, ceil(5 / alpha) - 1)
+    wanted, statistic = n_draws or usual, _statistic(settings, sampling)
     observed, null = statistic(None), []
     penalties = _PENALTY * (np.arange(len(observed)) % len(settings))[:, None]
     for batch in progress(np.array_split(range(wanted), min(_BATCHES, wanted)), label):
@@ -160,7 +153,7 @@ def chance_strengths(
     bases: Sequence[np.ndarray], sampling: Sampling, n_draws: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The (n_draws, pairs) largest singular values of misaligned bases."""
-    return _misaligned(_statistic([bases], sampling, rng), n_draws, rng)[:, 0]
+    return _misaligned(_statistic([bases], sampling), n_draws, rng)[:, 0]
 
 
 def affordable(bases: Sequence[np.ndarray], most: int) -> int:
@@ -178,28 +171,22 @@ def standardised(values: np.ndarray, null: np.ndarray) -> np.ndarray:
 
 def p_values(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
     """The share of draws, counting the data as one, that reach each value up to rounding."""
-    return (1 + np.sum(null >= observed[..., None] - _ROUNDING, axis=-1)) / (1 + len(null))
+    return (1 + np.sum(null >= observed[..., None] - _ROUNDING, axis=-1)) / (1 + null.shape[-1])
 
 
-def _statistic(
-    settings: Sequence[Sequence[np.ndarray]], sampling: Sampling, rng: np.random.Generator
-) -> Statistic:
+def _statistic(settings: Sequence[Sequence[np.ndarray]], sampling: Sampling) -> Statistic:
     n, K = len(settings[0][0]), len(settings[0])
     if sampling.present is not None:
         each = {}
         for number, pair, rows, both in sampling.pairs(n, K):
             cut = [[bases[k][rows] for k in pair] for bases in settings]
             cut = [[both.remainder(A - A.mean(axis=0)) for A in bases] for bases in cut]
-            each[number] = _statistic(cut, both, rng)
-        # Independent rows have one more statistic: the Frobenius norm.
-        none = np.zeros((len(settings) if sampling.ordered else len(settings) + 1, 1))
+            each[number] = _statistic(cut, both)
+        none = np.zeros((len(settings) + 1, 1))
         numbers = range(K * (K - 1) // 2)
         return lambda draw: np.hstack([each[k](draw) if k in each else none for k in numbers])
-    if sampling.ordered:
-        measure = partial(_changes, settings, sampling, sampling.folds(n, rng))
-    else:
-        measure = partial(_norms, list(map(_stacked, settings)), sampling)
-    return lambda draw: measure(sampling.misalign(n, K, draw) if draw else [np.arange(n)] * K)
+    stacks, aligned = list(map(stacked, settings)), [np.arange(n)] * K
+    return lambda draw: _norms(stacks, sampling, sampling.misalign(n, K, draw) if draw else aligned)
 
 
 def _misaligned(statistic: Statistic, n_draws: int, rng: np.random.Generator) -> np.ndarray:
@@ -211,7 +198,7 @@ def _misaligned(statistic: Statistic, n_draws: int, rng: np.random.Generator) ->
     return np.concatenate(draws(some, 4, rng))[:n_draws]
 
 
-def _stacked(bases: Sequence[np.ndarray]) -> np.ndarray:
+def stacked(bases: Sequence[np.ndarray]) -> np.ndarray:
     """(n, K, d) in single precision, padded with zeros, so that a draw takes one matrix product."""
     stack = np.zeros((len(bases[0]), len(bases), max(1, *(A.shape[1] for A in bases))), np.float32)
     for k, A in enumerate(bases):
@@ -238,20 +225,3 @@ def _spectral_norms(G: np.ndarray) -> np.ndarray:
     for _ in range(4):
         S = S @ S
     return np.sqrt(scale * np.linalg.norm(S, axis=(1, 2)) ** (1 / 16))
-
-
-def _changes(
-    settings: Sequence[Sequence[np.ndarray]],
-    sampling: Sampling,
-    folds: np.ndarray,
-    orders: list[np.ndarray],
-) -> np.ndarray:
-    """Each setting's best agreement of changes, averaged over the held-out blocks."""
-    estimates = np.zeros((len(orders), len(folds), len(settings), _CANDIDATES))
-    for s, bases in enumerate(settings):
-        moved = [sampling.restored(A[order]) for A, order in zip(bases, orders, strict=True)]
-        for fold in align_folds(moved, folds, _CANDIDATES):
-            found = fold.estimates(moved, fold.held)
-            estimates[:, fold.held, s, : found.shape[2]] = found
-    changes = sampling.change_agreement(estimates.reshape(*estimates.shape[:2], -1), folds)
-    return changes.reshape(-1, len(settings), _CANDIDATES).max(axis=2).T

@@ -1,6 +1,7 @@
 """Rows that come in groups, and the sampling that a user's arguments describe."""
 
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from jsf.views.confounds import Confounds
 from jsf.views.sampling import FEWEST_ROWS, N_FOLDS, Sampling, TimeSeries
 
 FEWEST_GROUPS = 4  # with fewer, rows are held out instead of whole groups
+_FEWEST_TRIALS = 5  # at a typical step: fewer have too few orders
 _ROWS_PER_GROUP = 100  # a subsample leaves groups out rather than thin them further
 
 
@@ -47,15 +49,11 @@ class Groups(Sampling):
     def adjusts(self) -> bool:
         return True
 
-    def _centred(self, values: np.ndarray) -> np.ndarray:
-        n = len(self.codes)
-        weights = 1 / np.bincount(self.codes)[self.codes]
-        return (
-            values - (sparse.csr_array((weights, (self.codes, np.arange(n)))) @ values)[self.codes]
-        )
-
-    def _units(self, n: int) -> np.ndarray:
+    def series(self, n: int) -> np.ndarray:
         return self.codes
+
+    def _centred(self, values: np.ndarray) -> np.ndarray:
+        return super()._centred(_less_means(values, self.codes))
 
 
 @dataclass(frozen=True)
@@ -63,9 +61,45 @@ class GroupedSeries(Groups, TimeSeries):
     """Each group is a time series of its own."""
 
 
+@dataclass(frozen=True)
+class Trials(Groups):
+    """Groups that go through the same steps. Each step's mean is removed, and whole groups change
+    places, so the rows of one group may depend on each other in any way.
+    """
+
+    steps: np.ndarray = field(kw_only=True)  # codes, of which a group has each at most once
+
+    def __getitem__(self, rows: np.ndarray) -> Self:
+        steps = np.unique(self.steps[rows], return_inverse=True)[1]
+        return replace(super().__getitem__(rows), steps=steps)
+
+    def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
+        # The same steps of every trial, and as many whole trials as there is room for.
+        rows = np.flatnonzero(self.steps % ceil(min(n / size, (self.steps.max() + 1) / 10)) == 0)
+        sizes = np.bincount(self.codes[rows])
+        order = rng.permutation(len(sizes))
+        return rows[np.isin(self.codes[rows], order[np.cumsum(sizes[order]) <= size])]
+
+    def residual_columns(self, X: np.ndarray) -> np.ndarray:
+        return super().residual_columns(_less_means(X, self.steps))
+
+    def _swaps(self, rng: np.random.Generator) -> np.ndarray:
+        """Each row's partner has its step, in the next group of a random cycle that has it."""
+        row_of = np.full((self.codes.max() + 1, self.steps.max() + 1), -1)
+        row_of[self.codes, self.steps] = np.arange(len(self.codes))
+        following = rng.permutation(len(row_of))
+        partners = following[self.codes]
+        while (lacking := row_of[partners, self.steps] < 0).any():
+            partners[lacking] = following[partners[lacking]]
+        return row_of[partners, self.steps]
+
+    def _centred(self, values: np.ndarray) -> np.ndarray:
+        return super()._centred(_less_means(values, self.steps))
+
+
 def read_sampling(
     views: Views,
-    time_series: bool | str,
+    ordered: bool,
     groups: Any,
     confounds: Any,
     by_pairs: bool = False,
@@ -80,8 +114,8 @@ def read_sampling(
     usable, present = views.paired() if by_pairs else views.complete(), None
     if by_pairs and not np.array_equal(usable, views.complete()):
         present = np.column_stack([views.has(name) for name in views.arrays])
-    known = None if confounds is None else _confounds(_row_table("confounds", confounds, views))
-    codes, ordered = group_codes(groups, views), time_series not in (False, "auto")
+    table = pd.DataFrame() if confounds is None else _row_table("confounds", confounds, views)
+    codes = group_codes(groups, views)
     sizes = np.bincount(codes, usable)
     if level == "between":
         if np.count_nonzero(sizes) < FEWEST_ROWS:
@@ -89,17 +123,26 @@ def read_sampling(
                 f"level='between' takes {option('groups')} with at least {FEWEST_ROWS} different "
                 "labels, since each group becomes one row. Pass them, or use level='within'."
             )
+        known = _confounds(table)
         sampling = Sampling(known and known.group_means(codes), present=present)
         return sampling, np.flatnonzero(pd.Index(codes).duplicated())
     if groups is None:
-        return (TimeSeries if ordered else Sampling)(known, present=present), np.zeros(0, dtype=int)
+        kind = TimeSeries if ordered else Sampling
+        return kind(_confounds(table), present=present), np.zeros(0, dtype=int)
     if sizes.max() < 2:
         raise ValueError(
             "Every row is alone in its group, which leaves nothing to permute. Pass "
             f"{option('groups')} whose labels repeat, such as the person and not the sample."
         )
     alone = np.flatnonzero(usable & (sizes[codes] == 1))
-    return (GroupedSeries if ordered else Groups)(known, present=present, codes=codes), alone
+    for name, column in table.items():
+        steps = pd.factorize(column, sort=column.dtype != object)[0]
+        repeated = len(steps) >= _FEWEST_TRIALS * (steps.max() + 1)
+        if repeated and pd.MultiIndex.from_arrays([codes, steps]).is_unique:
+            others = _confounds(table.drop(columns=name))
+            return Trials(others, present=present, codes=codes, steps=steps), alone
+    kind = GroupedSeries if ordered else Groups
+    return kind(_confounds(table), present=present, codes=codes), alone
 
 
 def group_codes(groups: Any, views: Views) -> np.ndarray:
@@ -142,7 +185,14 @@ def _row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
     return table
 
 
-def _confounds(table: pd.DataFrame) -> Confounds:
+def _less_means(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    weights = 1 / np.bincount(codes)[codes]
+    return values - (sparse.csr_array((weights, (codes, np.arange(len(codes))))) @ values)[codes]
+
+
+def _confounds(table: pd.DataFrame) -> Confounds | None:
+    if table.empty:
+        return None
     numbers, categories = [], []
     for name, column in table.items():
         if column.dtype.kind in "Mm":

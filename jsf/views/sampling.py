@@ -7,16 +7,18 @@ from itertools import combinations
 from typing import ClassVar, Self
 
 import numpy as np
+from scipy.fft import dct, idct
 from scipy.linalg import orth
 
 from jsf.views.confounds import Confounds
-from jsf.views.correlation import change_correlations, less_steep_trends, products, ranks, unit
+from jsf.views.correlation import products, ranks, unit
 
 N_FOLDS = 5
 FEWEST_ROWS = 15  # that the automatic fit takes, and on which a pair of views is compared
 
 _DETERMINED = 0.01  # of a column's standard deviation
 _BLOCKS = 20  # of a series, taken as independent for an interval
+_ROWS_PER_DRIFT = 50
 _FEWEST_READINGS = 100  # a view that changes less often is a state, not a slow logger
 
 
@@ -61,17 +63,17 @@ class Sampling:
                 yield number, pair, rows, replace(self, present=None)[rows]
 
     def by_pair(self, measure: Callable, values: np.ndarray, *columns: np.ndarray) -> np.ndarray:
-        """The (pairs, M) `measure(sampling, values, *columns)` of (K, n, M) values.
+        """`measure(sampling, values, *columns)` of (K, n, ...) values, with a row for each pair.
 
         Each pair is measured on the rows that have both views, and gets 0 if those are too few.
         """
         if self.present is None:
             return measure(self, values, *columns)
-        K, n, M = values.shape
-        found = np.zeros((K * (K - 1) // 2, M))
-        for number, pair, rows, sampling in self.pairs(n, K):
-            found[number] = measure(sampling, values[pair][:, rows], *(c[rows] for c in columns))
-        return found
+        K, found = len(values), {}
+        for number, pair, rows, sampling in self.pairs(values.shape[1], K):
+            found[number] = measure(sampling, values[pair][:, rows], *(c[rows] for c in columns))[0]
+        none = np.zeros_like(next(iter(found.values()), values[0, 0]))
+        return np.array([found.get(number, none) for number in range(K * (K - 1) // 2)])
 
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         """At most `size` of n rows, in their order."""
@@ -145,16 +147,13 @@ class Sampling:
         """The rank correlation of each pair of views on each function: (K, n, M) -> (pairs, M)."""
         return self.by_pair(lambda sampling, E: products(sampling.scores(E)), estimates)
 
-    def change_agreement(self, estimates: np.ndarray, folds: np.ndarray) -> np.ndarray:
-        """The same of the changes from row to row, within each fold."""
-        return self.by_pair(Sampling._change_correlations, estimates, folds)
+    def series(self, n: int) -> np.ndarray:
+        """Codes of the sets of rows that never mix: one for each group."""
+        return np.zeros(n, dtype=int)
 
-    def _change_correlations(self, estimates: np.ndarray, folds: np.ndarray) -> np.ndarray:
-        n = len(folds)
-        return change_correlations(estimates, self._times(n), self._units(n), folds)
-
-    def _times(self, n: int) -> np.ndarray:
-        return np.arange(n)
+    def span(self, n: int) -> np.ndarray:
+        """An orthonormal basis of what the confounds explain."""
+        return self._span if self.confounds else np.empty((n, 0))
 
     def _swaps(self, rng: np.random.Generator) -> np.ndarray:
         order = np.empty_like(self._cells)
@@ -163,10 +162,6 @@ class Sampling:
 
     def _centred(self, values: np.ndarray) -> np.ndarray:
         return values - values.mean(axis=0)
-
-    def _units(self, n: int) -> np.ndarray:
-        """Codes of the sets of rows that never mix."""
-        return np.zeros(n, dtype=int)
 
     @cached_property
     def _span(self) -> np.ndarray:
@@ -178,20 +173,22 @@ class Sampling:
     def _cells(self) -> np.ndarray:
         """Rows change places only within a cell, so the null keeps what the projection missed."""
         if self.confounds is None:
-            return self._units(0)
-        return self.confounds.cells(self._units(len(self.confounds.numbers)))
+            return self.series(0)
+        return self.confounds.cells(self.series(len(self.confounds.numbers)))
 
 
 @dataclass(frozen=True)
 class TimeSeries(Sampling):
-    """Rows in time order: folds are blocks, the null shifts the views, and changes are compared.
+    """Rows in time order: folds are blocks, and the null shifts the views.
 
     Parameters
     ----------
     confounds, present : optional
         As in `Sampling`.
-    times : (n,) array, optional
-        The rows' positions in the whole series, if some are left out.
+    drifts : int
+        How many of the slowest cosines are projected out of each series, as confounds are.
+    block : int
+        If set, a fold is every fifth block of about this many rows, and not one long block.
 
     Examples
     --------
@@ -199,27 +196,23 @@ class TimeSeries(Sampling):
     [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
     """
 
-    times: np.ndarray | None = None
+    drifts: int = 0
+    block: int = 0
 
     ordered: ClassVar[bool] = True
-
-    def __getitem__(self, rows: np.ndarray) -> Self:
-        positions = np.flatnonzero(rows) if rows.dtype == bool else rows
-        times = positions if self.times is None else self.times[rows]
-        return replace(super().__getitem__(rows), times=times)
 
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         # Evenly spaced rows are again a series, and unlike blocks they keep its slow changes.
         return np.arange(min(n, size)) * n // min(n, size)
 
     def folds(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return np.arange(n) * N_FOLDS // n
+        return self._blocks(n, N_FOLDS) % N_FOLDS
 
     def clusters(self, n: int) -> np.ndarray:
-        return np.arange(n) * min(_BLOCKS, n) // n
+        return self._blocks(n, min(_BLOCKS, n))
 
     def misalign(self, n: int, n_views: int, rng: np.random.Generator) -> list[np.ndarray]:
-        units = self._units(n)
+        units = self.series(n)
         order, sizes = np.argsort(units, kind="stable"), np.bincount(units)
         back, orders = np.argsort(order), []
         start, size = (np.cumsum(sizes) - sizes)[units], sizes[units]
@@ -230,14 +223,22 @@ class TimeSeries(Sampling):
             orders.append(order[start + (back - start - shift) % size])
         return orders
 
-    def residual_columns(self, X: np.ndarray) -> np.ndarray:
-        X, series = super().residual_columns(X), self._units(len(X))
-        return less_steep_trends(X, self._times(len(X)), series)
-
     def stale(self, readings: np.ndarray) -> np.ndarray:
         stale = np.diff(readings, prepend=-1) == 0
         loggers = stale[np.sum(~stale, axis=1) >= _FEWEST_READINGS]
         return max(loggers, key=np.sum, default=super().stale(readings))
 
-    def _times(self, n: int) -> np.ndarray:
-        return np.arange(n) if self.times is None else self.times
+    @property
+    def adjusts(self) -> bool:
+        return self.drifts > 0 or super().adjusts
+
+    def _blocks(self, n: int, fewest: int) -> np.ndarray:
+        return np.arange(n) * max(n // (self.block or n), fewest) // n
+
+    def _centred(self, values: np.ndarray) -> np.ndarray:
+        values, series = super()._centred(values), self.series(len(values))
+        for code in np.unique(series) if self.drifts else ():
+            cosines = dct(values[series == code], axis=0)
+            cosines[: 1 + min(self.drifts, len(cosines) // _ROWS_PER_DRIFT)] = 0
+            values[series == code] = idct(cosines, axis=0)
+        return values

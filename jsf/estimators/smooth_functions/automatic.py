@@ -1,25 +1,35 @@
 """The automatic fit: test for a link, search for settings, and examine the functions."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jsf.estimators.smooth_functions.bases import Bases, fitted_bases
-from jsf.estimators.smooth_functions.overall import overall_test
+from jsf.estimators.smooth_functions.order import tested
+from jsf.estimators.smooth_functions.overall import shares_its_course
 from jsf.estimators.smooth_functions.result import Fit, finish
-from jsf.estimators.smooth_functions.screens import fit_rows, without_repeats
+from jsf.estimators.smooth_functions.screens import fit_rows
 from jsf.estimators.smooth_functions.search import NOT_SEARCHED, Search
 from jsf.estimators.smooth_functions.settings import Settings
-from jsf.estimators.smooth_functions.trials import Setting, trial_bases
+from jsf.estimators.smooth_functions.trials import Setting
 from jsf.exceptions import FunctionCapWarning, warn
 from jsf.inference.evidence import MAX_FUNCTIONS, Evidence, examine, is_capped
 from jsf.spectral.soft import Shared
 from jsf.support.terminal import option
 from jsf.views.aligned import Views
 
+_DRIFTS = 8  # the slowest cosines of a series
+_SHORT_BLOCK = 48  # rows
+
 
 def fit_automatic(views: Views, settings: Settings) -> Fit:
-    rows = without_repeats(fit_rows(views, settings), settings)
-    trials = trial_bases(rows.sample, settings)
-    overall = overall_test(trials)
+    rows, trials, overall, least_p = tested(fit_rows(views, settings), settings)
+    if settings.sampling.ordered and overall.test.p_value <= settings.alpha:
+        # Unrelated drifts beside the link would take the leading functions. Where the slow course
+        # is shared it must stay, and long held-out blocks would hide whole states from the fit.
+        how = {"block": _SHORT_BLOCK} if shares_its_course(trials) else {"drifts": _DRIFTS}
+        settings.sampling = replace(settings.sampling, **how)
+        trials.sampling = replace(trials.sampling, **how)
 
     used = np.isin(list(views.arrays), overall.used)
     settings.sampling = settings.sampling.among(used)
@@ -37,13 +47,12 @@ def fit_automatic(views: Views, settings: Settings) -> Fit:
             [own.directions * own.weights for own in bases.weighted.values()],
             settings.sampling[rows.sample.positions],
             overall.test,
-            overall.pairs,
             settings.alpha,
             settings.min_agreement,
             M,
             settings.rng,
         )
-        return bases, candidates, evidence
+        return bases, candidates, evidence.no_surer_than(least_p)
 
     bases, candidates, evidence = examined(setting)
     if not len(evidence.kept) and setting != overall.strongest:

@@ -1,12 +1,14 @@
-"""The permutation test at its fixed settings, and which views it finds linked."""
+"""The test at its fixed settings, and which views it finds linked."""
 
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
+from scipy.linalg import eigh
 
 from jsf.estimators.smooth_functions.trials import Setting, TrialBases
 from jsf.inference.permutation import PermutationTest, permutation_test, standardised
+from jsf.inference.shifts import ShiftTest, shift_test
 
 # Each finds links that the others miss.
 SETTINGS = (
@@ -18,16 +20,16 @@ SETTINGS = (
 
 _GLANCE_ROWS, _GLANCE_DRAWS = 600, 8
 _BEYOND_DOUBT = 10  # standard deviations above chance
-_SERIES_WIDTH = 160  # basis functions of all views together
+_SERIES_SETTINGS = 3  # the first ones
+BEYOND_DOUBT_IN_A_SERIES = 6  # over all shifts, its own included
 _TAKES_PART = 0.01  # the p-value of a view's own pairs
 
 
 @dataclass(frozen=True)
 class Overall:
-    test: PermutationTest
+    test: PermutationTest | ShiftTest
     strongest: Setting  # the one that stands furthest above chance
     used: list[str]  # a view of noise is left out, since it would drag the functions along
-    pairs: np.ndarray  # a mask of the test's pairs: those among the views in use
 
 
 def overall_test(trials: TrialBases) -> Overall:
@@ -37,40 +39,64 @@ def overall_test(trials: TrialBases) -> Overall:
     those rows give the same p-value in a fraction of the time.
     """
     trials = trials.residualised()
-    settings, names = trials.settings, list(trials.kernels)
-    some = trials.subsample(_GLANCE_ROWS)
+    names = list(trials.kernels)
     # For each view, a mask of the pairs that it is in.
     own = np.any(np.arange(len(names))[:, None, None] == np.triu_indices(len(names), 1), axis=1)
+    test, strongest = (_shift if trials.sampling.ordered else _permute)(trials, own)
+    linked = np.array([test.p_value_of(pairs) <= max(test.p_value, _TAKES_PART) for pairs in own])
+    if test.p_value > trials.settings.alpha or linked.sum() < 2:
+        linked[:] = True
+    return Overall(test, _for_rows(strongest, trials), list(compress(names, linked)))
+
+
+def shares_its_course(trials: TrialBases) -> bool:
+    """Do even the slowest functions of two views change together? Unrelated drifts do not."""
+    slowest = []
+    for A in _bases(trials, SETTINGS[1]):
+        steps = np.diff(A, axis=0)
+        slowest.append(A @ eigh(A.T @ A, steps.T @ steps + 1e-6 * np.eye(len(A.T)))[1][:, -3:])
+    scores = shift_test([slowest], trials.sampling).scores
+    return bool(scores[0].max() > BEYOND_DOUBT_IN_A_SERIES)
+
+
+def _permute(trials: TrialBases, own: np.ndarray) -> tuple[PermutationTest, Setting]:
+    settings, some = trials.settings, trials.subsample(_GLANCE_ROWS)
     tried: tuple[Setting, ...] = SETTINGS
     for setting in SETTINGS:
-        glance = _test(some, (setting,), _GLANCE_DRAWS)
+        bases = [_bases(some, setting)]
+        glance = permutation_test(bases, some.sampling, _GLANCE_DRAWS, random_state=settings.rng)
         above_chance = standardised(glance.observed, glance.draws)[0]
         if all(above_chance[pairs].max() > _BEYOND_DOUBT for pairs in own):
             trials, tried = some, (setting,)
             break
-    test = _test(trials, tried, settings.n_draws, settings.label("Testing"))
+    test = permutation_test(
+        [_bases(trials, setting) for setting in tried],
+        trials.sampling,
+        settings.n_draws,
+        settings.alpha,
+        settings.rng,
+        settings.label("Testing"),
+    )
+    return test, tried[test.strongest % len(tried)]  # the last row belongs to the first setting
 
-    linked = np.array([test.p_value_of(pairs) <= max(test.p_value, _TAKES_PART) for pairs in own])
-    if test.p_value > settings.alpha or linked.sum() < 2:
-        linked[:] = True
-    used = list(compress(names, linked))
-    strongest = tried[test.strongest % len(tried)]  # the last row belongs to the first setting
-    return Overall(test, _for_rows(strongest, trials), used, own[linked].sum(axis=0) == 2)
+
+def _shift(trials: TrialBases, own: np.ndarray) -> tuple[ShiftTest, Setting]:
+    settings = trials.settings
+    for count in (1, _SERIES_SETTINGS):
+        bases = [_bases(trials, setting) for setting in SETTINGS[:count]]
+        test = shift_test(bases, trials.sampling, settings.n_draws, settings.alpha, settings.rng)
+        if all(test.scores[0][:, pairs].max() > BEYOND_DOUBT_IN_A_SERIES for pairs in own):
+            break
+    return test, SETTINGS[1]
 
 
-def _test(
-    trials: TrialBases, tried: tuple[Setting, ...], n_draws: int, label: str | None = None
-) -> PermutationTest:
-    settings, names, bases = trials.settings, list(trials.kernels), []
-    for setting in tried:
-        sizes = {name: trials.size(name, _for_rows(setting, trials)) for name in names}
-        bases.append(trials.weighted(replace(trials.choice(setting, names), sizes=sizes)))
-    return permutation_test(bases, trials.sampling, n_draws, settings.alpha, settings.rng, label)
+def _bases(trials: TrialBases, setting: Setting) -> list[np.ndarray]:
+    names = list(trials.kernels)
+    sizes = {name: trials.size(name, _for_rows(setting, trials)) for name in names}
+    return trials.weighted(replace(trials.choice(setting, names), sizes=sizes))
 
 
 def _for_rows(setting: Setting, trials: TrialBases) -> Setting:
     """Hard bases that span most of the rows would match perfectly by chance."""
     most = setting.n_basis if setting.softness else len(trials.rows) // 4 + 2
-    if trials.sampling.ordered:  # each draw aligns all views five times, at a cubic cost
-        most = min(most, max(_SERIES_WIDTH // len(trials.kernels), SETTINGS[0].n_basis))
     return setting._replace(n_basis=min(setting.n_basis, most))

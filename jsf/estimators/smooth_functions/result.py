@@ -97,7 +97,14 @@ def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Sett
         return
     diagnosis = ""
     levels = evidence.agreement.max(initial=0) if evidence else 0
-    if settings.sampling.ordered and levels >= _LEVELS_AGREE:
+    if settings.order == "ambiguous":
+        diagnosis = (
+            "Neighbouring rows are alike, and the views agree only in their slow course along the "
+            "rows. If the rows are in time order, unrelated series do that too, and "
+            f"{option('time_series=True')} confirms this verdict. If they are only sorted, as by "
+            f"class, the link is real: set {option('time_series=False')} to get its functions."
+        )
+    elif settings.sampling.ordered and levels >= _LEVELS_AGREE:
         diagnosis = (
             f"The views' levels agree (up to {levels:.2f}) but their changes do not, as when "
             "unrelated series have a trend or drift slowly."

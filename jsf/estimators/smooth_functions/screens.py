@@ -3,14 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import rankdata
 
 from jsf.estimators.rows import FitRows, gather_rows
 from jsf.estimators.smooth_functions.search import SIZES
 from jsf.estimators.smooth_functions.settings import Settings
-from jsf.exceptions import OrderedRowsWarning, RepeatedRowsWarning, warn
-from jsf.support.terminal import option, quoted
-from jsf.views import Sampling
+from jsf.exceptions import RepeatedRowsWarning, warn
 from jsf.views.aligned import Views
 from jsf.views.repeats import copies, near_copies
 from jsf.views.sampling import FEWEST_ROWS
@@ -37,11 +34,7 @@ def fit_rows(views: Views, settings: Settings) -> FitRows:
     rows = gather_rows(views, settings.kernels, sizes, settings.solver, settings.rng, kind, alone)
     if settings.standardize not in (False, "auto"):
         rows = rows.standardised([k for k in settings.euclidean if k not in views.original])
-    if (automatic or not settings.n_components) and not sampling.ordered:
-        _warn_if_ordered(rows, sampling)
-    if automatic:
-        rows = rows.without_outliers(settings.euclidean)
-    return rows
+    return rows.without_outliers(settings.euclidean) if automatic else rows
 
 
 def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
@@ -50,7 +43,7 @@ def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
     repeated = copies(list(sample.arrays.values()), sampling[sample.positions])
     _warn_of_repeats(repeated, rows, exact=True)
     sample = sample[~repeated]
-    repeated = near_copies(sample, settings.euclidean, sampling.ordered)
+    repeated = near_copies(sample, settings.euclidean, settings.order == "series")
     _warn_of_repeats(repeated, rows, exact=False)
     return replace(rows, sample=sample[~repeated])
 
@@ -66,27 +59,3 @@ def _warn_of_repeats(repeated: np.ndarray, rows: FitRows, exact: bool) -> None:
             "The fit counts repeated rows once, and gives values to all."
         )
         warn(RepeatedRowsWarning(message, exact))
-
-
-def _warn_if_ordered(rows: FitRows, sampling: Sampling) -> None:
-    start = int(rows.fitted.argmax())
-    run = start + np.flatnonzero(rows.fitted[start : start + 5000])
-    views, ordered = rows.views.take(run, rows.scalings), []
-    for name in views.arrays:
-        own = run[views.has(name)]
-        if len(own) and _looks_ordered(sampling[own].remainder(views.own(name))):
-            ordered.append(name)
-    if len(ordered) >= 2:
-        message = (
-            f"The rows look ordered: neighbours are alike in {quoted(ordered)}. If they are in "
-            f"time order, pass {option('time_series=True')}, and if they come "
-            f"in groups, pass {option('groups=COLUMN')}. Otherwise unrelated drifts or "
-            "offsets will pass as shared."
-        )
-        warn(OrderedRowsWarning(message))
-
-
-def _looks_ordered(X: np.ndarray) -> bool:
-    """Whether consecutive rows are more alike than chance, by the lag-1 correlation of ranks."""
-    ranks = rankdata(X[:, :: X.shape[1] // 100 + 1], axis=0) - (len(X) + 1) / 2
-    return bool(np.sum(ranks[1:] * ranks[:-1]) > max(0.2, 4 / np.sqrt(len(X))) * np.sum(ranks**2))

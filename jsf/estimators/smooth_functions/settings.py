@@ -1,5 +1,6 @@
 """The parameters of `JointlySmoothFunctions`, checked, and what kind of fit they ask for."""
 
+from functools import partial
 from typing import Any
 
 from jsf.estimators.settings import by_view, kernels_by_view, read_generator, sizes_by_view
@@ -54,15 +55,24 @@ class Settings:
             )
         self.level, self.codes = model.level, group_codes(groups, views)
         self.smoothing = _widths(model, views)
-        self.time_series = model.time_series if self.level == "within" else False
-        if any(self.smoothing.values()):
-            self.time_series = True
         if self.level == "between":  # a group has the views that any of its rows has
             views = group_presence(views, self.codes)
-        self.sampling, self.left_out = read_sampling(
-            views, self.time_series, groups, confounds, self.tests, self.level
+        self._read = partial(
+            read_sampling,
+            views,
+            groups=groups,
+            confounds=confounds,
+            by_pairs=self.tests,
+            level=self.level,
         )
-        self.order = "series" if self.sampling.ordered else "none"
+        time_series = any(self.smoothing.values()) or (self.level == "within" and model.time_series)
+        self.finds_order = time_series == "auto"
+        self.take_order_as("series" if time_series and not self.finds_order else "none")
+
+    def take_order_as(self, order: str) -> None:
+        """Set what the order of the rows means, and with it their sampling."""
+        self.order = order
+        self.sampling, self.left_out = self._read(order == "series")
 
     def label(self, text: str) -> str | None:
         """A progress bar's label, if progress is shown."""
@@ -76,10 +86,10 @@ def _check(model: Any) -> None:
     check_number("alpha", model.alpha, above=0)
     check_fraction("alpha", model.alpha)
     check_fraction("min_agreement", model.min_agreement)
-    check_choice("time_series", model.time_series, (True, False, "auto"))
-    check_choice("level", model.level, ("within", "between"))
-    check_choice("standardize", model.standardize, (True, False, "auto"))
+    for name in ("time_series", "standardize"):
+        check_choice(name, getattr(model, name), (True, False, "auto"))
     check_choice("whiten", model.whiten, (True, False))
+    check_choice("level", model.level, ("within", "between"))
     if model.softness not in (0, "auto"):
         check_number("softness, unless 0,", model.softness, above=0, also="auto")
         if model.selection != "held_out":

@@ -54,7 +54,7 @@ class TrialBases:
         return replace(self, rows=self.rows[rows], sampling=self.sampling[rows], _built={})
 
     def residualised(self) -> "TrialBases":
-        """On the views' columns less their confounds and steep trends.
+        """On the views' columns less their confounds.
 
         A basis function of the raw columns can follow those too finely for any projection to
         remove, and the alignment finds the ones that do. The columns follow them far more simply.

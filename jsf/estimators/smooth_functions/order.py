@@ -1,0 +1,41 @@
+"""Which test decides: the one that suits the order of the rows, as given or as they show it."""
+
+import numpy as np
+
+from jsf.estimators.rows import FitRows
+from jsf.estimators.smooth_functions.overall import BEYOND_DOUBT_IN_A_SERIES, Overall, overall_test
+from jsf.estimators.smooth_functions.screens import without_repeats
+from jsf.estimators.smooth_functions.settings import Settings
+from jsf.estimators.smooth_functions.trials import TrialBases, trial_bases
+from jsf.views.groups import Trials
+from jsf.views.order import row_order
+
+
+def tested(rows: FitRows, settings: Settings) -> tuple[FitRows, TrialBases, Overall, float]:
+    """The rows without repeats, their bases and their test. It sets `settings.order`."""
+
+    def test_as(order: str, rows: FitRows) -> tuple[FitRows, TrialBases, Overall]:
+        settings.take_order_as(order)
+        rows = without_repeats(rows, settings)
+        trials = trial_bases(rows.sample, settings)
+        return rows, trials, overall_test(trials)
+
+    serial = flowing = 0
+    if settings.finds_order and not isinstance(settings.sampling, Trials):
+        sample, sampling = rows.sample, settings.sampling[rows.sample.positions]
+        shown = [row_order(sample.own(k), sampling[sample.has(k)]) for k in sample.arrays]
+        serial, flowing = np.sum(shown, axis=0)
+    if serial < 2:
+        return *test_as(settings.order, rows), 0
+    series = test_as("series", rows)
+    shifts = series[2].test
+    linked = shifts.p_value <= settings.alpha
+    if linked and flowing >= 2 and shifts.scores[0, 0].max() > BEYOND_DOUBT_IN_A_SERIES:
+        return *series, 0
+    table = test_as("sorted", series[0])
+    if linked:
+        return *table, shifts.p_value
+    settings.take_order_as("series")
+    if table[2].test.p_value <= settings.alpha:
+        settings.order = "ambiguous"
+    return *series, 0
