@@ -13,7 +13,6 @@ __all__ = [
     "DiskFullError",
     "FunctionCapWarning",
     "NothingSharedWarning",
-    "ReducedViewsWarning",
     "RepeatedRowsWarning",
     "TooFewFunctionsError",
     "UnitsWarning",
@@ -45,10 +44,6 @@ class WeakLinkWarning(UserWarning):
 
 class FunctionCapWarning(UserWarning):
     """The test examines a limited number of functions, and the last of them passed."""
-
-
-class ReducedViewsWarning(UserWarning):
-    """Without being asked, the fit took a view as counts, or as its leading components."""
 
 
 class RepeatedRowsWarning(UserWarning):

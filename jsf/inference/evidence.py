@@ -75,6 +75,8 @@ def examine(
         scores = shift_scores(estimates[..., None], sampling, codes, r, False, 0.8, rng).max(axis=1)
         statistic, nulls = scores[0], scores[1:].max(axis=1).T
         p_value, null = np.maximum(p_values(statistic, nulls), test.p_value), nulls[:1].ravel()
+        if test.p_value > alpha:  # no function may then seem to stand out
+            statistic = np.minimum(statistic, np.quantile(null, 1 - test.p_value))
     else:
         chance = chance_strengths(bases, sampling, 8 * affordable(bases, 30), rng)
         axes = [V / np.maximum(np.linalg.norm(V, axis=0), 1e-300) for V in candidates.coefficients]

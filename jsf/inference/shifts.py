@@ -66,7 +66,7 @@ def shift_test(
     ----------
     settings : sequence of sequences of (n, d) arrays
         For each setting, each view's basis.
-    sampling : jsf.views.Sampling, optional
+    sampling : jsf.views.TimeSeries, optional
         Each group is shifted within itself. The default is one series.
     n_shifts : int, optional
         The most that r may be. The default is 99, or as many as `alpha` needs.
@@ -116,13 +116,15 @@ def shift_scores(
     """
     length = _length(values, sampling)
 
-    def links(sampling: Sampling, values: np.ndarray, blocks: np.ndarray, k: int) -> np.ndarray:
+    def links(sampling: TimeSeries, values: np.ndarray, blocks: np.ndarray, k: int) -> np.ndarray:
         series = sampling.series(len(blocks))
         order = np.argsort(series, kind="stable")
         runs = np.diff([series[order], blocks[order]], prepend=0).any(axis=0).cumsum()
         whole = runs[2 * k - 1 :] == runs[: 1 - 2 * k]
         X = _changes(values.swapaxes(0, 1)[order], k)[whole]
-        X = X - X.mean(axis=0)
+        if sampling.times is not None:  # else a drift moves both views far across every gap
+            X /= _changes(sampling.times[order], k)[whole, None, None, None]
+        X -= X.mean(axis=0)
         lengths = np.linalg.norm(X, axis=-1, keepdims=True) + 1e-30
         X *= np.minimum(1, np.quantile(lengths, uncut, axis=0) / lengths)
         rows = _shifted_rows(series[order][2 * k - 1 :][whole], r, truncated, rng)

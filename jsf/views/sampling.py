@@ -185,6 +185,8 @@ class TimeSeries(Sampling):
     ----------
     confounds, present : optional
         As in `Sampling`.
+    times : (n,) array, optional
+        The rows' positions in the whole series, if some are left out.
     drifts : int
         How many of the slowest cosines are projected out of each series, as confounds are.
     block : int
@@ -196,10 +198,16 @@ class TimeSeries(Sampling):
     [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
     """
 
+    times: np.ndarray | None = None
     drifts: int = 0
     block: int = 0
 
     ordered: ClassVar[bool] = True
+
+    def __getitem__(self, rows: np.ndarray) -> Self:
+        positions = np.flatnonzero(rows) if rows.dtype == bool else rows
+        times = positions if self.times is None else self.times[rows]
+        return replace(super().__getitem__(rows), times=times)
 
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         # Evenly spaced rows are again a series, and unlike blocks they keep its slow changes.

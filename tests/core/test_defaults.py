@@ -46,9 +46,8 @@ def test_nothing_shared_is_an_answer():
 def test_slow_drifts_fool_permutations_but_not_shifts():
     drifts = unrelated_views(400, memory=0.99, random_state=0).views
     assert automatic(time_series=True).fit(drifts).n_components_ == 0
-    with pytest.warns(UserWarning, match="look ordered") as caught:
-        assert automatic().fit(drifts).n_components_ > 0
-    assert len(caught) == 1
+    assert automatic().fit(drifts).n_components_ == 0
+    assert automatic(time_series=False).fit(drifts).n_components_ > 0
 
 
 def test_a_shared_time_series_is_found():

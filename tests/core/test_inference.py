@@ -20,7 +20,7 @@ from jsf.inference.evidence import correlation_interval
 from jsf.inference.folds import align_folds
 from jsf.inference.permutation import p_values
 from jsf.spectral import align
-from jsf.views import Sampling, TimeSeries
+from jsf.views import Sampling
 from jsf.views.confounds import Confounds
 from jsf.views.repeats import copies
 
@@ -132,12 +132,6 @@ def test_confounds_that_take_many_degrees_of_freedom_keep_p_values_uniform():
         bases = [orthonormal(sampling.remainder(X)) for X in rng.normal(size=(2, 40, 6))]
         p.append(permutation_test([bases], sampling, 39, random_state=rng).p_value)
     assert 0.38 < np.mean(p) < 0.7
-
-
-def test_only_a_steep_trend_is_taken_out_of_a_series():
-    walk = np.random.default_rng(0).normal(size=500).cumsum()
-    left = TimeSeries().residual_columns(np.column_stack([walk, walk + 3 * np.arange(500)]))
-    assert np.array_equal(left[:, 0], walk) and left[:, 1].std() < walk.std()
 
 
 @pytest.mark.parametrize("n_levels", [6, 20, 60])

@@ -19,7 +19,7 @@ from jsf.views import Sampling, TimeSeries, rank_correlations
 from jsf.views.groups import GroupedSeries, Groups
 from jsf.views.repeats import copies
 
-pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared|The rows look|.*repeat an earl")
+pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared|.*repeat an earl")
 
 
 def quick(**settings):
@@ -155,7 +155,7 @@ def test_p_values_reach_their_resolution(sensors):
     views = sensors()[0]
     assert quick().fit(views).summary().p_value.min() == 0.001
     assert quick().fit(views, groups=np.arange(400) % 8).summary().p_value.min() == 0.001
-    assert quick(time_series=True).fit(views).summary().p_value.min() == 0.01
+    assert quick(time_series=True).fit(views).p_value_ == pytest.approx(1 / (400 // 5 + 1))
 
 
 def test_each_function_names_the_pair_that_shares_it():
