@@ -9,13 +9,15 @@ from jsf.kernels import Gaussian, KernelMap
 from jsf.views.components import principal_axes
 
 _PENALTIES = np.array([np.inf, *np.logspace(0, -6, 10)])  # per row; inf leaves the mean
-_BUMPS = 150
+BUMPS = 150
 _MOST_AXES = 300
 # Among raw columns, bumps of full height drown a weak linear term when the rows are few.
 _HEIGHT_ON_COLUMNS = 0.3
 
 
-def terms_of(Z: np.ndarray, are_columns: bool = False) -> Callable[[np.ndarray], np.ndarray]:
+def terms_of(
+    Z: np.ndarray, are_columns: bool = False, count: int = BUMPS
+) -> Callable[[np.ndarray], np.ndarray]:
     """A map from rows like Z's to their principal components and to bumps of Z's own width.
 
     The bumps are Nyström's features, so a ridge on both is kernel ridge regression with the sum
@@ -28,7 +30,7 @@ def terms_of(Z: np.ndarray, are_columns: bool = False) -> Callable[[np.ndarray],
         Z, columns.mean_, weights, _MOST_AXES, np.random.default_rng(0)
     )
     axes = axes / np.sqrt(variances.sum())
-    kernel, landmarks = Gaussian(sigma=1.0), (Z[:: len(Z) // _BUMPS + 1] - columns.mean_) @ axes
+    kernel, landmarks = Gaussian(sigma=1.0), (Z[:: len(Z) // count + 1] - columns.mean_) @ axes
     values, vectors = np.linalg.eigh(kernel.against(landmarks)(landmarks))
     stable = values > 1e-8 * values[-1]
     height = _HEIGHT_ON_COLUMNS if are_columns else 1

@@ -7,10 +7,12 @@ its own, so the other views' columns are tried as predictors too.
 
 import numpy as np
 
-from jsf.explanation.regression import held_out_errors, terms_of
+from jsf.explanation.regression import BUMPS, held_out_errors, terms_of
 from jsf.explanation.sample import Sample, dense_blocks
 from jsf.inference.folds import Fold
 from jsf.views.sampling import FEWEST_ROWS, Sampling
+
+_WIDE = 2000  # columns. Each of so many is too noisy for fine curves, which take most of the time
 
 
 def errors(
@@ -25,12 +27,13 @@ def errors(
     if len(folds) < 2 or rows.sum() < FEWEST_ROWS:  # no function, or too few rows in common
         return np.ones((2, 1, sample.columns[name].shape[1]))
     X, sampling = np.hstack(list(arrays.values())), sampling[rows]
-    direct, routes = sampling.remainder(terms_of(X, are_columns=True)(X)), []
+    bumps = BUMPS if sample.columns[name].shape[1] <= _WIDE else BUMPS // 4
+    direct, routes = sampling.remainder(terms_of(X, True, bumps)(X)), []
     present = np.sum([sample.rows.has(k)[rows] for k in given], axis=0)[:, None]
     for fold in folds:
         shares = dict(zip(sample.weighted, fold.shares, strict=True))
         F = np.sum([sample.weighted[k][rows] @ shares[k] for k in given], axis=0) / present
-        held, terms = fold.held[rows], [sampling.remainder(terms_of(F)(F)), direct]
+        held, terms = fold.held[rows], [sampling.remainder(terms_of(F, False, bumps)(F)), direct]
         routes.append((held, [held_out_errors(T, held) for T in terms]))
 
     def left(Y: np.ndarray) -> np.ndarray:

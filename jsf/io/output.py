@@ -192,4 +192,6 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 def _as_text(cells: pd.Series) -> pd.Series:
-    return cells.astype("string[python]").str.replace(_FORMULA, r"'\1", regex=True)
+    codes, texts = pd.factorize(cells.astype("string"), use_na_sentinel=False)  # each only once
+    safe = texts.astype("string[python]").str.replace(_FORMULA, r"'\1", regex=True)
+    return pd.Series(safe[codes], cells.index)

@@ -13,6 +13,7 @@ from jsf.explanation import Explanation
 from jsf.explanation.identity import find_identity
 from jsf.inference import is_real
 from jsf.io import Study
+from jsf.io.study.covariates import TOTALS
 from jsf.support.terminal import announce, option
 from jsf.views.sampling import FEWEST_ROWS
 
@@ -36,7 +37,8 @@ def identity(study: Study) -> pd.Series | None:
     """The groups that were given, or else the unused column by which the rows cluster."""
     if study.groups is not None:
         return study.groups
-    unused = study.covariates.drop(columns=study.label_name, errors="ignore")
+    derived = [f"{TOTALS} {view}" for view in study.views]
+    unused = study.covariates.drop(columns=[study.label_name, *derived], errors="ignore")
     return find_identity(study.views, unused)
 
 

@@ -118,13 +118,16 @@ def test_a_link_is_found_at_its_own_level(jsf, shared, flag):
         assert pd.read_csv("again.csv").f1.corr(functions("run/between").f1) > 0.9
 
 
-def test_an_age_is_not_taken_for_a_donor():
+def test_an_age_or_a_total_is_not_taken_for_a_donor():
     rng = np.random.default_rng(0)
     age, donor = rng.integers(20, 60, (2, 200))
     sheet = pd.DataFrame({"age": age, "donor": donor})
     for effect, found in (np.sin(age / 10), None), (rng.normal(size=60)[donor], "donor"):
         views = {name: effect[:, None] + rng.normal(0, 0.3, (200, 4)) for name in "ab"}
         assert getattr(find_identity(views, sheet), "name", None) == found
+    depth = rng.choice([1, 2, 5, 10], (1500, 1))
+    views = {name: rng.poisson(depth, (1500, 40)) for name in "ab"}
+    assert find_identity(views, pd.DataFrame({"reads": views["a"].sum(axis=1)})) is None
 
 
 def test_pooled_controls_are_no_finding(jsf):

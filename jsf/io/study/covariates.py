@@ -13,6 +13,7 @@ from jsf.support.terminal import option
 from jsf.views.labels import label_values
 from jsf.views.values import as_matrix, as_table
 
+TOTALS = "the row totals of"  # and the name of the view
 _MOST_SET_ASIDE = 30  # that are tried: a pattern in `ignore` can match thousands
 _FEWEST_AMOUNTS = 10  # columns. The total of a few is the signal itself, and no depth of reading
 _KEYS = {"the id", "the clock"}
@@ -56,7 +57,7 @@ def row_totals(views: dict[str, Any], asked: bool = False) -> Found:
     names = [k for k, X in arrays.items() if X.shape[1] >= _FEWEST_AMOUNTS and not (X < 0).sum()]
     if asked and not names:
         names = [name for name, X in arrays.items() if X.shape[1] > 1]
-    return {f"the row totals of {k}": pd.Series(arrays[k].sum(axis=1), dtype=float) for k in names}
+    return {f"{TOTALS} {k}": pd.Series(arrays[k].sum(axis=1), dtype=float) for k in names}
 
 
 def _confounds(rows: Rows, choice: Choice, options: Options) -> Found:
