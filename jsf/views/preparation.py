@@ -67,7 +67,7 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
         X = sparse.diags_array(1 / np.maximum(X.sum(axis=1), 1e-300)) @ X
     bottom, _, _, _, top, _ = _by_column(_landmarks, X)
     share = np.full(p, float(counts)) if counts is not None else _shares(X, bottom, top)
-    to_total = share / np.sqrt(np.where(top > 0, top, np.inf))  # or one column could rule it
+    to_total = share / np.where(top > 0, top, np.inf) ** 0.75  # so that no column rules it
     totals = abs(X) @ to_total
     if totals.any():
         to_total /= np.median(totals[totals > 0])
