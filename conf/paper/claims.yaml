@@ -1,6 +1,7 @@
 # What each figure of the paper claims, in our words, and the rule that gives its verdict.
 #
 # sources  The runs to judge on: the first of them that finished. cap is all four subjects.
+# points   The values that a curve is fitted to, as `of` below. Two are too few for a verdict.
 # checks   The rule: every check must hold, for every value that it selects.
 #   of                 a regular expression for method/protocol/metric in metrics.csv
 #   at_least, at_most  bounds. A check without any only reports its values.
@@ -81,6 +82,7 @@ claims:
     claim: With a sparse kernel, time grows at most as N log N, and memory at most as N.
     paper: 0.00135 N log N - 0.0142 N + 27 s
     sources: [scaling]
+    points: sparse/N=.*/seconds
     checks:
       - {name: exponent of CPU time in N, of: sparse/against_N/cpu_seconds_exponent, at_most: 1.3}
       - {name: of memory, of: sparse/against_N/peak_mb_exponent, at_most: 1.2}
@@ -88,6 +90,7 @@ claims:
     claim: Time and memory grow no faster than d.
     paper: 1.29 d - 150 s
     sources: [scaling]
+    points: sparse/d=.*/seconds
     checks:
       - {name: exponent of CPU time in d, of: sparse/against_d/cpu_seconds_exponent, at_most: 1.2}
       - {name: of memory, of: sparse/against_d/peak_mb_exponent, at_most: 1.2}

@@ -12,11 +12,17 @@ caveat: null  # a note for the top of the report
 # The seed, the cache and the figures' format are this run's for all of them.
 overrides:
   toy: []
-  scaling: [repeats=1]
+  scaling:  # the claims are about the sparse solver, so the other gets only two small sizes
+    - repeats=1
+    - against_n.sparse=[5000,10000,20000,40000]
+    - against_n.low_rank=[50000,200000]
+    - against_d.n_rows=20000
+    - against_d.sparse=[25,50,100]
+    - against_d.low_rank=[25,100]
   sleep: []  # the simulated night
   car_race: []
   airplane: []
-  cap: []  # of the sleep experiment, for each of the paper's four subjects
+  cap: [nulls.draws=1]  # of the sleep experiment, for each of the paper's four subjects
 
 cap:  # the CAP Sleep Database, for Figure 6 and Table 1
   root: data/cap  # a subject is run if its .edf and .txt files are here

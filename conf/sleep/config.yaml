@@ -10,7 +10,7 @@ experiment: sleep
 
 # What the sources have in common. Each file of data/ adds its own settings.
 data:
-  channels: null  # null picks EEG, EOG, EMG and ECG by name
+  channels: null  # null picks EEG, EOG, EMG, ECG, breathing and SpO2 by name
   max_channels: 12  # of those picked by name
   stage_names: null  # for labels that are not clear: "data.stage_names={0:W,1:S1,5:REM}"
   epoch_seconds: 30  # where a file gives no durations
@@ -29,26 +29,27 @@ features:  # times in seconds
   keep_every: 8  # of the fine frames: one every 4 s, so windows overlap by 1 s
   components: 10
   covariance_radius: 15
-  band_window: 30  # of the band powers, around each frame
+  band_window: 30  # of the band powers, heart rate and so on, around each frame
   band_edges: [0.5, 1.25, 2.5, 4, 6, 8, 10, 12, 14, 16, 20, 25, 30, 45]  # Hz
 
 model:
   bandwidth: 0.5  # times the median distance
-  n_basis: 1000  # d; at most a third of the frames
-  n_components: 20  # M; at most d - 1
+  # A number for d or M also limits jsf_bands, which otherwise chooses its own.
+  n_basis: null  # d, at most a third of the frames. null is the paper's 1000; on a table, √frames
+  n_components: null  # M, at most d - 1. null is the paper's 20
   kcca:  # the authors' code has ridge: 0.001 and squared: false
     ridge: null  # null is ridge_per_frame times the number of frames, the library's default
     ridge_per_frame: 0.001
     squared: true
-  auto: true  # also run jsf_auto
+  auto: false  # true adds jsf_auto: the library's defaults on the paper's features
 
 nulls:  # for counting the functions that stand above chance
-  draws: 1  # the paper's rule takes one permutation; 0 skips the counts
+  draws: 0  # 0 skips the counts; the paper's rule takes 1
   most_functions: 100  # counting stops here
 
 scoring:
   folds: 10
-  rotation: 0.5  # the share of the night by which the rotated protocols move the labels
+  rotation: 0.5  # the share of the night by which the control moves the stages, for jsf and the clock
 
 svm:
   C: 1.0

@@ -6,7 +6,7 @@ from scipy.stats import t as student
 from experiments.collect.jobs import Sweep
 from experiments.collect.nights import accuracies, is_of_nights, settings_of
 
-_OURS = ["jsf_bands", "jsf", "jsf_auto", "kcca"]  # of a sleep sweep, the one to name first
+_OURS = ["jsf_bands", "jsf"]  # the methods that the conclusion of a sleep sweep is about
 _HEADLINES = {  # of the other experiments: jsf's protocols and metrics in which more is better
     "toy": [("test", "r2_f1")],
     "airplane": [("f1", "r2_effective")],
@@ -48,7 +48,7 @@ def differences(sweep: Sweep) -> pd.DataFrame:
     -------
     DataFrame
         A row for each protocol, setting and method, as in `differences.csv`. `low` and `high` are
-        Student's 95% interval of the mean `difference`, and NaN for a single night.
+        Student's 95% interval of the mean `difference`, and NaN for under three nights.
     """
     scores, case = accuracies(sweep), ["protocol", *settings_of(sweep), "method"]
     scores = scores[scores.averaged & ~scores.protocol.str.endswith("rotated")]
@@ -63,7 +63,7 @@ def differences(sweep: Sweep) -> pd.DataFrame:
     nights = scores.groupby([*case, "night"], sort=False)[measured].mean()
     cases = nights.groupby(level=case, sort=False)
     means, count = cases.mean(), cases.size()
-    margin = student.ppf(0.975, count - 1) * cases.gain.sem()
+    margin = student.ppf(0.975, count - 1) * cases.gain.sem().where(count > 2)
     columns = {
         "baseline": baseline,
         "nights": count,
@@ -94,14 +94,12 @@ def _unreached(sweep: Sweep, setting: str) -> list[str]:
 
 def _best_for_nights(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:
     table = headline_rows(differences(sweep))
-    ours = [method for method in _OURS if method in set(table.method)] or list(table.method)
-    reaching = {method: [key for key in missed if method not in missed[key]] for method in ours}
-    # Each setting is judged on the first method that it reaches. The headline method always shows.
-    judged = []
-    for key in missed:
-        judged += [method for method in ours if key in reaching[method]][:1]
-    texts = [_best_of(table, m, reaching[m]) for m in dict.fromkeys([*judged, ours[0]])]
-    if judged:
+    ours = [method for method in _OURS if method in set(table.method)] or [table.method.iloc[0]]
+    texts = []
+    for method in ours:
+        settings = [key for key in missed if method not in missed[key]]
+        texts.append(_best_of(table, method, settings))
+    if missed:
         texts.append("The same nights chose the best setting, which flatters it.")
     return [" ".join(texts)]
 
@@ -116,7 +114,7 @@ def _best_of(table: pd.DataFrame, method: str, settings: list[str]) -> str:
         interval = f"95% interval {best.low:+.1f} to {best.high:+.1f}"
         text += (
             f" That is {best.difference:+.1f} points against {best.baseline} "
-            f"({interval if best.nights > 1 else 'an interval needs two nights'})."
+            f"({interval if best.nights > 2 else 'an interval needs three nights'})."
         )
     return text
 

@@ -1,5 +1,6 @@
 """Read a sweep's folder: which settings varied, which jobs finished, and what they measured."""
 
+import json
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -11,6 +12,7 @@ from omegaconf import OmegaConf
 
 from experiments.harness.entry import FAILURE_FILE
 from experiments.harness.record import METRIC_COLUMNS, PROVENANCE_FILE
+from experiments.sleep.pipeline import USED_FILE
 
 _PARSER = OverridesParser.create()
 
@@ -26,6 +28,7 @@ class Sweep:
         The keys that differ between jobs.
     metrics : DataFrame
         The finished jobs' `metrics.csv`, with a column for each setting and one for `job`.
+        Where a job could not use the value it was given, the column `<setting> used` has its own.
     problems : list of str
         A sentence for each job that failed or did not finish.
     """
@@ -74,6 +77,9 @@ def read_sweep(folder: str | Path) -> Sweep:
     tables, problems = [], []
     for run, given in overrides.items():
         job, values = run.relative_to(folder).as_posix(), {key: given.get(key) for key in settings}
+        if (run / USED_FILE).is_file():
+            used = json.loads((run / USED_FILE).read_text(encoding="utf-8"))
+            values |= {f"{k} used": v for k, v in used.items() if values.get(k, v) != v}
         try:
             tables.append(
                 _metrics(run).assign(**{_column(k): v for k, v in values.items()}, job=job)

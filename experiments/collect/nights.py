@@ -1,16 +1,10 @@
-"""A sweep of the sleep experiment: one table of accuracies, and their spread over the nights."""
-
-from typing import Any
+"""A sweep of the sleep experiment: one table of accuracies over its nights."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from experiments.collect.jobs import Sweep
-from experiments.drawing import new_figure
 from experiments.sleep.replication import published_table
-from jsf.plot import BLUE, PALETTE, plain
 
 _PICK_A_NIGHT = {"data", "data.subject", "data.path", "data.hypnogram", "seed"}
 NOT_A_CHANNEL = r"(jsf|kcca|concatenated|clock)(_.*)?"
@@ -36,6 +30,9 @@ def accuracies(sweep: Sweep) -> pd.DataFrame:
     kappa = kappa.groupby([metrics.job, metrics.method, metrics.protocol]).transform("first")
     scores = metrics.assign(kappa=kappa)[metrics.metric == "accuracy"]
     scores = scores.fillna(dict.fromkeys(sweep.settings, "default"))
+    for setting in settings:
+        if f"{setting} used" in scores:
+            scores[setting] = _in_use(scores[setting], scores[f"{setting} used"])
     # Two files of one name must not be merged into one row.
     night = ["dataset", *(setting for setting in sweep.settings if setting not in settings)]
     first_job = scores.groupby(night).job.transform("first")
@@ -51,6 +48,15 @@ def accuracies(sweep: Sweep) -> pd.DataFrame:
         value=100 * scores.value,
         averaged=complete if complete.any() else True,
     )
+
+
+def _in_use(asked: pd.Series, used: pd.Series) -> pd.Series:
+    """Each value's label: itself, or as in "1000 (used 280 to 395)"."""
+    labels = {}
+    for value, own in used.fillna(asked).groupby(asked, sort=False):
+        ends = " to ".join(f"{end:.0f}" for end in sorted({own.min(), own.max()}))
+        labels[value] = str(value) if (own == value).all() else f"{value} (used {ends})"
+    return asked.map(labels)
 
 
 def accuracy_table(sweep: Sweep) -> pd.DataFrame:
@@ -78,50 +84,3 @@ def _beside_the_paper(table: pd.DataFrame, nights: list[str], sweep: Sweep) -> p
     paper = published_table(sweep.config.published, nights)
     both = pd.concat([table, paper.rename(index="{} (paper)".format)])
     return both.loc[[row + suffix for row in table.index for suffix in ("", " (paper)")]]
-
-
-def spread(scores: pd.DataFrame, setting: str | None, source: str) -> Figure:
-    """Accuracy against a setting, or else by method, with a panel for each kind of folds."""
-    scores = scores[scores.averaged & ~scores.protocol.str.endswith("rotated")]
-    protocols, across = scores.groupby("protocol"), setting or "method"
-    values = pd.Index(scores[across].unique())
-    values = values.sort_values() if values.dtype.kind in "iuf" else values
-    figure = new_figure(
-        f"Accuracy on {scores.dataset.nunique()} night(s): {plain(source, 90)}", 12, 5.2
-    )
-    axes = figure.subplots(1, len(protocols), sharey=True, squeeze=False)[0]
-    for ax, (protocol, rows) in zip(axes, protocols, strict=True):
-        rows = rows.assign(x=values.get_indexer(rows[across]))
-        if setting:
-            _methods(ax, rows)
-        else:
-            _nights(ax, rows, color=BLUE, linestyle="")
-        labels = [plain(value, 20) for value in values]
-        slanted = {"rotation": 40, "ha": "right"} if len("".join(labels)) > 40 else {}
-        ax.set_xticks(range(len(values)), labels, **slanted)
-        ax.set(title=plain(f"{protocol} folds"), xlabel=plain(setting or ""))
-        ax.grid(axis="y", color="0.92")
-    axes[0].set(ylabel="accuracy (%)", ylim=np.clip(axes[0].get_ylim(), -1, 101))
-    if setting:
-        handles, labels = axes[0].get_legend_handles_labels()
-        named = dict(zip(labels, handles, strict=True))
-        figure.legend(named.values(), named, loc="outside right center", frameon=False)
-    return figure
-
-
-def _methods(ax: Axes, rows: pd.DataFrame) -> None:
-    """The methods side by side in colour, over the single channels' means in grey."""
-    joint = rows.method.str.fullmatch(NOT_A_CHANNEL)
-    for _, own in rows[~joint].groupby("method"):
-        ax.plot(own.groupby("x").value.mean(), color="0.75", lw=0.8, label="single channels")
-    methods = rows[joint].groupby("method")
-    for place, (method, own) in enumerate(methods):
-        shift = 0.06 * (place - (len(methods) - 1) / 2)
-        _nights(ax, own.assign(x=own.x + shift), color=PALETTE[place], label=plain(method))
-
-
-def _nights(ax: Axes, rows: pd.DataFrame, **style: Any) -> None:
-    nights = rows.groupby(["x", "dataset"]).value.mean().droplevel("dataset")
-    ax.plot(nights, ".", color=style["color"], alpha=0.35, markersize=4)
-    means, deviations = nights.groupby("x").mean(), nights.groupby("x").std()
-    ax.errorbar(means.index, means, deviations, marker="o", elinewidth=1, **style)

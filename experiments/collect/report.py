@@ -1,7 +1,6 @@
 """A sweep's table, figures and page."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -57,16 +56,17 @@ def collect(folder: str | Path, figure_format: str | None = None) -> str:
     page.lead(lines[0])
     page.notes(lines[1:])
 
-    def draw(figure: Figure, name: str, caption: str) -> None:
-        page.figure(write_figure(figure, sweep.folder, re.sub(r"[^\w.]", "_", name), kind), caption)
-
+    drawn, settings = metrics, sweep.settings
     if nights.is_of_nights(sweep):
-        lines += _add_nights(page, sweep, source, draw)
-    else:
-        for setting in sweep.settings:
-            caption = f"Against {setting}: a dot for each job, and lines through their means."
-            for number, figure in enumerate(against(metrics, setting, source), 1):
-                draw(figure, f"against_{setting}_{number}", caption)
+        lines += _add_nights(page, sweep)
+        drawn = nights.accuracies(sweep).query("averaged and protocol in ['blocked', 'random']")
+        drawn = drawn[drawn.method.str.fullmatch(nights.NOT_A_CHANNEL)]
+        settings = nights.settings_of(sweep) or settings[:1]
+    for setting in settings:
+        caption = f"Against {setting}: a dot for each job, and lines through their means."
+        for number, figure in enumerate(against(drawn, setting, source), 1):
+            name = re.sub(r"[^\w.]", "_", f"against_{setting}_{number}")
+            page.figure(write_figure(figure, sweep.folder, name, kind), caption)
     page.write(sweep.folder / "report.html")
     return "\n".join([*lines, "", f"Report: {sweep.folder / 'report.html'}"])
 
@@ -78,10 +78,8 @@ def _format_of(sweep: Sweep) -> str:
         return "png"
 
 
-def _add_nights(
-    page: Page, sweep: Sweep, source: str, draw: Callable[[Figure, str, str], None]
-) -> list[str]:
-    """Write the two tables, and add them and a plot to the page. Returns lines for the terminal."""
+def _add_nights(page: Page, sweep: Sweep) -> list[str]:
+    """Write the two tables, and add them to the page. Returns lines for the terminal."""
     scores, settings = nights.accuracies(sweep), nights.settings_of(sweep)
     lines = [
         f"{night} lacks some of the settings, so it is left out of the means and the plot."
@@ -89,12 +87,11 @@ def _add_nights(
     ]
     page.notes(lines)
 
-    def show(rows: pd.DataFrame, caption: str, in_terminal: bool = True) -> None:
+    def show(rows: pd.DataFrame, caption: str) -> None:
         rows = rows.astype(dict.fromkeys(settings, str))  # or 0.001 would be rounded to 0.00
         rows = rows.drop(columns="protocol")
         page.table(rows, caption, decimals=2)
-        if in_terminal:
-            lines.extend(["", caption, rows.round(2).to_string(index=False, na_rep="–")])
+        lines.extend(["", caption, rows.round(2).to_string(index=False, na_rep="–")])
 
     gains = differences(sweep)
     write_csv(gains, sweep.folder / "differences.csv")
@@ -105,10 +102,6 @@ def _add_nights(
         f"{gains.baseline.iloc[0]} on the same night, with a 95% interval (low, high). "
         "differences.csv also has the single channels.",
     )
-    caption = "A dot for each night, and the mean over nights with one standard deviation."
-    for setting in settings or sweep.settings[:1]:
-        figure = nights.spread(scores, setting if settings else None, source)
-        draw(figure, f"against_{setting}_1", caption)
     table = nights.accuracy_table(sweep)
     write_csv(table, sweep.folder / "table.csv")
     which = ""
@@ -116,7 +109,8 @@ def _add_nights(
         table = table[table.dataset == "mean"].drop(columns="dataset")
         which = " Means over the nights; table.csv has each night."
     for protocol, rows in table.groupby("protocol", sort=False):
-        show(rows, f"Accuracy in %, {protocol} folds.{which}", not protocol.endswith("rotated"))
+        if not str(protocol).endswith("rotated"):
+            show(rows, f"Accuracy in %, {protocol} folds.{which}")
     return lines
 
 
@@ -133,7 +127,8 @@ def against(metrics: pd.DataFrame, setting: str, source: str) -> list[Figure]:
     for start in range(0, len(groups), _PANELS):
         shown, lines = groups[start : start + _PANELS], {}
         title = f"Against {plain(setting)} ({plain(source, 90)})"
-        figure = panels(title, len(shown), _COLUMNS, (3.5, 2.8))
+        columns = min(len(shown), _COLUMNS)
+        figure = panels(title, len(shown), columns, (3.5, 2.8) if columns > 2 else (6, 4.5))
         for ax, ((metric, protocol), rows) in zip(figure.axes, shown, strict=True):
             ax.set_xlabel(plain(setting))
             ax.set_title(plain(f"{metric}, {protocol}"), size="medium")
@@ -142,7 +137,7 @@ def against(metrics: pd.DataFrame, setting: str, source: str) -> list[Figure]:
                 ax.plot(own.x, own.value, ".", color=methods[method])
                 (lines[plain(method)],) = ax.plot(means.index, means, color=methods[method])
             if labels is not None:
-                names = [plain(Path(label).name, 16) for label in labels]
+                names = [plain(Path(label).name, 24) for label in labels]
                 ax.set_xticks(range(len(names)), names, rotation=90 if len(names) > 4 else 0)
             elif 0 < 10 * data.x.min() <= data.x.max():
                 ax.set_xscale("log")

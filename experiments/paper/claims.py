@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-VERDICTS = ("reproduced", "differs", "simulated only", "not run")
-# Where a simulation stands in for the paper's recordings: the verdicts if a rule holds, and if not.
-# The race is drawn to the paper's description, so it can contradict it. An invented night cannot.
-_STAND_INS = {"car_race": ("simulated only", "differs"), "sleep": ("simulated only",) * 2}
+VERDICTS = ("reproduced", "differs", "simulated only", "fails on simulation", "not run")
+# Where a simulation stands in for the paper's recordings, it can neither confirm nor refute it.
+_STAND_INS = ("car_race", "sleep")
 
 
 def judge(
@@ -25,14 +24,13 @@ def judge(
         found = [_measure(check, metrics[source]) for check in claim.checks if source in metrics]
         if source not in metrics:
             ours, verdict = absent[source], "not run"
-        elif None in found:
+        elif None in found or 0 < len(select(metrics[source], claim.get("points", ""))) < 3:
             ours, verdict = "These settings do not measure it: use size=full.", "not run"
         else:
             texts, holds = zip(*found, strict=True)
             ours = "; ".join(texts)
-            if source in _STAND_INS:
-                ours = f"On a simulation, {ours}"
-            verdict = _STAND_INS.get(source, VERDICTS)[0 if all(holds) else 1]
+            passed, failed = VERDICTS[2:4] if source in _STAND_INS else VERDICTS[:2]
+            verdict = passed if all(holds) else failed
         rule = "; ".join(filter(None, map(_rule, claim.checks)))
         rows.append((claim.figure, claim.claim, claim.paper, ours, verdict, rule, source))
     columns = ["figure", "claim", "paper", "ours", "verdict", "rule", "source"]

@@ -110,7 +110,7 @@ def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:
 
     data = {"path": config.nights.folder, "views": config.nights.views}
     jobs["nights"] = Job(
-        partial(nights.run, sizes=config.nights.n_basis), "sleep", nights.OVERRIDES, data
+        partial(nights.run, sizes=config.nights.n_basis), "sleep", ["data=table"], data
     )
     if config.nights.folder is None:
         absent["nights"] = (

@@ -24,7 +24,8 @@ def build(
     page.text(
         "The paper is Spectral Discovery of Jointly Smooth Features for Multimodal Data (Dietrich, "
         "Yair, Mulayoff, Talmon and Kevrekidis). The wording of each claim and its rule are ours. "
-        '"Simulated only" means that a simulation stands in for the recordings of the paper. R² is '
+        "Where a simulation stands in for the recordings of the paper, a claim that holds is "
+        '"simulated only", and one that does not "fails on simulation". R² is '
         "the share of a function's variance that a smooth curve in the true variable explains."
     )
     page.table(claims[["figure", "claim", "verdict"]])
@@ -42,15 +43,14 @@ def build(
             _add_figures(page, record, rows.source.iloc[0], str(figure).removeprefix("Figure "))
     page.heading("Beyond the paper: the choice of d on real nights")
     if "nights" in metrics:
-        table = nights.add_section(page, record, metrics["nights"])
-        write_csv(table, record.folder / "accuracy_against_d.csv")
+        nights.add_section(page, record, metrics["nights"])
     else:
         page.text(f"Not run. {absent['nights']}")
     return page
 
 
 def for_terminal(claims: pd.DataFrame) -> str:
-    lines = (f"{row.figure:<10} {row.verdict:<15} {row.claim}" for row in claims.itertuples())
+    lines = (f"{row.figure:<10} {row.verdict:<20} {row.claim}" for row in claims.itertuples())
     return "\n".join([_tally(claims), "", *lines, ""])
 
 

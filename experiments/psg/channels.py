@@ -140,6 +140,30 @@ def candidates(
     return [name for name in chain.from_iterable(zip_longest(*groups)) if name]
 
 
+def neighbours(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Electrodes whose names give no reference of their own, in pairs of one kind, each in one.
+
+    On the scalp, pairs run from front to back along each side, and what is left is paired across.
+
+    >>> neighbours(["O2", "C3", "C4", "F3", "F4", "O1", "P3-M2", "EOG L", "EOG R"])
+    [('F3', 'C3'), ('F4', 'C4'), ('O1', 'O2'), ('EOG L', 'EOG R')]
+    """
+    groups: dict[str, list[str]] = {key: [] for key in ("13579", "02468", "z", "EEG", "EOG", "EMG")}
+    for name in sorted(names, key=lambda name: place_of(name) or 0):
+        bare, kind = re.sub(r"(?i)-(ref|le|avg)$", "", name), kind_of(name)
+        lead = re.match(_ELECTRODE, spelling(bare))
+        if kind == "EEG" and lead and not lead[2]:
+            next(own for side, own in groups.items() if lead[1][-1] in side).append(name)
+        elif kind in ("EOG", "EMG") and not (re.search("[-:]", bare) or (lead and lead[2])):
+            groups[kind].append(name)
+    pairs: list[tuple[str, str]] = []
+    for key, own in groups.items():
+        pairs += zip(own[::2], own[1::2], strict=False)
+        if len(own) % 2 and not key.isupper():
+            groups["EEG"].append(own[-1])
+    return pairs
+
+
 def spelling(name: str) -> str:
     """What is left of a channel's name without case, punctuation and a leading kind."""
     name = re.sub(_LEADING_KIND, "", name.strip()).lower().replace("ekg", "ecg")

@@ -106,14 +106,23 @@ def _steady(powers: np.ndarray) -> np.ndarray:
     return np.convolve(~waxes & ~rhythm, np.ones(_STEADY_EPOCHS)) > 0
 
 
-def unlike_the_others(views: list[pd.DataFrame], step: float) -> np.ndarray:
+def unlike_the_others(
+    views: dict[str, pd.DataFrame], kinds: dict[str, str | None], step: float
+) -> dict[str, np.ndarray]:
     """For three or more channels of the head: whether each has left the rest, row by row.
 
     Their log band powers rise and fall together through the stages. Drifts and pops can pass for
     slow waves in one channel, but keep it far from its usual place among the others for minutes.
     """
-    powers = np.array([view.iloc[:, : min(v.shape[1] for v in views)] for view in views])
+    if len(views) < 3:
+        return {}
+    width = min(view.shape[1] for view in views.values())
+    powers = np.array([view.iloc[:, :width] for view in views.values()])
     offsets = powers - np.median(powers, axis=1, keepdims=True)
     offsets -= np.median(offsets, axis=0)
-    distances = pd.DataFrame(np.sqrt(np.mean(offsets**2, axis=2)).T)
-    return distances.rolling(round(180 / step) | 1, 1, center=True).median().to_numpy().T > 1.5
+    distances = pd.DataFrame(np.sqrt(np.mean(offsets**2, axis=2)).T, columns=list(views))
+    lasting = distances.rolling(round(180 / step) | 1, 1, center=True).median()
+    # The eyes have movements of their own.
+    return {
+        name: lasting[name].to_numpy() > (2.2 if kinds[name] == "EOG" else 1.5) for name in views
+    }

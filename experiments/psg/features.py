@@ -1,4 +1,4 @@
-"""From one channel's samples to its features: the paper's, and band powers."""
+"""From one channel's samples to its features, as the paper makes them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +6,10 @@ from math import floor
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 from sklearn.decomposition import PCA
 
-from jsf.signals import band_powers
 from jsf.support.checks import check_number
 
 BAND_EDGES = (0.5, 1.25, 2.5, 4, 6, 8, 10, 12, 14, 16, 20, 25, 30, 45)  # Hz
@@ -101,22 +99,9 @@ def channel_features(
 
     covariances = np.array([_covariance(fine[slice(*span)]) for span in spans])
     variances = np.trace(covariances, axis1=1, axis2=2) / framing.components
-    typical = np.median(variances[~flat_frames(samples, rate, frames, framing)])
+    typical = np.median(variances[variances > 1e-9 * variances.max()])  # not of a flat stretch
     covariances += _RIDGE * typical * np.eye(framing.components)
     return Features(fine[frames], covariances)
-
-
-def frame_bands(
-    samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
-) -> pd.DataFrame:
-    """Log band powers of a window around each frame's centre. The recording's ends are mirrored."""
-    stride, window = np.gcd.reduce(np.diff(frames)) or 1, framing.band_window
-    first, last = framing.centres(frames[[0, -1]])
-    start, stop = round((first - window / 2) * rate), round((last + window / 2) * rate) + 2
-    beyond = max(-start, 0), max(stop - len(samples), 0)
-    stretch = np.pad(samples[max(start, 0) : stop], beyond, "reflect")
-    bands = band_powers(stretch, rate, window, stride * framing.fine_step, framing.band_edges)
-    return bands.iloc[(frames - frames[0]) // stride].reset_index(drop=True)
 
 
 def spectrogram(
@@ -127,7 +112,9 @@ def spectrogram(
     A window longer than the transform is folded onto it, which samples the same spectrum on the
     coarser grid. That is how 2560 samples give the paper's 1025 bins.
     """
-    windows = _windows(samples, rate, frames, framing)
+    windows = sliding_window_view(samples, round(framing.window * rate))
+    starts = np.round(frames * framing.fine_step * rate).astype(int)
+    windows = windows[np.minimum(starts, len(windows) - 1)]
     windows *= np.hamming(windows.shape[1]).astype(windows.dtype)
     n_fft = round(rate / framing.resolution)
     for start in range(n_fft, windows.shape[1], n_fft):
@@ -136,23 +123,7 @@ def spectrogram(
     return np.abs(fft.rfft(windows[:, :n_fft], n_fft))
 
 
-def flat_frames(
-    samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing
-) -> np.ndarray:
-    """Whether each frame's samples are all the same."""
-    chunks = np.array_split(frames, len(frames) // _FRAMES_AT_ONCE + 1)
-    return np.concatenate(
-        [np.ptp(_windows(samples, rate, c, framing), axis=1) == 0 for c in chunks]
-    )
-
-
 def _covariance(rows: np.ndarray) -> np.ndarray:
     """As `np.cov`, whose overhead would be a third of the features' time."""
     centred = rows - rows.sum(axis=0) / len(rows)
     return centred.T @ centred / (len(rows) - 1)
-
-
-def _windows(samples: np.ndarray, rate: float, frames: np.ndarray, framing: Framing) -> np.ndarray:
-    windows = sliding_window_view(samples, round(framing.window * rate))
-    starts = np.round(frames * framing.fine_step * rate).astype(int)
-    return windows[np.minimum(starts, len(windows) - 1)]

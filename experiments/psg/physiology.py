@@ -33,9 +33,8 @@ def signal_view(
         grid = times[:, None] + window * np.linspace(-0.5, 0.5, 121)
         return np.interp(grid, at, values) if len(at) else grid * np.nan
 
-    measures = {"EMG": _muscle, "ECG": _heart, "RESP": _breathing, "SpO2": _oxygen}
-    if kind in measures:
-        view = pd.DataFrame(measures[kind](samples, rate, around))
+    if kind in MEASURES:
+        view = pd.DataFrame(MEASURES[kind](samples, rate, around))
     else:
         view = _bands(samples, rate, times, window, edges)
     return view.set_axis(pd.Index(times, name="time"))
@@ -76,7 +75,9 @@ def _heart(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.nda
     return {
         "heart_rate": 60_000 / around(at, ms).mean(axis=1),
         "heart_rate_variability": np.log1p(around(at, ms).std(axis=1)),
-        "beat_to_beat_variability": np.log1p(around(at[1:], np.diff(ms) ** 2).mean(axis=1) ** 0.5),
+        "fast_heart_rate_variability": np.log1p(
+            around(at[1:], np.diff(ms) ** 2).mean(axis=1) ** 0.5
+        ),
     }
 
 
@@ -92,7 +93,7 @@ def _beats(samples: np.ndarray, rate: float) -> np.ndarray:
         if high > low:
             # Clipped, or one artefact would raise the threshold above all later beats.
             upright = np.clip(piece / max(low, high, key=abs), -1.5, 1.5)
-            found.extend(start + xqrs_detect(upright, rate, verbose=False))
+            found.extend(start + xqrs_detect(upright, rate, learn=False, verbose=False))
         start += len(piece)
     return np.array(found) / rate
 
@@ -124,6 +125,8 @@ def _oxygen(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.nd
 
 def _resampled(samples: np.ndarray, rate: float, wanted: float) -> tuple[np.ndarray, float]:
     up, down = Fraction(rate / wanted).limit_denominator(8).as_integer_ratio()[::-1]
-    return signal.resample_poly(
-        samples - samples.mean(), up, down, padtype="edge"
-    ), rate * up / down
+    centred = samples - samples.mean()
+    return signal.resample_poly(centred, up, down, padtype="edge"), rate * up / down
+
+
+MEASURES = {"EMG": _muscle, "ECG": _heart, "RESP": _breathing, "SpO2": _oxygen}

@@ -1,99 +1,104 @@
 """Every method on one night: first the representations, then their scores."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from math import isqrt
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
-from experiments.psg.quality import Quality, Views, channel_quality, fit_without_silent
 from experiments.sleep import methods
+from experiments.sleep.meaning import closest_markers, markers
 from experiments.sleep.methods import Spectrum
 from experiments.sleep.night import FramedNight
 from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
-from jsf import JointlySmoothFunctions, explain
+from jsf import JointlySmoothFunctions
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
-from jsf.spectral import Basis
 from jsf.views import about_view
 
 log = logging.getLogger(__name__)
 
-JOINT_METHODS = ("concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", "jsf_bands")
+HEADLINE = "jsf_bands"
+_METHODS = {"concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", HEADLINE, "clock"}
+_PAPERS_D, _PAPERS_M = 1000, 20
 
 Scores = dict[str, dict[str, Predictions]]  # by method, then by protocol
 
 
 @dataclass(frozen=True)
 class Representations:
-    values: dict[str, np.ndarray]  # by method: a row for each frame
+    values: dict[str, np.ndarray]  # by method: a row for each frame, NaN without a good signal
     d: int
-    smoothness: np.ndarray  # of jsf's functions, (M, K)
+    M: int
     spectra: dict[str, Spectrum]  # of jsf and kcca
-    fits: dict[str, JointlySmoothFunctions]  # of jsf_auto and jsf_bands, where they ran
-    quality: Quality
+    fits: dict[str, JointlySmoothFunctions]  # of jsf_bands and jsf_auto, where they ran
     quantities: str  # how many lie behind jsf_bands, in words; or ""
-
-    @property
-    def headline(self) -> str:
-        """The method that the report opens with."""
-        return "jsf_bands" if "jsf_bands" in self.values else "jsf"
+    markers: pd.DataFrame
+    meanings: pd.DataFrame  # of the functions of jsf_bands, which rise with their markers
 
 
 def represent(night: FramedNight, config: DictConfig, record: Record) -> Representations:
     """Every method's values at the night's frames. No stage is seen."""
-    if taken := set(night.views) & {*JOINT_METHODS, "clock"}:
+    if taken := set(night.views) & _METHODS:
         raise ValueError(f"'{taken.pop()}' is the name of a method. Give the view another.")
-    model, n = config.model, len(night.times)
-    d = min(model.n_basis, n // 3)
-    if d < model.n_basis:
+    model, n, bases = config.model, len(night.times), {}
+    # The paper's d is for its own features. With a few plain columns, it resolves single frames.
+    d = min(model.n_basis or (_PAPERS_D if night.has_spectrograms else isqrt(n)), n // 3)
+    if d < (model.n_basis or 0):
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
-
-    def basis(name: str) -> Basis:
-        points, covariances = night.features[name].points, night.features[name].covariances
-        log.info("  %s", name)
-        with about_view(name):
-            return record.cache(methods.kernel_basis, points, covariances, model.bandwidth, d)
-
     with record.step(f"Each channel's {d} smoothest functions"):
         # In turn, with all cores for each: the eigensolver holds Python's lock.
-        bases = {name: basis(name) for name in night.views}
+        for name, features in night.features.items():
+            log.info("  %s", name)
+            with about_view(name):
+                bases[name] = record.cache(methods.kernel_basis, features, model.bandwidth, d)
 
-    points = {name: view.points for name, view in night.features.items()}
-    bands = {name: scale(powers.to_numpy(float)) for name, powers in night.views.items()}
-    jobs = _spectrum_jobs(list(bases.values()), config, record)
+    points = {name: features.points for name, features in night.features.items()}
+    views = {name: scale(view.to_numpy(float)) for name, view in night.views.items()}
+    M, draws = model.n_components or _PAPERS_M, config.nulls.draws
+    shared = (
+        [*bases.values()],
+        max(M, config.nulls.most_functions if draws else _PAPERS_M),
+        draws,
+        config.seed,
+    )
+    ridge = model.kcca.ridge or model.kcca.ridge_per_frame * n
+    overlap = int(night.reach / night.step)
+    ours = {"n_basis": model.n_basis or "auto", "whiten": False}
+    jobs = {
+        HEADLINE: lambda: _automatic(HEADLINE, record, views, overlap, **ours),
+        "jsf": lambda: record.cache(methods.jsf_spectrum, *shared),
+        "kcca": lambda: record.cache(methods.kcca_spectrum, *shared, ridge, model.kcca.squared),
+    }
     if model.auto:
-        jobs["jsf_auto"] = partial(_automatic, "jsf_auto", points, record)
-    jobs["jsf_bands"] = partial(_automatic, "jsf_bands", bands, record)
+        jobs["jsf_auto"] = lambda: _automatic("jsf_auto", record, points, 1)
     with record.step("The joint methods"):
-        # The longest comes first. It holds Python's lock, which the spectra can do without.
-        done = for_each(lambda name: jobs[name](), sorted(jobs, key=lambda k: k != "jsf_auto"))
+        done = for_each(lambda name: jobs[name](), jobs)
     spectra = {name: done.pop(name) for name in ("kcca", "jsf")}
-    fits = {name: fit for name, (fit, _) in done.items() if fit is not None}
+    automatic = {name: result for name, result in done.items() if result}
 
-    M = min(model.n_components, d - 1, len(spectra["jsf"].strength))
-    if model.n_components > M:
+    M = min(M, d - 1, len(spectra["jsf"].strength))
+    if (model.n_components or 0) > M:
         record.note(f"The bases are too small for M = {model.n_components}: using M = {M}.")
     values = {name: basis.values[:, 1 : M + 1].astype(float) for name, basis in bases.items()}
-    values["concatenated"] = np.hstack(list(points.values()))
+    if night.has_spectrograms:  # otherwise it is concatenated_bands over again
+        values["concatenated"] = np.hstack(list(points.values()))
     values |= {name: spectrum.functions[:, :M] for name, spectrum in spectra.items()}
-    values |= {name: fit.functions_ for name, fit in fits.items()}
-    values["concatenated_bands"] = np.hstack(list(bands.values()))
-    with record.step("Checking the channels"):
-        fit, silent = done["jsf_bands"]
-        quality = channel_quality(fit, silent, bands, night.times)
-    smoothness = spectra["jsf"].smoothness[:M]
-    return Representations(values, d, smoothness, spectra, fits, quality, _quantities(fit, bands))
+    values |= {name: found.functions[:, : model.n_components] for name, found in automatic.items()}
+    values["concatenated_bands"] = np.hstack(list(views.values()))
 
-
-def _quantities(fit: JointlySmoothFunctions | None, bands: Views) -> str:
-    if fit is None or not fit.n_components_:
-        return ""
-    return str(explain(fit, {name: bands[name] for name in fit.view_names_}, n_private=0).count_)
+    known, F = markers(night), values.get(HEADLINE, np.empty((n, 0)))
+    meanings = closest_markers(F, known)
+    F *= np.sign(meanings.r.to_numpy())
+    fits = {name: found.fit for name, found in automatic.items()}
+    quantities = automatic[HEADLINE].quantities if F.size else ""
+    return Representations(
+        values, d, M, spectra, fits, quantities, known, meanings.assign(r=abs(meanings.r))
+    )
 
 
 def score(
@@ -101,11 +106,8 @@ def score(
 ) -> Scores:
     """Cross-validate every representation. Empty, with a note, if the night cannot be scored."""
     stages, svm, n_folds = night.stages, Svm(**config.svm), config.scoring.folds
-    if stages is None:
-        record.note("No sleep stages were given, so nothing is scored.")
-        return {}
-    if len(np.unique(stages)) == 1:
-        record.note(f"Every frame is in stage {night.named(stages[0])}, so nothing is scored.")
+    if stages is None or len(np.unique(stages)) == 1:
+        record.note("There are no scored stages to tell apart, so nothing is scored.")
         return {}
     folds = make_folds(night.times, night.reach, min(n_folds, len(stages)), config.seed)
     if not all(len(train) for train, _ in folds["blocked"]):
@@ -116,50 +118,31 @@ def score(
             f"Each SVM is trained on {svm.max_training_frames} evenly spaced frames of its "
             "training folds; every frame is tested. svm.max_training_frames=null trains on all."
         )
-    protocols = stages, folds, config.scoring.rotation
+    rotation = config.scoring.rotation
 
     def outcomes(method: str) -> dict[str, Predictions]:
-        return cross_validate(values[method], *protocols, svm, common_scale=method == "jsf_bands")
+        control = rotation if method == "jsf" else None  # one method shows what the folds reward
+        return cross_validate(values[method], stages, folds, control, svm, method == HEADLINE)
 
     with record.step("Scoring"):
-        return for_each(outcomes, values) | {"clock": by_the_clock(night.times, *protocols)}
-
-
-def _spectrum_jobs(
-    bases: list[Basis], config: DictConfig, record: Record
-) -> dict[str, Callable[[], Any]]:
-    model, draws = config.model, config.nulls.draws
-    M = max(model.n_components, config.nulls.most_functions if draws else 0)
-    ridge = model.kcca.ridge or model.kcca.ridge_per_frame * len(bases[0].values)
-    shared = bases, M, draws, config.seed
-    return {
-        "kcca": partial(record.cache, methods.kcca_spectrum, *shared, ridge, model.kcca.squared),
-        "jsf": partial(record.cache, methods.jsf_spectrum, *shared),
-    }
+        clock = by_the_clock(night.times, stages, folds, rotation)
+        return for_each(outcomes, values) | {"clock": clock}
 
 
 def _automatic(
-    method: str, views: Views, record: Record
-) -> tuple[JointlySmoothFunctions | None, list[str]]:
-    """The fit of jsf_auto or jsf_bands, and the channels that jsf_bands found silent."""
-    notes: list[Warning] = []
-
-    def fit(given: Views) -> JointlySmoothFunctions:
-        with recorded_warnings() as heard:
-            whiten = method == "jsf_auto"
-            model = record.cache(methods.automatic_fit, given, record.config.seed, whiten)
-        if given is views:  # a later fit of the same channels would only repeat them
-            notes.extend(warning for warning in heard if isinstance(warning, UserWarning))
-        return model
-
+    method: str, record: Record, *data: Any, **settings: Any
+) -> methods.Automatic | None:
+    seed = record.config.seed
     try:
-        result = fit_without_silent(fit, views) if method == "jsf_bands" else (fit(views), [])
+        with recorded_warnings() as heard:
+            found = record.cache(methods.automatic_fit, *data, random_state=seed, **settings)
     except ValueError as error:  # as for too few frames; the paper's methods still stand
         record.note(f"{method} is left out, because the library refused the data: {error}")
-        return None, []
-    for note in notes:
+        return None
+    for note in heard:
         # The report itself says if nothing is shared, and overlapping windows are always alike.
-        overlap = isinstance(note, RepeatedRowsWarning) and not note.exact
-        if not (overlap or isinstance(note, NothingSharedWarning)):
+        # It reads only the leading functions, so the advice to ask for more does not apply.
+        expected = isinstance(note, NothingSharedWarning | RepeatedRowsWarning)
+        if isinstance(note, UserWarning) and not expected and "n_components" not in str(note):
             record.note(f"{method}: {note}")
-    return result
+    return found

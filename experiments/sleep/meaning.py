@@ -1,96 +1,87 @@
-"""What each function means: the bands that it follows, and its value in each stage."""
+"""What the functions mean, in terms of quantities that a physiologist knows: the markers."""
 
 import re
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from experiments.harness import function_table
-from experiments.psg.channels import kind_of, place_of
-from experiments.psg.stages import STAGES
+from experiments.psg.channels import place_of
+from experiments.sleep.night import FramedNight
 
-_CLOSE, _LEAD = 0.5, 0.2  # the correlation that a name takes, and its lead over the other bands
-_RANGES = {"slow": 4, "theta": 8, "alpha": 11.5, "sigma": 16, "fast": np.inf}  # their upper ends
+_SYSTEMS = {
+    "EEG": "brain", "EOG": "eyes", "EMG": "muscle", "ECG": "heart", "RESP": "breathing",
+    "SpO2": "blood oxygen",
+}  # fmt: skip
+_DEPTH = "the depth of sleep"  # slow waves over fast ones
+_NAMED = 0.7  # the correlation that a name takes
+_RHYTHMS = {  # and their upper ends in Hz
+    "slow waves": 4, "theta waves": 8, "alpha waves": 11.5, "spindles": 15, "fast waves": np.inf,
+}  # fmt: skip
 _CENTRES = {"delta": 2, "theta": 6, "alpha": 10, "sigma": 14, "beta": 22, "gamma": 38}  # Hz
 
 
-def band_correlations(functions: np.ndarray, bands: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """`function, channel, band, correlation`: Pearson's, and 0 for a band that never changes."""
-    names, unit = list(function_table(functions)), _unit(functions)
-    rows = [
-        (function, channel, band, correlation)
-        for channel, powers in bands.items()
-        for band, column in zip(_band_names(channel, powers), _unit(powers).T, strict=True)
-        for function, correlation in zip(names, column @ unit, strict=True)
-    ]
+def system_of(night: FramedNight, view: str) -> str:
+    """The part of the body that a view records. A view of no known kind is its own system."""
+    return "brain" if place_of(view) is not None else _SYSTEMS.get(night.kinds[view] or "", view)
+
+
+def markers(night: FramedNight) -> pd.DataFrame:
+    """A column for each (system, marker): the mean of its features over the system's channels."""
+    features = defaultdict(list)
+    for view, table in night.views.items():
+        system = system_of(night, view)
+        for column, values in zip(_own_names(view, table), table.to_numpy(float).T, strict=True):
+            # Without its level, or a channel that drops out would shift the mean.
+            centred = pd.Series(values - np.nanmedian(values))
+            features[system, _marker(system, column)].append(centred)
+    table = pd.DataFrame({key: pd.DataFrame(own).mean() for key, own in features.items()})
+    slow, fast = ("brain", "slow waves"), ("brain", "fast waves")
+    if slow in table and fast in table:
+        table.insert(0, ("brain", _DEPTH), table[slow] - table[fast])
+    return table.loc[:, table.std() > 0]
+
+
+def closest_markers(F: np.ndarray, table: pd.DataFrame) -> pd.DataFrame:
+    """For each function: the `marker` that it follows best, their correlation `r`, and `named`.
+
+    A name also takes a rank correlation of 0.5, so that a few frames cannot earn it. Of the
+    functions that follow one marker, only the first is named after it.
+    """
+    rows = {}
+    for name, f in function_table(F).items():
+        r = table.corrwith(f).fillna(0)
+        best = r.abs().idxmax()
+        rows[name] = best[1], r[best], table[best].corr(f, "spearman") * np.sign(r[best])
+    found = pd.DataFrame(rows.values(), list(rows), ["marker", "r", "ranked"]).astype({"r": float})
+    close = (abs(found.r) >= _NAMED) & (found.pop("ranked") >= 0.5)
+    return found.assign(named=close & ~found.marker.where(close).duplicated())
+
+
+def band_correlations(F: np.ndarray, views: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """`function, channel, band, correlation`: Pearson's, and 0 for a feature that never changes."""
+    rows = []
+    for view, table in views.items():
+        both = pd.DataFrame(np.hstack([table, F])).corr().fillna(0).to_numpy()
+        for band, row in zip(_own_names(view, table), both[:, table.shape[1] :], strict=False):
+            rows += [(f"f{m + 1}", view, band, r) for m, r in enumerate(row)]
     return pd.DataFrame(rows, columns=["function", "channel", "band", "correlation"])
 
 
-def closest_bands(correlations: pd.DataFrame) -> pd.DataFrame:
-    """For each function, the row of the band that it follows or opposes most."""
-    strongest = correlations.correlation.abs().groupby(correlations.function, sort=False).idxmax()
-    return correlations.loc[strongest].set_index("function")
+def _marker(system: str, column: str) -> str:
+    edges = re.search(r"(\d+\.?\d*)[-_](\d+\.?\d*)(\W*hz)?$", column.lower())
+    hz = next((hz for name, hz in _CENTRES.items() if name in column.lower()), None)
+    hz = (float(edges[1]) + float(edges[2])) / 2 if edges else hz
+    if hz is None:
+        words = column.replace("_", " ")
+        return words if system.split()[-1] in words else f"{system} {words}"
+    if system == "brain":
+        return next(name for name, end in _RHYTHMS.items() if hz <= end)
+    return f"{'slow' if hz <= 4 else 'fast'} activity of the {system}"
 
 
-def sleep_term(correlations: pd.DataFrame) -> tuple[str, float] | None:
-    """One function's name in a sleep researcher's words, and the correlation that supports it.
-
-    None if its band correlations fit none of the rules, which docs/sleep.md lists.
-    """
-    kinds = ["EEG" if place_of(k) is not None else kind_of(k) or "" for k in correlations.channel]
-    hz = pd.Series(correlations.band.map(_centre).to_numpy(float), correlations.index)
-    means = correlations.correlation.groupby([np.array(kinds), hz]).mean()
-
-    def over(kind: str, name: str) -> pd.Series:
-        own = means.get(kind, pd.Series(dtype=float))
-        return own[pd.cut(own.index, [0, *_RANGES.values()], labels=list(_RANGES)) == name]
-
-    eeg = pd.Series({name: over("EEG", name).mean() for name in _RANGES})
-    eeg["sigma"] = max(over("EEG", "sigma"), key=abs, default=np.nan)  # a spindle's band is narrow
-    muscle = over("EMG", "fast").mean()
-
-    def leads(r: float, *others: str) -> bool:
-        return abs(r) >= _CLOSE and all(np.sign(r) * (r - eeg[list(others)].dropna()) >= _LEAD)
-
-    everywhere = pd.Series([*eeg, muscle]).dropna() * np.sign(eeg.slow * abs(eeg.fast))
-    slow, fast = leads(eeg.slow, "fast"), leads(eeg.fast, "slow")
-    rules = {
-        "movement artefact": (everywhere.min() >= _CLOSE + 0.1, eeg.mean()),
-        "spindle activity": (leads(eeg.sigma, "slow", "alpha", "fast"), eeg.sigma),
-        "arousal versus slow-wave depth": (slow and fast, eeg.fast),
-        "slow-wave depth": (slow, eeg.slow),
-        "muscle tone": (leads(muscle, "fast"), muscle),
-        "arousal": (fast, eeg.fast),
-    }
-    return next(((name, float(r)) for name, (holds, r) in rules.items() if holds), None)
-
-
-def _centre(band: str) -> float:
-    if edges := re.search(r"(\d+\.?\d*)[-_](\d+\.?\d*)(\W*hz)?$", band.lower()):
-        return (float(edges[1]) + float(edges[2])) / 2
-    return next((hz for name, hz in _CENTRES.items() if name in band.lower()), np.nan)
-
-
-def stage_medians(functions: np.ndarray, stages: np.ndarray) -> pd.DataFrame:
-    """A row for each function, and a column for each stage that occurs."""
-    medians = function_table(functions).groupby(stages).median()
-    return medians.loc[[stage for stage in STAGES if stage in medians.index]].T
-
-
-def spoken(band: str) -> str:
-    """A band's name in a sentence: `4-6` is in Hz, and a table's `delta` speaks for itself."""
-    return f"{band.replace('-', '–')} Hz" if re.fullmatch(r"[\d.]+-[\d.]+", band) else band
-
-
-def _band_names(channel: str, powers: pd.DataFrame) -> list[str]:
-    """Without the channel's own name in front, so that a table's views share their bands."""
-    names = [str(column) for column in powers.columns]
-    prefix = r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", channel)))
-    short = [re.sub(rf"(?i)^{prefix}[\W_]+(?=[^\W_])", "", name) for name in names]
-    return short if len(set(short)) == len(short) and not channel.isdecimal() else names
-
-
-def _unit(columns: np.ndarray | pd.DataFrame) -> np.ndarray:
-    values = np.asarray(columns, dtype=float)
-    centred = np.where(np.ptp(values, axis=0) > 0, values - values.mean(axis=0), 0)
-    return centred / np.maximum(np.linalg.norm(centred, axis=0), np.finfo(float).tiny)
+def _own_names(view: str, table: pd.DataFrame) -> list[str]:
+    """The columns without the view's own name in front, as a table's have it."""
+    prefix = r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", view)))
+    return [re.sub(rf"(?i)^{prefix}[_ ]+(?=[^\W_])", "", str(name)) for name in table]

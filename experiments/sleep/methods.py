@@ -1,17 +1,18 @@
 """The ways to represent a night, from the library's own steps. None of them sees a label."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 import jsf
+from experiments.psg.features import Features
 from jsf.baselines import CentredKernel, kcca
-from jsf.spectral import Basis, align, permutation_threshold, sign_rule, smoothness
+from jsf.spectral import Basis, align, permutation_threshold, sign_rule
 from jsf.views import Sampling, TimeSeries
 
 NULLS = {"permutation": Sampling(), "circular_shift": TimeSeries()}
+_ENOUGH_FRAMES = 1000
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,24 @@ class Spectrum:
     functions: np.ndarray
     strength: np.ndarray
     thresholds: dict[str, float]  # by null
-    smoothness: np.ndarray | None = None  # (M, K), of jsf's functions
 
     def count_above(self, null: str) -> int:
         rounding = max(1e-9, 100 * np.finfo(self.strength.dtype).eps)
         return int(np.sum(self.strength > self.thresholds[null] + rounding))
 
 
-def kernel_basis(
-    points: np.ndarray, covariances: np.ndarray | None, bandwidth: float, d: int
-) -> Basis:
+@dataclass(frozen=True)
+class Automatic:
+    """A fit with the library's defaults."""
+
+    fit: jsf.JointlySmoothFunctions
+    functions: np.ndarray  # at every frame; NaN where under two channels have a good signal
+    quantities: str  # how many lie behind them, in words
+
+
+def kernel_basis(features: Features, bandwidth: float, d: int) -> Basis:
     """One channel's basis, which its own column, JSF and KCCA all share."""
+    points, covariances = features.points, features.covariances
     if covariances is None:
         return jsf.spectral.kernel_basis(points, jsf.Gaussian(bandwidth), d, solver="dense")
     view = jsf.with_covariances(points, covariances)
@@ -48,7 +56,7 @@ def jsf_spectrum(channels: list[Basis], M: int, n_draws: int, seed: int) -> Spec
         if n_draws
     }
     F = alignment.functions(bases)
-    return Spectrum(_standard(F), alignment.energy / len(bases), thresholds, smoothness(bases, F))
+    return Spectrum(_standard(F), alignment.energy / len(bases), thresholds)
 
 
 def kcca_spectrum(
@@ -73,9 +81,20 @@ def kcca_spectrum(
     return Spectrum(_standard(F), rho, thresholds)
 
 
-def automatic_fit(views: Mapping[str, Any], seed: int, whiten: bool) -> jsf.JointlySmoothFunctions:
-    """The library's defaults for a time series."""
-    return jsf.JointlySmoothFunctions(time_series=True, random_state=seed, whiten=whiten).fit(views)
+def automatic_fit(views: dict[str, np.ndarray], overlap: int, **settings: Any) -> Automatic:
+    """The library's defaults for a time series, on the frames that two channels have.
+
+    Where `overlap` frames share their samples, a long night is fitted on only some of them.
+    """
+    rows = sum(np.isfinite(X[:, 0]) for X in views.values()) > 1
+    every = int(np.clip(rows.sum() // _ENOUGH_FRAMES, 1, max(overlap // 2, 1)))
+    fitted = {name: X[rows][::every] for name, X in views.items()}
+    fit = jsf.JointlySmoothFunctions(time_series=True, **settings).fit(fitted)
+    F = np.full((len(rows), fit.n_components_), np.nan)
+    if not F.size:
+        return Automatic(fit, F, "")
+    F[rows] = fit.transform({k: X[rows] for k, X in views.items()}) if every > 1 else fit.functions_
+    return Automatic(fit, F, str(jsf.explain(fit, fitted, n_private=0).count_))
 
 
 def _standard(F: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The experiment from start to end."""
 
+import json
 import logging
 from pathlib import Path
 
@@ -7,15 +8,18 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, function_table
-from experiments.sleep import replication, report
-from experiments.sleep.comparison import represent, score
+from experiments.sleep import replication
+from experiments.sleep.comparison import HEADLINE, represent, score
 from experiments.sleep.meaning import band_correlations
+from experiments.sleep.report import Report
 from experiments.sleep.sources import load_night
+from experiments.sleep.systems import shared_by_systems
 from jsf.io import write_csv
 from jsf.support.checks import check_count, check_number
 
 log = logging.getLogger(__name__)
 
+USED_FILE = "settings_used.json"  # a short night cannot have every d or M that is asked for
 _COUNTS = {  # and the least that each may be
     "model.n_basis": 2,
     "model.n_components": 1,
@@ -50,7 +54,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     >>> metrics = run(load_config("sleep", "size=quick"), "outputs/quick")  # doctest: +SKIP
     """
     for key, least in _COUNTS.items():
-        check_count(key, OmegaConf.select(config, key), least)
+        value = OmegaConf.select(config, key)
+        if value is not None or not key.startswith("model."):
+            check_count(key, value, least)
     for key in _POSITIVE:
         check_number(key, OmegaConf.select(config, key), above=0)
 
@@ -62,21 +68,32 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         for protocol, outcome in outcomes.items():
             record.measure(night.name, method, protocol, **outcome.metrics)
 
-    with record.step("Drawing"):
-        page = report.build(night, found, scores, record)
-        replication.add_section(page, found, scores)
     columns = {"time": night.times, "stage": night.stages}
+    pairs = pd.DataFrame(columns=["view_a", "view_b", "agreement", "p_value"])
+    if HEADLINE in found.fits:
+        pairs = found.fits[HEADLINE].pairwise_agreement()
+    best = pairs.melt("agreement", ["view_a", "view_b"]).groupby("value").agreement.max()
+    channels = night.views if night.faults is None else night.faults
+    rows = [(name, name in night.views, best.get(name)) for name in channels]
     tables = {
         "function_counts": replication.count_table(night, found),
-        "channels": found.quality.channels,
-        "bad_spans": found.quality.spans,
+        "channels": pd.DataFrame(rows, columns=["channel", "used", "agreement"]),
+        "bad_spans": night.bad_spans(),
+        "systems": shared_by_systems(night, pairs, found.markers),
     }
-    for method, fit in found.fits.items():
-        tables[method.replace("jsf", "functions")] = function_table(fit.functions_, **columns)
-    if "jsf_bands" in found.fits:
-        tables["band_correlations"] = band_correlations(found.values["jsf_bands"], night.views)
+    for method in found.fits:
+        tables[method.replace("jsf", "functions")] = function_table(found.values[method], **columns)
+    if HEADLINE in found.fits:
+        tables["band_correlations"] = band_correlations(found.values[HEADLINE], night.views)
     for name, table in tables.items():
         write_csv(table, record.folder / f"{name}.csv")
-    log.info("%s", report.for_terminal(night, found, scores))
+    used = {"model.n_basis": found.d, "model.n_components": found.M}
+    (record.folder / USED_FILE).write_text(json.dumps(used), encoding="utf-8")
+
+    report = Report(night, found, scores, tables, record)
+    with record.step("Drawing"):
+        page = report.page()
+        replication.add_section(page, report)
+    log.info("%s", report.for_terminal())
     record.finish(page, function_table(found.values["jsf"], **columns))
     return record.metrics

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from sklearn.metrics import cohen_kappa_score
 from sklearn.model_selection import KFold
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import scale
 
 from jsf.baselines import cross_predict
 
@@ -56,20 +56,16 @@ def cross_validate(
     values: np.ndarray,
     stages: np.ndarray,
     folds: dict[str, list[Fold]],
-    rotation: float,
+    rotation: float | None,
     svm: Svm,
     common_scale: bool = False,
 ) -> dict[str, Predictions]:
-    """The SVM's outcome in each protocol. Rotated labels are moved by `rotation` of the night.
+    """The SVM's outcome in each protocol. A `rotation` adds labels moved by that share.
 
-    Each column is scaled to unit variance; or, with `common_scale`, all by one factor, so that a
-    weak function stays weak.
+    Each column is scaled to unit variance over the night; or, with `common_scale`, all by one
+    factor, so that a weak function stays weak. A missing value counts as 0, the mean.
     """
-
-    def gamma(rows: np.ndarray) -> np.ndarray | float:
-        if common_scale:
-            return svm.gamma / (rows.var(axis=0).sum() or 1)
-        return svm.gamma / values.shape[1] / StandardScaler().fit(rows).scale_ ** 2
+    values = np.nan_to_num(values if common_scale or not values.size else scale(values))
 
     def thinned(train: np.ndarray) -> np.ndarray:
         count = min(len(train), svm.max_training_frames or len(train))
@@ -77,7 +73,7 @@ def cross_validate(
 
     def predict(labels: np.ndarray, splits: list[Fold]) -> np.ndarray:
         splits = [(thinned(train), test) for train, test in splits]
-        return cross_predict(values, labels, splits, svm.C, gamma)
+        return cross_predict(values, labels, splits, svm.C, svm.gamma)
 
     return _outcomes(predict, stages, folds, rotation)
 
@@ -98,12 +94,13 @@ def by_the_clock(
 
 
 def _outcomes(
-    predict: Callable, stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float
+    predict: Callable, stages: np.ndarray, folds: dict[str, list[Fold]], rotation: float | None
 ) -> dict[str, Predictions]:
-    labels = np.column_stack([stages, np.roll(stages, round(rotation * len(stages)))])
+    shifts = {"": 0, "_rotated": round(rotation * len(stages))} if rotation else {"": 0}
+    labels = np.column_stack([np.roll(stages, shift) for shift in shifts.values()])
     guesses = {kind: predict(labels, splits) for kind, splits in folds.items()}
     return {
         kind + suffix: Predictions(labels[:, column], guesses[kind][:, column])
-        for column, suffix in enumerate(["", "_rotated"])
+        for column, suffix in enumerate(shifts)
         for kind in folds
     }

@@ -1,13 +1,16 @@
 """The support vector machine by which the command line and the experiments judge features."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from sklearn import config_context
 from sklearn.svm import SVC, SVR
 
-_WHOLE_KERNEL_ROWS = 4000  # up to here, a ready kernel is three times as fast as libsvm's own
+from jsf.support.chunks import row_slices
+
+# Up to these sizes, one ready kernel for all splits is several times as fast as libsvm's own.
+_MOST_ROWS, _MOST_TRAINING_ROWS = 10_000, 4000
 _STRIP = 32  # rows of a kernel that stay in the processor's cache
 
 
@@ -42,7 +45,7 @@ def cross_predict(
     y: np.ndarray,
     splits: Iterable[tuple[np.ndarray, np.ndarray]],
     C: float = 1,
-    gamma: Callable[[np.ndarray], np.ndarray | float] | None = None,
+    gamma: float = 1,
 ) -> np.ndarray:
     """What a Gaussian support vector machine guesses for each row, while that row is held out.
 
@@ -57,8 +60,8 @@ def cross_predict(
     splits : pairs of training rows and test rows
         Each row is tested once.
     C : float, default=1
-    gamma : callable, optional
-        From a split's training rows to the factor on squared distances, or one for each column.
+    gamma : float, default=1
+        The factor on squared distances, over the sum of the columns' variances.
 
     Returns
     -------
@@ -71,32 +74,30 @@ def cross_predict(
     [0, 1, 0, 1]
     """
     F, targets = F[:, np.ptp(F, axis=0) > 0], y.reshape(len(y), -1)
-    guesses, common = np.empty_like(targets), 1 / (F.var(axis=0).sum() or 1)
-    buffer = np.empty(0)  # for every split: fresh memory would cost more than the kernel itself
+    F = (F - F.mean(axis=0)) * np.sqrt(gamma / (F.var(axis=0).sum() or 1))
+    guesses, splits = np.empty_like(targets), list(splits)
+    most = max(len(train) for train, _ in splits)
+    ready = F.size and len(F) <= _MOST_ROWS and most <= _MOST_TRAINING_ROWS
+    if ready:  # fresh memory for each split would cost more than filling it
+        K, buffer = _gaussian_kernel(F), np.empty(most * max(sum(map(len, split)) for split in splits))
     for train, test in splits:
-        n, rows, kernel = len(train), F[np.concatenate([train, test])], "rbf"
-        if F.size and n:
-            rows = (rows - rows[:n].mean(axis=0)) * np.sqrt(gamma(rows[:n]) if gamma else common)
-            if n <= _WHOLE_KERNEL_ROWS:
-                if buffer.size < len(rows) * n:
-                    buffer = np.empty(len(rows) * n)
-                rows, kernel = _gaussian_kernel(rows, n, buffer), "precomputed"
+        n, order = len(train), np.concatenate([train, test])
+        if ready and n:
+            rows = buffer[: len(order) * n].reshape(len(order), n)
+            for strip in row_slices(len(order), _STRIP):
+                rows[strip] = K[order[strip]].take(train, axis=1)
+        else:
+            rows = F[order]
+        settings = {"kernel": "precomputed" if ready else "rbf", "gamma": 1, "C": C}
         with config_context(assume_finite=True):
             for column, known in enumerate(targets[train].T):
-                guess = svm_predict(rows[:n], known, rows[n:], kernel=kernel, gamma=1, C=C)
-                guesses[test, column] = guess
+                guesses[test, column] = svm_predict(rows[:n], known, rows[n:], **settings)
     return guesses.reshape(y.shape)
 
 
-def _gaussian_kernel(rows: np.ndarray, n_train: int, buffer: np.ndarray) -> np.ndarray:
-    """exp(-|a - b|²) between all rows and the first `n_train`, written into `buffer`."""
-    kernel = buffer[: len(rows) * n_train].reshape(len(rows), n_train)
-    squares, ones = np.sum(rows**2, axis=1), np.ones(len(rows))
-    left = np.column_stack([rows, squares, ones])
-    right = np.column_stack([2 * rows, -ones, -squares])[:n_train].T.copy()
-    for start in range(0, len(rows), _STRIP):
-        strip = slice(start, start + _STRIP)
-        # libsvm trains on single precision anyway, and that exponential is several times as fast.
-        exponent = (left[strip] @ right).astype(np.float32)
-        kernel[strip] = np.exp(np.maximum(exponent, -80, out=exponent), out=exponent)
-    return kernel
+def _gaussian_kernel(F: np.ndarray) -> np.ndarray:
+    """exp(-|a - b|²) between all rows, in the single precision that libsvm trains on."""
+    kernel, squares = np.empty((len(F), len(F)), np.float32), np.sum(F**2, axis=1)
+    for strip in row_slices(len(F), _STRIP):
+        kernel[strip] = 2 * F[strip] @ F.T - squares - squares[strip, None]
+    return np.exp(np.maximum(kernel, -80, out=kernel), out=kernel)

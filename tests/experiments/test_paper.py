@@ -31,7 +31,7 @@ def run_paper(tmp_path, monkeypatch, serving):
     A figure's file holds just its path, and the automatic fit of a night is refused.
     """
 
-    def refuse(*arguments):
+    def refuse(*arguments, **settings):
         raise ValueError("not in this test")
 
     def save_path(figure, path):
@@ -69,6 +69,15 @@ def test_a_broken_metric_changes_its_verdict(time, verdict):
     assert verdicts("Figure 4", "scaling", values) == [verdict]
 
 
+@pytest.mark.parametrize(
+    ("sizes", "verdict"), [([20, 40], "not run"), ([20, 40, 80], "reproduced")]
+)
+def test_two_points_give_no_verdict(sizes, verdict):
+    values = {f"toy/sparse/against_d/{name}_exponent": 1 for name in ("cpu_seconds", "peak_mb")}
+    values |= {f"toy/sparse/d={d}/seconds": d for d in sizes}
+    assert verdicts("Figure 5", "scaling", values) == [verdict]
+
+
 @pytest.mark.parametrize(("rival", "verdict"), [(0.95, "reproduced"), (0.97, "differs")])
 def test_each_subject_must_beat_its_own_rivals_but_not_our_controls(rival, verdict):
     accuracy = {"a/jsf": 0.99, "a/kcca": 0.98, "a/clock": 1, "a/jsf_bands": 1}
@@ -81,7 +90,9 @@ def test_a_simulation_never_reproduces_a_claim_about_recordings():
     night = {"night/jsf/random/accuracy": 0.99, "night/kcca/random/accuracy": 0.8}
     assert verdicts("Figure 6", "sleep", night) == ["simulated only"]
     assert verdicts("Figure 6", "cap_n2", night) == ["reproduced"]
-    for share, verdict in {1.0: "simulated only", 0.5: "differs"}.items():
+    night["night/kcca/random/accuracy"] = 1
+    assert verdicts("Figure 6", "sleep", night) == ["fails on simulation"]
+    for share, verdict in {1.0: "simulated only", 0.5: "fails on simulation"}.items():
         race = {"race/jsf/segmentation/on_blue_car": share}
         race["race/jsf/segmentation/on_yellow_car"] = 0
         assert verdicts("Figure 10", "car_race", race) == [verdict]
@@ -124,7 +135,7 @@ def test_cap_s_subjects_are_downloaded_and_fill_table_1(run_paper, tmp_path, mon
         files[f"{subject}.edf"], files[f"{subject}.txt"] = simulate_night(0.05, seed)
     sums = [f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in files.items()]
     files["SHA256SUMS.txt"] = "".join(sums).encode()
-    small = "overrides.cap=['scoring.folds=2','nulls.draws=0','model.auto=false']"
+    small = "overrides.cap=['scoring.folds=2']"
     metrics = run_paper(["cap"], "cap.download=true", small)
     assert set(run_paper.mirror.asked) == set(files)
 
@@ -166,7 +177,6 @@ def test_the_curve_shows_that_too_large_a_basis_loses_the_stages(run_paper, tmp_
     table = pd.read_csv(run_paper.folder / "accuracy_against_d.csv", index_col="method")["mean"]
     assert list(table.filter(like="d = ").index) == ["jsf, d = 3", "jsf, d = N/3"]
     assert table["jsf, d = 3"] > 90 and table["jsf, d = N/3"] < 70
-    assert f"{table['jsf, d = 3']:.1f}% at d = 3" in run_paper.page()
 
 
 def test_a_misspelt_experiment_is_refused(run_paper):

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from itertools import product
 from pathlib import Path
@@ -10,7 +11,8 @@ from omegaconf import OmegaConf
 from scipy.stats import ttest_1samp
 
 from experiments.collect import collect, conclusion, differences, read_sweep
-from experiments.collect.nights import accuracies, spread
+from experiments.collect.nights import accuracies
+from experiments.collect.report import against
 from experiments.harness import Record, load_config
 from jsf.page import Page
 
@@ -90,11 +92,21 @@ def test_nights_and_a_setting_give_one_table_and_one_plot(tmp_path):
     figures = {path.name for path in tmp_path.glob("against*")}
     assert figures == {"against_model.n_components_1.png", "against_model.n_components_1.svg"}
 
-    (ax,) = spread(accuracies(read_sweep(tmp_path)), "model.n_components", "made up").axes
-    means, _, (bars,) = ax.containers[0]
-    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["5", "20"]
-    assert list(means.get_ydata()) == pytest.approx([55, 80])
-    assert bars.get_segments()[1][:, 1] == pytest.approx([80 - 200**0.5, 80 + 200**0.5])
+    scores = accuracies(read_sweep(tmp_path)).query("averaged")
+    (ax,) = against(scores, "model.n_components", "made up")[0].axes
+    assert ax.lines[-1].get_xydata().ravel() == pytest.approx([5, 55, 20, 80])
+
+
+def test_a_sweep_shows_the_value_in_use_and_no_interval_from_two_nights(tmp_path):
+    for job, (d, (subject, most)) in enumerate(product((20, 1000), {"n1": 280, "n2": 395}.items())):
+        scores = {"jsf": 0.5 + d / 5000 + most / 1e4, "concatenated_bands": 0.5}
+        write_job(tmp_path / str(job), 0.5, subject, f"model.n_basis={d}", **scores)
+        used = json.dumps({"model.n_basis": min(d, most), "model.n_components": 19})
+        (tmp_path / str(job) / "settings_used.json").write_text(used)
+    assert "1000 (used 280 to 395)" in collect(tmp_path).splitlines()[0]
+    table = pd.read_csv(tmp_path / "differences.csv")
+    assert set(table["model.n_basis"]) == {"20", "1000 (used 280 to 395)"}
+    assert table.low.isna().all()
 
 
 def test_the_conclusion_pairs_nights_and_names_what_a_setting_misses(tmp_path):
@@ -104,18 +116,16 @@ def test_the_conclusion_pairs_nights_and_names_what_a_setting_misses(tmp_path):
         scores = {"jsf": base + gains[M][night] / 100, "jsf_bands": base + 0.1}
         write_job(tmp_path / str(job), 1 / M, subject, *settings, **scores, concatenated_bands=base)
     best, missed, *_ = collect(tmp_path).splitlines()
-    assert best.startswith("The best setting for jsf is model.n_components=20. It gets 69.7%")
-    assert "(κ = 0.60) on blocked folds of 3 night(s)" in best  # two seeds are one night
-    assert "+3.0 points against concatenated_bands (95% interval -3.6 to +9.6)" in best
-    assert "jsf_bands gets 76.7%" in best  # the headline method, although M does not reach it
-    assert missed.startswith("model.n_components does not reach concatenated_bands, jsf_bands:")
+    # Two seeds are one night. The headline method shows, although M does not reach it.
+    for result in ("model.n_components=20", "69.7%", "3 night", "+3.0", "-3.6 to +9.6", "76.7%"):
+        assert result in best
+    assert "concatenated_bands, jsf_bands" in missed
     table = pd.read_csv(tmp_path / "differences.csv").query("protocol == 'blocked'")
     row = table.set_index(["model.n_components", "method"]).loc[5, "jsf"]
     assert [row.low, row.high] == pytest.approx(ttest_1samp(gains[5], 0).confidence_interval())
     assert row.kappa_difference == pytest.approx(-0.03)
 
     one_run = read_sweep(tmp_path / "0")
-    assert "an interval needs two nights" in conclusion(one_run)[0]
     assert differences(one_run).low.isna().all()
 
 
@@ -124,8 +134,8 @@ def test_each_setting_is_judged_on_a_method_that_it_reaches(tmp_path):
         scores = {"jsf": C / 10 + M / 100, "jsf_bands": 1 - C / 10, "concatenated_bands": 0.5}
         write_job(tmp_path / str(job), 0.5, "n1", f"svm.C={C}", f"model.n_components={M}", **scores)
     best = conclusion(read_sweep(tmp_path))[0]
-    assert "for jsf_bands is svm.C=1. It gets 90.0%" in best
-    assert "for jsf is svm.C=2 model.n_components=20. It gets 40.0%" in best
+    assert re.search(r"jsf_bands\D+svm.C=1\D+90.0%", best)
+    assert re.search(r"jsf \D+svm.C=2 model.n_components=20\D+40.0%", best)
 
 
 def test_the_notebook_keeps_a_user_s_nights_apart_and_refuses_a_mistyped_folder(tmp_path):

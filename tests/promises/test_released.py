@@ -45,7 +45,8 @@ def python_m(tmp_path, monkeypatch):
 
 
 def assert_holds(written, recorded):
-    expected = pd.read_csv(recorded)
+    # The sweeps have two nights, from which no interval is given any more.
+    expected = pd.read_csv(recorded).drop(columns=["low", "high"], errors="ignore")
     assert_frame_equal(pd.read_csv(written)[list(expected)], expected, atol=1e-5)
 
 

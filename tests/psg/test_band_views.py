@@ -38,5 +38,5 @@ def test_bands_end_at_a_channel_s_own_nyquist_rate(write_edf):
 def test_what_is_no_recording_of_sleep_is_refused():
     with pytest.raises(TypeError, match="read_raw"):
         band_views("night.edf")
-    with pytest.raises(ValueError, match=r"Pass channels= .* 'flow'"):
+    with pytest.raises(ValueError, match=r"channels.* 'flow'"):
         band_views(make_raw({"flow": "misc"}))

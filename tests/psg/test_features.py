@@ -3,13 +3,18 @@ import pytest
 from scipy import signal
 
 from experiments.harness import load_config
-from experiments.psg.features import Framing, channel_features, frame_bands, spectrogram
+from experiments.psg.features import Framing, channel_features, spectrogram
+from experiments.psg.physiology import signal_view
 from jsf.signals import band_powers
 
 FRAMING = Framing(**load_config("sleep").features)
 RATE = 32
 NOISE = np.random.default_rng(0).standard_normal(RATE * 300)
 FRAMES = FRAMING.frames(300)
+
+
+def frame_bands(samples, frames):
+    return signal_view(samples, RATE, "EEG", FRAMING.centres(frames), 30, FRAMING.band_edges)
 
 
 @pytest.mark.parametrize(("rate", "bins"), [(512, 1025), (100, 201), (12.5, 26)])
@@ -44,7 +49,7 @@ def test_a_flat_stretch_keeps_its_covariances_invertible():
 
 @pytest.mark.parametrize("frames", [FRAMES, FRAMES[[9, 10, 30, 60]]], ids=["all", "gaps"])
 def test_a_frame_s_bands_come_from_the_thirty_seconds_around_it(frames):
-    bands = frame_bands(NOISE, RATE, frames, FRAMING)
+    bands = frame_bands(NOISE, frames)
     assert len(bands) == len(frames)
     assert bands.columns[-1] == "14-16"  # the Nyquist rate
     for frame in FRAMES[[9, 60]]:
@@ -56,7 +61,7 @@ def test_a_frame_s_bands_come_from_the_thirty_seconds_around_it(frames):
 def test_the_bands_at_the_ends_reach_no_further_than_the_others():
     changed = NOISE.copy()
     changed[18 * RATE : -21 * RATE] = 0
-    bands, same = (frame_bands(x, RATE, FRAMES, FRAMING).iloc[[0, -1]] for x in (NOISE, changed))
+    bands, same = (frame_bands(x, FRAMES).iloc[[0, -1]] for x in (NOISE, changed))
     np.testing.assert_allclose(bands, same)
 
 

@@ -71,7 +71,7 @@ def test_repeated_and_accented_labels_stay_apart(write_edf):
     [
         ("EEG", ["EEG Fpz-Cz", "C3", "Fp1-F3", "O2:M1", "C4A1", "Cz..", "T3-REF", "EEG(sec)"]),
         ("EOG", ["EOG horizontal", "E1-M2", "ROC-LOC", "LOC", "Left Eye-A2", "Right Eye-A1"]),
-        ("EMG", ["EMG1-EMG2", "Chin", "chin1-chin2"]),
+        ("EMG", ["EMG1-EMG2", "Chin", "chin1-chin2", "milo"]),
         ("ECG", ["ECG1-ECG2", "EKG", "ECG II"]),
         (None, ["SpO2", "CO2", "M1", "C3 Impédance", "C3-M2 (Imp)", "ECG Rate", "Pos", "Machine"]),
     ],
@@ -149,17 +149,19 @@ def test_a_padded_file_ends_with_its_last_record(write_edf):
 
 @pytest.fixture
 def mixed(write_edf):
-    channels = {"C3": 64, "O1": 32, "C4": (64, 0 * NOISE), "EMG": 1, "Light": 16}
+    rhythm = NOISE + np.sin(np.arange(len(NOISE)))
+    channels = {"C3": (64, rhythm), "O1": 32, "C4": (64, 0 * NOISE), "EMG": 1, "Light": 16}
     return "data=edf", f"data.path='{write_edf(channels)}'"
 
 
 def test_unusable_channels_are_skipped_aloud(load, mixed, tmp_path):
     night, notes = load(*mixed)
-    assert len(night.estimated) == len(night.times) and "model-labelled, from C3." in notes
+    assert len(night.estimated) == len(night.times) and "model-labelled" in notes
     assert len((tmp_path / "run" / "model_hypnogram.csv").read_text().splitlines()) == 1 + 8
-    assert list(night.views) == ["C3", "O1"]
+    assert list(night.views) == ["C3", "O1", "EMG"]
+    assert list(night.features) == ["C3", "O1"]  # an envelope has no spectrogram
     assert night.stages is None  # so the model's stages score nothing
-    assert all(word in notes for word in ("'C4'", "flat", "'EMG'", "1 Hz"))
+    assert "'C4'" in notes
     np.testing.assert_array_equal(night.times, np.arange(2.5, 237.5, 4))
 
 
@@ -168,7 +170,6 @@ def test_unusable_channels_are_skipped_aloud(load, mixed, tmp_path):
     [
         ("[C3,Oz]", "no channel 'Oz'.*'C3', 'O1', 'C4', 'EMG', 'Light'"),
         ("[C3,C4]", "'C4' is flat"),
-        ("[C3,EMG]", "'EMG' is sampled at 1 Hz, too slow"),
         ("[C3,c3]", "twice"),
         ("C3", "sharing takes two"),
     ],

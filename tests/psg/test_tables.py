@@ -23,12 +23,12 @@ def load_table(load, tmp_path):
 
 
 def test_prefixes_give_standardised_views_in_time_order(table, load_table):
-    night, notes = load_table(table[::-1].rename(columns=str.upper), sep=";", decimal=",")
+    night, _ = load_table(table[::-1].rename(columns=str.upper), sep=";", decimal=",")
     own = table[["c1_delta", "c1_theta"]]
     np.testing.assert_allclose(night.features["c1"].points, (own - own.mean()) / own.std(ddof=0))
     assert list(night.times[:2]) == [3015, 3045]
     assert list(night.stages[:2]) == ["W", "S2"]
-    assert "no test of the paper's pipeline" in notes
+    assert not night.has_spectrograms
 
 
 def test_a_column_of_stages_and_a_span_can_be_chosen(table, load_table):

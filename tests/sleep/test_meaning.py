@@ -1,37 +1,41 @@
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 
 from experiments.psg.channels import place_of
-from experiments.sleep.meaning import sleep_term
+from experiments.sleep.meaning import closest_markers, markers
+from experiments.sleep.systems import shared_by_systems
 
-BANDS = ["1-4", "4-8", "8-11", "12-14", "20-30"]
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize(
-    ("eeg", "emg", "name"),
-    [
-        ([0.9, 0.6, 0.3, 0.1, -0.2], 0, "slow-wave depth"),
-        ([0.1, 0.2, 0.6, 0.5, 0.8], 0.7, "arousal"),
-        ([-0.8, -0.5, 0, 0, 0.7], 0.5, "arousal versus slow-wave depth"),
-        ([0.1, 0.1, 0.2, 0.8, 0], 0, "spindle activity"),
-        ([0, 0, 0, 0.1, 0.3], 0.9, "muscle tone"),
-        ([0.8, 0.7, 0.7, 0.7, 0.9], 0.9, "movement artefact"),
-        ([0.3, 0.8, 0.3, 0.1, 0], 0, None),
-        ([0.6, 0.3, 0.2, 0.3, 0.55], 0, None),
-    ],
+DEPTH, SPINDLES, NOISE = np.random.default_rng(0).uniform(-1, 1, (3, 400))
+STAGES = np.repeat(["S2", "REM"], 200)
+NIGHT = SimpleNamespace(
+    views={
+        "ECG": pd.DataFrame({"heart_rate": np.where(STAGES == "S2", -DEPTH, NOISE / 9)}),
+        "C3": pd.DataFrame(
+            {"1-4": DEPTH + NOISE / 3, "12-14": SPINDLES, "20-30": NOISE / 3 - DEPTH}
+        ),
+    },
+    kinds={"ECG": "ECG", "C3": "EEG"},
+    stages=STAGES,
+    step=30,
 )
-def test_a_function_is_named_only_where_its_bands_support_it(eeg, emg, name, sign):
-    rows = [("C3-M2", band, sign * r) for band, r in zip(BANDS, eeg, strict=True)]
-    rows += [("Chin", "20-30", sign * emg), ("ECG", "1-4", 0.99)]
-    found = sleep_term(pd.DataFrame(rows, columns=["channel", "band", "correlation"]))
-    assert (found and found[0]) == name
-    assert found is None or sign * found[1] >= 0.5
 
 
-def test_columns_that_are_no_bands_name_nothing():
-    table = pd.DataFrame({"channel": ["wrist", "fpz_cz"], "band": ["delta", "x"], "correlation": 1})
-    assert sleep_term(table) is None
+def test_a_function_is_named_only_by_what_it_follows_throughout():
+    folded = abs(DEPTH + 0.4)  # as high at the light end as well into the deep one
+    F = np.column_stack([-DEPTH, folded, SPINDLES, DEPTH**3])
+    found = closest_markers(F, markers(NIGHT))
+    assert found.marker[found.named].to_dict() == {"f1": "the depth of sleep", "f3": "spindles"}
+    assert found.r["f1"] == pytest.approx(-1)
+
+
+def test_a_link_is_placed_in_the_stage_that_has_it():
+    pairs = pd.DataFrame([{"view_a": "ECG", "view_b": "C3", "agreement": 0.7, "p_value": 0.01}])
+    (link,) = shared_by_systems(NIGHT, pairs, markers(NIGHT)).itertuples()
+    assert (link.system, link.marker, link.agreement) == ("heart", "heart rate", 0.7)
+    assert abs(link.S2) > 0.9 and abs(link.REM) < 0.4
 
 
 @pytest.mark.parametrize(

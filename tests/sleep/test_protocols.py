@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import cross_val_predict
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 
 from experiments.psg.features import BAND_EDGES
@@ -41,8 +40,7 @@ def test_predictions_are_those_of_a_scaled_default_svm():
     assert list(outcomes) == ["random", "blocked", "random_rotated", "blocked_rotated"]
     for protocol, outcome in outcomes.items():
         folds = FOLDS[protocol.removesuffix("_rotated")]
-        svm = make_pipeline(StandardScaler(), SVC())
-        expected = cross_val_predict(svm, TELLING, outcome.labels, cv=folds)
+        expected = cross_val_predict(SVC(gamma=1 / 2), scale(TELLING), outcome.labels, cv=folds)
         np.testing.assert_array_equal(outcome.predicted, expected)
         balanced = balanced_accuracy_score(outcome.labels, expected)
         assert outcome.metrics["balanced_accuracy"] == pytest.approx(balanced)
@@ -79,7 +77,7 @@ def test_a_common_scale_keeps_weak_columns_weak():
     values = np.hstack([TELLING / [1, 1000], 0.01 * NOISE[:, 2:]])
     outcome = cross_validate(1e4 * values + 7, STAGES, FOLDS, 0.5, SVM, common_scale=True)
     for train, test in FOLDS["blocked"]:
-        svm = SVC(gamma=1 / values[train].var(axis=0).sum()).fit(values[train], STAGES[train])
+        svm = SVC(gamma=1 / values.var(axis=0).sum()).fit(values[train], STAGES[train])
         np.testing.assert_array_equal(outcome["blocked"].predicted[test], svm.predict(values[test]))
 
 

@@ -7,6 +7,6 @@ caveat: >-
 overrides:
   toy: ["robustness.n_basis=[]"]
   scaling: [size=quick, "against_n.sparse=[2000,5000,12000]"]
-  sleep: [size=quick, model.auto=false, nulls.draws=0]
+  sleep: [size=quick]
 nights:
   n_basis: [20, 100]

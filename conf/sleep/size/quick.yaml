@@ -1,7 +1,5 @@
 # @package _global_
 data:
   hours: 0.6  # of a simulated night; a real recording is always used whole
-model:
-  n_basis: 100
 scoring:
   folds: 5

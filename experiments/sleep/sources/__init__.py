@@ -53,7 +53,7 @@ def _cap(config: DictConfig, record: Record) -> FramedNight:
 
 def _edf(config: DictConfig, record: Record) -> FramedNight:
     night = night_from_signals(str(config.data.path), config.data.hypnogram, config, record)
-    if night.stages is not None:
+    if night.stages is not None or {"EEG", "EOG", None}.isdisjoint(night.kinds.values()):
         return night
     try:
         with record.step("Staging it with the default stager"):

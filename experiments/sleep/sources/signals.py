@@ -1,27 +1,19 @@
 """A recording and its hypnogram to a night of features. All raw data passes here."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from omegaconf import DictConfig
+from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
-from experiments.psg.channels import candidates, find_channels
-from experiments.psg.features import Features, Framing, channel_features, flat_frames, frame_bands
+from experiments.psg.features import Features, Framing, channel_features
 from experiments.psg.hypnograms.reader import Hypnogram, hypnogram_of
+from experiments.psg.montage import choose_channels
 from experiments.psg.recording import Recording, open_recording
 from experiments.psg.stages import UNSCORED
+from experiments.psg.views import MOSTLY, Views, checked_views
 from experiments.sleep.night import FramedNight, frames_to_keep, within_span
-
-_MOSTLY = 0.9  # a channel that is flat in this share of the frames has nothing to offer
-
-
-class _Channel(NamedTuple):
-    rate: float
-    features: Features
-    bands: pd.DataFrame
 
 
 def night_from_signals(
@@ -56,19 +48,34 @@ def night_from_signals(
         frames, stages = frames[inside], None if stages is None else stages[inside]
         _need_frames(frames, framing, f"data.span={span} keeps too little of {recording.path}")
 
+    data, times = config.data, framing.centres(frames)
+    with record.step("Measuring the channels"):
+        labels = choose_channels(recording, data.channels, data.max_channels)
+        settings = times, framing.band_window, framing.band_edges, record.cache
+        views, faults = checked_views(recording, labels, data.channels is not None, *settings)
+    sound = {name: view for name, view in views.items() if (faults[name] != "").mean() <= MOSTLY}
+    if len(sound) > 1:  # otherwise the bad ones are all there is to compare
+        views = sound
+    if len(views) < 2:
+        raise ValueError(
+            f"{recording.path} gives one usable channel, and sharing takes two. "
+            f"Set data.channels to two or more of: {', '.join(map(repr, recording.rates))}."
+        )
     with record.step(f"Spectrograms of {len(frames)} frames"):
-        channels = _channels(recording, frames, framing, config, record)
-    listing = ", ".join(f"{name} ({channel.rate:g} Hz)" for name, channel in channels.items())
+        features = _features(recording, labels, views, frames, framing, record)
     return FramedNight(
         recording.path.stem.removesuffix(".fif"),
         frames * framing.fine_step,
         framing.window,
-        {name: channel.bands for name, channel in channels.items()},
+        views,
         stages,
         hypnogram.names if hypnogram else {},
-        features={name: channel.features for name, channel in channels.items()},
-        description=f"{description} Channels: {listing}.",
+        sources={name: (labels[name], "") for name in views},
+        features=features,
+        description=f"{description} Channels: {', '.join(views)}.",
         reach=framing.reach,
+        kinds={name: recording.kind(labels[name]) for name in views},
+        faults=faults,
     )
 
 
@@ -93,55 +100,23 @@ def _need_frames(frames: np.ndarray, framing: Framing, cause: str) -> None:
         )
 
 
-def _channels(
-    recording: Recording, frames: np.ndarray, framing: Framing, config: DictConfig, record: Record
-) -> dict[str, _Channel]:
-    """An unusable channel is an error only if it was named."""
-    named = config.data.channels is not None
-    if named:
-        labels = find_channels(recording.rates, config.data.channels, recording.path)
-    else:
-        labels = _picked(recording, config, record)
+def _features(
+    recording: Recording,
+    labels: dict[str, str],
+    views: Views,
+    frames: np.ndarray,
+    framing: Framing,
+    record: Record,
+) -> dict[str, Features]:
+    """The paper's, of the channels that are fast enough. Without two of those, the views serve."""
 
-    def compute(name: str) -> _Channel | None:
-        rate, least = recording.rates[labels[name]], framing.lowest_rate
-        fault = f"is sampled at {rate:g} Hz, too slow for a spectrogram (it needs {least:g} Hz)"
-        if rate >= least:
-            signal = recording.read(labels[name]), rate, frames, framing
-            flat = flat_frames(*signal).mean()
-            fault = f"is flat in {flat:.1%} of the frames"
-            if flat < _MOSTLY:
-                if flat:
-                    record.note(f"Channel '{name}' {fault}.")
-                features = record.cache(channel_features, *signal)
-                return _Channel(rate, features, record.cache(frame_bands, *signal))
-        if named:
-            raise ValueError(
-                f"{recording.path}: channel '{name}' {fault}. Leave it out of data.channels."
-            )
-        record.note(f"Skipped channel '{name}', which {fault}.")
-        return None
+    def compute(name: str) -> Features | None:
+        samples, rate = recording.signal(labels[name])
+        if rate < framing.lowest_rate or recording.kind(labels[name]) == "SpO2":
+            return None
+        return record.cache(channel_features, samples, rate, frames, framing)
 
-    computed = for_each(compute, labels)
-    views = {name: channel for name, channel in computed.items() if channel}
-    if len(views) < 2:
-        raise ValueError(
-            f"{recording.path} gives {len(views)} usable channel(s), and sharing takes two. "
-            f"Set data.channels to two or more of: {', '.join(map(repr, recording.rates))}."
-        )
-    if not named and len(views) < len(recording.rates):
-        record.note(
-            f"Picked {len(views)} of {len(recording.rates)} channels by name: {', '.join(views)}. "
-            "Set data.channels to choose others."
-        )
-    return views
-
-
-def _picked(recording: Recording, config: DictConfig, record: Record) -> dict[str, str]:
-    found, limit = candidates(recording.rates, recording.kinds), config.data.max_channels
-    bad = [name for name, kind in recording.kinds.items() if kind == "BAD"]
-    if bad:
-        record.note(f"Left out, as {recording.path.name} marks them bad: {', '.join(bad)}.")
-    if found[limit:]:
-        record.note(f"Left out, beyond data.max_channels={limit}: {', '.join(found[limit:])}.")
-    return {name: name for name in recording.rates if name in found[:limit]}
+    found = {name: own for name, own in for_each(compute, views).items() if own}
+    if len(found) > 1:
+        return found
+    return {name: Features(np.nan_to_num(scale(view))) for name, view in views.items()}

@@ -6,6 +6,7 @@ from sklearn.preprocessing import scale
 
 from experiments.harness import Record
 from experiments.prefixes import view_columns
+from experiments.psg.channels import kind_of
 from experiments.psg.epochs import features_in, read_epochs
 from experiments.psg.features import Features
 from experiments.psg.recording import existing_file
@@ -43,10 +44,9 @@ def night_from_table(config: DictConfig, record: Record) -> FramedNight:
         if view.nunique().max() == 1:
             raise ValueError(f"{path}: view '{name}' is constant. Leave it out of data.views.")
         features[name] = Features(scale(view))
-    record.note(
-        "A table has no spectrogram frames, so its columns are standardised and the kernel is a "
-        "plain Gaussian. These results are no test of the paper's pipeline."
-    )
     listing = "; ".join(f"{name} ({', '.join(own)})" for name, own in columns.items())
     description = f"{path.name} has ready features for {len(table)} epochs. Views: {listing}."
-    return FramedNight(**vars(night), features=features, description=description, reach=0)
+    kinds = {name: kind_of(name, slow=True) for name in columns}
+    return FramedNight(
+        **vars(night), features=features, description=description, reach=0, kinds=kinds
+    )
