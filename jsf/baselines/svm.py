@@ -79,7 +79,10 @@ def cross_predict(
     most = max(len(train) for train, _ in splits)
     ready = F.size and len(F) <= _MOST_ROWS and most <= _MOST_TRAINING_ROWS
     if ready:  # fresh memory for each split would cost more than filling it
-        K, buffer = _gaussian_kernel(F), np.empty(most * max(sum(map(len, split)) for split in splits))
+        K, buffer = (
+            _gaussian_kernel(F),
+            np.empty(most * max(sum(map(len, split)) for split in splits)),
+        )
     for train, test in splits:
         n, order = len(train), np.concatenate([train, test])
         if ready and n:

@@ -51,6 +51,7 @@ def examine(
     bases: Sequence[np.ndarray],
     sampling: Sampling,
     test: PermutationTest | ShiftTest,
+    ceiling: float,
     alpha: float,
     min_agreement: float,
     n_components: int,
@@ -62,14 +63,14 @@ def examine(
     same bases when misaligned: the paper's rule, with many draws. It is compared with the null of
     the overall `test`, as if it had been one more of its settings. In a series, the changes of a
     function's held-out estimates are compared with their own circular shifts instead.
-    `n_components` is 0 to keep the real functions.
+    No agreement exceeds `ceiling`. `n_components` is 0 to keep the real functions.
     """
     codes = sampling.folds(len(bases[0]), rng)
     folds = cross_fit(bases, codes, candidates.functions)
     estimates = held_out_estimates(bases, folds)
     if isinstance(sampling, TimeSeries) and sampling.drifts:
         estimates = _beyond_earlier(estimates, codes)
-    agreement = sampling.agreement(estimates)
+    agreement = np.minimum(sampling.agreement(estimates), ceiling)
     if isinstance(test, ShiftTest):
         r = max(99, ceil(1 / alpha))
         scores = shift_scores(estimates[..., None], sampling, codes, r, False, 0.8, rng).max(axis=1)
@@ -105,7 +106,7 @@ def examine(
         null,
         agreement,
         p_value,
-        low,
+        np.minimum(low, ceiling),
         high,
         np.mean([fold.cosines for fold in folds], axis=0),
         np.array(test.p_value),

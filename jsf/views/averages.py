@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from jsf.views.aligned import Views, as_floats
+from jsf.views.aligned import Scaling, Views, as_floats
 
 _REACH = 3  # widths: the Gaussian is cut off there
+_WIDTHS = (0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0, 14.0, 20.0, 30.0, 60.0)
+_JUDGED_ROWS = 6000
 
 
 def group_means(views: Views, codes: np.ndarray) -> Views:
@@ -38,6 +40,22 @@ def smoothed(views: Views, widths: Mapping[str, float], codes: np.ndarray) -> Vi
             has = views.has(name)
             arrays[name] = _average(_window(widths[name], codes) * has[:, None], X, has)
     return replace(views, arrays=arrays)
+
+
+def best_width(views: Views, name: str, codes: np.ndarray) -> float:
+    """The width at which a row's neighbours predict it best, when it is held out itself.
+
+    It knows one view alone, and so leaves the test valid. It is 0 for a view that is smooth
+    already, and for one whose neighbours predict nothing.
+    """
+    rows = np.flatnonzero(views.has(name))[:_JUDGED_ROWS]
+    X, has = Scaling()(views.arrays[name][rows]), np.ones(len(rows), dtype=bool)
+    errors = [
+        np.nansum((X - _average(_window(width, codes[rows], gap=1), X, has)) ** 2)
+        for width in _WIDTHS
+    ]
+    best = _WIDTHS[np.argmin(errors)]
+    return 0.0 if best in (_WIDTHS[0], _WIDTHS[-1]) else best
 
 
 def _window(width: float, codes: np.ndarray, gap: int = 0) -> Any:

@@ -1,6 +1,8 @@
 """Columns whose influence on the views does not count as shared."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,9 @@ _ROWS_PER_FEATURE = 8
 _MOST_KNOTS = 30
 _MOST_BUMPS = 150
 _CELL_ROWS = 4
+_REGION_ROWS = 750
+_KERNEL = (1, 1), (0.2, 0.1), (0.05, 0.01)  # each Gaussian's squared width and weight
+_RIDGES = np.logspace(-5, 3, 9)[:, None]
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,15 @@ class Confounds:
 
     def __getitem__(self, rows: np.ndarray) -> "Confounds":
         return Confounds(self.numbers[rows], self.categories[rows])
+
+    @property
+    def interact(self) -> bool:
+        return self.numbers.shape[1] + self.categories.shape[1] > 1
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The numbers, and a column for each level of the categories."""
+        return np.hstack([self.numbers, *(x[:, None] == np.unique(x) for x in self.categories.T)])
 
     def group_means(self, codes: np.ndarray) -> "Confounds":
         """Each row's group mean. A category that varies within groups gives its levels' shares."""
@@ -36,15 +50,30 @@ class Confounds:
         Levels and splines take each column alone, and Gaussian bumps their interactions.
         """
         n, p = self.numbers.shape
-        levels = [codes[:, None] == np.unique(codes) for codes in self.categories.T]
         n_knots = min(n // (_ROWS_PER_FEATURE * max(p, 1)) - 2, _MOST_KNOTS)
-        parts = [*levels, self.numbers, *(_splines(x, n_knots) for x in self.numbers.T)]
-        if p + len(levels) > 1:
-            points = np.hstack([self.numbers, *levels])
-            centres = points[:: max(_ROWS_PER_FEATURE, n // _MOST_BUMPS)]
-            squared = cdist(points, centres, "sqeuclidean")
+        parts = [self.points, *(_splines(x, n_knots) for x in self.numbers.T)]
+        if self.interact:
+            centres = self.points[:: max(_ROWS_PER_FEATURE, n // _MOST_BUMPS)]
+            squared = cdist(self.points, centres, "sqeuclidean")
             parts.append(np.exp(-2 * squared / (squared.mean() or 1)))
         return np.hstack(parts).astype(float)
+
+    def less_interactions(self, X: np.ndarray) -> np.ndarray:
+        """X less its kernel ridge regression on the confounds, which is finer than `features`.
+
+        Each region of the confounds has a fit of its own, with the ridge that best predicts a row
+        that is left out.
+        """
+        left = X.copy()
+        for rows in np.array_split(KDTree(self.points).indices, ceil(len(X) / _REGION_ROWS)):
+            squared = cdist(self.points[rows], self.points[rows], "sqeuclidean")
+            squared /= squared.mean() or 1
+            kernel = sum(weight * np.exp(-squared / width) for width, weight in _KERNEL)
+            (values, U), Y = np.linalg.eigh(kernel), X[rows] - X[rows].mean(axis=0)
+            shares = _RIDGES / (values + _RIDGES)  # of each eigenvector, that a fit leaves
+            errors = [np.abs(U * h @ (U.T @ Y)).sum(axis=1) @ (1 / (U**2 @ h)) for h in shares]
+            left[rows] = U * shares[np.argmin(errors)] @ (U.T @ Y)
+        return left
 
     def cells(self, within: np.ndarray) -> np.ndarray:
         """Codes that part the rows of equal `within` further, into a few with like confounds."""

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.fft import dct, idct
 from scipy.linalg import orth
 
+from jsf.support.terminal import option
 from jsf.views.confounds import Confounds
 from jsf.views.correlation import products, ranks, unit
 
@@ -122,7 +123,10 @@ class Sampling:
         """
         if not self.confounds:
             return X
-        residuals = self.remainder(X)
+        fine = self.confounds.interact and self.confounds.numbers.size
+        residuals = self.remainder(
+            self.confounds.less_interactions(self._centred(X)) if fine else X
+        )
         residuals = np.clip(residuals, *np.quantile(residuals, [0.025, 0.975], axis=0))
         return residuals * (residuals.std(axis=0) > _DETERMINED * self._centred(X).std(axis=0))
 
@@ -174,7 +178,13 @@ class Sampling:
         """Rows change places only within a cell, so the null keeps what the projection missed."""
         if self.confounds is None:
             return self.series(0)
-        return self.confounds.cells(self.series(len(self.confounds.numbers)))
+        cells = self.confounds.cells(self.series(len(self.confounds.numbers)))
+        if np.bincount(cells).max() < 2:
+            raise ValueError(
+                f"No two rows have the same {option('groups')} and {option('confounds')}, which "
+                "leaves nothing to permute. Use fewer confounds, or five trials or more."
+            )
+        return cells
 
 
 @dataclass(frozen=True)
@@ -233,7 +243,9 @@ class TimeSeries(Sampling):
 
     def stale(self, readings: np.ndarray) -> np.ndarray:
         stale = np.diff(readings, prepend=-1) == 0
-        loggers = stale[np.sum(~stale, axis=1) >= _FEWEST_READINGS]
+        # A reading that comes back, such as a bin without spikes, was not held.
+        once = [np.bincount(own[~old])[own] == 1 for own, old in zip(readings, stale, strict=True)]
+        loggers = (stale & once)[np.sum(~stale, axis=1) >= _FEWEST_READINGS]
         return max(loggers, key=np.sum, default=super().stale(readings))
 
     @property

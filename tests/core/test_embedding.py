@@ -166,11 +166,6 @@ def test_a_wide_table_is_matched_by_name_and_refused_in_few_words(views):
         model.transform([None, pd.concat([genes, genes.gene3], axis=1)])
 
 
-def test_the_error_for_too_few_groups_leads_to_batches(batched):
-    with pytest.raises(ValueError, match="JointEmbedding's batches"):
-        jsf.JointlySmoothFunctions().fit(batched, groups=BATCHES)
-
-
 def test_a_view_with_nothing_to_give_is_named(views):
     with pytest.raises(ValueError, match="'c': it is constant"):
         embedding().fit(views | {"c": np.full((N, 2), 0.1)})

@@ -47,6 +47,7 @@ def fit_automatic(views: Views, settings: Settings) -> Fit:
             [own.directions * own.weights for own in bases.weighted.values()],
             settings.sampling[rows.sample.positions],
             overall.test,
+            overall.ceiling,
             settings.alpha,
             settings.min_agreement,
             M,

@@ -22,7 +22,7 @@ from jsf.support.memory import memory_remedy
 from jsf.support.terminal import option, quoted
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
-from jsf.views.averages import group_means, smoothed
+from jsf.views.averages import best_width, group_means, smoothed
 from jsf.views.groups import group_codes
 from jsf.views.parsing import read_views
 
@@ -85,6 +85,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
     smoothing : float, "auto" or dict
         Average each view over time first, within groups: the standard deviation of a Gaussian
         window, in rows. A dict gives one for each view. It implies `time_series=True`.
+        "auto" takes the width at which a view best predicts its own held-out rows.
 
     Attributes
     ----------
@@ -386,7 +387,13 @@ class JointlySmoothFunctions(MultiViewTransformer):
         settings = Settings(self, views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
         reduced = choose_reductions(views, settings, self.counts)
-        views = self._averaged(views.mapped(reduced), groups, settings.smoothing)
+        views = views.mapped(reduced)
+        for name, width in settings.smoothing.items():
+            auto = width == "auto"
+            settings.smoothing[name] = (
+                best_width(views, name, settings.codes) if auto else float(width)
+            )
+        views = self._averaged(views, groups, settings.smoothing)
         self.adopt(fit(views, settings))
         self.layout_, self.reductions_ = layout, reduced
         return views

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from jsf.estimators.smooth_functions.trials import Setting, TrialBases
+from jsf.inference.folds import align_folds, held_out_estimates
 from jsf.inference.permutation import PermutationTest, permutation_test, standardised
 from jsf.inference.shifts import ShiftTest, shift_test
 
@@ -30,6 +31,7 @@ class Overall:
     test: PermutationTest | ShiftTest
     strongest: Setting  # the one that stands furthest above chance
     used: list[str]  # a view of noise is left out, since it would drag the functions along
+    ceiling: float  # on every agreement
 
 
 def overall_test(trials: TrialBases) -> Overall:
@@ -46,7 +48,8 @@ def overall_test(trials: TrialBases) -> Overall:
     linked = np.array([test.p_value_of(pairs) <= max(test.p_value, _TAKES_PART) for pairs in own])
     if test.p_value > trials.settings.alpha or linked.sum() < 2:
         linked[:] = True
-    return Overall(test, _for_rows(strongest, trials), list(compress(names, linked)))
+    used = list(compress(names, linked))
+    return Overall(test, _for_rows(strongest, trials), used, _ceiling(trials, strongest))
 
 
 def shares_its_course(trials: TrialBases) -> bool:
@@ -57,6 +60,20 @@ def shares_its_course(trials: TrialBases) -> bool:
         slowest.append(A @ eigh(A.T @ A, steps.T @ steps + 1e-6 * np.eye(len(A.T)))[1][:, -3:])
     scores = shift_test([slowest], trials.sampling).scores
     return bool(scores[0].max() > BEYOND_DOUBT_IN_A_SERIES)
+
+
+def _ceiling(trials: TrialBases, setting: Setting) -> float:
+    """The residuals' best agreement if that is too low for a function, and otherwise 1.
+
+    Functions of the raw columns can follow interacting confounds more finely than any projection.
+    """
+    sampling, settings = trials.sampling, trials.settings
+    if not (sampling.confounds and sampling.confounds.interact):
+        return 1
+    bases = _bases(trials, setting)
+    folds = align_folds(bases, sampling.folds(len(trials.rows), settings.rng), 3)
+    best = sampling.agreement(held_out_estimates(bases, folds)).max(initial=0)
+    return best if best < settings.min_agreement else 1
 
 
 def _permute(trials: TrialBases, own: np.ndarray) -> tuple[PermutationTest, Setting]:
