@@ -12,7 +12,7 @@ JOINT = ["concatenated", "kcca", "jsf", "concatenated_bands", "jsf_bands"]
 
 
 def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path, request):
-    values, functions, page = run("sleep", "data.hours=0.3")
+    values, functions, page = run("sleep", "data.hours=0.4")
     methods, _, metrics = map(set, values.index.levels)
     assert methods == {*CHANNELS, *JOINT, "clock"}
     assert metrics == {"accuracy", "balanced_accuracy", "kappa"}
@@ -37,7 +37,7 @@ def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path, reques
     entries = sorted((tmp_path / "cache").iterdir())
     request.getfixturevalue("no_figures")
     with caplog.at_level(logging.INFO):
-        _, fewer, _ = run("sleep", "data.hours=0.3", "model.n_components=5", "svm.C=3")
+        _, fewer, _ = run("sleep", "data.hours=0.4", "model.n_components=5", "svm.C=3")
     assert sorted((tmp_path / "cache").iterdir()) == entries  # nothing was computed again
     assert caplog.text.count("from the cache") == len(entries)
     pd.testing.assert_frame_equal(fewer, functions[fewer.columns])
