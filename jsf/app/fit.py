@@ -35,7 +35,6 @@ def run(out: Path, force: bool, figure_format: str, counts: list[str], **options
 
     model = jsf.JointlySmoothFunctions(
         time_series=True if study.time_series and ordered else ordered,
-        alpha=0.05 if study.groups is None else 0.025,  # two levels are tested
         counts=_counts(counts, list(study.views)),
         verbose=True,
         **settings,
@@ -47,6 +46,8 @@ def run(out: Path, force: bool, figure_format: str, counts: list[str], **options
     # The report gives the verdict itself, so only the diagnosis of such a warning is news.
     verdicts = NothingSharedWarning | WeakLinkWarning
     said = [getattr(w, "diagnosis", "") if isinstance(w, verdicts) else str(w) for w in recorded]
+    if model.order_ == "ambiguous":  # the answer has both readings
+        said = [str(w) for w in recorded if not isinstance(w, verdicts)]
     notes = list(dict.fromkeys(filter(None, said)))
     with shown_as_notes(notes):
         report = jsf.report(

@@ -82,7 +82,10 @@ def associations(
             if np.ptp(y):
                 share = np.sum((terms.T @ y) ** 2) / (len(y) * y.var())
                 r2[m, k] = adjusted(share, terms.shape[1], len(y) - 1)
-                p[m, k] = _p_value(rankdata(y), terms, units, ordered)
+                y = rankdata(y) - (len(y) + 1) / 2
+                p[m, k] = _p_value(y, terms, units, ordered)
+                if ordered:  # whitening finds a quick link, and hides a slow one
+                    p[m, k] = 2 * min(p[m, k], _slow_p_value(y, terms))
     names = [list(functions), list(covariates)]
     pairs = pd.MultiIndex.from_product(names, names=["function", "covariate"])
     return pairs.to_frame(index=False).assign(r2=r2.ravel(), p_value=_holm(p.ravel()))
@@ -125,7 +128,7 @@ def _terms(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool) -> float:
     """The F test of the terms, on rows that were made independent. `units` are sorted codes."""
-    data = np.column_stack([y - y.mean(), np.ones(len(y)), terms])
+    data = np.column_stack([y, np.ones(len(y)), terms])
     if ordered:
         data, units = _prewhitened(data, units)
     freedom = len(data) - terms.shape[1] - 1
@@ -141,6 +144,18 @@ def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool)
         return 1.0
     noise = max(full, 1e-12 * null) / freedom
     return float(snedecor.sf((null - full) / terms.shape[1] / noise, terms.shape[1], freedom))
+
+
+def _slow_p_value(y: np.ndarray, terms: np.ndarray) -> float:
+    """The F test of a series, with as many rows as are independent along the slowest of the terms.
+
+    That number is 1 / r², averaged over circular shifts, which the spectra give at once.
+    """
+    spectra = abs(np.fft.rfft(y))[:, None] * np.fft.rfft(terms, axis=0)
+    count, share = terms.shape[1], np.sum((y @ terms) ** 2) / (y @ y)
+    freedom = len(y) ** 2 * (y @ y) / (2 * np.linalg.norm(spectra, 2) ** 2) - count
+    ratio = share / max(1 - share, 1e-12) * freedom / count
+    return float(snedecor.sf(ratio, count, freedom)) if freedom >= 1 else 1.0
 
 
 def _prewhitened(data: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -50,7 +50,7 @@ def held_out_share(terms: np.ndarray, Y: np.ndarray, folds: np.ndarray) -> np.nd
     """
     _, M, t = terms.shape
     parts = [(terms[folds == code], Y[folds == code]) for code in np.unique(folds)]
-    grams = np.array([T.transpose(1, 2, 0) @ T.transpose(1, 0, 2) for T, _ in parts])
+    grams = np.array([T.transpose(1, 2, 0) @ T.transpose(1, 0, 2) for T, _ in parts], float)
     sums = np.array([(T.reshape(len(T), -1).T @ held).reshape(M, t, -1) for T, held in parts])
     gains = []
     for first in (0, t - 1):

@@ -23,9 +23,9 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     members = [clusters == code for code in np.unique(clusters)]
     terms = np.stack([centred(sampling.remainder(curve_terms(f))) for f in F.T], axis=1)
 
-    blocks = []
+    scores, terms, blocks = scores.astype(np.float32), terms.astype(np.float32), []
     for Y, R in zip(dense_blocks(X), dense_blocks(X, ranked=True), strict=True):
-        Y, R = _without_extremes(Y), _without_extremes(R)
+        Y, R = (_without_extremes(Z.astype(np.float32)) for Z in (Y, R))
         (ranked,) = unit(sampling.remainder(R)[None])
         r = scores.T @ ranked
         squares = np.zeros_like(r)

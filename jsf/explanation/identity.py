@@ -12,7 +12,7 @@ from jsf.views.labels import as_numbers
 from jsf.views.values import as_matrix, as_table
 
 _FEWEST_LEVELS = 10  # of two or more rows
-_MOST_ROWS, _MOST_COLUMNS, _AXES = 3000, 300, 5
+_MOST_ROWS, _MOST_COLUMNS, _AXES = 3000, 200, 5
 _LEAST_SHARE, _CHANCE = 0.1, 1e-4
 
 

@@ -26,7 +26,7 @@ from jsf.views.repeats import copies, near_copies
 from jsf.views.sampling import FEWEST_ROWS
 
 _MOST_ROWS = 4000
-_BLOCK_COLUMNS = 1000  # of a sparse view, made dense at a time
+_BLOCK_COLUMNS = 200  # made dense at a time: few enough to stay in the processor's cache
 _WILD = 3  # times the distance from the middle within which 95% of the rows lie
 _FOLLOWS = 0.5  # a correlation
 _ENOUGH_ROWS = 200  # for a count
@@ -137,7 +137,7 @@ def centred(values: np.ndarray) -> np.ndarray:
 
 
 def dense_blocks(X: Any, ranked: bool = False) -> Iterator[np.ndarray]:
-    """A view's columns or their ranks, a thousand at a time.
+    """A view's columns or their ranks, a block at a time.
 
     Each has mean 0 and variance 1, unless it is constant.
     """

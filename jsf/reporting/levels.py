@@ -17,7 +17,7 @@ from jsf.io.study.covariates import TOTALS
 from jsf.support.terminal import announce, option
 from jsf.views.sampling import FEWEST_ROWS
 
-SPREAD = "how far a row lies from the average row"
+SPREAD = "the distance from the mean row"
 _VISITS = 30  # rows. Larger groups may be kinds, such as cell types, that a user wants to find
 _NO_COLUMN = 0.4  # the functions follow no column if every rank correlation is below this
 
@@ -70,20 +70,20 @@ def examine_levels(
 
     def refit(**settings: Any) -> jsf.JointlySmoothFunctions:
         announce(f"Testing {settings['level']} groups")
-        alpha = model.alpha if is_told else model.alpha / 2  # either level may confirm the link
         with recorded_warnings():  # the first fit has told of the rows
-            twin = clone(model).set_params(alpha=alpha, **settings)
+            twin = clone(model).set_params(**settings)
             return twin.fit(study.views, groups=units, confounds=study.confounds)
 
     between = []
     if units.nunique() >= FEWEST_ROWS:
         try:
-            between = [_level(refit(level="between", smoothing=0), grouped, units)]
+            # A second chance to find a link, and so a stricter test.
+            fit = refit(level="between", alpha=model.alpha / 2, smoothing=0)
+            between = [_level(fit, grouped, units)]
         except ValueError as reason:
             warn(f"The link between groups was not tested: {reason}")
     if not is_told:
-        fits = [level.model for level in between]
-        if not any(fit.n_components_ for fit in fits):
+        if not any(level.model.n_components_ for level in between):
             within = refit(level="within")
             if not within.n_components_:
                 return [_level(within, grouped, units), *between]

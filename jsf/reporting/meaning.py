@@ -20,8 +20,10 @@ def sentences(level: Level, result: Result) -> tuple[list[str], list[str]]:
     if level.passed.empty:
         return [], []
     study, table = result.study, level.associations
-    remedies = {name: f"to look beyond it, add {how}" for name, how in study.remedies.items()}
-    remedies[SPREAD] = "some rows, such as pooled controls, lie near the average of every view"
+    remedies = {
+        name: f"if that is not what you seek, add {how}" for name, how in study.remedies.items()
+    }
+    remedies[SPREAD] = "some rows, such as pooled controls, lie near the mean of every view"
     trivial = table[table.covariate.isin(remedies) & table.function.isin(level.passed.index)]
     # One thing may explain every function, about as well as the views agree on it.
     enough = np.maximum(0.75 * level.passed.agreement[trivial.function].to_numpy(), _MUCH)

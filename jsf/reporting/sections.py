@@ -88,7 +88,7 @@ def _add_functions(page: Page, level: Level, study: Study, prefix: str) -> None:
         time = keys.rename(ids.name) if keys is not None and keys.is_monotonic_increasing else None
         F = model.functions_[:, :_MOST_FUNCTIONS]
         ax = plot.traces(F, labels, time, _axes(0.6 + 0.7 * F.shape[1], width=9))
-        page.figure(ax, f"The leading functions over time.{colours}", "traces")
+        page.figure(ax, f"The leading functions along the rows.{colours}", "traces")
     if model.n_components_ > 1:
         closest = table[table.covariate == study.label_name].nlargest(2, "r2")
         pair = tuple(closest.sort_index().function) or ("f1", "f2")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from jsf import load
 from jsf.app import main
@@ -348,3 +349,29 @@ def test_a_trend_alone_is_explained(jsf):
     said = jsf("fit a.npy b.npy --time-series --out run")
     assert "Nothing is shared" in said
     assert "--max-lag" in said
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_sorted_arms_and_a_drift_cannot_be_told_apart_until_the_user_does(jsf):
+    rng = np.random.default_rng(0)
+    for name in "ab":
+        np.save(f"{name}.npy", 2 * (np.arange(200) >= 100)[:, None] + rng.normal(size=(200, 3)))
+    said = jsf("fit a.npy b.npy --out run")
+    assert "--no-time-series" in said and " --time-series" in said
+    assert functions_in("run/functions.csv").empty
+    jsf("fit a.npy b.npy --no-time-series --out sorted")
+    assert abs(np.corrcoef(functions_in("sorted/functions.csv").f1, np.arange(200))[0, 1]) > 0.7
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_spikes_are_smoothed_in_fit_and_in_apply(jsf):
+    rng = np.random.default_rng(0)
+    z = gaussian_filter1d(rng.normal(size=1000), 5)
+    for name in "ab":
+        np.save(f"{name}.npy", rng.poisson(np.outer(z / z.std(), [-1, 1] * 3).clip(0, 1)))
+    jsf("fit a.npy b.npy --smooth 2 --out run")
+    jsf("apply run/model.npz a.npy b.npy --out again.csv")
+    assert load("run/model.npz").smoothing_ == {"a": 2, "b": 2}
+    fitted = functions_in("run/functions.csv").f1
+    assert abs(np.corrcoef(fitted, z)[0, 1]) > 0.85
+    assert fitted.corr(functions_in("again.csv").f1) > 0.99

@@ -138,6 +138,18 @@ def test_pooled_controls_are_no_finding(jsf):
     assert functions().empty or "pooled controls" in answer(said)
 
 
+def test_cells_that_are_empty_in_the_same_rows_make_no_link(jsf):
+    rng = np.random.default_rng(0)
+    lacking = rng.choice([0, 0.3], (500, 1))  # poor samples, in both assays
+    for name in "ab":
+        X = rng.normal(size=(500, 2)) @ rng.normal(size=(2, 20)) + rng.normal(size=(500, 20))
+        table = pd.DataFrame(X).mask(rng.random(X.shape) < lacking)
+        table.add_prefix(name).to_csv(f"{name}.csv", index=False)
+    assert gathered("").views["a"].notna().all(axis=1).sum() > 490
+    jsf("fit a.csv b.csv --out run")
+    assert functions().empty
+
+
 def test_a_small_assay_does_not_cost_the_study(jsf):
     rng = np.random.default_rng(0)
     write(z := rng.normal(size=150), rng, "abc", id=[f"p{k}" for k in range(150)])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from scipy.stats import spearmanr
 
@@ -53,7 +54,7 @@ def test_sparse_columns_give_the_same_links():
     F, X = rng.normal(size=(60, 2)), rng.poisson(0.2, (60, 1100)).astype(float)
     X[:, ::2] -= rng.poisson(0.2, (60, 550))  # zeros rank between the two signs
     dense, thin = (column_links(F, each, Sampling()) for each in (X, sparse.csr_array(X)))
-    np.testing.assert_allclose(dense, thin, atol=1e-9)
+    np.testing.assert_allclose(dense, thin, atol=1e-6)  # they are summed in single precision
 
 
 def dependent(kind, rng, width):
@@ -98,6 +99,15 @@ def test_two_columns_act_as_one_covariate():
     assert (table.p_value <= 0.001).tolist() == [False, True, False, False]
     cells = jsf.plot.field(F, xy, ax=Figure().subplots()).collections[0]
     assert np.corrcoef(np.sin(3 * cells.get_offsets()).prod(axis=1), cells.get_array())[0, 1] > 0.9
+
+
+def test_a_slow_link_shows_in_a_smoothed_series():
+    rng = np.random.default_rng(0)
+    x, noise, *others = gaussian_filter1d(rng.normal(size=(42, 2000)), 5)
+    jittery = x + rng.normal(0, 0.1, 2000)
+    assert jsf.associations(x + noise, {"x": jittery}, time_series=True).p_value[0] < 1e-6
+    unrelated = [jsf.associations(x, {"y": y}, time_series=True).p_value[0] for y in others]
+    assert np.sum(np.less(unrelated, 0.05)) <= 4
 
 
 def test_what_is_constant_within_groups_is_tested_across_them():

@@ -1,6 +1,5 @@
 """`read_study`: from files to aligned views, and the columns beside them."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from jsf.io.tables import Table, find_column, is_bookkeeping, no_such_column
 from jsf.io.tables.columns import listed
 from jsf.io.tables.reader import split_sheet
 from jsf.signals.stamps import Duration
-from jsf.support.terminal import counted, joined, option
+from jsf.support.terminal import counted, option
 
 
 def read_study(
@@ -97,7 +96,7 @@ def read_study(
     options = Options(**locals())
     with recorded_warnings() as recorded:
         study = _read(options)
-    study.notes = _merged([str(each) for each in recorded if isinstance(each, UserWarning)])
+    study.notes = list(dict.fromkeys(str(w) for w in recorded if isinstance(w, UserWarning)))
     for note in study.notes:
         warn(note)
     return study
@@ -177,19 +176,3 @@ def _read_labels(tables: list[Table], options: Options) -> tuple[Table, str]:
     label = names[0] if table.has_header else "label"  # a view may have a column_1 of its own
     table.frame = table.frame.rename(columns={names[0]: label})
     return table, label
-
-
-def _merged(notes: list[str]) -> list[str]:
-    """Each note once, and one note for all the files of which it says the same.
-
-    >>> _merged(["a.csv: skipped line 1.", "Sorted.", "b.csv: skipped line 1.", "Sorted."])
-    ['a.csv and b.csv: skipped line 1.', 'Sorted.']
-    """
-    subjects = defaultdict(list)
-    for note in dict.fromkeys(notes):
-        subject, colon, text = note.partition(": ")
-        if colon and Path(subject).suffix[1:].isalnum():
-            subjects[colon + text].append(subject)
-        else:
-            subjects[note].append("")
-    return [joined(files) + text for text, files in subjects.items()]
