@@ -62,7 +62,7 @@ def examine(
     A pair's statistic is its strength, in standard deviations above the *leading* strength of the
     same bases when misaligned: the paper's rule, with many draws. It is compared with the null of
     the overall `test`, as if it had been one more of its settings. In a series, the changes of a
-    function's held-out estimates are compared with their own circular shifts instead.
+    function's held-out estimates are compared with their own shifts instead.
     No agreement exceeds `ceiling`. `n_components` is 0 to keep the real functions.
     """
     codes = sampling.folds(len(bases[0]), rng)

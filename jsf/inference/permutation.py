@@ -6,12 +6,14 @@ from math import ceil
 
 import numpy as np
 
-from jsf.support.chunks import draws
+from jsf.support.chunks import draws, row_slices
 from jsf.support.terminal import progress
 from jsf.views import Sampling
 
-Statistic = Callable[[np.random.Generator | None], np.ndarray]  # of a draw; for None, of the data
+# Of some draws from a stream; without one, of the data.
+Statistic = Callable[[np.random.Generator | None, int], np.ndarray]
 
+BATCH_CELLS = 500_000  # small bases take many draws at once, which still fit the processor's cache
 _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
 _PASSES_ALONE = 1.645  # standard deviations
@@ -139,7 +141,7 @@ def permutation_test(
     sampling, rng = sampling or Sampling(), np.random.default_rng(random_state)
     usual = max(999, ceil(5 / alpha) - 1)
     wanted, statistic = n_draws or usual, _statistic(settings, sampling)
-    observed, null = statistic(None), []
+    observed, null = statistic(None, 1)[0], []
     penalties = _PENALTY * (np.arange(len(observed)) % len(settings))[:, None]
     for batch in progress(np.array_split(range(wanted), min(_BATCHES, wanted)), label):
         null.append(_misaligned(statistic, len(batch), rng))
@@ -182,20 +184,27 @@ def _statistic(settings: Sequence[Sequence[np.ndarray]], sampling: Sampling) -> 
             cut = [[bases[k][rows] for k in pair] for bases in settings]
             cut = [[both.remainder(A - A.mean(axis=0)) for A in bases] for bases in cut]
             each[number] = _statistic(cut, both)
-        none = np.zeros((len(settings) + 1, 1))
         numbers = range(K * (K - 1) // 2)
-        return lambda draw: np.hstack([each[k](draw) if k in each else none for k in numbers])
-    stacks, aligned = list(map(stacked, settings)), [np.arange(n)] * K
-    return lambda draw: _norms(stacks, sampling, sampling.misalign(n, K, draw) if draw else aligned)
+
+        def by_pair(stream: np.random.Generator | None, count: int) -> np.ndarray:
+            none = np.zeros((count, len(settings) + 1, 1))
+            return np.dstack([each[k](stream, count) if k in each else none for k in numbers])
+
+        return by_pair
+    stacks = list(map(stacked, settings))
+    batch = max(BATCH_CELLS // sum(stack.size for stack in stacks), 1)
+
+    def together(stream: np.random.Generator | None, count: int) -> np.ndarray:
+        aligned = [np.arange(n)] * K
+        orders = [sampling.misalign(n, K, stream) if stream else aligned for _ in range(count)]
+        return np.vstack([_norms(stacks, sampling, orders[s]) for s in row_slices(count, batch)])
+
+    return together
 
 
 def _misaligned(statistic: Statistic, n_draws: int, rng: np.random.Generator) -> np.ndarray:
     """The statistic in each of some draws. Four streams share the work, whatever the cores."""
-
-    def some(stream: np.random.Generator) -> list[np.ndarray]:
-        return [statistic(stream) for _ in range(ceil(n_draws / 4))]
-
-    return np.concatenate(draws(some, 4, rng))[:n_draws]
+    return np.vstack(draws(lambda stream: statistic(stream, ceil(n_draws / 4)), 4, rng))[:n_draws]
 
 
 def stacked(bases: Sequence[np.ndarray]) -> np.ndarray:
@@ -206,22 +215,26 @@ def stacked(bases: Sequence[np.ndarray]) -> np.ndarray:
     return stack
 
 
-def _norms(stacks: list[np.ndarray], sampling: Sampling, orders: list[np.ndarray]) -> np.ndarray:
-    """The spectral norm of each setting's cross-Gram matrices; then the first's Frobenius norm."""
-    K, blocks = len(orders), []
-    rows, (j, k) = np.column_stack(orders) * K + np.arange(K), np.triu_indices(K, 1)
+def _norms(stacks: list[np.ndarray], sampling: Sampling, orders: list) -> np.ndarray:
+    """For each draw, every setting's spectral norms; then the first's Frobenius norms."""
+    K, blocks = len(orders[0]), []
+    rows, (j, k) = np.array(orders).mT * K + np.arange(K), np.triu_indices(K, 1)
     for stack in stacks:
         n, _, d = stack.shape
-        A = sampling.restored(stack.reshape(n * K, d).take(rows, axis=0).reshape(n, K * d))
-        blocks.append((A.T @ A).reshape(K, d, K, d)[j, :, k])
-    return np.array([*map(_spectral_norms, blocks), np.linalg.norm(blocks[0], axis=(1, 2))], float)
+        A = sampling.restored(stack.reshape(n * K, d).take(rows, axis=0).reshape(-1, n, K * d))
+        blocks.append((A.mT @ A).reshape(-1, K, d, K, d)[:, j, :, k])
+    return np.array([*map(_spectral_norms, blocks), frobenius(blocks[0])]).transpose(2, 0, 1)
 
 
 def _spectral_norms(G: np.ndarray) -> np.ndarray:
     """Of a stack of matrices, as their Schatten norm of order 64: far quicker than an SVD."""
     S = (G @ G.mT).astype(float)
-    scale = np.linalg.norm(S, axis=(1, 2)) + 1e-300
-    S /= scale[:, None, None]
+    scale = frobenius(S) + 1e-300
+    S /= scale[..., None, None]
     for _ in range(4):
         S = S @ S
-    return np.sqrt(scale * np.linalg.norm(S, axis=(1, 2)) ** (1 / 16))
+    return np.sqrt(scale * frobenius(S) ** (1 / 16))
+
+
+def frobenius(G: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...ij,...ij", G, G))

@@ -8,7 +8,8 @@ from math import ceil
 import numpy as np
 from scipy.linalg import orth
 
-from jsf.inference.permutation import p_values, stacked, standardised
+from jsf.inference.permutation import BATCH_CELLS, frobenius, p_values, stacked, standardised
+from jsf.support.chunks import row_slices
 from jsf.views import Sampling, TimeSeries
 
 _SCALES = (1, 4, 16)  # rows whose mean is taken before differencing
@@ -60,7 +61,8 @@ def shift_test(
         p = #{δ : θ(δ) ≥ θ(0)} / (r + 1)
 
     No series wraps around, so the test holds whenever one view's changes are stationary. Series
-    too short for 19 shifts to each side, or for as many as `alpha` needs, are shifted circularly.
+    too short for 19 shifts to each side, or for as many as `alpha` needs, get an approximate test
+    with 2r random shifts: circular ones for a single series, and else one for each group.
 
     Parameters
     ----------
@@ -72,7 +74,7 @@ def shift_test(
         The most that r may be. The default is 99, or as many as `alpha` needs.
     alpha : float
     random_state : int or Generator
-        Only circular shifts are random.
+        Only the shifts of short series are random.
 
     Returns
     -------
@@ -128,7 +130,7 @@ def shift_scores(
         lengths = np.linalg.norm(X, axis=-1, keepdims=True) + 1e-30
         X *= np.minimum(1, np.quantile(lengths, uncut, axis=0) / lengths)
         rows = _shifted_rows(series[order][2 * k - 1 :][whole], r, truncated, rng)
-        rows = rows[:, :: max(k // 2, ceil(rows.shape[1] / _MOST_ROWS))]
+        rows = rows[:, :: max(k // 4, ceil(rows.shape[1] / _MOST_ROWS))]
         known = _changes(sampling.span(len(blocks))[order], k)[whole][rows[0]]
         return _rv_coefficients(X, rows, orth(np.column_stack([known, np.ones(len(known))])))
 
@@ -155,14 +157,20 @@ def _shifted_rows(
     series: np.ndarray, r: int, truncated: bool, rng: np.random.Generator
 ) -> np.ndarray:
     """For the sorted codes of some series: the rows to compare, and then 2r shifts of them."""
-    start = np.searchsorted(series, series)
-    size, place = np.bincount(series)[series], np.arange(len(series)) - start
+    size = np.bincount(series)[series]
+    place = np.arange(len(series)) - np.searchsorted(series, series)
     if truncated:
         step = max(int(size.mean()) // (_REACH * r), 1)
         middle = np.flatnonzero((place >= r * step) & (place < size - r * step))
         return middle + step * np.r_[: r + 1, -r:0][:, None]
     shifts = rng.integers(2**30, size=(2 * r + 1, series[-1] + 1))
-    return start + (place + (shifts - shifts[0])[:, series]) % size
+    if series[0] == series[-1]:
+        return (place + (shifts - shifts[0])[:, series]) % size
+    # Many short series would add up the error of wrapping around. Each takes a shift of its own.
+    reach = (size + 2) // _REACH
+    middle = np.flatnonzero((place >= reach) & (place < size - reach))
+    moves = shifts[1:, series[middle]] % (2 * reach[middle] + 1) - reach[middle]
+    return np.vstack([middle, middle + moves])
 
 
 def _rv_coefficients(X: np.ndarray, rows: np.ndarray, Q: np.ndarray) -> np.ndarray:
@@ -170,16 +178,16 @@ def _rv_coefficients(X: np.ndarray, rows: np.ndarray, Q: np.ndarray) -> np.ndarr
 
     X is (n, K, sets, d). A is a pair's first view on `rows[0]`, and B its second on each of `rows`.
     """
-    K = X.shape[1]
     X, Q = X.transpose(1, 2, 0, 3).astype(np.float32, order="C"), Q.astype(np.float32)
-    A = X[:-1].take(rows[0], axis=2)
+    A = X[:-1].take(rows[:1], axis=2)
     A = (A - Q @ (Q.T @ A)).mT.copy()
-    first, second = np.triu_indices(K - 1)
-    own, found = np.linalg.norm(A @ A.mT, axis=(2, 3))[first], []
-    for shifted in rows:
-        B = X[1:].take(shifted, axis=2)
+    own, found = frobenius(A @ A.mT), []
+    for some in row_slices(len(rows), max(BATCH_CELLS // X.size, 1)):
+        B = X[1:].take(rows[some], axis=2)
         known = Q.T @ B
-        other = np.linalg.norm(B.mT @ B - known.mT @ known, axis=(2, 3))[second]
-        cross = np.concatenate([A[j] @ B[j:] for j in range(K - 1)])
-        found.append(np.linalg.norm(cross, axis=(2, 3)) / np.sqrt(own * other + 1e-30))
-    return np.stack(found, axis=1)
+        other = frobenius(B.mT @ B - known.mT @ known)
+        links = [
+            frobenius(A[j] @ B[j:]) / np.sqrt(own[j] * other[j:] + 1e-30) for j in range(len(A))
+        ]
+        found.append(np.concatenate(links))
+    return np.concatenate(found, axis=2).mT

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from jsf.views.aligned import Scaling, Views, as_floats
+from jsf.views.aligned import Views, as_floats
+from jsf.views.order import column_ranks
 
 _REACH = 3  # widths: the Gaussian is cut off there
 _WIDTHS = (0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0, 14.0, 20.0, 30.0, 60.0)
@@ -49,7 +50,7 @@ def best_width(views: Views, name: str, codes: np.ndarray) -> float:
     already, and for one whose neighbours predict nothing.
     """
     rows = np.flatnonzero(views.has(name))[:_JUDGED_ROWS]
-    X, has = Scaling()(views.arrays[name][rows]), np.ones(len(rows), dtype=bool)
+    X, has = column_ranks(views.arrays[name][rows]), np.ones(len(rows), dtype=bool)
     errors = [
         np.nansum((X - _average(_window(width, codes[rows], gap=1), X, has)) ** 2)
         for width in _WIDTHS

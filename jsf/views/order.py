@@ -1,39 +1,43 @@
 """What the order of a view's rows shows: nothing, a sorting, or the flow of time."""
 
+from typing import Any
+
 import numpy as np
 
+from jsf.views.aligned import Scaling
 from jsf.views.correlation import ranks
 from jsf.views.sampling import Sampling
 
 _MOST_COLUMNS = 100
 _SERIAL, _FLOWING = 3, 4  # standard deviations
+_SMOOTH = 0.25  # classes of k rows reach 1 / k
 
 
-def row_order(X: np.ndarray, sampling: Sampling) -> tuple[bool, bool]:
-    """Are neighbouring rows alike? And does their order matter even within a few rows?
+def column_ranks(X: Any) -> np.ndarray:
+    """The centred ranks of up to a hundred of a view's columns."""
+    return ranks(Scaling()(X[:, :: X.shape[1] // _MOST_COLUMNS + 1])[None])[0]
 
-    A table that is sorted by class has only the first. Both are asked within groups and beyond
-    confounds, of the columns' ranks and of their distances from the middle.
+
+def row_order(X: np.ndarray, sampling: Sampling) -> tuple[bool, bool, bool]:
+    """Are neighbouring rows alike? Does their order matter within eight rows? Even within two?
+
+    A table that is sorted by class has the first, and with small classes the second. All are asked
+    within groups and beyond confounds, of the columns' ranks and their distances from the middle.
     """
-    A = ranks(X[None, :, :: X.shape[1] // _MOST_COLUMNS + 1])[0]
-    series = sampling.series(len(X))
+    A, series = column_ranks(X), sampling.series(len(X))
     order = np.argsort(series, kind="stable")
     A = sampling.remainder(np.hstack([A, abs(A) - abs(A).mean(axis=0)]))[order]
-    series, sizes = series[order], np.bincount(series)[series[order]]
+    series = series[order]
 
-    def ahead(lag: int, room: int) -> tuple[np.ndarray, np.ndarray]:
+    def steps(lag: int, room: int) -> np.ndarray:
         rows = np.flatnonzero(series[room:] == series[:-room])
-        return A[rows + lag] - A[rows], rows
+        return np.sum((A[rows + lag] - A[rows]) ** 2, axis=1)
 
-    # In a random order, the squared step between two rows of a group has a known mean.
-    by_chance = 2 * np.sum(A**2, axis=1) * sizes / np.maximum(sizes - 1, 1)
-    by_chance = (np.bincount(series, by_chance)[series]) / sizes
+    # In a random order, the squared step between two rows of a group is twice its variance.
+    sizes = np.bincount(series)
+    by_chance = 2 * np.bincount(series, np.sum(A**2, axis=1)) / np.maximum(sizes - 1, 1)
+    alike = max(by_chance @ (sizes - k).clip(0) - steps(k, k).sum() for k in (1, 2, 3, 4))
     error = 2 * np.linalg.norm(A.T @ A) / np.sqrt(len(A))
-    serial = flowing = False
-    for lag in (1, 2, 3, 4):
-        steps, rows = ahead(lag, lag)
-        serial |= by_chance[rows].sum() - np.sum(steps**2) > _SERIAL * error
-    for far in (2, 4, 8):
-        near, later = (np.linalg.norm(ahead(lag, far)[0], axis=1) for lag in (1, far))
-        flowing |= abs(np.sign(later - near).sum()) > _FLOWING * np.sqrt(len(A))
-    return serial, flowing
+    further = [abs(np.sign(steps(k, k) - steps(1, k)).sum()) for k in (2, 4, 8) if k < sizes.max()]
+    flowing = max(further, default=0) > _FLOWING * np.sqrt(len(A))
+    return alike > _SERIAL * error, flowing, flowing and further[0] > _SMOOTH * len(A)

@@ -139,8 +139,8 @@ class Sampling:
             return values
         span = self._span.astype(values.dtype, copy=False)
         left = values - span @ (span.T @ values)
-        before, after = (np.einsum("nm,nm->m", V, V) for V in (values, left))
-        return left * np.sqrt(before / np.maximum(after, 1e-20))
+        before, after = (np.einsum("...nm,...nm->...m", V, V) for V in (values, left))
+        return left * np.sqrt(before / np.maximum(after, 1e-20))[..., None, :]
 
     def scores(self, estimates: np.ndarray) -> np.ndarray:
         """The ranks of (K, n, M) estimates, beyond groups and confounds, and at length 1."""

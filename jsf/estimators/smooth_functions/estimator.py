@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from jsf.estimators.base import MultiViewTransformer
 from jsf.estimators.smooth_functions.automatic import fit_automatic
@@ -22,9 +23,9 @@ from jsf.support.memory import memory_remedy
 from jsf.support.terminal import option, quoted
 from jsf.views import rank_correlations
 from jsf.views.aligned import Views
-from jsf.views.averages import best_width, group_means, smoothed
+from jsf.views.averages import group_means, smoothed
 from jsf.views.groups import group_codes
-from jsf.views.parsing import read_views
+from jsf.views.parsing import read_new_views, read_views
 
 _LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice
 
@@ -361,7 +362,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         return table.astype({"agreement": float, "p_value": float})
 
     def read_views(self, X: Any, groups: Any = None, *, clipped: bool = True) -> Views:
-        """New rows as the fitted model takes them: checked, reduced, and averaged as in the fit.
+        """New rows as the fitted model takes them: checked, smoothed, prepared and averaged.
 
         Parameters
         ----------
@@ -374,27 +375,25 @@ class JointlySmoothFunctions(MultiViewTransformer):
         -------
         Views
         """
-        return self._averaged(super().read_views(X, clipped=clipped), groups, self.smoothing_)
+        check_is_fitted(self)
+        views = read_new_views(X, self.layout_)
+        views = smoothed(views, self.smoothing_, group_codes(groups, views))
+        maps = {k: each if clipped else each.unclipped() for k, each in self.reductions_.items()}
+        return self._at_level(views.mapped(maps), groups)
 
-    def _averaged(self, views: Views, groups: Any, widths: dict[str, float]) -> Views:
-        if self.level == "between" and groups is not None:
-            return group_means(views, group_codes(groups, views))
-        return smoothed(views, widths, group_codes(groups, views))
+    def _at_level(self, views: Views, groups: Any) -> Views:
+        if self.level == "within" or groups is None:
+            return views
+        return group_means(views, group_codes(groups, views))
 
     @memory_remedy()
     def _fit_views(self, X: Any, groups: Any, confounds: Any) -> Views:
         views, layout = read_views(X, self.views)
         settings = Settings(self, views, groups, confounds)
         fit = fit_automatic if settings.tests else fit_paper
+        views = smoothed(views, settings.smoothing, settings.codes)
         reduced = choose_reductions(views, settings, self.counts)
-        views = views.mapped(reduced)
-        for name, width in settings.smoothing.items():
-            auto = width == "auto"
-            settings.smoothing[name] = (
-                best_width(views, name, settings.codes) if auto else float(width)
-            )
-        views = self._averaged(views, groups, settings.smoothing)
-        self.adopt(fit(views, settings))
+        self.adopt(fit(self._at_level(views.mapped(reduced), groups), settings))
         self.layout_, self.reductions_ = layout, reduced
         return views
 

@@ -20,17 +20,19 @@ def tested(rows: FitRows, settings: Settings) -> tuple[FitRows, TrialBases, Over
         trials = trial_bases(rows.sample, settings)
         return rows, trials, overall_test(trials)
 
-    serial = flowing = 0
+    serial = flowing = smooth = 0
     if settings.finds_order and not isinstance(settings.sampling, Trials):
         sample, sampling = rows.sample, settings.sampling[rows.sample.positions]
         shown = [row_order(sample.own(k), sampling[sample.has(k)]) for k in sample.arrays]
-        serial, flowing = np.sum(shown, axis=0)
+        serial, flowing, smooth = np.sum(shown, axis=0)
     if serial < 2:
         return *test_as(settings.order, rows), 0
     series = test_as("series", rows)
     shifts = series[2].test
     linked = shifts.p_value <= settings.alpha
-    if linked and flowing >= 2 and shifts.scores[0, 0].max() > BEYOND_DOUBT_IN_A_SERIES:
+    # Many small classes seem to flow too, but their link hardly shows from one row to the next.
+    quick = shifts.scores[0, 0].max() > BEYOND_DOUBT_IN_A_SERIES
+    if linked and (smooth >= 2 or (flowing >= 2 and quick)):
         return *series, 0
     table = test_as("sorted", series[0])
     if linked:

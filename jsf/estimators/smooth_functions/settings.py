@@ -4,12 +4,12 @@ from functools import partial
 from typing import Any
 
 from jsf.estimators.settings import by_view, kernels_by_view, read_generator, sizes_by_view
-from jsf.kernels import BandwidthKernel
+from jsf.kernels import BandwidthKernel, Precomputed
 from jsf.spectral.solvers import Solver
 from jsf.support.checks import check_choice, check_count, check_fraction, check_number
 from jsf.support.terminal import option
 from jsf.views.aligned import Views
-from jsf.views.averages import group_presence
+from jsf.views.averages import best_width, group_presence
 from jsf.views.groups import group_codes, read_sampling
 
 
@@ -54,7 +54,14 @@ class Settings:
                 "Raise n_draws, or set it to 'auto'."
             )
         self.level, self.codes = model.level, group_codes(groups, views)
-        self.smoothing = _widths(model, views)
+        widths = _widths(model, views)
+        self.smoothing = {
+            name: best_width(views, name, self.codes) if width == "auto" else float(width)
+            for name, width in widths.items()
+        }
+        averaged = [name for name in widths if widths[name] or self.level == "between"]
+        if any(isinstance(self.kernels[name], Precomputed) for name in averaged):
+            raise ValueError("A precomputed kernel cannot be averaged. Average the rows behind it.")
         if self.level == "between":  # a group has the views that any of its rows has
             views = group_presence(views, self.codes)
         self._read = partial(
@@ -65,7 +72,7 @@ class Settings:
             by_pairs=self.tests,
             level=self.level,
         )
-        time_series = any(self.smoothing.values()) or (self.level == "within" and model.time_series)
+        time_series = any(widths.values()) or (self.level == "within" and model.time_series)
         self.finds_order = time_series == "auto"
         self.take_order_as("series" if time_series and not self.finds_order else "none")
 
