@@ -22,7 +22,9 @@ _SLOW_KINDS = {  # never staged
     "RESP": r"resp|breath|flow|nasal|c[ae]nn?ul|th?erm|th?ora|\bthor|chest|\babd|addome",
     "SpO2": r"s[ap]o2|saturation",
 }
-_NOT_A_SIGNAL = r"imp[eé]d|limitation|inductance|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
+_NOT_A_SIGNAL = (
+    r"imp[eé]d|pleth|limitation|inductance|(?<![a-z])(imp|ohms?|quality|rate|hr|off)(?![a-z])"
+)
 _PLACES = {  # from the forehead to the back of the head
     "fp": 0, "af": 1, "f": 2, "fc": 3, "ft": 3, "c": 4, "t": 4, "cp": 5, "tp": 5, "p": 6, "po": 7,
     "o": 8, "forehead": 0, "frontal": 2, "central": 4, "parietal": 6, "occipital": 8,
@@ -99,7 +101,7 @@ def kind_of(name: str, slow: bool = False) -> str | None:
 
 
 def is_auxiliary(name: str) -> bool:
-    """Whether a channel tells about another, as an impedance does."""
+    """Whether a channel is none to analyse, as an impedance is."""
     return bool(re.search(_NOT_A_SIGNAL, name.lower()))
 
 
@@ -128,7 +130,11 @@ def candidates(
     names show no EEG.
     """
     declared = declared or {}
-    named = {name: kind_of(name, slow) for name in names if declared.get(name) != "BAD"}
+    named = {
+        name: kind_of(name, slow)
+        for name in names
+        if declared.get(name) != "BAD" and not is_auxiliary(name)
+    }
     known = _KINDS | _SLOW_KINDS if slow else _KINDS
     trusted = known.keys() - ({"EEG"} & set(named.values()))
     kinds = {name: kind or declared.get(name) for name, kind in named.items()}

@@ -75,7 +75,7 @@ def _electrode_rules(
         steady = _steady(powers[..., :24])
         return rules | {"noise": steady & (steady.mean() > 0.9)}
     if kind == "ECG":  # steadier than noise, but made of spikes
-        qrs = butter(2, (5, 25), "bandpass", fs=rate, output="sos")
+        qrs = butter(2, (10, 28), "bandpass", fs=rate, output="sos")
         waves = (sosfilt(qrs, x - x[0]) for x in epochs)
         rules["noise"] = np.array([np.mean((w**2) ** 2) < 3.5 * np.mean(w**2) ** 2 for w in waves])
     else:

@@ -54,8 +54,7 @@ def embedding(night: FramedNight, functions: np.ndarray, title: str) -> Figure:
     figure = _figure(night, title, 6, 4.2)
     labels = pd.Series(night.times / 60, name="minutes")
     if night.stages is not None:
-        names = _present(night)
-        labels = pd.Series(pd.Categorical(night.stages, names).rename_categories(names))
+        labels = pd.Series(night.stages).map(night.named)
     scatter(functions[:, :2], labels=labels, ax=figure.subplots())
     return figure
 

@@ -14,11 +14,10 @@ _SYSTEMS = {
     "EEG": "brain", "EOG": "eyes", "EMG": "muscle", "ECG": "heart", "RESP": "breathing",
     "SpO2": "blood oxygen",
 }  # fmt: skip
-_DEPTH = "the depth of sleep"  # slow waves over fast ones
-_NAMED = 0.7  # the correlation that a name takes
-_RHYTHMS = {  # and their upper ends in Hz
-    "slow waves": 4, "theta waves": 8, "alpha waves": 11.5, "spindles": 15, "fast waves": np.inf,
-}  # fmt: skip
+_DEPTH = "the depth of sleep"  # delta over beta power
+_NAMED = 0.8  # the correlation that a name takes
+# And their upper ends in Hz. Sigma is not called spindles, since wake has much of it too.
+_RHYTHMS = {"delta": 4, "theta": 8, "alpha": 11.5, "sigma": 15, "beta": np.inf}
 _CENTRES = {"delta": 2, "theta": 6, "alpha": 10, "sigma": 14, "beta": 22, "gamma": 38}  # Hz
 
 
@@ -37,7 +36,7 @@ def markers(night: FramedNight) -> pd.DataFrame:
             centred = pd.Series(values - np.nanmedian(values))
             features[system, _marker(system, column)].append(centred)
     table = pd.DataFrame({key: pd.DataFrame(own).mean() for key, own in features.items()})
-    slow, fast = ("brain", "slow waves"), ("brain", "fast waves")
+    slow, fast = ("brain", "delta power"), ("brain", "beta power")
     if slow in table and fast in table:
         table.insert(0, ("brain", _DEPTH), table[slow] - table[fast])
     return table.loc[:, table.std() > 0]
@@ -77,7 +76,7 @@ def _marker(system: str, column: str) -> str:
         words = column.replace("_", " ")
         return words if system.split()[-1] in words else f"{system} {words}"
     if system == "brain":
-        return next(name for name, end in _RHYTHMS.items() if hz <= end)
+        return next(f"{name} power" for name, end in _RHYTHMS.items() if hz <= end)
     return f"{'slow' if hz <= 4 else 'fast'} activity of the {system}"
 
 

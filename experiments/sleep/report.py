@@ -123,8 +123,8 @@ class Report:
         page.text(
             "A function is a quantity that at least two channels can each tell from their own "
             f"signal. Of the {len(self.found.meanings)} in functions_bands.csv, this table has the "
-            "strongest, and those that follow a known quantity with a correlation of 0.7 or more. "
-            "The depth of sleep is the EEG's slow power over its fast power. "
+            "strongest, and those that follow a known quantity with a correlation of 0.8 or more. "
+            "The depth of sleep is the EEG's delta power over its beta power. "
             "band_correlations.csv compares every "
             "function with every feature."
         )

@@ -27,7 +27,7 @@ def test_a_function_is_named_only_by_what_it_follows_throughout():
     folded = abs(DEPTH + 0.4)  # as high at the light end as well into the deep one
     F = np.column_stack([-DEPTH, folded, SPINDLES, DEPTH**3])
     found = closest_markers(F, markers(NIGHT))
-    assert found.marker[found.named].to_dict() == {"f1": "the depth of sleep", "f3": "spindles"}
+    assert found.marker[found.named].to_dict() == {"f1": "the depth of sleep", "f3": "sigma power"}
     assert found.r["f1"] == pytest.approx(-1)
 
 
