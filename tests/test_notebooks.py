@@ -32,6 +32,11 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
         "set(followed.query('p_value <= 0.01').covariate) == {'subtype', 'crp'}"
         " and pd.crosstab(metadata.subtype, clusters).max().sum() > 0.9 * len(E)",
     ),
+    "6_neurons": (
+        "n_trials = 20",
+        "followed.query('covariate == \"position\"').r2.max() > 0.7"
+        " and unrelated.n_components_ == 0",
+    ),
 }
 each_notebook = pytest.mark.parametrize(
     "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem

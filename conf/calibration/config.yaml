@@ -37,10 +37,10 @@ quantities:  # simulations in which their number is known
   runs: 2  # of each shape at each noise
   n_rows: 1500
   noise: [0.05, 0.2, 0.4]  # relative to a column's standard deviation
-  shapes:  # of the pieces line, bell, skewed, loop, sphere and classes
+  shapes:  # of the pieces line, faint, bell, skewed, loop, sphere and classes
     [line, bell, skewed, loop, line+line, bell+bell, loop+skewed, loop+loop, sphere,
      line+line+line, bell+bell+bell, sphere+line, loop+line+bell,
-     sphere+sphere, sphere+sphere+sphere+sphere, classes]
+     sphere+sphere, sphere+sphere+sphere+sphere, classes, line+faint, line+line+faint]
 
 nights:  # real tables with a row for each epoch; docs/reproduction.md describes ours
   folder: null  # of CSV files; null skips them

@@ -20,6 +20,7 @@ from jsf.support.checks import check_choice, check_count
 log = logging.getLogger(__name__)
 
 _COLUMNS = 8  # of each sensor
+_FAINT = 0.3  # of the other pieces' spread
 
 
 def _sphere(rng: Generator, n: int, width: int) -> np.ndarray:
@@ -30,6 +31,7 @@ def _sphere(rng: Generator, n: int, width: int) -> np.ndarray:
 # The number of quantities in a piece, and its coordinates. A shape joins pieces with "+".
 PIECES: dict[str, tuple[int, Callable[[Generator, int], np.ndarray]]] = {
     "line": (1, lambda rng, n: rng.random((n, 1))),
+    "faint": (1, lambda rng, n: rng.random((n, 1))),
     "bell": (1, lambda rng, n: rng.normal(size=(n, 1))),
     "skewed": (1, lambda rng, n: rng.gamma(3, size=(n, 1))),
     "loop": (1, lambda rng, n: _sphere(rng, n, 2)),
@@ -41,10 +43,11 @@ PIECES: dict[str, tuple[int, Callable[[Generator, int], np.ndarray]]] = {
 def simulate(shape: str, n_rows: int, noise: float, seed: int) -> list[np.ndarray]:
     """Two sensors. Each bends the shared coordinates and one of its own by a random map."""
     rng = np.random.default_rng(seed)
-    shared = np.hstack([PIECES[piece][1](rng, n_rows) for piece in shape.split("+")])
+    pieces = shape.split("+")
+    shared = [zscore(PIECES[p][1](rng, n_rows)) * (_FAINT if p == "faint" else 1) for p in pieces]
     views = []
     for _ in range(2):
-        hidden = zscore(np.hstack([shared, rng.random((n_rows, 1))]))
+        hidden = np.hstack([*shared, zscore(rng.random((n_rows, 1)))])
         mixing = rng.normal(size=(2, hidden.shape[1], _COLUMNS)) / np.sqrt(hidden.shape[1])
         first, second = hidden @ mixing
         clean = zscore(np.logaddexp(0, 2 * first) / 2 + np.arctan(second))

@@ -47,7 +47,7 @@ class Count:
     def is_lower_bound(self) -> bool:
         """Whether the doubt is only about further quantities, and not about the counted ones."""
         surely = np.count_nonzero(self.spreads[1] > UNCLEAR[1])
-        return bool(self.doubt) and (surely == self.value or self.value > _MOST_CLEAR)
+        return bool(self.doubt and (surely == self.value or self.value > _MOST_CLEAR))
 
     @property
     def hedge(self) -> str:
