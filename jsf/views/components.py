@@ -15,10 +15,10 @@ COMPONENTS = 50
 SAMPLE_ROWS = 10_000  # from which a reduction is learnt
 
 _EXACT_COLUMNS = 500
-_OVERSAMPLING, _POWER_STEPS = 20, 5
+_OVERSAMPLING, _POWER_STEPS = 20, 3
 # A component's variance is raised to this power, so that one strong factor, such as brightness,
 # does not hide all others. 1 would leave the variances as they are, and 0 would whiten.
-_TEMPERING = 0.75
+_TEMPERING = 0.6
 
 
 @dataclass(frozen=True)

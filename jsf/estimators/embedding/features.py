@@ -21,7 +21,7 @@ _SCALE = 1.2  # times the root of a view's total variance: about its median dist
 _N_BASIS, _SOFTNESS, _N_SHARED = 100, 0.1, 50
 _OWN_VARIANCE = 0.5  # of all views' own components, where the shared functions have up to 1
 _NEIGHBOURS, _PULL = 10, 0.3  # a row moves this part of the way to the mean of its neighbours
-_UNCONFIRMED = 0.08  # of its view's variance, for a component that no other view follows
+_UNCONFIRMED = 0.06  # of its view's variance, for a component that no other view follows
 _BLOCK_ROWS = 32_768
 _RIDGE = 0.1  # times the regressors' total variance, over the number of rows
 
