@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig, ListConfig
 from sklearn.datasets import load_digits
+from sklearn.preprocessing import scale
 
 from experiments.compare import sources
 from experiments.compare.scores import Target
 from experiments.compare.sources import Columns
 from experiments.harness import Record
 from jsf.support.checks import check_choice, check_count
-from jsf.views import counts_by_view, standardised
+from jsf.views import about_view, counts_by_view, reduction
 from jsf.views.labels import as_numbers, label_values
 
 _FEWEST_ROWS = 40
@@ -100,7 +101,10 @@ def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -
             raise ValueError(f"{file.name}: the view {name} is constant. Leave it out.")
         raw[name] = X[complete][:, varies]
     counts = list(data.counts) if isinstance(data.counts, ListConfig) else data.counts
-    views = {k: standardised(raw[k], told) for k, told in counts_by_view(counts, raw).items()}
+    views = {}
+    for name, told in counts_by_view(counts, raw).items():
+        with about_view(name):
+            views[name] = scale(reduction(raw[name], told, size=0)(raw[name]), with_std=False)
     return Samples(file.name, raw, counts, views, labels, target)
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
+from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import RidgeCV
-from sklearn.metrics.pairwise import rbf_kernel
 from tqdm import tqdm
 
 import jsf
@@ -16,9 +16,10 @@ from experiments.harness import Record, launch
 
 _PENALTIES = np.logspace(-3, 5, 17)
 _MOST_ROWS = 3000  # to learn from
+_LANDMARKS = 1000
 _CAPTION = (
     "Each view predicted from the others: R² on a quarter of the rows that no method saw, over all "
-    "its standardised columns, averaged over files. Both regressions choose each column's penalty "
+    "its prepared columns, averaged over files. Both regressions choose each column's penalty "
     "by leave-one-out. The kernel is Gaussian, on all other columns together."
 )
 
@@ -47,7 +48,9 @@ def _scores(file: Samples, config: DictConfig) -> pd.DataFrame:
         others = {name: X for name, X in file.views.items() if name != view}
         joined, guesses = np.hstack(list(others.values())), {}
         guesses["jsf"] = parts.predict({name: X[test] for name, X in others.items()}, view)
-        for method, X in {"ridge": joined, "kernel_ridge": _kernel_terms(joined, train)}.items():
+        kernel = Nystroem(gamma=0.5 / joined.shape[1], n_components=min(len(train), _LANDMARKS))
+        terms = kernel.set_params(random_state=config.seed).fit(joined[train]).transform(joined)
+        for method, X in {"ridge": joined, "kernel_ridge": terms}.items():
             ridge = RidgeCV(_PENALTIES, alpha_per_target=True).fit(X[train], Y[train])
             guesses[method] = ridge.predict(X[test]).reshape(len(test), -1)
         total = np.sum((Y[test] - Y[train].mean(axis=0)) ** 2)
@@ -65,15 +68,6 @@ def _split(file: Samples, rng: np.random.Generator) -> tuple[np.ndarray, np.ndar
         place = np.arange(len(rows)) if file.target.time_series else rng.permutation(len(rows))
         held_out = place >= 0.75 * len(rows)
     return rows[~held_out][:: (np.sum(~held_out) - 1) // _MOST_ROWS + 1], rows[held_out]
-
-
-def _kernel_terms(X: np.ndarray, train: np.ndarray) -> np.ndarray:
-    """Nyström's features, on at most 1000 of the training rows."""
-    landmarks = X[train[:: (len(train) - 1) // 1000 + 1]]
-    gamma = 0.5 / X.shape[1]
-    values, axes = np.linalg.eigh(rbf_kernel(landmarks, gamma=gamma))
-    stable = values > 1e-8 * values[-1]
-    return rbf_kernel(X, landmarks, gamma) @ (axes[:, stable] / np.sqrt(values[stable]))
 
 
 if __name__ == "__main__":

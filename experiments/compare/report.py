@@ -129,7 +129,7 @@ def _gap(points: float) -> str:
 
 def _about(files: list[Samples]) -> str:
     first, n_rows = files[0], sum(len(file.labels) for file in files)
-    views = ", ".join(f"{name} ({X.shape[1]} columns)" for name, X in first.views.items())
+    views = ", ".join(f"{name} ({X.shape[1]} columns)" for name, X in first.raw.items())
     where = f" in {len(files)} files, each fitted and scored alone" if len(files) > 1 else ""
     order = "a time series" if first.target.time_series else "independent"
     n_classes = pd.concat(file.labels for file in files).nunique()

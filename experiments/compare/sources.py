@@ -13,7 +13,7 @@ from jsf.exceptions import recorded_warnings
 from jsf.io import read_study
 from jsf.io.tables import Table, find_column, is_bookkeeping, load_table, no_such_column
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".parquet", ".xlsx")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".parquet", ".xlsx", ".gz")
 _UNKNOWN = ["", "?", "NA", "N/A", "NaN", "nan"]  # as a label or a group
 
 
@@ -42,10 +42,10 @@ def sets(data: DictConfig, record: Record) -> list[Columns]:
 
 
 def folder(data: DictConfig, record: Record, root: Path | None = None) -> list[Columns]:
-    """`labels.csv` holds the label, and every other table is a view."""
+    """`labels.csv` or `metadata.csv` holds the label, and every other table is a view."""
     root = root or _path(data, data.path)
     found = {path.stem: _load(path, data, record) for path in _tables_in(root)}
-    name = find_column(found, "labels")
+    name = find_column(found, "labels") or find_column(found, "metadata")
     if name is None or len(found) < max(3, len(_tables_in(root))):
         raise ValueError(
             f"{root} must hold labels.csv and one table for each of two or more views, and it has "
@@ -81,8 +81,11 @@ def _read(
 ) -> Columns:
     with recorded_warnings():
         study = read_study(views, metadata=sheet, label=label, groups=group)
-    for note in study.notes + [line for line in study.account if line.startswith("Set aside")][:-1]:
+    for note in study.notes:
         record.note(note)
+    for table, used in zip(views.values(), study.views.values(), strict=True):
+        if unused := [column for column in table.frame if column not in used]:
+            record.note(f"Set aside in {table.path}: {', '.join(unused[:6])}.")
     labels, groups = (
         c if c is None else c.mask(c.isin(_UNKNOWN)) for c in (study.labels, study.groups)
     )

@@ -3,7 +3,6 @@
 from jsf.views.aligned import about_view
 from jsf.views.components import counts_by_view, reduction
 from jsf.views.correlation import rank_correlations
-from jsf.views.preparation import standardised
 from jsf.views.sampling import Sampling, TimeSeries
 
 __all__ = [
@@ -13,5 +12,4 @@ __all__ = [
     "counts_by_view",
     "rank_correlations",
     "reduction",
-    "standardised",
 ]

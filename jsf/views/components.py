@@ -30,6 +30,7 @@ class Reduction:
     counts: bool  # whether the columns are mostly free of their rows' totals
     axes: np.ndarray | None = None
     centre: np.ndarray | None = None
+    signal: float = 1.0  # the share of the first component that is no noise; known at the fit only
 
     def __call__(self, X: Any) -> np.ndarray:
         X = self.prepare(X)
@@ -37,9 +38,10 @@ class Reduction:
 
     def unclipped(self) -> "Reduction":
         """The same, but a value beyond the fitted range stays there."""
-        if isinstance(self.prepare, Preparation):
-            return replace(self, prepare=self.prepare.unclipped())
-        return self
+        if not isinstance(self.prepare, Preparation):
+            return self
+        far = np.full(len(self.prepare.low), np.inf)
+        return replace(self, prepare=replace(self.prepare, low=-far, high=far))
 
 
 def counts_by_view(setting: Any, views: Collection[str]) -> dict[str, bool | None]:
@@ -120,11 +122,12 @@ def reduction(
         raise ValueError("it is constant, so it can share nothing. Leave it out.")
     rng = np.random.default_rng(0)
     variances, axes = principal_axes(X, columns.mean_, 1.0 * varies, size + 1, rng)
-    noise = variances[COMPONENTS] if len(variances) > COMPONENTS else 0
-    signal = (np.maximum(variances[:size], noise) - 0.99 * noise) ** _TEMPERING  # never quite 0
+    noise = 0.99 * variances[COMPONENTS] if len(variances) > COMPONENTS else 0  # some must be left
+    signal = np.maximum(variances[:size] - noise, noise / 100) ** _TEMPERING
     axes = axes[:, :size] * np.sqrt(signal / signal.sum() / variances[:size])
     words = f"{found.words}, reduced to {len(signal)} component(s)"
-    return replace(found, words=words, axes=axes, centre=columns.mean_ @ axes)
+    centre = columns.mean_ @ axes
+    return Reduction(found.prepare, words, found.counts, axes, centre, 1 - noise / variances[0])
 
 
 def principal_axes(

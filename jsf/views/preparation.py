@@ -5,7 +5,7 @@ of the columns. docs/embedding.md gives the reasons. A sparse view stays sparse.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -44,11 +44,6 @@ class Preparation:
             return self.gain[j] * np.arcsinh((x - self.origin[j]) / self.width[j]) - self.base[j]
 
         return _by_cell(curve, _beside_totals(as_floats(X), self.share, self.to_total))
-
-    def unclipped(self) -> "Preparation":
-        """The same, but a value beyond the fitted range stays there."""
-        infinite = np.full(len(self.low), np.inf)
-        return replace(self, low=-infinite, high=infinite)
 
 
 def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, list[str]]:
@@ -89,30 +84,6 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
         steps.append(f"wild values clipped in {np.count_nonzero(wild[:p])} column(s)")
     base = gain * np.arcsinh((np.clip(0, low, high) - origin) / width)
     return Preparation(share, to_total, low, high, origin, width, gain, base), steps
-
-
-def standardised(X: np.ndarray, counts: bool | None = None) -> np.ndarray:
-    """A view as the baselines get it: prepared as in our estimators, and centred.
-
-    Parameters
-    ----------
-    X : (N, p) array
-    counts : bool, optional
-        True removes the rows' totals, and False leaves them in the columns. By default they are
-        set apart as one more column, as far as the view consists of amounts.
-
-    Returns
-    -------
-    (N, p) or (N, p + 1) array
-        Its columns have a mean variance of 1.
-
-    Examples
-    --------
-    >>> standardised(np.array([[1.0, 10.0], [3.0, 50.0]])).round(6).tolist()
-    [[-1.0, -1.0], [1.0, 1.0]]
-    """
-    X = fit_preparation(X, counts)[0](X)
-    return (X - X.mean(axis=0)) / (np.sqrt(X.var(axis=0).mean()) or 1)
 
 
 def _shares(X: Any, bottom: np.ndarray, top: np.ndarray) -> np.ndarray:

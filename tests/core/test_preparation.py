@@ -8,21 +8,30 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
-from scipy.stats import skew
+from scipy.stats import skew, spearmanr
 from sklearn.cluster import KMeans
+from sklearn.linear_model import LinearRegression
 from sklearn.metrics import adjusted_rand_score
+from sklearn.model_selection import GroupKFold
 
 import jsf
-from jsf.views import reduction, standardised
+from jsf.baselines.linear import centred_log_ratios, ridge_basis
+from jsf.views import reduction
 
 N = 240
 CLASSES = np.arange(N) % 4
-CASES = Path(__file__).parents[3] / "shared" / "cases" / "values"
+SHARED = Path(__file__).parents[3] / "shared"
+CASES, GUT = SHARED / "cases" / "values", SHARED / "data" / "gut"
 
 
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+def prepared(X):
+    Y = reduction(X, size=0)(X)
+    return Y - Y.mean(axis=0)
 
 
 def clustering(views, truth=CLASSES):
@@ -51,7 +60,7 @@ def follows(model, z):
 
 def test_skew_goes_on_either_side_and_a_symmetric_column_stays_straight(rng):
     z = rng.normal(size=2000)
-    Y = standardised(np.c_[np.exp(z), -np.exp(z), z])
+    Y = prepared(np.c_[np.exp(z), -np.exp(z), z])
     assert np.all(abs(skew(Y)) < 1)
     assert np.corrcoef(Y[:, 2], z)[0, 1] > 0.999
 
@@ -65,7 +74,7 @@ def test_a_small_change_of_the_values_changes_little(rng, change):
         "one_large_column": X * np.r_[1000, np.ones(29)],
         "more_zeros": X * (rng.random(X.shape) > 0.003),
     }[change]
-    assert np.corrcoef(standardised(X).ravel(), standardised(other).ravel())[0, 1] > 0.97
+    assert np.corrcoef(prepared(X).ravel(), prepared(other).ravel())[0, 1] > 0.97
 
 
 def test_a_shared_depth_and_unassigned_reads_do_not_hide_the_classes(rng):
@@ -153,3 +162,39 @@ def test_running_out_of_memory_names_a_remedy(rng, monkeypatch):
 def test_the_shared_cases_cluster_by_default(case):
     a, b, truth = (pd.read_csv(CASES / case / f"{name}.csv") for name in ("a", "b", "truth"))
     assert clustering([a, b], truth.iloc[:, 0]) > 0.85
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not GUT.exists(), reason="needs ../shared/data")
+@pytest.mark.parametrize("study", ["infants", "bowel"])
+def test_raw_gut_tables_agree_on_new_people_as_logged_ones_and_log_ratios_do(study):
+    sheet, genera, raw = (
+        pd.read_csv(GUT / study / name, sep="\t", index_col="Sample")
+        for name in ("metadata.tsv", "genera.tsv.gz", "metabolites.tsv")
+    )
+    raw = raw[raw.isna().mean(axis=1) < 0.5]
+    people, genera = sheet.Subject[raw.index], genera.loc[raw.index].to_numpy(float)
+    raw = raw.fillna(raw.median()).to_numpy()
+
+    def ours(seen, new):
+        model = jsf.JointlySmoothFunctions(3, time_series=False, n_draws=19, random_state=0)
+        return model.fit(seen).transform_views(new).values()
+
+    def ridge_cca(seen, new):
+        bases = [ridge_basis(X - X.mean(axis=0), 0.1) for X in seen]
+        left, _, right = np.linalg.svd(bases[0].T @ bases[1])
+        variates = bases[0] @ left[:, :3], bases[1] @ right[:3].T
+        maps = [LinearRegression().fit(X, V) for X, V in zip(seen, variates, strict=True)]
+        return [each.predict(X) for each, X in zip(maps, new, strict=True)]
+
+    def agreement(method, views):
+        found = []
+        for seen, new in GroupKFold(5).split(people, groups=people):
+            A, B = method([X[seen] for X in views], [X[new] for X in views])
+            found.append(np.diag(spearmanr(A, B).statistic, 3))
+        print(study, method.__name__, np.mean(found, axis=0).round(2))
+        return np.mean(found)
+
+    as_published = agreement(ours, [genera, raw])
+    assert as_published > agreement(ours, [genera, np.log(raw + raw[raw > 0].min() / 2)]) - 0.05
+    assert as_published > agreement(ridge_cca, [centred_log_ratios(X) for X in (genera, raw)])

@@ -12,6 +12,7 @@ from experiments.compare import fits, new_rows, scores
 from experiments.compare.data import load
 from experiments.compare.report import means, verdict
 from experiments.harness import Record, load_config
+from jsf.baselines.linear import centred_log_ratios
 
 N = 150
 CLASSES = np.arange(N) % 3
@@ -170,11 +171,18 @@ def test_baselines_get_counts_as_we_do_and_balanced_views(read, tmp_path):
     found = []
     for X in (words, words * np.arange(1, N + 1)[:, None]):  # only the rows' totals differ
         data = write_folder(tmp_path / "data", tables | {"words": pd.DataFrame(X).add_prefix("w")})
-        (file,), notes = read(*data)
+        (file,), _ = read(*data, "data.counts=[words]")
         found.append(fits.balanced(nullcontext, file.views)[0])
     np.testing.assert_allclose(*found, atol=1e-9)
     assert [part.sum() for part in np.split(found[0].var(axis=0), [2])] == pytest.approx([1, 1])
-    assert "every method took words as counts" in notes
+
+
+def test_log_ratios_ignore_the_totals_and_a_signed_view_is_standardised():
+    X = np.random.default_rng(0).lognormal(size=(N, 5)) + 1
+    X[0, 0] = 1e-9  # so that the offset is negligible
+    totals = np.arange(1, N + 1)[:, None]
+    np.testing.assert_allclose(centred_log_ratios(X * totals), centred_log_ratios(X), atol=1e-6)
+    np.testing.assert_allclose(centred_log_ratios(X - 2).std(axis=0), 1)
 
 
 def test_a_baseline_gets_the_best_of_its_settings(tmp_path):

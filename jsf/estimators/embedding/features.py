@@ -83,8 +83,10 @@ class Embedding:
         return _bounded(self._fitted_terms @ self.mixing)
 
 
-def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embedding:
-    """Up to `size` features, from the views' components."""
+def fit_embedding(
+    sample: Views, signal: dict[str, float], size: int, rng: np.random.Generator
+) -> Embedding:
+    """Up to `size` features, from the views' components. A view's own count by its `signal`."""
     sample = _completed(sample)
     n = len(sample)
     spreads = {k: np.sqrt(X.var(axis=0).sum()) for k, X in sample.arrays.items()}
@@ -105,7 +107,10 @@ def fit_embedding(sample: Views, size: int, rng: np.random.Generator) -> Embeddi
     for name, view, part in zip(bases, soft, shared.shares, strict=True):
         X = sample.arrays[name]
         others = np.hstack([Y for k, Y in sample.arrays.items() if k != name])
-        own = np.sqrt(_OWN_VARIANCE / len(bases) * _restraint(X, others)) / spreads[name]
+        own = (
+            np.sqrt(_OWN_VARIANCE / len(bases) * signal[name] * _restraint(X, others))
+            / spreads[name]
+        )
         # The functions get the components' total variance, so that one ridge suits both.
         scale = view.weights * spreads[name] * np.sqrt(n / np.sum(view.weights**2))
         functions[name] = bases[name].extend @ (view.mixing * scale)
@@ -135,8 +140,8 @@ def _restraint(X: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def _completed(sample: Views) -> Views:
     """Where a view is absent, its ridge regression on the others stands in for it."""
-    arrays = {name: np.nan_to_num(X) for name, X in sample.arrays.items()}
-    known = dict(arrays)
+    known = {name: np.nan_to_num(X) for name, X in sample.arrays.items()}
+    arrays = dict(known)
     for name, absent in sample.absent.items():
         others = np.hstack([X for other, X in known.items() if other != name])
         ridge = RidgeCV(np.logspace(-2, 3, 6)).fit(others[~absent], sample.own(name))
