@@ -14,6 +14,7 @@ from jsf.views import Sampling
 
 THRESHOLD = 0.6  # a direction counts if its spread is above this share of the first one's
 UNCLEAR = 0.4, 0.67  # a spread in this band may be a faint quantity, or the curl of a strong one
+CLUSTERED = "the rows fall into separate clusters, whose number is not counted"
 
 _MOST_FUNCTIONS = 12  # later ones curl within a neighbourhood, and a curl looks like a direction
 _CENTRES = 100
@@ -101,7 +102,7 @@ def count_quantities(
     if estimates.shape[1] < _FEWEST_ROWS:
         caveat = "the rows are few"
     elif _is_clustered(estimates.sum(axis=0) * weights):
-        caveat = "the rows fall into separate clusters, whose number is not counted"
+        caveat = CLUSTERED
     elif count.value < most and (strays or agreement.max() < _STRONG):
         caveat = "a fainter quantity cannot be ruled out"
     return Count(count.spreads, caveat)

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.preprocessing import StandardScaler
 
 from jsf.explanation.curves import curve_terms, held_out_share
-from jsf.explanation.sample import centred, dense_blocks
+from jsf.explanation.sample import by_blocks, centred, dense_blocks
 from jsf.inference.evidence import fisher_interval
 from jsf.views import Sampling
 from jsf.views.correlation import unit
@@ -23,9 +23,11 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     members = [clusters == code for code in np.unique(clusters)]
     terms = np.stack([centred(sampling.remainder(curve_terms(f))) for f in F.T], axis=1)
 
-    scores, terms, blocks = scores.astype(np.float32), terms.astype(np.float32), []
-    for Y, R in zip(dense_blocks(X), dense_blocks(X, ranked=True), strict=True):
-        Y, R = (_without_extremes(Z.astype(np.float32)) for Z in (Y, R))
+    scores, terms = scores.astype(np.float32), terms.astype(np.float32)
+
+    def links(block: Any) -> list[np.ndarray]:
+        both = *dense_blocks(block), *dense_blocks(block, ranked=True)
+        Y, R = (_without_extremes(Z.astype(np.float32)) for Z in both)
         (ranked,) = unit(sampling.remainder(R)[None])
         r = scores.T @ ranked
         squares = np.zeros_like(r)
@@ -33,8 +35,9 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
             x, y = scores[rows], ranked[rows]
             squares += (x.T @ y - r * np.add.outer((x**2).sum(0), (y**2).sum(0)) / 2) ** 2
         share = held_out_share(terms, sampling.remainder(Y), folds)
-        blocks.append([r, *fisher_interval(r, squares, len(members)), share])
-    return np.concatenate(blocks, axis=-1)
+        return [r, *fisher_interval(r, squares, len(members)), share]
+
+    return by_blocks(links, X)
 
 
 def _without_extremes(Y: np.ndarray) -> np.ndarray:

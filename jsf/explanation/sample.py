@@ -1,6 +1,6 @@
 """The rows on which a fit is explained, and each view's smooth functions on them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from jsf.kernels import Precomputed
 from jsf.spectral import Basis
 from jsf.spectral.soft import WeightedBasis
 from jsf.spectral.solvers import Solver
-from jsf.support.chunks import row_slices
+from jsf.support.chunks import row_slices, thread_map
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.components import Reduction
@@ -147,6 +147,13 @@ def dense_blocks(X: Any, ranked: bool = False) -> Iterator[np.ndarray]:
         Y /= np.maximum(np.maximum(Y.max(axis=0), -Y.min(axis=0)), 1e-300)  # squares could overflow
         Y /= np.maximum(np.sqrt(np.einsum("np,np->p", Y, Y) / len(Y)), 1e-300)
         yield Y
+
+
+def by_blocks(task: Callable[[Any], Any], X: Any) -> np.ndarray:
+    """A task's results for each block of a view's columns, joined along their last axis."""
+    X = X.tocsc() if sparse.issparse(X) else X
+    blocks = list(row_slices(X.shape[1], _BLOCK_COLUMNS))
+    return np.concatenate(list(thread_map(lambda block: task(X[:, block]), blocks)), axis=-1)
 
 
 def _ranks(X: Any) -> Any:

@@ -8,7 +8,7 @@ its own, so the other views' columns are tried as predictors too.
 import numpy as np
 
 from jsf.explanation.regression import BUMPS, held_out_errors, terms_of
-from jsf.explanation.sample import Sample, dense_blocks
+from jsf.explanation.sample import Sample, by_blocks, dense_blocks
 from jsf.inference.folds import Fold
 from jsf.views.sampling import FEWEST_ROWS, Sampling
 
@@ -36,7 +36,8 @@ def errors(
         held, terms = fold.held[rows], [sampling.remainder(terms_of(F, False, bumps)(F)), direct]
         routes.append((held, [held_out_errors(T, held) for T in terms]))
 
-    def left(Y: np.ndarray) -> np.ndarray:
+    def left(block: np.ndarray) -> np.ndarray:
+        Y = sampling.remainder(*dense_blocks(block))
         found, total, Y = [], np.einsum("np,np->p", Y, Y), Y.astype(np.float32)
         for held, both in routes:
             known = Y[~held]
@@ -44,5 +45,4 @@ def errors(
         # Below this, nothing but rounding error is left of a column.
         return np.where(total > 1e-16, np.sum(found, axis=0) / np.maximum(total, 1e-16), 1)
 
-    blocks = dense_blocks(sample.measured[name][rows[sample.rows.has(name)]])
-    return np.concatenate([left(sampling.remainder(Y)) for Y in blocks], axis=-1)
+    return by_blocks(left, sample.measured[name][rows[sample.rows.has(name)]])

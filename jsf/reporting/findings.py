@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jsf import JointlySmoothFunctions
+from jsf.explanation.count import CLUSTERED
 from jsf.inference import is_real
 from jsf.reporting import meaning
 from jsf.reporting.levels import Level
@@ -95,7 +96,9 @@ def _verdict(level: Level) -> str:
         return 'The fit ran no test of whether its link is real: that takes n_components="auto".'
     used, p = joined(level.parts.sample_.used), f"(p = {model.p_value_:.2g})"
     if len(level.passed):
-        said = f"{_named(_agreeing(level))} are linked {p}: they share {level.parts.count_}."
+        count = level.parts.count_
+        what = "the same clusters of rows" if count.doubt == CLUSTERED else count
+        said = f"{_named(_agreeing(level))} are linked {p}: they share {what}."
     elif model.p_value_ <= model.alpha:
         said = f"{used} have a link that is real {p} but weak."
     else:
@@ -137,11 +140,13 @@ def _compared(result: Result) -> list[str]:
     said, scores = [], result.scores
     for best in result.levels[0].passed.nlargest(1, "agreement").itertuples():
         linear = result.linear_agreement
-        as_well = linear >= min(best.agreement_low, best.agreement - _AS_GOOD)
+        judgement = "does better" if linear > best.agreement_high + _AS_GOOD else "does as well"
+        if linear < best.agreement_low - _AS_GOOD:
+            judgement = "sees less"
         said.append(
             f"The best function's agreement is {best.agreement:.2f} (95% interval "
             f"{best.agreement_low:.2f} to {best.agreement_high:.2f}), and linear CCA's is "
-            f"{linear:.2f}: a linear method {'does as well' if as_well else 'sees less'}."
+            f"{linear:.2f}: a linear method {judgement}."
         )
     if scores:
         means, rows = scores.by_row.mean(), scores.by_row
