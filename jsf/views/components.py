@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 
+from jsf.support.terminal import counted
 from jsf.views.aligned import Scaling, as_floats
 from jsf.views.preparation import Preparation, fit_preparation
 
@@ -30,7 +31,7 @@ class Reduction:
     counts: bool  # whether the columns are mostly free of their rows' totals
     axes: np.ndarray | None = None
     centre: np.ndarray | None = None
-    signal: float = 1.0  # the share of the first component that is no noise; known at the fit only
+    structure: float = 1.0  # near 0.1 for a spectrum as flat as that of noise; it is not saved
 
     def __call__(self, X: Any) -> np.ndarray:
         X = self.prepare(X)
@@ -123,11 +124,11 @@ def reduction(
     rng = np.random.default_rng(0)
     variances, axes = principal_axes(X, columns.mean_, 1.0 * varies, size + 1, rng)
     noise = 0.99 * variances[COMPONENTS] if len(variances) > COMPONENTS else 0  # some must be left
-    signal = np.maximum(variances[:size] - noise, noise / 100) ** _TEMPERING
-    axes = axes[:, :size] * np.sqrt(signal / signal.sum() / variances[:size])
-    words = f"{found.words}, reduced to {len(signal)} component(s)"
-    centre = columns.mean_ @ axes
-    return Reduction(found.prepare, words, found.counts, axes, centre, 1 - noise / variances[0])
+    kept = np.maximum(variances[:size] - noise, noise / 100) ** _TEMPERING
+    axes = axes[:, :size] * np.sqrt(kept / kept.sum() / variances[:size])
+    words = f"{found.words}, reduced to {counted(len(kept), 'component')}"
+    structure = 1 - 0.9 * np.median(variances[:COMPONENTS]) / variances[0]
+    return Reduction(found.prepare, words, found.counts, axes, columns.mean_ @ axes, structure)
 
 
 def principal_axes(

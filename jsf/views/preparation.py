@@ -13,10 +13,12 @@ from scipy import sparse
 from scipy.stats import rankdata
 
 from jsf.support.chunks import row_slices
+from jsf.support.terminal import counted
 from jsf.views.aligned import Scaling, as_floats
 
 _CELLS, _FEWEST_ROWS = 20_000_000, 1000  # from which the quantiles of a wide view are taken
 _BLOCK_COLUMNS = 200  # made dense at a time
+_TOTAL = 0.7  # the variance of the total, over that of the largest component that noise gives
 _FENCE = 2  # spans beyond a column's ends: some eight standard deviations from its middle
 _FEW_ROWS = 3  # a column that differs in only so many rows has half its weight
 
@@ -71,17 +73,16 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
     )
     kept = _kept_scales(bottom, top)
     gain[:p] *= kept
-    steps = ["standardised" if kept.min() > 0.5 else "kept in proportion, as principal components"]
+    steps = ["standardised" if kept.min() > 0.5 else "taken as principal components"]
     if share.any():
-        # The total weighs as much as the largest component of noise (Marchenko and Pastur).
-        noise = np.mean(spread**2) * (1 + np.sqrt(p / n)) ** 2
-        gain[p] *= 0 if counts else np.sqrt(noise * share.mean())
-        fate = "removed" if counts else f"set apart as a column ({share.mean():.0%} of them)"
-        steps.append(f"rows' totals {fate}")
+        noise = np.mean(spread**2) * (1 + np.sqrt(p / n)) ** 2  # Marchenko and Pastur's edge
+        gain[p] *= 0 if counts else np.sqrt(_TOTAL * noise * share.mean())
+        how = "divided" if share.mean() > 0.5 else "partly divided"
+        steps.append(f"each row {how} by its total{'' if counts else ' (kept as a column)'}")
     if bent := np.count_nonzero((high - low > 4 * width)[:p]):
         steps.append(f"{bent} of {p} columns on a log scale")
-    if wild[:p].any():
-        steps.append(f"wild values clipped in {np.count_nonzero(wild[:p])} column(s)")
+    if clipped := np.count_nonzero(wild[:p]):
+        steps.append(f"wild values clipped in {counted(int(clipped), 'column')}")
     base = gain * np.arcsinh((np.clip(0, low, high) - origin) / width)
     return Preparation(share, to_total, low, high, origin, width, gain, base), steps
 

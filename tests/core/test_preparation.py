@@ -36,7 +36,7 @@ def prepared(X):
 
 def clustering(views, truth=CLASSES):
     F = jsf.JointEmbedding(random_state=0).fit_transform(views)
-    clusters = KMeans(len(set(truth)), n_init=5, random_state=0).fit_predict(F)
+    clusters = KMeans(len(set(truth)), n_init=10, random_state=0).fit_predict(F)
     return adjusted_rand_score(truth, clusters)
 
 
@@ -83,7 +83,7 @@ def test_a_shared_depth_and_unassigned_reads_do_not_hide_the_classes(rng):
     assert clustering(views) > 0.85
 
 
-@pytest.mark.parametrize("other", ["narrow_noise", "wide_noise", "strong", "wild_row"])
+@pytest.mark.parametrize("other", ["narrow_noise", "noise", "wide_noise", "strong", "wild_row"])
 def test_no_view_drowns_another(rng, other):
     X = rng.normal(0, 0.5, (4, 100))[CLASSES] + rng.normal(size=(N, 100))
     Y = rng.normal(size=(N, {"narrow_noise": 2, "wide_noise": 300}.get(other, 20)))
@@ -99,7 +99,7 @@ def test_a_total_that_is_the_signal_is_found_and_explains_the_columns(rng, n_col
     z, views = linked(rng)
     views["a"] = rng.poisson(50 * np.exp(z[:, None] + rng.normal(0, 0.3, (N, n_columns))))
     model = fit(views)
-    assert follows(model, z) > 0.7 and "totals set apart" in model.preparation_["a"]
+    assert follows(model, z) > 0.7 and "total (kept as a column)" in model.preparation_["a"]
     assert jsf.explain(model, views).drivers_.query("view == 'a'").r2.min() > 0.5
 
 

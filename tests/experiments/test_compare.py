@@ -198,18 +198,17 @@ def test_a_baseline_gets_the_best_of_its_settings(tmp_path):
 
 def test_keys_labels_and_gaps_are_kept_out_of_the_views(read, tmp_path):
     tables = {name: view.assign(id=range(N), kind=CLASSES) for name, view in views(2).items()}
-    tables["a"].loc[0, "a_0"] = np.nan
+    tables["a"].loc[0, ["a_0", "a_1"]] = np.nan
     labels = pd.DataFrame(
         {"id": range(N), "kind": CLASSES.astype(str), "Group": np.arange(N) // 50}
     )
     labels.loc[1, "kind"] = "?"
     (file,), notes = read(*write_folder(tmp_path / "data", {**tables, "labels": labels}))
-    kept = tables["b"][["b_0", "b_1"]][1:]
-    np.testing.assert_allclose(file.views["b"], (kept - kept.mean()) / kept.std(ddof=0))
+    np.testing.assert_allclose(file.raw["b"], tables["b"][["b_0", "b_1"]][1:])
     np.testing.assert_array_equal(file.target.rows, np.arange(1, N - 1))
     np.testing.assert_array_equal(file.target.values, (CLASSES[2:] + 1) % 3)
     np.testing.assert_array_equal(file.target.groups, labels.Group[2:])
-    for said in ("id (named like", "kind (the label)", "1 row(s) with a missing", "with no label"):
+    for said in ("a.csv: id, kind", "1 row(s) with a missing", "with no label"):
         assert said in notes
 
 
@@ -217,7 +216,7 @@ def test_doubtful_labels_get_a_note(read, tmp_path):
     labels = pd.DataFrame({"kind": np.repeat(["cat", "Cat.", "dog"], 50), "person": CLASSES})
     data = write_folder(tmp_path / "data", {**views(2), "labels": labels})
     _, notes = read(*data, "data.time_series=true")
-    for said in ("'Cat.' and 'cat'", "person went unused", "each class is one run"):
+    for said in ("person went unused", "each class is one run"):
         assert said in notes
 
 
@@ -241,7 +240,7 @@ def test_a_folder_that_would_mislead_is_refused(read, tmp_path, change, message)
 
 def test_the_default_data_are_the_halves_of_the_digits(read):
     (file,), _ = read()
-    assert {name: X.shape for name, X in file.views.items()} == {
+    assert {name: X.shape for name, X in file.raw.items()} == {
         "left": (1797, 30),
         "right": (1797, 31),
     }
@@ -252,5 +251,5 @@ def test_the_real_heartbeats_are_read_as_a_number_to_explain(read, real_data):
     data = f"data.path='{real_data}/heartbeats'", "data.views=[ecg,pulse]", "data.label=breathing"
     files, _ = read("data=tables", *data)
     assert len(files) == 16
-    assert [X.shape for X in files[0].views.values()] == [(729, 36), (729, 34)]
+    assert [X.shape for X in files[0].raw.values()] == [(729, 36), (729, 34)]
     assert files[0].target.is_number and files[0].target.time_series

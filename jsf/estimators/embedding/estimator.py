@@ -151,9 +151,9 @@ class JointEmbedding(MultiViewTransformer):
         del samples
         views = _in_memory(views.mapped(reduced))
         offsets = remove_offsets(views, labels)
-        signal = {name: each.signal for name, each in reduced.items()}
+        structure = {name: each.structure for name, each in reduced.items()}
         size = max(self.n_components, _LEAST_COLUMNS)
-        self.features_ = fit_embedding(views.take(rows), signal, size, rng)
+        self.features_ = fit_embedding(views.take(rows), structure, size, rng)
         self.reductions_, self.offsets_, self.layout_ = reduced, offsets, layout
         self.n_components_ = min(self.n_components, self.features_.mixing.shape[1])
         return views

@@ -84,9 +84,9 @@ class Embedding:
 
 
 def fit_embedding(
-    sample: Views, signal: dict[str, float], size: int, rng: np.random.Generator
+    sample: Views, structure: dict[str, float], size: int, rng: np.random.Generator
 ) -> Embedding:
-    """Up to `size` features, from the views' components. A view's own count by its `signal`."""
+    """Up to `size` features, from the views' components and the `structure` of their spectra."""
     sample = _completed(sample)
     n = len(sample)
     spreads = {k: np.sqrt(X.var(axis=0).sum()) for k, X in sample.arrays.items()}
@@ -108,7 +108,7 @@ def fit_embedding(
         X = sample.arrays[name]
         others = np.hstack([Y for k, Y in sample.arrays.items() if k != name])
         own = (
-            np.sqrt(_OWN_VARIANCE / len(bases) * signal[name] * _restraint(X, others))
+            np.sqrt(_OWN_VARIANCE / len(bases) * _restraint(X, others, structure[name]))
             / spreads[name]
         )
         # The functions get the components' total variance, so that one ridge suits both.
@@ -126,16 +126,17 @@ def fit_embedding(
     return Embedding(functions, sample.arrays, mean, mixing @ axes * sign_rule(F @ axes))
 
 
-def _restraint(X: np.ndarray, others: np.ndarray) -> np.ndarray:
+def _restraint(X: np.ndarray, others: np.ndarray, structure: float) -> np.ndarray:
     """The factor on the variance of each of a view's centred components.
 
-    One that is large only because its view is narrow, or has a strong factor of its own, would
-    drown the other views. So it is held down, unless they follow it more than chance would.
+    One that is noise, or large only because its view is narrow or has a strong factor of its own,
+    would drown the other views. So it is held down, unless they follow it more than by chance.
     """
     variances = X.var(axis=0) + 1e-300
     times_chance = np.sum((others.T @ X) ** 2, axis=0) / variances / np.sum(others**2)
     confirmed = np.interp(times_chance, [2, 6], [0, 1])
-    return confirmed + (1 - confirmed) * np.minimum(_UNCONFIRMED * variances.sum() / variances, 1)
+    held = np.minimum(_UNCONFIRMED * variances.sum() / variances, structure)
+    return confirmed + (1 - confirmed) * held
 
 
 def _completed(sample: Views) -> Views:
