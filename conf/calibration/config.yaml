@@ -11,12 +11,13 @@ unrelated:  # simulated views that share nothing
   n_rows: 1000
   n_columns: 3
   n_views: [2, 3]
-  memory: [0.0, 0.9, 0.99]  # the AR(1) coefficient. Above 0, the fit has time_series=True
+  memory: [0.0, 0.9, 0.99]  # the AR(1) coefficient
 
 ordinary:  # simulated repeats, drift, groups and confounds
   kinds: null  # all of those in experiments/calibration/ordinary.py, or a list
   runs: 200  # of each kind, with nothing real shared
   linked_runs: 30  # with a real link added
+  drift_runs: 30  # of a link beside unrelated random walks
 
 power:  # simulated links, beside permutation tests of ridge CCA and distance correlation
   links: null  # all of those in experiments/calibration/power.py, or a list
@@ -47,6 +48,10 @@ nights:  # real tables with a row for each epoch; docs/reproduction.md describes
   views: [fpz_cz, pz_oz]  # two column prefixes
   others: 3  # nights of other people that each night is paired with
   person_characters: 5  # files whose names agree in this many characters are of one person
+
+real:  # public recordings, each used like `nights` if its folder is present; null skips all
+  nights: {folder: ../shared/data/sleep_edf_cohort, views: [fpz_cz, pz_oz], person_characters: 5}
+  heartbeats: {folder: ../shared/data/heartbeats, views: [ecg, pulse], person_characters: 8}
 
 hydra:
   searchpath: ["file://${conf_root:}/common"]

@@ -19,12 +19,14 @@ from jsf.support.checks import check_choice, check_count
 
 log = logging.getLogger(__name__)
 
+_MISSES = 0.2  # a function with a lower R² misses the link
+
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     """Write the run's files into `folder`, and return its metrics."""
     check_count("unrelated.runs", config.unrelated.runs)
     check_count("toy.runs", config.toy.runs)
-    for key in ("runs", "linked_runs"):
+    for key in ("runs", "linked_runs", "drift_runs"):
         check_count(f"ordinary.{key}", config.ordinary[key])
     for kind in config.ordinary.kinds or ():
         check_choice("ordinary.kinds", kind, KINDS)
@@ -33,14 +35,15 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         check_choice("power.links", link, power.LINKS)
     quantities.check(config.quantities)
     record, page = Record(config, folder), Page("Can the defaults be trusted?")
-    nights = _read_nights(record) if config.nights.folder else {}
+    recordings = _recordings(record)
     _unrelated(record, page)
     _ordinary(record, page)
+    _beside_drifts(record, page)
     _power(record, page)
     functions = _toy(record, page)
     quantities.section(record, page)
-    if nights:
-        _nights(nights, record, page)
+    for name, (tables, person_characters) in recordings.items():
+        _strangers(name, tables, person_characters, record, page)
     page.notes(record.notes)
     record.finish(page, functions)
     return record.metrics
@@ -104,6 +107,20 @@ def _ordinary(record: Record, page: Page) -> None:
         f"nothing real, with the 95% interval from low to high. p_value_alone: the same without "
         f"min_agreement. found: of {settings.linked_runs} runs with a real link added.",
     )
+
+
+def _beside_drifts(record: Record, page: Page) -> None:
+    config, runs = record.config, record.config.ordinary.drift_runs
+    jobs = [(config.seed * runs + run, config.alpha) for run in range(runs)]
+    found = [r2 for r2 in trials.each(trials.beside_drifts, jobs, "Drifts", record) if len(r2)]
+    if found:
+        missing, first = np.mean(np.hstack(found) < _MISSES), np.mean([r2[0] for r2 in found])
+        record.measure("simulated_drifts", "held_out", "all", missing=missing, r2_f1=first)
+        page.text(
+            f"Beside unrelated random walks, a simulated link is found in {len(found)} of {runs} "
+            f"runs. Its R² is {first:.2f} for f1, and below {_MISSES} for {missing:.0%} of all "
+            "the functions that are kept."
+        )
 
 
 def _false_rates(runs: pd.DataFrame, alpha: float) -> dict[str, float]:
@@ -170,8 +187,17 @@ def _toy(record: Record, page: Page) -> pd.DataFrame:
     return function_table(functions, z=z)
 
 
-def _read_nights(record: Record) -> dict[str, list[np.ndarray]]:
-    settings, nights = record.config.nights, {}
+def _recordings(record: Record) -> dict[str, tuple[dict[str, list[np.ndarray]], int]]:
+    """For each real data set: its recordings, and how many characters of a name tell the person."""
+    config = record.config
+    sets = {name: own for name, own in (config.real or {}).items() if Path(own.folder).is_dir()}
+    if config.nights.folder:
+        sets["nights"] = config.nights
+    return {name: (_read(own, record), own.person_characters) for name, own in sets.items()}
+
+
+def _read(settings: DictConfig, record: Record) -> dict[str, list[np.ndarray]]:
+    nights = {}
     if len(settings.views) != 2:
         raise ValueError("nights.views takes exactly two column prefixes. Give two.")
     for path in sorted(Path(str(settings.folder)).expanduser().glob("*.csv")):
@@ -186,37 +212,40 @@ def _read_nights(record: Record) -> dict[str, list[np.ndarray]]:
     return nights
 
 
-def _nights(nights: dict[str, list[np.ndarray]], record: Record, page: Page) -> None:
+def _strangers(
+    data: str, nights: dict[str, list[np.ndarray]], characters: int, record: Record, page: Page
+) -> None:
+    """Each recording's first view with its own second view, and with those of other people."""
     config, names = record.config, list(nights)
     pairs = {(name, "own"): views for name, views in nights.items()}
     for position, name in enumerate(names):
-        person = name[: config.nights.person_characters]
+        person = name[:characters]
         others = [n for n in names[position:] + names[:position] if not n.startswith(person)]
         for rank, other in enumerate(others[: config.nights.others], 1):
             pairs[name, f"other_person_{rank}"] = [nights[name][0], nights[other][1]]
     jobs = [(*views, config.seed, config.alpha) for views in pairs.values()]
-    results = trials.each(trials.channels, jobs, "Nights", record)
+    results = trials.each(trials.channels, jobs, data.capitalize(), record)
     runs = pd.DataFrame(results, pd.Index(list(pairs)), ["functions", "p_value"])
     counts = runs.functions
     for (name, pairing), count in counts.items():
         record.measure(name, "held_out", pairing, functions=count)
-    page.heading("Nights of sleep")
+    page.heading(f"Real {data}")
     strangers = runs.drop("own", level=1)
     if len(strangers):
         rate = _false_rates(strangers, config.alpha)
         found = (counts.xs("own", level=1) > 0).mean()
-        record.measure("nights", "held_out", "all", **rate, found=found)
+        record.measure(data, "held_out", "all", **rate, found=found)
         page.text(
             f"Channels of two different people report a function in {rate['false_reports']:.1%} "
             f"of {len(strangers)} pairs (95% interval: {rate['low']:.1%} to {rate['high']:.1%}), "
             f"and {rate['p_value_alone']:.1%} have a p-value of at most alpha. "
-            f"The channels of one night do in {found:.0%}."
+            f"The channels of one recording do in {found:.0%}."
         )
     _show(
         page,
-        counts.unstack().rename_axis("night"),
-        "Functions that a night's first channel shares with its own second channel, and with the "
-        "second channel of the next nights of other people.",
+        counts.unstack().rename_axis("recording"),
+        "Functions that a recording's first channel shares with its own second channel, and with the "
+        "second channel of the next recordings of other people.",
     )
 
 

@@ -26,21 +26,22 @@ class Rows:
     """(K, n, width) views, and what a user would tell the fit about them."""
 
     views: np.ndarray
-    time_series: bool = False
+    ordered: bool = False  # the fit is not told so
     told: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
     source: np.ndarray | None = None  # for each row, the moment that it records
     jitter: float = 0.0
     max_lag: int = 0  # in rows, if the clocks must be matched first
     absent: np.ndarray | None = None  # (K, n)
 
 
-def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool, dict[str, Any]]:
-    """The views, whether they are time series, and the further arguments of `fit`."""
+def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], dict, dict]:
+    """The views, the settings of the model, and the further arguments of `fit`."""
     rng = np.random.default_rng(seed)
     rows = KINDS[kind](rng, 1 + seed % 3)
     views, n = rows.views, rows.views.shape[1]
     if linked:
-        z = _autoregressive(rng.normal(size=(1, n, 1)), 0.9 * rows.time_series)[0]
+        z = _autoregressive(rng.normal(size=(1, n, 1)), 0.9 * rows.ordered)[0]
         link = np.stack([z, 2 * np.tanh(z), z, -z][: len(views)])
         link = link + rng.normal(0, _LINK_NOISE, link.shape)
         views = np.concatenate([views, link], axis=2)
@@ -48,11 +49,7 @@ def simulate(kind: str, linked: bool, seed: int) -> tuple[list[np.ndarray], bool
     views = views + rng.normal(0, rows.jitter, views.shape)
     if rows.absent is not None:
         views[rows.absent] = np.nan
-    return (
-        _matched(views, rows.max_lag) if rows.max_lag else list(views),
-        rows.time_series,
-        rows.told,
-    )
+    return _matched(views, rows.max_lag) if rows.max_lag else list(views), rows.settings, rows.told
 
 
 def _matched(views: np.ndarray, max_lag: int) -> list[np.ndarray]:
@@ -101,6 +98,32 @@ def _trend(rng: Generator, width: int, power: int) -> Rows:
     )
 
 
+def _rhythms(rng: Generator, width: int) -> Rows:
+    """One period, and a phase for each column."""
+    angle = np.arange(_STEPS)[:, None] * 2 * np.pi / rng.uniform(15, 60)
+    waves = np.cos(angle + rng.uniform(0, 2 * np.pi, (2, 1, width)))
+    return Rows(waves + rng.normal(0, 0.2, waves.shape), True)
+
+
+def _spikes(rng: Generator, width: int) -> Rows:
+    rates = np.exp(_autoregressive(rng.normal(size=(2, _STEPS, 4 * width)), 0.95) - 2)
+    return Rows(rng.poisson(rates).astype(float), True, settings={"smoothing": "auto"})
+
+
+def _trials(rng: Generator, width: int) -> Rows:
+    """Thirty trials of twenty steps, each with the same evoked response in both views."""
+    trial, step = np.divmod(np.arange(600), 20)
+    own = _autoregressive(rng.normal(size=(2, 600, width)), 0.8)
+    return Rows(own + 3 * np.sin(step / 3)[:, None], True, {"groups": trial, "confounds": step})
+
+
+def _between(rng: Generator, width: int) -> Rows:
+    """Each view has its own offsets, for 60 people with five visits."""
+    groups = np.arange(60).repeat(5)
+    views = rng.normal(0, 2, (2, 60, width))[:, groups] + rng.normal(size=(2, 300, width))
+    return Rows(views, told={"groups": groups}, settings={"level": "between"})
+
+
 def _people(rng: Generator, width: int, n_groups: int, size: int, memory: float = 0.0) -> Rows:
     groups = np.arange(n_groups).repeat(size)
     offsets = rng.normal(0, 2, (n_groups, width))[groups]
@@ -112,6 +135,12 @@ def _confounded(rng: Generator, width: int) -> Rows:
     c = rng.uniform(-1, 1, (800, 1))
     curves = np.stack([np.sin(3 * c), 2 * c**2])
     return Rows(curves + rng.normal(0, 0.2, (2, 800, width)), told={"confounds": c})
+
+
+def _interacting(rng: Generator, width: int) -> Rows:
+    a, b, c = confounds = rng.normal(size=(3, 600))
+    curves = np.column_stack([a * b * c, np.sin(a * b) + c, np.tanh(a + b) * c])[:, :width]
+    return Rows(curves + rng.normal(0, 0.3, (2, 600, width)), told={"confounds": confounds.T})
 
 
 def _missing_assays(rng: Generator, width: int) -> Rows:
@@ -134,9 +163,16 @@ KINDS: dict[str, Callable[[Generator, int], Rows]] = {
     "smooth_noise": _smooth,
     "linear_trend": partial(_trend, power=1),
     "curved_trend": partial(_trend, power=3),
+    "rhythms": _rhythms,
+    "smoothed_spikes": _spikes,
     "lag_search": lambda rng, width: replace(_series(rng, width, 0.9), max_lag=60),
     "people": partial(_people, n_groups=50, size=10),
     "nights": partial(_people, n_groups=8, size=120, memory=0.9),
+    "visits": partial(_people, n_groups=60, size=6, memory=0.7),
+    "three_animals": partial(_people, n_groups=3, size=200, memory=0.9),
+    "between_people": _between,
+    "trials": _trials,
     "curved_confound": _confounded,
+    "interacting_confounds": _interacting,
     "missing_assays": _missing_assays,
 }

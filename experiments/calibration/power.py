@@ -61,7 +61,7 @@ def half_a_series(part: str, n_rows: int, seed: int, alpha: float) -> dict[str, 
     linked = slice(start := int(PARTS[part] * n_rows), start + n_rows // 2)
     second[linked, 0] = first[linked, 0]
     views = [X + rng.normal(0, 0.2, X.shape) for X in (first, second)]
-    model = fit(views, seed, alpha=alpha, time_series=True)
+    model = fit(views, seed, alpha=alpha)
     return {"p_value_alone": model.p_value_ <= alpha, "functions": model.n_components_ > 0}
 
 

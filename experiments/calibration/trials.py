@@ -28,7 +28,7 @@ def unrelated(
 ) -> dict[str, bool]:
     """For each rule: does it report a function? `shape` counts rows, columns and views."""
     views = unrelated_views(*shape, memory=memory, random_state=seed).views
-    model = fit(views, seed, alpha=alpha, time_series=memory > 0)
+    model = fit(views, seed, alpha=alpha)
     reports = {
         "held_out": model.n_components_ > 0,
         "p_value_alone": model.p_value_ <= alpha,
@@ -41,9 +41,17 @@ def unrelated(
 
 def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> tuple[int, float]:
     """How many functions the defaults report on this kind of data, and the p-value."""
-    views, time_series, told = simulate(kind, linked, seed)
-    model = fit(views, seed, told, alpha=alpha, time_series=time_series, standardize=True)
+    views, settings, told = simulate(kind, linked, seed)
+    model = fit(views, seed, told, alpha=alpha, **settings)
     return model.n_components_, model.p_value_
+
+
+def beside_drifts(seed: int, alpha: float) -> np.ndarray:
+    """Each kept function's R² on a link that lies beside unrelated random walks."""
+    views = simulate("walks", True, seed)[0]
+    link = views[0][:, -1]  # as the first view sees it, with its noise
+    model = fit(views, seed, alpha=alpha)
+    return explained_by(link, model.functions_) if model.n_components_ else np.empty(0)
 
 
 def toy(
@@ -65,7 +73,7 @@ def toy(
 def channels(first: np.ndarray, second: np.ndarray, seed: int, alpha: float) -> tuple[int, float]:
     """How many functions two channels share over the epochs that both have, and the p-value."""
     n = min(len(first), len(second))
-    model = fit([first[:n], second[:n]], seed, alpha=alpha, time_series=True)
+    model = fit([first[:n], second[:n]], seed, alpha=alpha)
     return model.n_components_, model.p_value_
 
 

@@ -29,8 +29,8 @@ def quick(**settings):
 
 
 def reports(kind, linked, seed, tell=True):
-    views, time_series, told = simulate(kind, linked, seed)
-    return quick(time_series=time_series).fit(views, **told if tell else {}).n_components_ > 0
+    views, settings, told = simulate(kind, linked, seed)
+    return quick(**settings).fit(views, **told if tell else {}).n_components_ > 0
 
 
 KINDS = ["resampled", "nearly_repeated", "held_readings", "steep_drift", "linear_trend"]
