@@ -244,8 +244,8 @@ def _strangers(
     _show(
         page,
         counts.unstack().rename_axis("recording"),
-        "Functions that a recording's first channel shares with its own second channel, and with the "
-        "second channel of the next recordings of other people.",
+        "Functions that a recording's first channel shares with its own second channel, and with "
+        "the second channel of the next recordings of other people.",
     )
 
 

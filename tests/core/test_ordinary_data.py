@@ -19,7 +19,7 @@ from jsf.views import Sampling, TimeSeries, rank_correlations
 from jsf.views.groups import GroupedSeries, Groups
 from jsf.views.repeats import copies
 
-pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared|.*repeat an earl")
+pytestmark = pytest.mark.filterwarnings("ignore:Nothing is shared|.*but weak|.*repeat an earl")
 
 
 def quick(**settings):
@@ -30,13 +30,14 @@ def quick(**settings):
 
 def reports(kind, linked, seed, tell=True):
     views, settings, told = simulate(kind, linked, seed)
-    return quick(**settings).fit(views, **told if tell else {}).n_components_ > 0
+    return quick(n_draws=39, **settings).fit(views, **told if tell else {}).n_components_ > 0
 
 
 KINDS = ["resampled", "nearly_repeated", "held_readings", "steep_drift", "linear_trend"]
+DESIGNS = ["people", "nights", "three_animals", "trials", "interacting_confounds"]
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "people", "nights", "curved_confound"])
+@pytest.mark.parametrize("kind", [*KINDS, *DESIGNS, "curved_confound"])
 def test_only_a_real_link_is_reported(kind):
     assert sum(reports(kind, False, seed) for seed in range(5)) <= 1
     assert reports(kind, True, 0)

@@ -1,0 +1,184 @@
+"""Series, sorted tables, visits, trials and smoothing: the verdict follows the rows' structure."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
+
+import jsf
+from experiments.calibration.ordinary import simulate
+from experiments.calibration.trials import beside_drifts
+from jsf.exceptions import NothingSharedWarning
+from jsf.inference import shift_test
+from jsf.views import Sampling, TimeSeries
+from jsf.views.aligned import Views
+from jsf.views.averages import best_width, smoothed
+from jsf.views.groups import GroupedSeries, Trials
+from jsf.views.order import row_order
+from jsf.views.repeats import copies
+
+
+def model(**settings):
+    return jsf.JointlySmoothFunctions(**{"random_state": 0} | settings)
+
+
+def reloaded(fitted):
+    file = io.BytesIO()
+    jsf.save(fitted, file)
+    file.seek(0)
+    return jsf.load(file)
+
+
+@pytest.mark.parametrize("lengths", [[200], [60], [10] * 20, [120, 200]])
+def test_shifts_keep_their_level_on_unrelated_walks_and_find_a_link(lengths):
+    rng, codes = np.random.default_rng(0), np.arange(len(lengths)).repeat(lengths)
+    sampling = GroupedSeries(codes=codes)
+    walks = rng.normal(size=(60, 2, len(codes), 2)).cumsum(axis=2)
+    assert sum(shift_test([pair], sampling, 19).p_value <= 0.05 for pair in walks) <= 7
+    x, y = walks[0]
+    assert shift_test([[x, x + y]], sampling).p_value <= 0.05
+
+
+def test_rhythms_of_one_period_are_no_link():
+    pairs = [simulate("rhythms", False, seed)[0] for seed in range(16)]
+    assert sum(shift_test([pair]).p_value <= 0.05 for pair in pairs) <= 2
+
+
+def test_each_pair_of_series_is_shifted_on_its_own_rows():
+    rng = np.random.default_rng(0)
+    x, y, z = rng.normal(size=(3, 400, 1)).cumsum(axis=1)
+    present = rng.random((400, 3)) > 0.1
+    views = [X * has[:, None] for X, has in zip([x, y, x + z], present.T, strict=True)]
+    test = shift_test([views], TimeSeries(present=present))
+    assert [test.p_value_of([pair]) <= 0.05 for pair in range(3)] == [False, True, False]
+
+
+def test_the_order_of_rows_is_read_from_them():
+    rng = np.random.default_rng(0)
+    noise, people = rng.normal(size=(400, 3)), np.arange(400) // 100
+    classes = noise + 3 * rng.normal(size=(4, 3))[people]
+    assert row_order(noise, Sampling()) == (False, False, False)
+    assert row_order(classes, Sampling()) == (True, False, False)
+    assert row_order(classes, GroupedSeries(codes=people)) == (False, False, False)
+    assert row_order(noise.cumsum(axis=0), Sampling()) == (True, True, True)
+
+
+def test_a_sorted_table_keeps_its_functions():
+    rng = np.random.default_rng(0)
+    shared = rng.normal(size=(240, 2)) + 2 * rng.normal(size=(4, 2)).repeat(60, axis=0)
+    views = list(shared + rng.normal(0, 0.5, (2, 240, 2)))
+    found, told = model().fit(views), model(time_series=False).fit(views)
+    assert (found.order_, found.time_series_) == ("sorted", False)
+    assert abs(np.corrcoef(found.functions_[:, 0], told.functions_[:, 0])[0, 1]) > 0.99
+    assert abs(found.n_components_ - told.n_components_) <= 1
+
+
+def test_two_sorted_arms_get_both_readings():
+    views = np.random.default_rng(0).normal(size=(2, 200, 5)) + 2 * (np.arange(200) > 99)[:, None]
+    with pytest.warns(NothingSharedWarning, match="time_series=True.*time_series=False"):
+        found = model().fit(list(views))
+    assert (found.n_components_, reloaded(found).order_) == (0, "ambiguous")
+    assert model(time_series=False).fit(list(views)).n_components_ > 0
+
+
+def test_the_functions_of_a_series_follow_the_link_and_not_the_drifts():
+    found = [beside_drifts(seed, 0.05) for seed in range(3)]
+    assert np.mean([r2[0] for r2 in found]) > 0.85
+    assert np.mean(np.hstack(found) < 0.2) <= 1 / 3
+
+
+def test_between_groups_every_row_gets_its_groups_functions():
+    rng, groups = np.random.default_rng(0), np.arange(50).repeat(4)
+    z = rng.normal(size=(50, 1))[groups]
+    views = list(z + rng.normal(size=(2, 200, 3)))
+    found = model(level="between").fit(views, groups=groups)
+    F = found.functions_
+    assert abs(np.corrcoef(F[:, 0], z[:, 0])[0, 1]) > 0.85
+    assert_allclose(F, F[::4][groups])
+    assert_allclose(reloaded(found).transform(views, groups=groups), F, atol=1e-6)
+    assert len(jsf.explain(found, views, groups=groups).sample_.rows) == 50
+    with pytest.warns(NothingSharedWarning):
+        model().fit(views, groups=groups)
+
+
+@pytest.mark.parametrize(
+    ("settings", "told", "remedy"),
+    [
+        ({"level": "between"}, {}, "takes groups"),
+        ({"level": "between"}, {"groups": np.arange(90) % 5}, "level='within'"),
+        ({"smoothing": 2, "time_series": False}, {}, "Leave one"),
+        ({"smoothing": -1}, {}, "smoothing"),
+        (
+            {},
+            {"groups": np.arange(90) // 30, "confounds": [*"abcdefghijklmnopqrstuvwxyz0123"] * 3},
+            "nothing to permute",
+        ),
+    ],
+)
+def test_a_design_that_cannot_be_fitted_names_its_remedy(sensors, settings, told, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        model(**settings).fit(sensors(90)[0], **told)
+
+
+@given(st.integers(0, 1000))
+def test_trials_change_places_step_by_step(seed):
+    rng = np.random.default_rng(seed)
+    trial, step = np.divmod(np.arange(80), 10)
+    sampling = Trials(codes=trial, steps=step)
+    assert np.ptp(trial[sampling.misalign(80, 1, rng)[0]].reshape(8, 10), axis=1).max() == 0
+    some = sampling[rng.random(80) < 0.8]
+    (order,) = some.misalign(len(some.steps), 1, rng)
+    assert sorted(order) == list(range(len(order)))
+    assert np.array_equal(some.steps[order], some.steps)
+
+
+@pytest.mark.parametrize("kind", [np.array, sparse.csr_array])
+def test_smoothing_is_a_gaussian_within_each_group(kind):
+    X, groups = np.random.default_rng(0).poisson(0.5, (120, 2)).astype(float), np.arange(120) % 2
+    found = smoothed(Views({"a": kind(X)}), {"a": 2}, groups).arrays["a"]
+    assert type(found) is type(kind(X))
+    expected = gaussian_filter1d(X[::2], 2, axis=0, truncate=3)
+    assert_allclose(sparse.csr_array(found).toarray()[::2][6:-6], expected[6:-6], atol=1e-12)
+
+
+def test_only_a_noisy_series_gets_a_width():
+    rng = np.random.default_rng(0)
+    slow, noise = (
+        gaussian_filter1d(rng.normal(size=(900, 3)), 10, axis=0),
+        rng.normal(size=(900, 3)),
+    )
+    views = Views({"clean": slow, "noisy": slow + 0.3 * noise, "white": noise})
+    clean, noisy, white = (best_width(views, name, np.zeros(900, int)) for name in views.arrays)
+    assert clean == white == 0 and 3 <= noisy <= 14
+
+
+def test_new_rows_are_smoothed_as_the_fitted_ones(sensors, fixed):
+    views, groups = sensors(120)[0], np.arange(120) // 60
+    views["a"][5] = np.nan
+    with pytest.warns(UserWarning, match="lack a view"):
+        found = fixed(smoothing={"a": 2}).fit(views, groups=groups)
+    assert (found.smoothing_, found.time_series_) == ({"a": 2, "b": 0}, True)
+    second = {name: X[60:] for name, X in views.items()}
+    assert_allclose(reloaded(found).transform(second), found.functions_[60:], atol=1e-6)
+
+
+def test_empty_bins_are_no_repeats():
+    views = np.random.default_rng(0).poisson(0.05, (2, 2000, 20)).astype(float)
+    assert copies(list(views), TimeSeries()).sum() <= 2
+
+
+def test_real_visits_share_a_link_between_people(real_data):
+    folder = real_data / "gut/bowel"
+    names = "genera.tsv.gz", "metabolites.tsv", "metadata.tsv"
+    genera, metabolites, about = (
+        pd.read_csv(folder / k, sep="\t", index_col="Sample") for k in names
+    )
+    views = [genera.loc[about.index], metabolites.loc[about.index].fillna(0)]
+    found = model(level="between").fit(views, groups=about.Subject)
+    assert found.p_value_ <= 0.01 and found.summary().agreement.max() > 0.6
