@@ -13,7 +13,7 @@ from jsf.signals import band_powers
 Around = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _ECG_RATE, _BREATH_RATE = 125, 5  # Hz at which beats and breaths are sought
-_LEARNING = 300  # seconds, after which the beat detector learns its thresholds afresh
+_PIECE = 300  # seconds, after which the beat detector starts afresh, at the size of the beats there
 
 
 def signal_view(
@@ -88,7 +88,7 @@ def _beats(samples: np.ndarray, rate: float) -> np.ndarray:
     # Tall P and T waves lie below this band, and would be counted as beats.
     waves = signal.sosfiltfilt(signal.butter(2, (10, 30), "band", fs=rate, output="sos"), samples)
     found, start = [], 0
-    for piece in np.array_split(waves, len(waves) // (_LEARNING * rate) + 1):
+    for piece in np.array_split(waves, int(len(waves) / rate / _PIECE) + 1):
         low, high = np.quantile(piece, [0.02, 0.98])
         if high > low:
             # Clipped, or one artefact would raise the threshold above all later beats.

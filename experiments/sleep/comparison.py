@@ -69,7 +69,7 @@ def represent(night: FramedNight, config: DictConfig, record: Record) -> Represe
     ridge = model.kcca.ridge or model.kcca.ridge_per_frame * n
     overlap = int(night.reach / night.step)
     ours = {"n_basis": model.n_basis or "auto", "whiten": False}
-    jobs = {
+    jobs: dict[str, Any] = {
         HEADLINE: lambda: _automatic(HEADLINE, record, views, overlap, **ours),
         "jsf": lambda: record.cache(methods.jsf_spectrum, *shared),
         "kcca": lambda: record.cache(methods.kcca_spectrum, *shared, ridge, model.kcca.squared),

@@ -18,7 +18,7 @@ _DEPTH = "the depth of sleep"  # delta over beta power
 _NAMED = 0.8  # the correlation that a name takes
 # And their upper ends in Hz. Sigma is not called spindles, since wake has much of it too.
 _RHYTHMS = {"delta": 4, "theta": 8, "alpha": 11.5, "sigma": 15, "beta": np.inf}
-_CENTRES = {"delta": 2, "theta": 6, "alpha": 10, "sigma": 14, "beta": 22, "gamma": 38}  # Hz
+_CENTRES = {"delta": 2.0, "theta": 6, "alpha": 10, "sigma": 14, "beta": 22, "gamma": 38}  # Hz
 
 
 def system_of(night: FramedNight, view: str) -> str:

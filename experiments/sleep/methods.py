@@ -86,7 +86,7 @@ def automatic_fit(views: dict[str, np.ndarray], overlap: int, **settings: Any) -
 
     Where `overlap` frames share their samples, a long night is fitted on only some of them.
     """
-    rows = sum(np.isfinite(X[:, 0]) for X in views.values()) > 1
+    rows = np.isfinite([X[:, 0] for X in views.values()]).sum(axis=0) > 1
     every = int(np.clip(rows.sum() // _ENOUGH_FRAMES, 1, max(overlap // 2, 1)))
     fitted = {name: X[rows][::every] for name, X in views.items()}
     fit = jsf.JointlySmoothFunctions(time_series=True, **settings).fit(fitted)
