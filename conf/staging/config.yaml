@@ -12,6 +12,9 @@ data:
   max_channels: 6  # of those picked by name
   stage_names: null  # for labels that are not clear: "data.stage_names={0:W,1:N1,5:REM}"
   stage_column: null  # of a table with several, such as one for each scorer
+  start: null  # a recording's true start, for a hypnogram with clock times
+  hypnogram_start: null  # seconds from a recording's start to a hypnogram's, if it has no clock
+  credit: ""  # to the cohort's source. The stager keeps it, and apply prints it
   epoch_seconds: 30
   wake_margin_minutes: null  # keeps only this much before and after a scored night's sleep
   bands:  # how the tables' band powers were made. With edges, their stager takes recordings too
@@ -31,7 +34,7 @@ few_labels:
   draws: 5  # in each fold
 
 model:  # the functions
-  n_components: 20
+  n_components: 30
   n_basis: 100
   bandwidth: 1.0  # times the median distance
   softness: 0.1
@@ -40,12 +43,11 @@ model:  # the functions
 classifier:
   context: [1, 4, 16]  # how far the means before and after an epoch reach, in epochs
   units: 128
-  penalty: 0.3
+  penalty: 0.2
   passes: 24
-  shift: 0.5  # in training, a recording's zero is moved by about this many standard deviations
-  tilt: 1.0  # and each band by about this many standard deviations between nights
+  tilt: 1.0  # how far imitated laboratories lie from the cohort; 0 leaves only their noise
   balance: 0.4  # from 0, which favours common stages, to 1, which takes all as equally common
-  link_powers: [0, 0.1, 0.25, 0.5]  # weights of stage transitions, tried on training people
+  link_power: 0.5  # the weight of stage transitions, from 0 to 1
 
 hydra:
   searchpath: ["file://${conf_root:}/common"]

@@ -1,97 +1,185 @@
-"""Stage one night: `python -m experiments.staging.apply default NIGHT --out hypnogram.csv`."""
+"""Stage nights: `python -m experiments.staging.apply default NIGHT --out hypnogram.csv`."""
 
 import argparse
 import sys
 from collections.abc import Sequence
+from datetime import time
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from experiments import escape_what_it_lacks
+from experiments.harness import load_config
+from experiments.psg.clock import DAY, seconds_between
 from experiments.psg.night import Night
+from experiments.psg.recording import open_recording
+from experiments.psg.stager.codes import STAGES
 from experiments.psg.stager.matching import read_for
-from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
+from experiments.psg.stager.model import Stager
+from experiments.psg.stager.nights import is_table
+from experiments.staging.evaluation import confusion_of, metrics
 from experiments.staging.figures import one_night
+from experiments.staging.storage import load_stager
 from experiments.staging.summary import summarise
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io import atomic_path, write_csv
 from jsf.plot import plain
+from jsf.signals import band_powers
 
 _CAUTION = "This is a research tool. Its stages are estimates, and are not for diagnosis or care."
+_BESIDE = (".png", "_summary.csv", "_confusion.csv")  # what follows a hypnogram's stem
+_FAILURES = (ValueError, OSError, MemoryError)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 1 if any night could not be staged."""
     options = _parser().parse_args(arguments)
     escape_what_it_lacks(sys.stdout)
-    failure = None
-    with recorded_warnings() as doubts:
-        try:
-            _apply(options.stager, options.night, options.out, options.channel)
-        except (ValueError, OSError, MemoryError) as error:
-            failure = f"Error: {error}"
-    for line in filter(None, [*(f"Warning: {doubt}" for doubt in doubts), failure]):
-        print(line, file=sys.stderr)
-    return 1 if failure else 0
+    try:
+        return _stage_all(options)
+    except _FAILURES as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
 
 
-def _apply(model: Path, path: Path, out: Path, channels: list[str]) -> None:
-    model, path, out = (each.expanduser() for each in (model, path, out))
-    if out.is_dir() or out.suffix.lower() == ".png":
-        raise ValueError(f"--out is {out}. Name a CSV file, as in --out hypnogram.csv.")
-    picture, summary_path = out.with_suffix(".png"), out.with_name(f"{out.stem}_summary.csv")
-    outputs = {each.resolve() for each in (out, picture, summary_path)}
-    if outputs & {model.resolve(), path.resolve()}:
+def _stage_all(options: argparse.Namespace) -> int:
+    jobs, table = _jobs(options)
+    stager = load_stager(options.stager)
+    data = {"factor": options.factor}
+    if options.set:
+        data.update(load_config("staging", *options.set).data)
+    rows = []
+    for job in jobs.itertuples():
+        row = {"night": str(job.night), "error": ""}
+        with recorded_warnings() as doubts:
+            try:
+                night = read_for(stager, job.night, options.channel, job.scoring, data)
+                row |= _stage(stager, night, job)
+            except _FAILURES as error:
+                row["error"] = str(error).replace("data.hypnogram.", "--scoring.")
+        for doubt in doubts:
+            print(f"Warning: {doubt}", file=sys.stderr)
+        if row["error"]:
+            print(f"Error: {row['error']}", file=sys.stderr)
+        rows.append(row | {"warnings": " ".join(map(str, doubts))})
+    staged = sum(not row["error"] for row in rows)
+    if table:
+        write_csv(pd.DataFrame(rows), table)
+        print(f"Staged {staged} of {len(jobs)} nights. Wrote {table}.")
+    if staged:
+        print(f"{stager.credit}\n{_CAUTION}".strip())
+    return int(staged < len(jobs))
+
+
+def _jobs(options: argparse.Namespace) -> tuple[pd.DataFrame, Path | None]:
+    """A row for each night, with its files and times; and where their table goes, if anywhere."""
+    jobs = pd.DataFrame({"night": options.night})
+    for name, default in {"scoring": None, "lights_off": -np.inf, "lights_on": np.inf}.items():
+        given = getattr(options, name) or [default] * len(jobs)
+        if len(given) != len(jobs):
+            flag = name.replace("_", "-")
+            raise ValueError(f"Give --{flag} for each of the {len(jobs)} nights, in their order.")
+        jobs[name] = pd.Series(given, dtype=object)
+
+    several = len(jobs) > 1
+    out, table = options.out or Path("hypnograms" if several else "hypnogram.csv"), None
+    if out.is_dir() or not out.suffix:
+        stems = [path.stem for path in options.night]
+        if len(set(map(str.lower, stems))) < len(stems):
+            stems = [f"{number}_{stem}" for number, stem in enumerate(stems, 1)]
+        jobs["out"] = [out / f"{stem}_hypnogram.csv" for stem in stems]
+        table = out / "summaries.csv"
+    elif several or out.suffix.lower() == ".png":
+        raise ValueError(f"--out is {out}. Name a folder, or for one night a CSV file.")
+    else:
+        jobs["out"] = [out]
+    outputs = [table, *jobs.out, *(path for out in jobs.out for path in _beside(out))]
+    inputs = {path.resolve() for path in (options.stager, *jobs.night, *jobs.scoring) if path}
+    if any(path and path.resolve() in inputs for path in outputs):
         raise ValueError(f"--out {out} would overwrite an input. Choose another name.")
-    stager = load_stager(model)
-    night = read_for(stager, path, channels)
+    return jobs, table
+
+
+def _beside(out: Path) -> list[Path]:
+    return [out.with_name(out.stem + end) for end in _BESIDE]
+
+
+def _stage(stager: Stager, night: Night, job: Any) -> dict[str, Any]:
+    """Write and print one night's results. Returns its row of the table of summaries."""
     hypnogram = stager.stage(night)
-    title = f"{plain(night.name)}, staged from {plain(', '.join(night.views), 60)}"
+    off, on = (_seconds(moment, job.night) for moment in (job.lights_off, job.lights_on))
+    summary = summarise(hypnogram, off, on)
+    title = f"{plain(night.name)}, staged from {plain(', '.join(night.views), 60) or 'no channel'}"
     if stager.simulated:
         warn("This stager was trained on a simulated cohort, not on people.")
         title += " (simulated training)"
 
-    figure = one_night(hypnogram, stager.epoch_seconds, title)
+    picture, summary_path, confusion_path = _beside(job.out)
+    print(f"{night.name}: {len(hypnogram):,} epochs.")
+    for view, (channel, why) in night.sources.items():
+        bad = night.views[view].iloc[:, 0].isna().sum()
+        print(f"  {view} is {channel!r}, {why}. Bad or missing epochs: {bad:,}.")
+    if job.scoring:
+        counts = confusion_of(hypnogram)
+        if not counts.any():
+            raise ValueError(f"{job.scoring} scores none of the staged epochs. Check --scoring.")
+        scores = metrics(counts)
+        summary.loc[len(summary)] = "agreement", round(100 * scores.accuracy, 2), "%", np.nan
+        summary.loc[len(summary)] = "kappa", round(scores.kappa, 2), "", np.nan
+        confusion = pd.DataFrame(counts, pd.Index(STAGES, name="scored"), STAGES).reset_index()
+        write_csv(confusion, confusion_path)
+        print(f"\nAgainst {job.scoring}:\n{confusion.to_string(index=False)}")
+    figure = one_night(hypnogram, night.window, title, _spectrogram(night, job.night))
     with atomic_path(picture) as scratch:
         figure.savefig(scratch, dpi=120)
-    summary = summarise(hypnogram)
     write_csv(summary, summary_path)
-    write_csv(hypnogram, out)
-    print(_account(night, hypnogram), summary.to_string(index=False, header=False), sep="\n\n")
-    print(f"\nWrote {out}, {picture.name} and {summary_path.name}.")
-    if str(model) == DEFAULT:
-        print(CREDIT)
-    print(_CAUTION)
+    write_csv(hypnogram.drop(columns="scored", errors="ignore"), job.out)
+    print(f"\n{summary.to_string(index=False, na_rep='')}")
+    print(f"\nWrote {job.out}, {picture.name} and {summary_path.name}.\n")
+    return summary.set_index("measure").value.to_dict()
 
 
-def _account(night: Night, hypnogram: pd.DataFrame) -> str:
-    lines = [f"Staged {len(hypnogram):,} epochs from {', '.join(night.views)}."]
-    for name, view in night.views.items():
-        channel, why = night.sources[name]
-        lines.append(f"  {name} is {channel!r}, {why}.")
-        if missing := view.iloc[:, 0].isna().sum():
-            lines[-1] += f" It is missing in {missing:,} epochs."
-    if blank := (hypnogram.stage == "?").sum():
-        lines.append(f"{blank:,} have no channel at all, and are marked ?.")
-    return "\n".join(lines)
+def _seconds(moment: time | float, path: Path) -> float:
+    """A time of day becomes seconds from the start of the recording, on the nearest day."""
+    if not isinstance(moment, time):
+        return moment
+    recording = None if is_table(path) else open_recording(path)
+    if not recording or not recording.start:
+        raise ValueError(f"{path} does not say when it starts. Give the lights' times in seconds.")
+    elapsed = seconds_between(recording.start, moment)
+    return elapsed - DAY * round((elapsed - recording.duration / 2) / DAY)
+
+
+def _spectrogram(night: Night, path: Path) -> pd.DataFrame | None:
+    """Of the first channel that was used. For a table, its features."""
+    if not night.views:
+        return None
+    view, (channel, _) = next(iter(night.sources.items()))
+    if is_table(path):
+        return night.views[view].set_axis(night.times)
+    samples, rate = open_recording(path).signal(channel)
+    powers = band_powers(samples, rate, night.window, edges=np.arange(1, 25, 0.5))
+    return powers.rename(columns=lambda band: f"{band.split('-')[0]} Hz")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "python -m experiments.staging.apply",
-        description="Stage one night, from any of the stager's channels that it has.",
+        description="Stage nights, from any of the stager's channels that they have.",
         allow_abbrev=False,
     )
-    parser.add_argument(
-        "stager", type=Path, help="default, or a stager.npz from experiments.staging"
-    )
-    parser.add_argument("night", type=Path, help="a table of features, or a recording")
-    parser.add_argument(
+    add = parser.add_argument
+    add("stager", type=_path, help="default, or a stager.npz from experiments.staging")
+    add("night", type=_path, nargs="+", help="recordings, or tables of features")
+    add(
         "--out",
-        type=Path,
-        default=Path("hypnogram.csv"),
-        help="the stages; a picture and a summary go beside it (default: %(default)s)",
+        type=_path,
+        help="a CSV file for one night's stages, with a picture and a summary beside it "
+        "(default: hypnogram.csv); or a folder (default for several nights: hypnograms)",
     )
-    parser.add_argument(
+    add(
         "--channel",
         action="append",
         default=[],
@@ -99,7 +187,30 @@ def _parser() -> argparse.ArgumentParser:
         help="the night's channel, or column prefix, for one of the stager's views; "
         "VIEW= leaves that view out; repeatable",
     )
+    add("--scoring", type=_path, nargs="+", help="your hypnogram of each night")
+    for flag in ("--lights-off", "--lights-on"):
+        add(
+            flag,
+            nargs="+",
+            type=_time,
+            help="as 22:45, or in seconds from the start; one for each night",
+        )
+    add("--factor", type=float, help="multiplies a table's features: 2.303 turns log10 into ln")
+    add(
+        "--set",
+        action="append",
+        metavar="data.KEY=VALUE",
+        help="how to read --scoring: data.stage_names, stage_column, start or hypnogram_start",
+    )
     return parser
+
+
+def _time(text: str) -> time | float:
+    return time.fromisoformat(text.zfill(5)) if ":" in text else float(text)
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
 
 
 if __name__ == "__main__":

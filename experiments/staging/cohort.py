@@ -66,9 +66,8 @@ def read_cohort(
     views = _views(entries, data, recipe.edges, record)
     filters = {find_column(views, view) or view: band for view, band in recipe.filters.items()}
     recipe = replace(recipe, filters=filters)
-    idle = filters.keys() - views
-    if idle:
-        record.note(f"data.bands.filters has {', '.join(sorted(idle))}, and data.views has not.")
+    for idle in filters.keys() - views:
+        record.note(f"data.bands.filters has {idle}, and data.views has not.")
     stems = Counter(entry["path"].stem for entry in entries)
     nights, recorded = [], 0
     seen: dict[str, Path] = {}
@@ -88,7 +87,7 @@ def read_cohort(
         if "hypnogram" in entry:
             record.checksum(entry["hypnogram"])
         recorded += not is_table(path)
-        label = path.stem if stems[path.stem] == 1 else f"{path.parent.name}/{path.name}"
+        label = path.stem if stems[path.stem] == 1 else f"{path.parent.name}/{path.name} ({number})"
         nights.append(replace(night, name=label, person=entry["person"]))
     if not nights:
         raise ValueError(f"No night could be read. {record.notes[-1]}")
@@ -106,8 +105,9 @@ def read_cohort(
 
 def _read(entry: dict[str, Any], views: list[str], recipe: Recipe, data: DictConfig) -> Night:
     """A manifest's night, under the settings that the manifest gives for it."""
-    settings = {**data, "start": entry.get("start")}
-    settings["hypnogram_start"] = float(entry.get("hypnogram_start", "0").replace(",", "."))
+    settings = {**data, "start": entry.get("start", data.start)}
+    if "hypnogram_start" in entry:
+        settings["hypnogram_start"] = float(entry["hypnogram_start"].replace(",", "."))
     mapped = {}
     for wanted, channel in re.findall("([^&;,|=]+)=([^&;,|]*)", entry.get("channels", "")):
         # One manifest serves any choice of views, so it may map others too.
@@ -179,14 +179,11 @@ def load_cohort(config: DictConfig, record: Record) -> Cohort:
     if data.source == "simulated":
         check_count("data.people", data.people, 2)
         check_count("data.epochs", data.epochs, 100)
-        with record.step("Simulating a cohort"):
-            folder = record.folder / "simulated"
-            path = write_simulated_cohort(folder, data.people, data.epochs, config.seed)
+        folder = record.folder / "simulated"
+        path = write_simulated_cohort(folder, data.people, data.epochs, config.seed)
     if path is None:
         raise ValueError("data=cohort needs a manifest. Add \"data.path='cohort.csv'\".")
-    with record.step("Reading the manifest"):
-        path = existing_file(path, "data.path")
-        entries = read_manifest(path)
-        record.checksum(path)
+    path = existing_file(path, "data.path")
+    record.checksum(path)
     name = "simulated" if data.source == "simulated" else path.stem
-    return read_cohort(name, entries, config, record)
+    return read_cohort(name, read_manifest(path), config, record)

@@ -1,8 +1,8 @@
 """Folds by person: every method and protocol, always scored on people whom no fit has seen."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,10 @@ from omegaconf import DictConfig
 
 from experiments.psg.night import Night
 from experiments.psg.stager.classifier import Classifier, likeliest, train
-from experiments.psg.stager.codes import NO_STAGE, STAGES, stage_codes
+from experiments.psg.stager.codes import NO_STAGE, STAGES, confusion, stage_codes
 from experiments.psg.stager.functions import side_by_side
 from experiments.staging.cohort import Cohort
-from experiments.staging.training import Method, Trainer, stretches, wake_alone
+from experiments.staging.training import Method, Trainer, only, stretches, wake_alone
 
 Key = tuple[str, str]  # a method and a protocol
 
@@ -33,27 +33,27 @@ def folds_by_person(nights: Sequence[Night], count: int, seed: int) -> np.ndarra
 
 def run_fold(
     cohort: Cohort, held_out: np.ndarray, config: DictConfig
-) -> tuple[list[np.ndarray], dict[Key, np.ndarray]]:
-    """The held-out nights' probabilities by the stager, and each key's (draws, 5, 5) confusions."""
+) -> tuple[dict[str, pd.DataFrame], dict[Key, Any]]:
+    """The held-out nights' hypnograms by name, and each key's confusion matrix."""
     training, test = ([cohort.nights[k] for k in np.flatnonzero(s)] for s in (~held_out, held_out))
     trainer, confusions = Trainer(cohort, training, config), {}
     protocols = {
         "new_people": test,
         "stretches": [part for n in test for part in stretches(n, [45 * 60] * len(n.onsets))],
         "wake_alone": [part for night in test for part in wake_alone(night)],
-    } | {f"only_{view}": [_only(view, night) for night in test] for view in cohort.features}
+    } | {f"only_{view}": [only([view], night) for night in test] for view in cohort.features}
 
     def score(key: Key, classifiers: Iterable[Classifier], method: Method) -> None:
-        if nights := protocols.get(key[1], test):
+        nights = protocols.get(key[1], test)
+        if nights:
             inputs = trainer.inputs(method, nights)
             truth = np.concatenate(list(map(stage_codes, nights)))
             guesses = (likeliest(np.vstack(each.probabilities(inputs))) for each in classifiers)
-            confusions[key] = np.array([confusion(truth, guess) for guess in guesses])
+            confusions[key] = sum(confusion(truth, guess) for guess in guesses)
 
-    stager = trainer.stager
-    ours = stager.functions or side_by_side
+    stager = trainer.stager()
     for name, method, classifier in (
-        ("jsf", ours, stager.classifier),
+        ("jsf", stager.functions or side_by_side, stager.classifier),
         ("concatenated", side_by_side, trainer.classifier(side_by_side)),
         ("masked", side_by_side, trainer.classifier(side_by_side, hiding=True)),
     ):
@@ -64,13 +64,11 @@ def run_fold(
     for view in cohort.features:
         alone = itemgetter(view)
         score(("retrained", f"only_{view}"), [trainer.classifier(alone)], alone)
-    return stager.classifier.probabilities(trainer.inputs(ours, test)), confusions
+    return {night.name: stager.stage(night) for night in test}, confusions
 
 
-def confusion(truth: np.ndarray, guess: np.ndarray) -> np.ndarray:
-    """Counts by scored (row) and predicted (column) stage, of the epochs that have both."""
-    both, n = (truth != NO_STAGE) & (guess != NO_STAGE), len(STAGES)
-    return np.bincount(n * truth[both] + guess[both], minlength=n * n).reshape(n, n)
+def confusion_of(hypnogram: pd.DataFrame) -> np.ndarray:
+    return confusion(*(pd.Index(STAGES).get_indexer(hypnogram[k]) for k in ("scored", "stage")))
 
 
 def metrics(counts: np.ndarray) -> pd.Series:
@@ -85,17 +83,10 @@ def metrics(counts: np.ndarray) -> pd.Series:
 
 def _with_few_labels(trainer: Trainer, method: Method) -> Iterable[Classifier]:
     """A classifier for each draw of labels. Every method gets the same draws."""
-    config, stages = (
-        trainer.config,
-        np.concatenate([stage_codes(night) for night in trainer.nights]),
-    )
+    config, stages = trainer.config, np.concatenate(list(map(stage_codes, trainer.nights)))
     rows = np.vstack(trainer.inputs(method, trainer.nights))
     labelled = np.flatnonzero((stages != NO_STAGE) & ~np.isnan(rows[:, 0]))
-    settings = {**config.classifier, "link_powers": [0]}  # lone labels show no transition
+    settings = {**config.classifier, "link_power": 0}  # lone labels show no transition
     for draw, rng in enumerate(np.random.default_rng(config.seed).spawn(config.few_labels.draws)):
         drawn = rng.permutation(labelled)[: config.few_labels.epochs]
         yield train([rows[drawn]], [stages[drawn]], [""], settings, config.seed + draw)
-
-
-def _only(view: str, night: Night) -> Night:
-    return replace(night, views={name: X for name, X in night.views.items() if name == view})

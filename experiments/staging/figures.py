@@ -1,94 +1,74 @@
-"""Hypnograms, the spread over people, the confusion matrix and the channels' scores."""
+"""The picture of a night, and a cohort's confusion matrix."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.drawing import confusion_matrix
+from experiments.drawing import confusion_matrix, new_figure
 from experiments.psg.stager.codes import STAGES
 from jsf.plot import BLUE, RED, plain
 
 _TOP_DOWN = ("W", "REM", "N1", "N2", "N3")
 _GREY = "#9aa3ae"
-_COLOURS = {"jsf": BLUE, "concatenated": _GREY, "masked": "#55606e", "retrained": "#e0a030"}
 
 
-def one_night(hypnogram: pd.DataFrame, epoch: float, title: str) -> Figure:
-    """Stages above their confidence. Fixed margins, since a layout engine doubles the time."""
-    figure = Figure(figsize=(10, 3.6))
-    margins = {"left": 0.08, "right": 0.98, "top": 0.9, "bottom": 0.14, "hspace": 0.12}
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1], gridspec_kw=margins)
-    hours = _stairs(top, hypnogram.onset, hypnogram.stage, epoch, BLUE)
-    top.set_title(title, loc="left")
-    bottom.fill_between(hours[::3], hypnogram.confidence, step="post", color=_GREY, linewidth=0)
-    bottom.set(ylim=(0, 1), yticks=[0, 1], ylabel="confidence", xlabel="hours from the first epoch")
+def one_night(
+    hypnogram: pd.DataFrame, epoch: float, title: str, powers: pd.DataFrame | None = None
+) -> Figure:
+    """Draw a night's stages, spectrogram, depth and confidence. Unstaged spans are shaded.
+
+    Parameters
+    ----------
+    hypnogram : DataFrame
+        From `Stager.stage`. A column `scored` is drawn above the stages.
+    epoch : float
+        In seconds.
+    title : str
+    powers : DataFrame, optional
+        The spectrogram: log powers, indexed by each window's centre on the onsets' clock.
+    """
+    names = [*hypnogram.filter(["scored", "stage"]), "spectrum", "depth", "confidence"]
+    if powers is None:
+        names.remove("spectrum")
+    figure = new_figure(title, 10, 0.7 + 1.2 * len(names))
+    # A row for every epoch, so that a gap in a table is one in the lines too.
+    start = hypnogram.onset.iloc[0]
+    numbers = ((hypnogram.onset - start) / epoch).round().astype(int)
+    night = hypnogram.groupby(numbers).first().reindex(range(numbers.max() + 1))
+    edges = np.arange(len(night) + 1) * epoch / 3600
+    unstaged = ~night.stage.isin(STAGES)
+    for name, ax in zip(names, figure.subplots(len(names), sharex=True), strict=True):
+        ax.set_ylabel(name)
+        ax.stairs(
+            unstaged, edges, fill=True, color=RED, alpha=0.2, transform=ax.get_xaxis_transform()
+        )
+        if name == "spectrum":
+            _spectrogram(ax, powers, start)
+        elif name == "confidence":
+            ax.stairs(night.confidence.fillna(0), edges, fill=True, color=_GREY)
+            ax.set(ylim=(0, 1), xlim=(0, edges[-1]), xlabel="hours from the first epoch")
+        elif name == "depth":
+            ax.stairs(night.depth, edges, baseline=None, color=BLUE)
+            ax.set_ylim(3.8, -0.8)
+        else:
+            levels = night[name].map({stage: k for k, stage in enumerate(_TOP_DOWN)})
+            ax.stairs(levels, edges, baseline=None, color=BLUE)
+            ax.set(ylim=(4.5, -0.5), yticks=range(5), yticklabels=_TOP_DOWN)
     return figure
 
 
-def compared_nights(nights: dict[str, pd.DataFrame], epoch: float) -> Figure:
-    """For each title, the scored stages above the predicted ones."""
-    figure = Figure(figsize=(10, 2.7 * len(nights)), layout="constrained")
-    panels = figure.subfigures(len(nights), squeeze=False)[:, 0]
-    for panel, (title, night) in zip(panels, nights.items(), strict=True):
-        top, bottom = panel.subplots(2, sharex=True)
-        _stairs(top, night.onset, night.stage, epoch, "black")
-        hours = _stairs(bottom, night.onset, night.predicted, epoch, BLUE)[::3]
-        wrong = night.stage.isin(STAGES) & (night.stage != night.predicted)
-        bottom.plot(hours[wrong], np.full(wrong.sum(), 4.7), "|", color=RED, markersize=4)
-        top.set_title(title, loc="left", fontsize=11)
-        top.set_ylabel("scored")
-        bottom.set(ylabel="predicted", ylim=(5.1, -0.5))
-    bottom.set_xlabel("hours from the first epoch")
+def cohort_confusion(counts: np.ndarray, title: str) -> Figure:
+    figure = new_figure(title, 6, 4)
+    confusion_matrix(figure.subplots(), counts, STAGES, "epochs")
     return figure
 
 
-def people_and_confusion(accuracies: pd.Series, counts: np.ndarray, label: str) -> Figure:
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    ordered = 100 * accuracies.sort_values()
-    left.plot(range(len(ordered)), ordered, "o", color=BLUE, markersize=5)
-    left.axhline(ordered.median(), color=_GREY, linewidth=1, zorder=0)
-    names = [plain(name, 14) for name in ordered.index] if len(ordered) <= 40 else []
-    left.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
-    left.set(ylabel="accuracy, %", ylim=(min(50, ordered.min() - 5), 100))
-    left.set_title(f"Each person of the {label}", loc="left")
-
-    confusion_matrix(right, counts, STAGES, "epochs")
-    return figure
-
-
-def protocols(accuracies: pd.DataFrame, label: str) -> Figure:
-    """A group of bars for each row, and a bar for each method."""
-    figure = Figure(figsize=(10, 3.4), layout="constrained")
-    ax = figure.subplots()
-    middles = (accuracies.notna().sum(axis=1).to_numpy() - 1) / 2
-    for number, method in enumerate(accuracies):
-        shown = accuracies[method].reset_index(drop=True).dropna()
-        places = shown.index + 0.22 * (number - middles[shown.index])
-        bars = ax.bar(places, shown, 0.2, color=_COLOURS[method], label=method)
-        ax.bar_label(bars, fmt="%.1f", fontsize=7)
-    ax.set_xticks(range(len(accuracies)), [plain(name, 22) for name in accuracies.index])
-    ax.set(ylabel="accuracy, %", ylim=(0, 105))
-    ax.set_title(f"New people of the {label}", loc="left")
-    ax.legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
-    ax.spines[["top", "right"]].set_visible(False)
-    return figure
-
-
-def _stairs(
-    ax: Axes, onsets: pd.Series, stages: pd.Series, epoch: float, colour: str
-) -> np.ndarray:
-    """A line that breaks where there is no stage. Returns three hours for each epoch."""
-    starts = (onsets - onsets.iloc[0]).to_numpy(float)
-    levels = stages.map({stage: level for level, stage in enumerate(_TOP_DOWN)}).to_numpy(float)
-    onward = np.where(np.diff(starts, append=np.inf) < 1.5 * epoch, levels, np.nan)
-    hours = np.column_stack([starts, starts + epoch, starts + epoch]).ravel() / 3600
-    line = np.column_stack([levels, levels, onward]).ravel()
-    ax.plot(hours, line, color=colour, linewidth=0.9)
-    ax.plot(
-        hours, np.where(line == 1, line, np.nan), color=colour, linewidth=3, solid_capstyle="butt"
-    )
-    ax.set_yticks(range(len(_TOP_DOWN)), _TOP_DOWN, fontsize=8)
-    ax.set(ylim=(4.5, -0.5), xlim=(0, hours[-1]))
-    return hours
+def _spectrogram(ax: Axes, powers: pd.DataFrame, start: float) -> None:
+    """Each band against its median, since the spectrum's slope would hide its changes."""
+    changes, rows = (powers - powers.median()).T, np.arange(powers.shape[1])
+    reach = np.nanpercentile(abs(changes), 97)
+    hours = (powers.index - start) / 3600
+    ax.pcolormesh(hours, rows, changes, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    step = len(rows) // 6 + 1
+    ax.set_yticks(rows[::step], map(plain, powers.columns[::step]))

@@ -1,23 +1,18 @@
 """The experiment from start to end."""
 
 import logging
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, for_each
-from experiments.psg.features import check_edges
-from experiments.psg.stager.codes import stage_codes, stage_names
-from experiments.psg.stager.model import verdicts
 from experiments.psg.stager.storage import save_stager
 from experiments.staging import report
-from experiments.staging.cohort import Cohort, load_cohort
+from experiments.staging.cohort import load_cohort
 from experiments.staging.evaluation import folds_by_person, metrics, run_fold
+from experiments.staging.summary import summarise
 from experiments.staging.training import Trainer
 from jsf.io import write_csv
 from jsf.support.checks import check_count, check_number
@@ -29,14 +24,17 @@ _COUNTS = {  # and the least that each may be
     "data.max_channels": 1,
     "few_labels.epochs": 2,
     "few_labels.draws": 1,
-    "model.n_components": 1,
     "model.most_epochs": 100,
     "classifier.units": 1,
     "classifier.passes": 2,
 }
-_NUMBERS = {"data.epoch_seconds": 0, "classifier.penalty": 0, "classifier.shift": -1}
-_NUMBERS |= {"classifier.tilt": -1, "classifier.balance": -1}
-_LISTS = {"classifier.context": 0, "classifier.link_powers": -1}
+_NUMBERS = {  # and what each must exceed
+    "data.epoch_seconds": 0,
+    "classifier.penalty": 0,
+    "classifier.tilt": -1e-9,
+    "classifier.balance": -1,
+    "classifier.link_power": -1e-9,
+}
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -66,30 +64,32 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     cohort = load_cohort(config, record)
     fold_of = folds_by_person(cohort.nights, config.folds, config.seed)
-    count = fold_of.max() + 1
-    if count < config.folds:
-        record.note(f"Only {count} people have stages, so there are {count} folds.")
-
-    jobs: dict[str, Callable[[], Any]] = {
-        f"fold {fold + 1}": partial(run_fold, cohort, fold_of == fold, config)
-        for fold in range(count)
-    }
-    jobs["everybody"] = lambda: Trainer(cohort, cohort.nights, config).stager
-    with record.step(f"Training and testing in {count} folds by person, and then on everybody"):
-        results = for_each(lambda name: jobs[name](), jobs)
-    stager, folds = results.pop("everybody"), list(results.values())
+    held_out = {f"fold {k + 1}": fold_of == k for k in np.unique(fold_of)}
+    with record.step("Training and testing in folds by person"):
+        folds = list(for_each(lambda k: run_fold(cohort, held_out[k], config), held_out).values())
+    with record.step("Training on everybody"):
+        stager = Trainer(cohort, cohort.nights, config).stager()
     save_stager(stager, record.folder / "stager.npz")
 
     for key in folds[0][1]:
-        draws = np.sum([confusions[key] for _, confusions in folds], axis=0)
-        if draws.any():
-            record.measure(cohort.name, *key, **pd.DataFrame(map(metrics, draws)).mean().to_dict())
-    queues = [iter(probabilities) for probabilities, _ in folds]
-    hypnograms = _hypnograms(cohort, [next(queues[fold]) for fold in fold_of])
-    write_csv(hypnograms, record.folder / "hypnograms.csv")
+        counts = sum(confusions.get(key, 0) for _, confusions in folds)
+        if counts.any():
+            record.measure(cohort.name, *key, **metrics(counts))
+    staged = {name: table for tables, _ in folds for name, table in tables.items()}
+    nights = [staged[n.name].assign(night=n.name, person=n.person) for n in cohort.nights]
+    hypnograms = pd.concat(nights, ignore_index=True)
+    summaries = pd.concat(summarise(night) for night in nights if "scored" in night)
+    errors = abs(summaries.value - summaries.scored).groupby(summaries.measure, sort=False).median()
+    scores = errors.drop(["time_in_bed", "unstaged"]).add_suffix("_error").to_dict()
+    order = hypnograms.scored.map({"W": 0, "N1": 1, "N2": 2, "N3": 3})
+    scores["depth_correlation"] = order.corr(hypnograms.depth, method="spearman")
+    record.measure(cohort.name, "jsf", "new_people", **scores)
+    table = hypnograms.rename(columns={"scored": "stage", "stage": "predicted"})
+    columns = ["night", "person", "onset", "stage", "predicted", "confidence", "depth"]
+    write_csv(table[columns], record.folder / "hypnograms.csv")
 
     with record.step("Drawing"):
-        page = report.build(cohort, hypnograms, stager, record)
+        page = report.build(cohort, hypnograms, record)
     log.info("%s", report.for_terminal(cohort, record))
     record.finish(page)
     return record.metrics
@@ -100,21 +100,7 @@ def _check(config: DictConfig) -> None:
         check_count(key, OmegaConf.select(config, key), least)
     for key, above in _NUMBERS.items():
         check_number(key, OmegaConf.select(config, key), above)
-    for key, above in _LISTS.items():
-        values = OmegaConf.select(config, key)
-        if not OmegaConf.is_list(values) or not values:
-            raise ValueError(f"{key} is {values}. Set it to a list of numbers.")
-        for value in values:
-            check_number(f"Each of {key}", value, above)
-    check_edges("band_edges", config.band_edges)
+    for reach in np.ravel(config.classifier.context).tolist() or [None]:
+        check_number("Each of classifier.context", reach, above=0)
     if config.data.wake_margin_minutes is not None:
         check_number("data.wake_margin_minutes", config.data.wake_margin_minutes, above=-1)
-
-
-def _hypnograms(cohort: Cohort, probabilities: list[np.ndarray]) -> pd.DataFrame:
-    nights = []
-    for night, own in zip(cohort.nights, probabilities, strict=True):
-        scored = {"onset": night.onsets, "stage": stage_names(stage_codes(night), "")}
-        table = pd.DataFrame({"night": night.name, "person": night.person} | scored)
-        nights.append(table.join(verdicts(own)))
-    return pd.concat(nights, ignore_index=True)

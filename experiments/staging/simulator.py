@@ -14,17 +14,17 @@ from experiments.psg.stager.codes import STAGES
 from jsf.io import write_csv
 
 _BANDS = ("delta", "theta", "alpha", "sigma", "beta")
-_LEVELS = np.array(  # log power in each band, against N2's; and the eyes' movement
-    [[-0.6, -0.2,  0.9, -0.3,  1.4, 2.0],   # W
-     [-0.8, -0.2,  0.0, -0.6,  0.5, 0.7],   # N1
-     [ 0.0,  0.0,  0.0,  0.0,  0.0, 0.0],   # N2
-     [ 1.5,  0.5,  0.0, -0.3, -0.4, 0.0],   # N3
-     [-1.0, -0.2, -0.4, -1.1,  0.1, 1.4]]   # REM
+_LEVELS = np.array(  # log power in each band, against N2's
+    [[-0.6, -0.2,  0.9, -0.3,  1.4],   # W
+     [-0.8, -0.2,  0.0, -0.6,  0.5],   # N1
+     [ 0.0,  0.0,  0.0,  0.0,  0.0],   # N2
+     [ 1.5,  0.5,  0.0, -0.3, -0.4],   # N3
+     [-1.0, -0.2, -0.4, -1.1,  0.1]]   # REM
 )  # fmt: skip
-_VIEWS = {  # the gain on each band, and on the eyes
-    "frontal": ([1.1, 1.0, 0.7, 1.0, 1.0], 0.3),
-    "occipital": ([0.8, 0.9, 1.4, 0.7, 0.9], 0.0),
-    "eog": ([0.6, 0.5, 0.4, 0.4, 0.8], 1.0),
+_GAINS = {
+    "frontal": [1.1, 1.0, 0.7, 1.0, 1.0],
+    "occipital": [0.8, 0.9, 1.4, 0.7, 0.9],
+    "eog": [0.6, 0.5, 0.4, 0.4, 0.8],
 }
 
 
@@ -40,15 +40,12 @@ def write_simulated_cohort(folder: Path, people: int, epochs: int, seed: int) ->
 
 def _night(epochs: int, rng: np.random.Generator) -> pd.DataFrame:
     stages = simulate_hypnogram(epochs, _bouts, 0.4, rng)
-    own_levels = _LEVELS + rng.normal(0, 0.2, _LEVELS.shape)
-    state = gaussian_filter1d(own_levels[list(map(STAGES.index, stages))], 1, axis=0) + _wander(
-        epochs, 6, 3, 0.25, rng
-    )
+    levels = rng.normal(_LEVELS, 0.2)[list(map(STAGES.index, stages))]
+    state = gaussian_filter1d(rng.normal(levels, 0.5), 1, axis=0)
     table = pd.DataFrame({"onset": 30 * np.arange(epochs), "stage": stages})
-    for view, (gains, eyes) in _VIEWS.items():
-        powers = state[:, :5] * gains + eyes * np.outer(state[:, 5], [1, 0.5, 0.1, 0, 0])
-        powers += rng.normal(0, 0.5) - np.arange(5) + _wander(epochs, 1, 60, 0.25, rng)  # contact
-        table[[f"{view}_{band}" for band in _BANDS]] = powers + rng.normal(0, 0.3, powers.shape)
+    for view, gains in _GAINS.items():
+        powers = state * gains + rng.normal(0, 0.5) - np.arange(5)  # with a unit, and a slope
+        table[[f"{view}_{band}" for band in _BANDS]] = rng.normal(powers, 0.3)
     return table
 
 
@@ -56,13 +53,6 @@ def _bouts(n_cycles: int) -> Bouts:
     """Deep sleep shrinks and REM grows through the night."""
     bouts: Bouts = [("W", 20)]
     for cycle in range(n_cycles):
-        bouts += [("N1", 4), ("N2", 20), ("N3", 30 * 0.6**cycle), ("N2", 12), ("W", 1), ("N1", 2)]
-        bouts += [("N2", 10), ("REM", 12 + 5 * cycle), ("W", 3)]
+        bouts += [("N1", 6), ("N2", 20), ("N3", 30 * 0.6**cycle), ("N2", 22)]
+        bouts += [("REM", 12 + 5 * cycle), ("W", 4)]
     return [*bouts, ("W", 10)]
-
-
-def _wander(
-    n: int, columns: int, reach: float, size: float, rng: np.random.Generator
-) -> np.ndarray:
-    smooth = gaussian_filter1d(rng.standard_normal((n, columns)), reach, axis=0)
-    return size * np.sqrt(2 * np.sqrt(np.pi) * reach) * smooth

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from sklearn.metrics import accuracy_score, cohen_kappa_score, f1_score
 
-from experiments.psg.stager.classifier import Training, forward_backward, transition_matrix
+from experiments.psg.stager.classifier import forward_backward, train, transition_matrix
+from experiments.psg.stager.codes import confusion
 from experiments.psg.stager.features import relative, standardised, with_context, without_dropouts
 from experiments.psg.stager.recipe import Recipe
-from experiments.staging.evaluation import confusion, metrics
+from experiments.staging.evaluation import metrics
 from experiments.staging.summary import summarise
 
 
@@ -72,10 +73,9 @@ def test_ctrl_c_stops_the_training(rng, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("sklearn.neural_network.MLPClassifier._backprop", interrupted)
-    settings = {"shift": 0, "context": [1], "units": 2, "penalty": 1}
-    training = Training(rng.normal(size=(9, 4)), np.arange(9) % 5, 1, settings, seed=0)
+    settings = {"units": 2, "penalty": 1, "passes": 2, "link_power": 0}
     with pytest.raises(KeyboardInterrupt):
-        training.passes(2, np.arange(9))
+        train([rng.normal(size=(9, 4))], [np.arange(9) % 5], ["a"], settings, seed=0)
 
 
 def test_the_summary_has_the_usual_definitions():
@@ -95,6 +95,21 @@ def test_one_stray_epoch_is_no_sustained_sleep():
     night = pd.DataFrame({"onset": 60 * np.arange(24), "duration": 60, "stage": stages})
     found = summarise(night).set_index("measure").value
     assert (found.sleep_onset_latency, found.sustained_sleep_latency) == (1, 14)
+
+
+def test_doubtful_epochs_set_no_latency_and_the_lights_bound_the_night():
+    stages = ["W", "N1", "REM", "W", "N1", "N2", "N2", "REM", "REM", "W"]
+    sure = np.array([1, 0.6, 0.9, 1, 0.6, 0.9, 0.9, 0.6, 0.9, 1])
+    night = pd.DataFrame({"onset": 60 * np.arange(10), "duration": 60, "stage": stages})
+    for stage in ("N1", "N2", "REM"):
+        night[f"p_{stage}"] = sure * (night.stage == stage)
+    night["p_W"] = 1 - night.filter(like="p_").sum(axis=1)
+    measures = ["time_in_bed", "total_sleep_time", "sleep_onset_latency", "rem_latency"]
+    found = summarise(night.assign(scored=stages)).set_index("measure").loc[measures]
+    assert (list(found.value), list(found.scored)) == ([10, 7, 4, 3], [10, 7, 1, 1])
+    assert list(summarise(night, 180, 540).set_index("measure").value[measures]) == [6, 5, 1, 3]
+    with pytest.raises(ValueError, match="lights"):
+        summarise(night, 540, 180)
 
 
 def test_relative_powers_know_no_unit_and_their_first_half_no_other_epoch(rng):

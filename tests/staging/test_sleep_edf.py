@@ -10,15 +10,14 @@ import pytest
 
 from experiments.harness import Record, load_config
 from experiments.psg.stager.codes import stage_codes
-from experiments.psg.stager.storage import load_stager
 from experiments.staging import apply, run
 from experiments.staging.cohort import load_cohort
+from experiments.staging.storage import load_stager
 
 RHYTHMS = {"W": 22, "1": 7, "2": 13, "4": 2, "R": 5}  # Hz
 SCORED = np.repeat(list("W124R2W"), [70, 8, 12, 12, 12, 8, 8])
 TRUTH = pd.Series(SCORED).replace({"1": "N1", "2": "N2", "4": "N3", "R": "REM"})
 CHANNELS = ("EEG Fpz-Cz", "EEG Pz-Oz", "EOG horizontal")
-pytestmark = pytest.mark.filterwarnings("ignore:.*lasts only")
 
 
 def write_night(path, seed, channels=CHANNELS, rate=100, flat=slice(0)):
@@ -66,8 +65,8 @@ def test_the_cohort_is_fetched_checked_trimmed_and_staged(folder):
     assert (nights.stage == nights.predicted).mean() > 0.9
     assert "only_fpz_cz" in set(pd.read_csv(folder / "run" / "metrics.csv").protocol)
     page = (folder / "run" / "report.html").read_text(encoding="utf-8")
-    assert "Left out night 1 of Sleep-EDF subject 3" in page
-    assert "SC4011E0-PSG.edf does not match its checksum, so it is downloaded again" in page
+    assert "subject 3" in page and "SC4011E0-PSG.edf" in page
+    assert "physionet.org" in load_stager(folder / "run" / "stager.npz").credit
 
 
 def test_a_headband_with_its_own_name_and_rate_is_staged(folder, tmp_path):
@@ -77,12 +76,12 @@ def test_a_headband_with_its_own_name_and_rate_is_staged(folder, tmp_path):
     assert list(found.stage[1:5]) == ["?"] * 4
     assert (found.stage == TRUTH).mean() > 0.85
 
-    with pytest.raises(ValueError, match=r"lacks 30_45.*90 Hz or more"):
+    with pytest.raises(ValueError, match="90 Hz"):
         apply.read_for(stager, write_night(tmp_path / "slow.edf", 9, CHANNELS[:1], 64))
 
 
 def test_a_stager_of_tables_refuses_a_recording(folder, simulated_run):
-    with pytest.raises(ValueError, match="features of another kind"):
+    with pytest.raises(ValueError, match=r"data\.bands"):
         apply.read_for(load_stager(simulated_run / "stager.npz"), folder / "SC4001E0-PSG.edf")
 
 

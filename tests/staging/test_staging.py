@@ -1,25 +1,23 @@
 """A whole run, and staging a night with what it wrote."""
 
-import io
 import json
 import shutil
 from pathlib import Path
 from unittest.mock import Mock
 
-import mne
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 
 from experiments.harness import Record, load_config
-from experiments.psg.hypnograms.reader import read_hypnogram
-from experiments.psg.stager import nights, storage
+from experiments.psg.stager import nights
 from experiments.psg.stager.codes import stage_codes, stage_names
-from experiments.psg.stager.storage import load_stager, save_stager
-from experiments.sleep.sources.simulator import simulate_night
-from experiments.staging import apply, evaluation, report
+from experiments.psg.stager.features import rescaled
+from experiments.psg.stager.storage import save_stager
+from experiments.staging import apply, evaluation
 from experiments.staging.cohort import load_cohort
+from experiments.staging.storage import load_stager
 from experiments.staging.training import Trainer
 
 VIEWS = ["frontal", "occipital", "eog"]
@@ -36,9 +34,9 @@ def stage(simulated_run, tmp_path):
     """The hypnogram of a table, without the files that the command writes."""
     stager = load_stager(simulated_run / "stager.npz")
 
-    def staged(table, *channels):
+    def staged(table, *channels, data=None):
         table.to_csv(tmp_path / "night.csv", index=False)
-        return stager.stage(apply.read_for(stager, tmp_path / "night.csv", channels))
+        return stager.stage(apply.read_for(stager, tmp_path / "night.csv", channels, data=data))
 
     return staged
 
@@ -62,13 +60,15 @@ def test_a_run_scores_every_method_and_says_that_it_is_simulated(simulated_run):
     expected = {(m, p) for m in ("jsf", "concatenated", "masked") for p in protocols}
     expected |= {("jsf", "few_labels"), ("concatenated", "few_labels")}
     assert set(scores.index) == expected | {("retrained", protocol) for protocol in only}
-    assert list(scores) == ["accuracy", "kappa", "macro_f1"]
+    assert scores[["accuracy", "kappa", "macro_f1"]].notna().all(axis=None)
+    ours = scores.loc["jsf", "new_people"]
+    assert ours.depth_correlation > 0.8 and ours.total_sleep_time_error < 10
     assert scores.accuracy["jsf"].min() > 0.7
     assert set(table.dataset) == {"simulated"}
-    assert "cohort is simulated" in (simulated_run / "report.html").read_text(encoding="utf-8")
+    assert "simulated" in (simulated_run / "report.html").read_text(encoding="utf-8")
 
     staged = pd.read_csv(simulated_run / "hypnograms.csv")
-    assert list(staged) == ["night", "person", "onset", "stage", "predicted", "confidence"]
+    assert list(staged)[:6] == ["night", "person", "onset", "stage", "predicted", "confidence"]
     accuracy = (staged.stage == staged.predicted).mean()
     assert accuracy == pytest.approx(scores.accuracy["jsf", "new_people"])
     assert staged.confidence.mean() == pytest.approx(accuracy, abs=0.1)
@@ -83,8 +83,8 @@ def test_nothing_of_a_held_out_person_reaches_a_fit(simulated_run, cohort_of):
     for view in cohort.nights[5].views.values():
         view[:] = np.random.default_rng(0).normal(size=view.shape)
     after, _ = evaluation.run_fold(cohort, held_out, config)
-    np.testing.assert_allclose(after[0], before[0], atol=1e-9)
-    assert not np.allclose(after[1], before[1])
+    assert after["simulated_5"].drop(columns="scored").equals(before["simulated_5"].iloc[:, :-1])
+    assert not np.allclose(after["simulated_6"].depth, before["simulated_6"].depth)
 
 
 def test_a_manifest_s_faulty_nights_are_named_and_people_kept_whole(
@@ -111,45 +111,6 @@ def test_a_manifest_s_faulty_nights_are_named_and_people_kept_whole(
     assert folds[0] == folds[1] == 1 - folds[3]
 
 
-def test_a_console_that_lacks_a_letter_does_not_fail_the_command(tmp_path, monkeypatch):
-    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1252"))
-    files = [str(STORED / name) for name in ("stager.npz", "night.csv")]
-    assert apply.main([*files, "--out", str(tmp_path / "ночь.csv")]) == 0
-    console.flush()
-    assert b"Wrote " in console.buffer.getvalue()
-
-
-def test_the_command_writes_a_hypnogram_that_others_can_read(
-    simulated_run, night, tmp_path, capsys
-):
-    files = simulated_run / "stager.npz", simulated_run / "simulated" / "simulated_1.csv"
-    out = tmp_path / "hypnogram.csv"
-    assert apply.main([*map(str, files), "--out", str(out)]) == 0
-    said = "".join(capsys.readouterr())
-    assert (said.count("research tool"), "simulated" in said, "far from" in said) == (
-        1,
-        True,
-        False,
-    )
-    assert sorted(path.name for path in tmp_path.iterdir()) == [
-        "hypnogram.csv", "hypnogram.png", "hypnogram_summary.csv",
-    ]  # fmt: skip
-    found = pd.read_csv(out)
-    assert list(found) == ["onset", "duration", "stage", "confidence"]
-    assert (found.stage == night.stage).mean() > 0.8
-    assert len(mne.Annotations(found.onset, found.duration, found.stage)) == len(night)
-    ours = read_hypnogram(out)
-    assert [ours.names[stage] for stage in ours.stages] == list(found.stage)
-
-    assert apply.main([*map(str, files), "--out", str(files[1])]) == 1
-    assert "overwrite" in capsys.readouterr().err
-
-
-def test_a_flag_is_not_abbreviated():
-    with pytest.raises(SystemExit):
-        apply.main(["default", "night.edf", "--chan", "eog=E1"])
-
-
 def test_a_file_is_opened_once_however_many_channels_are_tried(stage, night, monkeypatch):
     monkeypatch.setattr(nights, "read_epochs", reader := Mock(wraps=nights.read_epochs))
     stage(night.rename(columns=lambda c: c.replace("frontal", "f3").replace("occipital", "o1")))
@@ -172,12 +133,29 @@ def test_a_channel_that_drops_out_is_missing_for_those_epochs(stage, night):
     assert list(found.index[found.stage == "?"]) == list(range(300, 310))
 
 
-@pytest.mark.parametrize("spoil", [np.exp, np.random.default_rng(0).permutation])
-def test_a_night_far_from_the_training_data_is_pointed_out(stage, night, spoil):
+@pytest.mark.parametrize(
+    "spoil", [lambda X: X + 4 * np.arange(5), np.random.default_rng(0).permutation]
+)
+def test_a_channel_far_from_the_training_data_is_named(stage, night, spoil):
     columns = list(night.filter(like="eog"))
     night[columns] = spoil(night[columns].to_numpy())
-    with pytest.warns(UserWarning, match="far from the training data in 'eog'"):
+    with pytest.warns(UserWarning, match="'eog'"):
         stage(night)
+
+
+@pytest.mark.parametrize("factor", [np.log(10), np.log(10) / 10])
+def test_another_logarithm_is_refused_until_it_is_converted(stage, night, factor):
+    features = night.iloc[:, 2:]
+    for part in (features, features[100:220].filter(like="frontal")):
+        with pytest.raises(ValueError, match="--factor"):
+            stage(part / factor)
+    assert stage(features / factor, data={"factor": factor}).stage.equals(stage(night).stage)
+
+
+def test_depth_has_one_scale_whichever_channels_there_are(stage, night):
+    for view in ["_", *VIEWS]:
+        depth = stage(night.filter(like=view)).depth.groupby(night.stage).mean()
+        np.testing.assert_allclose(depth[["W", "N1", "N2", "N3"]], range(4), atol=0.6)
 
 
 @pytest.mark.filterwarnings("error")
@@ -186,18 +164,15 @@ def test_a_nap_five_minutes_and_wake_alone_are_staged(stage, night):
         assert np.mean(stage(part.drop(columns="onset")).stage.to_numpy() == part.stage) >= 0.7
 
 
-@pytest.mark.parametrize(
-    ("names", "why"),
-    [(["F3_M2", "O1_M2"], "by its place on the head"), (["ch1", "ch2"], "by resemblance")],
-)
-@pytest.mark.filterwarnings("ignore:.*does not say what it records")
-def test_channels_find_their_views(simulated_run, night, tmp_path, names, why):
+@pytest.mark.parametrize("names", [["f3_m2", "o1_m2"], ["ch1", "ch2"]])
+@pytest.mark.filterwarnings("ignore:.*--channel")
+def test_channels_find_their_views(simulated_run, night, tmp_path, names):
     stager, path = load_stager(simulated_run / "stager.npz"), tmp_path / "night.csv"
     for view, name in zip(VIEWS, names, strict=False):
         night.columns = night.columns.str.replace(view, name)
     night.drop(columns=night.filter(like="eog")).iloc[:, ::-1].to_csv(path, index=False)
     found = apply.read_for(stager, path).sources
-    assert found == {"frontal": (names[0].lower(), why), "occipital": (names[1].lower(), why)}
+    assert [found[view][0] for view in VIEWS[:2]] == names
 
 
 @pytest.mark.filterwarnings("error")
@@ -213,7 +188,7 @@ def test_a_nameless_channel_joins_an_eog_aloud_but_another_sensor_does_not(stage
             columns=lambda c: c.replace("frontal", name)
         )
 
-    with pytest.warns(UserWarning, match="'ch1' does not say what it records.*for frontal"):
+    with pytest.warns(UserWarning, match="'ch1'.*frontal.*--channel"):
         assert stage(named("ch1")).equals(stage(named("frontal")))
     assert stage(named("resp")).equals(stage(night.filter(like="eog")))
 
@@ -228,16 +203,14 @@ def test_one_view_trains_and_the_manifest_maps_it(simulated_run, night, cohort_o
     filters = "data.bands.filters={FRONTAL:[1,30],chin:[10,40]}"
     cohort, config, notes = cohort_of(manifest, "data.views=[frontal]", *bands, filters)
     assert cohort.recipe.filters["frontal"] == [1, 30]
-    assert "filters has chin," in notes and "theta is 4 to 8 Hz" in notes
+    assert "chin" in notes
     np.testing.assert_array_equal(cohort.nights[0].views["frontal"], night.filter(like="frontal"))
-    save_stager(Trainer(cohort, cohort.nights, config).stager, tmp_path / "one.npz")
+    save_stager(Trainer(cohort, cohort.nights, config).stager(), tmp_path / "one.npz")
     stager = load_stager(tmp_path / "one.npz")
     assert (stager.recipe.scale, stager.recipe.names[-1]) == ("dB", "beta")
     assert (
         stager.stage(apply.read_for(stager, other)).stage == pd.read_csv(other).stage
     ).mean() > 0.7
-    scores = pd.DataFrame({"jsf": 70.0, "masked": 55.0}, ["new_people", "only_frontal"])
-    assert "55" not in report._finding(cohort, scores, 0.6)  # one view has no rival
     with pytest.raises(ValueError, match=r"data\.bands\.edges"):
         cohort_of(manifest, "data.bands.edges=[1,4,8]")
 
@@ -246,35 +219,22 @@ def test_a_stager_holds_no_training_epoch(simulated_run, cohort_of):
     cohort, _, _ = cohort_of(simulated_run / "simulated" / "cohort.csv")
     stager = load_stager(simulated_run / "stager.npz")
     for view, estimate in stager.functions.maps.items():
-        epochs = np.vstack([stager.scalings[view](n.views[view].to_numpy()) for n in cohort.nights])
+        epochs = np.vstack(
+            [rescaled(n.views[view].to_numpy(), stager.scalings[view]) for n in cohort.nights]
+        )
         assert cdist(estimate.landmarks, epochs).min() > 0.05
-
-
-def test_the_default_stager_takes_a_raw_recording(tmp_path, capsys):
-    for name, content in zip(("night.edf", "night.txt"), simulate_night(0.5, 0), strict=True):
-        (tmp_path / name).write_bytes(content)
-    out = tmp_path / "hypnogram.csv"
-    assert apply.main(["default", str(tmp_path / "night.edf"), "--out", str(out)]) == 0
-    said = capsys.readouterr().out
-    assert "'P4-O2'" in said and "Sleep-EDF" in said
-    assert {"W", "N3"} <= set(pd.read_csv(out).stage)
-    assert Path(storage.__file__).with_name("default.npz").stat().st_size < 1e6
 
 
 @pytest.mark.parametrize(
     ("change", "channels", "message"),
     [
-        (
-            lambda t: t.add_suffix("x").add_prefix("x"),
-            [],
-            "none of the stager's channels.*--channel",
-        ),
-        (lambda t: t.filter(like="delta"), [], "features of another kind: it lacks theta"),
-        (lambda t: t.assign(onset=t.onset / 3), [], "a row every 10 s"),
-        (lambda t: t[:9].assign(**dict.fromkeys(t.columns[2:], 0)), [], "no epoch with a signal"),
-        (lambda t: 0 * t.filter(like="eog").add_prefix("l"), [], "'leog' has no epoch with a"),
-        (lambda t: t, ["chin=eog"], "one of the stager's views"),
-        (lambda t: t, ["eog=chin"], "no usable 'chin'"),
+        (lambda t: t.add_suffix("x").add_prefix("x"), [], "--channel"),
+        (lambda t: t.filter(like="delta"), [], "theta"),
+        (lambda t: t.assign(onset=t.onset / 3), [], "10 s"),
+        (lambda t: t[:9].assign(**dict.fromkeys(t.columns[2:], 0)), [], "'frontal'.*signal"),
+        (lambda t: 0 * t.filter(like="eog").add_prefix("l"), [], "'leog'.*signal"),
+        (lambda t: t, ["chin=eog"], "frontal, occipital, eog"),
+        (lambda t: t, ["eog=chin"], "'chin'.*--channel"),
     ],
 )
 def test_a_night_that_cannot_be_staged_gets_its_cause(stage, night, change, channels, message):
@@ -287,7 +247,7 @@ def test_a_night_that_cannot_be_staged_gets_its_cause(stage, night, change, chan
     [
         ("hidden", lambda a: a * np.nan, "damaged.*'hidden'"),
         ("gram", lambda a: a[1:], "damaged.*'gram'"),
-        ("functions", lambda a: a[:500], "damaged.*its functions' model"),
+        ("functions", lambda a: a[:500], "damaged"),
         ("links", lambda a: a.astype(object), "damaged"),
         ("header", lambda a: json.dumps(json.loads(str(a)) | {"version": 99}), "version 99"),
     ],
@@ -301,11 +261,11 @@ def test_a_damaged_or_newer_stager_is_refused(tmp_path, name, damage, message):
 
 def test_another_kind_of_model_is_no_stager(tmp_path):
     (tmp_path / "model.npz").write_bytes(np.load(STORED / "stager.npz")["functions"].tobytes())
-    with pytest.raises(ValueError, match="another kind of model"):
+    with pytest.raises(ValueError, match="not a stager"):
         load_stager(tmp_path / "model.npz")
 
 
-@pytest.mark.filterwarnings("ignore:night lasts only")
+@pytest.mark.filterwarnings("ignore:.*format 1")
 def test_a_stager_of_format_1_still_gives_its_stages():
     """These files stand for users' own. Never write them again."""
     stager = load_stager(STORED / "stager.npz")

@@ -1,4 +1,4 @@
-"""From a night's features to its stages: a network, and a Markov chain that smooths its output."""
+"""From a night's features to its stages and its depth: a network, a Markov chain and a line."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,91 +9,31 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
-from experiments.psg.stager.codes import NO_STAGE, STAGES
+from experiments.psg.stager.codes import NO_STAGE, STAGES, confusion
 
 _BATCH = 256
-_ROWS_IN_A_PASS = (8 * _BATCH, 200 * _BATCH)
+_MOST_ROWS = 200 * _BATCH  # in a pass
 _TOTAL_VARIANCE = 30  # of the inputs, which share one scale so that weak functions stay weak
 
 
 @dataclass(frozen=True)
-class Network:
-    """One hidden layer. scikit-learn trains it, and it is kept as plain arrays."""
+class Classifier:
+    """A network with one hidden layer. scikit-learn trains it, and it is kept as plain arrays."""
 
     hidden: np.ndarray  # (inputs + 1, units); in both, the last row is the bias
     output: np.ndarray  # (units + 1, stages)
-
-    def probabilities(self, inputs: np.ndarray) -> np.ndarray:
-        units = np.maximum(inputs @ self.hidden[:-1] + self.hidden[-1], 0)
-        return softmax((units @ self.output[:-1] + self.output[-1]).astype(float), axis=1)
-
-
-class Training:
-    """Passes over labelled rows of `features.with_context`, whose blocks are `width` wide."""
-
-    def __init__(
-        self,
-        inputs: np.ndarray,
-        stages: np.ndarray,
-        width: int,
-        settings: Mapping[Any, Any],
-        seed: int,
-    ) -> None:
-        self._inputs, self._stages, self._width = inputs, stages, width
-        self._levels = 2 * len(settings["context"]) + 1  # blocks. The rest are spreads
-        self._shift, self._rng = settings["shift"], np.random.default_rng(seed)
-        self._scale = float(np.sqrt(_TOTAL_VARIANCE / (inputs.var(axis=0).sum() + 1e-12)))
-        self._model = MLPClassifier(
-            (settings["units"],),
-            alpha=settings["penalty"],
-            batch_size=_BATCH,
-            learning_rate_init=3e-3,
-            shuffle=False,
-            random_state=seed,
-        )
-
-    def passes(self, count: int, rows: np.ndarray) -> Network:
-        """Train on `rows`, and average the weights after each of the later passes."""
-        layers = []
-        for _ in range(count):
-            drawn = np.resize(self._rng.permutation(rows), np.clip(len(rows), *_ROWS_IN_A_PASS))
-            inputs = self._shifted(drawn, rows)
-            inputs *= self._scale
-            finished = len(getattr(self._model, "loss_curve_", []))
-            self._model.partial_fit(inputs, self._stages[drawn], classes=range(len(STAGES)))
-            if len(self._model.loss_curve_) == finished:  # scikit-learn swallows Ctrl-C
-                raise KeyboardInterrupt
-            (hidden, output), biases = self._model.coefs_, self._model.intercepts_
-            layers.append(
-                (np.vstack([hidden * self._scale, biases[0]]), np.vstack([output, biases[1]]))
-            )
-        later = layers[count // 3 :]
-        return Network(*(np.mean(each, axis=0) for each in zip(*later, strict=True)))
-
-    def _shifted(self, drawn: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Move each epoch together with its context, along the direction of another epoch.
-
-        A recording's zero moves with the person, the equipment and its mix of stages.
-        """
-        sizes = self._shift * self._rng.standard_normal((len(drawn), 1), np.float32)
-        shifts = sizes * self._inputs[self._rng.choice(rows, len(drawn)), : self._width]
-        inputs = self._inputs[drawn]
-        inputs[:, : self._levels * self._width] += np.tile(shifts, self._levels)
-        return inputs
-
-
-@dataclass(frozen=True)
-class Classifier:
-    network: Network
-    links: np.ndarray  # the transition matrix, raised to `link_power`
-    link_power: float
-    sharpness: float  # a power of the probabilities, which makes them as sure as they are right
+    links: np.ndarray  # the transition matrix, raised to a power
+    sharpness: float = 1  # a power of the probabilities, which makes them as sure as they are right
+    depth: np.ndarray | None = None  # a weight for each input, and the intercept; since format 3
 
     def probabilities(self, nights: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """(epochs, stages) for each night of `with_context` rows. NaN where there is no channel."""
-        posteriors = [self.network.probabilities(inputs) for inputs in nights]
-        posteriors = forward_backward(posteriors, self.links) if self.link_power else posteriors
-        return [_sharpened(each, self.sharpness) for each in posteriors]
+        """(epochs, stages) for each night of `network_inputs`. NaN where there is no channel."""
+        own = []
+        for inputs in nights:
+            known = inputs[:, : len(self.hidden) - 1]  # each format has added some at the end
+            units = np.maximum(known @ self.hidden[:-1] + self.hidden[-1], 0)
+            own.append(softmax((units @ self.output[:-1] + self.output[-1]).astype(float), axis=1))
+        return [_sharpened(each, self.sharpness) for each in forward_backward(own, self.links)]
 
 
 def train(
@@ -103,38 +43,62 @@ def train(
     settings: Mapping[Any, Any],
     seed: int,
 ) -> Classifier:
-    """Learn from `with_recording` rows.
+    """Learn from `network_inputs`.
 
-    The context already smooths, so transitions at full weight would count neighbours twice. Their
-    power, and the sharpness, are chosen on a quarter of the people, whom the first passes skip.
+    The context already smooths, so transitions at full weight would count neighbours twice. The
+    sharpness is chosen on a quarter of the people, whom the first passes skip.
     """
-    usable = [(y != NO_STAGE) & ~np.isnan(x[:, 0]) for x, y in zip(nights, stages, strict=True)]
-    inputs, labels, person = (
-        np.concatenate([values[rows] for values, rows in zip(each, usable, strict=True)])
-        for each in (nights, stages, list(map(np.repeat, people, map(len, nights))))
-    )
-    if not len(labels):
+    inputs, labels = np.vstack(nights), np.concatenate(stages)
+    usable = (labels != NO_STAGE) & ~np.isnan(inputs[:, 0])
+    if not usable.any():
         raise ValueError("No training epoch has both a stage and a channel. Add scored nights.")
-    width = inputs.shape[1] // (2 * len(settings["context"]) + 3)
-    training = Training(inputs, labels, width, settings, seed)
+    rng = np.random.default_rng(seed)
+    sample = rng.permutation(np.flatnonzero(usable))[:_MOST_ROWS]
+    scale = float(np.sqrt(_TOTAL_VARIANCE / (inputs[sample].var(axis=0).sum() + 1e-12)))
+    model = MLPClassifier(
+        (settings["units"],),
+        alpha=settings["penalty"],
+        batch_size=_BATCH,
+        learning_rate_init=3e-3,
+        shuffle=False,
+        random_state=seed,
+    )
 
-    aside = np.random.default_rng(seed).permutation(np.unique(person))[1::4]
-    early, powers = settings["passes"] // 2, list(settings["link_powers"])
-    network = training.passes(early, np.flatnonzero(~np.isin(person, aside)))
-    power, sharpness = powers[0], 1.0
-    tuning = [k for k, who in enumerate(people) if who in aside]
-    if tuning:
-        matrix = transition_matrix([y for k, y in enumerate(stages) if k not in tuning])
-        posteriors = [network.probabilities(nights[k]) for k in tuning]
-        scored, truth = (np.concatenate([each[k] for k in tuning]) for each in (usable, stages))
-        tried = {p: np.vstack(forward_backward(posteriors, matrix**p))[scored] for p in powers}
-        power = max(tried, key=lambda p: np.sum(likeliest(tried[p]) == truth[scored]))
-        sharpness = _best_sharpness(tried[power], truth[scored])
-    network = training.passes(settings["passes"] - early, np.arange(len(labels)))
+    def passes(count: int, allowed: np.ndarray) -> list[np.ndarray]:
+        """Go on training, and average the weights after each of the later passes."""
+        rows, layers = np.flatnonzero(allowed), []
+        for _ in range(count):
+            drawn = np.resize(rng.permutation(rows), np.clip(len(rows), 8 * _BATCH, _MOST_ROWS))
+            finished = len(getattr(model, "loss_curve_", []))
+            model.partial_fit(scale * inputs[drawn], labels[drawn], classes=range(len(STAGES)))
+            if len(model.loss_curve_) == finished:  # scikit-learn swallows Ctrl-C
+                raise KeyboardInterrupt
+            (hidden, output), biases = model.coefs_, model.intercepts_
+            layers.append((np.vstack([hidden * scale, biases[0]]), np.vstack([output, biases[1]])))
+        return [np.mean(each, axis=0) for each in zip(*layers[count // 3 :], strict=True)]
+
+    person = np.repeat(people, list(map(len, nights)))
+    aside = rng.permutation(np.unique(person[usable]))[1::4]
+    tuning = np.isin(person, aside)
+    early, links = settings["passes"] // 2, transition_matrix(stages) ** settings["link_power"]
+    (hidden, output), sharpness = passes(early, usable & ~tuning), 1.0
+    if tuning.any():
+        own = [night for night, who in zip(nights, people, strict=True) if who in aside]
+        found = np.vstack(Classifier(hidden, output, links).probabilities(own))
+        sharpness = _best_sharpness(found[usable[tuning]], labels[usable & tuning])
+    hidden, output = passes(settings["passes"] - early, usable)
     # A rare stage, such as N3 in the elderly, would else lose every close call.
-    counts = np.bincount(labels, minlength=len(STAGES))
-    network.output[-1] -= settings["balance"] * np.log(counts + 1)
-    return Classifier(network, transition_matrix(stages) ** power, power, sharpness)
+    counts = np.bincount(labels[usable], minlength=len(STAGES))
+    output[-1] -= settings["balance"] * np.log(counts + 1)
+    depth = _depth(inputs[sample], labels[sample], ridge=10 / scale**2)
+    return Classifier(hidden, output, links, sharpness, depth)
+
+
+def _depth(inputs: np.ndarray, stages: np.ndarray, ridge: float) -> np.ndarray:
+    """The ridge regression of W, N1, N2 and N3, as 0 to 3. REM has no place in that order."""
+    ordered = stages != STAGES.index("REM")
+    X = np.column_stack([inputs, np.ones(len(inputs))])[ordered]
+    return np.linalg.solve(X.T @ X + ridge * np.eye(X.shape[1]), X.T @ stages[ordered])
 
 
 def _sharpened(probabilities: np.ndarray, sharpness: float) -> np.ndarray:
@@ -143,9 +107,8 @@ def _sharpened(probabilities: np.ndarray, sharpness: float) -> np.ndarray:
 
 def _best_sharpness(probabilities: np.ndarray, truth: np.ndarray) -> float:
     def loss(sharpness: float) -> float:
-        return -np.log(
-            _sharpened(probabilities, sharpness)[range(len(truth)), truth] + 1e-12
-        ).mean()
+        chances = _sharpened(probabilities, sharpness)[range(len(truth)), truth]
+        return -np.log(chances + 1e-12).mean()
 
     return float(minimize_scalar(loss, bounds=(0.1, 2)).x)
 
@@ -156,11 +119,7 @@ def likeliest(probabilities: np.ndarray) -> np.ndarray:
 
 def transition_matrix(nights: Sequence[np.ndarray]) -> np.ndarray:
     """The chance of each stage (column) after each (row), with one of every change added."""
-    counts = np.ones((len(STAGES), len(STAGES)))
-    for stages in nights:
-        scored = (stages[:-1] != NO_STAGE) & (stages[1:] != NO_STAGE)
-        np.add.at(counts, (stages[:-1][scored], stages[1:][scored]), 1)
-    return counts / counts.sum(axis=1, keepdims=True)
+    return _normalised(1 + np.sum([confusion(y[:-1], y[1:]) for y in nights], axis=0))
 
 
 def forward_backward(nights: Sequence[np.ndarray], links: np.ndarray) -> list[np.ndarray]:

@@ -19,3 +19,9 @@ def stage_codes(night: Night) -> np.ndarray:
 
 def stage_names(codes: np.ndarray, none: str) -> np.ndarray:
     return np.array([*STAGES, none])[codes]  # NO_STAGE is the last
+
+
+def confusion(truth: np.ndarray, guess: np.ndarray) -> np.ndarray:
+    """Counts by scored (row) and predicted (column) stage, of the epochs that have both."""
+    both, n = (truth != NO_STAGE) & (guess != NO_STAGE), len(STAGES)
+    return np.bincount(n * truth[both] + guess[both], minlength=n * n).reshape(n, n)

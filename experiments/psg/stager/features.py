@@ -1,10 +1,9 @@
 """What is done to each night by itself, without labels: scaling, context and a profile."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy.signal import lfilter
 
 _ENOUGH_EPOCHS = 20  # to know a channel's usual power
@@ -30,24 +29,20 @@ def relative(values: np.ndarray) -> np.ndarray:
     Neither depends on the signal's unit. The first does not depend on what else was recorded, and
     the second not on the person or the amplifier.
     """
-    median = np.median(values[_present(values)], axis=0) if _present(values).any() else 0
+    known = values[_present(values)]
+    median = np.median(known, axis=0) if len(known) else 0
     return np.hstack([values - values.mean(axis=1, keepdims=True), values - median])
 
 
-@dataclass(frozen=True)
-class Scaling:
-    """`relative`, in standard deviations of the training nights."""
+def scaling_of(nights: Sequence[np.ndarray]) -> np.ndarray:
+    """(2, 2p): the centre and the spread of `relative`, over the training nights."""
+    middle, spread = _middle_and_spread(np.vstack(list(map(relative, nights))))
+    return np.array([middle, np.where(spread > 0, spread, 1)])
 
-    moments: np.ndarray  # (2, 2p): the centre and the spread
 
-    @classmethod
-    def of(cls, nights: Sequence[np.ndarray]) -> Self:
-        middle, spread = _middle_and_spread(np.vstack(list(map(relative, nights))))
-        return cls(np.array([middle, np.where(spread > 0, spread, 1)]))
-
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        centre, spread = self.moments
-        return ((relative(values) - centre) / spread).clip(-_FAR, _FAR).astype(np.float32)
+def rescaled(values: np.ndarray, scaling: np.ndarray) -> np.ndarray:
+    centre, spread = scaling
+    return ((relative(values) - centre) / spread).clip(-_FAR, _FAR).astype(np.float32)
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
@@ -84,11 +79,24 @@ def with_context(values: np.ndarray, epochs: np.ndarray, reaches: Sequence[float
     return np.hstack([values, *means, unrest], dtype=np.float32)
 
 
-def with_recording(inputs: np.ndarray, width: int) -> np.ndarray:
-    """`with_context` rows, then the recording's spreads and length: what its median is worth."""
-    known = inputs[_present(inputs), :width]
-    whole = [*known.std(axis=0), np.log(len(known) / 100) / 4] if len(known) else [0] * (width + 1)
-    return np.hstack([inputs, np.tile(whole, (len(inputs), 1))], dtype=np.float32)
+def network_inputs(values: np.ndarray, epochs: np.ndarray, reaches: Sequence[float]) -> np.ndarray:
+    """`with_context` rows, then the whole recording's spreads, length, lows and highs.
+
+    Those tell what its median is worth: in a nap, the median may be deep sleep.
+    """
+    known = values[_present(values)] if _present(values).any() else values
+    length = np.log(len(known) / 100) / 4
+    whole = np.hstack([known.std(axis=0), length, *np.percentile(known, [5, 95], axis=0)])
+    context = with_context(values, epochs, reaches)
+    return np.hstack([context, np.tile(whole, (len(values), 1))], dtype=np.float32)
+
+
+def sizes(view: pd.DataFrame) -> np.ndarray:
+    """The usual change from epoch to epoch, and the spread of the features' levels.
+
+    Both grow with a logarithm's scale, and neither depends on the signal's unit.
+    """
+    return np.array([view.diff().abs().median().median(), view.median().std()])
 
 
 def profile(values: np.ndarray) -> np.ndarray:

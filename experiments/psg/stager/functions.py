@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,23 +26,17 @@ class Functions:
 
     def __call__(self, views: Views) -> np.ndarray:
         """The least-squares prediction of the functions from the views that each row has."""
-        n, M = len(next(iter(views.values()))), self.cross.shape[1]
-        stacked = np.full((n, len(self.gram)), np.nan, np.float32)
-        for own, (name, estimate) in zip(
-            np.hsplit(stacked, len(self.maps)), self.maps.items(), strict=True
-        ):
-            rows = ~np.isnan(views[name][:, 0])
-            if rows.any():
-                own[rows] = estimate(views[name][rows].astype(float))
-        values = np.full((len(stacked), M), np.nan, np.float32)
-        subsets, subset_of = np.unique(~np.isnan(stacked[:, ::M]), axis=0, return_inverse=True)
-        for number, subset in enumerate(subsets):
-            if subset.any():
-                rows, known = subset_of.ravel() == number, np.repeat(subset, M)
-                gram = self.gram[np.ix_(known, known)]
-                ridge = np.diag(_RIDGE * np.diag(gram) + 1e-12)
-                weights = np.linalg.solve(gram + ridge, self.cross[known])
-                values[rows] = stacked[np.ix_(rows, known)] @ weights
+        M = self.cross.shape[1]
+        present = np.column_stack([~np.isnan(views[name][:, 0]) for name in self.maps])
+        values = np.full((len(present), M), np.nan, np.float32)
+        for subset in np.unique(present[present.any(axis=1)], axis=0):
+            rows, known = (present == subset).all(axis=1), np.repeat(subset, M)
+            names = compress(self.maps, subset)
+            estimates = [self.maps[name](views[name][rows].astype(float)) for name in names]
+            gram = self.gram[np.ix_(known, known)]
+            ridge = np.diag(_RIDGE * np.diag(gram) + 1e-12)
+            weights = np.linalg.solve(gram + ridge, self.cross[known])
+            values[rows] = np.hstack(estimates, dtype=np.float32) @ weights
         return values
 
 
@@ -63,6 +58,9 @@ def fit_functions(nights: Sequence[Views], settings: Mapping[Any, Any], seed: in
         jsf.Gaussian(settings["bandwidth"]),
         softness=settings["softness"],
         whiten=False,
+        time_series=False,
+        standardize=False,
+        counts=False,
         random_state=seed,
     )
     functions, estimates = model.fit(sample).transform(sample), model.transform_views(sample)

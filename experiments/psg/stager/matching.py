@@ -1,32 +1,60 @@
 """Which of a night's channels feeds which of a stager's views: by name, place or resemblance."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from experiments.psg.channels import candidates, is_auxiliary, kind_of, place_of
 from experiments.psg.night import Night
-from experiments.psg.stager.model import FAR, Stager, conformed
-from experiments.psg.stager.nights import NightFile, is_table
+from experiments.psg.stager.features import sizes
+from experiments.psg.stager.model import WHOLE_NIGHT, Stager, conformed
+from experiments.psg.stager.nights import NightFile, is_table, view_kind
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io.tables import find_column, name_key
 
 _OTHER_SENSORS = r"resp|flow|thor|chest|abd|nasal|snor|s[ap]o2|pleth|pulse|leg|tib|position|light"
 
 
-def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Night:
-    """The night's features as the stager knows them. Each of `channels` is VIEW=NAME."""
+def read_for(
+    stager: Stager,
+    path: str | Path,
+    channels: Sequence[str] = (),
+    scoring: Path | None = None,
+    data: Mapping[Any, Any] | None = None,
+) -> Night:
+    """Read a night's features as the stager knows them.
+
+    Parameters
+    ----------
+    stager : Stager
+    path : path
+        A recording, or a table of features.
+    channels : sequence of str
+        Each is VIEW=NAME, or VIEW= to leave a view out. Other views find their own channels.
+    scoring : path, optional
+        A hypnogram. It gives the night its `stages`, and the epochs keep to the scorer's.
+    data : mapping, optional
+        Settings as in the config's `data`, and `factor`, by which a table is multiplied.
+
+    Returns
+    -------
+    Night
+        A view is NaN in the epochs in which its channel has a fault.
+    """
+    path, data = Path(path), {**(data or {}), "epoch_seconds": stager.epoch_seconds}
     if stager.recipe is None and not is_table(path) and path.exists():
-        view, features = next(iter(stager.features.items()))
         raise ValueError(
             f"{path} is no table, and this stager was trained on features of another kind: ready "
-            f"columns such as {view}_{features[0]}, which it cannot make from a recording. Give a "
-            "table of those, or train it again with data.bands, which says how they were made."
+            "columns, which it cannot make from a recording. Give a table of those, or train it "
+            "again with data.bands, which says how they were made."
         )
     mapped = dict(_mapping(list(stager.features), pair) for pair in channels)
-    file = NightFile(path, stager.recipe, {"epoch_seconds": stager.epoch_seconds}, scoring=False)
+    file = NightFile(path, stager.recipe, data, scoring or False)
     night, faults = conformed(file.read(stager.features, mapped), stager.features)
     offered = ", ".join(night.offered[:40])
     for view, name in mapped.items():
@@ -35,21 +63,43 @@ def read_for(stager: Stager, path: Path, channels: Sequence[str] = ()) -> Night:
     if stager.scalings or not night.views:  # format 1 goes on giving the stages that it gave
         vacant = [view for view in stager.features if view not in {*night.views, *mapped}]
         faults = _add_other_channels(stager, file, night, vacant) | faults
-    if not night.views and faults:
+    if not night.views and file.has_noise:
+        warn(f"{path.name} holds only noise, so no epoch is staged. Check the electrodes.")
+    elif not night.views and faults:
         remedy = "Make its features as for training"
         if stager.recipe and not is_table(path):
             remedy = f"Give a live channel, sampled at {2 * stager.recipe.edges[-1]:g} Hz or more"
         raise ValueError(f"{path}: {'; '.join(dict.fromkeys(faults.values()))}. {remedy}.")
-    if not night.views:
+    elif not night.views:
         raise ValueError(
             f"{path} has none of the stager's channels ({', '.join(stager.features)}), nor a "
             f"usable one like them. It has {offered}. Map one with --channel VIEW=NAME."
         )
-    if is_table(path):  # the prefix eog also catches eog_left, which is no fault
-        faults = {view: fault for view, fault in faults.items() if view not in night.views}
-    for fault in dict.fromkeys(faults.values()):
-        warn(f"{path.name}: {fault}. It is not used.")
+    if is_table(path) and stager.sizes and not data.get("factor"):
+        _check_scale(stager, night, path)
+    # A table's prefix eog also catches eog_left, which is no fault.
+    for view in faults:
+        if view not in night.views or not is_table(path):
+            warn(f"{path.name}: {faults[view]}. It is not used.")
+    for view, features in night.views.items():
+        if stager.scalings and stager.is_far(view, features):
+            warn(
+                f"{path.name} lies far from the training data in '{view}'. Check the channel, and "
+                "that its features are made as theirs were. The stages may be wrong."
+            )
     return replace(night, sources={view: night.sources[view] for view in night.views})
+
+
+def _check_scale(stager: Stager, night: Night, path: Path) -> None:
+    """A table does not say which logarithm it holds, and another one gives other stages."""
+    ratios = [sizes(X) / np.maximum(stager.sizes[view], 1e-12) for view, X in night.views.items()]
+    change, spread = np.mean(ratios, axis=0)
+    if (change < 0.65 and spread < 0.8) or min(change, spread) > 2:
+        raise ValueError(
+            f"{path}: its features change {change:.2g} times as much as those that the stager "
+            "learnt from, as with another logarithm, or with noise. Give --factor 2.303 to turn "
+            "log10 into ln, --factor 0.2303 for dB, or --factor 1 to stage them as they are."
+        )
 
 
 def _mapping(views: list[str], pair: str) -> tuple[str, str]:
@@ -66,33 +116,35 @@ def _mapping(views: list[str], pair: str) -> tuple[str, str]:
 def _add_other_channels(
     stager: Stager, file: NightFile, night: Night, vacant: list[str]
 ) -> dict[str, str]:
-    """Fill the night's vacant views, and return the fault of a channel that was meant for each.
-
-    Each channel may serve only the view that suits it best, and each view takes its best one.
-    """
+    """Fill the night's vacant views, and return the fault of a channel that was meant for each."""
     names = _prefixes(stager, night) if is_table(file.path) else night.offered
     taken = {name_key(name) for name, _ in night.sources.values()}
-    kinds = {view: kind_of(view) or "EEG" for view in stager.features}
     free = [name for name in names if name_key(name) not in taken]
     known = [name for name in candidates(names) if name in free]
     unknown = [name for name in free if not kind_of(name) and not is_auxiliary(name)]
     faults: dict[str, str] = {}
 
-    def fill(options: dict[str, dict[str, float]], why: str) -> None:
-        """`options` has, for each channel, its distance on the head from each view."""
+    def fill(channels: list[str], views: list[str], why: str) -> None:
+        """Each channel may serve only the view that suits it best, and each view takes its best.
+
+        That goes by the share of bad epochs to the nearest tenth, by place, by that share, and by
+        resemblance.
+        """
         found = []
-        for name, views in options.items():
-            nearest = [view for view in views if views[view] == min(views.values())]
+        for name in channels:
+            least = min((_apart(name, view) for view in views), default=0)
+            nearest = [view for view in views if view in vacant and _apart(name, view) == least]
             with recorded_warnings(), suppress(ValueError):  # another channel may do
                 own, lost = conformed(file.read([], dict.fromkeys(nearest, name)), stager.features)
                 faults.update(lost if name in known else {})
                 if own.views:
                     distance, view = min((stager.distance(k, X), k) for k, X in own.views.items())
-                    far = stager.unusual(view, own.views[view]).max() > FAR
-                    found.append((far, views[view], distance, name, view, own.views[view]))
-        for far, *_, name, view, X in sorted(found, key=lambda each: each[:4]):
+                    X = own.views[view]
+                    far, bad = stager.is_far(view, X), X.iloc[:, 0].isna().mean()
+                    found.append((far, round(bad, 1), least, bad, distance, name, view, X))
+        for far, *_, name, view, X in sorted(found, key=lambda each: each[:-1]):
             nameless = name in unknown and place_of(name) is None
-            if view in vacant and view not in night.views and not (far and nameless):
+            if view not in night.views and not (far and nameless):
                 night.views[view], night.sources[view] = X, (name, why)
                 if nameless:
                     warn(
@@ -100,26 +152,27 @@ def _add_other_channels(
                         f"it is taken for {view}. Confirm or correct that with --channel VIEW=NAME."
                     )
 
-    placed = {name: _distances(name, kinds) for name in [*known, *unknown]}
-    placed = {k: at for k, at in placed.items() if at and min(at, key=at.__getitem__) in vacant}
-    fill(placed, "by its place on the head")
-    for kind in dict.fromkeys(kinds[view] for view in vacant):
-        if not any(kinds[view] == kind for view in night.views):
-            views = {view: 0.0 for view in vacant if kinds[view] == kind}
+    fill(_placed(known + unknown), _placed(stager.features), "by its place on the head")
+    for kind in dict.fromkeys(map(view_kind, vacant)):
+        if kind not in map(view_kind, night.views):
             alike = [name for name in known if kind_of(name) == kind]
-            fill(dict.fromkeys(alike, views), "by resemblance" if kind == "EEG" else "by its kind")
+            fill(alike, [view for view in vacant if view_kind(view) == kind], "by resemblance")
     # Only a whole night tells an EEG from another signal. In less, a guess is the last resort.
-    lacks_eeg = all(kinds[view] != "EEG" for view in night.views)
-    if not night.views or (lacks_eeg and stager.is_whole(len(night.onsets))):
-        views = {view: 0.0 for view in vacant if view not in night.views}
+    lacks_eeg = "EEG" not in map(view_kind, night.views)
+    if not night.views or (lacks_eeg and len(night.onsets) >= WHOLE_NIGHT):
         possible = [name for name in unknown if not re.search(_OTHER_SENSORS, name.lower())]
-        fill(dict.fromkeys(possible, views), "by resemblance")
+        fill(possible, [view for view in vacant if view not in night.views], "by resemblance")
     return faults
 
 
-def _distances(name: str, kinds: dict[str, str]) -> dict[str, float]:
-    here, places = place_of(name), {view: place_of(view) for view in kinds}
-    return {} if here is None else {k: abs(at - here) for k, at in places.items() if at is not None}
+def _placed(names: Iterable[str]) -> list[str]:
+    return [name for name in names if place_of(name) is not None]
+
+
+def _apart(channel: str, view: str) -> float:
+    """From front to back on the head. Without a place, a channel is as near to every view."""
+    here, there = place_of(channel), place_of(view)
+    return 0 if here is None or there is None else abs(here - there)
 
 
 def _prefixes(stager: Stager, night: Night) -> list[str]:

@@ -8,22 +8,20 @@ import pandas as pd
 
 from experiments.psg.night import Night
 from experiments.psg.stager.classifier import Classifier, likeliest
-from experiments.psg.stager.codes import stage_names
+from experiments.psg.stager.codes import STAGES, stage_codes, stage_names
 from experiments.psg.stager.features import (
-    Scaling,
+    network_inputs,
     profile,
+    rescaled,
     standardised,
-    with_context,
-    with_recording,
     without_dropouts,
 )
 from experiments.psg.stager.functions import Functions, Views, side_by_side
 from experiments.psg.stager.recipe import Recipe
 from jsf.exceptions import warn
 
-_SHORT_HOURS, _LONG_HOURS = 3, 18
-FAR = 5  # standard deviations of the training nights
-_UNUSUAL = ("level relative to the other features", "range", "steadiness from epoch to epoch")
+WHOLE_NIGHT = 360  # epochs, at the least
+_FAR = 6  # standard deviations of the training nights
 
 
 @dataclass(frozen=True)
@@ -32,22 +30,42 @@ class Stager:
     epoch_seconds: float
     recipe: Recipe | None  # None if it was trained on tables that did not declare theirs
     context: list[float]
-    scalings: dict[str, Scaling] | None  # None in format 1, which standardises within each night
+    scalings: dict[str, np.ndarray] | None  # None in format 1, which standardises within each night
     functions: Functions | None  # None if there is only one view
     classifier: Classifier
     profiles: dict[str, np.ndarray]  # by view, `features.profile` of each training night
+    sizes: dict[str, list[float]]  # by view, the usual `features.sizes`. Empty before format 3
     simulated: bool
+    credit: str  # to the training data
 
     def stage(self, night: Night) -> pd.DataFrame:
-        """`onset, duration, stage, confidence` of a night that has passed `conformed`."""
-        self._warn_if_unlike_training(night)
+        """Stage a night from `read_for`.
+
+        Returns
+        -------
+        DataFrame
+            For each epoch `onset, duration, stage, confidence, depth`, and `p_W` to `p_REM`. One
+            without any channel has the stage ?, the confidence 0, and NaN in the rest. If the night
+            has a scoring, that is the last column, `scored`.
+        """
+        epoch, weights = self.epoch_seconds, self.classifier.depth
+        if not self.scalings and not WHOLE_NIGHT <= len(night.onsets) <= 6 * WHOLE_NIGHT:
+            warn(
+                f"{night.name} is no whole night, which this stager of format 1 assumes. The "
+                "stages are doubtful: train it again, or use the stager 'default'."
+            )
         values = (self.functions or side_by_side)(scaled(night, self.features, self.scalings))
-        prepare = network_inputs if self.scalings else with_context
-        inputs = prepare(values, night.onsets / self.epoch_seconds, self.context)
+        inputs = network_inputs(values, night.onsets / epoch, self.context)
         (probabilities,) = self.classifier.probabilities([inputs])
-        table = verdicts(probabilities).rename(columns={"predicted": "stage"})
-        table.insert(0, "onset", night.onsets)
-        table.insert(1, "duration", self.epoch_seconds)
+        table = pd.DataFrame({"onset": night.onsets, "duration": epoch})
+        table["stage"] = stage_names(likeliest(probabilities), "?")
+        table["confidence"] = np.nan_to_num(probabilities.max(axis=1)).round(4)
+        table["depth"] = (
+            np.nan if weights is None else (inputs @ weights[:-1] + weights[-1]).round(3)
+        )
+        table[[f"p_{stage}" for stage in STAGES]] = probabilities.round(4)
+        if night.stages is not None:
+            table["scored"] = stage_names(stage_codes(night), "")
         return table
 
     def distance(self, name: str, view: pd.DataFrame) -> float:
@@ -62,44 +80,13 @@ class Stager:
         away = (profile(view.to_numpy())[: nights.shape[1]] - nights.mean(axis=0)).ravel()
         return float(away @ np.linalg.solve(covariance, away))
 
-    def unusual(self, name: str, view: pd.DataFrame) -> np.ndarray:
-        """A channel's level, range and steadiness, in standard deviations from the nights'."""
-        found = unusualness(profile(view.to_numpy())[:3], self.profiles[name][:, :3])
-        # One stage has a level of its own, and less range.
-        return found if self.is_whole(len(view)) else found[:1] / 2
-
-    def is_whole(self, epochs: int) -> bool:
-        """Whether a recording is long enough to compare with the training nights."""
-        return epochs * self.epoch_seconds >= 3600 * _SHORT_HOURS
-
-    def _warn_if_unlike_training(self, night: Night) -> None:
-        hours = len(night.onsets) * self.epoch_seconds / 3600
-        if not self.scalings and not _SHORT_HOURS <= hours <= _LONG_HOURS:
-            length = (
-                f"only {60 * hours:.0f} minutes" if hours < _SHORT_HOURS else f"{hours:.0f} hours"
-            )
-            warn(
-                f"{night.name} lasts {length}, and this stager of format 1 assumes a whole night. "
-                "The stages are doubtful: train it again, or use the stager 'default'."
-            )
-        for name, view in night.views.items():
-            found = self.unusual(name, view)
-            if found.max() > FAR:
-                warn(
-                    f"{night.name} lies far from the training data in '{name}': its features' "
-                    f"{_UNUSUAL[found.argmax()]} is {min(found.max(), 99):.0f} standard deviations "
-                    "from that of the training nights. Check the channel, and that its features "
-                    "are made as theirs were. The stages may be wrong."
-                )
-
-
-def unusualness(own: np.ndarray, training: np.ndarray) -> np.ndarray:
-    """For each row of a profile, its root mean square distance from the training nights'."""
-    # A few nights may be alike by chance, so their spread is widened and has a floor.
-    spread = training.std(axis=0) * np.sqrt(1 + 4 / len(training))
-    usual_range = np.exp(np.median(training[:, 1]))
-    floor = np.array([[0.05 * usual_range], [0.15], [0.05]])
-    return np.sqrt((((own - training.mean(axis=0)) / np.maximum(spread, floor)) ** 2).mean(axis=1))
+    def is_far(self, name: str, view: pd.DataFrame) -> bool:
+        """Whether a channel's spectrum has a shape unlike the view's, or does not follow sleep."""
+        levels, (own, _, persistence) = self.profiles[name][:, 0], profile(view.to_numpy())[:3]
+        # A few nights may be alike by chance, so their spread has a floor.
+        spread = np.maximum(levels.std(axis=0), 0.25 * levels.std() + 1e-9)
+        erratic = len(view) >= WHOLE_NIGHT and persistence.max() < 0.2
+        return erratic or np.mean(((own - levels.mean(axis=0)) / spread) ** 2) > _FAR**2
 
 
 def conformed(night: Night, features: Mapping[str, Sequence[str]]) -> tuple[Night, dict[str, str]]:
@@ -124,25 +111,11 @@ def conformed(night: Night, features: Mapping[str, Sequence[str]]) -> tuple[Nigh
 def scaled(
     night: Night,
     features: Mapping[str, Sequence[str]],
-    scalings: Mapping[str, Scaling] | None,
+    scalings: Mapping[str, np.ndarray] | None,
 ) -> Views:
     """Every view, scaled. One that the night lacks is NaN."""
     views = {}
     for name, columns in features.items():
-        values = night.views.get(name, np.full((len(night.onsets), len(columns)), np.nan))
-        views[name] = (scalings[name] if scalings else standardised)(np.asarray(values))
+        X = np.asarray(night.views.get(name, np.full((len(night.onsets), len(columns)), np.nan)))
+        views[name] = rescaled(X, scalings[name]) if scalings else standardised(X)
     return views
-
-
-def network_inputs(values: np.ndarray, epochs: np.ndarray, reaches: Sequence[float]) -> np.ndarray:
-    return with_recording(with_context(values, epochs, reaches), values.shape[1])
-
-
-def verdicts(probabilities: np.ndarray) -> pd.DataFrame:
-    """`predicted` and `confidence`. An epoch without any channel is ? with confidence 0."""
-    return pd.DataFrame(
-        {
-            "predicted": stage_names(likeliest(probabilities), "?"),
-            "confidence": np.nan_to_num(probabilities.max(axis=1)).round(4),
-        }
-    )

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from experiments.prefixes import columns_by_prefix
-from experiments.psg.channels import find_channel
+from experiments.psg.channels import find_channel, kind_of
 from experiments.psg.epochs import features_in, read_epochs
+from experiments.psg.faults import EPOCH, epoch_faults
 from experiments.psg.hypnograms.reader import hypnogram_of
 from experiments.psg.night import Night
 from experiments.psg.recording import existing_file, open_recording
@@ -23,6 +24,10 @@ _TABLES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".npy"}
 
 def is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLES
+
+
+def view_kind(view: str) -> str:
+    return kind_of(view) or "EEG"
 
 
 class NightFile:
@@ -39,7 +44,11 @@ class NightFile:
         scoring: Path | bool | None,
     ) -> None:
         self.path, self._recipe, epoch = path, recipe, data["epoch_seconds"]
+        self.has_noise = (
+            False  # whether a channel that was read is bad throughout, and not just flat
+        )
         if is_table(path):
+            self._factor = data.get("factor") or 1
             self.night, self._table = read_epochs(existing_file(path, "its name"), data, scoring)
             _check_step(self.night, path)
             return
@@ -79,22 +88,25 @@ class NightFile:
     def _columns(self, prefix: str, prefixes: list[str]) -> pd.DataFrame | None:
         columns = columns_by_prefix(self.night.offered, prefixes)[prefix]
         names = [name_key(column).removeprefix(name_key(prefix)).strip("_") for column in columns]
-        return (
-            features_in(self._table[columns], self.path).set_axis(names, axis=1) if names else None
-        )
+        if not names:
+            return None
+        return self._factor * features_in(self._table[columns], self.path).set_axis(names, axis=1)
 
     def _powers(self, view: str, channel: str) -> pd.DataFrame | None:
         assert self._recipe
-        rate, onsets = self._recording.rates[channel], self.night.onsets
-        slow = rate < 2 * self._recipe.edges[1]
-        if slow or self._recording.kinds.get(channel) == "BAD":
-            cause = f"sampled at only {rate:g} Hz" if slow else "marked bad"
-            warn(f"{self.path.name}: '{channel}' is {cause}, and not used.")
+        (samples, rate), onsets = self._recording.signal(channel), self.night.onsets
+        if rate < 2 * self._recipe.edges[1] or self._recording.kinds.get(channel) == "BAD":
+            warn(
+                f"{self.path.name}: '{channel}' ({rate:g} Hz) is too slow or marked bad: not used."
+            )
             return None
-        samples = self._recording.read(channel)[round(onsets[0] * rate) :]
-        samples = _without_flat_seconds(samples, rate)
+        samples = samples[round(onsets[0] * rate) :].astype(float)
         powers = self._recipe.powers(view, samples, rate, self.night.window)
-        return powers.reindex(range(len(onsets)))
+        powers = powers.reindex(range(len(onsets)))
+        faults = epoch_faults(samples, rate, kind_of(channel) or view_kind(view))
+        powers[faults[((self.night.times - onsets[0]) // EPOCH).astype(int)] != ""] = np.nan
+        self.has_noise |= "" not in faults and set(faults) != {"flat"}
+        return powers
 
 
 def _check_step(night: Night, path: Path) -> None:
@@ -104,11 +116,3 @@ def _check_step(night: Night, path: Path) -> None:
             f"{path} has a row every {step:g} s, and staging needs one every {night.window:g} s. "
             "Give onsets in seconds, and features of epochs of that length."
         )
-
-
-def _without_flat_seconds(samples: np.ndarray, rate: float) -> np.ndarray:
-    """A lead that is off, or an amplifier at its limit, gives one value over and over."""
-    samples, width = samples.astype(float), max(round(rate), 8)
-    seconds = samples[: len(samples) // width * width].reshape(-1, width)
-    seconds[np.ptp(seconds, axis=1) == 0] = np.nan
-    return samples

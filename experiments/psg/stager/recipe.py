@@ -13,7 +13,7 @@ from jsf.io.tables import name_key
 from jsf.signals import band_powers
 from jsf.support.checks import check_choice, check_number
 
-_SCALES = {"ln": 1, "log10": 1 / np.log(10), "dB": 10 / np.log(10)}
+SCALES = {"ln": 1, "log10": 1 / np.log(10), "dB": 10 / np.log(10)}
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,14 @@ class Recipe:
         """Checked, whether they come from a config or from a file."""
         recipe = cls(**{key: value for key, value in settings.items() if value is not None})
         for edges in (recipe.edges, *recipe.filters.values()):
-            check_edges("A list of data.bands", edges)
+            check_edges("band_edges, or a list of data.bands,", edges)
         if recipe.names and len(recipe.names) != len(recipe.edges) - 1:
             raise ValueError(
                 f"data.bands.edges makes {len(recipe.edges) - 1} bands, and there are the features "
                 f"{', '.join(recipe.names)}. Give one more edge than there are features."
             )
         check_choice("data.bands.average", recipe.average, ["mean", "median"])
-        check_choice("data.bands.scale", recipe.scale, list(_SCALES))
+        check_choice("data.bands.scale", recipe.scale, list(SCALES))
         if recipe.segment_seconds is not None or recipe.average == "median":
             check_number("data.bands.segment_seconds", recipe.segment_seconds, above=0)
         return recipe
@@ -57,14 +57,18 @@ class Recipe:
         if self.density:
             powers -= np.log(np.diff(edges))
         names = (self.names or list(powers))[: len(edges) - 1]
-        return (powers * _SCALES[self.scale]).set_axis(list(map(name_key, names)), axis=1)
+        return (powers * SCALES[self.scale]).set_axis(list(map(name_key, names)), axis=1)
+
+    def white_noise(self, view: str, epoch: float) -> pd.DataFrame:
+        """The powers in 100 epochs of white noise."""
+        rate = 4 * np.ceil(self.edges[-1])
+        samples = np.random.default_rng(0).normal(size=round(100 * epoch * rate))
+        return self.powers(view, samples, rate, epoch)
 
     def _welch(self, samples: np.ndarray, rate: float, epoch: float, edges: list) -> pd.DataFrame:
         """As `band_powers`, whose columns it takes, but with this recipe's segments and average."""
-        width, segment = (
-            round(epoch * rate),
-            round(min(self.segment_seconds or epoch, epoch) * rate),
-        )
+        width = round(epoch * rate)
+        segment = round(min(self.segment_seconds or epoch, epoch) * rate)
         starts = np.round(np.arange(0, len(samples) - width + 0.5, epoch * rate)).astype(int)
         windows = samples[starts[:, None] + np.arange(width)]
         hz, density = welch(windows, rate, nperseg=segment, average=self.average)
@@ -74,10 +78,7 @@ class Recipe:
 
 
 def _filtered(samples: np.ndarray, rate: float, band: list[float]) -> np.ndarray:
-    """Within the pass band. Missing samples stay missing."""
     from mne.filter import filter_data  # slow to import
 
-    centred = np.nan_to_num(samples - pd.Series(samples).mean())
     high = band[-1] if band[-1] < rate / 2 else None
-    filtered = filter_data(centred, rate, band[0], high, verbose="error")
-    return np.where(np.isnan(samples), np.nan, filtered)
+    return filter_data(samples - samples.mean(), rate, band[0], high, verbose="error")
