@@ -92,10 +92,13 @@ def _shares(X: Any, bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
 
     Such a column reaches down to near zero, and not below it. The total of a few amounts is the
     signal itself, and so is one that is often nothing at all, as on the dry days of rain gauges.
+    Percentages have lost their totals already.
     """
     reach = np.divide(bottom, top, out=np.ones_like(top), where=top > 0)
     amounts = np.interp(reach, [-0.1, 0, 0.2, 0.5], [0, 1, 1, 0])
-    return amounts * np.interp(amounts.sum(), [4, 12], [0, 1]) * np.mean(abs(X) @ amounts > 0)
+    totals = abs(X).sum(axis=1) / (abs(X).max() or 1)
+    varying = np.interp(totals.std() / (totals.mean() or 1), [0.01, 0.1], [0, 1])
+    return amounts * np.interp(amounts.sum(), [4, 12], [0, 1]) * np.mean(totals > 0) * varying
 
 
 def _kept_scales(bottom: np.ndarray, top: np.ndarray) -> np.ndarray:

@@ -47,6 +47,7 @@ def embed(views, **settings):
     [
         pytest.param(documents()["a"], True, id="words"),
         pytest.param(RNG.poisson(RNG.lognormal(5, 1.5, (N, 30))), True, id="bulk_genes"),
+        pytest.param(RNG.dirichlet(np.full(30, 0.2), N), False, id="shares"),
         pytest.param(RNG.normal(20, 1, (N, 30)), False, id="temperatures"),
         pytest.param(rain()[1][0], False, id="rain"),
         pytest.param(documents()["a"] - 0.5, False, id="centred"),
