@@ -63,11 +63,15 @@ class Report:
             said = [f"The {channels} have nothing in common that stands out from chance."]
         else:
             said = [f"The {channels} of this recording share {found.quantities}."]
-            curves = [f"{f.Index} rises with {f.marker}" for f in self._listed().itertuples()]
-            hedge = "" if found.meanings.named.iloc[0] else ", the first only loosely"
+            curves = [
+                f"{f.Index} rises with {f.marker}"
+                if f.named
+                else "f1 follows no known quantity closely"
+                for f in self._listed().itertuples()
+            ]
             said += [
                 "What they share is drawn below as curves over time, called functions, which were "
-                f"found without sleep stages: {'; '.join(curves)}{hedge}."
+                f"found without sleep stages: {'; '.join(curves)}."
             ]
         systems = self.tables["systems"]
         linked = systems.system[systems.p_value <= _LEVEL]
@@ -110,9 +114,11 @@ class Report:
         listed = self._listed()
         if len(listed):
             curves = function_table(self.found.values[HEADLINE])[listed.index]
-            curves.columns = [f"{f.Index}: {f.marker}" for f in listed.itertuples()]
+            curves.columns = [
+                f"{f.Index}: {f.marker if f.named else 'no name'}" for f in listed.itertuples()
+            ]
             figure = figures.over_time(self._shown, curves, "What the channels share")
-            caption = "Beside each function is what it follows best."
+            caption = "Beside each function is what it rises with."
             self.record.show(page, "night", figure, caption)
 
     def _functions(self, page: Page) -> None:
