@@ -66,9 +66,10 @@ def cohort_confusion(counts: np.ndarray, title: str) -> Figure:
 
 def _spectrogram(ax: Axes, powers: pd.DataFrame, start: float) -> None:
     """Each band against its median, since the spectrum's slope would hide its changes."""
-    changes, rows = (powers - powers.median()).T, np.arange(powers.shape[1])
+    changes, rows = (powers - powers.median()).T, range(powers.shape[1])
     reach = np.nanpercentile(abs(changes), 97)
-    hours = (powers.index - start) / 3600
-    ax.pcolormesh(hours, rows, changes, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    ax.pcolormesh(
+        (powers.index - start) / 3600, rows, changes, cmap="RdBu_r", vmin=-reach, vmax=reach
+    )
     step = len(rows) // 6 + 1
     ax.set_yticks(rows[::step], map(plain, powers.columns[::step]))

@@ -72,7 +72,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     save_stager(stager, record.folder / "stager.npz")
 
     for key in folds[0][1]:
-        counts = sum(confusions.get(key, 0) for _, confusions in folds)
+        counts = np.sum([confusions[key] for _, confusions in folds if key in confusions], axis=0)
         if counts.any():
             record.measure(cohort.name, *key, **metrics(counts))
     staged = {name: table for tables, _ in folds for name, table in tables.items()}

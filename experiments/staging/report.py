@@ -64,9 +64,8 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, record: Record) -> Page:
 
     page.heading("The stager")
     page.text(
-        f"stager.npz is trained on all {len(cohort.nights)} nights, with {len(scored):,} scored "
-        f"epochs of {', '.join(cohort.features)}. It is a research tool, not a medical device. "
-        f"{config.data.credit} To stage a night:"
+        f"stager.npz is trained on all {len(cohort.nights)} nights. It is a research tool, not a "
+        f"medical device. {config.data.credit} To stage a night:"
     )
     page.text("python -m experiments.staging.apply stager.npz NIGHT --out hypnogram.csv")
     return page

@@ -30,10 +30,10 @@ _GAINS = {
 
 def write_simulated_cohort(folder: Path, people: int, epochs: int, seed: int) -> Path:
     """Write a night for each person, and return the manifest's path."""
-    names = [f"simulated_{number}" for number in range(1, people + 1)]
-    for name, rng in zip(names, np.random.default_rng(seed).spawn(people), strict=True):
-        write_csv(_night(epochs, rng).round(3), folder / f"{name}.csv")
-    manifest = pd.DataFrame({"path": [f"{name}.csv" for name in names], "person": names})
+    manifest = pd.DataFrame({"person": [f"simulated_{k + 1}" for k in range(people)]})
+    manifest["path"], rng = manifest.person + ".csv", np.random.default_rng(seed)
+    for path in manifest.path:
+        write_csv(_night(epochs, rng).round(3), folder / path)
     write_csv(manifest, folder / "cohort.csv")
     return folder / "cohort.csv"
 

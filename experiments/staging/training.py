@@ -112,9 +112,10 @@ class Trainer:
         for name, view in night.views.items():
             X, (levels, ranges) = view.to_numpy(), self._profiles[name][:, :2].std(axis=0)
             others = [
-                Y for k, Y in night.views.items() if k != name and view_kind(k) == view_kind(name)
+                Y.to_numpy()
+                for k, Y in night.views.items()
+                if k != name and view_kind(k) == view_kind(name) and Y.columns.equals(view.columns)
             ]
-            others = [Y.to_numpy() for Y in others if Y.columns.equals(view.columns)]
             if others:
                 X = X + min(far / 6, 1) * rng.random() * np.nan_to_num(rng.choice(others) - X)
             middle = np.nan_to_num(pd.DataFrame(X).median())

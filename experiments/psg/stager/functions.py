@@ -20,7 +20,7 @@ _LANDMARKS = 200
 class Functions:
     """Each view's estimate of the functions, and the moments that combine any subset of those."""
 
-    maps: dict[str, Callable[[np.ndarray], np.ndarray]]
+    maps: Mapping[str, Callable[[np.ndarray], np.ndarray]]
     gram: np.ndarray  # (K M, K M), of the K views' estimates side by side
     cross: np.ndarray  # (K M, M), of those with the functions
 
@@ -66,7 +66,7 @@ def fit_functions(nights: Sequence[Views], settings: Mapping[Any, Any], seed: in
     functions, estimates = model.fit(sample).transform(sample), model.transform_views(sample)
     maps = {k: _distilled(X, estimates[k], model.kernels_[k], rng) for k, X in sample.items()}
     stacked = np.hstack([maps[name](X) for name, X in sample.items()])
-    return Functions(dict(maps), stacked.T @ stacked / len(rows), stacked.T @ functions / len(rows))
+    return Functions(maps, stacked.T @ stacked / len(rows), stacked.T @ functions / len(rows))
 
 
 def _distilled(X: np.ndarray, Y: np.ndarray, kernel: Any, rng: np.random.Generator) -> KernelMap:

@@ -26,6 +26,7 @@ def read_for(
     channels: Sequence[str] = (),
     scoring: Path | None = None,
     data: Mapping[Any, Any] | None = None,
+    only: list[str] | None = None,
 ) -> Night:
     """Read a night's features as the stager knows them.
 
@@ -40,6 +41,8 @@ def read_for(
         A hypnogram. It gives the night its `stages`, and the epochs keep to the scorer's.
     data : mapping, optional
         Settings as in the config's `data`, and `factor`, by which a table is multiplied.
+    only : list of str, optional
+        The labels of the only channels that may be used.
 
     Returns
     -------
@@ -55,6 +58,8 @@ def read_for(
         )
     mapped = dict(_mapping(list(stager.features), pair) for pair in channels)
     file = NightFile(path, stager.recipe, data, scoring or False)
+    if only is not None:
+        file.night = replace(file.night, offered=only)
     night, faults = conformed(file.read(stager.features, mapped), stager.features)
     offered = ", ".join(night.offered[:40])
     for view, name in mapped.items():

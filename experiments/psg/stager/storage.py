@@ -22,7 +22,7 @@ def save_stager(stager: Stager, path: Path) -> None:
     """Write a stager that was just trained."""
     assert stager.scalings
     arrays = asdict(stager.classifier)
-    maps: dict[str, Any] = stager.functions.maps if stager.functions else {}
+    maps: Any = stager.functions.maps if stager.functions else {}
     header = {
         "features": stager.features,
         "epoch_seconds": stager.epoch_seconds,
@@ -56,7 +56,7 @@ def _stager(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Stager:
         shapes["gram"] = (len(arrays["cross"]), len(arrays["cross"]))
     check_arrays(arrays, shapes)
 
-    maps: dict[str, Any] = _maps_of_format_1(arrays["functions"]) if first else {}
+    maps = _maps_of_format_1(arrays["functions"]) if first else {}
     scalings, profiles = {}, {}
     for k, name in enumerate(features):
         profiles[name] = arrays[f"profiles_{k}"]
