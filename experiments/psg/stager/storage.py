@@ -91,5 +91,3 @@ def _maps_of_format_1(content: np.ndarray) -> dict[str, Any]:
 
 
 _STAGER = Format("jointly-smooth-functions-stager", 3, _stager)
-
-DEFAULT, load_stager, CREDIT = SHIPPED, read_stager, "It learnt from Sleep-EDF (ODC-By 1.0)."

@@ -10,7 +10,7 @@ from omegaconf import DictConfig
 from experiments.harness import Record
 from experiments.psg.downloads.cap import fetch_subject
 from experiments.psg.stager.matching import read_for
-from experiments.psg.stager.storage import CREDIT, DEFAULT, load_stager
+from experiments.psg.stager.storage import SHIPPED, read_stager
 from experiments.sleep.night import FramedNight
 from experiments.sleep.sources.signals import night_from_signals
 from experiments.sleep.sources.simulator import simulate_night
@@ -65,11 +65,11 @@ def _edf(config: DictConfig, record: Record) -> FramedNight:
 
 def _staged(path: Path, night: FramedNight, record: Record) -> np.ndarray:
     """A stage for each frame. The epochs' go into model_hypnogram.csv."""
-    stager = load_stager(DEFAULT)
+    stager = read_stager(SHIPPED)
     epochs = read_for(stager, path.expanduser())
     table = stager.stage(epochs)
     write_csv(table, record.folder / "model_hypnogram.csv")
     channels = ", ".join(name for name, _ in epochs.sources.values())
-    record.note(f"model_hypnogram.csv is model-labelled, from {channels}. {CREDIT}")
+    record.note(f"model_hypnogram.csv is model-labelled, from {channels}. {stager.credit}")
     stages = table.stage.str.replace("N", "S").to_numpy(str)
     return stages[np.searchsorted(table.onset, night.times, side="right") - 1]
