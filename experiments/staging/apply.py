@@ -68,8 +68,7 @@ def _stage_all(options: argparse.Namespace) -> int:
     if table:
         write_csv(pd.DataFrame(rows), table)
         print(f"Staged {staged} of {len(jobs)} nights. Wrote {table}.")
-    if staged:
-        print(f"{stager.credit}\n{_CAUTION}".strip())
+    print(f"{stager.credit}\n{_CAUTION}".strip())
     return int(staged < len(jobs))
 
 
@@ -135,7 +134,7 @@ def _stage(stager: Stager, night: Night, job: Any) -> dict[str, Any]:
     with atomic_path(picture) as scratch:
         figure.savefig(scratch, dpi=120)
     write_csv(summary, summary_path)
-    write_csv(hypnogram.drop(columns="scored", errors="ignore"), job.out)
+    write_csv(hypnogram, job.out)
     print(f"\n{summary.to_string(index=False, na_rep='')}")
     print(f"\nWrote {job.out}, {picture.name} and {summary_path.name}.\n")
     return summary.set_index("measure").value.to_dict()

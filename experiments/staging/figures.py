@@ -10,7 +10,6 @@ from experiments.psg.stager.codes import STAGES
 from jsf.plot import BLUE, RED, plain
 
 _TOP_DOWN = ("W", "REM", "N1", "N2", "N3")
-_GREY = "#9aa3ae"
 
 
 def one_night(
@@ -46,7 +45,7 @@ def one_night(
         if name == "spectrum":
             _spectrogram(ax, powers, start)
         elif name == "confidence":
-            ax.stairs(night.confidence.fillna(0), edges, fill=True, color=_GREY)
+            ax.stairs(night.confidence.fillna(0), edges, fill=True, color="#9aa3ae")
             ax.set(ylim=(0, 1), xlim=(0, edges[-1]), xlabel="hours from the first epoch")
         elif name == "depth":
             ax.stairs(night.depth, edges, baseline=None, color=BLUE)

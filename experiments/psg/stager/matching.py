@@ -97,7 +97,7 @@ def read_for(
 
 def _check_scale(stager: Stager, night: Night, path: Path) -> None:
     """A table does not say which logarithm it holds, and another one gives other stages."""
-    ratios = [sizes(X) / np.maximum(stager.sizes[view], 1e-12) for view, X in night.views.items()]
+    ratios = [sizes(X) / stager.sizes[view] for view, X in night.views.items()]
     change, spread = np.mean(ratios, axis=0)
     if (change < 0.65 and spread < 0.8) or min(change, spread) > 2:
         raise ValueError(
