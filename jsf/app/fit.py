@@ -43,12 +43,12 @@ def run(out: Path, force: bool, figure_format: str, counts: list[str], **options
     with recorded_warnings() as recorded:
         model.fit(study.views, groups=study.groups, confounds=study.confounds)
     model.set_params(verbose=False)  # whoever loads it has not asked for progress bars
-    # The report gives the verdict itself, so only the diagnosis of such a warning is news.
+    # The report gives the verdict itself, and both readings of an ambiguous one.
     verdicts = NothingSharedWarning | WeakLinkWarning
-    said = [getattr(w, "diagnosis", "") if isinstance(w, verdicts) else str(w) for w in recorded]
-    if model.order_ == "ambiguous":  # the answer has both readings
-        said = [str(w) for w in recorded if not isinstance(w, verdicts)]
-    notes = list(dict.fromkeys(filter(None, said)))
+    notes = [str(each) for each in recorded if not isinstance(each, verdicts)]
+    if model.order_ != "ambiguous":
+        notes += [w.diagnosis for w in recorded if isinstance(w, NothingSharedWarning)]
+    notes = list(dict.fromkeys(filter(None, notes)))
     with shown_as_notes(notes):
         report = jsf.report(
             model, study, out, notes=notes, figure_format=figure_format, overwrite=force

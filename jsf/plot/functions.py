@@ -152,7 +152,8 @@ def field(
         raise ValueError(f"position has shape {table.shape}. Pass {len(values)} rows of 2 columns.")
     shown = values[:, canvas.function_position(function, values.shape[1])]
     ax, size = canvas.axes(ax, height=5), int(np.clip(np.sqrt(len(shown) / 12), 4, 30))
-    cells = ax.hexbin(*table.to_numpy(float).T, shown, size, cmap="coolwarm")
+    x, y = table.to_numpy(float).T
+    cells = ax.hexbin(x, y, shown, size, cmap="coolwarm")
     ax.figure.colorbar(cells, ax=ax, label=function, pad=0.02)
     across, up = canvas.column_names(table.columns)
     ax.set(xlabel=across, ylabel=up)

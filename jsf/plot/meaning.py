@@ -53,9 +53,9 @@ def drivers(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set(xlim=(-1.02, 1.02), xticks=[-1, -0.5, 0, 0.5, 1])
     ax.set(xlabel="rank correlation", title=f"What drives {function}")
-    beside = {"transform": ax.get_yaxis_transform(), "va": "center", "size": "small"}
     for place, share in enumerate(shown.r2):
-        ax.text(1.01, place, f"R² {share:.2f}", **beside)
+        beside = ax.get_yaxis_transform()
+        ax.text(1.01, place, f"R² {share:.2f}", transform=beside, va="center", size="small")
     return ax
 
 

@@ -110,7 +110,7 @@ def _verdict(level: Level) -> str:
 
 def _evidence(level: Level) -> list[str]:
     """How many functions there are, and how well they hold."""
-    model, agreement, said = level.model, level.passed.agreement, []
+    model, agreement, said = level.model, level.passed.agreement, list[str]()
     significant = model.candidates_.query(f"p_value <= {model.alpha}").agreement
     if np.isnan(model.p_value_):
         return said
@@ -159,7 +159,7 @@ def _compared(result: Result) -> list[str]:
         ]
         gain, margin = means[ours] - means[rival], scores.margin(rows[ours] - rows[rival])
         said.append(
-            f"{result.study.labels.name} is predicted with an {scores.metric} of "
+            f"{result.study.label_name} is predicted with an {scores.metric} of "
             f"{joined(listing)}. The lead of {ours if gain >= 0 else rival}, {shown(abs(gain))} "
             f"± {shown(margin)}, is {'beyond' if abs(gain) > margin else 'within'} chance."
         )

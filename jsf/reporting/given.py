@@ -74,7 +74,7 @@ def _of_views(views: Views, model: JointlySmoothFunctions) -> Study:
 
 def _by_row(name: str, given: Any, ids: pd.Index) -> pd.DataFrame:
     """A row for each of the views' rows: by index if both have one, else by position."""
-    table = pd.DataFrame(given).rename(columns=lambda key: name if key == 0 else str(key))
+    table = pd.DataFrame(given).rename(columns={0: name.removesuffix("s")}).rename(columns=str)
     index = table.index
     if _has_labels(ids) and _has_labels(index) and not index.equals(ids):
         if index.has_duplicates or not index.isin(ids).any():

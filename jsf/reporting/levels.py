@@ -66,27 +66,25 @@ def examine_levels(
     is_told = study.groups is not None
     if units is None or not tested or not (is_told or model.n_components_):
         return [_level(model, study, units)]
-    grouped = replace(study, groups=units)
 
-    def refit(**settings: Any) -> jsf.JointlySmoothFunctions:
-        announce(f"Testing {settings['level']} groups")
+    def refit(level: str, **settings: Any) -> Level:
+        announce(f"Testing {level} groups")
+        twin = clone(model).set_params(level=level, **settings)
         with recorded_warnings():  # the first fit has told of the rows
-            twin = clone(model).set_params(**settings)
-            return twin.fit(study.views, groups=units, confounds=study.confounds)
+            twin.fit(study.views, groups=units, confounds=study.confounds)
+        return _level(twin, replace(study, groups=units), units)
 
     between = []
     if units.nunique() >= FEWEST_ROWS:
-        try:
-            # A second chance to find a link, and so a stricter test.
-            fit = refit(level="between", alpha=model.alpha / 2, smoothing=0)
-            between = [_level(fit, grouped, units)]
+        try:  # a second chance to find a link, and so a stricter test
+            between = [refit("between", alpha=model.alpha / 2, smoothing=0)]
         except ValueError as reason:
             warn(f"The link between groups was not tested: {reason}")
     if not is_told:
-        if not any(level.model.n_components_ for level in between):
-            within = refit(level="within")
-            if not within.n_components_:
-                return [_level(within, grouped, units), *between]
+        if all(level.passed.empty for level in between):
+            within = refit("within")
+            if within.passed.empty:
+                return [within, *between]
         warn(
             f"Rows of one {units.name} are alike, and the link survives that. Some functions may "
             f"only tell them apart. To look beyond, fit with {option(f'groups={units.name!r}')}."
@@ -99,17 +97,15 @@ def _level(model: jsf.JointlySmoothFunctions, study: Study, units: pd.Series | N
         parts = jsf.explain(model, study.views, groups=study.groups, confounds=study.confounds)
     F, where = model.functions_, ""
     covariates = study.covariates.reindex(range(len(F)))
-    if units is not None:
-        covariates = covariates.drop(columns=units.name, errors="ignore")
+    name = getattr(units, "name", "")
+    covariates = covariates.drop(columns=name, errors="ignore")
     if model.level == "between":  # it has one value for each group, and so must a covariate
-        where, grouped = f"from one {units.name} to another", covariates.groupby(units)
+        where, grouped = f"from one {name} to another", covariates.groupby(units)
         numbers = covariates.select_dtypes("number").columns
         covariates = covariates.loc[:, grouped.nunique().max() <= 1]
-        covariates = covariates.assign(
-            **{name: grouped[name].transform("mean") for name in numbers}
-        )
+        covariates = covariates.assign(**{k: grouped[k].transform("mean") for k in numbers})
     elif study.groups is not None:
-        where = f"within each {study.groups.name}"
+        where = f"within each {name}"
     if model.n_components_ and parts.drivers_.correlation.abs().max() < _NO_COLUMN:
         spreads = sum(np.linalg.norm(X, axis=1) / np.linalg.norm(X) for X in prepared(parts))
         covariates = covariates.assign(**{SPREAD: pd.Series(spreads, parts.sample_.rows.positions)})

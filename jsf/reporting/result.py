@@ -1,6 +1,7 @@
 """The fits, the embedding, and the linear methods that they are compared with."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,7 @@ class Scores:
 @dataclass(frozen=True)
 class Result:
     study: Study
-    units: pd.Series | None  # the groups, whether they were given or found
+    units: Any  # the groups, whether they were given or found
     levels: list[Level]  # the main fit, and any between groups
     embedding: jsf.JointEmbedding
     features: np.ndarray  # the embedding's, on all rows
@@ -119,7 +120,7 @@ def label_scores(
     splits = list(PredefinedSplit(folds).split())
     guesses = {method: cross_predict(F[rows], y, splits) for method, F in features.items()}
     # Not cross-validated: the commonest class of the other folds is the rarest in the held-out one.
-    guesses[GUESSING] = 0 if is_number else np.bincount(y).argmax()
+    guesses[GUESSING] = np.full(len(y), 0 if is_number else np.bincount(y).argmax())
     errors = pd.DataFrame(guesses).sub(y, axis=0)
     by_row = 1 - errors**2 if is_number else (errors == 0).astype(float)
     widths = [*(F.shape[1] for F in features.values()), 0]

@@ -37,7 +37,7 @@ def build_page(result: Result, said: Findings, notes: list[str]) -> Page:
         page.bullets(details)
         if each.model.n_components_:
             _add_functions(page, each, study, "" if each is level else "between_")
-    if level.parts.n_quantities_:
+    if level.parts.n_quantities_ and len(level.parts.explained_):
         _add_explained(page, level)
     if len(level.model.null_):
         _add_test(page, level, study)
@@ -69,23 +69,12 @@ def _add_functions(page: Page, level: Level, study: Study, prefix: str) -> None:
             "entered the fit. One that is constant within groups is tested across them.",
             f"{prefix}associations",
         )
-    bars = min(len(level.parts.drivers_) // model.n_components_, _MOST_BARS)
-    figure = Figure(figsize=(6, (0.5 + 0.25 * bars) * len(names)))
-    panels = figure.subplots(
-        len(names), squeeze=False, sharex=True, gridspec_kw={"hspace": 2 / bars}
-    )
-    for ax, name in zip(panels.flat, names, strict=True):
-        plot.drivers(level.parts, name, ax, most=bars).label_outer()
-    page.figure(
-        figure,
-        "Each view's closest columns, with 95% intervals. A high R² beside a short bar is a curved "
-        "link. The functions were fitted to these columns, so this describes them, and is no test.",
-        f"{prefix}drivers",
-    )
+    if len(level.parts.drivers_):  # a precomputed kernel has no columns
+        _add_drivers(page, level, names, prefix)
     colours = "" if labels is None else f" Colours show {labels.name}, which the fit never saw."
     if model.time_series_:
-        ids, keys = study.ids, study.keys
-        time = keys.rename(ids.name) if keys is not None and keys.is_monotonic_increasing else None
+        in_order = study.keys is not None and study.keys.is_monotonic_increasing
+        time = pd.Series(study.keys, name=getattr(study.ids, "name", None)) if in_order else None
         F = model.functions_[:, :_MOST_FUNCTIONS]
         ax = plot.traces(F, labels, time, _axes(0.6 + 0.7 * F.shape[1], width=9))
         page.figure(ax, f"The leading functions along the rows.{colours}", "traces")
@@ -97,6 +86,20 @@ def _add_functions(page: Page, level: Level, study: Study, prefix: str) -> None:
             f"Two functions, with a dot for each {'group' if prefix else 'row'}.{colours}",
             f"{prefix}scatter",
         )
+
+
+def _add_drivers(page: Page, level: Level, names: list[str], prefix: str) -> None:
+    bars = min(len(level.parts.drivers_) // level.model.n_components_, _MOST_BARS)
+    figure = Figure(figsize=(6, (0.5 + 0.25 * bars) * len(names)))
+    panels = figure.add_gridspec(len(names), hspace=2 / bars).subplots(squeeze=False)
+    for ax, name in zip(panels.flat, names, strict=True):
+        plot.drivers(level.parts, name, ax, most=bars).label_outer()
+    page.figure(
+        figure,
+        "Each view's closest columns, with 95% intervals. A high R² beside a short bar is a curved "
+        "link. The functions were fitted to these columns, so this describes them, and is no test.",
+        f"{prefix}drivers",
+    )
 
 
 def _add_explained(page: Page, level: Level) -> None:

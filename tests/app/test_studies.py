@@ -197,6 +197,13 @@ def test_numbered_people_and_batches_are_classes_and_ages_are_not():
     assert list(study.covariates.select_dtypes("number")) == ["age"]
 
 
+def test_a_class_in_two_spellings_gets_a_note():
+    write(np.zeros(40), np.random.default_rng(0), cell=["CD4+", "CD4-"] * 20)
+    pd.DataFrame({"diet": ["fish", "sun"] * 19 + ["Fish", "sun"]}).to_csv("sheet.csv", index=False)
+    (note,) = gathered("--metadata sheet.csv").notes
+    assert "'Fish'" in note and "diet" in note
+
+
 def test_flags_that_cannot_act_say_what_they_need(jsf):
     assert "Add --id" in jsf("fit left.csv right.csv --all-rows --out run", status=1)
     assert "@totals" in jsf("fit left.csv right.csv --confound @total --out run", status=1)

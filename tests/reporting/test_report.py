@@ -60,6 +60,16 @@ def test_one_table_brings_its_label_and_a_fit_without_a_test_claims_nothing(stud
     assert not (tmp_path / "label_scores.csv").exists()
 
 
+def test_a_fit_that_only_tells_donors_apart_is_not_reported_as_a_link(tmp_path):
+    rng, donor = np.random.default_rng(0), np.arange(100) % 20
+    views = {k: rng.normal(size=(20, 3))[donor] + rng.normal(0, 0.2, (100, 3)) for k in "ab"}
+    model = jsf.JointlySmoothFunctions(n_draws=99, random_state=0).fit(views)
+    assert model.n_components_
+    report = jsf.report(model, views, tmp_path, metadata={"donor": donor})
+    assert "donor" in report.text.splitlines()[0]
+    assert jsf.load(tmp_path / "model.npz").n_components_ == 0
+
+
 @pytest.mark.parametrize(
     ("settings", "remedy"),
     [

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from jsf.exceptions import warn
 from jsf.io.study.files import EdfTable
 from jsf.io.study.patterns import items_of, select
 from jsf.io.study.rows import Rows
@@ -48,7 +49,9 @@ def beside_views(
             raise ValueError(f"{option(f'confounds={word!r}')} needs {needs}.")
         else:  # a row that lacks a view has no total of it
             confounds |= {name: c.fillna(c.median()) for name, c in columns.items()}
-    return pd.DataFrame(confounds) if confounds else None, pd.DataFrame(found), remedies
+    table = pd.DataFrame(found)
+    _note_spellings(table)
+    return pd.DataFrame(confounds) if confounds else None, table, remedies
 
 
 def row_totals(views: dict[str, Any], asked: bool = False) -> Found:
@@ -75,6 +78,16 @@ def _confounds(rows: Rows, choice: Choice, options: Options) -> Found:
                 check_numeric(table, name)
             _add(found, rows.column(position, name, measured=True), table.path)
     return found
+
+
+def _note_spellings(table: pd.DataFrame) -> None:
+    """Tell of two classes that may be one. They are not merged, since `A` and `a` may differ."""
+    for name, column in table.select_dtypes("category").items():
+        classes = pd.Series(column.cat.categories.astype(str))
+        plain = classes.str.normalize("NFKC").str.casefold().str.strip(" .")
+        if plain.duplicated().any():
+            a, b, *_ = classes[plain == plain[plain.duplicated()].iloc[0]]
+            warn(f"{a!r} and {b!r} in {name} count as two classes. Are they one?")
 
 
 def _covariate(column: pd.Series) -> pd.Series:
