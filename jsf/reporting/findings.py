@@ -173,7 +173,7 @@ def _treatment(model: JointlySmoothFunctions) -> list[str]:
         width = model.smoothing_[name]
         smoothed = f"{words}, smoothed over about {width:.3g} rows" if width else words
         alike.setdefault(smoothed, []).append(name)
-    prepared = "; ".join(f"{joined(names)}: {words}" for words, names in alike.items())
+    prepared = "; ".join(f"{', '.join(names)}: {words}" for words, names in alike.items())
     order = {
         "none": "independent",
         "sorted": "sorted: neighbours are alike, but the link also stands out among shifts",
