@@ -31,6 +31,7 @@ _WILD = 3  # times the distance from the middle within which 95% of the rows lie
 _FOLLOWS = 0.5  # a correlation
 _ENOUGH_ROWS = 200  # for a count
 _MOST_FUNCTIONS = 400  # in a basis
+_FEW_VIEWS, _OF_MANY_VIEWS = 8, 40  # the work of aligning bases grows with the cube of their sum
 # Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
 _LEAST_SOFTNESS = 1e-8
 
@@ -48,7 +49,9 @@ class Sample:
 
     @cached_property
     def weighted(self) -> dict[str, np.ndarray]:
-        return self.weighted_at(max(self.softness, _LEAST_SOFTNESS))
+        bases = self.weighted_at(max(self.softness, _LEAST_SOFTNESS))
+        most = _OF_MANY_VIEWS if len(bases) > _FEW_VIEWS else None
+        return {name: basis[:, :most] for name, basis in bases.items()}
 
     def weighted_at(self, softness: float) -> dict[str, np.ndarray]:
         """The bases of the views in use, as an alignment takes them."""
