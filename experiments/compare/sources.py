@@ -12,6 +12,7 @@ from experiments.prefixes import view_columns
 from jsf.exceptions import recorded_warnings
 from jsf.io import read_study
 from jsf.io.tables import Table, find_column, is_bookkeeping, load_table, no_such_column
+from jsf.io.tables.columns import listed
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".parquet", ".xlsx", ".gz")
 _UNKNOWN = ["", "?", "NA", "N/A", "NaN", "nan"]  # as a label or a group
@@ -56,7 +57,7 @@ def folder(data: DictConfig, record: Record, root: Path | None = None) -> list[C
     free = [c for c in sheet.frame if c not in (group, "unnamed_1") and not is_bookkeeping(c)]
     label = _column(sheet, data.label or (free or list(sheet.frame))[0])
     if unused := [column for column in free if column != label]:
-        record.note(f"{sheet.path}: {', '.join(unused[:6])} went unused. See data.label.")
+        record.note(f"{sheet.path}: {listed(unused)} went unused. See data.label.")
     if not sheet.has_header:  # a view may have a column_1 of its own
         sheet.frame = sheet.frame.rename(columns={label: "label", group: "group"})
         label, group = "label", group and "group"
@@ -85,7 +86,7 @@ def _read(
         record.note(note)
     for table, used in zip(views.values(), study.views.values(), strict=True):
         if unused := [column for column in table.frame if column not in used]:
-            record.note(f"Set aside in {table.path}: {', '.join(unused[:6])}.")
+            record.note(f"Set aside in {table.path}: {listed(unused)}.")
     labels, groups = (
         c if c is None else c.mask(c.isin(_UNKNOWN)) for c in (study.labels, study.groups)
     )
