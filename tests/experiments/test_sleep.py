@@ -4,11 +4,15 @@ import logging
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
+from sklearn.preprocessing import scale
 
 from experiments.sleep.sources.simulator import simulate_night
 
 CHANNELS = ["F4-C4", "C4-P4", "P4-O2", "C4-A1", "EMG1-EMG2", "ECG1-ECG2"]
 JOINT = ["concatenated", "kcca", "jsf", "concatenated_bands", "jsf_bands"]
+# It wanders: a strictly periodic link cannot be told from chance.
+DEPTH = scale(gaussian_filter1d(np.random.default_rng(1).normal(size=150), 2))
 
 
 def test_the_simulated_night_gives_the_whole_table(run, caplog, tmp_path, request):
@@ -60,7 +64,7 @@ def test_a_cap_run_stands_beside_the_paper_s_figures(run, tmp_path):
 @pytest.mark.usefixtures("no_figures")
 def test_stages_never_reach_the_functions(run, tmp_path):
     rng = np.random.default_rng(0)
-    depth = np.sin(np.arange(150) / 5)[:, None]
+    depth = DEPTH[:, None]
     table = pd.DataFrame(depth + rng.normal(0, 0.2, (150, 4)), columns=["a1", "a2", "b1", "b2"])
     stages, results = np.where(depth[:, 0] > 0, "N2", "W"), []
     for labels in (stages, rng.permutation(stages)):  # the same path: the cache must notice
@@ -78,7 +82,7 @@ def test_stages_never_reach_the_functions(run, tmp_path):
 
 def test_the_report_speaks_of_the_table_s_own_bands_and_stages(run, tmp_path):
     rng = np.random.default_rng(0)
-    depth = np.sin(np.arange(150) / 5)
+    depth = DEPTH
     columns = [f"{view}_{band}" for view in "ab" for band in ("delta", "<i>$x$")]
     table = pd.DataFrame(
         rng.normal(0, 0.1, (150, 4)) + np.outer(depth, [1, 0, 1, 0]), None, columns

@@ -198,6 +198,14 @@ def test_sleep_and_staging_find_the_same_channels(load, write_edf):
     assert [channel for channel, _ in night.sources.values()] == ["C4-M1", "E1-M2"]
 
 
+def test_the_model_s_hypnogram_follows_the_named_channels(load, write_edf):
+    rhythm = np.sin(np.arange(len(NOISE)))
+    names = ["Fpz-Cz", "C3", "M2", "Chin"]
+    path = write_edf({k: (64, np.roll(NOISE, 99 * i) + i * rhythm) for i, k in enumerate(names, 1)})
+    _, notes = load("data=edf", f"data.path='{path}'", "data.channels=[C3-M2,Chin]")
+    assert "C3 minus M2" in notes and "Fpz" not in notes
+
+
 def test_a_wrong_epoch_length_is_pointed_out(load, mixed, write_text):
     stages = f"data.hypnogram='{write_text(6 * ('W' + chr(10) + 'N1' + chr(10)))}'"
     assert "epoch_seconds" in load(*mixed, stages)[1]

@@ -66,7 +66,8 @@ def _edf(config: DictConfig, record: Record) -> FramedNight:
 def _staged(path: Path, night: FramedNight, record: Record) -> np.ndarray:
     """A stage for each frame. The epochs' go into model_hypnogram.csv."""
     stager = read_stager(SHIPPED)
-    epochs = read_for(stager, path.expanduser())
+    only = [label for label, _ in night.sources.values()] if record.config.data.channels else None
+    epochs = read_for(stager, path.expanduser(), only=only)
     table = stager.stage(epochs)
     write_csv(table, record.folder / "model_hypnogram.csv")
     channels = ", ".join(name for name, _ in epochs.sources.values())
