@@ -9,11 +9,11 @@ import numpy as np
 from jsf.support.chunks import draws, row_slices
 from jsf.support.terminal import progress
 from jsf.views import Sampling
+from jsf.views.correlation import BATCH_CELLS, frobenius
 
 # Of some draws from a stream; without one, of the data.
 Statistic = Callable[[np.random.Generator | None, int], np.ndarray]
 
-BATCH_CELLS = 500_000  # small bases take many draws at once, which still fit the processor's cache
 _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
 _PASSES_ALONE = 1.645  # standard deviations
@@ -234,7 +234,3 @@ def _spectral_norms(G: np.ndarray) -> np.ndarray:
     for _ in range(4):
         S = S @ S
     return np.sqrt(scale * frobenius(S) ** (1 / 16))
-
-
-def frobenius(G: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("...ij,...ij", G, G))

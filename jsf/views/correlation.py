@@ -1,9 +1,13 @@
-"""Rank correlations between views."""
+"""Correlations between views: of ranks, and of whole bases."""
 
 from itertools import combinations
 
 import numpy as np
 from scipy.stats import rankdata
+
+from jsf.support.chunks import row_slices
+
+BATCH_CELLS = 500_000  # small bases take many draws at once, which still fit the processor's cache
 
 
 def rank_correlations(estimates: np.ndarray) -> np.ndarray:
@@ -41,3 +45,27 @@ def unit(values: np.ndarray) -> np.ndarray:
 def products(values: np.ndarray | list[np.ndarray]) -> np.ndarray:
     """The inner products of each pair of views, function by function: (K, n, M) -> (pairs, M)."""
     return np.array([np.einsum("nm,nm->m", a, b) for a, b in combinations(values, 2)])
+
+
+def rv_coefficients(X: np.ndarray, rows: np.ndarray, Q: np.ndarray) -> np.ndarray:
+    """||A'B|| / sqrt(||A'A|| ||B'B||) beyond the columns of Q, as (pairs, shifts, sets).
+
+    X is (n, K, sets, d). A is a pair's first view on `rows[0]`, and B its second on each of `rows`.
+    """
+    X, Q = X.transpose(1, 2, 0, 3).astype(np.float32, order="C"), Q.astype(np.float32)
+    A = X[:-1].take(rows[:1], axis=2)
+    A = (A - Q @ (Q.T @ A)).mT.copy()
+    own, found = frobenius(A @ A.mT), []
+    for some in row_slices(len(rows), max(BATCH_CELLS // X.size, 1)):
+        B = X[1:].take(rows[some], axis=2)
+        known = Q.T @ B
+        other = frobenius(B.mT @ B - known.mT @ known)
+        links = [
+            frobenius(A[j] @ B[j:]) / np.sqrt(own[j] * other[j:] + 1e-30) for j in range(len(A))
+        ]
+        found.append(np.concatenate(links))
+    return np.concatenate(found, axis=2).mT
+
+
+def frobenius(G: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...ij,...ij", G, G))

@@ -15,6 +15,7 @@ from jsf.views.sampling import FEWEST_ROWS, N_FOLDS, Sampling, TimeSeries
 
 FEWEST_GROUPS = 4  # with fewer, rows are held out instead of whole groups
 _FEWEST_TRIALS = 5  # at a typical step: fewer have too few orders
+_FEWEST_TO_SHIFT = 4  # rows of a group; shorter groups are permuted
 _ROWS_PER_GROUP = 100  # a subsample leaves groups out rather than thin them further
 
 
@@ -141,7 +142,7 @@ def read_sampling(
         if repeated and pd.MultiIndex.from_arrays([codes, steps]).is_unique:
             others = _confounds(table.drop(columns=name))
             return Trials(others, present=present, codes=codes, steps=steps), alone
-    kind = GroupedSeries if ordered else Groups
+    kind = GroupedSeries if ordered and sizes.max() >= _FEWEST_TO_SHIFT else Groups
     return kind(_confounds(table), present=present, codes=codes), alone
 
 

@@ -56,7 +56,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         The accepted chance of reporting any function for unrelated views.
     n_draws : int or "auto"
         The number of misaligned draws behind the null. "auto" lets the p-values reach
-        0.001, or 0.01 for a time series.
+        0.001, or 0.01 for a long time series, where it is the number of shifts to each side.
     min_agreement : float
         A significant function with less held-out agreement is not kept.
     time_series : bool or "auto"

@@ -7,7 +7,6 @@ from jsf.estimators.smooth_functions.overall import BEYOND_DOUBT_IN_A_SERIES, Ov
 from jsf.estimators.smooth_functions.screens import without_repeats
 from jsf.estimators.smooth_functions.settings import Settings
 from jsf.estimators.smooth_functions.trials import TrialBases, trial_bases
-from jsf.views.groups import Trials
 from jsf.views.order import row_order
 
 
@@ -21,7 +20,7 @@ def tested(rows: FitRows, settings: Settings) -> tuple[FitRows, TrialBases, Over
         return rows, trials, overall_test(trials)
 
     serial = flowing = smooth = 0
-    if settings.finds_order and not isinstance(settings.sampling, Trials):
+    if settings.finds_order:
         sample, sampling = rows.sample, settings.sampling[rows.sample.positions]
         shown = [row_order(sample.own(k), sampling[sample.has(k)]) for k in sample.arrays]
         serial, flowing, smooth = np.sum(shown, axis=0)

@@ -73,8 +73,9 @@ class Settings:
             level=self.level,
         )
         time_series = any(widths.values()) or (self.level == "within" and model.time_series)
-        self.finds_order = time_series == "auto"
-        self.take_order_as("series" if time_series and not self.finds_order else "none")
+        # Trials and very short groups have the same test in any order.
+        self.finds_order = time_series == "auto" and self._read(True)[0].ordered
+        self.take_order_as("none" if time_series in (False, "auto") else "series")
 
     def take_order_as(self, order: str) -> None:
         """Set what the order of the rows means, and with it their sampling."""
