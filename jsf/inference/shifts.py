@@ -50,6 +50,7 @@ def shift_test(
     n_shifts: int | None = None,
     alpha: float = 0.05,
     random_state: int | np.random.Generator = 0,
+    uncut: float = 0.2,
 ) -> ShiftTest:
     """Test the hypothesis that time series are independent.
 
@@ -75,6 +76,9 @@ def shift_test(
     alpha : float
     random_state : int or Generator
         Only the shifts of short series are random.
+    uncut : float
+        All but this share of the changes are cut to one length, so that no single event can pass
+        for a link.
 
     Returns
     -------
@@ -98,8 +102,7 @@ def shift_test(
     most = n_shifts or max(_USUAL_SHIFTS, needed)
     truncated = length // REACH >= needed
     r = min(most, length // REACH) if truncated else most
-    # Nearly every change is cut to one length, so that no single event can pass for a link.
-    scores = shift_scores(values, sampling, np.zeros(values.shape[1]), r, truncated, 0.2, rng)
+    scores = shift_scores(values, sampling, np.zeros(values.shape[1]), r, truncated, uncut, rng)
     return ShiftTest(scores.mean(axis=-1), (2 * r + 1) / (r + 1) if truncated else 1)
 
 

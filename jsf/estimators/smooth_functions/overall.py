@@ -23,6 +23,7 @@ _GLANCE_ROWS, _GLANCE_DRAWS = 600, 8
 _BEYOND_DOUBT = 10  # standard deviations above chance
 _SERIES_SETTINGS = 3  # the first ones
 BEYOND_DOUBT_IN_A_SERIES = 6  # over all shifts, its own included
+_SHARED_COURSE = 0.05  # the p-value of the slowest functions
 _TAKES_PART = 0.01  # the p-value of a view's own pairs
 
 
@@ -58,8 +59,10 @@ def shares_its_course(trials: TrialBases) -> bool:
     for A in _bases(trials, SETTINGS[1]):
         steps = np.diff(A, axis=0)
         slowest.append(A @ eigh(A.T @ A, steps.T @ steps + 1e-6 * np.eye(len(A.T)))[1][:, -3:])
-    scores = shift_test([slowest], trials.sampling).scores
-    return bool(scores[0].max() > BEYOND_DOUBT_IN_A_SERIES)
+    together = shift_test([slowest], trials.sampling).scores[0].max() > BEYOND_DOUBT_IN_A_SERIES
+    # A link is proven already, so for the very slowest one event is enough: waking from a nap.
+    event = shift_test([[F[:, -1:] for F in slowest]], trials.sampling, uncut=1)
+    return together or event.p_value <= _SHARED_COURSE
 
 
 def _ceiling(trials: TrialBases, setting: Setting) -> float:
