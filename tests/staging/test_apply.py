@@ -138,3 +138,4 @@ def test_another_laboratory_s_night_nap_and_noisy_amplifier(stage, real_data):
     assert np.mean(stage(EEG=eeg).stage == truth) >= 0.86
     assert np.mean(stage(EEG=noisy).stage == truth) >= 0.79
     assert np.mean(stage(EEG=eeg[210 * EPOCH : 390 * EPOCH]).stage == truth[210:390]) >= 0.5
+    assert np.mean(stage(EEG=eeg[280 * EPOCH : 340 * EPOCH]).stage == "REM") < 0.05

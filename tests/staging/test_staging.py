@@ -75,12 +75,14 @@ def test_a_run_scores_every_method_and_says_that_it_is_simulated(simulated_run):
 
 
 def test_nothing_of_a_held_out_person_reaches_a_fit(simulated_run, cohort_of):
-    cohort, config, _ = cohort_of(simulated_run / "simulated" / "cohort.csv", "classifier.passes=2")
-    held_out = np.arange(6) >= 4
+    settings = "classifier.passes=2", "data.views=[frontal,eog]"
+    cohort, config, _ = cohort_of(simulated_run / "simulated" / "cohort.csv", *settings)
+    del cohort.nights[:2]
+    held_out = np.arange(4) >= 2
     before, _ = evaluation.run_fold(cohort, held_out, config)
-    cohort.nights[4].stages[:] = "W"
-    cohort.nights[5].stages[:] = "S1"
-    for view in cohort.nights[5].views.values():
+    cohort.nights[2].stages[:] = "W"
+    cohort.nights[3].stages[:] = "S1"
+    for view in cohort.nights[3].views.values():
         view[:] = np.random.default_rng(0).normal(size=view.shape)
     after, _ = evaluation.run_fold(cohort, held_out, config)
     assert after["simulated_5"].drop(columns="scored").equals(before["simulated_5"].iloc[:, :-1])
