@@ -3,6 +3,7 @@
 import logging
 from itertools import product
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -114,7 +115,7 @@ def _beside_drifts(record: Record, page: Page) -> None:
     jobs = [(config.seed * runs + run, config.alpha) for run in range(runs)]
     found = [r2 for r2 in trials.each(trials.beside_drifts, jobs, "Drifts", record) if len(r2)]
     if found:
-        missing, first = np.mean(np.hstack(found) < _MISSES), np.mean([r2[0] for r2 in found])
+        missing, first = (np.hstack(found) < _MISSES).mean(), fmean(r2[0] for r2 in found)
         record.measure("simulated_drifts", "held_out", "all", missing=missing, r2_f1=first)
         page.text(
             f"Beside unrelated random walks, a simulated link is found in {len(found)} of {runs} "

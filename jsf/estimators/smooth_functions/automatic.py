@@ -27,7 +27,7 @@ def fit_automatic(views: Views, settings: Settings) -> Fit:
     if settings.sampling.ordered and overall.test.p_value <= settings.alpha:
         # Unrelated drifts beside the link would take the leading functions. Where the slow course
         # is shared it must stay, and long held-out blocks would hide whole states from the fit.
-        how = {"block": _SHORT_BLOCK} if shares_its_course(trials) else {"drifts": _DRIFTS}
+        how: dict = {"block": _SHORT_BLOCK} if shares_its_course(trials) else {"drifts": _DRIFTS}
         settings.sampling = replace(settings.sampling, **how)
         trials.sampling = replace(trials.sampling, **how)
 

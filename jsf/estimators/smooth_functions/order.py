@@ -7,6 +7,7 @@ from jsf.estimators.smooth_functions.overall import BEYOND_DOUBT_IN_A_SERIES, Ov
 from jsf.estimators.smooth_functions.screens import without_repeats
 from jsf.estimators.smooth_functions.settings import Settings
 from jsf.estimators.smooth_functions.trials import TrialBases, trial_bases
+from jsf.inference.shifts import ShiftTest
 from jsf.views.order import row_order
 
 
@@ -28,6 +29,7 @@ def tested(rows: FitRows, settings: Settings) -> tuple[FitRows, TrialBases, Over
         return *test_as(settings.order, rows), 0
     series = test_as("series", rows)
     shifts = series[2].test
+    assert isinstance(shifts, ShiftTest)
     linked = shifts.p_value <= settings.alpha
     # Many small classes seem to flow too, but their link hardly shows from one row to the next.
     quick = shifts.scores[0, 0].max() > BEYOND_DOUBT_IN_A_SERIES
