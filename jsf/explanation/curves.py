@@ -21,13 +21,13 @@ def curve_terms(x: np.ndarray) -> np.ndarray:
     return np.column_stack([splines.toarray(), (x - x.mean()) / (x.std() or 1)])
 
 
-def surface_terms(X: np.ndarray) -> np.ndarray:
+def surface_terms(x: np.ndarray) -> np.ndarray:
     """For several variables at once: themselves, and Gaussian bumps spread over their rows."""
-    X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0), X.std(axis=0), 1)
-    centres = kmeans_plusplus(X, np.clip(len(X) // 15, 1, _MOST_BUMPS), random_state=0)[0]
-    squares = cdist(X, centres, "sqeuclidean")
+    x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0), x.std(axis=0), 1)
+    centres = kmeans_plusplus(x, np.clip(len(x) // 15, 1, _MOST_BUMPS), random_state=0)[0]
+    squares = cdist(x, centres, "sqeuclidean")
     width = 8 * squares.min(axis=1).mean() or 1  # so that neighbouring bumps overlap
-    return np.hstack([X, np.exp(-squares / width)])
+    return np.hstack([x, np.exp(-squares / width)])
 
 
 def span(terms: np.ndarray) -> np.ndarray:

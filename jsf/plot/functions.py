@@ -153,7 +153,7 @@ def field(
     shown = values[:, canvas.function_position(function, values.shape[1])]
     ax, size = canvas.axes(ax, height=5), int(np.clip(np.sqrt(len(shown) / 12), 4, 30))
     x, y = table.to_numpy(float).T
-    cells = ax.hexbin(x, y, shown, size, cmap="coolwarm")
+    cells = ax.hexbin(x, y, C=shown, gridsize=size, cmap="coolwarm")
     ax.figure.colorbar(cells, ax=ax, label=function, pad=0.02)
     across, up = canvas.column_names(table.columns)
     ax.set(xlabel=across, ylabel=up)

@@ -1,5 +1,7 @@
 """Columns that two views both hold. They would pass for a perfect link."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -28,7 +30,7 @@ def own_columns(views: dict[str, Labelled], by_name: bool) -> dict[str, list[int
         for X in arrays.values()
     ]
     rows = np.flatnonzero(~np.any(lacking, axis=0))
-    weights, seen, kept = np.random.default_rng(0).normal(size=len(rows)), {}, {}
+    weights, seen, kept = np.random.default_rng(0).normal(size=len(rows)), dict[str, str](), {}
     for name in sorted(arrays, key=lambda name: arrays[name].shape[1]):
         X, names = arrays[name][rows], views[name].columns or []
         X = X if sparse.issparse(X) else np.where(np.isfinite(X), X, 0)
@@ -36,7 +38,7 @@ def own_columns(views: dict[str, Labelled], by_name: bool) -> dict[str, list[int
         prints = pd.Series(weights @ X).map("{:.10g}".format)
         if by_name:
             prints += names
-        first = 0 if sparse.issparse(X) else X[:1]
+        first: Any = 0 if sparse.issparse(X) else X[:1]
         telling = np.minimum((first != X).sum(axis=0), (X != 0).sum(axis=0)) >= _FEWEST_VALUES
         holders = prints.map(seen).dropna()
         kept[name] = prints.index.tolist()
