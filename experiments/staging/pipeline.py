@@ -79,7 +79,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     nights = [staged[n.name].assign(night=n.name, person=n.person) for n in cohort.nights]
     hypnograms = pd.concat(nights, ignore_index=True)
     summaries = pd.concat(summarise(night) for night in nights if "scored" in night)
-    errors = abs(summaries.value - summaries.scored).groupby(summaries.measure, sort=False).median()
+    errors = abs(summaries.value - summaries.scored).groupby(summaries.measure).median()
     scores = errors.drop(["time_in_bed", "unstaged"]).add_suffix("_error").to_dict()
     order = hypnograms.scored.map({"W": 0, "N1": 1, "N2": 2, "N3": 3})
     scores["depth_correlation"] = order.corr(hypnograms.depth, method="spearman")

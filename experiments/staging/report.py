@@ -24,8 +24,8 @@ def build(cohort: Cohort, hypnograms: pd.DataFrame, record: Record) -> Page:
     if cohort.simulated:
         page.notes(["The cohort is simulated. Its scores say nothing about real people."])
     page.table(
-        accuracies.reset_index(),
-        "Accuracy, %. "
+        (accuracies / 100).reset_index(),
+        "Accuracy. "
         "jsf is one classifier on the functions that the channels share, which each channel can "
         "estimate alone. concatenated is the same classifier on all features, with medians "
         "in place of a missing channel's. masked is that with channels hidden at random in "

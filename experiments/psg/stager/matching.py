@@ -70,6 +70,7 @@ def read_for(
         faults = _add_other_channels(stager, file, night, vacant) | faults
     if not night.views and file.has_noise:
         warn(f"{path.name} holds only noise, so no epoch is staged. Check the electrodes.")
+        faults = {}
     elif not night.views and faults:
         remedy = "Make its features as for training"
         if stager.recipe and not is_table(path):
