@@ -18,6 +18,7 @@ _ROUNDING = 1e-3  # standard deviations: single precision must not break a tie
 _PENALTY = 0.4  # without it, a linear link in one column is missed a third more often
 _PASSES_ALONE = 1.645  # standard deviations
 _BATCHES = 5
+_NO_SUBNORMALS = 1e-18  # those are slow, and the powers of a matrix soon reach them
 
 
 @dataclass(frozen=True)
@@ -218,19 +219,20 @@ def stacked(bases: Sequence[np.ndarray]) -> np.ndarray:
 def _norms(stacks: list[np.ndarray], sampling: Sampling, orders: list) -> np.ndarray:
     """For each draw, every setting's spectral norms; then the first's Frobenius norms."""
     K, blocks = len(orders[0]), []
-    rows, (j, k) = np.array(orders).mT * K + np.arange(K), np.triu_indices(K, 1)
+    rows = np.array(orders).mT * K + np.arange(K)
     for stack in stacks:
         n, _, d = stack.shape
         A = sampling.restored(stack.reshape(n * K, d).take(rows, axis=0).reshape(-1, n, K * d))
-        blocks.append((A.mT @ A).reshape(-1, K, d, K, d)[:, j, :, k])
-    return np.array([*map(_spectral_norms, blocks), frobenius(blocks[0])]).transpose(2, 0, 1)
+        with_later = [A[..., end:].mT @ A[..., end - d : end] for end in range(d, K * d, d)]
+        blocks.append(np.hstack(with_later).reshape(len(A), -1, d, d))
+    return np.stack([*map(_spectral_norms, blocks), frobenius(blocks[0])], axis=1, dtype=float)
 
 
 def _spectral_norms(G: np.ndarray) -> np.ndarray:
     """Of a stack of matrices, as their Schatten norm of order 64: far quicker than an SVD."""
-    S = (G @ G.mT).astype(float)
-    scale = frobenius(S) + 1e-300
+    S = G @ G.mT.copy()
+    scale = frobenius(S) + 1e-30
     S /= scale[..., None, None]
     for _ in range(4):
-        S = S @ S
+        S = S @ S + _NO_SUBNORMALS
     return np.sqrt(scale * frobenius(S) ** (1 / 16))

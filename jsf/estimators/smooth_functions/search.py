@@ -19,6 +19,7 @@ SOFT_SIZE = 100  # the weights hide what lies beyond
 COLUMNS = ("scale", "n_basis", "softness", "agreement", "score", "chosen")
 NOT_SEARCHED = np.empty((0, len(COLUMNS)))
 
+_ALL_VIEWS, _LEAST_SOFT_SIZE = 800, 40  # an alignment's work is the cube of the sum of the sizes
 _FIRST_HARD_SCALE = 0.5  # its bases are built already
 _PAST_THE_PEAK = 0.7  # of the best agreement at a scale: larger bases would only cost time
 _FUNCTIONS = 10  # whose agreement is summed
@@ -38,13 +39,14 @@ class Search:
         self._merit: dict[Setting, tuple[int, float]] = {}  # room for M functions, then the score
 
     def best(self) -> Setting:
-        """The first setting with the highest score. docs/automatic-fit.md has this rule."""
+        """The first setting with the highest score. docs/test.md has this rule."""
+        size = min(SOFT_SIZE, max(_ALL_VIEWS // len(self.used), _LEAST_SOFT_SIZE))
         for (scale, softness), handicap in HANDICAPS.items():
             if self.settings.softness != 0 and not self._settled:
-                self.agreement(Setting(scale, max(SOFT_SIZE, 2 * self.M), softness), handicap)
+                self.agreement(Setting(scale, max(size, 2 * self.M), softness), handicap)
         soft = list(self._merit)
         if not self._settled:
-            self._try_sizes(_FIRST_HARD_SCALE, SOFT_SIZE)
+            self._try_sizes(_FIRST_HARD_SCALE, size)
         if self._leader not in soft or self._merit[self._leader][0] < self.M:
             for scale in progress(SCALES, self.settings.label("Choosing the settings")):
                 self._try_sizes(scale, SIZES[-1])
