@@ -11,7 +11,7 @@ from jsf.exceptions import warn
 from jsf.spectral import Basis
 from jsf.spectral.basis import whitening
 from jsf.spectral.dense import SMALL_ROWS
-from jsf.spectral.low_rank import POOR
+from jsf.spectral.low_rank import POOR, quick_extension
 from jsf.spectral.soft import Shared, WeightedBasis, share
 from jsf.support.chunks import sum_rows
 from jsf.support.memory import require_memory
@@ -85,7 +85,7 @@ def fitted_bases(rows: FitRows, choice: Choice, settings: Settings) -> Bases:
 
 def _stand_in_rows(bases: dict[str, Basis], rows: FitRows, label: str | None) -> list[np.ndarray]:
     """The blocks of a square R with R'R = W'W, for W = [W_1 ... W_K 1] on the fitted rows."""
-    maps = {name: basis.extend for name, basis in bases.items()}
+    maps = {name: quick_extension(basis.extend) for name, basis in bases.items()}
     # `step` is sent to a Dask cluster, so it must not refer to `rows`, which holds the data.
     scalings, unit = rows.scalings, len(rows.sample) ** -0.5
 
@@ -93,8 +93,8 @@ def _stand_in_rows(bases: dict[str, Basis], rows: FitRows, label: str | None) ->
         if not mask.any():
             return 0.0
         parts = [maps[k](scalings[k](X[mask])) for k, X in zip(maps, chunks, strict=True)]
-        W = np.hstack([*parts, np.full((len(parts[0]), 1), unit)])
-        return W.T @ W
+        W = np.hstack([*parts, np.full((len(parts[0]), 1), unit, np.result_type(*parts))])
+        return (W.T @ W).astype(float)
 
     gram = sum_rows(step, [rows.fitted, *(rows.views.arrays[name] for name in maps)], label)
     squares, axes = np.linalg.eigh(gram)  # singular: the constant nearly lies in every basis

@@ -60,7 +60,7 @@ def finish(
     extension, F = _extension(rows, bases, shared)
     if rows.subsampled or rows.sample.absent or not rows.fitted.all():
         F = extension.functions(rows.views, settings.label("Evaluating"))
-    if (rows.subsampled or rows.sample.absent) and not rows.streamed and M:
+    if (rows.subsampled or rows.sample.absent) and M:
         extension = _whitened(extension, F, rows)
         if rows.sample.absent:  # without a view, functions are scaled one by one: they do not mix
             F = extension.functions(rows.views)
@@ -161,7 +161,7 @@ def _summed(parts: dict[str, np.ndarray], sample: Views) -> np.ndarray:
 
 
 def _whitened(extension: Extension, F: np.ndarray, rows: FitRows) -> Extension:
-    """Correct F in place, and its extension, from the aligned subsample to all fitted rows."""
+    """Correct F in place, and its extension, from a subsample or rough sums to all fitted rows."""
 
     def moments(values: np.ndarray, mask: np.ndarray) -> np.ndarray:
         return np.vstack([values[mask].sum(axis=0), values[mask].T @ values[mask]])
