@@ -6,6 +6,7 @@ defaults:
 
 experiment: paper
 skip: []  # any of toy, scaling, sleep, car_race, airplane and cap
+jobs: 2  # experiments that run side by side, in up to 2 GB each; they share the cores
 caveat: null  # a note for the top of the report
 
 # As on each experiment's own command line: "overrides.toy=['data.noise=0.01']".

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from joblib import Parallel, delayed
 from omegaconf import DictConfig
 
 from experiments import airplane, car_race, scaling, sleep, toy
@@ -17,7 +18,7 @@ from experiments.paper import nights, report
 from experiments.paper.claims import judge
 from experiments.psg.downloads.cap import subject_files
 from jsf.io import write_csv
-from jsf.support.checks import check_choice
+from jsf.support.checks import check_choice, check_count
 
 log = logging.getLogger(__name__)
 
@@ -49,24 +50,20 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         If an experiment failed, once the others have run and the report is written.
     """
     record = Record(config, folder)
+    check_count("jobs", config.jobs)
     jobs, absent = _plan(config)
     if config.caveat:
         record.note(config.caveat)
+    with record.step("Running the experiments"):
+        outcomes = _run_all(jobs, config, record.folder)
     metrics, failed = {}, []
-    for number, (name, job) in enumerate(jobs.items(), 1):
-        with record.step(f"Experiment {number} of {len(jobs)}: {name}"):
-            try:
-                settings = load_config(job.experiment, *job.overrides)
-                settings.merge_with({key: config[key] for key in _SHARED})
-                for key, value in job.data.items():
-                    settings.data[key] = value
-                metrics[name] = job.run(settings, record.folder / name)
-            except Exception as error:
-                absent[name] = f"{name} failed ({type(error).__name__}): {error}"
-                record.note(absent[name])
-                failed.append(name)
-                if os.environ.get("HYDRA_FULL_ERROR") == "1":
-                    log.exception("The traceback of %s:", name)
+    for name, outcome in outcomes.items():
+        if isinstance(outcome, str):
+            absent[name] = outcome
+            record.note(outcome)
+            failed.append(name)
+        else:
+            metrics[name] = outcome
     for rows in metrics.values():
         for _, dataset, method, protocol, metric, value in rows.itertuples(index=False):
             record.measure(dataset, method, protocol, **{metric: value})
@@ -87,6 +84,33 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             f"{', '.join(failed)} failed. The report has the cause, and the rest."
         )
     return record.metrics
+
+
+def _run_all(jobs: dict[str, Job], config: DictConfig, folder: Path) -> dict[str, Any]:
+    """Scaling measures times, so it has the machine to itself. The others run side by side."""
+    attempt = partial(_attempt, config=config, folder=folder)
+    beside = [name for name in jobs if name != "scaling"]
+    outcomes = {name: attempt(name, job) for name, job in jobs.items() if name not in beside}
+    n_jobs = config.jobs if len(beside) > 1 else 1
+    results = Parallel(n_jobs)(delayed(attempt)(name, jobs[name]) for name in beside)
+    return outcomes | dict(zip(beside, results, strict=True))
+
+
+def _attempt(name: str, job: Job, config: DictConfig, folder: Path) -> pd.DataFrame | str:
+    """The job's metrics, or why it failed."""
+    if not logging.root.handlers:  # a worker's process starts with none
+        logging.basicConfig(level="INFO", format="[%(asctime)s] %(message)s", datefmt="%X")
+    log.info("Experiment: %s", name)
+    try:
+        settings = load_config(job.experiment, *job.overrides)
+        settings.merge_with({key: config[key] for key in _SHARED})
+        for key, value in job.data.items():
+            settings.data[key] = value
+        return job.run(settings, folder / name)
+    except Exception as error:
+        if os.environ.get("HYDRA_FULL_ERROR") == "1":
+            log.exception("The traceback of %s:", name)
+        return f"{name} failed ({type(error).__name__}): {error}"
 
 
 def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:

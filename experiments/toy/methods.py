@@ -63,13 +63,13 @@ def at_each_size(
             b.leading(d).without_constant() for b, d in zip(whole.values(), ranks, strict=True)
         ]
         values = [basis.values for basis in bases]
-        alignment = align(values, min(ranks))
-        seen, held_out = alignment.functions(values), extend(alignment, bases, list(test.values()))
-        threshold = permutation_threshold(values, seed)
-        facts = _facts(len(seen), dict(zip(whole, ranks, strict=True)), threshold)
-        scores, top = alignment.energy / 2, np.arange(seen.shape[1])[:_N_SHOWN]
-        kept = seen[:, scores > threshold]
-        return ToyFit(seen[:, top], held_out[:, top], facts, scores[top], kept)
+        alignment, threshold = align(values, min(ranks)), permutation_threshold(values, seed)
+        scores = alignment.energy / 2
+        kept = alignment.leading(np.sum(scores > threshold)).functions(values)
+        shown = alignment.leading(_N_SHOWN)
+        facts = _facts(len(kept), dict(zip(whole, ranks, strict=True)), threshold)
+        held_out = extend(shown, bases, list(test.values()))
+        return ToyFit(shown.functions(values), held_out, facts, scores[:_N_SHOWN], kept)
 
     ranks_at = {
         (tol, d): tuple(len(basis.leading(d, tol)) for basis in whole.values())

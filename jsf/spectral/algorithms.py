@@ -37,6 +37,10 @@ class Alignment:
     coefficients: list[np.ndarray]
     energy: np.ndarray
 
+    def leading(self, M: int) -> "Alignment":
+        """The first M functions."""
+        return Alignment([alpha[:, :M] for alpha in self.coefficients], self.energy[:M])
+
     def estimates(self, bases: Sequence[np.ndarray]) -> np.ndarray:
         """Each view's own estimate W_k α_k, as (K, n, M), from its (n, d_k) basis on any rows."""
         return np.stack([W @ alpha for W, alpha in zip(bases, self.coefficients, strict=True)])

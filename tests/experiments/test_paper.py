@@ -40,6 +40,7 @@ def run_paper(tmp_path, monkeypatch, serving):
     def run(only, *overrides):
         skip = ",".join(name for name in ALL if name not in only)
         settings = f"skip=[{skip}]", f"cap.root='{tmp_path / 'cap'}'", f"cap.url='{mirror.url}'"
+        settings += ("jobs=1",)  # other processes would not see the patches
         config = load_config("paper", *settings, f"cache_dir='{tmp_path / 'cache'}'", *overrides)
         return paper.run(config, run.folder)
 
@@ -98,11 +99,20 @@ def test_a_simulation_never_reproduces_a_claim_about_recordings():
         assert verdicts("Figure 10", "car_race", race) == [verdict]
 
 
+def test_experiments_in_other_processes_report_their_results_and_failures(run_paper):
+    settings = "overrides.toy=['data.n_train=1']", "overrides.airplane=['size=quick']"
+    with pytest.raises(ChildProcessError, match=r"^toy failed"):
+        run_paper(["toy", "airplane"], *settings, "jobs=2")
+    claims = run_paper.claims()
+    assert set(claims.verdict[FIGURES[10:]]) == {"reproduced"}
+    assert "data.n_train" in claims.ours["Figure 1"]
+
+
 def test_a_failed_experiment_does_not_end_the_rest(run_paper, caplog):
     settings = "overrides.toy=['data.n_train=1']", "overrides.airplane=['size=quick']"
     with caplog.at_level(logging.INFO), pytest.raises(ChildProcessError, match=r"^toy failed"):
         run_paper(["toy", "airplane", "cap"], *settings, "figure_format=pdf")
-    assert "Experiment 2 of 2: airplane" in caplog.text
+    assert "Experiment: airplane" in caplog.text
     claims = run_paper.claims()
     assert list(claims) == ["claim", "paper", "ours", "verdict", "rule"]
     assert list(claims.index.unique()) == [*FIGURES[:6], "Table 1", *FIGURES[6:]]
