@@ -9,7 +9,6 @@ from scipy.optimize import approx_fprime
 from scipy.stats import spearmanr
 
 import jsf
-from experiments import private_parts
 from experiments.airplane import figures
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
@@ -35,7 +34,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             rank_tol=settings.rank_tol,
             random_state=config.seed,
         ).fit(data.views)
-        parts = jsf.explain(model, data.views)
     with record.step("Scoring"):
         scores = _scores(model, data, config.interior)
         for protocol, row in scores.iterrows():
@@ -45,10 +43,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         record.measure(DATASET, "simulation", "flow", **_flow(data, np.array(config.portraits)))
     with record.step("Drawing"):
         page = _report(record, model, data, scores)
-        remark = "Here they mix the wind with the controls, which bend its path through (x1, x2)."
-        truth = {"p1 + p2³": data.truth["effective"], "wind": data.truth["p3"]}
-        variables = {"steady_state": ("wind", "p1 + p2³")}
-        private_parts.add(record, page, DATASET, parts, variables, truth, remark)
     (p1, p2), (x1, x2) = data.views["parameters"].T, data.views["steady_state"].T
     table = function_table(model.functions_, p1=p1, p2=p2, p3=data.truth["p3"], x1=x1, x2=x2)
     record.finish(page, table)

@@ -8,7 +8,6 @@ import pandas as pd
 from omegaconf import DictConfig
 
 import jsf
-from experiments import private_parts
 from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
 from experiments.car_race.pipeline import Diffusion, Findings
@@ -44,8 +43,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         )
         model = record.cache(jsf.JointlySmoothFunctions.fit, model, views)
         functions = model.functions_
-    with record.step("Explaining"):
-        parts = jsf.explain(model, views)
     with record.step("Diffusion maps"):
         embedding = pipeline.embed(functions, config.diffusion_map, config.seed)
     with record.step("Segmenting"):
@@ -63,13 +60,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             _score(record, findings, phases, views)
     with record.step("Drawing"):
         page = report.build(record, findings, race)
-        if race:
-            remark = "The clouds' place in the picture follows the car's heading and their drift."
-            truth = phases | {"clouds": race.clouds(frames)}
-            variables = {"overhead": ("yellow", "blue"), "onboard": ("clouds", "blue")}
-            private_parts.add(record, page, config.data.name, parts, variables, truth, remark)
-        else:
-            report.add_private(record, page, parts)
     phi1, phi2 = embedding.points.T
     columns = {f"{car}_phase": phase for car, phase in phases.items()}
     record.finish(page, function_table(functions, frame=frames, **columns, phi1=phi1, phi2=phi2))

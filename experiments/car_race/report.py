@@ -11,7 +11,6 @@ from experiments.car_race.cameras import Race
 from experiments.car_race.pipeline import Findings, passing, stills
 from experiments.drawing import new_figure
 from experiments.harness import Record
-from jsf.explanation import Explanation
 from jsf.page import Page
 
 N_SNAPSHOTS = 4
@@ -80,16 +79,6 @@ def _add_leading(add: Callable, findings: Findings, scenes: dict[str, np.ndarray
     clips = {each.name: stills(each, frames.ravel()) for each in findings.recordings}
     caption = "The same moments in both cameras, from each function's low end to its high end."
     add("low_to_high", figures.low_to_high(clips, frames, names), caption + doubt)
-
-
-def add_private(record: Record, page: Page, parts: Explanation) -> None:
-    """Without ground truth, the private functions can only be shown over time."""
-    page.heading("What each camera sees alone")
-    page.text(str(parts))
-    names = [f"{view}: p{k}" for view in parts.private_ for k in (1, 2)]
-    figure = figures.each_function(np.hstack(list(parts.private_.values())), names)
-    caption = "Each recording's smoothest functions that the other cannot predict."
-    page.figure(record.save_figure("private", figure), caption)
 
 
 def _summarise(page: Page, record: Record, findings: Findings, race: Race | None) -> None:

@@ -16,11 +16,8 @@ _CHECKOUT = Path(__file__).parents[2]
 @cache
 def versions() -> dict[str, str]:
     """Python, this project, and those of its dependencies and extras that are installed."""
-    try:
-        required = metadata.requires(_DISTRIBUTION) or []
-        names = [_DISTRIBUTION, *(re.split(r"[^\w-]", line)[0] for line in required)]
-    except metadata.PackageNotFoundError:  # a checkout that was never installed may use anything
-        names = sorted(filter(None, (each.name for each in metadata.distributions())))
+    required = metadata.requires(_DISTRIBUTION) or []
+    names = [_DISTRIBUTION, *(re.split(r"[^\w-]", line)[0] for line in required)]
     found = {"python": platform.python_version()}
     for name in names:
         with suppress(metadata.PackageNotFoundError):

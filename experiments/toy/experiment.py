@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-from experiments import private_parts
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
 from experiments.toy import methods, report
@@ -15,7 +14,6 @@ from jsf.datasets import spiral_and_torus
 from jsf.support.checks import check_count, check_number
 
 DATASET = "simulated_toy"
-VARIABLES = {"spiral": ("epsilon", "z"), "torus": ("eta", "z")}  # a view's own, and the shared
 FOLLOWS_Z = 0.5  # the R² from which a function counts as one of z
 
 
@@ -67,10 +65,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             record.measure(DATASET, "illustration", name, on_spiral=spiral, on_torus=torus)
     with record.step("Drawing"):
         page = report.build(record, train, z, results, list(examples.values()), smoothness)
-        remark = "epsilon runs along the spiral, and eta around the torus' ring."
-        assert ours.parts
-        truth = {name: values[:n] for name, values in data.truth.items()}
-        private_parts.add(record, page, DATASET, ours.parts, VARIABLES, truth, remark)
     split = np.where(np.arange(len(z)) < n, "train", "test")
     record.finish(page, function_table(np.vstack([ours.train, ours.test]), z=z, split=split))
     return record.metrics

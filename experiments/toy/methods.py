@@ -9,7 +9,6 @@ from sklearn.cross_decomposition import CCA
 
 import jsf
 from experiments.harness import for_each
-from jsf.explanation import Explanation
 from jsf.inference import total_agreement
 from jsf.spectral import (
     Basis,
@@ -36,7 +35,6 @@ class ToyFit:
     facts: dict[str, float] = field(default_factory=dict)
     smoothness: np.ndarray = field(default_factory=lambda: np.empty(0))
     kept: np.ndarray | None = None  # every function above the threshold
-    parts: Explanation | None = None
 
 
 def jointly_smooth(
@@ -48,8 +46,7 @@ def jointly_smooth(
     rule = jsf.JointlySmoothFunctions(selection="permutation", n_draws=1, **settings).fit(train)
     facts = _facts(len(model.functions_), model.n_basis_, rule.threshold_)
     scores = model.smoothness_.mean(axis=1)
-    parts = jsf.explain(model, train)
-    return ToyFit(model.functions_, model.transform(test), facts, scores, rule.functions_, parts)
+    return ToyFit(model.functions_, model.transform(test), facts, scores, rule.functions_)
 
 
 def at_each_size(

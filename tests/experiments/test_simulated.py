@@ -67,8 +67,6 @@ def test_toy(run, claims_measured):
     assert claims_measured("toy") == {"Figure 1": True, "Figure 2": True, "Figure 3": False}
     assert f"gives the threshold {fit['threshold']:.4f}" in page
     assert f"and {on_test[0]:.3f}, {on_test[1]:.3f}, " in page
-    private = values["private"].unstack()
-    assert len(private) == 4 and private.r2_own.min() > 0.95 and private.r2_shared.max() < 0.05
 
 
 def test_airplane(run):
@@ -82,8 +80,14 @@ def test_airplane(run):
     first = values["jsf", "f1"]
     assert first["level_set_degrees_boundary"] > first["level_set_degrees_interior"] > 0
     assert first["steady_state_r2_effective"] > 0.9 > 0.1 > first["steady_state_r2_p3"]
-    wind = values["private", "steady_state_p1"]
-    assert wind.r2_own > 0.4 and wind.r2_shared < 0.05
+
+
+def test_the_airplane_s_private_function_is_the_wind():
+    data = jsf.datasets.airplane(600)
+    model = jsf.JointlySmoothFunctions(3, 100, jsf.Gaussian(0.3), random_state=0).fit(data.views)
+    first = jsf.explain(model, data.views).private_["steady_state"][:, :1]
+    assert explained_by(data.truth["p3"], first) > 0.4
+    assert explained_by(data.truth["effective"], first) < 0.05
 
 
 @pytest.mark.slow
@@ -100,10 +104,6 @@ def test_car_race(run, claims_measured):
     )
     assert "<h1>A simulated car race" in page
     assert claims_measured("car_race") == {f"Figure {number}": True for number in (7, 8, 9, 10)}
-    private = values["private"].unstack()
-    assert private.r2_own[["overhead_p1", "onboard_p1"]].min() > 0.7
-    assert private.r2_shared.max() < 0.05
-    assert values["jsf", "explain", "n_quantities"] == 1
 
 
 def test_the_verdict_on_two_recordings_is_that_of_the_test():
