@@ -1,7 +1,7 @@
 """The one preparation of a view: its rows' totals, then each column's skew, wild values and unit.
 
 Nothing here classifies a view. Each step is applied by degrees, which follow from the quantiles
-of the columns. docs/embedding.md gives the reasons. A sparse view stays sparse.
+of the columns. docs/method.md gives the reasons. A sparse view stays sparse.
 """
 
 from collections.abc import Callable
@@ -62,8 +62,8 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
     X = X[np.random.default_rng(0).permutation(n)[: max(_CELLS // p, _FEWEST_ROWS)]]
     if counts:  # so that shares give what their counts give
         X = sparse.diags_array(1 / np.maximum(X.sum(axis=1), 1e-300)) @ X
-    bottom, _, _, _, top, _ = _by_column(_landmarks, X)
-    share = np.full(p, float(counts)) if counts is not None else _shares(X, bottom, top)
+    bottom, _, middle, _, top, _ = _by_column(_landmarks, X)
+    share = np.full(p, float(counts)) if counts is not None else _shares(X, bottom, middle, top)
     to_total = share / np.where(top > 0, top, np.inf) ** 0.75  # so that no column rules it
     totals = abs(X) @ to_total
     if totals.any():
@@ -87,18 +87,32 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
     return Preparation(share, to_total, low, high, origin, width, gain, base), steps
 
 
-def _shares(X: Any, bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
+def _shares(X: Any, bottom: np.ndarray, middle: np.ndarray, top: np.ndarray) -> np.ndarray:
     """How far each column is an amount that could be in proportion to its row's total.
 
-    Such a column reaches down to near zero, and not below it. The total of a few amounts is the
-    signal itself, and so is one that is often nothing at all, as on the dry days of rain gauges.
-    Percentages have lost their totals already.
+    Such a column reaches down to near zero, and not below it. Nor does it rest on another floor,
+    such as a pseudocount, which a division would turn into a copy of the total. The total of a few
+    amounts is the signal itself, and so is one that is often nothing, as for rain gauges.
     """
     reach = np.divide(bottom, top, out=np.ones_like(top), where=top > 0)
     amounts = np.interp(reach, [-0.1, 0, 0.2, 0.5], [0, 1, 1, 0])
-    totals = abs(X).sum(axis=1) / (abs(X).max() or 1)
-    varying = np.interp(totals.std() / (totals.mean() or 1), [0.01, 0.1], [0, 1])
-    return amounts * np.interp(amounts.sum(), [4, 12], [0, 1]) * np.mean(totals > 0) * varying
+    amounts[(bottom == middle) & (middle != 0)] = 0
+    if not amounts.any():
+        return amounts
+    totals, sizes = abs(X).sum(axis=1), (X != 0).sum(axis=1)
+    filled = sizes > 0
+    raw = np.interp(_growth(totals[filled], sizes[filled]), [0.01, 0.1], [0, 1])
+    return amounts * np.interp(amounts.sum(), [4, 12], [0, 1]) * filled.mean() * raw
+
+
+def _growth(totals: np.ndarray, sizes: np.ndarray) -> float:
+    """By what part of themselves the rows' non-zero values typically grow with their totals.
+
+    It is 0 for rows that were normalised already, as percentages or as logarithms of them.
+    """
+    logs = np.log([totals, totals / sizes]).T
+    logs = logs.clip(*np.quantile(logs, [0.05, 0.95], axis=0))
+    return np.sqrt(max(np.cov(logs.T, bias=True)[0, 1], 0))
 
 
 def _kept_scales(bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
@@ -115,12 +129,15 @@ def _kept_scales(bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
 def _landmarks(S: np.ndarray) -> np.ndarray:
     """Of sorted columns: the 5%, 25%, 50%, 75% and 95% points, and the count off the median.
 
-    Values at the median do not count towards the other four, so a sparse column has them too.
+    Values at the median do not count towards the other four, so a sparse column has them too. But
+    a few values on one side of it, such as codes below its zeros, are no tail beside many more.
     """
     n, middle = len(S), S[len(S) // 2]
     rounding = 1e-13 * abs(middle)
     below, above = np.sum(middle - rounding > S, axis=0), np.sum(middle + rounding < S, axis=0)
-    places = np.array([below // 10, below // 2, 0 * below + n // 2, ~(above // 2), ~(above // 10)])
+    sides = np.array([below, above])
+    first, last = np.maximum(sides // 10, np.minimum(sides[::-1] // 2, n // 20))
+    places = np.array([first, below // 2, 0 * below + n // 2, ~(above // 2), ~last])
     return np.vstack([np.take_along_axis(S, places, axis=0), below + above])
 
 

@@ -77,6 +77,32 @@ def test_a_small_change_of_the_values_changes_little(rng, change):
     assert np.corrcoef(prepared(X).ravel(), prepared(other).ravel())[0, 1] > 0.97
 
 
+@pytest.mark.parametrize(
+    ("form", "odd_row"), [("counts", -9999), ("shares", -9999), ("shares", 0), ("shares", 3)]
+)
+def test_one_odd_row_leaves_the_others_of_a_sparse_table_as_they_were(rng, form, odd_row):
+    X = reads(rng, rng.lognormal(-1.5, 0.7, (N, 1)), 150)
+    if form == "shares":
+        X /= X.sum(axis=1, keepdims=True)
+    odd = np.vstack([X, np.full(150, odd_row)])
+    assert np.corrcoef(prepared(X).ravel(), prepared(odd)[:-1].ravel())[0, 1] > 0.98
+
+
+def test_rows_that_were_normalised_and_logged_are_not_divided_again(rng):
+    X = reads(rng, rng.lognormal(-1.5, 0.7, (N, 1)), 150)
+    logged = np.log1p(1e4 * X / X.sum(axis=1, keepdims=True))
+    scaled = (logged - logged.mean(axis=0)) / logged.std(axis=0)
+    assert [reduction(each, size=0).counts for each in (X, logged, scaled)] == [True, False, False]
+    assert_allclose(prepared(scaled), prepared(logged), atol=1e-6)
+
+
+def test_a_pseudocount_does_not_turn_rare_columns_into_copies_of_the_depth(rng):
+    depth = rng.lognormal(0, 0.7, (N, 1))
+    X = np.c_[reads(rng, 0.01 * depth, 100), reads(rng, 50 * depth, 30)]
+    rare = prepared(X + 1)[:, :100]
+    assert np.mean(rare == np.median(rare, axis=0)) > 0.9
+
+
 def test_a_shared_depth_and_unassigned_reads_do_not_hide_the_classes(rng):
     depth = rng.lognormal(1.5, 0.7, (N, 1))
     views = [np.c_[reads(rng, depth, p), rng.poisson(3 * p * depth)] for p in (200, 100)]
