@@ -45,39 +45,31 @@ plugins:
 
 nav:
   - Home: index.md
+  - Rerun the paper: reproduction.md
+  - Analyse a night:
+      - sleep.md
+      - staging.md
+  - Analyse a study:
+      - command-line.md
+      - tables.md
+      - settings.md
+      - explaining.md
+      - interface.md
+  - Understand the method:
+      - method.md
+      - test.md
+  - Check the evidence:
+      - calibration.md
+      - results.md
+      - performance.md
+  - Contribute: architecture.md
   - Notebooks:
       - The method: notebooks/1_the_method.md
       - A sleep run: notebooks/2_a_sleep_run.md
       - Your own data: notebooks/3_your_own_data.md
       - Staging new people: notebooks/4_staging.md
       - An omics study: notebooks/5_an_omics_study.md
-  - Your data:
-      - command-line.md
-      - tables.md
-      - Signals: signals.md
-      - settings.md
-      - explaining.md
-      - meaning.md
-      - embedding.md
-      - comparison.md
-      - large-data.md
-      - interface.md
-      - saved-models.md
-  - Sleep:
-      - One night: sleep.md
-      - staging.md
-      - data-formats.md
-  - Method and evidence:
-      - method.md
-      - automatic-fit.md
-      - test.md
-      - calibration.md
-      - results.md
-      - reproduction.md
-      - departures.md
-      - performance.md
-      - experiments.md
-      - architecture.md
+      - Neurons: notebooks/6_neurons.md
   - Reference:
       - reference/estimator.md
       - reference/signals.md
@@ -86,3 +78,5 @@ nav:
       - reference/kernels.md
       - reference/spectral.md
       - reference/baselines.md
+      - reference/formats.md
+  - Changelog: CHANGELOG.md

@@ -27,7 +27,7 @@ def on_page_markdown(markdown: str, **_: object) -> str:
 
 def _contents() -> Iterator[tuple[str, str | bytes]]:
     yield "index.md", (ROOT / "README.md").read_text(encoding="utf-8")
-    for name in ("LICENSE", "CITATION.cff"):
+    for name in ("LICENSE", "CITATION.cff", "CHANGELOG.md"):
         yield name, (ROOT / name).read_bytes()
     for path in sorted(ROOT.glob("notebooks/*.ipynb")):
         yield from _notebook(path)

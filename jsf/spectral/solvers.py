@@ -95,7 +95,7 @@ class Solver:
         check_fraction("rank_tol", self.rank_tol)
 
     def route(self, kernel: Kernel, n_rows: int, d: int) -> tuple[str, ...]:
-        """The solvers to try, in order. docs/large-data.md prints this rule."""
+        """The solvers to try, in order. docs/settings.md gives this rule."""
         if self.name != "auto":
             return (self.name,)
         if isinstance(kernel, ContinuousKNN):
