@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
-from sklearn.decomposition import PCA
 
+from jsf.spectral.dense import leading_eigenpairs
 from jsf.support.checks import check_number
 
 BAND_EDGES = (0.5, 1.25, 2.5, 4, 6, 8, 10, 12, 14, 16, 20, 25, 30, 45)  # Hz
@@ -86,8 +86,10 @@ def channel_features(
     filtered = signal.lfilter([1, -1], [1, -framing.notch_pole], samples - samples[0])
     filtered = (filtered / filtered.std()).astype(np.float32)
 
-    pca = PCA(framing.components, svd_solver="covariance_eigh")
-    pca.fit(spectrogram(filtered, rate, frames, framing).astype(float))
+    spectra = spectrogram(filtered, rate, frames, framing)
+    mean = spectra.mean(axis=0)
+    spectra -= mean
+    axes = leading_eigenpairs(spectra.T @ spectra, framing.components)[1]
 
     radius = round(framing.covariance_radius / framing.fine_step)
     last = framing.last_frame(len(samples) / rate)
@@ -95,7 +97,7 @@ def channel_features(
     needed = np.unique(np.concatenate([np.arange(*span) for span in spans]))
     fine = np.zeros((last + 1, framing.components))
     for chunk in np.array_split(needed, len(needed) // _FRAMES_AT_ONCE + 1):
-        fine[chunk] = (spectrogram(filtered, rate, chunk, framing) - pca.mean_) @ pca.components_.T
+        fine[chunk] = (spectrogram(filtered, rate, chunk, framing) - mean) @ axes
 
     covariances = np.array([_covariance(fine[slice(*span)]) for span in spans])
     variances = np.trace(covariances, axis1=1, axis2=2) / framing.components

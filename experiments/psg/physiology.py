@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -93,9 +94,15 @@ def _beats(samples: np.ndarray, rate: float) -> np.ndarray:
         if high > low:
             # Clipped, or one artefact would raise the threshold above all later beats.
             upright = np.clip(piece / max(low, high, key=abs), -1.5, 1.5)
-            found.extend(start + xqrs_detect(upright, rate, learn=False, verbose=False))
+            with patch("wfdb.processing.qrs.find_local_peaks", _local_peaks):
+                found.extend(start + xqrs_detect(upright, rate, learn=False, verbose=False))
         start += len(piece)
     return np.array(found) / rate
+
+
+def _local_peaks(sig: np.ndarray, radius: int) -> np.ndarray:
+    """As wfdb's, whose loop over the samples would take nine tenths of the detector's time."""
+    return np.flatnonzero(sig == ndimage.maximum_filter1d(sig, 2 * radius))
 
 
 def _breathing(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.ndarray]:

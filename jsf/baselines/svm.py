@@ -84,6 +84,7 @@ def cross_predict(
             np.empty(most * max(sum(map(len, split)) for split in splits)),
         )
     for train, test in splits:
+        train = np.take(train, targets[train, 0].argsort(kind="stable"))  # as libsvm reads them
         n, order = len(train), np.concatenate([train, test])
         if ready and n:
             rows = buffer[: len(order) * n].reshape(len(order), n)
