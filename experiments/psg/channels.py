@@ -1,6 +1,7 @@
 """Channel names: finding the one a user means, and telling a channel's kind from its name."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain, product, zip_longest
 from pathlib import Path
@@ -65,8 +66,9 @@ def _named(labels: Collection[str], wanted: str) -> str | None:
 
 
 def _difference(labels: Collection[str], wanted: str) -> str | None:
-    """Two channels with one reference, which cancels: C3 and M2, or C3-REF and M2-REF."""
-    for dash, reference in product(re.finditer("-", wanted), ["", "ref", "le", "avg", "cz"]):
+    """Two channels with one reference, which cancels: C3 and M2, or C3-M2 and O1-M2."""
+    references = "", "ref", "le", "avg", "cz", "m1", "m2", "a1", "a2"
+    for dash, reference in product(re.finditer("-", wanted), references):
         halves = wanted[: dash.start()], wanted[dash.end() :]
         first, second = (_named(labels, half + reference) for half in halves)
         if first and second and first != second:
@@ -146,28 +148,31 @@ def candidates(
     return [name for name in chain.from_iterable(zip_longest(*groups)) if name]
 
 
-def neighbours(names: Iterable[str]) -> list[tuple[str, str]]:
-    """Electrodes whose names give no reference of their own, in pairs of one kind, each in one.
+def neighbours(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Electrodes of one kind on one reference, in pairs, by the name of their difference.
 
-    On the scalp, pairs run from front to back along each side, and what is left is paired across.
+    Each is in one pair. On the scalp, pairs run from front to back along each side, and what is
+    left is paired across.
 
-    >>> neighbours(["O2", "C3", "C4", "F3", "F4", "O1", "P3-M2", "EOG L", "EOG R"])
-    [('F3', 'C3'), ('F4', 'C4'), ('O1', 'O2'), ('EOG L', 'EOG R')]
+    >>> list(neighbours(["O2", "C3", "C4-M1", "F3", "F4-M1", "O1", "P3-M2", "EOG L", "EOG R"]))
+    ['F3-C3', 'F4-C4', 'EOG L-EOG R', 'O1-O2']
     """
-    groups: dict[str, list[str]] = {key: [] for key in ("13579", "02468", "z", "EEG", "EOG", "EMG")}
-    for name in sorted(names, key=lambda name: place_of(name) or 0):
-        bare, kind = re.sub(r"(?i)-(ref|le|avg)$", "", name), kind_of(name)
-        lead = re.match(_ELECTRODE, spelling(bare))
-        if kind == "EEG" and lead and not lead[2]:
-            next(own for side, own in groups.items() if lead[1][-1] in side).append(name)
-        elif kind in ("EOG", "EMG") and not (re.search("[-:]", bare) or (lead and lead[2])):
-            groups[kind].append(name)
-    pairs: list[tuple[str, str]] = []
-    for key, own in groups.items():
-        pairs += zip(own[::2], own[1::2], strict=False)
-        if len(own) % 2 and not key.isupper():
-            groups["EEG"].append(own[-1])
-    return pairs
+    sides, kinds, bare = defaultdict(list), defaultdict(list), {}
+    for name in sorted(names, key=lambda name: (place_of(name) or 0, name)):
+        bare[name], *reference = re.split(rf"(?i)[-:]({_REFERENCE})$", name)
+        group = kind_of(name), spelling("".join(reference))
+        lead = re.match(_ELECTRODE, spelling(bare[name]))
+        if (lead and lead[2]) or re.search("[-:]", bare[name]):  # bipolar already
+            continue
+        if group[0] == "EEG" and lead:
+            sides[lead[1][-1] in "13579", lead[1][-1] == "z", group].append(name)
+        elif group[0] in ("EOG", "EMG"):
+            kinds[group].append(name)
+    for (*_, group), own in sides.items():
+        kinds[group] += own[len(own) // 2 * 2 :]
+    groups = chain(sides.values(), kinds.values())
+    pairs = (pair for own in groups for pair in zip(own[::2], own[1::2], strict=False))
+    return {f"{bare[first]}-{bare[second]}": (first, second) for first, second in pairs}
 
 
 def spelling(name: str) -> str:

@@ -45,8 +45,8 @@ def choose_channels(
         return labels
 
     pairs = {
-        f"{first}-{second}": (first, second)
-        for first, second in neighbours(labels)
+        name: (first, second)
+        for name, (first, second) in neighbours(labels).items()
         if recording.rates[first] == recording.rates[second]
         and correlation(first, second) > _SHARED
     }
