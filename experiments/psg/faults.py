@@ -1,12 +1,13 @@
 """Signal quality: the epochs in which a channel shows its electrode instead of the sleeper.
 
-No rule depends on the samples' unit, nor on how much a channel shares with others.
+No rule depends on the samples' unit, and none blames a channel for sharing little.
 """
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import butter, sosfilt
+from scipy.spatial.distance import cdist
 
 from jsf.signals import band_powers
 
@@ -14,6 +15,8 @@ EPOCH = 30  # seconds
 _BLOCKS = 10  # in an epoch; each has a spectrum in steps of 1 Hz
 _SLOWEST = 60  # Hz: a channel with fewer samples a second is only checked for flat lines
 _STEADY_EPOCHS = 10
+_UNLIKE = 3.3  # times a channel's usual error, and the others' errors at that time
+_MOST_EXAMPLES = 1500  # epochs among which those that look the same are sought
 
 
 def epoch_faults(samples: np.ndarray, rate: float, kind: str | None = "EEG") -> np.ndarray:
@@ -28,7 +31,7 @@ def epoch_faults(samples: np.ndarray, rate: float, kind: str | None = "EEG") -> 
     kind : str, default="EEG"
         As from `channels.kind_of`. Only an EEG, EOG, ECG or EMG gets more than the check for flat
         lines. A healthy EMG looks like noise and changes greatly in size, so it is never
-        "faint" or "swamped", and is "noise" only if it stays the same throughout.
+        "faint" or "swamped", and is "noise" only if it stays the same while loud, or throughout.
 
     Returns
     -------
@@ -71,21 +74,23 @@ def _electrode_rules(
     rules["hum"] = (hum > 100 * rest) | (hum > np.maximum(rest, 10 * np.quantile(hum[~flat], 0.1)))
 
     bands = spectra[:, :24].reshape(len(epochs), -1, 4).sum(axis=2)
-    if kind == "EMG":
-        steady = _steady(powers[..., :24])
-        return rules | {"noise": steady & (steady.mean() > 0.9)}
+    steady = _steady(powers[..., :24])
+    if kind == "EMG":  # at rest it shows only the amplifier's noise, but work is never steady
+        loud = np.any(bands > 3 * np.median(bands, axis=0), axis=1)
+        return rules | {"noise": steady & (loud | (steady.mean() > 0.9))}
     if kind == "ECG":  # steadier than noise, but made of spikes
         qrs = butter(2, (10, 28), "bandpass", fs=rate, output="sos")
         waves = (sosfilt(qrs, x - x[0]) for x in epochs)
         rules["noise"] = np.array([np.mean((w**2) ** 2) < 3.5 * np.mean(w**2) ** 2 for w in waves])
     else:
         white = bands.max(axis=1) < 1.7 * bands.min(axis=1)
-        rules["noise"] = white | _steady(powers[..., :24])
-    sound, total = ~np.any(list(rules.values()), axis=0), bands.sum(axis=1)
+        rules["noise"] = white | steady
+    sound = ~np.any(list(rules.values()), axis=0)
     if sound.any():
         level = np.exp(np.log(bands).mean(axis=1))  # changes far less with the stage than the total
         rules["faint"] = level < np.quantile(level[sound], 1 / 3) / 10
-        rules["swamped"] = total > 100 * np.quantile(total[sound], 0.75)
+        sizes = np.column_stack([bands.sum(axis=1), list(map(np.var, epochs))])  # with slow drifts
+        rules["swamped"] = np.any(sizes > 100 * np.quantile(sizes[sound], 0.75, axis=0), axis=1)
     return rules
 
 
@@ -106,23 +111,31 @@ def _steady(powers: np.ndarray) -> np.ndarray:
     return np.convolve(~waxes & ~rhythm, np.ones(_STEADY_EPOCHS)) > 0
 
 
-def unlike_the_others(
-    views: dict[str, pd.DataFrame], kinds: dict[str, str | None], step: float
-) -> dict[str, np.ndarray]:
-    """For three or more channels of the head: whether each has left the rest, row by row.
+def unlike_the_others(views: dict[str, pd.DataFrame], times: np.ndarray) -> pd.DataFrame:
+    """For three or more views: whether each has left what the others imply, at each time.
 
-    Their log band powers rise and fall together through the stages. Drifts and pops can pass for
-    slow waves in one channel, but keep it far from its usual place among the others for minutes.
+    A loose electrode can pass for deep sleep or for wake in its own channel. But its features are
+    then unlike those that it has in the epochs in which the other channels look the same.
     """
-    if len(views) < 3:
-        return {}
-    width = min(view.shape[1] for view in views.values())
-    powers = np.array([view.iloc[:, :width] for view in views.values()])
-    offsets = powers - np.median(powers, axis=1, keepdims=True)
-    offsets -= np.median(offsets, axis=0)
-    distances = pd.DataFrame(np.sqrt(np.mean(offsets**2, axis=2)).T, columns=list(views))
-    lasting = distances.rolling(round(180 / step) | 1, 1, center=True).median()
-    # The eyes have movements of their own.
-    return {
-        name: lasting[name].to_numpy() > (2.2 if kinds[name] == "EOG" else 1.5) for name in views
-    }
+    starts, epoch = np.unique(times // EPOCH * EPOCH, return_inverse=True)
+    features = [view.fillna(view.median()).groupby(epoch).median() for view in views.values()]
+    features = [(X / _typical(abs(X.diff()))).to_numpy() for X in features]
+    every = len(starts) // _MOST_EXAMPLES + 1
+    # The logarithm keeps a second bad channel from choosing the neighbours.
+    distances = np.log1p([cdist(X, X[::every]) for X in features])
+    count = max(24, distances.shape[2] // 10)  # so that a bad stretch is the smaller part
+    errors = pd.DataFrame(index=pd.to_timedelta(starts, "s"))
+    for name, X, apart in zip(views, features, distances.sum(axis=0) - distances, strict=True):
+        expected = np.median(X[every * apart.argsort()[:, :count]], axis=1)
+        misses = pd.DataFrame(abs(X - expected))
+        errors[name] = np.linalg.norm(misses / _typical(misses), axis=1)
+    errors /= _typical(errors, 1 / 3)
+    # A rare state is far from its neighbours in every channel, and no fault of one.
+    others = pd.DataFrame({name: errors.drop(columns=name).median(axis=1) for name in errors})
+    lasting = (errors / others.clip(1)).rolling("180s", center=True, closed="both").median()
+    return lasting.iloc[epoch].set_axis(times) > _UNLIKE
+
+
+def _typical(sizes: pd.DataFrame, quantile: float = 0.5) -> pd.Series:
+    """Of each column, without the zeros of a flat stretch."""
+    return sizes[sizes > 1e-6].quantile(quantile).fillna(1)

@@ -24,6 +24,7 @@ from jsf.support.checks import check_number
 Views = dict[str, pd.DataFrame]
 
 MOSTLY = 0.9  # a channel that is bad for this share of the time has nothing to offer
+_SHORTEST = 900  # seconds in which channels can be judged by one another
 
 
 def signal_views(raw: Any, channels: Sequence[str] | None = None, step: float = 30) -> Views:
@@ -144,17 +145,30 @@ def checked_views(
         else:
             warn(f"Skipped channel '{name}', which {result}.")
 
-    step = min(np.diff(times), default=window)
-    head = {name: view for name, view in views.items() if kinds[name] in ("EEG", "EOG")}
-    for name, unlike in unlike_the_others(head, kinds, step).items():
-        faults.loc[unlike & (faults[name] == ""), name] = "unlike the others"
-    for name, view in views.items():
-        bad = faults[name] != ""
-        if bad.mean() > MOSTLY:
-            warn(f"Channel '{name}' is bad throughout ({faults[name].mode()[0]}).")
-        else:  # also the rows whose window reaches into a bad epoch
-            view[bad.rolling(round(window / step) | 1, 1, center=True).max() > 0] = np.nan
+    blank_bad_rows(views, faults, kinds, window)
     return _some(views, recording), faults
+
+
+def blank_bad_rows(
+    views: Views, faults: pd.DataFrame, kinds: dict[str, str | None], window: float
+) -> None:
+    """Add "unlike the others" to `faults`, and set the views' bad rows to NaN, both in place.
+
+    Muscle, heart and breathing have states of their own, so only spectra are judged by the others.
+    """
+    times, step = faults.index.to_numpy(), min(np.diff(faults.index), default=window)
+    sound = {name: view for name, view in views.items() if (faults[name] != "").mean() <= MOSTLY}
+    spectra = {name: view for name, view in sound.items() if kinds[name] not in MEASURES}
+    if len(spectra) > 1 and len(sound) > 2 and len(times) * step >= _SHORTEST:
+        unlike = unlike_the_others(spectra if len(spectra) > 2 else sound, times)
+        for name in spectra:
+            faults.loc[unlike[name] & (faults[name] == ""), name] = "unlike the others"
+    for name, view in views.items():
+        if name in sound:  # also the rows whose window reaches into a bad epoch
+            bad = (faults[name] != "").rolling(round(window / step) | 1, 1, center=True).max()
+            view[bad.to_numpy(bool)] = np.nan
+        else:
+            warn(f"Channel '{name}' is bad throughout ({faults[name].mode()[0]}).")
 
 
 def _measured(

@@ -19,7 +19,7 @@ class FramedNight(Night):
     description: str  # what was read, in a sentence for the report
     reach: float  # frames at least this many seconds apart share no sample
     kinds: dict[str, str | None]  # of each view's signal
-    faults: pd.DataFrame | None = None  # by time and channel, also one that is left out; or ""
+    faults: pd.DataFrame  # by time and channel, also one that is left out; or ""
     simulated: bool = False
     estimated: np.ndarray | None = None  # a stager's stages of an unscored recording, only to show
 
@@ -35,7 +35,7 @@ class FramedNight(Night):
     def bad_spans(self) -> pd.DataFrame:
         """The runs of frames with a fault, and the commonest fault in each."""
         step, rows = self.step, []
-        for channel, faults in pd.DataFrame(self.faults).items():
+        for channel, faults in self.faults.items():
             bad = faults[faults != ""]
             for _, run in bad.groupby(np.cumsum(np.diff(bad.index, prepend=0) > 1.5 * step)):
                 start, end = run.index[0] - step / 2, run.index[-1] + step / 2

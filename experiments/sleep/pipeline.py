@@ -73,8 +73,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     if HEADLINE in found.fits:
         pairs = found.fits[HEADLINE].pairwise_agreement()
     best = pairs.melt("agreement", ["view_a", "view_b"]).groupby("value").agreement.max()
-    channels = night.views if night.faults is None else night.faults
-    rows = [(name, name in night.views, best.get(name)) for name in channels]
+    rows = [(name, name in night.views, best.get(name)) for name in night.faults]
     tables = {
         "function_counts": replication.count_table(night, found),
         "channels": pd.DataFrame(rows, columns=["channel", "used", "agreement"]),

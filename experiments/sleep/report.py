@@ -163,10 +163,8 @@ class Report:
     def _signals(self, page: Page) -> None:
         spans = self.tables["bad_spans"]
         page.heading("The quality of the signals")
-        if self.night.faults is None:
-            page.text("A table of features has no signals to check.")
-        elif spans.empty:
-            page.text("No channel is flat, saturated, or drowned in hum or noise at any time.")
+        if spans.empty:
+            page.text("No bad stretch was found in any channel.")
         else:
             caption = (
                 f"{self.night.titled('bad_spans.csv')}, in seconds from the start of the "

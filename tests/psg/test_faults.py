@@ -24,6 +24,7 @@ SPOILERS = {
     "noise, brown": lambda x, t, rng: np.cumsum(rng.normal(0, 3, len(x))),
     "faint": lambda x, t, rng: x / 6,
     "swamped": lambda x, t, rng: 30 * x,
+    "swamped, by a drift": lambda x, t, rng: x + 600 * np.sin(t),
 }
 
 
@@ -50,6 +51,14 @@ def test_a_noisy_amplifier_and_steady_hum_are_no_faults():
 def test_pure_noise_is_noise_in_any_kind_of_channel(kind):
     faults = epoch_faults(np.random.default_rng(0).normal(size=128 * 910), 128, kind)
     assert list(faults) == ["noise"] * 31
+
+
+def test_steady_noise_in_a_muscle_is_a_fault_only_where_it_is_loud():
+    rng = np.random.default_rng(0)
+    size = np.repeat(rng.lognormal(0, 0.5, 1800), 100)
+    size[30_000:66_000], size[120_000:156_000] = 0.2, 4  # atonia, and a loose electrode
+    faults = epoch_faults(size * rng.normal(size=len(size)), 100, "EMG")
+    assert list(np.flatnonzero(faults)) == list(range(40, 52))
 
 
 def test_of_real_recordings_only_the_saturated_epoch_is_bad(real_data):

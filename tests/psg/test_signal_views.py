@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
 
 from experiments.psg.channels import find_channel
 from experiments.sleep import signal_views
@@ -65,15 +66,17 @@ def test_an_envelope_at_one_hertz_gives_the_tone(write_edf):
         (["EEG C3-REF", "EEG M2-REF"], "c3-m2", "EEG C3-REF minus EEG M2-REF"),
         (["C3", "M2", "C3-M2"], "C3-M2", "C3-M2"),
         (["C3-A1", "O1-A2"], "C3-O1", None),
+        (["C3-A2", "O1-A2"], "C3-O1", "C3-A2 minus O1-A2"),
     ],
 )
 def test_a_derivation_is_formed_where_the_reference_cancels(labels, wanted, found):
     assert find_channel(labels, wanted, "night.edf") == found
 
 
-def test_a_shared_reference_is_removed_and_a_mirrored_channel_counts_once():
+@pytest.mark.parametrize("names", ["F3 C3 F4 C4", "F3_M2 C3_M2 F4_M1 C4_M1"])
+def test_a_shared_reference_is_removed_and_a_mirrored_channel_counts_once(names):
     own, reference = [brain(seed) for seed in range(5)], 3 * brain(9)
-    signals = dict(zip(["F3", "C3", "F4", "C4"], np.add(own[:4], reference), strict=True))
+    signals = dict(zip(names.split(), np.add(own[:4], reference), strict=True))
     raw = raw_of(**signals, ROC_LOC=own[4], LOC_ROC=-own[4])
     with pytest.warns(UserWarning, match="F3-C3, F4-C4|'LOC-ROC'"):
         views = signal_views(raw)
@@ -94,6 +97,33 @@ def test_bad_stretches_and_channels_stay_out_of_the_night(write_edf, load):
     assert list(spans.index) == ["C3", "C4", "O2"]
     np.testing.assert_allclose(spans, [[300, 600], [900, 930], [0, 1200]], atol=20)
     assert night.views["C4"].loc[890:940].isna().all(axis=None)
+
+
+def test_a_table_s_view_is_judged_by_the_others_and_a_span_ends_at_a_gap(load, tmp_path):
+    rng = np.random.default_rng(0)
+    state = 3 * gaussian_filter1d(rng.normal(size=(300, 2)), 2, axis=0)
+    table = pd.DataFrame(state @ rng.normal(size=(2, 15)) + rng.normal(0, 0.2, (300, 15)))
+    table.iloc[100:110, 5:10] += 5
+    table.columns = [f"{view}_{band}" for view in "abc" for band in range(5)]
+    table.assign(epoch=np.r_[:105, 205:400]).to_csv(path := tmp_path / "night.csv", index=False)
+    night, _ = load("data=table", f"data.path='{path}'", "data.views=[a,b,c]")
+    assert night.bad_spans().iloc[:, :3].to_numpy().tolist() == [
+        ["b", 3000, 3150],
+        ["b", 6150, 6300],
+    ]
+    assert list(np.flatnonzero(night.views["b"].isna().all(axis=1))) == list(range(100, 110))
+
+
+def test_coloured_noise_in_a_real_nap_is_found(real_data):
+    raw = mne.io.read_raw(real_data / "psg" / "nap_256hz.edf", preload=True, verbose="error")
+    stretch = slice(150 * 256, 450 * 256)
+    noise = lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=300 * 256))
+    noise *= np.exp(np.sin(np.arange(len(noise)) / 1000))  # it waxes and wanes, as a brain does
+    raw["EEG O1", stretch] = noise / noise.std() * raw["EEG O1", stretch][0].std()
+    views = signal_views(raw, ["EEG F3", "EEG C3", "EEG C4", "EEG O1"])
+    bad = pd.DataFrame({name: view.isna().any(axis=1) for name, view in views.items()})
+    assert bad["EEG O1"].loc[150:450].all()
+    assert bad.to_numpy().sum() <= 12
 
 
 @pytest.mark.filterwarnings("ignore:Not picked")

@@ -1,6 +1,7 @@
 """A table of ready features, a row for each epoch, to a night."""
 
 import numpy as np
+import pandas as pd
 from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
@@ -11,6 +12,7 @@ from experiments.psg.epochs import features_in, read_epochs
 from experiments.psg.features import Features
 from experiments.psg.recording import existing_file
 from experiments.psg.stages import UNSCORED
+from experiments.psg.views import blank_bad_rows
 from experiments.sleep.night import FramedNight, within_span
 
 _FEWEST_ROWS = 20
@@ -45,8 +47,18 @@ def night_from_table(config: DictConfig, record: Record) -> FramedNight:
             raise ValueError(f"{path}: view '{name}' is constant. Leave it out of data.views.")
         features[name] = Features(scale(view))
     listing = "; ".join(f"{name} ({', '.join(own)})" for name, own in columns.items())
-    description = f"{path.name} has ready features for {len(table)} epochs. Views: {listing}."
+    description = (
+        f"{path.name} has ready features for {len(table)} epochs. Views: {listing}. Without raw "
+        "signals, a view can only be checked against two or more others."
+    )
     kinds = {name: kind_of(name, slow=True) for name in columns}
+    faults = pd.DataFrame("", night.times, list(columns))
+    blank_bad_rows(night.views, faults, kinds, night.window)
     return FramedNight(
-        **vars(night), features=features, description=description, reach=0, kinds=kinds
+        **vars(night),
+        features=features,
+        description=description,
+        reach=0,
+        kinds=kinds,
+        faults=faults,
     )
