@@ -97,19 +97,23 @@ def test_one_stray_epoch_is_no_sustained_sleep():
     assert (found.sleep_onset_latency, found.sustained_sleep_latency) == (1, 14)
 
 
-def test_doubtful_epochs_set_no_latency_and_the_lights_bound_the_night():
-    stages = ["W", "N1", "REM", "W", "N1", "N2", "N2", "REM", "REM", "W"]
-    sure = np.array([1, 0.6, 0.9, 1, 0.6, 0.9, 0.9, 0.6, 0.9, 1])
-    night = pd.DataFrame({"onset": 60 * np.arange(10), "duration": 60, "stage": stages})
-    for stage in ("N1", "N2", "REM"):
-        night[f"p_{stage}"] = sure * (night.stage == stage)
-    night["p_W"] = 1 - night.filter(like="p_").sum(axis=1)
+def test_doubtful_early_rem_sets_no_latency_and_the_lights_bound_the_night():
+    stages = ["W", "REM", "W", "N1", "N2", "REM", "N2", "N2", "N2", "REM", "REM", "W"]
+    night = pd.DataFrame({"onset": 600 * np.arange(12), "duration": 600, "stage": stages})
+    night["p_REM"] = 0.6 * (night.stage == "REM")
     measures = ["time_in_bed", "total_sleep_time", "sleep_onset_latency", "rem_latency"]
-    found = summarise(night.assign(scored=stages)).set_index("measure").loc[measures]
-    assert (list(found.value), list(found.scored)) == ([10, 7, 4, 3], [10, 7, 1, 1])
-    assert list(summarise(night, 180, 540).set_index("measure").value[measures]) == [6, 5, 1, 3]
+
+    def figures(night, *lights):
+        return summarise(night, *lights).set_index("measure").loc[measures]
+
+    found = figures(night.assign(scored=stages))
+    assert (list(found.value), list(found.scored)) == ([120, 90, 30, 60], [120, 90, 10, 0])
+    assert list(figures(night, 1200, 6600).value) == [90, 80, 10, 60]
+    night.loc[5, "p_REM"] = 0.9
+    assert list(figures(night).value) == [120, 90, 30, 20]
+    assert list(figures(night[5:6]).value) == [10, 10, 0, 0]
     with pytest.raises(ValueError, match="lights"):
-        summarise(night, 540, 180)
+        summarise(night, 6600, 1200)
 
 
 def test_relative_powers_know_no_unit_and_their_first_half_no_other_epoch(rng):
