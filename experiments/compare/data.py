@@ -43,11 +43,10 @@ def load(data: DictConfig, record: Record) -> list[Samples]:
     readers["sets"] = sources.sets
     check_choice("data.source", data.source, readers)
     files = readers[data.source](data, record)
-    pooled = None if data.source == "sets" else pd.concat(file.labels for file in files)
-    labels = [file.labels if pooled is None else pooled for file in files]
+    pooled = pd.concat(file.labels for file in files)  # the files of a study are of one kind
     return [
-        _samples(file, _is_number(known.dropna(), data.label_is), data, record)
-        for file, known in zip(files, labels, strict=True)
+        _samples(file, file.labels if data.source == "sets" else pooled, data, record)
+        for file in files
     ]
 
 
@@ -72,7 +71,8 @@ def _is_number(labels: pd.Series, choice: str) -> bool:
     return label_values(labels).dtype.kind == "f" if choice == "auto" else choice == "number"
 
 
-def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -> Samples:
+def _samples(file: Columns, all_labels: pd.Series, data: DictConfig, record: Record) -> Samples:
+    is_number = _is_number(all_labels.dropna(), data.label_is)
     values = {name: view.to_numpy(float) for name, view in file.views.items()}
     complete = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
     n = complete.sum()
@@ -80,9 +80,8 @@ def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -
         record.note(f"{file.name}: left out {np.sum(~complete)} row(s) with a missing feature.")
     if n > (data.max_rows or n):
         record.note(f"{file.name}: {data.max_rows:,} of {n:,} rows were drawn (data.max_rows).")
-        complete[
-            np.random.default_rng(0).permutation(np.flatnonzero(complete))[data.max_rows :]
-        ] = False
+        drawn = np.random.default_rng(0).permutation(np.flatnonzero(complete))
+        complete[drawn[data.max_rows :]] = False
     labels = (as_numbers(file.labels) if is_number else file.labels)[complete]
     groups = None if file.groups is None else pd.factorize(file.groups[complete])[0]
     known = labels.notna().to_numpy() & (True if groups is None else groups >= 0)
@@ -93,7 +92,7 @@ def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -
     target = Target(
         np.flatnonzero(known), y, None if groups is None else groups[known], data.time_series
     )
-    _check(target, f"{file.name}, label {labels.name}", record)
+    _check(target, labels, f"{file.name}, label {labels.name}", record)
     raw = {}
     for name, X in values.items():
         varies = np.ptp(X[complete], axis=0) > 0
@@ -108,7 +107,7 @@ def _samples(file: Columns, is_number: bool, data: DictConfig, record: Record) -
     return Samples(file.name, raw, counts, views, labels, target)
 
 
-def _check(target: Target, where: str, record: Record) -> None:
+def _check(target: Target, labels: pd.Series, where: str, record: Record) -> None:
     y = target.values
     if len(y) < _FEWEST_ROWS:
         raise ValueError(f"{where}: {len(y)} complete rows have one. Give {_FEWEST_ROWS} or more.")
@@ -120,6 +119,11 @@ def _check(target: Target, where: str, record: Record) -> None:
         raise ValueError(f"{where}: no class has five rows. Check data.label and data.label_is.")
     if target.groups is not None and np.ptp(target.groups) == 0:
         raise ValueError(f"{where}: folds by group take two groups. Set data.group=null.")
+    classes = pd.Series(labels.dropna().unique(), dtype=str)
+    alike = classes[classes.str.casefold().str.rstrip(".").duplicated(keep=False)]
+    # They are not merged, since A and a may well be two classes. Many are an alphabet, and no slip.
+    if 0 < len(alike) < 10:
+        record.note(f"{where}: {', '.join(alike)} are spelled alike, and count as separate.")
     if target.time_series and np.count_nonzero(np.diff(y)) == y.max():
         record.note(
             f"{where}: each class is one run of rows. If they are sorted by it, and not by time, "

@@ -1,8 +1,8 @@
 """Load the views, run each method at its best, and report."""
 
-import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
@@ -12,6 +12,7 @@ from experiments.compare.fits import METHODS
 from experiments.compare.scores import METRICS
 from experiments.compare.search import PACKAGES, Best, fair_best
 from experiments.harness import Record, function_table
+from jsf.exceptions import warn
 from jsf.io import write_csv
 from jsf.support.checks import check_choice, check_count
 
@@ -30,28 +31,32 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     # Files of one study share a baseline's settings. Each set gets the best for itself.
     dataset, apart = title(config.data, files), config.data.source == "sets" and len(files) > 1
     parts = {file.name: [file] for file in files} if apart else {dataset: files}
-    scores, tried, chosen, functions = [], [], [], []
+    scores, tried, functions = [], [], []
     for name, part in parts.items():
         for method, best in _compare(methods, part, record, f"{name}: " if apart else "").items():
             for protocol, value in best.scores.mean().items():
                 record.measure(name, method, protocol, **{METRICS[protocol]: value})
-            sizes = [best.candidate.features(number).shape[1] for number in range(len(part))]
-            facts = best.candidate.outcome.facts
-            record.measure(name, method, "fit", n_features=sum(sizes) / len(sizes), **facts)
-            scores.append(best.scores.assign(method=method, file=[file.name for file in part]))
+            features = list(map(best.candidate.features, range(len(part))))
+            width = np.mean([F.shape[1] for F in features])
+            record.measure(name, method, "fit", n_features=width, **best.candidate.outcome.facts)
+            names, settings = [file.name for file in part], str(best.candidate)
+            scores.append(best.scores.assign(method=method, file=names, settings=settings))
             where = {"method": method} | ({"file": name} if apart else {})
             tried.append(best.tried.assign(**where).set_index(list(where)))
-            chosen.append(where | {"settings": str(best.candidate) or "–"})
-            functions += [_functions(part, best)] if method == "jsf" else []
+            if method == "jsf":
+                functions += map(_functions, features, part)
     by_file = pd.concat(scores).set_index(["method", "file"])
+    write_csv(by_file.reset_index(), record.folder / "scores.csv")
+    write_csv(pd.concat(tried).reset_index(), record.folder / "search.csv")
+    del by_file["settings"]
     if apart:
         for (method, protocol), value in report.means(by_file).stack().dropna().items():
             record.measure("mean", method, protocol, **{METRICS[protocol]: value})
-    write_csv(by_file.reset_index(), record.folder / "scores.csv")
-    write_csv(pd.concat(tried).reset_index(), record.folder / "search.csv")
     with record.step("Drawing"):
-        page = report.build(record, dataset, files, pd.DataFrame(chosen), by_file)
-    record.finish(page, pd.concat(functions, ignore_index=True) if functions else None)
+        page = report.build(record, dataset, files, by_file, apart)
+    # Files may differ in their number of functions, so functions and rows are stacked apart.
+    halves = [pd.concat(half, ignore_index=True) for half in zip(*functions, strict=True)]
+    record.finish(page, pd.concat(halves, axis=1) if halves else None)
     return record.metrics
 
 
@@ -59,7 +64,7 @@ def _compare(
     methods: list[str], files: list[Samples], record: Record, where: str
 ) -> dict[str, Best]:
     """A method that cannot run costs the user a row, not the run."""
-    found, start = {}, time.time()
+    found = {}
     for method in methods:
         if method in PACKAGES and record.config[method].folder is None:
             record.note(f"{method} was skipped, since {method}.folder is null.")
@@ -69,26 +74,16 @@ def _compare(
             try:
                 with record.step(where + method):
                     found[method] = fair_best(method, files, record)
+                    for warning in found[method].candidate.outcome.warnings:
+                        warn(warning)
             except ChildProcessError as error:
                 record.note(f"{where}{method} was skipped. {error}")
     if not found:
         raise ValueError(" ".join(["No method could run.", *record.notes]))
-    for method, best in found.items():
-        for warning in best.candidate.outcome.warnings:
-            record.note(f"{where}{method}: {warning}")
-    if earlier := [method for method, best in found.items() if best.candidate.fitted_at < start]:
-        record.note(
-            f"The time and memory of {', '.join(earlier)} come from the cache. To measure all "
-            "methods side by side, set cache_dir=null."
-        )
     return found
 
 
-def _functions(files: list[Samples], ours: Best) -> pd.DataFrame:
-    """Files may differ in their number of functions, and a file's f1 is not another's."""
-    functions, rows = [], []
-    for number, file in enumerate(files):
-        functions.append(function_table(ours.candidate.features(number)))
-        columns = {"file": file.name, "row": file.labels.index + 1, "label": file.labels.array}
-        rows.append(pd.DataFrame(columns))
-    return pd.concat([pd.concat(part, ignore_index=True) for part in (functions, rows)], axis=1)
+def _functions(features: np.ndarray, file: Samples) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One file's part of functions.csv. Its f1 is not another's."""
+    rows = {"file": file.name, "row": file.labels.index + 1, "label": file.labels.array}
+    return function_table(features), pd.DataFrame(rows)

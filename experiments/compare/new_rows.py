@@ -14,12 +14,9 @@ from experiments.compare.scores import folds
 from experiments.harness import Record, launch
 from jsf.baselines import svm_predict
 
-_CAPTION = (
-    "An SVM's accuracy in percent, on folds that the embedding never saw. One view: the mean over "
-    "the views, each given alone. own_columns: an SVM on just those views, balanced. embedding: "
-    "one SVM that learnt from all views. retrained: one that learnt from the embedding of the "
-    "given views."
-)
+_CAPTION = """An SVM's accuracy on folds that the embedding never saw. One view: the mean over the
+views, each given alone. own_columns: an SVM on just those views, balanced. embedding: one SVM that
+learnt from all views."""
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -29,16 +26,10 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     if any(file.target.is_number for file in files):
         raise ValueError("This takes labels that are classes. Check data.label and data.label_is.")
     with record.step("Classifying"):
-        scores = {
-            file.name: _scores(file, config) for file in tqdm(files, leave=False, disable=None)
-        }
-    table = pd.concat(scores, names=["dataset", "given"])
-    table = pd.concat([table, pd.concat({"mean": table.groupby("given").mean()})])
-    for (dataset, given, method), accuracy in table.stack().items():
-        record.measure(dataset, method, given, accuracy=accuracy)
-    publish(
-        record, "Classifying new rows", 100 * table.rename_axis(["dataset", "given"]), _CAPTION, 1
-    )
+        scores = {file.name: _scores(file, config) for file in tqdm(files, disable=None)}
+    scores["mean"] = pd.concat(scores).groupby("given").mean()
+    table = pd.concat(scores, names=["dataset"])
+    publish(record, "Classifying new rows", table, _CAPTION, "accuracy")
     return record.metrics
 
 
@@ -49,14 +40,11 @@ def _scores(file: Samples, config: DictConfig) -> pd.DataFrame:
     for train, test in folds(file.target, config.seed):
         whole = model.fit_transform({name: X[train] for name, X in views.items()})
         for given in [list(views), *([name] for name in views)]:
-            E = model.transform({name: views[name] for name in given})
+            embedded = model.transform({name: views[name][test] for name in given})
             X = np.hstack([own[name] for name in given])
             row = {"given": "one view" if len(given) == 1 else "all views"}
-            for method, (seen, new) in {
-                "own_columns": (X[train], X[test]),
-                "embedding": (whole, E[test]),
-                "retrained": (E[train], E[test]),
-            }.items():
+            inputs = {"own_columns": (X[train], X[test]), "embedding": (whole, embedded)}
+            for method, (seen, new) in inputs.items():
                 guess = svm_predict(seen, y[train], new, gamma=1 / (seen.var(axis=0).sum() or 1))
                 row[method] = np.mean(guess == y[test])
             rows.append(row)

@@ -17,11 +17,9 @@ from experiments.harness import Record, launch
 _PENALTIES = np.logspace(-3, 5, 17)
 _MOST_ROWS = 3000  # to learn from
 _LANDMARKS = 1000
-_CAPTION = (
-    "Each view predicted from the others: R² on a quarter of the rows that no method saw, over all "
-    "its prepared columns, averaged over files. Both regressions choose each column's penalty "
-    "by leave-one-out. The kernel is Gaussian, on all other columns together."
-)
+_CAPTION = """Each view predicted from the others: R² on a quarter of the rows that no method saw,
+over all its prepared columns, averaged over files. Both regressions choose each column's penalty
+by leave-one-out. The kernel is Gaussian, on all other columns together."""
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -29,13 +27,11 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     files = load(config.data, record)
     with record.step("Predicting"):
-        scores = [_scores(file, config) for file in tqdm(files, leave=False, disable=None)]
+        scores = [_scores(file, config) for file in tqdm(files, disable=None)]
     table = pd.concat(scores).groupby("view", sort=False).mean()
     table.loc["all views"] = table.mean()
-    dataset = title(config.data, files)
-    for (view, method), r2 in table.stack().items():
-        record.measure(dataset, method, view, r2=r2)
-    publish(record, "Predicting a missing view", table, _CAPTION, 3)
+    table = pd.concat({title(config.data, files): table}, names=["dataset"])
+    publish(record, "Predicting a missing view", table, _CAPTION, "r2")
     return record.metrics
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.compare.data import Samples
+from experiments.drawing import new_figure
 from experiments.harness import Record, hardware
 from jsf.page import Page
 from jsf.plot import BLUE, RED, plain
@@ -44,22 +45,23 @@ def means(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def build(
-    record: Record, dataset: str, files: list[Samples], chosen: pd.DataFrame, scores: pd.DataFrame
+    record: Record, dataset: str, files: list[Samples], scores: pd.DataFrame, apart: bool
 ) -> Page:
-    """`scores` has a row for each method and file, and `chosen` the settings behind them."""
-    percent, apart = 100 * scores.rename(columns=_SCORES), "file" in chosen
+    """`scores` has a row for each method and file. With `apart`, each file is a set of its own."""
+    percent = 100 * scores.rename(columns=_SCORES)
     facts = record.metrics.query("protocol == 'fit'").pivot_table("value", "method", "metric")
     table = means(percent).join(facts[list(_FACTS)].rename(columns=_FACTS))
-    table = table.round({"Features": 0, "Peak (MB)": 0}).astype({"Features": int, "Peak (MB)": int})
     table = table.rename(index=_NAMES).reset_index(names="Method")
 
     page = Page(f"Do jointly smooth functions help on {dataset}?")
-    if finding := verdict(means(percent).round(1)):
+    finding = verdict(means(percent))
+    if finding:
         page.lead(finding)
     page.table(
         table,
         f"Mean scores in percent. Time is that of one fit of the data, without the search, on "
-        f"{hardware()}. Memory is the whole process's, with its imports.",
+        f"{hardware()}. Memory is the whole process's, with its imports. Both come from the "
+        "cache if an earlier run made the fit: set cache_dir=null to measure all anew.",
         decimals=1,
     )
     if apart:
@@ -67,64 +69,57 @@ def build(
         page.table(each, f"Each set: {' / '.join(percent).lower()}.")
         log.info("%s\n", each.to_string(index=False))
     page.notes(record.notes)
-    each_is = "set" if apart else "file"
-    caption = f"Means, and a small dot for each {each_is}." if files[1:] else "Each method's score."
-    page.figure(record.save_figure("scores", _dots(percent, dataset)), caption)
+    record.show(
+        page, "scores", _dots(percent, dataset), "Means, and a small dot for each file or set."
+    )
     page.heading("What was compared")
     about = [f"{file.name}: {_about([file])}" for file in files] if apart else [_about(files)]
     page.bullets([*about, "Every method saw all those rows, and no label."])
-    page.bullets(list(dict.fromkeys(line for file in files for line in _protocol(file))))
-    page.table(
-        chosen.replace({"method": _NAMES})
-        .rename(columns={"file": "set"})
-        .rename(columns=str.title),
+    page.text(
+        """Explained, for a label that is a number: the R² of least squares on a method's first
+        three features. All labels: the accuracy of a default SVM, in folds that keep groups or
+        stretches of time whole, and are else stratified. Few labels: the accuracy of logistic
+        regression on three random rows of each class, in 20 draws. Clustering: the normalised
+        mutual information of k-means with the classes."""
+    )
+    page.text(
         "Where a method has several settings, the labels chose the best, which flatters it a "
-        "little; search.csv lists them. Weighted features are multiplied by their strength, and "
-        "whitened ones have equal variance.",
+        "little. scores.csv gives the chosen ones, and search.csv all. Weighted features are "
+        "multiplied by their singular value or correlation, and whitened ones have equal variance."
     )
     summary = table.round(1).to_string(index=False, na_rep="")
     log.info("%s\n\n%s\n\n%s\n", "Means over the sets:" if apart else about[0], summary, finding)
     return page
 
 
-def publish(record: Record, title: str, table: pd.DataFrame, caption: str, decimals: int) -> None:
-    """Finish a run whose result is one table."""
+def publish(record: Record, title: str, table: pd.DataFrame, caption: str, metric: str) -> None:
+    """Finish a run whose result is one table, by data set and protocol, with a column a method."""
+    for (dataset, protocol, method), value in table.stack().items():
+        record.measure(dataset, method, protocol, **{metric: value})
     page = Page(title)
-    page.table(table.reset_index(), caption, decimals)
+    page.table(table.reset_index(), caption)
     page.notes(record.notes)
-    log.info("%s\n\n%s\n", caption, table.round(decimals).to_string())
+    log.info("%s\n\n%s\n", caption, table.round(3).to_string())
     record.finish(page)
 
 
 def verdict(means: pd.DataFrame) -> str:
-    """Ours against the fairest concatenation and against the best baseline, in each score."""
-    ours = "embedding" if "embedding" in means.index else "jsf"
-    simple = "balanced" if "balanced" in means.index else "concatenated"
-    sentences = []
+    """Ours against the best baseline, in each score."""
+    ours, sentences = "embedding" if "embedding" in means.index else "jsf", []
     for score, column in means.items():
         theirs = column.drop(["paper", "reduced", *_OURS], errors="ignore").dropna()
-        if ours not in column.dropna() or theirs.empty:
-            continue
-        best = theirs.idxmax()
-        rivals = {simple: _NAMES[simple].lower()} if simple in theirs else {}
-        rivals[best] = f"the best baseline, {_NAMES[best]} ({theirs[best]:.1f})"
-        gaps = [f"{_gap(column[ours] - theirs[rival])} {words}" for rival, words in rivals.items()]
-        sentences.append(
-            f"{score}: {_NAMES[ours]} scores {column[ours]:.1f}, {' and '.join(gaps)}."
-        )
+        if ours in column.dropna() and len(theirs):
+            sentences.append(
+                f"{score}: {_NAMES[ours]} scores {column[ours]:.1f}, and the best baseline, "
+                f"{_NAMES[theirs.idxmax()]}, {theirs.max():.1f}."
+            )
     return " ".join(sentences)
 
 
 def _by_set(percent: pd.DataFrame) -> pd.DataFrame:
     cells = percent.apply(lambda row: " / ".join(f"{x:.1f}" for x in row.dropna()), axis=1)
-    table = cells.unstack("method").loc[cells.index.unique("file"), cells.index.unique("method")]
-    return table.fillna("").rename(columns=_NAMES).reset_index(names="Set")
-
-
-def _gap(points: float) -> str:
-    if abs(points) < 0.05:
-        return "level with"
-    return f"{abs(points):.1f} {'above' if points > 0 else 'below'}"
+    table = cells.unstack("method", "")[cells.index.unique("method")]
+    return table.rename(columns=_NAMES).reset_index(names="Set")
 
 
 def _about(files: list[Samples]) -> str:
@@ -140,24 +135,9 @@ def _about(files: list[Samples]) -> str:
     )
 
 
-def _protocol(file: Samples) -> list[str]:
-    if file.target.is_number:
-        return ["Explained: the R² of least squares on a method's first three features."]
-    folds = "10 contiguous folds" if file.target.time_series else "5 stratified shuffled folds"
-    folds = folds if file.target.groups is None else "up to 5 folds that keep each group whole"
-    return [
-        f"All labels: the accuracy of a default SVM, in {folds}.",
-        "Few labels: the accuracy of logistic regression on three random rows of each class, "
-        "scored on the rest, in 20 draws.",
-        "Clustering: the normalised mutual information of k-means with the classes.",
-    ]
-
-
 def _dots(percent: pd.DataFrame, dataset: str) -> Figure:
     methods = list(percent.index.unique("method"))
-    size = (3.5 + 2.5 * percent.shape[1], 1.4 + 0.35 * len(methods))
-    figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(plain(dataset, 80))
+    figure = new_figure(plain(dataset, 80), 3.5 + 2.5 * percent.shape[1], 1.4 + 0.35 * len(methods))
     axes = figure.subplots(1, percent.shape[1], sharey=True, squeeze=False)[0]
     for ax, (score, values) in zip(axes, percent.items(), strict=True):
         for place, method in enumerate(methods):

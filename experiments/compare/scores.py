@@ -4,7 +4,6 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from sklearn.cluster import KMeans
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import normalized_mutual_info_score
@@ -31,16 +30,11 @@ class Target:
     def is_number(self) -> bool:
         return self.values.dtype.kind == "f"
 
-    def at_most(self, n_rows: int) -> "Target":
+    def at_most(self, n_rows: int | None) -> "Target":
         """A fixed random choice of the rows, in their order."""
         kept = np.sort(np.random.default_rng(0).permutation(len(self.rows))[:n_rows])
         groups = None if self.groups is None else self.groups[kept]
         return replace(self, rows=self.rows[kept], values=self.values[kept], groups=groups)
-
-
-def score_each(features: list[np.ndarray], targets: list[Target], seed: int) -> pd.DataFrame:
-    """A row of scores for each file."""
-    return pd.DataFrame(score(F, target, seed) for F, target in zip(features, targets, strict=True))
 
 
 def score(features: np.ndarray, target: Target, seed: int) -> dict[str, float]:
@@ -52,7 +46,8 @@ def score(features: np.ndarray, target: Target, seed: int) -> dict[str, float]:
     # scikit-learn warns of rare classes and of tied rows, which are the data's and no fault.
     with warnings.catch_warnings(action="ignore"):
         clusters = KMeans(len(np.unique(y)), n_init=10, random_state=seed).fit_predict(F)
-        right = cross_predict(F, y, splits := folds(target, seed)) == y
+        splits = folds(target, seed)
+        right = cross_predict(F, y, splits) == y
         few = [
             LogisticRegression().fit(F[known], y[known]).score(F[rest], y[rest])
             if np.ptp(y)

@@ -1,10 +1,8 @@
 """Each baseline at its fair best: the labels choose among its settings, and never among ours."""
 
 import logging
-import time
 from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -13,15 +11,15 @@ import pandas as pd
 from omegaconf import OmegaConf
 from sklearn.preprocessing import normalize
 
-from experiments.compare import fits, scores
+from experiments.compare import fits
 from experiments.compare.data import Samples
-from experiments.harness import Cache, Outcome, Record, isolated, python_with
+from experiments.compare.scores import score
+from experiments.harness import Outcome, Record, isolated, python_with
 
 log = logging.getLogger(__name__)
 
 PACKAGES = {"mofa": "mofapy2", "snf": "snfpy"}  # each in an environment of its own
 _TAKE_RAW_VIEWS = ("jsf", "reduced", "embedding")
-_OF_THE_LIBRARY = ("cca", "clr_cca", "kcca", "paper", *_TAKE_RAW_VIEWS)
 
 Job = tuple[fits.Views, dict[str, Any]]  # a file's views, and the settings that are its own
 
@@ -32,7 +30,6 @@ class Candidate:
 
     settings: dict[str, Any]
     outcome: Outcome
-    fitted_at: float
     size: int | None = None
     weighted: bool = True
     ranking: int = 0
@@ -70,9 +67,10 @@ def fair_best(method: str, files: list[Samples], record: Record) -> Best:
     config, tried = record.config, dict[str, pd.Series]()
 
     def scored(candidate: Candidate, most_rows: int | None = None) -> pd.DataFrame:
-        features = [candidate.features(number) for number in range(len(files))]
-        targets = [f.target.at_most(most_rows) if most_rows else f.target for f in files]
-        return _cache(record, scores.__file__)(scores.score_each, features, targets, config.seed)
+        return pd.DataFrame(
+            record.cache(score, candidate.features(k), file.target.at_most(most_rows), config.seed)
+            for k, file in enumerate(files)
+        )
 
     def merit(candidate: Candidate) -> float:
         if str(candidate) not in tried:
@@ -101,20 +99,15 @@ def _fits(method: str, files: list[Samples], record: Record) -> list[Candidate]:
     if method in PACKAGES:
         version = config[method].version
         python = python_with(PACKAGES[method], version, config[method].folder)
-    cache = record.cache if method in _OF_THE_LIBRARY else _cache(record, fits.__file__, __file__)
-    raw = method in _TAKE_RAW_VIEWS
-    jobs = [(f.raw, {"counts": f.counts}) if raw else (f.views, {}) for f in files]
-    if method == "clr_cca":
-        jobs = [(f.raw, {}) for f in files]
+    jobs: list[Job] = [(file.views, {}) for file in files]
+    if method in _TAKE_RAW_VIEWS:
+        jobs = [(file.raw, {"counts": file.counts}) for file in files]
+    elif method == "clr_cca":
+        jobs = [(file.raw, {}) for file in files]
     return [
-        cache(fit, method, dict(zip(grid, values, strict=True)), jobs, python, key=version)
+        record.cache(fit, method, dict(zip(grid, values, strict=True)), jobs, python, key=version)
         for values in product(*choices)
     ]
-
-
-def _cache(record: Record, *sources: str) -> Cache:
-    """A change to the library leaves these entries valid."""
-    return Cache(record.cache.folder, record.cache.limit_gb, map(Path, sources))
 
 
 def fit(method: str, settings: dict, files: list[Job], python: str | None) -> Candidate:
@@ -126,4 +119,4 @@ def fit(method: str, settings: dict, files: list[Job], python: str | None) -> Ca
             paths[path] = own
             np.savez(path, *views.values(), names=list(views))
         arguments = {"method": method, "settings": settings, "files": paths}
-        return Candidate(settings, isolated(fits.fit_each, arguments, python), time.time())
+        return Candidate(settings, isolated(fits.fit_each, arguments, python))

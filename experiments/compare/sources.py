@@ -45,9 +45,10 @@ def sets(data: DictConfig, record: Record) -> list[Columns]:
 def folder(data: DictConfig, record: Record, root: Path | None = None) -> list[Columns]:
     """`labels.csv` or `metadata.csv` holds the label, and every other table is a view."""
     root = root or _path(data, data.path)
-    found = {path.stem: _load(path, data, record) for path in _tables_in(root)}
+    paths = _tables_in(root)
+    found = {path.stem: _load(path, data, record) for path in paths}
     name = find_column(found, "labels") or find_column(found, "metadata")
-    if name is None or len(found) < max(3, len(_tables_in(root))):
+    if name is None or len(found) < max(3, len(paths)):
         raise ValueError(
             f"{root} must hold labels.csv and one table for each of two or more views, and it has "
             f"{', '.join(found)}. For files that each hold all views, use data=tables."

@@ -8,6 +8,7 @@ from sklearn.preprocessing import scale
 
 from jsf.inference import total_agreement
 from jsf.inference.folds import align_folds, held_out_estimates
+from jsf.spectral.algorithms import align
 from jsf.spectral.soft import share
 from jsf.views import Sampling
 
@@ -32,13 +33,10 @@ def ridge_cca(
     It solves Σ_{j≠i} C_ij w_j = ρ (C_ii + κ_i I) w_i, where κ_i is `ridge` times the largest
     eigenvalue of C_ii. In a view's principal axes that is a plain eigenproblem.
     """
-    Z = np.hstack([ridge_basis(X, ridge) for X in views])
-    gram = Z.T @ Z
-    np.fill_diagonal(gram, 0)
-    rho, C = np.linalg.eigh(gram)
-    leading = np.flatnonzero(rho > 1e-10)[::-1][:count]
-    F = Z @ C[:, leading]
-    return F / F.std(axis=0), rho[leading] / (len(views) - 1)
+    bases = [ridge_basis(X, ridge) for X in views]
+    alignment = align(bases, count)
+    F = sum(map(np.matmul, bases, alignment.coefficients))
+    return scale(F), (alignment.energy - 1) / (len(views) - 1)
 
 
 def held_out_cca(

@@ -1,7 +1,5 @@
 """The comparison with other methods: its protocol, its baselines and its readers."""
 
-from contextlib import nullcontext
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,17 +85,14 @@ def test_folds_keep_groups_and_stretches_of_time_whole():
 
 def test_cca_without_a_ridge_gives_the_canonical_correlations():
     centred = {name: (view - view.mean()).to_numpy() for name, view in views(4).items()}
-    F, correlations = fits.cca(nullcontext, centred, 50, 0)
+    F, correlations = fits.cca(centred, 50, 0)
     assert correlations == pytest.approx(np.cos(subspace_angles(*centred.values()))[::-1])
     np.testing.assert_allclose(np.cov(F.T, bias=True), np.eye(4), atol=1e-9)
 
 
 def test_the_verdict_reports_losses_as_it_does_wins():
     table = pd.DataFrame({"Few": [80, 90, 99, 85]}, ["concatenated", "mofa", "paper", "jsf"])
-    assert verdict(table) == (
-        "Few: JSF scores 85.0, 5.0 above concatenation and 5.0 below the best baseline, "
-        "MOFA (90.0)."
-    )
+    assert verdict(table) == "Few: JSF scores 85.0, and the best baseline, MOFA, 90.0."
 
 
 def test_small_wide_views_go_through_every_method(run, tmp_path):
@@ -135,7 +130,6 @@ def test_files_are_scored_alone_and_labels_never_reach_the_features(tmp_path):
     second, by_file = run_on({"telling": noise, "useless": noise})
     assert by_file.max() < 0.1
     assert second.seconds == first.seconds  # a cache hit: the fit's whole input was the same
-    assert "come from the cache" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -157,7 +151,7 @@ def test_new_rows_are_classified_only_from_the_views_that_are_given(tmp_path):
     metrics = new_rows.run(load_config("compare", *data), tmp_path / "run")
     for given, right in {"all views": 1, "one view": (1 + 1 / 3) / 2}.items():
         found = metrics.query(f"dataset == 'mean' and protocol == '{given}'").value
-        assert found.tolist() == pytest.approx([right] * 3, abs=0.07)
+        assert found.tolist() == pytest.approx([right] * 2, abs=0.07)
 
 
 def test_a_method_that_missed_a_set_has_no_mean():
@@ -172,7 +166,7 @@ def test_baselines_get_counts_as_we_do_and_balanced_views(read, tmp_path):
     for X in (words, words * np.arange(1, N + 1)[:, None]):  # only the rows' totals differ
         data = write_folder(tmp_path / "data", tables | {"words": pd.DataFrame(X).add_prefix("w")})
         (file,), _ = read(*data, "data.counts=[words]")
-        found.append(fits.balanced(nullcontext, file.views)[0])
+        found.append(fits.balanced(file.views)[0])
     np.testing.assert_allclose(*found, atol=1e-9)
     assert [part.sum() for part in np.split(found[0].var(axis=0), [2])] == pytest.approx([1, 1])
 
@@ -216,7 +210,7 @@ def test_doubtful_labels_get_a_note(read, tmp_path):
     labels = pd.DataFrame({"kind": np.repeat(["cat", "Cat.", "dog"], 50), "person": CLASSES})
     data = write_folder(tmp_path / "data", {**views(2), "labels": labels})
     _, notes = read(*data, "data.time_series=true")
-    for said in ("person went unused", "each class is one run"):
+    for said in ("cat, Cat. are spelled alike", "person went unused", "each class is one run"):
         assert said in notes
 
 
