@@ -3,7 +3,6 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +23,12 @@ from experiments.staging.figures import one_night
 from experiments.staging.storage import load_stager
 from experiments.staging.summary import summarise
 from jsf.exceptions import recorded_warnings, warn
-from jsf.io import atomic_path, write_csv
+from jsf.io import write_csv
+from jsf.page import save_figure
 from jsf.plot import plain
 from jsf.signals import band_powers
 
 _CAUTION = "This is a research tool. Its stages are estimates, and are not for diagnosis or care."
-_BESIDE = (".png", "_summary.csv", "_confusion.csv")  # what follows a hypnogram's stem
 _FAILURES = (ValueError, OSError, MemoryError)
 
 
@@ -47,16 +46,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _stage_all(options: argparse.Namespace) -> int:
     jobs, table = _jobs(options)
     stager = load_stager(options.stager)
-    data = {"factor": options.factor}
-    if options.set:
-        data.update(load_config("staging", *options.set).data)
+    data = {**load_config("staging", *options.set).data, "factor": options.factor}
     rows = []
     for job in jobs.itertuples():
         row = {"night": str(job.night), "error": ""}
         with recorded_warnings() as doubts:
             try:
                 night = read_for(stager, job.night, options.channel, job.scoring, data)
-                row |= _stage(stager, night, job)
+                row |= _stage(stager, night, job, data["start"])
             except _FAILURES as error:
                 row["error"] = str(error).replace("data.hypnogram.", "--scoring.")
         for doubt in doubts:
@@ -102,15 +99,16 @@ def _jobs(options: argparse.Namespace) -> tuple[pd.DataFrame, Path | None]:
 
 
 def _beside(out: Path) -> list[Path]:
-    return [out.with_name(out.stem + end) for end in _BESIDE]
+    return [out.with_name(out.stem + end) for end in (".png", "_summary.csv", "_confusion.csv")]
 
 
-def _stage(stager: Stager, night: Night, job: Any) -> dict[str, Any]:
+def _stage(stager: Stager, night: Night, job: Any, start: str | None) -> dict[str, Any]:
     """Write and print one night's results. Returns its row of the table of summaries."""
     hypnogram = stager.stage(night)
-    off, on = (_seconds(moment, job.night) for moment in (job.lights_off, job.lights_on))
+    off, on = (_seconds(moment, job.night, start) for moment in (job.lights_off, job.lights_on))
     summary = summarise(hypnogram, off, on)
-    title = f"{plain(night.name)}, staged from {plain(', '.join(night.views), 60) or 'no channel'}"
+    channels = ", ".join(channel for channel, _ in night.sources.values()) or "no channel"
+    title = plain(f"{night.name}, staged from {channels}", 90)
     if stager.simulated:
         warn("This stager was trained on a simulated cohort, not on people.")
         title += " (simulated training)"
@@ -131,8 +129,7 @@ def _stage(stager: Stager, night: Night, job: Any) -> dict[str, Any]:
         write_csv(confusion, confusion_path)
         print(f"\nAgainst {job.scoring}:\n{confusion.to_string(index=False)}")
     figure = one_night(hypnogram, night.window, title, _spectrogram(night, job.night))
-    with atomic_path(picture) as scratch:
-        figure.savefig(scratch, dpi=120)
+    save_figure(figure, picture)
     write_csv(summary, summary_path)
     write_csv(hypnogram, job.out)
     print(f"\n{summary.to_string(index=False, na_rep='')}")
@@ -140,14 +137,14 @@ def _stage(stager: Stager, night: Night, job: Any) -> dict[str, Any]:
     return summary.set_index("measure").value.to_dict()
 
 
-def _seconds(moment: time | float, path: Path) -> float:
+def _seconds(moment: Any, path: Path, start: str | None) -> float:
     """A time of day becomes seconds from the start of the recording, on the nearest day."""
-    if not isinstance(moment, time):
+    if isinstance(moment, int | float):
         return moment
     recording = None if is_table(path) else open_recording(path)
-    if not recording or not recording.start:
+    if not recording or not (start or recording.start):
         raise ValueError(f"{path} does not say when it starts. Give the lights' times in seconds.")
-    elapsed = seconds_between(recording.start, moment)
+    elapsed = seconds_between(_time(start) if start else recording.start, moment)
     return elapsed - DAY * round((elapsed - recording.duration / 2) / DAY)
 
 
@@ -198,14 +195,16 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--set",
         action="append",
+        default=[],
         metavar="data.KEY=VALUE",
         help="how to read --scoring: data.stage_names, stage_column, start or hypnogram_start",
     )
     return parser
 
 
-def _time(text: str) -> time | float:
-    return time.fromisoformat(text.zfill(5)) if ":" in text else float(text)
+def _time(text: str) -> Any:
+    """Seconds are whole, so that 22.45 is refused and not taken for them."""
+    return pd.Timestamp(text).time() if ":" in text else int(text)
 
 
 def _path(text: str) -> Path:

@@ -43,7 +43,7 @@ def read_manifest(path: Path) -> list[dict[str, Any]]:
             f"{path} has the columns {', '.join(table.columns[:10])}. A manifest needs path and "
             "person, and may have hypnogram."
         )
-    entries: list[dict[str, Any]] = []
+    entries = []
     spellings: dict[str, str] = {}  # P1 and p1 must not end up on two sides of a fold
     for number, (_, row) in enumerate(table.iterrows(), 1):
         entry = {word: row[name] for word, name in columns.items() if pd.notna(row.get(name))}
@@ -58,11 +58,10 @@ def read_manifest(path: Path) -> list[dict[str, Any]]:
     return entries
 
 
-def read_cohort(
-    name: str, entries: list[dict[str, Any]], config: DictConfig, record: Record
-) -> Cohort:
+def load_cohort(config: DictConfig, record: Record) -> Cohort:
     data, bands = config.data, cast(dict, OmegaConf.to_container(config.data.bands))
     recipe = Recipe.of(bands | {"edges": bands["edges"] or list(config.band_edges)})
+    name, entries = _listed(config, record)
     views = _views(entries, data, recipe.edges, record)
     filters = {find_column(views, view) or view: band for view, band in recipe.filters.items()}
     recipe = replace(recipe, filters=filters)
@@ -97,10 +96,29 @@ def read_cohort(
     if bands["edges"] and not recorded:
         names = bands["names"] or next(iter(features.values()))
         recipe = Recipe.of(bands | {"names": names, "filters": filters})
-        spans = map("{} is {:g} to {:g} Hz".format, names, recipe.edges, recipe.edges[1:])
-        record.note(f"By data.bands, {', '.join(spans)}. data.bands.names gives another order.")
+        record.note(f"data.bands.edges is taken to bound {', '.join(names)}, in that order.")
     known = bands["edges"] or 2 * recorded > len(nights)
     return Cohort(name, usable, features, recipe if known else None, data.source == "simulated")
+
+
+def _listed(config: DictConfig, record: Record) -> tuple[str, list[dict[str, Any]]]:
+    """The cohort's name, and its manifest."""
+    data = config.data
+    check_choice("data.source", data.source, ["simulated", "cohort", "sleep_edf"])
+    if data.source == "sleep_edf":
+        return data.source, fetch_sleep_edf(data, record)
+    if data.source == "simulated":
+        check_count("data.people", data.people, 2)
+        check_count("data.epochs", data.epochs, 100)
+        path = write_simulated_cohort(
+            record.folder / "simulated", data.people, data.epochs, config.seed
+        )
+        return data.source, read_manifest(path)
+    if data.path is None:
+        raise ValueError("data=cohort needs a manifest. Add \"data.path='cohort.csv'\".")
+    path = existing_file(data.path, "data.path")
+    record.checksum(path)
+    return path.stem, read_manifest(path)
 
 
 def _read(entry: dict[str, Any], views: list[str], recipe: Recipe, data: DictConfig) -> Night:
@@ -168,22 +186,3 @@ def _usable(night: Night, features: dict[str, list[str]], record: Record) -> Nig
         fate = "The night {} is used in part" if night.views else "Left out the night {}"
         record.note(f"{fate.format(night.name)}: {causes}.")
     return night if night.views else None
-
-
-def load_cohort(config: DictConfig, record: Record) -> Cohort:
-    data = config.data
-    check_choice("data.source", data.source, ["simulated", "cohort", "sleep_edf"])
-    if data.source == "sleep_edf":
-        return read_cohort("sleep_edf", fetch_sleep_edf(data, record), config, record)
-    path = data.get("path")
-    if data.source == "simulated":
-        check_count("data.people", data.people, 2)
-        check_count("data.epochs", data.epochs, 100)
-        folder = record.folder / "simulated"
-        path = write_simulated_cohort(folder, data.people, data.epochs, config.seed)
-    if path is None:
-        raise ValueError("data=cohort needs a manifest. Add \"data.path='cohort.csv'\".")
-    path = existing_file(path, "data.path")
-    record.checksum(path)
-    name = "simulated" if data.source == "simulated" else path.stem
-    return read_cohort(name, read_manifest(path), config, record)

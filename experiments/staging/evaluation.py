@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,6 @@ from experiments.psg.stager.codes import NO_STAGE, STAGES, confusion, stage_code
 from experiments.psg.stager.functions import side_by_side
 from experiments.staging.cohort import Cohort
 from experiments.staging.training import Method, Trainer, only, stretches, wake_alone
-
-Key = tuple[str, str]  # a method and a protocol
 
 
 def folds_by_person(nights: Sequence[Night], count: int, seed: int) -> np.ndarray:
@@ -33,8 +30,8 @@ def folds_by_person(nights: Sequence[Night], count: int, seed: int) -> np.ndarra
 
 def run_fold(
     cohort: Cohort, held_out: np.ndarray, config: DictConfig
-) -> tuple[dict[str, pd.DataFrame], dict[Key, Any]]:
-    """The held-out nights' hypnograms by name, and each key's confusion matrix."""
+) -> tuple[dict[str, pd.DataFrame], dict]:
+    """The held-out nights' hypnograms by name, and a confusion matrix by method and protocol."""
     training, test = ([cohort.nights[k] for k in np.flatnonzero(s)] for s in (~held_out, held_out))
     trainer, confusions = Trainer(cohort, training, config), {}
     protocols = {
@@ -43,13 +40,13 @@ def run_fold(
         "wake_alone": [part for night in test for part in wake_alone(night)],
     } | {f"only_{view}": [only([view], night) for night in test] for view in cohort.features}
 
-    def score(key: Key, classifiers: Iterable[Classifier], method: Method) -> None:
-        nights = protocols.get(key[1], test)
+    def score(name: str, protocol: str, classifiers: Iterable[Classifier], method: Method) -> None:
+        nights = protocols.get(protocol, test)
         if nights:
             inputs = trainer.inputs(method, nights)
             truth = np.concatenate(list(map(stage_codes, nights)))
             guesses = (likeliest(np.vstack(each.probabilities(inputs))) for each in classifiers)
-            confusions[key] = sum(confusion(truth, guess) for guess in guesses)
+            confusions[name, protocol] = sum(confusion(truth, guess) for guess in guesses)
 
     stager = trainer.stager()
     for name, method, classifier in (
@@ -58,12 +55,12 @@ def run_fold(
         ("masked", side_by_side, trainer.classifier(side_by_side, hiding=True)),
     ):
         for protocol in protocols:
-            score((name, protocol), [classifier], method)
+            score(name, protocol, [classifier], method)
         if name != "masked":
-            score((name, "few_labels"), _with_few_labels(trainer, method), method)
+            score(name, "few_labels", _with_few_labels(trainer, method), method)
     for view in cohort.features:
         alone = itemgetter(view)
-        score(("retrained", f"only_{view}"), [trainer.classifier(alone)], alone)
+        score("retrained", f"only_{view}", [trainer.classifier(alone)], alone)
     return {night.name: stager.stage(night) for night in test}, confusions
 
 

@@ -1,11 +1,11 @@
-"""The picture of a night, and a cohort's confusion matrix."""
+"""The picture of a night."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.drawing import confusion_matrix, new_figure
+from experiments.drawing import new_figure
 from experiments.psg.stager.codes import STAGES
 from jsf.plot import BLUE, RED, plain
 
@@ -27,9 +27,8 @@ def one_night(
     powers : DataFrame, optional
         The spectrogram: log powers, indexed by each window's centre on the onsets' clock.
     """
-    names = [*hypnogram.filter(["scored", "stage"]), "spectrum", "depth", "confidence"]
-    if powers is None:
-        names.remove("spectrum")
+    spectrum = [] if powers is None else ["spectrum"]
+    names = [*hypnogram.filter(["scored", "stage"]), *spectrum, "depth", "confidence"]
     figure = new_figure(title, 10, 0.7 + 1.2 * len(names))
     # A row for every epoch, so that a gap in a table is one in the lines too.
     start = hypnogram.onset.iloc[0]
@@ -49,17 +48,11 @@ def one_night(
             ax.set(ylim=(0, 1), xlim=(0, edges[-1]), xlabel="hours from the first epoch")
         elif name == "depth":
             ax.stairs(night.depth, edges, baseline=None, color=BLUE)
-            ax.set_ylim(3.8, -0.8)
+            ax.set(ylim=(3.8, -0.8), yticks=range(4))
         else:
             levels = night[name].map({stage: k for k, stage in enumerate(_TOP_DOWN)})
             ax.stairs(levels, edges, baseline=None, color=BLUE)
             ax.set(ylim=(4.5, -0.5), yticks=range(5), yticklabels=_TOP_DOWN)
-    return figure
-
-
-def cohort_confusion(counts: np.ndarray, title: str) -> Figure:
-    figure = new_figure(title, 6, 4)
-    confusion_matrix(figure.subplots(), counts, STAGES, "epochs")
     return figure
 
 

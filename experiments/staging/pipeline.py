@@ -1,6 +1,5 @@
 """The experiment from start to end."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +15,6 @@ from experiments.staging.summary import summarise
 from experiments.staging.training import Trainer
 from jsf.io import write_csv
 from jsf.support.checks import check_count, check_number
-
-log = logging.getLogger(__name__)
 
 _COUNTS = {  # and the least that each may be
     "folds": 2,
@@ -64,9 +61,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     record = Record(config, folder)
     cohort = load_cohort(config, record)
     fold_of = folds_by_person(cohort.nights, config.folds, config.seed)
-    held_out = {f"fold {k + 1}": fold_of == k for k in np.unique(fold_of)}
+    jobs = {f"fold {k + 1}": fold_of == k for k in np.unique(fold_of)}
     with record.step("Training and testing in folds by person"):
-        folds = list(for_each(lambda k: run_fold(cohort, held_out[k], config), held_out).values())
+        folds = list(for_each(lambda name: run_fold(cohort, jobs[name], config), jobs).values())
     with record.step("Training on everybody"):
         stager = Trainer(cohort, cohort.nights, config).stager()
     save_stager(stager, record.folder / "stager.npz")
@@ -79,8 +76,12 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     nights = [staged[n.name].assign(night=n.name, person=n.person) for n in cohort.nights]
     hypnograms = pd.concat(nights, ignore_index=True)
     summaries = pd.concat(summarise(night) for night in nights if "scored" in night)
-    errors = abs(summaries.value - summaries.scored).groupby(summaries.measure).median()
-    scores = errors.drop(["time_in_bed", "unstaged"]).add_suffix("_error").to_dict()
+    summaries = summaries.query("measure not in ['time_in_bed', 'unstaged']")
+    errors = abs(summaries.value - summaries.scored).groupby(summaries.measure)
+    scores = {
+        **errors.median().add_suffix("_error"),
+        **errors.quantile(0.9).add_suffix("_error_90"),
+    }
     order = hypnograms.scored.map({"W": 0, "N1": 1, "N2": 2, "N3": 3})
     scores["depth_correlation"] = order.corr(hypnograms.depth, method="spearman")
     record.measure(cohort.name, "jsf", "new_people", **scores)
@@ -90,7 +91,6 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
     with record.step("Drawing"):
         page = report.build(cohort, hypnograms, record)
-    log.info("%s", report.for_terminal(cohort, record))
     record.finish(page)
     return record.metrics
 

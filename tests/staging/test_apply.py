@@ -65,6 +65,14 @@ def test_one_night_gives_a_hypnogram_that_others_can_read(eeg, tmp_path, capsys)
     assert summary.value.time_in_bed == 18
 
 
+def test_the_lights_follow_a_corrected_start_and_take_no_decimal_clock(eeg, tmp_path):
+    words = ["default", str(write(tmp_path / "night.edf", C4=eeg)), "--out", str(tmp_path)]
+    assert apply.main([*words, "--lights-off", "10:10 pm", "--set", "data.start=22:00:00"]) == 0
+    assert pd.read_csv(tmp_path / "summaries.csv").time_in_bed[0] == 20
+    with pytest.raises(SystemExit):
+        apply.main([*words, "--lights-off", "22.45"])
+
+
 def test_many_nights_go_on_past_a_bad_one_and_meet_their_scorings(eeg, tmp_path):
     (tmp_path / "b").mkdir()
     (bad := tmp_path / "b" / "night.edf").write_text("no recording")
@@ -118,8 +126,9 @@ def test_noise_is_no_stage_and_leaves_the_rest_as_it_was(stage, eeg):
     assert "?" not in set(clean.stage) and set(found.stage[60:]) == {"?"}
     assert found.depth[60:].isna().all()
     assert (found.stage[:60] == clean.stage).mean() > 0.95
-    with pytest.warns(UserWarning, match="noise"):
-        assert set(stage(C4=noise).stage) == {"?"}
+    for bad in (noise, 0 * noise):
+        with pytest.warns(UserWarning, match="'C4'.*signal"):
+            assert set(stage(C4=bad).stage) == {"?"}
 
 
 @pytest.mark.parametrize("names", [("C3", "C4"), ("C4", "C3"), ("C3", "F3")])
@@ -134,7 +143,7 @@ def test_another_laboratory_s_night_nap_and_noisy_amplifier(stage, real_data):
     eeg = open_recording(folder / "night.edf").read("EEG")
     truth = pd.Series((folder / "stages.txt").read_text().split())
     truth = truth.replace({"S1": "N1", "S2": "N2", "S3": "N3", "S4": "N3"}).to_numpy()
-    noisy = eeg + np.random.default_rng(0).normal(0, 0.08, len(eeg))
+    noisy = eeg + np.random.default_rng(0).normal(0, 0.1, len(eeg))  # about 10 µV
     assert np.mean(stage(EEG=eeg).stage == truth) >= 0.86
     assert np.mean(stage(EEG=noisy).stage == truth) >= 0.79
     assert np.mean(stage(EEG=eeg[210 * EPOCH : 390 * EPOCH]).stage == truth[210:390]) >= 0.5

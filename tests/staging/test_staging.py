@@ -233,8 +233,6 @@ def test_a_stager_holds_no_training_epoch(simulated_run, cohort_of):
         (lambda t: t.add_suffix("x").add_prefix("x"), [], "--channel"),
         (lambda t: t.filter(like="delta"), [], "theta"),
         (lambda t: t.assign(onset=t.onset / 3), [], "10 s"),
-        (lambda t: t[:9].assign(**dict.fromkeys(t.columns[2:], 0)), [], "'frontal'.*signal"),
-        (lambda t: 0 * t.filter(like="eog").add_prefix("l"), [], "'leog'.*signal"),
         (lambda t: t, ["chin=eog"], "frontal, occipital, eog"),
         (lambda t: t, ["eog=chin"], "'chin'.*--channel"),
     ],
@@ -242,6 +240,13 @@ def test_a_stager_holds_no_training_epoch(simulated_run, cohort_of):
 def test_a_night_that_cannot_be_staged_gets_its_cause(stage, night, change, channels, message):
     with pytest.raises(ValueError, match=message):
         stage(change(night), *channels)
+
+
+@pytest.mark.parametrize("channel", ["eog", "leog"])
+def test_a_dead_channel_alone_is_named_and_leaves_every_epoch_unstaged(stage, night, channel):
+    dead = 0 * night.filter(like="eog").rename(columns=lambda c: c.replace("eog", channel))
+    with pytest.warns(UserWarning, match=f"'{channel}'.*signal"):
+        assert set(stage(dead).stage) == {"?"}
 
 
 @pytest.mark.parametrize(

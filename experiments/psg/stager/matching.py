@@ -12,7 +12,7 @@ import numpy as np
 from experiments.psg.channels import candidates, is_auxiliary, kind_of, place_of
 from experiments.psg.night import Night
 from experiments.psg.stager.features import sizes
-from experiments.psg.stager.model import WHOLE_NIGHT, Stager, conformed
+from experiments.psg.stager.model import NO_SIGNAL, WHOLE_NIGHT, Stager, conformed
 from experiments.psg.stager.nights import NightFile, is_table, view_kind
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io.tables import find_column, name_key
@@ -68,25 +68,20 @@ def read_for(
     if stager.scalings or not night.views:  # format 1 goes on giving the stages that it gave
         vacant = [view for view in stager.features if view not in {*night.views, *mapped}]
         faults = _add_other_channels(stager, file, night, vacant) | faults
-    if not night.views and file.has_noise:
-        warn(f"{path.name} holds only noise, so no epoch is staged. Check the electrodes.")
-        faults = {}
-    elif not night.views and faults:
-        remedy = "Make its features as for training"
-        if stager.recipe and not is_table(path):
-            remedy = f"Give a live channel, sampled at {2 * stager.recipe.edges[-1]:g} Hz or more"
-        raise ValueError(f"{path}: {'; '.join(dict.fromkeys(faults.values()))}. {remedy}.")
-    elif not night.views:
+    causes = "".join(f"{cause}. " for cause in dict.fromkeys(faults.values()))
+    if not night.views and NO_SIGNAL not in causes:  # with only bad signal, every epoch is unstaged
+        if stager.recipe:
+            causes += f"A recording needs {2 * stager.recipe.edges[-1]:g} Hz or more. "
         raise ValueError(
-            f"{path} has none of the stager's channels ({', '.join(stager.features)}), nor a "
-            f"usable one like them. It has {offered}. Map one with --channel VIEW=NAME."
+            f"{path} has no usable channel like the stager's ({', '.join(stager.features)}). "
+            f"{causes}It has {offered}. Map one with --channel VIEW=NAME."
         )
-    if is_table(path) and stager.sizes and not data.get("factor"):
+    if is_table(path) and night.views and stager.sizes and not data.get("factor"):
         _check_scale(stager, night, path)
     # A table's prefix eog also catches eog_left, which is no fault.
-    for view in faults:
-        if view not in night.views or not is_table(path):
-            warn(f"{path.name}: {faults[view]}. It is not used.")
+    lost = [cause for view, cause in faults.items() if not (view in night.views and is_table(path))]
+    for cause in dict.fromkeys(lost):
+        warn(f"{path.name}: {cause}. It is not used.")
     for view, features in night.views.items():
         if stager.scalings and stager.is_far(view, features):
             warn(

@@ -21,6 +21,7 @@ from experiments.psg.stager.recipe import Recipe
 from jsf.exceptions import warn
 
 WHOLE_NIGHT = 360  # epochs, at the least
+NO_SIGNAL = "has no epoch with a signal"
 _FAR = 6  # standard deviations of the training nights
 
 
@@ -59,14 +60,12 @@ class Stager:
         (probabilities,) = self.classifier.probabilities([inputs])
         table = pd.DataFrame({"onset": night.onsets, "duration": epoch})
         table["stage"] = stage_names(likeliest(probabilities), "?")
-        table["confidence"] = np.nan_to_num(probabilities.max(axis=1)).round(4)
-        table["depth"] = (
-            np.nan if weights is None else (inputs @ weights[:-1] + weights[-1]).round(3)
-        )
-        table[[f"p_{stage}" for stage in STAGES]] = probabilities.round(4)
+        table["confidence"] = np.nan_to_num(probabilities.max(axis=1))
+        table["depth"] = np.nan if weights is None else inputs @ weights[:-1] + weights[-1]
+        table[[f"p_{stage}" for stage in STAGES]] = probabilities
         if night.stages is not None:
             table["scored"] = stage_names(stage_codes(night), "")
-        return table
+        return table.round(4)
 
     def distance(self, name: str, view: pd.DataFrame) -> float:
         """From a channel's profile to a view's mean one, as in linear discriminant analysis."""
@@ -102,7 +101,7 @@ def conformed(night: Night, features: Mapping[str, Sequence[str]]) -> tuple[Nigh
                 f"and has {', '.join(view.columns[:14])}"
             )
         elif np.isnan(values).all():
-            faults[name] = f"'{channel}' has no epoch with a signal"
+            faults[name] = f"'{channel}' {NO_SIGNAL}"
         else:
             views[name] = pd.DataFrame(values, columns=features[name])
     return replace(night, views=views), faults

@@ -44,9 +44,6 @@ class NightFile:
         scoring: Path | bool | None,
     ) -> None:
         self.path, self._recipe, epoch = path, recipe, data["epoch_seconds"]
-        self.has_noise = (
-            False  # whether a channel that was read is bad throughout, and not just flat
-        )
         if is_table(path):
             self._factor = data.get("factor") or 1
             self.night, self._table = read_epochs(existing_file(path, "its name"), data, scoring)
@@ -105,7 +102,6 @@ class NightFile:
         powers = powers.reindex(range(len(onsets)))
         faults = epoch_faults(samples, rate, kind_of(channel) or view_kind(view))
         powers[faults[((self.night.times - onsets[0]) // EPOCH).astype(int)] != ""] = np.nan
-        self.has_noise |= "" not in faults and set(faults) != {"flat"}
         return powers
 
 
