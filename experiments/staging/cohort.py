@@ -49,8 +49,9 @@ def read_manifest(path: Path) -> list[dict[str, Any]]:
         entry = {word: row[name] for word, name in columns.items() if pd.notna(row.get(name))}
         if lacking := {"path", "person"} - entry.keys():
             raise ValueError(f"{path}: night {number} has no {min(lacking)}. Fill it in.")
-        if entry.get("hypnogram", "").lower() in ("n/a", "na", "none", "-"):
-            del entry["hypnogram"]
+        for word in entry.keys() - {"path", "person"}:
+            if entry[word].lower() in ("n/a", "na", "nan", "none", "-"):
+                del entry[word]
         for word in entry.keys() & {"path", "hypnogram"}:
             entry[word] = path.parent / Path(entry[word].replace("\\", "/")).expanduser()
         entry["person"] = spellings.setdefault(name_key(entry["person"]), entry["person"])

@@ -199,7 +199,7 @@ def test_one_view_trains_and_the_manifest_maps_it(simulated_run, night, cohort_o
     night.rename(columns=lambda c: c.replace("frontal", "lead")).to_csv(tmp_path / "a.csv")
     other = simulated_run / "simulated" / "simulated_2.csv"
     (manifest := tmp_path / "m.csv").write_text(
-        f"path,person,channels\na.csv,a,Frontal = lead & eog=E1\n{other},b,\n"
+        f"path,person,channels,hypnogram_start\na.csv,a,Frontal = lead & eog=E1,n/a\n{other},b,,\n"
     )
     bands = "data.bands.edges=[0.5,4,8,12,16,30]", "data.bands.scale=dB"
     filters = "data.bands.filters={FRONTAL:[1,30],chin:[10,40]}"
