@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
-from sklearn.preprocessing import StandardScaler
 
 from jsf.explanation.curves import curve_terms, held_out_share
-from jsf.explanation.sample import by_blocks, centred, dense_blocks
+from jsf.explanation.sample import centred, column_ranks, standardised
 from jsf.inference.evidence import fisher_interval
 from jsf.views import Sampling
+from jsf.views.aligned import Scaling
 from jsf.views.correlation import unit
+from jsf.views.preparation import by_columns
 
 _FEW_ROWS, _ROWS_FOR_EACH = 5, 15
 _MOST_CLUSTERS = 100  # more are merged, which costs an interval 1% of its width
@@ -26,8 +27,7 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     scores, terms = scores.astype(np.float32), terms.astype(np.float32)
 
     def links(block: Any) -> list[np.ndarray]:
-        both = *dense_blocks(block), *dense_blocks(block, ranked=True)
-        Y, R = (_without_extremes(Z.astype(np.float32)) for Z in both)
+        Y, R = _without_extremes(block), _without_extremes(column_ranks(block))
         (ranked,) = unit(sampling.remainder(R)[None])
         r = scores.T @ ranked
         squares = np.zeros_like(r)
@@ -37,14 +37,15 @@ def column_links(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
         share = held_out_share(terms, sampling.remainder(Y), folds)
         return [r, *fisher_interval(r, squares, len(members)), share]
 
-    return by_blocks(links, X)
+    return by_columns(links, X)
 
 
-def _without_extremes(Y: np.ndarray) -> np.ndarray:
+def _without_extremes(X: Any) -> np.ndarray:
     """Centred columns, with their few highest and lowest values drawn in to the next.
 
     Then no link rests on a few rows. A column that differs in no others becomes constant.
     """
+    Y = standardised(X)
     few = min(_FEW_ROWS, len(Y) // _ROWS_FOR_EACH)
     return centred(Y.clip(*np.sort(Y, axis=0)[[few, ~few]]))
 
@@ -53,12 +54,10 @@ def view_shares(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     """The share of a view's variance along each function."""
     directions = centred(sampling.remainder(F))
     directions /= np.maximum(np.linalg.norm(directions, axis=0), 1e-9)
-    variances = StandardScaler(with_mean=False).fit(X / (abs(X).max() or 1)).var_
-    squares = np.hstack(
-        [
-            np.vstack([(directions.T @ Y) ** 2, np.sum(Y**2, axis=0)])
-            for Y in map(sampling.remainder, dense_blocks(X))
-        ]
-    )
-    *along, total = squares @ variances
-    return np.array(along) / (total or 1)
+
+    def squares(block: Any) -> np.ndarray:
+        Y = sampling.remainder(centred(Scaling()(block)))
+        return np.vstack([(directions.T @ Y) ** 2, np.einsum("np,np->p", Y, Y)])
+
+    sums = by_columns(squares, X / (abs(X).max() or 1)).sum(axis=1)
+    return sums[:-1] / (sums[-1] or 1)

@@ -15,7 +15,7 @@ from jsf.exceptions import warn
 from jsf.explanation import drivers, private, shared
 from jsf.explanation.count import count_quantities
 from jsf.explanation.regression import ridge, terms_of
-from jsf.explanation.sample import centred, dense_blocks, draw_sample
+from jsf.explanation.sample import centred, draw_sample
 from jsf.inference.folds import Fold, cross_fit, held_out_estimates
 from jsf.kernels import Precomputed
 from jsf.support.checks import check_choice, check_count
@@ -25,7 +25,6 @@ from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.sampling import FEWEST_ROWS
 
-_MOST_PLOTTED = 500  # columns, among which a plot chooses
 _CHANCE = 3.5  # standard errors of a correlation
 _REACH = 0.25  # of a column's fitted range: `predict` follows a new value so far beyond it
 
@@ -163,11 +162,11 @@ class Explanation:
         ]
         self._weights: dict[tuple[str, ...], np.ndarray] = {}  # of `predict`, once it has them
 
-        self.private_, offers = {}, sample.weighted_at(model.softness_)
+        self.private_ = {}
         for name, view in model.extension_.views.items():
             predicted = np.empty((len(self._rows), 0))
             if size and count.value and name in sample.used:
-                predicted = private.predictions(offers, name, len(real), rng)
+                predicted = private.predictions(sample.weighted, name, len(real), rng)
             functions = private.private_functions(sample, name, predicted, size)
             self.private_[name] = views.evaluate(name, view.scaling, functions)
 
@@ -243,24 +242,27 @@ class Explanation:
         columns = self._model.columns_[view]
         return result if columns is None else pd.DataFrame(result, views.index, columns)
 
-    def private_with_columns(self, view: str) -> tuple[pd.DataFrame, np.ndarray]:
-        """A view's columns and private functions on the rows that were examined, for plots.
+    def private_with_columns(self, view: str, function: str) -> pd.DataFrame:
+        """For plots: the two columns that a private function follows best, and then itself.
 
         Parameters
         ----------
-        view : str
+        view, function : str
+            Such as "rna" and "p1".
 
         Returns
         -------
-        DataFrame, and (n, n_private) array
-            Of many columns, only those that correlate most with a function.
+        DataFrame
+            On the rows that were examined.
         """
         check_choice("view", view, self.private_)
-        X, P = self.sample_.columns[view], self.private_[view]
-        P = P[self._rows.positions[self._rows.has(view)]]
-        links = np.hstack([abs(P.T @ Y) for Y in dense_blocks(X)])
-        kept = np.unique(np.argsort(-links, axis=1)[:, :_MOST_PLOTTED])
-        return pd.DataFrame(Scaling()(X[:, kept]), columns=pd.Index(self._columns(view))[kept]), P
+        P = self.private_[view][self._rows.positions[self._rows.has(view)]]
+        names = [f"p{number + 1}" for number in range(P.shape[1])]
+        check_choice("function", function, names)
+        X, values = self.sample_.columns[view], P[:, [names.index(function)]]
+        closest = np.sort(np.argsort(-drivers.column_links(values, X, Sampling())[3, 0])[:2])
+        headings = [*pd.Index(self._columns(view))[closest], function]
+        return pd.DataFrame(np.hstack([Scaling()(X[:, closest]), values]), columns=headings)
 
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""
@@ -333,7 +335,7 @@ class Explanation:
         Y = Scaling()(self.sample_.columns[view][rows[self._rows.has(view)]])
         if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
             errors = shared.errors(self.sample_, self._folds, given, view, Sampling())
-            self._weights[key] = softmax(-len(Y) / 2 * np.log(errors + 1e-300), axis=(0, 1))
+            self._weights[key] = softmax(-len(Y) / 2 * np.log(errors), axis=(0, 1))
         known = inputs(arrays)
         terms = list(map(terms_of, known, [False, True]))
         fits = [ridge(T(Z), Y, w) for T, Z, w in zip(terms, known, self._weights[key], strict=True)]

@@ -25,12 +25,12 @@ def predictions(
     must stand well clear of chance: one that is mostly noise would bend the private functions.
     """
     own, others = offers[name], np.hstack([U for k, U in offers.items() if k != name])
-    _, closeness, axes = np.linalg.svd(own.T @ others, full_matrices=False)
     # Not a shift in time, under which two periodic signals would still predict each other.
-    chance = np.linalg.svd(rng.permutation(own).T @ others, compute_uv=False).max(initial=0)
-    excess = closeness**2 - chance**2
+    real, shuffled = own.T @ others, rng.permutation(own).T @ others
+    closeness, axes = np.linalg.eigh(real @ real.T)
+    excess = closeness[::-1] - np.linalg.eigvalsh(shuffled @ shuffled.T).max(initial=0)
     least = np.where(np.arange(len(excess)) < M, 0, _CLEAR * excess.max(initial=0))
-    return others @ axes[excess > least].T
+    return others @ (real.T @ axes[:, ::-1][:, excess > least])
 
 
 def private_functions(

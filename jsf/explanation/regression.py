@@ -51,25 +51,22 @@ def ridge(T: np.ndarray, Y: np.ndarray, weights: np.ndarray) -> Callable[[np.nda
     return lambda new: (new - centre) @ coefficients
 
 
-def held_out_errors(T: np.ndarray, held_out: np.ndarray) -> Callable[..., np.ndarray]:
-    """A map to each column's sum of squared errors on held-out rows, as (penalties, columns).
+def held_out_gains(T: np.ndarray, held_out: np.ndarray) -> Callable[..., np.ndarray]:
+    """A map to the fall in each column's squared error on held-out rows, as (penalties, columns).
 
     It takes the columns on the other rows; and on those, less their means on the others. What
     depends on the terms alone is worked out once, and the rest in single precision.
     """
     centre, axes, shrinkage = _solved(T[~held_out])
-    along = (T - centre) @ axes
-    # Every penalty predicts within the span of the held-out terms, so the rest is a common error.
-    Q, R = np.linalg.qr(along[held_out])
-    known, maps = along[~held_out] / np.sum(~held_out), R * shrinkage.T[:, None]
-    Q, known, maps = (part.astype(np.float32) for part in (Q, known, maps))
+    along = ((T - centre) @ axes).astype(np.float32)
+    known, held = along[~held_out], along[held_out]
+    gram, shrinkage = held.T @ held, (shrinkage.T[..., None] / len(known)).astype(np.float32)
 
-    def errors(Y: np.ndarray, truth: np.ndarray) -> np.ndarray:
-        within = Q.T @ truth
-        missed, rest = maps @ (known.T @ Y) - within, truth - Q @ within
-        return np.einsum("ktp,ktp->kp", missed, missed) + np.einsum("np,np->p", rest, rest)
+    def gains(Y: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        slopes = shrinkage * (known.T @ Y)
+        return np.einsum("ktp,ktp->kp", slopes, 2 * (held.T @ truth) - gram @ slopes)
 
-    return errors
+    return gains
 
 
 def _solved(T: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -1,8 +1,6 @@
 """The rows on which a fit is explained, and each view's smooth functions on them."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,6 @@ from jsf.kernels import Precomputed
 from jsf.spectral import Basis
 from jsf.spectral.soft import WeightedBasis
 from jsf.spectral.solvers import Solver
-from jsf.support.chunks import row_slices, thread_map
 from jsf.views import Sampling
 from jsf.views.aligned import Scaling, Views
 from jsf.views.components import Reduction
@@ -26,7 +23,6 @@ from jsf.views.repeats import copies, near_copies
 from jsf.views.sampling import FEWEST_ROWS
 
 _MOST_ROWS = 4000
-_BLOCK_COLUMNS = 200  # made dense at a time: few enough to stay in the processor's cache
 _WILD = 3  # times the distance from the middle within which 95% of the rows lie
 _FOLLOWS = 0.5  # a correlation
 _ENOUGH_ROWS = 200  # for a count
@@ -44,23 +40,11 @@ class Sample:
     prepared: dict[str, np.ndarray]  # those rows as the kernel takes them, centred
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
-    used: list[str]
-    softness: float
+    weighted: dict[str, np.ndarray]  # the bases of the views in use, as an alignment takes them
 
-    @cached_property
-    def weighted(self) -> dict[str, np.ndarray]:
-        bases = self.weighted_at(max(self.softness, _LEAST_SOFTNESS))
-        most = _OF_MANY_VIEWS if len(bases) > _FEW_VIEWS else None
-        return {name: basis[:, :most] for name, basis in bases.items()}
-
-    def weighted_at(self, softness: float) -> dict[str, np.ndarray]:
-        """The bases of the views in use, as an alignment takes them."""
-        return {
-            name: WeightedBasis(
-                self.bases[name], softness, self.sampling, self.rows.has(name)
-            ).values
-            for name in self.used
-        }
+    @property
+    def used(self) -> list[str]:
+        return list(self.weighted)
 
     def predictors(self, given: list[str], target: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The rows that have the target and some given view; and on them those views.
@@ -112,7 +96,13 @@ def draw_sample(
     measured, F = dict(prepared), model.extension_.functions(rows)
     for name, reduced in model.reductions_.items():
         measured[name] = _measured(columns[name], reduced, F[rows.has(name)])
-    return Sample(rows, columns, measured, prepared, sampling, bases, used, model.softness_)
+    softness = max(model.softness_, _LEAST_SOFTNESS)
+    most = _OF_MANY_VIEWS if len(used) > _FEW_VIEWS else None
+    weighted = {
+        name: WeightedBasis(bases[name], softness, sampling, rows.has(name)).values[:, :most]
+        for name in used
+    }
+    return Sample(rows, columns, measured, prepared, sampling, bases, weighted)
 
 
 def _wild_rows(views: Views, names: list[str]) -> np.ndarray:
@@ -128,7 +118,7 @@ def _wild_rows(views: Views, names: list[str]) -> np.ndarray:
 def _measured(X: Any, reduced: Reduction, F: np.ndarray) -> Any:
     """A view's prepared columns. If a function follows the rows' totals, they keep those."""
     Y, p = reduced.prepare(X), X.shape[1]
-    (totals,) = dense_blocks(Y[:, [-1]])
+    totals = standardised(Y[:, [-1]])
     if Y.shape[1] > p and np.any(abs(totals.T @ F) > _FOLLOWS * len(F) * F.std(axis=0)):
         return fit_preparation(X, counts=False)[0](X)
     return Y[:, :p]
@@ -139,27 +129,16 @@ def centred(values: np.ndarray) -> np.ndarray:
     return values - values.mean(axis=0)
 
 
-def dense_blocks(X: Any, ranked: bool = False) -> Iterator[np.ndarray]:
-    """A view's columns or their ranks, a block at a time.
-
-    Each has mean 0 and variance 1, unless it is constant.
-    """
-    X = X.tocsc() if sparse.issparse(X) else X
-    for block in row_slices(X.shape[1], _BLOCK_COLUMNS):
-        Y = centred(Scaling()(_ranks(X[:, block]) if ranked else X[:, block]))
-        Y /= np.maximum(np.maximum(Y.max(axis=0), -Y.min(axis=0)), 1e-300)  # squares could overflow
-        Y /= np.maximum(np.sqrt(np.einsum("np,np->p", Y, Y) / len(Y)), 1e-300)
-        yield Y
+def standardised(X: Any) -> np.ndarray:
+    """Dense columns in single precision, with mean 0 and variance 1 unless they are constant."""
+    Y = Scaling()(X)
+    Y = Y - Y[0]  # so that a constant becomes exactly 0
+    Y = (Y / np.maximum(abs(Y).max(axis=0), 1e-300)).astype(np.float32)  # squares could overflow
+    Y -= Y.mean(axis=0, dtype=float)
+    return Y / np.maximum(np.sqrt(np.einsum("np,np->p", Y, Y) / len(Y)), 1e-30)
 
 
-def by_blocks(task: Callable[[Any], Any], X: Any) -> np.ndarray:
-    """A task's results for each block of a view's columns, joined along their last axis."""
-    X = X.tocsc() if sparse.issparse(X) else X
-    blocks = list(row_slices(X.shape[1], _BLOCK_COLUMNS))
-    return np.concatenate(list(thread_map(lambda block: task(X[:, block]), blocks)), axis=-1)
-
-
-def _ranks(X: Any) -> Any:
+def column_ranks(X: Any) -> Any:
     """Each column's mean ranks, up to a constant. A sparse column's zeros stay zeros, unsorted."""
     if not sparse.issparse(X):
         return ranks(X[None])[0]
@@ -171,3 +150,7 @@ def _ranks(X: Any) -> Any:
     zeros, negatives = (X.shape[0] - sizes)[column], np.bincount(column, X.data < 0)[column]
     X.data = places - negatives - 0.5 + np.sign(X.data) * zeros / 2
     return X
+
+
+def dense_blocks(X: Any, ranked: bool = False) -> Any:
+    yield standardised(column_ranks(X) if ranked else X).astype(float)

@@ -7,12 +7,16 @@ its own, so the other views' columns are tried as predictors too.
 
 import numpy as np
 
-from jsf.explanation.regression import BUMPS, held_out_errors, terms_of
-from jsf.explanation.sample import Sample, by_blocks, dense_blocks
+from jsf.explanation.regression import BUMPS, held_out_gains, terms_of
+from jsf.explanation.sample import Sample, standardised
 from jsf.inference.folds import Fold
+from jsf.views.preparation import by_columns
 from jsf.views.sampling import FEWEST_ROWS, Sampling
 
-_WIDE = 2000  # columns. Each of so many is too noisy for fine curves, which take most of the time
+# Fine curves take most of the time. Each of many columns is too noisy for them, and many views
+# together hardly need them.
+_WIDE, _FEW_VIEWS = 2000, 8
+_ROUNDING = 1e-6  # of a column's variance
 
 
 def errors(
@@ -27,22 +31,25 @@ def errors(
     if len(folds) < 2 or rows.sum() < FEWEST_ROWS:  # no function, or too few rows in common
         return np.ones((2, 1, sample.columns[name].shape[1]))
     X, sampling = np.hstack(list(arrays.values())), sampling[rows]
-    bumps = BUMPS if sample.columns[name].shape[1] <= _WIDE else BUMPS // 4
+    is_large = sample.columns[name].shape[1] > _WIDE or len(given) >= _FEW_VIEWS
+    bumps = BUMPS // 4 if is_large else BUMPS
     direct, routes = sampling.remainder(terms_of(X, True, bumps)(X)), []
     present = np.sum([sample.rows.has(k)[rows] for k in given], axis=0)[:, None]
     for fold in folds:
         shares = dict(zip(sample.weighted, fold.shares, strict=True))
         F = np.sum([sample.weighted[k][rows] @ shares[k] for k in given], axis=0) / present
         held, terms = fold.held[rows], [sampling.remainder(terms_of(F, False, bumps)(F)), direct]
-        routes.append((held, [held_out_errors(T, held) for T in terms]))
+        routes.append((held, [held_out_gains(T, held) for T in terms]))
 
     def left(block: np.ndarray) -> np.ndarray:
-        Y = sampling.remainder(*dense_blocks(block))
-        found, total, Y = [], np.einsum("np,np->p", Y, Y), Y.astype(np.float32)
+        Y = np.ascontiguousarray(sampling.remainder(standardised(block)), np.float32)
+        found, total = 0, np.einsum("np,np->p", Y, Y)
         for held, both in routes:
-            known = Y[~held]
-            found.append([errors(known, Y[held] - known.mean(axis=0)) for errors in both])
-        # Below this, nothing but rounding error is left of a column.
-        return np.where(total > 1e-16, np.sum(found, axis=0) / np.maximum(total, 1e-16), 1)
+            known, truth = Y[~held], Y[held]
+            truth += truth.sum(axis=0) / len(known)  # less the others' mean, as Y is centred
+            gains = np.array([route(known, truth) for route in both])
+            found += np.einsum("np,np->p", truth, truth) - gains
+        shares = np.maximum(found / np.maximum(total, _ROUNDING), _ROUNDING)
+        return np.where(total > _ROUNDING * len(Y), shares, 1)
 
-    return by_blocks(left, sample.measured[name][rows[sample.rows.has(name)]])
+    return by_columns(left, sample.measured[name][rows[sample.rows.has(name)]]).astype(float)

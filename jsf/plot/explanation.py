@@ -7,9 +7,7 @@ from matplotlib.ticker import PercentFormatter
 from jsf.explanation import Explanation
 from jsf.explanation.count import THRESHOLD, UNCLEAR
 from jsf.plot.canvas import BLUE, GREY, RED, axes, column_bars, column_names, left_empty, plain
-from jsf.support.checks import check_choice, check_count
-
-_BINS = 12
+from jsf.support.checks import check_count
 
 
 def explained(parts: Explanation, ax: Axes | None = None, *, most: int = 30) -> Axes:
@@ -123,27 +121,16 @@ def private(parts: Explanation, view: str, ax: Axes | None = None, *, function: 
     >>> private(parts, "steady_state", ax=Figure().subplots()).get_title()
     'p1, private to steady_state'
     """
-    table, functions = parts.private_with_columns(view)
-    names = [f"p{number + 1}" for number in range(functions.shape[1])]
-    check_choice("function", function, names)
-    values = functions[:, names.index(function)]
+    table = parts.private_with_columns(view, function)
+    x, y, values = table.to_numpy().T[[0, 1, -1]]
     ax = axes(ax, height=5)
     ax.set_title(f"{function}, private to {plain(view)}")
     if not values.any():
         return left_empty(ax, "Nothing is left")
-    closest = np.argsort([-_closeness(column, values) for column in table.to_numpy().T])
-    columns = column_names(table.columns)
-    plane = [(columns[k], table.iloc[:, k]) for k in np.sort(closest[:2])]
-    (x_name, x), (y_name, y) = [*plane, (function, values)][:2]
     limit, size = float(np.quantile(abs(values), 0.98)), np.clip(10_000 / len(values), 3, 16)
     dots = ax.scatter(x, y, size, values, cmap="coolwarm", lw=0, rasterized=True)
     dots.set_clim(-limit, limit)
     ax.figure.colorbar(dots, ax=ax, label=function, pad=0.02)
-    ax.set(xlabel=x_name, ylabel=y_name)
+    across, up = column_names(table.columns[:2])
+    ax.set(xlabel=across, ylabel=up)
     return ax
-
-
-def _closeness(column: np.ndarray, values: np.ndarray) -> float:
-    """The variance of a function's means over the column's quantiles, so that curves count."""
-    bins = np.searchsorted(np.quantile(column, np.arange(1, _BINS) / _BINS), column)
-    return float(np.sum(np.bincount(bins, values) ** 2 / np.maximum(np.bincount(bins), 1)))

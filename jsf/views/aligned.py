@@ -176,7 +176,7 @@ def as_floats(X: Any) -> Any:
     """X in memory, as float64. If it is sparse it stays so, with each cell stored at most once."""
     if not sparse.issparse(X):
         return np.asarray(X, dtype=float)
-    X = X.astype(float)
+    X = X.astype(float, copy=not X.has_canonical_format)
     X.sum_duplicates()
     return X
 

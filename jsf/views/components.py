@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from sklearn.preprocessing import StandardScaler
 
+from jsf.support.chunks import thread_map
 from jsf.support.terminal import counted
 from jsf.views.aligned import Scaling, as_floats
 from jsf.views.preparation import Preparation, fit_preparation
@@ -141,14 +142,22 @@ def principal_axes(
     """
     (n, p), weights = X.shape, weights[:, None]
 
-    # Single precision finds the subspace well enough, and halves the time of sparse products.
-    rough = X.astype(np.float32) if sparse.issparse(X) else X
-    exact = p <= max(_EXACT_COLUMNS, size + _OVERSAMPLING)
-    axes = weights * (np.eye(p) if exact else rng.standard_normal((p, size + _OVERSAMPLING)))
-    for _ in range(0 if exact else _POWER_STEPS):
-        Y = (rough @ axes.astype(rough.dtype) - mean @ axes).astype(rough.dtype)
-        axes = weights * np.linalg.qr(weights * (rough.T @ Y - np.outer(mean, Y.sum(axis=0))))[0]
-    Y = X @ axes - mean @ axes
+    def times(left: Any, right: np.ndarray) -> np.ndarray:  # SciPy's sparse product uses one core
+        return np.hstack(list(thread_map(left.dot, np.array_split(right.astype(left.dtype), 2, 1))))
+
+    if p <= max(_EXACT_COLUMNS, size + _OVERSAMPLING):
+        axes = np.eye(p)
+    else:
+        # Single precision finds the subspace well enough, and halves the time of sparse products.
+        rough = X.astype(np.float32) if sparse.issparse(X) else X
+        axes = rng.standard_normal((p, size + _OVERSAMPLING))
+        for _ in range(_POWER_STEPS):
+            Y = times(rough, weights * axes) - mean @ (weights * axes)
+            axes = weights * (times(rough.T, Y) - np.outer(mean, Y.sum(axis=0)))
+            axes = linalg.lu(axes, permute_l=True)[0]  # keeps the columns apart, quicker than QR
+        axes = linalg.qr(axes, mode="economic")[0]
+    axes = weights * axes
+    Y = times(X, axes) - mean @ axes
     variances, rotation = np.linalg.eigh(Y.T @ Y / n)
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:size]
     return variances[kept], axes @ rotation[:, kept]

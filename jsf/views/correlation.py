@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.stats import rankdata
 
 from jsf.support.chunks import row_slices
 
@@ -33,8 +32,14 @@ def rank_correlations(estimates: np.ndarray) -> np.ndarray:
 
 
 def ranks(values: np.ndarray) -> np.ndarray:
-    """Centred mean ranks along the rows of (K, n, M)."""
-    return rankdata(values, axis=1) - (values.shape[1] + 1) / 2
+    """Centred mean ranks along the rows of (K, n, M). SciPy's stable sort takes twice as long."""
+    n, order = values.shape[1], values.mT.copy().argsort()
+    ascending = np.take_along_axis(values.mT, order, axis=2)
+    starts = np.flatnonzero(np.diff(ascending, prepend=np.nan))  # of the runs of equal values
+    sizes = np.diff(starts, append=values.size)
+    places, found = np.repeat(starts % n + (sizes - n) / 2, sizes), np.empty(order.shape)
+    np.put_along_axis(found, order, places.reshape(order.shape), axis=2)
+    return found.mT
 
 
 def unit(values: np.ndarray) -> np.ndarray:

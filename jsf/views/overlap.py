@@ -15,7 +15,7 @@ _FEWEST_VALUES = 10  # that are neither 0 nor the first. Rare counts and constan
 
 
 def own_columns(views: dict[str, Labelled], by_name: bool) -> dict[str, list[int]]:
-    """The positions of each view's columns, less those whose values a narrower view holds too.
+    """The positions of each view's columns, less those that a narrower view holds, in any unit.
 
     With `by_name`, a copy must also have the same name. Each view that loses some gets a warning.
     """
@@ -30,12 +30,14 @@ def own_columns(views: dict[str, Labelled], by_name: bool) -> dict[str, list[int
         for X in arrays.values()
     ]
     rows = np.flatnonzero(~np.any(lacking, axis=0))
-    weights, seen, kept = np.random.default_rng(0).normal(size=len(rows)), dict[str, str](), {}
+    draws, seen, kept = np.random.default_rng(0).normal(size=(2, len(rows))), dict[str, str](), {}
+    contrasts = draws - np.roll(draws, 1, axis=1)  # each sums to 0
     for name in sorted(arrays, key=lambda name: arrays[name].shape[1]):
         X, names = arrays[name][rows], views[name].columns or []
         X = X if sparse.issparse(X) else np.where(np.isfinite(X), X, 0)
-        # Two random sums agree to ten digits only if the columns are equal.
-        prints = pd.Series(weights @ X).map("{:.10g}".format)
+        # The ratio of two random contrasts is the same only for a column and its rescaled copies.
+        sums = contrasts @ X
+        prints = pd.Series(sums[0] / (sums[1] + 1e-300)).map("{:.10g}".format)
         if by_name:
             prints += names
         first: Any = 0 if sparse.issparse(X) else X[:1]

@@ -12,12 +12,12 @@ import numpy as np
 from scipy import sparse
 from scipy.stats import rankdata
 
-from jsf.support.chunks import row_slices
+from jsf.support.chunks import row_slices, thread_map
 from jsf.support.terminal import counted
 from jsf.views.aligned import Scaling, as_floats
 
 _CELLS, _FEWEST_ROWS = 20_000_000, 1000  # from which the quantiles of a wide view are taken
-_BLOCK_COLUMNS = 200  # made dense at a time
+_BLOCK = 200  # rows or columns that are handled at a time, within the processor's cache
 _TOTAL = 0.7  # the variance of the total, over that of the largest component that noise gives
 _FENCE = 2  # spans beyond a column's ends: some eight standard deviations from its middle
 _FEW_ROWS = 3  # a column that differs in only so many rows has half its weight
@@ -45,6 +45,9 @@ class Preparation:
             x = x.clip(self.low[j], self.high[j])
             return self.gain[j] * np.arcsinh((x - self.origin[j]) / self.width[j]) - self.base[j]
 
+        if sparse.issparse(X) and X.shape[0] > _BLOCK:
+            blocks = thread_map(lambda rows: self(X[rows]), row_slices(X.shape[0], _BLOCK))
+            return sparse.vstack(list(blocks))
         return _by_cell(curve, _beside_totals(as_floats(X), self.share, self.to_total))
 
 
@@ -62,13 +65,13 @@ def fit_preparation(X: Any, counts: bool | None = None) -> tuple[Preparation, li
     X = X[np.random.default_rng(0).permutation(n)[: max(_CELLS // p, _FEWEST_ROWS)]]
     if counts:  # so that shares give what their counts give
         X = sparse.diags_array(1 / np.maximum(X.sum(axis=1), 1e-300)) @ X
-    bottom, _, middle, _, top, _ = _by_column(_landmarks, X)
+    bottom, _, middle, _, top, _ = by_columns(lambda Y: _landmarks(_sorted(Y)), X)
     share = np.full(p, float(counts)) if counts is not None else _shares(X, bottom, middle, top)
     to_total = share / np.where(top > 0, top, np.inf) ** 0.75  # so that no column rules it
     totals = abs(X) @ to_total
     if totals.any():
         to_total /= np.median(totals[totals > 0])
-    low, high, origin, width, gain, spread, wild = _by_column(
+    low, high, origin, width, gain, spread, wild = by_columns(
         _curves, _beside_totals(X, share, to_total)
     )
     kept = _kept_scales(bottom, top)
@@ -126,6 +129,10 @@ def _kept_scales(bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
     return (spans / (spans.max() or 1)) ** (extent * np.mean((bottom < 0) & (top > 0)))
 
 
+def _sorted(X: Any) -> np.ndarray:
+    return np.sort(Scaling()(X), axis=0)
+
+
 def _landmarks(S: np.ndarray) -> np.ndarray:
     """Of sorted columns: the 5%, 25%, 50%, 75% and 95% points, and the count off the median.
 
@@ -141,13 +148,14 @@ def _landmarks(S: np.ndarray) -> np.ndarray:
     return np.vstack([np.take_along_axis(S, places, axis=0), below + above])
 
 
-def _curves(S: np.ndarray) -> np.ndarray:
-    """Of sorted columns: `low`, `high`, `origin`, `width`, `gain`, the spread left, and any wild.
+def _curves(X: Any) -> np.ndarray:
+    """Each column's `low`, `high`, `origin`, `width`, `gain`, the spread left, and any wild.
 
     The curve is nearly straight for a symmetric column. For a skewed one it is the logarithm that
     makes both tails equally long, from the end of the shorter; but it stays straight over a
     quartile, or it would blow up the noise near that end.
     """
+    S = _sorted(X)
     bottom, lower, middle, upper, top, differing = _landmarks(S)
     rises = top - middle > middle - bottom
     short, long = np.sort([middle - bottom, top - middle], axis=0)
@@ -186,7 +194,8 @@ def _by_cell(function: Callable[[np.ndarray, Any, Any], np.ndarray], X: Any) -> 
     return sparse.csr_array((values, X.indices, X.indptr), X.shape)
 
 
-def _by_column(function: Callable[[np.ndarray], np.ndarray], X: Any) -> np.ndarray:
+def by_columns(task: Callable[[Any], Any], X: Any) -> np.ndarray:
+    """A task's results for each block of a view's columns, joined along their last axis."""
     X = X.tocsc() if sparse.issparse(X) else X
-    blocks = row_slices(X.shape[1], _BLOCK_COLUMNS)
-    return np.hstack([function(np.sort(Scaling()(X[:, block]), axis=0)) for block in blocks])
+    found = thread_map(lambda block: task(X[:, block]), row_slices(X.shape[1], _BLOCK))
+    return np.concatenate(list(found), axis=-1)

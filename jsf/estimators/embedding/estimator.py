@@ -142,7 +142,8 @@ class JointEmbedding(MultiViewTransformer):
         counts = counts_by_view(self.counts, views.arrays)
         samples = {name: views.rows_of(name, rows) for name in views.arrays}
         # Where views have too few columns that vary, the wide ones keep more components.
-        widths = [np.count_nonzero((S[1:] != S[:-1]).sum(axis=0)) for S in samples.values()]
+        some = [S[:: S.shape[0] // 500 + 1] for S in samples.values()]
+        widths = [np.count_nonzero((S[1:] != S[:-1]).sum(axis=0)) for S in some]
         lacking = self.n_components - int(np.minimum(widths, COMPONENTS).sum())
         reduced = {}
         for name in views.arrays:

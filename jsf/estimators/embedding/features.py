@@ -19,6 +19,7 @@ from jsf.views.aligned import Views
 
 _SCALE = 1.2  # times the root of a view's total variance: about its median distance
 _N_BASIS, _SOFTNESS, _N_SHARED = 100, 0.1, 50
+_ALL_BASES = 800  # the work of aligning bases grows with the cube of their sum
 _OWN_VARIANCE = 0.5  # of all views' own components, where the shared functions have up to 1
 _NEIGHBOURS, _PULL = 10, 0.3  # a row moves this part of the way to the mean of its neighbours
 _UNCONFIRMED = 0.06  # of its view's variance, for a component that no other view follows
@@ -93,7 +94,8 @@ def fit_embedding(
     if flat := [name for name, spread in spreads.items() if spread < 1e-6]:
         raise ValueError(f"View {flat[0]!r} is constant within each batch. Leave it out.")
     kernels: dict = {name: Gaussian(sigma=_SCALE * spread) for name, spread in spreads.items()}
-    bases = Solver(purpose="rough").bases(sample, kernels, dict.fromkeys(kernels, _N_BASIS), rng)
+    sizes = dict.fromkeys(kernels, min(_N_BASIS, _ALL_BASES // len(kernels)))
+    bases = Solver(purpose="rough").bases(sample, kernels, sizes, rng)
     soft = [WeightedBasis(basis, _SOFTNESS) for basis in bases.values()]
     values, weights = [view.directions for view in soft], [view.weights for view in soft]
     shared = share(values, weights, _N_SHARED)
