@@ -14,6 +14,7 @@ from jsf.support.checks import check_choice
 
 FIGURE_FORMATS = ("png", "pdf", "svg")
 """The formats in which a figure can be written."""
+_PNG = {"dpi": 150, "pil_kwargs": {"compress_level": 2}}  # more takes as long as the drawing
 
 
 def save_figure(figure: Figure, path: str | Path) -> Path:
@@ -42,7 +43,7 @@ def save_figure(figure: Figure, path: str | Path) -> Path:
     kind = path.suffix[1:].lower()
     check_choice("A figure's format", kind, FIGURE_FORMATS)
     with atomic_path(path) as scratch:
-        content, legible = _draw(figure, kind, dpi=150 if kind == "png" else 300)
+        content, legible = _draw(figure, kind)
         scratch.write_bytes(content)
     if not legible and kind != "svg":
         warn(
@@ -53,11 +54,11 @@ def save_figure(figure: Figure, path: str | Path) -> Path:
 
 def render(figure: Figure) -> tuple[str, bytes]:
     """A PNG; or, if Matplotlib's font lacks a letter, an SVG whose text the browser sets."""
-    content, legible = _draw(figure, "png", dpi=150)
-    return ("image/png", content) if legible else ("image/svg+xml", _draw(figure, "svg", 150)[0])
+    content, legible = _draw(figure, "png")
+    return ("image/png", content) if legible else ("image/svg+xml", _draw(figure, "svg")[0])
 
 
-def _draw(figure: Figure, kind: str, dpi: int) -> tuple[bytes, bool]:
+def _draw(figure: Figure, kind: str) -> tuple[bytes, bool]:
     """The file's content, and whether the font had every letter."""
     # Many journals refuse the Type 3 fonts that Matplotlib embeds by default.
     fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"})
@@ -67,5 +68,6 @@ def _draw(figure: Figure, kind: str, dpi: int) -> tuple[bytes, bool]:
         box: Any = "tight"
         if figure.axes and not figure.get_layout_engine():
             box = figure.get_tightbbox().padded(0.15)
-        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches=box)
+        style: Any = _PNG if kind == "png" else {"dpi": 300}
+        figure.savefig(buffer, format=kind, bbox_inches=box, **style)
     return buffer.getvalue(), not any("missing from" in str(each.message) for each in caught)

@@ -2,7 +2,6 @@
 
 import base64
 import mimetypes
-import re
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
@@ -14,8 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jsf.io.output import atomic_path
-from jsf.page.figures import FIGURE_FORMATS, render, save_figure
-from jsf.support.checks import check_choice
+from jsf.page.figures import render, save_figure
 
 
 class Page:
@@ -31,18 +29,14 @@ class Page:
     >>> from tempfile import TemporaryDirectory
     >>> page = Page("What two sensors share")
     >>> page.lead("One function stands out from chance.")
-    >>> page.figure(Figure(), "An empty figure.", name="empty")
+    >>> page.figure(Figure(), "An empty figure.")
     >>> with TemporaryDirectory() as folder:
     ...     page.write(Path(folder) / "report.html")
-    ...     [path.name for path in page.write_figures(folder, "svg")]
-    ['empty.svg']
     """
 
     def __init__(self, title: str) -> None:
         self.title = title
         self._blocks = [f"<h1>{escape(title)}</h1>"]
-        self._figures: dict[str, Figure] = {}
-        self._pngs: dict[str, bytes] = {}
 
     def heading(self, text: str) -> None:
         """Begin a section."""
@@ -91,7 +85,7 @@ class Page:
             html += f"<details><summary>{len(table) - fold} more</summary>{rest}</details>"
         self._captioned(html, caption)
 
-    def figure(self, image: Figure | Axes | Path, caption: str, name: str | None = None) -> None:
+    def figure(self, image: Figure | Axes | Path, caption: str, file: Path | None = None) -> None:
         """Embed a Matplotlib figure or an image file.
 
         Parameters
@@ -99,20 +93,19 @@ class Page:
         image : Figure, Axes or Path
             Axes, as the plots return them, stand for their whole figure.
         caption : str
-        name : str, optional
-            A Matplotlib figure's file name in `write_figures`, without a suffix. The default is
-            `figure_1`, `figure_2` and so on. Characters that do not belong in a file name become
-            underscores, and a repeated name gets a number.
+        file : Path, optional
+            Where to save a Matplotlib figure too, in the format that its suffix names.
         """
         if isinstance(image, Path):
             kind, content = mimetypes.guess_type(image)[0], image.read_bytes()
         else:
             figure = cast(Figure, image.figure)  # a Figure's is itself
             kind, content = render(figure)
-            name = self._free_name(name or f"figure_{len(self._figures) + 1}")
-            self._figures[name] = figure
-            if kind == "image/png":
-                self._pngs[name] = content
+            if file and mimetypes.guess_type(file)[0] == kind:  # drawing it again would be slow
+                with atomic_path(file) as scratch:
+                    scratch.write_bytes(content)
+            elif file:
+                save_figure(figure, file)
         source = f"data:{kind};base64,{base64.b64encode(content).decode()}"
         self._captioned(f'<img src="{source}" alt="{escape(caption)}">', caption)
 
@@ -128,39 +121,6 @@ class Page:
         ]
         with atomic_path(path) as scratch:
             scratch.write_text("\n".join(lines), encoding="utf-8")
-
-    def write_figures(self, folder: str | Path, figure_format: str = "png") -> list[Path]:
-        """Write each Matplotlib figure of the page as a file of its own.
-
-        Parameters
-        ----------
-        folder : path
-            Made if it does not exist. Files of the same names are replaced.
-        figure_format : {"png", "pdf", "svg"}
-
-        Returns
-        -------
-        list of Path
-            In the page's order.
-        """
-        check_choice("figure_format", figure_format, FIGURE_FORMATS)
-        paths = [Path(folder).expanduser() / f"{name}.{figure_format}" for name in self._figures]
-        for path, (name, figure) in zip(paths, self._figures.items(), strict=True):
-            if figure_format == "png" and name in self._pngs:  # drawing it again would be slow
-                with atomic_path(path) as scratch:
-                    scratch.write_bytes(self._pngs[name])
-            else:
-                save_figure(figure, path)
-        return paths
-
-    def _free_name(self, wanted: str) -> str:
-        """A name may come from a user's view, and some file systems ignore case."""
-        name = stem = re.sub(r"[^\w-]", "_", wanted)[:60]
-        number, taken = 1, set(map(str.casefold, self._figures))
-        while name.casefold() in taken:
-            number += 1
-            name = f"{stem}_{number}"
-        return name
 
     def _captioned(self, html: str, caption: str) -> None:
         self._blocks.append(f"<figure>{html}<figcaption>{escape(caption)}</figcaption></figure>")

@@ -128,9 +128,9 @@ def report(
     announce("Writing the report")
     with atomic_folder(folder, OUTPUTS, overwrite) as staged:
         _write_tables(result, staged)
-        page = build_page(result, said, [*result.study.notes, *notes, *found])
+        figures = staged / "figures" / f"NAME.{figure_format}"
+        page = build_page(result, said, [*result.study.notes, *notes, *found], figures)
         page.write(staged / "report.html")
-        page.write_figures(staged / "figures", figure_format)
     return Report(folder / "report.html", str(said))
 
 

@@ -38,7 +38,7 @@ def sentences(level: Level, result: Result) -> tuple[list[str], list[str]]:
         f"trivially: {remedies[row.covariate]}."
         for row in trivial[real & leading & (trivial.r2 >= _MUCH)].nlargest(1, "r2").itertuples()
     ]
-    found = _followed(level)
+    found = followed(level)
     found = found[~found.covariate.isin(remedies)]
     if level is not result.levels[-1]:  # what is constant in a group belongs to the other level
         varies = study.covariates.groupby(result.units).nunique().max() > 1
@@ -52,12 +52,12 @@ def sentences(level: Level, result: Result) -> tuple[list[str], list[str]]:
 def described(level: Level) -> list[str]:
     """The first function, those that follow a covariate most, and then the next ones."""
     names = list(level.model.get_feature_names_out())
-    followed = _followed(level).query(f"r2 >= {_CLEARLY}").function
-    chosen = list(dict.fromkeys([*names[:1], *followed, *names]))[:_MOST_NAMED]
+    clear = followed(level).query(f"r2 >= {_CLEARLY}").function
+    chosen = list(dict.fromkeys([*names[:1], *clear, *names]))[:_MOST_NAMED]
     return sorted(chosen, key=names.index)
 
 
-def _followed(level: Level) -> pd.DataFrame:
+def followed(level: Level) -> pd.DataFrame:
     """Each covariate's closest function, if that is beyond chance. The closest come first."""
     table = level.associations[level.associations.p_value <= 0.05]
     return table.sort_values("r2", ascending=False).drop_duplicates("covariate")
@@ -74,12 +74,13 @@ def _drivers(level: Level, function: str) -> list[str]:
     table = table[(table.r2 >= _LEAST_LINK) | (table.low > 0) | (table.high < 0)]
     table = table[(table.function == function) & table.view.isin(level.parts.sample_.used)]
     views = [
-        f"{joined(list(map(_column, short_names(rows.column), rows.itertuples())))} in {view}"
+        f"{joined(list(map(_column, rows.itertuples())))} in {view}"
         for view, rows in table.groupby("view").head(2).groupby("view", sort=False)
     ]
     return [f"{function} goes with {'; '.join(views[:_MOST_NAMED])}."] if views else []
 
 
-def _column(name: str, row: Any) -> str:
+def _column(row: Any) -> str:
+    (name,) = short_names([row.column])
     curved = row.r2 > 2 * row.correlation**2 + _LEAST_LINK
     return f"{name} (curved)" if curved else f"{name} (r = {row.correlation:+.2f})"

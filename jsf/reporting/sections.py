@@ -1,5 +1,6 @@
 """The page, section by section, for a reader who does not know the method."""
 
+from pathlib import Path
 from pprint import pformat
 
 import pandas as pd
@@ -12,7 +13,7 @@ from jsf.io.tables.columns import listed
 from jsf.page import Page
 from jsf.reporting.findings import Findings, overview
 from jsf.reporting.levels import Level
-from jsf.reporting.meaning import described
+from jsf.reporting.meaning import described, followed
 from jsf.reporting.result import Result
 from jsf.support.terminal import joined, short_names
 
@@ -22,7 +23,8 @@ _MOST_FUNCTIONS = 8  # in a figure
 _MOST_ROWS = 12  # of a table, before the rest is folded away
 
 
-def build_page(result: Result, said: Findings, notes: list[str]) -> Page:
+def build_page(result: Result, said: Findings, notes: list[str], file: Path) -> Page:
+    """The figures are also saved like `file`, each with a stem of its own."""
     level, study = result.levels[0], result.study
     page = Page("What these tables share")
     page.lead(" ".join(said.answer))
@@ -36,11 +38,11 @@ def build_page(result: Result, said: Findings, notes: list[str]) -> Page:
         page.heading(f"What is shared {each.where}".strip() + "?")
         page.bullets(details)
         if each.model.n_components_:
-            _add_functions(page, each, study, "" if each is level else "between_")
+            _add_functions(page, each, study, file)
     if level.parts.n_quantities_ and len(level.parts.explained_):
-        _add_explained(page, level)
+        _add_explained(page, level, file)
     if len(level.model.null_):
-        _add_test(page, level, study)
+        _add_test(page, level, study, file)
     if said.compared:
         page.heading("Would a simpler method do?")
         page.text(" ".join(said.compared))
@@ -59,50 +61,53 @@ def build_page(result: Result, said: Findings, notes: list[str]) -> Page:
     return page
 
 
-def _add_functions(page: Page, level: Level, study: Study, prefix: str) -> None:
+def _add_functions(page: Page, level: Level, study: Study, file: Path) -> None:
     model, labels, names, table = level.model, study.labels, described(level), level.associations
+    prefix = "between_" if model.level == "between" else ""
     if len(table):
         shown = table.function.isin([*table.function.unique()[:_MOST_FUNCTIONS], *names])
         page.figure(
             plot.associations(table[shown], _axes(0.35 * min(table.covariate.nunique() + 1, 20))),
             "The share of each function's variance that a column of your metadata explains. None "
             "entered the fit. One that is constant within groups is tested across them.",
-            f"{prefix}associations",
+            file.with_stem(f"{prefix}associations"),
         )
     if len(level.parts.drivers_):  # a precomputed kernel has no columns
-        _add_drivers(page, level, names, prefix)
+        page.figure(
+            _drivers(level, names),
+            "Each view's closest columns, with 95% intervals. A high R² beside a short bar is a "
+            "curved link. The functions were fitted to these columns, so this is no test.",
+            file.with_stem(f"{prefix}drivers"),
+        )
+    if labels is None:  # then the metadata that is followed most
+        labels = study.covariates.get(next(iter(followed(level).covariate), None))
     colours = "" if labels is None else f" Colours show {labels.name}, which the fit never saw."
     if model.time_series_:
         in_order = study.keys is not None and study.keys.is_monotonic_increasing
         time = pd.Series(study.keys, name=getattr(study.ids, "name", None)) if in_order else None
         F = model.functions_[:, :_MOST_FUNCTIONS]
         ax = plot.traces(F, labels, time, _axes(0.6 + 0.7 * F.shape[1], width=9))
-        page.figure(ax, f"The leading functions along the rows.{colours}", "traces")
+        page.figure(ax, f"The leading functions in time.{colours}", file.with_stem("traces"))
     if model.n_components_ > 1:
-        closest = table[table.covariate == study.label_name].nlargest(2, "r2")
+        closest = table[table.covariate == getattr(labels, "name", "")].nlargest(2, "r2")
         pair = tuple(closest.sort_index().function) or ("f1", "f2")
         page.figure(
             plot.scatter(model.functions_, labels, pair, ax=_axes(3.5, width=5)),
             f"Two functions, with a dot for each {'group' if prefix else 'row'}.{colours}",
-            f"{prefix}scatter",
+            file.with_stem(f"{prefix}scatter"),
         )
 
 
-def _add_drivers(page: Page, level: Level, names: list[str], prefix: str) -> None:
+def _drivers(level: Level, names: list[str]) -> Figure:
     bars = min(len(level.parts.drivers_) // level.model.n_components_, _MOST_BARS)
     figure = Figure(figsize=(6, (0.5 + 0.25 * bars) * len(names)))
     panels = figure.add_gridspec(len(names), hspace=2 / bars).subplots(squeeze=False)
     for ax, name in zip(panels.flat, names, strict=True):
         plot.drivers(level.parts, name, ax, most=bars).label_outer()
-    page.figure(
-        figure,
-        "Each view's closest columns, with 95% intervals. A high R² beside a short bar is a curved "
-        "link. The functions were fitted to these columns, so this describes them, and is no test.",
-        f"{prefix}drivers",
-    )
+    return figure
 
 
-def _add_explained(page: Page, level: Level) -> None:
+def _add_explained(page: Page, level: Level, file: Path) -> None:
     parts, model = level.parts, level.model
     page.heading("How much of each view is shared?")
     means = parts.explained_.groupby("view", sort=False).shared.mean()
@@ -113,17 +118,17 @@ def _add_explained(page: Page, level: Level) -> None:
         plot.explained(parts, _axes(0.3 + 0.25 * min(len(parts.explained_), most)), most=most),
         "The share of a column's variance that the other views predict, beyond any groups and "
         "confounds. Noise, and whatever only this view sees, get about 0.",
-        "explained",
+        file.with_stem("explained"),
     )
     if len(means) > 2:
         page.figure(
             plot.smoothness(model, _axes(0.35 * len(means), width=9)),
             "How much of each function each view can reproduce alone. It is above 0 by chance.",
-            "smoothness",
+            file.with_stem("smoothness"),
         )
 
 
-def _add_test(page: Page, level: Level, study: Study) -> None:
+def _add_test(page: Page, level: Level, study: Study, file: Path) -> None:
     model = level.model
     page.heading("How was it tested?")
     how = "shifting the views in time" if model.time_series_ else "shuffling each view's rows"
@@ -139,7 +144,7 @@ def _add_test(page: Page, level: Level, study: Study) -> None:
         plot.agreement(model, _axes(3, width=8)),
         "A dot for each candidate, with its 95% interval. A function is kept if it stands out from "
         "chance, and reaches the dotted line.",
-        "agreement",
+        file.with_stem("agreement"),
     )
     if model.n_components_:
         caption = "The p-value is how often chance did as well with any of its candidates."

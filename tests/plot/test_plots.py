@@ -149,14 +149,11 @@ def test_an_unknown_function_is_refused_with_the_names_that_exist(ax, function):
         jsf.plot.scatter(np.eye(3), pair=("f1", function), ax=ax)
 
 
-def test_a_page_writes_every_figure_under_a_safe_name_of_its_own(tmp_path):
-    page = Page("A report")
-    for name in ["../up", "EEG", "eeg", None]:
-        (figure := Figure(figsize=(1, 1))).suptitle(f"about {name}")
-        page.figure(figure, "A caption.", name)
-    paths = page.write_figures(tmp_path / "figures", "svg")
-    assert [path.name for path in paths] == ["___up.svg", "EEG.svg", "eeg_2.svg", "figure_4.svg"]
-    assert set(paths) == set((tmp_path / "figures").iterdir())
-    assert ">about eeg</text>" in paths[2].read_text(encoding="utf-8")
-    with pytest.raises(ValueError, match="figure_format must be one of"):
-        page.write_figures(tmp_path, "eps")
+@pytest.mark.parametrize(
+    ("kind", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
+)
+def test_a_page_saves_a_figure_in_the_format_of_its_suffix(tmp_path, kind, start):
+    file = tmp_path / "figures" / f"eeg.{kind}"
+    Page("A report").figure(Figure(figsize=(1, 1)), "A caption.", file)
+    assert file.read_bytes().startswith(start)
+    assert list(file.parent.iterdir()) == [file]
