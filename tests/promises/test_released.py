@@ -45,8 +45,9 @@ def python_m(tmp_path, monkeypatch):
 
 
 def assert_holds(written, recorded):
-    # The sweeps have two nights, from which no interval is given any more.
-    expected = pd.read_csv(recorded).drop(columns=["low", "high"], errors="ignore")
+    expected = pd.read_csv(recorded)
+    if "nights" in expected:  # an interval now takes three nights
+        expected.loc[expected.nights < 3, ["low", "high"]] = float("nan")
     assert_frame_equal(pd.read_csv(written)[list(expected)], expected, atol=1e-5)
 
 
