@@ -6,6 +6,7 @@ No rule depends on the samples' unit, and none blames a channel for sharing litt
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfilt
 from scipy.spatial.distance import cdist
 
@@ -42,12 +43,12 @@ def epoch_faults(samples: np.ndarray, rate: float, kind: str | None = "EEG") -> 
     whole = int(len(samples) / rate / EPOCH + 1e-9)
     if not whole:
         return np.array([""])
-    starts = np.round(np.arange(1, whole + 1) * EPOCH * rate).astype(int)
-    epochs = np.split(samples, starts)[:whole]
+    starts = np.round(np.arange(whole + 1) * EPOCH * rate).astype(int)
+    epochs = sliding_window_view(samples, np.diff(starts).min())[starts[:-1]]
     if kind == "SpO2":  # it may well stay the same, and reads 0 without a finger
-        rules = {"flat": np.array(list(map(np.median, epochs))) <= np.quantile(samples, 0.9) / 2}
+        rules = {"flat": np.median(epochs, axis=1) <= np.quantile(samples, 0.9) / 2}
     elif rate < _SLOWEST or kind not in ("EEG", "EOG", "ECG", "EMG"):
-        rules = {"flat": np.array([np.ptp(epoch) == 0 for epoch in epochs])}
+        rules = {"flat": np.ptp(epochs, axis=1) == 0}
     else:
         rules = _electrode_rules(samples, epochs, rate, kind)
     faults = np.select(list(rules.values()), list(rules), "")
@@ -55,12 +56,13 @@ def epoch_faults(samples: np.ndarray, rate: float, kind: str | None = "EEG") -> 
 
 
 def _electrode_rules(
-    samples: np.ndarray, epochs: list[np.ndarray], rate: float, kind: str
+    samples: np.ndarray, epochs: np.ndarray, rate: float, kind: str
 ) -> dict[str, np.ndarray]:
     """The epochs that each fault applies to, in the order of blame."""
-    flat = np.array([min(map(np.ptp, np.array_split(x, _BLOCKS))) == 0 for x in epochs])
-    at_the_rails = np.array([np.mean((x == x.min()) | (x == x.max())) for x in epochs])
-    rules = {"flat": flat, "saturated": at_the_rails > 0.05}
+    blocks = np.array_split(epochs, _BLOCKS, axis=1)
+    flat = np.any([np.ptp(block, axis=1) == 0 for block in blocks], axis=0)
+    low, high = epochs.min(axis=1, keepdims=True), epochs.max(axis=1, keepdims=True)
+    rules = {"flat": flat, "saturated": np.mean((epochs == low) | (epochs == high), axis=1) > 0.05}
     if flat.all():
         return rules
 
@@ -74,22 +76,26 @@ def _electrode_rules(
     rules["hum"] = (hum > 100 * rest) | (hum > np.maximum(rest, 10 * np.quantile(hum[~flat], 0.1)))
 
     bands = spectra[:, :24].reshape(len(epochs), -1, 4).sum(axis=2)
-    steady = _steady(powers[..., :24])
     if kind == "EMG":  # at rest it shows only the amplifier's noise, but work is never steady
         loud = np.any(bands > 3 * np.median(bands, axis=0), axis=1)
+        steady = _steady(powers[..., :24])
         return rules | {"noise": steady & (loud | (steady.mean() > 0.9))}
     if kind == "ECG":  # steadier than noise, but made of spikes
         qrs = butter(2, (10, 28), "bandpass", fs=rate, output="sos")
-        waves = (sosfilt(qrs, x - x[0]) for x in epochs)
-        rules["noise"] = np.array([np.mean((w**2) ** 2) < 3.5 * np.mean(w**2) ** 2 for w in waves])
+        squares = sosfilt(qrs, epochs - epochs[:, :1]) ** 2
+        rules["noise"] = np.mean(squares**2, axis=1) < 3.5 * squares.mean(axis=1) ** 2
     else:
         white = bands.max(axis=1) < 1.7 * bands.min(axis=1)
-        rules["noise"] = white | steady
+        # A loose electrode's loudness drifts too, so that is no sign of life.
+        loudness = uniform_filter1d(np.log(powers[..., :24]).mean(axis=2).ravel(), _BLOCKS + 1)
+        rules["noise"] = white | _steady(
+            powers[..., :24] / np.exp(loudness).reshape(-1, _BLOCKS, 1)
+        )
     sound = ~np.any(list(rules.values()), axis=0)
     if sound.any():
         level = np.exp(np.log(bands).mean(axis=1))  # changes far less with the stage than the total
         rules["faint"] = level < np.quantile(level[sound], 1 / 3) / 10
-        sizes = np.column_stack([bands.sum(axis=1), list(map(np.var, epochs))])  # with slow drifts
+        sizes = np.column_stack([bands.sum(axis=1), epochs.var(axis=1)])  # with slow drifts
         rules["swamped"] = np.any(sizes > 100 * np.quantile(sizes[sound], 0.75, axis=0), axis=1)
     return rules
 

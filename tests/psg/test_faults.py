@@ -22,6 +22,9 @@ SPOILERS = {
     "hum": lambda x, t, rng: x + 80 * np.sin(2 * np.pi * 60 * t),
     "noise": lambda x, t, rng: rng.normal(0, 30, len(x)),
     "noise, brown": lambda x, t, rng: np.cumsum(rng.normal(0, 3, len(x))),
+    "noise, swelling": lambda x, t, rng: (
+        np.exp(np.sin(t / 60) / 2) * rng.normal(0, 3, len(x)).cumsum()
+    ),
     "faint": lambda x, t, rng: x / 6,
     "swamped": lambda x, t, rng: 30 * x,
     "swamped, by a drift": lambda x, t, rng: x + 600 * np.sin(t),
