@@ -54,6 +54,7 @@ scoring:
 svm:
   C: 1.0
   gamma: 1.0  # divided by the number of columns: 1 is scikit-learn's default
+  tol: 0.1  # of the solver; scikit-learn's 0.001 takes half as long again, for much the same scores
   max_training_frames: 4000  # evenly spaced, in a longer night; null for all
 
 # The number that each figure of a run has in the paper.

@@ -31,11 +31,14 @@ def markers(night: FramedNight) -> pd.DataFrame:
     features = defaultdict(list)
     for view, table in night.views.items():
         system = system_of(night, view)
-        for column, values in zip(_own_names(view, table), table.to_numpy(float).T, strict=True):
-            # Without its level, or a channel that drops out would shift the mean.
-            centred = pd.Series(values - np.nanmedian(values))
-            features[system, _marker(system, column)].append(centred)
-    table = pd.DataFrame({key: pd.DataFrame(own).mean() for key, own in features.items()})
+        for name, column in zip(_own_names(view, table), table, strict=True):
+            features[system, _marker(system, name)].append(table[column])
+    means = {}
+    for key, columns in features.items():
+        own = pd.concat(columns, axis=1, ignore_index=True).reset_index(drop=True)
+        # Each at the common level, or a channel that drops out would shift the mean.
+        means[key] = (own - own.median()).mean(axis=1) + own.median().mean()
+    table = pd.DataFrame(means)
     slow, fast = ("brain", "delta power"), ("brain", "beta power")
     if slow in table and fast in table:
         table.insert(0, ("brain", _DEPTH), table[slow] - table[fast])

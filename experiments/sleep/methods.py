@@ -9,6 +9,7 @@ import jsf
 from experiments.psg.features import Features
 from jsf.baselines import CentredKernel, kcca
 from jsf.spectral import Basis, align, permutation_threshold, sign_rule
+from jsf.spectral.basis import zero_mean_combinations
 from jsf.views import Sampling, TimeSeries
 
 NULLS = {"permutation": Sampling(), "circular_shift": TimeSeries()}
@@ -48,7 +49,7 @@ def kernel_basis(features: Features, bandwidth: float, d: int) -> Basis:
 
 def jsf_spectrum(channels: list[Basis], M: int, n_draws: int, seed: int) -> Spectrum:
     """Algorithm 2. A function's strength is its mean smoothness."""
-    bases = [basis.without_constant().values for basis in channels]
+    bases = [own.values @ zero_mean_combinations(own.values.sum(axis=0)) for own in channels]
     alignment, rng = align(bases, M), np.random.default_rng(seed)
     thresholds = {
         null: permutation_threshold(bases, rng, n_draws=n_draws, alpha=0, sampling=sampling)

@@ -21,6 +21,7 @@ class Svm:
     C: float
     gamma: float  # in units of 1 / the number of columns, so 1 is scikit-learn's default
     max_training_frames: int | None
+    tol: float = 1e-3
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def cross_validate(
 
     def predict(labels: np.ndarray, splits: list[Fold]) -> np.ndarray:
         splits = [(thinned(train), test) for train, test in splits]
-        return cross_predict(values, labels, splits, svm.C, svm.gamma)
+        return cross_predict(values, labels, splits, svm.C, svm.gamma, svm.tol)
 
     return _outcomes(predict, stages, folds, rotation)
 

@@ -152,13 +152,15 @@ class Report:
             f"{night.titled('systems.csv')}. The agreement is how closely two systems tell the "
             "same function, on parts of the night that the fit has not seen. r is the rank "
             "correlation of the two markers over the night, and then within each stage. Those "
-            "two were picked as the closest pair, so r is a description and no test."
+            "two were picked as the closest pair, so r is a description and no test. Electrodes "
+            "at the eyes also pick up the brain's slow waves."
         )
         page.table(systems.drop(columns="with").rename(columns=night.named), caption, decimals=2)
         keys = [(centre, marker) for marker in systems.follows.unique()]
         keys += zip(systems.system, systems.marker, strict=True)
         figure = figures.over_time(night, self.found.markers[keys].droplevel(0, 1), "The markers")
-        self.record.show(page, "systems", figure, "Each is shown as a change from its median.")
+        caption = "Rates are per minute. Powers, tone and variability are natural logarithms."
+        self.record.show(page, "systems", figure, caption)
 
     def _signals(self, page: Page) -> None:
         spans = self.tables["bad_spans"]

@@ -46,6 +46,7 @@ def cross_predict(
     splits: Iterable[tuple[np.ndarray, np.ndarray]],
     C: float = 1,
     gamma: float = 1,
+    tol: float = 1e-3,
 ) -> np.ndarray:
     """What a Gaussian support vector machine guesses for each row, while that row is held out.
 
@@ -62,6 +63,8 @@ def cross_predict(
     C : float, default=1
     gamma : float, default=1
         The factor on squared distances, over the sum of the columns' variances.
+    tol : float, default=1e-3
+        By how much a margin may be off when the solver stops.
 
     Returns
     -------
@@ -92,7 +95,7 @@ def cross_predict(
                 rows[strip] = K[order[strip]].take(train, axis=1)
         else:
             rows = F[order]
-        settings = {"kernel": "precomputed" if ready else "rbf", "gamma": 1, "C": C}
+        settings = {"kernel": "precomputed" if ready else "rbf", "gamma": 1, "C": C, "tol": tol}
         with config_context(assume_finite=True):
             for column, known in enumerate(targets[train].T):
                 guesses[test, column] = svm_predict(rows[:n], known, rows[n:], **settings)
