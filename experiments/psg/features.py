@@ -93,17 +93,16 @@ def channel_features(
 
     radius = round(framing.covariance_radius / framing.fine_step)
     last = framing.last_frame(len(samples) / rate)
-    spans = [(max(frame - radius, 0), min(frame + radius, last) + 1) for frame in frames]
-    needed = np.unique(np.concatenate([np.arange(*span) for span in spans]))
-    fine = np.zeros((last + 1, framing.components))
-    for chunk in np.array_split(needed, len(needed) // _FRAMES_AT_ONCE + 1):
-        fine[chunk] = (spectrogram(filtered, rate, chunk, framing) - mean) @ axes
+    near = np.arange(max(frames[0] - radius, 0), min(frames[-1] + radius, last) + 1)
+    chunks = np.array_split(near, len(near) // _FRAMES_AT_ONCE + 1)
+    fine = np.vstack([(spectrogram(filtered, rate, own, framing) - mean) @ axes for own in chunks])
+    fine, rows = fine.astype(float), frames - near[0]
 
-    covariances = np.array([_covariance(fine[slice(*span)]) for span in spans])
+    covariances = np.array([_covariance(fine[max(i - radius, 0) : i + radius + 1]) for i in rows])
     variances = np.trace(covariances, axis1=1, axis2=2) / framing.components
     typical = np.median(variances[variances > 1e-9 * variances.max()])  # not of a flat stretch
     covariances += _RIDGE * typical * np.eye(framing.components)
-    return Features(fine[frames], covariances)
+    return Features(fine[rows], covariances)
 
 
 def spectrogram(

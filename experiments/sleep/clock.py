@@ -50,7 +50,7 @@ def main(arguments: list[str] | None = None) -> None:
         table = pd.DataFrame([clock_accuracy(path, config) for path in paths], paths)
     except (ValueError, OSError, HydraException) as error:
         sys.exit(f"Error: {error}")
-    table = pd.concat([table, table.mean().to_frame("mean").T])
+    table.loc["mean"] = table.mean()
     print(f"Accuracy in % from the time alone:\n\n{table.to_string(float_format='{:.1f}'.format)}")
 
 

@@ -1,7 +1,7 @@
 """EDF and BDF recordings, a channel at a time and each at its own rate.
 
-edfio decodes the samples. The header is checked first, since real files are padded, cut
-short, or filled with NULs, which readers refuse or pass over in silence.
+Real files are padded, cut short, or filled with NULs, which the common readers refuse or pass
+over in silence, so the header is checked here.
 """
 
 import re
@@ -69,26 +69,24 @@ class EdfRecording:
     rates: dict[str, float]
     units: dict[str, str]
     annotations: list[Annotation] = field(repr=False)
-    _header: bytes = field(repr=False)
+    _sample_bytes: int = field(repr=False)
     _shape: tuple[int, int, int] = field(repr=False)  # first byte, records, bytes in a record
     _channels: dict[str, _StoredSignal] = field(repr=False)
 
     def read(self, channel: str) -> np.ndarray:
         """The samples of `channel`, of shape (n_samples,), at its own rate and in its own unit."""
-        import edfio
-
         if channel not in self._channels:
             raise ValueError(f"{self.path} has no channel {channel!r}, only {list(self.rates)}.")
-        fields = list(self._channels[channel].fields)
-        fields[_RANGES] = [_checked_ranges(self.path, channel, fields[_RANGES])]
-        # A file of this channel alone: edfio would otherwise hold all of a BDF file in memory.
-        sizes = b"%-8d%-44s%-8d%-8d%-4d" % (512, b"", self._shape[1], 1, 1)
-        samples = _records(self.path, *self._shape)[:, self._channels[channel].span]
-        alone = b"".join([self._header[:184], sizes, *fields, samples.tobytes()])
-        reader = edfio.read_edf if _SAMPLE_BYTES[alone[:8]] == 2 else edfio.read_bdf
-        data = reader(alone).signals[0].data
-        data.setflags(write=True)
-        return data
+        stored, width = self._channels[channel], self._sample_bytes
+        samples = _records(self.path, *self._shape)[:, stored.span].reshape(-1, width)
+        digital = samples[:, -1].view(np.int8).astype(np.int32)  # the last byte has the sign
+        for byte in samples.T[-2::-1]:
+            digital = 256 * digital + byte
+        low, high, digital_low, digital_high = _ranges(self.path, channel, stored.fields[_RANGES])
+        if low == high or digital_low == digital_high:  # never calibrated
+            return digital.astype(float)
+        gain = (high - low) / (digital_high - digital_low)
+        return (digital + (high / gain - digital_high)) * gain
 
 
 def is_edf(path: str | Path) -> bool:
@@ -180,7 +178,7 @@ def read_edf(path: str | Path) -> EdfRecording:
         rates={name: int(c.fields[_COUNT]) / seconds for name, c in signals.items()},
         units={name: as_text(c.fields[_UNIT]).strip() for name, c in signals.items()},
         annotations=_annotations([records[:, c.span] for c in notes], offset),
-        _header=header,
+        _sample_bytes=_SAMPLE_BYTES[header[:8]],
         _shape=(first, count, record_bytes),
         _channels=signals,
     )
@@ -217,20 +215,15 @@ def _by_name(channels: list[_StoredSignal]) -> dict[str, _StoredSignal]:
     return named
 
 
-def _checked_ranges(path: Path, channel: str, ranges: list[bytes]) -> bytes:
-    """The physical and digital extremes as edfio takes them. It would skip a bad calibration."""
+def _ranges(path: Path, channel: str, fields: list[bytes]) -> np.ndarray:
+    """The physical and the digital extremes."""
     try:
-        low, high, digital_low, digital_high = extremes = [_number(text) for text in ranges]
-        if not np.isfinite(extremes).all():
-            raise ValueError
+        return np.asarray_chkfinite(list(map(_number, fields)))
     except ValueError:
         raise ValueError(
             f"{path} is damaged in its header: the range of {channel} is no number. "
             "Export it again."
         ) from None
-    if low == high or digital_low == digital_high:  # never calibrated: keep the stored integers
-        return b"%-8d%-8d%-8d%-8d" % (0, 1, 0, 1)
-    return b"".join(ranges[:2]).replace(b",", b".") + b"%-8d%-8d" % (digital_low, digital_high)
 
 
 def _number(field: bytes) -> float:
@@ -245,7 +238,7 @@ def _as_datetime(field: bytes, pattern: str) -> datetime | None:
 
 
 def _records(path: Path, first: int, count: int, record_bytes: int) -> np.ndarray:
-    return np.memmap(path, np.uint8, "r", first, (count, record_bytes))
+    return np.asarray(np.memmap(path, np.uint8, "r", first, (count, record_bytes)))
 
 
 def _first_onset(path: Path, notes: np.ndarray, seconds: float, may_have_gaps: bool) -> float:
@@ -264,7 +257,7 @@ def _first_onset(path: Path, notes: np.ndarray, seconds: float, may_have_gaps: b
 
 
 def _annotations(channels: list[np.ndarray], offset: float) -> list[Annotation]:
-    """edfio refuses text that is not UTF-8, and drops a record's first even if it is not empty."""
+    """Text need not be UTF-8, and a record's first annotation need not be empty."""
     found = [
         (round(float(onset) - offset, 9), float(duration or 0), as_text(text).strip())
         for records in channels

@@ -3,7 +3,7 @@
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import ElementTree
 
 from experiments.psg.hypnograms.events import Event, Scoring, consecutive
 from experiments.psg.stages import stage_of
@@ -14,10 +14,8 @@ _CODES = {0: "W", 1: "S1", 2: "S2", 3: "S3", 4: "S4", 5: "REM"}
 def xml_scoring(text: str, path: Path, epoch: float) -> Scoring:
     try:
         root = ElementTree.fromstring(text.lstrip())
-    except DefusedXmlException:
-        raise ValueError(f"{path} defines XML entities, which is unsafe. Remove them.") from None
     except (ParseError, ValueError) as error:
-        raise ValueError(f"{path} is damaged XML ({error}). Export it again.") from None
+        raise ValueError(f"{path} is damaged or unsafe XML ({error}). Export it again.") from None
 
     lists = root.findall(".//{*}SleepStage/..")
     if len(lists) > 1:

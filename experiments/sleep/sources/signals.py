@@ -11,7 +11,6 @@ from experiments.psg.features import Features, Framing, channel_features
 from experiments.psg.hypnograms.reader import Hypnogram, hypnogram_of
 from experiments.psg.montage import choose_channels
 from experiments.psg.recording import Recording, open_recording
-from experiments.psg.stages import UNSCORED
 from experiments.psg.views import MOSTLY, Views, checked_views
 from experiments.sleep.night import FramedNight, frames_to_keep, within_span
 
@@ -26,29 +25,26 @@ def night_from_signals(
         for file in {*recording.files, *([hypnogram.path] if hypnogram else [])}:
             record.checksum(file)
 
-    frames, stages = framing.frames(recording.duration), None
-    _need_frames(frames, framing, f"{recording.path} lasts only {recording.duration:g} s")
+    data, frames = config.data, framing.frames(recording.duration)
+    times, kept = framing.centres(frames), np.full(len(frames), True)
     description = f"{recording.path.name} lasts {recording.duration / 60:.0f} minutes."
-    if hypnogram is not None:
-        stages = hypnogram.at(framing.centres(frames))
-        kept = frames_to_keep(stages, framing.centres(frames), config.wake_margin_minutes)
-        unscored = np.sum(stages == UNSCORED)
-        description += (
-            f" Of its {len(frames)} frames, {unscored} have no stage in {hypnogram.path.name} and "
-            f"{np.sum(~kept) - unscored} are wake at either end: those are left out."
-        )
+    if hypnogram:
         _note_poor_overlap(hypnogram, recording, record)
-        frames, stages = frames[kept], stages[kept]
-        _need_frames(frames, framing, f"{hypnogram.path} scores too little of {recording.path}")
-    span = config.data.span
-    if span is not None:
-        origin = hypnogram.onsets[0] if hypnogram else 0
-        inside = within_span(framing.centres(frames), origin, span)
-        description += f" data.span={span} keeps {inside.sum()} of {len(frames)} frames."
-        frames, stages = frames[inside], None if stages is None else stages[inside]
-        _need_frames(frames, framing, f"data.span={span} keeps too little of {recording.path}")
+        kept = frames_to_keep(hypnogram.at(times), times, config.wake_margin_minutes)
+        description += (
+            f" Of its {len(frames)} frames, {np.sum(~kept)} are left out, since they have no "
+            f"stage in {hypnogram.path.name} or are wake at either end."
+        )
+    if data.span is not None:
+        kept &= within_span(times, hypnogram.onsets[0] if hypnogram else 0, data.span)
+        description += f" data.span={data.span} keeps {kept.sum()} frames."
+    frames, times, needed = frames[kept], times[kept], max(2 * framing.components, 12)
+    if len(frames) < needed:
+        raise ValueError(
+            f"{description} That gives {len(frames)} frames, and the analysis needs {needed}: "
+            f"use at least {needed * framing.step + framing.window:g} s."
+        )
 
-    data, times = config.data, framing.centres(frames)
     with record.step("Measuring the channels"):
         labels = choose_channels(recording, data.channels, data.max_channels)
         settings = times, framing.band_window, framing.band_edges, record.cache
@@ -68,7 +64,7 @@ def night_from_signals(
         frames * framing.fine_step,
         framing.window,
         views,
-        stages,
+        hypnogram.at(times) if hypnogram else None,
         hypnogram.names if hypnogram else {},
         sources={name: (labels[name], "") for name in views},
         features=features,
@@ -88,15 +84,6 @@ def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Recor
             f"{hypnogram.path.name} scores {first:.0f} to {last:.0f} s, while the signal runs from "
             f"0 to {recording.duration:.0f} s. If they should match, check data.epoch_seconds, "
             "and set data.start or data.hypnogram_start."
-        )
-
-
-def _need_frames(frames: np.ndarray, framing: Framing, cause: str) -> None:
-    needed = max(2 * framing.components, 12)
-    if len(frames) < needed:
-        raise ValueError(
-            f"{cause}, which gives {len(frames)} frames. The analysis needs {needed}: "
-            f"use at least {needed * framing.step + framing.window:g} s."
         )
 
 
