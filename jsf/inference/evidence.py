@@ -73,7 +73,7 @@ def examine(
     agreement = np.minimum(sampling.agreement(estimates), ceiling)
     if isinstance(test, ShiftTest):
         r = max(99, ceil(1 / alpha))
-        scores = shift_scores(estimates[..., None], sampling, codes, r, False, 0.8, rng).max(axis=1)
+        scores = shift_scores(estimates[..., None], sampling, codes, r, False, 0.8).max(axis=1)
         statistic, nulls = scores[0], scores[1:].max(axis=1).T
         p_value, null = np.maximum(p_values(statistic, nulls), test.p_value), nulls[:1].ravel()
         if test.p_value > alpha:  # no function may then seem to stand out

@@ -49,7 +49,6 @@ def shift_test(
     sampling: Sampling | None = None,
     n_shifts: int | None = None,
     alpha: float = 0.05,
-    random_state: int | np.random.Generator = 0,
     uncut: float = 0.2,
 ) -> ShiftTest:
     """Test the hypothesis that time series are independent.
@@ -63,7 +62,7 @@ def shift_test(
 
     No series wraps around, so the test holds whenever one view's changes are stationary. Series
     too short for 19 shifts to each side, or for as many as `alpha` needs, get an approximate test
-    with 2r random shifts: circular ones for a single series, and else one for each group.
+    whose 2r draws shift each group on its own, and also reverse it.
 
     Parameters
     ----------
@@ -74,8 +73,6 @@ def shift_test(
     n_shifts : int, optional
         The most that r may be. The default is 99, or as many as `alpha` needs.
     alpha : float
-    random_state : int or Generator
-        Only the shifts of short series are random.
     uncut : float
         All but this share of the changes are cut to one length, so that no single event can pass
         for a link.
@@ -95,14 +92,14 @@ def shift_test(
     >>> shift_test([[x, x + y]]).p_value, shift_test([[x, y]]).p_value > 0.05
     (0.01, True)
     """
-    sampling, rng = sampling or TimeSeries(), np.random.default_rng(random_state)
+    sampling = sampling or TimeSeries()
     values = stacked([A for bases in zip(*settings, strict=True) for A in bases])
     values = values.reshape(len(values), len(settings[0]), len(settings), -1).swapaxes(0, 1)
     needed, length = max(_FEWEST_SHIFTS, ceil(1 / alpha) - 1), typical_length(values, sampling)
     most = n_shifts or max(_USUAL_SHIFTS, needed)
     truncated = length // REACH >= needed
     r = min(most, length // REACH) if truncated else most
-    scores = shift_scores(values, sampling, np.zeros(values.shape[1]), r, truncated, uncut, rng)
+    scores = shift_scores(values, sampling, np.zeros(values.shape[1]), r, truncated, uncut)
     return ShiftTest(scores.mean(axis=-1), (2 * r + 1) / (r + 1) if truncated else 1)
 
 
@@ -113,7 +110,6 @@ def shift_scores(
     r: int,
     truncated: bool,
     uncut: float,
-    rng: np.random.Generator,
 ) -> np.ndarray:
     """The (2r + 1, scales, pairs, sets) standardised links of (K, n, sets, d) values.
 
@@ -134,7 +130,7 @@ def shift_scores(
         X -= X.mean(axis=0)
         lengths = np.linalg.norm(X, axis=-1, keepdims=True) + 1e-30
         X *= np.minimum(1, np.quantile(lengths, uncut, axis=0) / lengths)
-        rows = shifted_rows(series[order][2 * k - 1 :][whole], r, truncated, rng)
+        rows = shifted_rows(series[order][2 * k - 1 :][whole], r, truncated)
         rows = rows[:, :: max(k // 4, ceil(rows.shape[1] / _MOST_ROWS))]
         known = changes(sampling.span(len(blocks))[order], k)[whole][rows[0]]
         return rv_coefficients(X, rows, orth(np.column_stack([known, np.ones(len(known))])))

@@ -5,6 +5,7 @@ import numpy as np
 from jsf.views.sampling import Sampling
 
 REACH = 5  # the longest shift is this part of a series
+_LEAST_REACH = 12  # rows, for a single series: 26 draws then differ, so p can reach 0.05
 
 
 def typical_length(values: np.ndarray, sampling: Sampling) -> int:
@@ -20,21 +21,23 @@ def changes(X: np.ndarray, k: int) -> np.ndarray:
     return sums[2 * k :] - 2 * sums[k:-k] + sums[: -2 * k]
 
 
-def shifted_rows(
-    series: np.ndarray, r: int, truncated: bool, rng: np.random.Generator
-) -> np.ndarray:
-    """For the sorted codes of some series: the rows to compare, and then 2r shifts of them."""
+def shifted_rows(series: np.ndarray, r: int, truncated: bool) -> np.ndarray:
+    """For the sorted codes of some series: the rows to compare, and then 2r shifts of them.
+
+    None wraps around: a seam would break up a rhythm in every draw, but not in the data. Unless
+    `truncated`, each series takes a shift of its own, and half of the draws run backwards. That
+    keeps a series' rhythms and memory too, and takes only half as many rows off its ends.
+    """
     size = np.bincount(series)[series]
     place = np.arange(len(series)) - np.searchsorted(series, series)
     if truncated:
         step = max(int(size.mean()) // (REACH * r), 1)
         middle = np.flatnonzero((place >= r * step) & (place < size - r * step))
         return middle + step * np.r_[: r + 1, -r:0][:, None]
-    shifts = rng.integers(2**30, size=(2 * r + 1, series[-1] + 1))
-    if series[0] == series[-1]:
-        return (place + (shifts - shifts[0])[:, series]) % size
-    # Many short series would add up the error of wrapping around. Each takes a shift of its own.
-    reach = (size + 2) // REACH
-    middle = np.flatnonzero((place >= reach) & (place < size - reach))
-    moves = shifts[1:, series[middle]] % (2 * reach[middle] + 1) - reach[middle]
-    return np.vstack([middle, middle + moves])
+    reach = np.clip(_LEAST_REACH // (series[-1] + 1), size // REACH + 1, size // 2)
+    rows = np.flatnonzero(place < size - reach)
+    # The same at every call, so that a draw means the same shifts for all statistics.
+    turns = np.random.default_rng(0).random((2 * r, series[-1] + 1)).argsort(axis=0)
+    backwards, moves = np.divmod(turns[:, series[rows]] * (reach[rows] + 1) // r, reach[rows] + 1)
+    mirrored = (size - reach - 1 - 2 * place)[rows]
+    return np.vstack([rows, rows + moves + backwards * mirrored])

@@ -104,7 +104,7 @@ def _shift(trials: TrialBases, own: np.ndarray) -> tuple[ShiftTest, Setting]:
     settings = trials.settings
     for count in (1, _SERIES_SETTINGS):
         bases = [_bases(trials, setting) for setting in SETTINGS[:count]]
-        test = shift_test(bases, trials.sampling, settings.n_draws, settings.alpha, settings.rng)
+        test = shift_test(bases, trials.sampling, settings.n_draws, settings.alpha)
         if all(test.scores[0][:, pairs].max() > BEYOND_DOUBT_IN_A_SERIES for pairs in own):
             break
     return test, SETTINGS[1]
