@@ -55,7 +55,8 @@ def shift_test(
 
     For the changes A and B of two views' bases, and each of the shifts δ = -r ... r, it takes the
     RV coefficient of the middle of A and an equally long stretch of B that lies δ steps later.
-    That is standardised over δ and averaged over the settings. With θ(δ) for the largest such
+    That is standardised over δ, to z, and the settings are joined as log mean exp(z): near their
+    mean for a faint link, and near the largest for a clear one. With θ(δ) for the largest such
     score, over the pairs of views and over changes between means of 1, 4 and 16 rows::
 
         p = #{δ : θ(δ) ≥ θ(0)} / (r + 1)
@@ -100,7 +101,8 @@ def shift_test(
     truncated = length // REACH >= needed
     r = min(most, length // REACH) if truncated else most
     scores = shift_scores(values, sampling, np.zeros(values.shape[1]), r, truncated, uncut)
-    return ShiftTest(scores.mean(axis=-1), (2 * r + 1) / (r + 1) if truncated else 1)
+    scores = np.log(np.exp(scores).mean(axis=-1))
+    return ShiftTest(scores, (2 * r + 1) / (r + 1) if truncated else 1)
 
 
 def shift_scores(

@@ -32,7 +32,7 @@ def tested(rows: FitRows, settings: Settings) -> tuple[FitRows, TrialBases, Over
     assert isinstance(shifts, ShiftTest)
     linked = shifts.p_value <= settings.alpha
     # Many small classes seem to flow too, but their link hardly shows from one row to the next.
-    quick = shifts.scores[0, 0].max() > BEYOND_DOUBT_IN_A_SERIES
+    quick = shifts.scores[0].max() > BEYOND_DOUBT_IN_A_SERIES
     if linked and (smooth >= 2 or (flowing >= 2 and quick)):
         return *series, 0
     table = test_as("sorted", series[0])

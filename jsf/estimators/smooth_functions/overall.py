@@ -10,6 +10,7 @@ from jsf.estimators.smooth_functions.trials import Setting, TrialBases
 from jsf.inference.folds import align_folds, held_out_estimates
 from jsf.inference.permutation import PermutationTest, permutation_test, standardised
 from jsf.inference.shifts import ShiftTest, shift_test
+from jsf.views.changes import changes
 
 # Each finds links that the others miss.
 SETTINGS = (
@@ -57,7 +58,7 @@ def shares_its_course(trials: TrialBases) -> bool:
     """Do even the slowest functions of two views change together? Unrelated drifts do not."""
     slowest = []
     for A in _bases(trials, SETTINGS[1]):
-        steps = np.diff(A, axis=0)
+        steps = changes(A, 4)  # from one row to the next, noise would make a drift seem quick
         slowest.append(A @ eigh(A.T @ A, steps.T @ steps + 1e-6 * np.eye(len(A.T)))[1][:, -3:])
     together = shift_test([slowest], trials.sampling).scores[0].max() > BEYOND_DOUBT_IN_A_SERIES
     # A link is proven already, so for the very slowest one event is enough: waking from a nap.
