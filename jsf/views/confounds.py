@@ -16,7 +16,9 @@ _MOST_BUMPS = 150
 _CELL_ROWS = 4
 _REGION_ROWS = 750
 _KERNEL = (1, 1), (0.2, 0.1), (0.05, 0.01)  # each Gaussian's squared width and weight
-_RIDGES = np.logspace(-5, 3, 9)[:, None]
+_LINEAR = 10  # the weight of a linear kernel beside them, so that a plain slope costs little
+_MOST_LEVERAGE = 0.4
+_RIDGES = np.logspace(-4, 3, 15)[:, None]
 
 
 @dataclass(frozen=True)
@@ -61,19 +63,24 @@ class Confounds:
     def less_interactions(self, X: np.ndarray) -> np.ndarray:
         """X less its kernel ridge regression on the confounds, which is finer than `features`.
 
-        Each region of the confounds has a fit of its own, with the ridge that best predicts a row
-        that is left out.
+        Each region of the confounds has a fit of its own, and each column the ridge that best
+        predicts a row that is left out. The fit's mean leverage is the share of that prediction's
+        error that is due to the fit, and not to noise. That share is alike in two views and would
+        pass for a link, so a column with much of it becomes 0.
         """
-        left = X.copy()
+        left, leverage = X.copy(), 0
         for rows in np.array_split(KDTree(self.points).indices, ceil(len(X) / _REGION_ROWS)):
             squared = cdist(self.points[rows], self.points[rows], "sqeuclidean")
             squared /= squared.mean() or 1
             kernel = sum(weight * np.exp(-squared / width) for width, weight in _KERNEL)
+            kernel += _LINEAR * self.points[rows] @ self.points[rows].T
             (values, U), Y = np.linalg.eigh(kernel), X[rows] - X[rows].mean(axis=0)
             shares = _RIDGES / (values + _RIDGES)  # of each eigenvector, that a fit leaves
-            errors = [np.abs(U * h @ (U.T @ Y)).sum(axis=1) @ (1 / (U**2 @ h)) for h in shares]
-            left[rows] = U * shares[np.argmin(errors)] @ (U.T @ Y)
-        return left
+            errors = [1 / (U**2 @ h) @ abs(U * h @ (U.T @ Y)) for h in shares]
+            best = shares[np.argmin(errors, axis=0)].T
+            left[rows] = U @ (best * (U.T @ Y))
+            leverage += np.sum(1 - best, axis=0) / len(X)
+        return left * (leverage < _MOST_LEVERAGE)
 
     def cells(self, within: np.ndarray) -> np.ndarray:
         """Codes that part the rows of equal `within` further, into a few with like confounds."""
