@@ -1,6 +1,7 @@
 """Rows that repeat others. A permutation tears copies apart, so they would pass for a link."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +14,20 @@ from jsf.views.sampling import FEWEST_ROWS, Sampling
 _ODDS_RATIO = 10
 _MANY_LEVELS = 100
 _NEIGHBOUR = 10
+
+
+def repeated_rows(
+    sample: Views, names: list[str], sampling: Sampling
+) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the exact copies, and of the other rows that are near copies in the named views.
+
+    Nearness is judged beyond groups and confounds: a person's visits are close, but no copies.
+    """
+    exact = copies(list(sample.arrays.values()), sampling)
+    left, sampling, near = sample[~exact], sampling[~exact], np.zeros_like(exact)
+    arrays = {name: sampling.remainder(left.arrays[name], left.has(name)) for name in names}
+    near[~exact] = near_copies(replace(left, arrays=left.arrays | arrays), names, sampling.ordered)
+    return exact, near
 
 
 def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:

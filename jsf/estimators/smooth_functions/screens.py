@@ -2,14 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from jsf.estimators.rows import FitRows, gather_rows
 from jsf.estimators.smooth_functions.search import SIZES
 from jsf.estimators.smooth_functions.settings import Settings
 from jsf.exceptions import RepeatedRowsWarning, warn
 from jsf.views.aligned import Views
-from jsf.views.repeats import copies, near_copies
+from jsf.views.repeats import repeated_rows
 from jsf.views.sampling import FEWEST_ROWS
 
 _FEWEST_IN_A_SERIES = 40  # each of its five blocks needs several changes
@@ -39,23 +37,16 @@ def fit_rows(views: Views, settings: Settings) -> FitRows:
 
 def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
     """The same rows, with a sample that holds each of them once."""
-    sample, sampling = rows.sample, settings.sampling
-    repeated = copies(list(sample.arrays.values()), sampling[sample.positions])
-    _warn_of_repeats(repeated, rows, exact=True)
-    sample = sample[~repeated]
-    repeated = near_copies(sample, settings.euclidean, settings.order == "series")
-    _warn_of_repeats(repeated, rows, exact=False)
-    return replace(rows, sample=sample[~repeated])
-
-
-def _warn_of_repeats(repeated: np.ndarray, rows: FitRows, exact: bool) -> None:
-    if repeated.any():
-        whole = "rows" if len(repeated) == rows.count else "rows that were examined"
-        kind = "nearly repeat an earlier row in every view"
-        if exact:
-            kind = "repeat an earlier row, or hold a sensor's last reading"
-        message = (
-            f"{repeated.sum()} of {len(repeated)} {whole} {kind}. "
-            "The fit counts repeated rows once, and gives values to all."
-        )
-        warn(RepeatedRowsWarning(message, exact))
+    sample = rows.sample
+    exact, near = repeated_rows(sample, settings.euclidean, settings.sampling[sample.positions])
+    for mask, what in (
+        (exact, "repeat an earlier row, or hold a sensor's last reading"),
+        (near, "nearly repeat an earlier row in every view"),
+    ):
+        if mask.any():
+            message = (
+                f"{mask.sum()} of {len(mask)} examined rows {what}. "
+                "The fit counts repeated rows once, and gives values to all."
+            )
+            warn(RepeatedRowsWarning(message, mask is exact))
+    return replace(rows, sample=sample[~exact & ~near])
