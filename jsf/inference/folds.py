@@ -31,6 +31,10 @@ class Fold:
     regressions: list[np.ndarray]  # a view's own estimate of them is basis @ regression
     cosines: np.ndarray = field(default_factory=lambda: np.empty(0))  # with their matches
 
+    def functions(self, bases: Sequence[np.ndarray]) -> np.ndarray:
+        """On all rows."""
+        return np.sum(list(map(np.matmul, bases, self.shares)), axis=0)
+
     def estimates(self, bases: Sequence[np.ndarray], rows: np.ndarray | slice) -> np.ndarray:
         """Each view's own estimate of the functions on these rows, as (K, rows, M)."""
         views = zip(bases, self.means, self.regressions, strict=True)
@@ -108,7 +112,7 @@ def cross_fit(
     """
     matched, m = [], functions.shape[1]
     for fold in align_folds(bases, folds, max(M, m)):
-        found = np.sum(list(map(np.matmul, bases, fold.shares)), axis=0)
+        found = fold.functions(bases)
         lengths = np.outer(np.linalg.norm(found, axis=0), np.linalg.norm(functions, axis=0))
         cosines = found.T @ functions / np.maximum(lengths, 1e-300)
         pairs, choice = linear_sum_assignment(-abs(cosines)), np.zeros_like(cosines)
