@@ -23,7 +23,6 @@ power:  # simulated links, beside permutation tests of ridge CCA and distance co
   links: null  # all of those in experiments/calibration/power.py, or a list
   runs: 100  # of each link at each size
   n_rows: [50, 100, 300, 1000]
-  series_rows: [1000]  # of two series that are linked for half of the time
 
 paper:  # the paper's rules run at its toy problem's settings
   bandwidth: 0.3
@@ -32,7 +31,6 @@ paper:  # the paper's rules run at its toy problem's settings
 toy:
   runs: 5
   n_rows: [1000, 4000]
-  n_new: 1000
 
 quantities:  # simulations in which their number is known
   runs: 2  # of each shape at each noise
@@ -43,15 +41,21 @@ quantities:  # simulations in which their number is known
      line+line+line, bell+bell+bell, sphere+line, loop+line+bell,
      sphere+sphere, sphere+sphere+sphere+sphere, classes, line+faint, line+line+faint]
 
-nights:  # real tables with a row for each epoch; docs/reproduction.md describes ours
-  folder: null  # of CSV files; null skips them
+nights:  # real tables with a row for each epoch; docs/staging.md describes ours
+  folder: ../shared/data/sleep_edf_cohort  # of CSV files. A run without them says so
   views: [fpz_cz, pz_oz]  # two column prefixes
   others: 3  # nights of other people that each night is paired with
   person_characters: 5  # files whose names agree in this many characters are of one person
 
-real:  # public recordings, each used like `nights` if its folder is present; null skips all
-  nights: {folder: ../shared/data/sleep_edf_cohort, views: [fpz_cz, pz_oz], person_characters: 5}
-  heartbeats: {folder: ../shared/data/heartbeats, views: [ecg, pulse], person_characters: 8}
+heartbeats:  # likewise, with a row for each beat
+  folder: ../shared/data/heartbeats
+  views: [ecg, pulse]
+  others: 3
+  person_characters: 8
+
+real:  # null leaves them out
+  nights: ${nights}
+  heartbeats: ${heartbeats}
 
 hydra:
   searchpath: ["file://${conf_root:}/common"]

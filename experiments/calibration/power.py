@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 from sklearn.preprocessing import scale
 
-from experiments.calibration.trials import fit
+from experiments.calibration.trials import fit, verdict
 from jsf.baselines.linear import ridge_basis
 
 _DRAWS = 199
@@ -33,11 +32,10 @@ LINKS = {
     "square": Link(np.square, 1, 6.5),
     "sine": Link(lambda z: np.sin(3 * z), 2, 14.0),
 }
-PARTS = {"first_half": 0.0, "middle_half": 0.25, "last_half": 0.5}  # where a series' link starts
 
 
-def independent_rows(link: str, n_rows: int, seed: int, alpha: float) -> dict[str, bool]:
-    """Which tests find this link. `functions` also needs `min_agreement`."""
+def trial(link: str, n_rows: int, seed: int, alpha: float) -> dict:
+    """Which tests find this link. `reported` also needs `min_agreement`."""
     curve, p, size = LINKS[link]
     rng, r = np.random.default_rng(seed), min(size / np.sqrt(n_rows), _STRONGEST)
     z, views = rng.normal(size=n_rows), []
@@ -45,24 +43,10 @@ def independent_rows(link: str, n_rows: int, seed: int, alpha: float) -> dict[st
         direction = rng.normal(size=p)
         direction *= np.sqrt(r / (1 - r)) / np.linalg.norm(direction)
         views.append(scale(np.outer(signal, direction) + rng.normal(size=(n_rows, p))))
-    model = fit(views, seed, alpha=alpha)
-    return {
-        "p_value_alone": model.p_value_ <= alpha,
-        "functions": model.n_components_ > 0,
+    return verdict(fit(views, seed, alpha)) | {
         "ridge_cca": _p_value(ridge_cca(*views), n_rows, rng) <= alpha,
         "distance_correlation": _p_value(distance_covariance(*views), n_rows, rng) <= alpha,
     }
-
-
-def half_a_series(part: str, n_rows: int, seed: int, alpha: float) -> dict[str, bool]:
-    """Whether a link is found that holds for only half of two AR(1) series."""
-    rng = np.random.default_rng(seed)
-    first, second = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.normal(size=(2, n_rows, 2)), 1)
-    linked = slice(start := int(PARTS[part] * n_rows), start + n_rows // 2)
-    second[linked, 0] = first[linked, 0]
-    views = [X + rng.normal(0, 0.2, X.shape) for X in (first, second)]
-    model = fit(views, seed, alpha=alpha)
-    return {"p_value_alone": model.p_value_ <= alpha, "functions": model.n_components_ > 0}
 
 
 def ridge_cca(X: np.ndarray, Y: np.ndarray) -> Callable[[np.ndarray], float]:

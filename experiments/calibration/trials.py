@@ -1,88 +1,69 @@
-"""One trial of each kind, which returns plain numbers, and the way to run many."""
+"""One trial of each kind. Each returns plain numbers by name, among them `verdict`'s."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
-from tqdm import tqdm
 
 import jsf
 from experiments.calibration.ordinary import simulate
-from experiments.harness import Record
 from experiments.scoring import explained_by
 from jsf.datasets import spiral_and_torus, unrelated_views
 from jsf.exceptions import recorded_warnings
 
-
-def each(trial: Callable[..., Any], jobs: list[tuple], label: str, record: Record) -> list[Any]:
-    """`trial(*job)` for every job, on all cores and through the cache."""
-    cache = record.cache
-    with record.step(label):
-        results = Parallel(-1, return_as="generator")(delayed(cache)(trial, *job) for job in jobs)
-        return list(tqdm(results, total=len(jobs), leave=False, disable=None))
+_MISSES = 0.2  # a function with a lower R² misses the link
 
 
 def unrelated(
-    shape: tuple[int, int, int], memory: float, seed: int, alpha: float, bandwidth: float, d: int
-) -> dict[str, bool]:
-    """For each rule: does it report a function? `shape` counts rows, columns and views."""
-    views = unrelated_views(*shape, memory=memory, random_state=seed).views
-    model = fit(views, seed, alpha=alpha)
-    reports = {
-        "held_out": model.n_components_ > 0,
-        "p_value_alone": model.p_value_ <= alpha,
-    }
-    paper: dict[str, Any] = {"kernel": jsf.Gaussian(bandwidth), "n_basis": d, "n_draws": 1}
-    for rule in ["permutation", "analytic"] if len(views) == 2 else ["permutation"]:
-        reports[rule] = fit(views, seed, selection=rule, **paper).n_components_ > 0
-    return reports
+    n_views: int, memory: float, n_rows: int, n_columns: int, paper: dict, seed: int, alpha: float
+) -> dict:
+    """Also whether each of the paper's rules reports a function."""
+    views = unrelated_views(n_rows, n_columns, n_views, memory=memory, random_state=seed).views
+    found = verdict(fit(views, seed, alpha))
+    kernel, d = jsf.Gaussian(paper["bandwidth"]), n_rows // paper["rows_per_basis_function"]
+    for rule in ["permutation", "analytic"] if n_views == 2 else ["permutation"]:
+        model = fit(views, seed, alpha, selection=rule, kernel=kernel, n_basis=d, n_draws=1)
+        found[rule] = model.n_components_ > 0
+    return found
 
 
-def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> tuple[int, float]:
-    """How many functions the defaults report on this kind of data, and the p-value."""
+def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> dict:
     views, settings, told = simulate(kind, linked, seed)
-    model = fit(views, seed, told, alpha=alpha, **settings)
-    return model.n_components_, model.p_value_
+    return verdict(fit(views, seed, alpha, told, **settings))
 
 
-def beside_drifts(seed: int, alpha: float) -> np.ndarray:
-    """Each kept function's R² on a link that lies beside unrelated random walks."""
+def beside_drifts(seed: int, alpha: float) -> dict:
+    """How well the functions follow a link that lies beside unrelated random walks."""
     views = simulate("walks", True, seed)[0]
-    link = views[0][:, -1]  # as the first view sees it, with its noise
-    model = fit(views, seed, alpha=alpha)
-    return explained_by(link, model.functions_) if model.n_components_ else np.empty(0)
+    return _following(fit(views, seed, alpha), views[0][:, -1])  # the link, with its noise
 
 
-def toy(
-    n_rows: int, n_new: int, seed: int, alpha: float
-) -> tuple[dict[str, float], np.ndarray, np.ndarray]:
-    """How well the default fit follows z; then its functions, and z."""
-    data = spiral_and_torus(n_rows + n_new, random_state=seed)
-    model = fit({name: X[:n_rows] for name, X in data.views.items()}, seed, alpha=alpha)
-    z, z_new = np.split(data.truth["z"], [n_rows])
-    facts: dict[str, float] = {"functions": model.n_components_}
-    if model.n_components_:
-        new = z_new, model.transform({name: X[n_rows:] for name, X in data.views.items()})
-        facts["least_r2"] = explained_by(z, model.functions_).min()
-        on_new = explained_by(z, model.functions_, new)[:3]
-        facts |= {f"new_r2_f{m}": r2 for m, r2 in enumerate(on_new, 1)}
-    return facts, model.functions_, z
+def toy(n_rows: int, seed: int, alpha: float) -> dict:
+    data = spiral_and_torus(n_rows, random_state=seed)
+    return _following(fit(data.views, seed, alpha), data.truth["z"])
 
 
-def channels(first: np.ndarray, second: np.ndarray, seed: int, alpha: float) -> tuple[int, float]:
-    """How many functions two channels share over the epochs that both have, and the p-value."""
-    n = min(len(first), len(second))
-    model = fit([first[:n], second[:n]], seed, alpha=alpha)
-    return model.n_components_, model.p_value_
+def channels(first: np.ndarray, second: np.ndarray, seed: int, alpha: float) -> dict:
+    """Over the epochs that both have."""
+    return verdict(fit([first[: len(second)], second[: len(first)]], seed, alpha))
 
 
 def fit(
-    views: Any, seed: int, told: dict[str, Any] | None = None, **settings: Any
+    views: Any, seed: int, alpha: float, told: dict | None = None, **settings: Any
 ) -> jsf.JointlySmoothFunctions:
     """The default fit. Its verdict and its notes on the rows are expected, and not shown."""
+    # The fit must not draw from the stream that made the data.
+    model = jsf.JointlySmoothFunctions(random_state=[seed, 1], alpha=alpha, **settings)
     with recorded_warnings():
-        # The fit must not draw from the stream that made the data.
-        return jsf.JointlySmoothFunctions(random_state=[seed, 1], **settings).fit(
-            views, **told or {}
-        )
+        return model.fit(views, **told or {})
+
+
+def verdict(model: jsf.JointlySmoothFunctions) -> dict:
+    return {"reported": model.n_components_ > 0, "p_value_alone": model.p_value_ <= model.alpha}
+
+
+def _following(model: jsf.JointlySmoothFunctions, link: np.ndarray) -> dict:
+    found = verdict(model) | {"functions": model.n_components_}
+    if model.n_components_:
+        r2 = explained_by(link, model.functions_)
+        found |= {"missing": np.sum(r2 < _MISSES), "r2_f1": r2[0], "least_r2": r2.min()}
+    return found

@@ -60,11 +60,11 @@ def rv_coefficients(X: np.ndarray, rows: np.ndarray, Q: np.ndarray) -> np.ndarra
     X, Q = X.transpose(1, 2, 0, 3).astype(np.float32, order="C"), Q.astype(np.float32)
     A = X[:-1].take(rows[:1], axis=2)
     A = (A - Q @ (Q.T @ A)).mT.copy()
-    own, found = frobenius(A)**2, []
+    own, found = frobenius(A) ** 2, []
     for some in row_slices(len(rows), max(BATCH_CELLS // X.size, 1)):
         B = X[1:].take(rows[some], axis=2)
         known = Q.T @ B
-        other = frobenius(B)**2 - frobenius(known)**2
+        other = frobenius(B) ** 2 - frobenius(known) ** 2
         links = [
             frobenius(A[j] @ B[j:]) / np.sqrt(own[j] * other[j:] + 1e-30) for j in range(len(A))
         ]

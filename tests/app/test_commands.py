@@ -355,12 +355,12 @@ def test_a_trend_alone_is_explained(jsf):
 def test_sorted_arms_and_a_drift_cannot_be_told_apart_until_the_user_does(jsf):
     rng = np.random.default_rng(0)
     for name in "ab":
-        np.save(f"{name}.npy", 2 * (np.arange(400) >= 200)[:, None] + rng.normal(size=(400, 3)))
+        np.save(f"{name}.npy", 2 * (np.arange(200) >= 100)[:, None] + rng.normal(size=(200, 3)))
     said = jsf("fit a.npy b.npy --out run")
     assert "--no-time-series" in said and " --time-series" in said
     assert functions_in("run/functions.csv").empty
     jsf("fit a.npy b.npy --no-time-series --out sorted")
-    assert abs(np.corrcoef(functions_in("sorted/functions.csv").f1, np.arange(400))[0, 1]) > 0.7
+    assert abs(np.corrcoef(functions_in("sorted/functions.csv").f1, np.arange(200))[0, 1]) > 0.7
 
 
 @pytest.mark.usefixtures("no_figures")

@@ -10,10 +10,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
+from scipy.stats import zscore
 
 import jsf
 from experiments.calibration.ordinary import simulate
 from experiments.calibration.trials import beside_drifts
+from experiments.scoring import explained_by
 from jsf.exceptions import NothingSharedWarning
 from jsf.inference import shift_test
 from jsf.views import Sampling, TimeSeries
@@ -50,6 +53,13 @@ def test_rhythms_of_one_period_are_no_link():
     assert sum(shift_test([pair]).p_value <= 0.05 for pair in pairs) <= 2
 
 
+def test_short_rhythms_are_no_link_either():
+    rng, months = np.random.default_rng(0), np.arange(65)[:, None]
+    phases = rng.uniform(0, 2 * np.pi, (30, 2, 1, 2))
+    pairs = np.cos(2 * np.pi * months / 12 + phases) + rng.normal(0, 0.1, (30, 2, 65, 2))
+    assert sum(shift_test([pair]).p_value <= 0.05 for pair in pairs) <= 4
+
+
 def test_each_pair_of_series_is_shifted_on_its_own_rows():
     rng = np.random.default_rng(0)
     x, y, z = rng.normal(size=(3, 400, 1)).cumsum(axis=1)
@@ -67,6 +77,15 @@ def test_the_order_of_rows_is_read_from_them():
     assert row_order(classes, Sampling()) == (True, False, False)
     assert row_order(classes, GroupedSeries(codes=people)) == (False, False, False)
     assert row_order(noise.cumsum(axis=0), Sampling()) == (True, True, True)
+
+
+@pytest.mark.filterwarnings("ignore:Nothing is shared")
+def test_two_sorted_arms_pass_the_shifts_no_more_often_than_chance():
+    arms = (
+        np.random.default_rng(0).normal(size=(12, 2, 200, 3)) + 2 * (np.arange(200) > 99)[:, None]
+    )
+    orders = [model(n_draws=39).fit(list(views)).order_ for views in arms]
+    assert orders.count("ambiguous") >= 10
 
 
 def test_a_sorted_table_keeps_its_functions():
@@ -88,9 +107,47 @@ def test_two_sorted_arms_get_both_readings():
 
 
 def test_the_functions_of_a_series_follow_the_link_and_not_the_drifts():
-    found = [beside_drifts(seed, 0.05) for seed in range(3)]
-    assert np.mean([r2[0] for r2 in found]) > 0.85
-    assert np.mean(np.hstack(found) < 0.2) <= 1 / 3
+    found = pd.DataFrame([beside_drifts(seed, 0.05) for seed in range(3)])
+    assert found.reported.all() and found.r2_f1.mean() > 0.85
+    assert found.missing.sum() <= found.functions.sum() / 3
+
+
+@pytest.mark.parametrize(("memory", "noise_of_drifts"), [(0.97, 0), (0.9, 0.3)])
+def test_a_slow_link_or_noisy_drifts_leave_the_link_first(memory, noise_of_drifts):
+    rng = np.random.default_rng(0)
+    z = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=1000))
+    walks = zscore(rng.normal(size=(2, 1000, 1)).cumsum(axis=1), axis=1)
+    walks += rng.normal(0, noise_of_drifts, walks.shape)
+    found = model().fit(list(np.dstack([walks, z + rng.normal(0, 0.3, (2, 1000))])))
+    r2 = explained_by(z, found.functions_)
+    assert found.order_ == "series" and r2[0] > 0.8 and np.mean(r2 < 0.2) <= 1 / 3
+
+
+def test_visits_that_differ_far_less_than_people_are_no_copies(recwarn):
+    rng, person = np.random.default_rng(0), np.arange(150) // 5
+    within = rng.normal(size=(150, 1)) + rng.normal(0, 0.5, (2, 150, 3))
+    views = rng.normal(size=(2, 30, 3))[:, person] + 0.07 * within
+    assert model().fit(list(views), groups=person).n_components_ and not recwarn
+
+
+@pytest.mark.filterwarnings("ignore:Nothing is shared")
+@pytest.mark.parametrize("linked", [False, True])
+def test_sharp_interactions_of_confounds_with_little_noise_are_no_link(linked):
+    rng = np.random.default_rng(0)
+    a, b, c = confounds = rng.normal(size=(3, 300))
+    curves = np.column_stack([np.sin(2 * a + b * c), abs(a - b) * c, linked * rng.normal(size=300)])
+    views = curves + rng.normal(0, 0.03, (2, 300, 3))
+    found = model(n_basis=30, n_draws=99).fit(list(views), confounds=confounds.T)
+    assert (found.p_value_ <= 0.05) == (found.n_components_ > 0) == linked
+
+
+def test_no_row_at_the_edge_of_two_views_rules_a_function():
+    rng = np.random.default_rng(0)
+    z, own, angle = rng.uniform(size=(3, 1400))
+    circle = np.column_stack([np.cos(1.5 * np.pi * angle), np.sin(1.5 * np.pi * angle)])
+    views = np.column_stack([own, z + 0.4 * np.sin(4 * own)]), (1 + 2 * z)[:, None] * circle
+    F = model().fit_transform([(X + rng.normal(0, 0.06 * X.std(), X.shape))[:1000] for X in views])
+    assert F.shape[1] >= 3 and abs(F).max() < 7
 
 
 def test_between_groups_every_row_gets_its_groups_functions():

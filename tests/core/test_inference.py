@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from scipy.stats import kstest
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold, cross_val_score
@@ -111,18 +112,22 @@ def test_thirty_rows_show_a_correlation_of_eight_tenths():
 def test_each_soft_setting_finds_its_kind_of_link(link, monkeypatch):
     borderline = power.LINKS[link]  # by design, every test misses these now and then
     monkeypatch.setitem(power.LINKS, link, borderline._replace(size=1.3 * borderline.size))
-    assert power.independent_rows(link, 150, 0, 0.05)["functions"]
+    assert power.trial(link, 150, 0, 0.05)["reported"]
 
 
-@pytest.mark.parametrize("part", power.PARTS)
-def test_a_link_in_half_of_a_series_is_found(part):
-    assert power.half_a_series(part, 600, 0, 0.05)["p_value_alone"]
+@pytest.mark.parametrize("start", [0, 150, 300])
+def test_a_link_in_half_of_a_series_is_found(start):
+    rng = np.random.default_rng(0)
+    first, second = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.normal(size=(2, 600, 2)), 1)
+    second[start : start + 300, 0] = first[start : start + 300, 0]
+    views = [X + rng.normal(0, 0.2, X.shape) for X in (first, second)]
+    assert automatic().fit(views).p_value_ <= 0.05
 
 
 def test_the_setting_that_won_the_test_finds_what_the_search_passes_over():
     """With these seeds, the search's own choice keeps no function."""
-    runs = [power.independent_rows("linear_1_column", 50, seed, 0.05) for seed in (4, 5)]
-    assert all(run["functions"] for run in runs)
+    runs = [power.trial("linear_1_column", 50, seed, 0.05) for seed in (4, 5)]
+    assert all(run["reported"] for run in runs)
 
 
 def test_confounds_that_take_many_degrees_of_freedom_keep_p_values_uniform():

@@ -8,6 +8,7 @@ from scipy.stats import spearmanr
 import jsf
 from experiments.benchmark import cases
 from experiments.benchmark.measure import measure_cells, measure_real
+from experiments.calibration import recordings
 from experiments.car_race import report as car_race_report
 from experiments.compare import prediction
 from experiments.harness import Record, load_config
@@ -122,10 +123,22 @@ def test_the_verdict_on_two_recordings_is_that_of_the_test():
 def test_calibration(run):
     slow_drifts = "unrelated.n_views=[2]", "unrelated.memory=[0.99]", "unrelated.runs=8"
     values, _, _ = run("calibration", *slow_drifts)
-    assert values["analytic", "all", "false_reports"] == 1
-    assert values["held_out", "all", "false_reports"] <= 2 / 8  # 3 has a chance of 0.6% at alpha
-    assert values["held_out", "N=600, seed=0", "new_r2_f1"] > 0.9
-    assert values["explain", "all"].to_dict() == {"right": 1, "runs": 2}
+    drifts = values["held_out", "2 views, AR(1) 0.99"]
+    assert (drifts["runs"], drifts["analytic"]) == (8, 1)
+    assert drifts["reported"] <= 2 / 8  # 3 has a chance of 0.6% at alpha
+    assert values["held_out", "N=600", "r2_f1"].item() > 0.9
+    assert values["held_out", "all", "right"].item() == 1
+
+
+def test_real_recordings_are_paired_with_other_peoples(tmp_path):
+    for number, name in enumerate(["ann_1", "ann_2", "bob_1"]):
+        table = pd.DataFrame({"a_x": number + np.arange(9.0) % 4, "b_x": number + np.arange(9) % 2})
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    settings = f"nights.folder='{tmp_path}'", "nights.views=[a,b]", "nights.person_characters=3"
+    config = load_config("calibration", *settings)
+    found = recordings.pairs(config.nights, Record(config, tmp_path / "run"))
+    strangers = [(a.min(), b.min()) for linked, a, b in found if not linked]
+    assert strangers == [(0, 2), (1, 2), (2, 0), (2, 1)] and len(found) == 7
 
 
 def test_prediction_is_scored_beside_regression_on_unseen_rows(tmp_path):

@@ -12,7 +12,6 @@ power:
   links: [linear_1_column]
   runs: 1
   n_rows: [50]
-  series_rows: [150]
 toy:
   runs: 1
   n_rows: [600]

@@ -39,13 +39,14 @@ def without_repeats(rows: FitRows, settings: Settings) -> FitRows:
     """The same rows, with a sample that holds each of them once."""
     sample = rows.sample
     exact, near = repeated_rows(sample, settings.euclidean, settings.sampling[sample.positions])
+    whole = "rows that were examined" if rows.subsampled else "rows"
     for mask, what in (
         (exact, "repeat an earlier row, or hold a sensor's last reading"),
         (near, "nearly repeat an earlier row in every view"),
     ):
         if mask.any():
             message = (
-                f"{mask.sum()} of {len(mask)} examined rows {what}. "
+                f"{mask.sum()} of {len(mask)} {whole} {what}. "
                 "The fit counts repeated rows once, and gives values to all."
             )
             warn(RepeatedRowsWarning(message, mask is exact))
