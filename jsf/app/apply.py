@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 
 import jsf
-from jsf.app.shell import check_inputs_survive, shown_as_notes
+from jsf.app.shell import check_paths, shown_as_notes
 from jsf.exceptions import warn
-from jsf.io.output import check_replaceable, check_writable, write_csv
+from jsf.io.output import write_csv
 from jsf.io.study.recipe import read_as_fitted
 from jsf.support.terminal import counted, say
 
 
 def run(model: Path, out: Path, force: bool, **options: Any) -> None:
-    check_inputs_survive([model, *(path for _, path in options["files"])], [out])
-    check_writable(out.parent)
-    check_replaceable(out, force)
+    check_paths([model, *(path for _, path in options["files"])], out.parent, [out.name], force)
     fitted, kind = jsf.load(model), "function"
     with shown_as_notes():
         study = read_as_fitted(fitted, **options)

@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import jsf
-from jsf.app.shell import check_inputs_survive, shown_as_notes
+from jsf.app.shell import check_paths, shown_as_notes
 from jsf.exceptions import NothingSharedWarning, WeakLinkWarning, recorded_warnings
 from jsf.io import read_study
+from jsf.io.study.patterns import items_of
 from jsf.io.tables import find_column
-from jsf.reporting.folder import OUTPUTS, check_folder
+from jsf.reporting.folder import OUTPUTS
 from jsf.reporting.levels import with_visits
 from jsf.support.terminal import announce, quoted, say
 
@@ -25,8 +26,7 @@ _OF_THE_MODEL = (
 def run(out: Path, force: bool, figure_format: str, counts: list[str], **options: Any) -> None:
     settings = {name: options.pop(name) for name in _OF_THE_MODEL if name in options}
     read = [*(path for _, path in options["files"]), options.get("label"), options.get("metadata")]
-    check_inputs_survive(read, [out / name for name in OUTPUTS])
-    check_folder(out, force)
+    check_paths(read, out, OUTPUTS, force)
     ordered = options.pop("time_series", "auto")
     with shown_as_notes():
         is_series = ordered is True or bool(settings.get("smoothing"))
@@ -48,7 +48,7 @@ def run(out: Path, force: bool, figure_format: str, counts: list[str], **options
     notes = [str(each) for each in recorded if not isinstance(each, verdicts)]
     if model.order_ != "ambiguous":
         notes += [w.diagnosis for w in recorded if isinstance(w, NothingSharedWarning)]
-    notes = list(dict.fromkeys(filter(None, notes)))
+    notes = list(filter(None, notes))
     with shown_as_notes(notes):
         report = jsf.report(
             model, study, out, notes=notes, figure_format=figure_format, overwrite=force
@@ -56,12 +56,12 @@ def run(out: Path, force: bool, figure_format: str, counts: list[str], **options
     say(f"\n{report}")
 
 
-def _counts(given: list[str], views: list[str]) -> str | bool | list[str]:
+def _counts(given: list[str], views: list[str]) -> Any:
     """The estimators' `counts`. A view that is itself named auto or none goes first."""
-    names = [name.strip() for text in given for name in text.split(",")]
+    names = items_of(given)
     found = [find_column(views, name) for name in names]
     if names and all(found):
-        return list(map(str, found))
+        return found
     if names not in ([], ["auto"], ["none"]):
         raise ValueError(f"--counts takes auto, none, or some of the views {quoted(views)}.")
     return False if names == ["none"] else "auto"

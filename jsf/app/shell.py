@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import product
 from pathlib import Path
 
 from jsf.exceptions import recorded_warnings
+from jsf.io.output import check_outputs
 from jsf.io.tables.reader import split_sheet
 from jsf.support.terminal import say
 
@@ -20,8 +20,10 @@ def shown_as_notes(earlier: Sequence[str] = ()) -> Iterator[None]:
         say(f"Note: {note}", sys.stderr)
 
 
-def check_inputs_survive(inputs: list, outputs: list[Path]) -> None:
-    for given, output in product(filter(None, inputs), outputs):
-        file = split_sheet(Path(given).expanduser())[0]
-        if output.is_file() and file.exists() and output.samefile(file):
+def check_paths(inputs: list, folder: Path, names: Sequence[str], force: bool) -> None:
+    """Before any work: these files can be written in the folder, and none of them is an input."""
+    files = [split_sheet(Path(given).expanduser())[0] for given in inputs if given]
+    for output in filter(Path.is_file, map(folder.joinpath, names)):
+        if any(file.exists() and output.samefile(file) for file in files):
             raise ValueError(f"{output} is an input and would be lost. Choose another --out.")
+    check_outputs(folder, names, force)

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import f as snedecor
-from scipy.stats import rankdata
+from scipy import linalg, stats
 
-from jsf.explanation.curves import adjusted, curve_terms, span, surface_terms
+from jsf.explanation.curves import curve_terms, surface_terms
 
 _MOST_ROWS = 10_000
 _MOST_CLASSES = 200  # beyond, the rows of the commonest ones stand for all
@@ -20,7 +19,7 @@ def associations(
     """How closely each function follows each covariate, and whether that is beyond chance.
 
     Numbers act through a smooth curve, and text or categories as classes. The test is an F test on
-    the function's ranks. docs/meaning.md has the method.
+    the function's ranks. docs/explaining.md has the method.
 
     Parameters
     ----------
@@ -75,20 +74,20 @@ def associations(
             table, Y = table.groupby(units).first(), pd.DataFrame(Y).groupby(units).mean().values
             units, ordered = np.zeros(len(Y), int), False
         known, terms = _terms(table)
-        if not 0 < terms.shape[1] <= len(terms) / 2:
+        if len(terms) < 3 or not 0 < terms.shape[1] <= len(terms) / 2:
             continue
         units = np.unique(units[known], return_inverse=True)[1]
         for m, y in enumerate(Y[known].T):
             if np.ptp(y):
                 share = np.sum((terms.T @ y) ** 2) / (len(y) * y.var())
-                r2[m, k] = adjusted(share, terms.shape[1], len(y) - 1)
-                y = rankdata(y) - (len(y) + 1) / 2
+                r2[m, k] = 1 - (1 - share) * (len(y) - 1) / (len(y) - 1 - terms.shape[1])
+                y = stats.rankdata(y) - (len(y) + 1) / 2
                 p[m, k] = _p_value(y, terms, units, ordered)
                 if ordered:  # whitening finds a quick link, and hides a slow one
                     p[m, k] = 2 * min(p[m, k], _slow_p_value(y, terms))
     names = [list(functions), list(covariates)]
     pairs = pd.MultiIndex.from_product(names, names=["function", "covariate"])
-    return pairs.to_frame(index=False).assign(r2=r2.ravel(), p_value=_holm(p.ravel()))
+    return pairs.to_frame(index=False).assign(r2=r2.ravel().clip(0, 1), p_value=_holm(p.ravel()))
 
 
 def _in_order(name: str, table: pd.DataFrame, functions: pd.DataFrame) -> pd.DataFrame:
@@ -120,10 +119,10 @@ def _terms(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         sizes = np.bincount(x[x >= 0])
         common = np.argsort(-sizes, kind="stable")[:_MOST_CLASSES]
         known, build = np.isin(x, common), lambda x: x[:, None] == common
-    if not known.any():
+    if not known.any() or np.all(x[known] == x[known][0]):
         return known, np.empty((0, 0))
     terms = build(x[known])
-    return known, span(terms - terms.mean(axis=0))
+    return known, linalg.orth(terms - terms.mean(axis=0), rcond=1e-5)
 
 
 def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool) -> float:
@@ -143,7 +142,7 @@ def _p_value(y: np.ndarray, terms: np.ndarray, units: np.ndarray, ordered: bool)
     if freedom < 1 or null < 1e-9:
         return 1.0
     noise = max(full, 1e-12 * null) / freedom
-    return float(snedecor.sf((null - full) / terms.shape[1] / noise, terms.shape[1], freedom))
+    return float(stats.f.sf((null - full) / terms.shape[1] / noise, terms.shape[1], freedom))
 
 
 def _slow_p_value(y: np.ndarray, terms: np.ndarray) -> float:
@@ -155,7 +154,7 @@ def _slow_p_value(y: np.ndarray, terms: np.ndarray) -> float:
     count, share = terms.shape[1], np.sum((y @ terms) ** 2) / (y @ y)
     freedom = len(y) ** 2 * (y @ y) / (2 * np.linalg.norm(spectra, 2) ** 2) - count
     ratio = share / max(1 - share, 1e-12) * freedom / count
-    return float(snedecor.sf(ratio, count, freedom)) if freedom >= 1 else 1.0
+    return float(stats.f.sf(ratio, count, freedom)) if freedom >= 1 else 1.0
 
 
 def _prewhitened(data: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

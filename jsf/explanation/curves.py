@@ -1,4 +1,4 @@
-"""Smooth curves and surfaces, and the share of a variance that lies along them."""
+"""Smooth curves and surfaces, and the share of a variance that curves predict."""
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -28,18 +28,6 @@ def surface_terms(x: np.ndarray) -> np.ndarray:
     squares = cdist(x, centres, "sqeuclidean")
     width = 8 * squares.min(axis=1).mean() or 1  # so that neighbouring bumps overlap
     return np.hstack([x, np.exp(-squares / width)])
-
-
-def span(terms: np.ndarray) -> np.ndarray:
-    """An orthonormal basis of the columns, without the directions that are rounding error."""
-    variances, axes = np.linalg.eigh(terms.T @ terms)
-    kept = variances > 1e-10 * max(variances[-1], 1)
-    return terms @ (axes[:, kept] / np.sqrt(variances[kept]))
-
-
-def adjusted(share: np.ndarray, terms: int, freedom: int) -> np.ndarray:
-    """Adjusted R²: less what so many terms explain by chance, of `freedom` degrees in all."""
-    return np.clip(1 - (1 - share) * freedom / max(freedom - terms, 1e-9), 0, 1)
 
 
 def held_out_share(terms: np.ndarray, Y: np.ndarray, folds: np.ndarray) -> np.ndarray:

@@ -266,12 +266,8 @@ class Explanation:
 
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""
-        own = self._rows.has(view)
-        return self._functions[own], self.sample_.measured[view], self.sample_.sampling[own]
-
-    @cached_property
-    def _functions(self) -> np.ndarray:
-        return self._model.extension_.functions(self._rows)
+        sample, own = self.sample_, self._rows.has(view)
+        return sample.functions[own], sample.measured[view], sample.sampling[own]
 
     def __repr__(self) -> str:
         if not self.n_quantities_:

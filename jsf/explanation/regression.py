@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+from sklearn.kernel_approximation import Nystroem
 from sklearn.preprocessing import StandardScaler
 
-from jsf.kernels import Gaussian, KernelMap
 from jsf.views.components import principal_axes
 
 _PENALTIES = np.array([np.inf, *np.logspace(0, -6, 10)])  # per row; inf leaves the mean
@@ -30,15 +30,13 @@ def terms_of(
         Z, columns.mean_, weights, _MOST_AXES, np.random.default_rng(0)
     )
     axes = axes / np.sqrt(variances.sum())
-    kernel, landmarks = Gaussian(sigma=1.0), (Z[:: len(Z) // count + 1] - columns.mean_) @ axes
-    values, vectors = np.linalg.eigh(kernel.against(landmarks)(landmarks))
-    stable = values > 1e-8 * values[-1]
+    landmarks = (Z[:: len(Z) // count + 1] - columns.mean_) @ axes
+    bumps = Nystroem(gamma=0.5, n_components=len(landmarks), random_state=0).fit(landmarks)
     height = _HEIGHT_ON_COLUMNS if are_columns else 1
-    bumps = KernelMap(kernel, landmarks, height * vectors[:, stable] / np.sqrt(values[stable]))
 
     def terms(X: np.ndarray) -> np.ndarray:
         linear = (X - columns.mean_) @ axes
-        return np.hstack([linear, bumps(linear)])
+        return np.hstack([linear, height * bumps.transform(linear)])
 
     return terms
 

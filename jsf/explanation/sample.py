@@ -38,6 +38,7 @@ class Sample:
     columns: dict[str, Any]  # the user's own, on the rows that have the view; sparse if it is
     measured: dict[str, Any]  # the same columns, as they are explained
     prepared: dict[str, np.ndarray]  # those rows as the kernel takes them, centred
+    functions: np.ndarray  # the model's
     sampling: Sampling
     bases: dict[str, Basis]  # each knows one view, and so nothing of how the rows are paired
     weighted: dict[str, np.ndarray]  # the bases of the views in use, as an alignment takes them
@@ -102,7 +103,7 @@ def draw_sample(
         name: WeightedBasis(bases[name], softness, sampling, rows.has(name)).values[:, :most]
         for name in used
     }
-    return Sample(rows, columns, measured, prepared, sampling, bases, weighted)
+    return Sample(rows, columns, measured, prepared, F, sampling, bases, weighted)
 
 
 def _wild_rows(views: Views, names: list[str]) -> np.ndarray:

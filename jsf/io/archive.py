@@ -1,7 +1,7 @@
 """The container of everything that is saved: a .npz of arrays and one JSON header, no pickle."""
 
 import json
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from io import BytesIO
 from os import PathLike
@@ -10,7 +10,6 @@ from typing import Any, BinaryIO
 from zipfile import ZipFile
 
 import numpy as np
-from numpy.lib import format as npy
 
 from jsf.io.output import atomic_path
 
@@ -48,11 +47,11 @@ class Format:
 
     def write(self, path: str | Path | BinaryIO, header: Header, arrays: Mapping[str, Any]) -> None:
         """Write to a path, whole or not at all, or into an open file."""
-        text = json.dumps({"format": self.name, "version": self.version} | header)
         if isinstance(path, str | PathLike):
             with atomic_path(Path(path).expanduser()) as scratch, scratch.open("wb") as file:
-                np.savez(file, header=text, **arrays)
+                self.write(file, header, arrays)
         else:
+            text = json.dumps({"format": self.name, "version": self.version} | header)
             np.savez(path, header=text, **arrays)
 
 
@@ -91,7 +90,9 @@ def read_archive(
             return read_archive(file, formats, kind, writer)
     name = getattr(path, "name", "The file")
     try:
-        arrays = dict(_members(path))
+        # Each is read whole first, so that its checksum tells of damage before NumPy believes it.
+        with ZipFile(path) as archive:
+            arrays = {Path(k).stem: np.load(BytesIO(archive.read(k))) for k in archive.namelist()}
         header = json.loads(str(arrays.pop("header")))
         found = {each.name: each for each in formats}.get(header["format"])
         if not found:
@@ -134,10 +135,3 @@ def check_arrays(arrays: Arrays, shapes: Mapping[str, tuple[int, ...]]) -> None:
             raise ValueError(f"{name!r} has the shape {array.shape}, not {shape}")
         if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
             raise ValueError(f"{name!r} has values that are no numbers")
-
-
-def _members(file: BinaryIO) -> Iterator[tuple[str, np.ndarray]]:
-    """Each is read whole first, so that its checksum tells of damage before NumPy believes it."""
-    with ZipFile(file) as archive:
-        for member in archive.namelist():
-            yield member.removesuffix(".npy"), npy.read_array(BytesIO(archive.read(member)))

@@ -1,18 +1,23 @@
-"""What the file of any estimator holds: its parameters, its views' layout and the metadata."""
+"""What the file of any estimator holds: parameters, the views' layout and preparation, metadata."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from jsf.estimators.base import MultiViewTransformer
 from jsf.io.archive import Arrays, Header
-from jsf.io.reductions import read_reduction, reduction_arrays
 from jsf.kernels import ContinuousKNN, Gaussian, Kernel, LocalMahalanobis, Precomputed
+from jsf.views.aligned import as_floats
+from jsf.views.components import Reduction
 from jsf.views.parsing import Layout
+from jsf.views.preparation import Preparation
 
 Model = TypeVar("Model", bound=MultiViewTransformer)
 
+_PREPARATION = ["share", "to_total", "low", "high", "origin", "width", "gain", "base"]
 _KERNELS: dict[str, type[Kernel]] = {
     "gaussian": Gaussian,
     "continuous_knn": ContinuousKNN,
@@ -32,7 +37,7 @@ def describe(
         view["counts"] = name in model.counts_
         if reduced := model.reductions_.get(name):
             view["preparation"] = reduced.words
-            arrays |= reduction_arrays(reduced, k)
+            arrays |= _reduction_arrays(reduced, k)
     header = {
         "parameters": {key: encode(value) for key, value in model.get_params(deep=False).items()},
         "output": model.output_container,
@@ -47,7 +52,7 @@ def describe(
 def restore(kind: type[Model], header: Header, arrays: Arrays) -> Model:
     """The estimator that `describe` was given, still without its own fitted values."""
     model = kind(**{key: decode(value) for key, value in header["parameters"].items()})
-    reductions = {v["name"]: read_reduction(v, arrays, k) for k, v in enumerate(header["views"])}
+    reductions = {v["name"]: _read_reduction(v, arrays, k) for k, v in enumerate(header["views"])}
 
     def by_view(key: str) -> dict[str, Any]:
         return {view["name"]: view[key] for view in header["views"]}
@@ -86,3 +91,35 @@ def decode(value: Any) -> Any:
         case {"slice": bounds}:
             return slice(*bounds)
     return value
+
+
+def _reduction_arrays(reduced: Reduction, k: int) -> Arrays:
+    arrays = {"axes": reduced.axes, "centre": reduced.centre}
+    if isinstance(reduced.prepare, Preparation):
+        arrays |= {name: getattr(reduced.prepare, name) for name in _PREPARATION}
+    elif isinstance(reduced.prepare, partial):
+        arrays |= reduced.prepare.keywords
+    return {f"{name}_{k}": array for name, array in arrays.items() if array is not None}
+
+
+def _read_reduction(view: Header, arrays: Arrays, k: int) -> Reduction | None:
+    axes, centre = arrays.get(f"axes_{k}"), arrays.get(f"centre_{k}")
+    prepare: Any = as_floats
+    if f"share_{k}" in arrays:
+        prepare = Preparation(*(arrays[f"{name}_{k}"] for name in _PREPARATION))
+    elif axes is None:
+        return None
+    elif view["counts"]:
+        prepare = partial(_hellinger, rarity=arrays[f"rarity_{k}"])
+    words = view.get("preparation", "reduced to its leading components")
+    return Reduction(prepare, words, view["counts"], axes, centre)
+
+
+def _hellinger(X: Any, rarity: np.ndarray) -> Any:
+    """Counts in model format 3 and embedding format 1: weighted roots, in rows of unit length."""
+    X = as_floats(X)
+    if (X < 0).sum():
+        raise ValueError("Counts cannot be negative. Pass raw values.")
+    lengths = np.sqrt(X @ rarity**2)
+    lengths[lengths == 0] = 1
+    return sparse.diags_array(1 / lengths) @ X**0.5 @ sparse.diags_array(rarity)

@@ -84,28 +84,22 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def atomic_folder(folder: Path, owned: Sequence[str], overwrite: bool) -> Iterator[Path]:
     """Yield an empty folder, whose files replace an earlier run in `folder` if the block succeeds.
 
-    `owned` are glob patterns for all that any run writes, such as "figures/agreement.*". Other
-    files in `folder` are untouched. The last pattern names the file that marks a whole run: it is
-    the first to leave and the last to come, so even a killed run never leaves it without the rest.
+    `owned` names all that any run writes, such as "figures/agreement.png". Other files in `folder`
+    are untouched. The last name marks a whole run: that file is the first to leave and the last to
+    come, so even a killed run never leaves it without the rest.
     """
     with exclusive(folder / ".writing.lock"), _scratch_folder(folder) as scratch:
         staged, aside = Path(scratch, "new"), Path(scratch, "old")
-        staged.mkdir()
         try:
             yield staged
         except DiskFullError as error:
             error.filename = str(folder / Path(error.filename).relative_to(staged))
             raise
-        new = [path.relative_to(staged) for path in staged.rglob("*") if path.is_file()]
-        old = list({path.relative_to(folder) for pattern in owned for path in folder.glob(pattern)})
-        old += [name for name in new if name not in old and os.path.lexists(folder / name)]
-        old.sort(key=lambda name: not name.match(owned[-1]))
-        new.sort(key=lambda name: name.match(owned[-1]))
-        for name in old:
-            check_replaceable(folder / name, overwrite)
+        check_outputs(folder, owned, overwrite)
         # All old files leave before a new one comes, so even a killed run mixes nothing.
-        leaving = [(folder / name, aside / name) for name in old]
-        _move_all(leaving + [(staged / name, folder / name) for name in new])
+        leaving = [(folder / name, aside / name) for name in reversed(owned)]
+        coming = [(staged / name, folder / name) for name in owned]
+        _move_all([move for move in leaving + coming if os.path.lexists(move[0])])
 
 
 def _scratch_folder(folder: Path) -> TemporaryDirectory:
@@ -115,36 +109,29 @@ def _scratch_folder(folder: Path) -> TemporaryDirectory:
     return TemporaryDirectory(prefix=".partial-", dir=folder)
 
 
-def check_replaceable(path: Path, overwrite: bool) -> None:
-    """Refuse to write a file where something would be lost."""
-    if path.is_dir():
-        raise IsADirectoryError(
-            f"{path} is a folder, not a file. Choose another {option('folder')}."
-        )
-    if path.exists() and not overwrite:
-        raise FileExistsError(
-            f"{path} exists. Choose another {option('folder')}, or overwrite it: "
-            f"{option('overwrite=True')}."
-        )
+def check_outputs(folder: Path, names: Sequence[str], overwrite: bool) -> None:
+    """Refuse to write these files where nothing can be written, or something would be lost.
 
-
-def check_writable(folder: Path) -> None:
-    """Try it, and leave nothing behind: permissions do not tell of full or read-only disks."""
-    folder = folder.absolute()
-    existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    It tries, and leaves nothing behind: permissions do not tell of full or read-only disks.
+    """
+    whole, another = folder.absolute(), f"Choose another {option('folder')}"
+    existing = next(path for path in (whole, *whole.parents) if os.path.lexists(path))
     if not existing.is_dir():
-        raise NotADirectoryError(
-            f"{existing} is a file, not a folder. Choose another {option('folder')}."
-        )
+        raise NotADirectoryError(f"{existing} is a file, not a folder. {another}.")
     try:
         with TemporaryDirectory(prefix=".trial-", dir=existing) as scratch:
-            trial = Path(scratch, *(p for p in folder.relative_to(existing).parts if p != ".."))
+            trial = Path(scratch, *(p for p in whole.relative_to(existing).parts if p != ".."))
             trial.mkdir(parents=True, exist_ok=True)
             (trial / "trial").write_bytes(b"0")
     except OSError as error:
-        raise OSError(
-            f"{folder} cannot be written ({error.strerror}). Choose another {option('folder')}."
-        ) from None
+        raise OSError(f"{whole} cannot be written ({error.strerror}). {another}.") from None
+    for path in map(folder.joinpath, names):
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder, not a file. {another}.")
+        if path.exists() and not overwrite:
+            raise FileExistsError(
+                f"{path} exists. {another}, or overwrite it: {option('overwrite=True')}."
+            )
 
 
 @contextmanager

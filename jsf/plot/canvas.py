@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from jsf.support.checks import check_choice
 from jsf.support.terminal import short_names
 from jsf.views.labels import as_numbers, label_values
 
@@ -60,10 +61,7 @@ def function_names(count: int) -> list[str]:
 def function_position(function: str, count: int) -> int:
     """The column of a function, given by its name."""
     names = function_names(count)
-    if function not in names:
-        raise ValueError(
-            f'There is no function {function!r}. Give its name, from "f1" to "f{count}".'
-        )
+    check_choice("function", function, names)
     return names.index(function)
 
 

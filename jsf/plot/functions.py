@@ -191,26 +191,21 @@ def correlations(
     values = _as_matrix(functions)
     if not values.shape[1]:
         return canvas.left_empty(canvas.axes(ax))
-    table = column_correlations(values, views)
-    by_merit = pd.unique(np.argsort(-table.abs().to_numpy(), axis=0, kind="stable").ravel())
-    table = table.iloc[np.sort(by_merit[:most])]
-    ax = canvas.axes(ax, height=1 + 0.3 * len(table))
-    return canvas.heat_map(ax, table.to_numpy(), table.index, "rank correlation", signed=True)
-
-
-def column_correlations(functions: np.ndarray, views: Mapping[str, Any]) -> pd.DataFrame:
-    """Spearman's r, with a row for each `view: column` and a column for each function."""
-    rows, tables = canvas.thinned(len(functions), MOST_POINTS), []
+    rows, names, links = canvas.thinned(len(values), MOST_POINTS), [], []
     for name, view in views.items():
-        if len(view) != len(functions):
-            raise ValueError(f"View {name!r} has {len(view)} rows, the functions {len(functions)}.")
-        columns = pd.DataFrame(view).iloc[rows]
-        both = np.hstack([functions[rows], columns.to_numpy(float)])
+        if len(view) != len(values):
+            raise ValueError(f"View {name!r} has {len(view)} rows, the functions {len(values)}.")
+        columns = pd.DataFrame(view)
+        both = np.hstack([values[rows], columns.iloc[rows].to_numpy(float)])
         (scores,) = unit(ranks(both[None, np.isfinite(both).all(axis=1)]))
-        of_functions, of_columns = np.hsplit(scores, [functions.shape[1]])
-        names = [f"{name}: {column}" for column in short_names(map(str, columns), 28)]
-        tables.append(pd.DataFrame(of_columns.T @ of_functions, names))
-    return pd.concat(tables).set_axis(canvas.function_names(functions.shape[1]), axis=1)
+        of_functions, of_columns = np.hsplit(scores, [values.shape[1]])
+        names += [f"{name}: {column}" for column in short_names(map(str, columns), 28)]
+        links += list(of_columns.T @ of_functions)
+    best = np.sort(pd.unique(np.argsort(-np.abs(links), axis=0, kind="stable").ravel())[:most])
+    ax = canvas.axes(ax, height=1 + 0.3 * len(best))
+    return canvas.heat_map(
+        ax, np.array(links)[best], np.array(names)[best], "rank correlation", signed=True
+    )
 
 
 def _as_matrix(functions: ArrayLike) -> np.ndarray:

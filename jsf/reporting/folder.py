@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from jsf import JointlySmoothFunctions, save
 from jsf.exceptions import recorded_warnings, warn
 from jsf.io import Study
-from jsf.io.output import atomic_folder, check_replaceable, check_writable, write_csv
+from jsf.io.output import atomic_folder, check_outputs, write_csv
 from jsf.io.study.recipe import recipe
 from jsf.page import FIGURE_FORMATS
 from jsf.reporting import findings
@@ -117,7 +117,7 @@ def report(
     check_is_fitted(model)
     check_choice("figure_format", figure_format, FIGURE_FORMATS)
     folder = Path(folder).expanduser()
-    check_folder(folder, overwrite)
+    check_outputs(folder, OUTPUTS, overwrite)
     announce("Explaining")
     with recorded_warnings() as recorded:
         result = examine(model, as_study(model, X, metadata, label, groups, confounds))
@@ -132,13 +132,6 @@ def report(
         page = build_page(result, said, [*result.study.notes, *notes, *found], figures)
         page.write(staged / "report.html")
     return Report(folder / "report.html", str(said))
-
-
-def check_folder(folder: Path, overwrite: bool) -> None:
-    """Refuse, before any work, to write where something would be lost or nothing can be."""
-    check_writable(folder)
-    for name in OUTPUTS:
-        check_replaceable(folder / name, overwrite)
 
 
 def _write_tables(result: Result, folder: Path) -> None:

@@ -38,8 +38,7 @@ def sentences(level: Level, result: Result) -> tuple[list[str], list[str]]:
         f"trivially: {remedies[row.covariate]}."
         for row in trivial[real & leading & (trivial.r2 >= _MUCH)].nlargest(1, "r2").itertuples()
     ]
-    found = followed(level)
-    found = found[~found.covariate.isin(remedies)]
+    found = followed(level, remedies)
     if level is not result.levels[-1]:  # what is constant in a group belongs to the other level
         varies = study.covariates.groupby(result.units).nunique().max() > 1
         found = found[varies[found.covariate].to_numpy()]
@@ -57,9 +56,10 @@ def described(level: Level) -> list[str]:
     return sorted(chosen, key=names.index)
 
 
-def followed(level: Level) -> pd.DataFrame:
+def followed(level: Level, without: Any = ()) -> pd.DataFrame:
     """Each covariate's closest function, if that is beyond chance. The closest come first."""
-    table = level.associations[level.associations.p_value <= 0.05]
+    table = level.associations
+    table = table[(table.p_value <= 0.05) & ~table.covariate.isin(without)]
     return table.sort_values("r2", ascending=False).drop_duplicates("covariate")
 
 

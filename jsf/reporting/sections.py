@@ -33,7 +33,7 @@ def build_page(result: Result, said: Findings, notes: list[str], file: Path) -> 
         "views can each work out alone, like a principal component that they have in common. Its "
         "sign and scale mean nothing. One shared quantity can give several functions."
     )
-    page.notes(notes)
+    page.notes(dict.fromkeys(notes))
     for each, details in zip(result.levels, said.details, strict=True):
         page.heading(f"What is shared {each.where}".strip() + "?")
         page.bullets(details)
@@ -80,7 +80,7 @@ def _add_functions(page: Page, level: Level, study: Study, file: Path) -> None:
             file.with_stem(f"{prefix}drivers"),
         )
     if labels is None:  # then the metadata that is followed most
-        labels = study.covariates.get(next(iter(followed(level).covariate), None))
+        labels = study.covariates.get(next(iter(followed(level, study.remedies).covariate), None))
     colours = "" if labels is None else f" Colours show {labels.name}, which the fit never saw."
     if model.time_series_:
         in_order = study.keys is not None and study.keys.is_monotonic_increasing

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import pytest
 
-from jsf.io.output import atomic_folder, atomic_path, check_writable
+from jsf.io.output import atomic_folder, atomic_path, check_outputs
 
-OWNED = ("a.csv", "b.csv", "figures/plot.*")
+OWNED = ("a.csv", "b.csv", "figures/plot.png", "figures/plot.pdf")
 OLD = ("a.csv", "b.csv", "figures/plot.png")
 NEW = ("a.csv", "b.csv", "figures/plot.pdf")
 
 
 def put(folder, names, text):
     for name in names:
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
 
 
@@ -65,7 +65,7 @@ def test_runs_that_finish_together_do_not_mix(tmp_path):
 
     def finish(text):
         barrier.wait()
-        with atomic_folder(tmp_path, ["*.csv"], True) as staged:
+        with atomic_folder(tmp_path, names, True) as staged:
             put(staged, names, text)
 
     threads = [threading.Thread(target=finish, args=[text]) for text in "abcd"]
@@ -88,7 +88,7 @@ def test_a_run_that_finished_meanwhile_is_replaced_only_by_force(tmp_path):
 @pytest.mark.filterwarnings("ignore:This process:DeprecationWarning")
 @pytest.mark.parametrize("fatal_move", range(6))
 def test_a_killed_run_leaves_no_last_file_alone_and_the_next_run_tidies_up(used, fatal_move):
-    owned = ("b.csv", "figures/plot.*", "a.csv")
+    owned = ("b.csv", "figures/plot.png", "figures/plot.pdf", "a.csv")
     if not (child := os.fork()):
         replace, moves = Path.replace, iter(range(100))
 
@@ -126,7 +126,7 @@ def test_a_full_disk_is_named_with_the_file_as_the_user_knows_it(used, code):
 
 
 def test_a_folder_is_tried_and_nothing_is_left(tmp_path):
-    check_writable(tmp_path / "new/deeper")
+    check_outputs(tmp_path / "new/deeper", [], False)
     with pytest.raises(OSError, match="cannot be written"):
-        check_writable(tmp_path / "new" / ("x" * 300))
+        check_outputs(tmp_path / "new" / ("x" * 300), [], False)
     assert not list(tmp_path.iterdir())

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 import jsf
 from jsf.page import Page
 from jsf.plot.canvas import column_names
-from jsf.plot.functions import column_correlations
 
 
 @pytest.fixture(scope="module")
@@ -74,12 +73,13 @@ def test_smoothness_has_a_row_for_each_view(model, ax):
     assert [label.get_text() for label in ax.get_yticklabels()] == ["left", "right"]
 
 
-def test_correlations_are_spearmans_on_the_rows_that_have_the_view(model, sensors):
+def test_correlations_are_spearmans_on_the_rows_that_have_the_view(model, sensors, ax):
     left = sensors[0]["left"].copy()
     left.iloc[:20] = np.nan
-    table = column_correlations(model.functions_, {"left": left})
+    shown = jsf.plot.correlations(model.functions_, {"left": left}, ax=ax).images[0].get_array()
     expected = left.corrwith(pd.Series(model.functions_[:, 0]), method="spearman")
-    np.testing.assert_allclose(table.loc[["left: a", "left: b"], "f1"], expected)
+    np.testing.assert_allclose(shown[:, 0], expected)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["left: a", "left: b"]
 
 
 def test_each_dot_has_the_colour_of_its_label(ax):
@@ -145,7 +145,7 @@ def test_numbered_classes_are_drawn_as_classes(ax):
 
 @pytest.mark.parametrize("function", ["f0", "f4", "1", 0, 1, 1.5])
 def test_an_unknown_function_is_refused_with_the_names_that_exist(ax, function):
-    with pytest.raises(ValueError, match='from "f1" to "f3"'):
+    with pytest.raises(ValueError, match="'f1', 'f2', 'f3'"):
         jsf.plot.scatter(np.eye(3), pair=("f1", function), ax=ax)
 
 

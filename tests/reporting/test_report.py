@@ -96,3 +96,12 @@ def test_reading_warns_and_spells_its_remedies_in_python(study, tmp_path):
         read = read_study({"x": tmp_path / "a.csv", "y": tmp_path / "fewer.csv"}, id="sample")
     np.testing.assert_allclose(read.views["x"], a[5:])
     assert read.ids.tolist() == list(IDS[5:])
+
+
+def test_a_column_that_another_file_holds_in_other_units_is_no_link(study, tmp_path):
+    a, b = study[1].values()
+    a.to_csv(tmp_path / "a.csv")
+    b.assign(fahrenheit=1.8 * a.a0 + 32).to_csv(tmp_path / "b.csv")
+    with pytest.warns(UserWarning, match="fahrenheit"):
+        read = read_study([tmp_path / "a.csv", tmp_path / "b.csv"], id="sample")
+    assert [list(view) for view in read.views.values()] == [["a0", "a1"], ["b0", "b1"]]

@@ -14,7 +14,6 @@ from jsf.io.study.streams import Channel, Stamped, Stream, powers
 from jsf.io.study.study import Bands, Options, Timing
 from jsf.io.study.view_columns import View
 from jsf.io.tables import Table
-from jsf.io.tables.columns import listed
 from jsf.io.tables.matching import ABSENT, Match, take
 from jsf.signals.bands import FEWEST_SAMPLES, half_octaves
 from jsf.signals.clock import Track, shared_grid, shared_span
@@ -116,7 +115,7 @@ def align(tables: list[Table], views: dict[str, View], options: Options, timing:
     values = _whole_rows(parts)
     stamps = [own - lags[position](own) for position, own in enumerate(stamps)]
     times = axis.stamps(grid)
-    account += _describe_bands(timing.bands, timing.window)
+    account += [_describe_bands(k, own, timing.window) for k, own in timing.bands.items() if own]
     account.append(
         f"{counted(len(grid), 'row')}, every {step:.6g} s from {times[0]} to {times[-1]}."
     )
@@ -230,13 +229,9 @@ def _describe_lags(
     return account
 
 
-def _describe_bands(bands: dict[str, Bands], window: float | None) -> list[str]:
-    ranges: dict[str, dict[str, None]] = {}
-    for name, columns in bands.items():
-        for edges in columns.values():
-            text = f"{counted(len(edges) - 1, 'band')} from {edges[0]:.3g} to {edges[-1]:.3g} Hz"
-            ranges.setdefault(text, {})[name] = None
-    return [
-        f"Log power in {text}, over windows of {window:g} s: {listed(names)}."
-        for text, names in ranges.items()
-    ]
+def _describe_bands(name: str, columns: Bands, window: float | None) -> str:
+    edges = max(columns.values(), key=len)
+    return (
+        f"{name}: log power in {counted(len(edges) - 1, 'band')} from {edges[0]:.3g} to "
+        f"{edges[-1]:.3g} Hz, over windows of {window:g} s."
+    )

@@ -66,11 +66,12 @@ class Choice:
         ]
 
     def account(self, tables: list[Table]) -> list[str]:
-        return [view.describe(name, tables) for name, view in self.views.items()] + [
+        aside = dict.fromkeys(  # a file with several views says it once
             f"Set aside in {table.path}: {_describe(reasons)}."
             for table, reasons in zip(tables, self.set_aside, strict=True)
             if reasons
-        ]
+        )
+        return [*(view.describe(name, tables) for name, view in self.views.items()), *aside]
 
 
 def choose_views(
