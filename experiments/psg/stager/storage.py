@@ -1,4 +1,26 @@
-"""stager.npz: plain arrays and JSON, never a pickle. docs/staging.md has the format."""
+"""stager.npz: plain arrays and JSON, never a pickle.
+
+Format 3, for K views of p features, and M functions:
+
+header
+    JSON: format, version, features, epoch_seconds, recipe, context, sigmas, sharpness, sizes,
+    simulated and credit.
+scaling_<k> : (2, 2p)
+    The centre and spread of view k's `features.relative`.
+landmarks_<k>, coefficients_<k>
+    View k's estimate of the functions, from randomly drawn landmarks.
+gram, cross : (KM, KM) and (KM, M)
+    Mean products of the estimates with each other, and with the functions.
+hidden, output, links
+    The network, with biases in the last rows; and the weighted transitions.
+depth
+    A weight for each of the network's inputs, and the intercept.
+profiles_<k> : (nights, 3 + p, p)
+    Each training night's `features.profile`.
+
+Format 2 lacks depth, sizes and credit. Format 1 also has no scalings, band_edges in place of
+recipe, and a whole saved model as `functions` in place of the landmarks.
+"""
 
 from dataclasses import asdict
 from io import BytesIO
