@@ -41,7 +41,6 @@ model:
     ridge: null  # null is ridge_per_frame times the number of frames, the library's default
     ridge_per_frame: 0.001
     squared: true
-  auto: false  # true adds jsf_auto: the library's defaults on the paper's features
 
 nulls:  # for counting the functions that stand above chance
   draws: 0  # 0 skips the counts; the paper's rule takes 1

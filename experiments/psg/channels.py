@@ -139,8 +139,11 @@ def candidates(
     }
     known = _KINDS | _SLOW_KINDS if slow else _KINDS
     trusted = known.keys() - ({"EEG"} & set(named.values()))
-    kinds = {name: kind or declared.get(name) for name, kind in named.items()}
-    kinds = {name: kind for name, kind in kinds.items() if named[name] or kind in trusted}
+    kinds = {
+        name: kind or declared[name]
+        for name, kind in named.items()
+        if kind or declared.get(name) in trusted
+    }
     leads = {name: re.match(_ELECTRODE, spelling(name)) for name in kinds}
     derived = {lead[1] for lead in leads.values() if lead and lead[2]}
     kept = [name for name in kinds if spelling(name) not in derived]

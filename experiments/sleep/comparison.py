@@ -16,14 +16,13 @@ from experiments.sleep.meaning import closest_markers, markers
 from experiments.sleep.methods import Spectrum
 from experiments.sleep.night import FramedNight
 from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
-from jsf import JointlySmoothFunctions
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
 from jsf.views import about_view
 
 log = logging.getLogger(__name__)
 
 HEADLINE = "jsf_bands"
-_METHODS = {"concatenated", "kcca", "jsf", "jsf_auto", "concatenated_bands", HEADLINE, "clock"}
+_METHODS = {"concatenated", "kcca", "jsf", "concatenated_bands", HEADLINE, "clock"}
 _PAPERS_D, _PAPERS_M = 1000, 20
 
 Scores = dict[str, dict[str, Predictions]]  # by method, then by protocol
@@ -35,8 +34,7 @@ class Representations:
     d: int
     M: int
     spectra: dict[str, Spectrum]  # of jsf and kcca
-    fits: dict[str, JointlySmoothFunctions]  # of jsf_bands and jsf_auto, where they ran
-    quantities: str  # how many lie behind jsf_bands, in words; or ""
+    automatic: methods.Automatic | None  # None if the library refused the data
     markers: pd.DataFrame
     meanings: pd.DataFrame  # of the functions of jsf_bands, which rise with their markers
 
@@ -57,47 +55,39 @@ def represent(night: FramedNight, config: DictConfig, record: Record) -> Represe
             with about_view(name):
                 bases[name] = record.cache(methods.kernel_basis, features, model.bandwidth, d)
 
-    points = {name: features.points for name, features in night.features.items()}
     views = {name: scale(view.to_numpy(float)) for name, view in night.views.items()}
     M, draws = model.n_components or _PAPERS_M, config.nulls.draws
-    shared = (
-        [*bases.values()],
-        max(M, config.nulls.most_functions if draws else _PAPERS_M),
-        draws,
-        config.seed,
-    )
+    # At least the paper's M, so that a sweep over smaller ones finds these in the cache.
+    most = max(M, config.nulls.most_functions if draws else _PAPERS_M)
+    shared = [*bases.values()], most, draws, config.seed
     ridge = model.kcca.ridge or model.kcca.ridge_per_frame * n
-    overlap = int(night.reach / night.step)
-    ours = {"n_basis": model.n_basis or "auto", "whiten": False}
     jobs: dict[str, Any] = {
-        HEADLINE: lambda: _automatic(HEADLINE, record, views, overlap, **ours),
+        HEADLINE: lambda: _automatic(
+            record, views, int(night.reach / night.step), model.n_basis and d
+        ),
         "jsf": lambda: record.cache(methods.jsf_spectrum, *shared),
         "kcca": lambda: record.cache(methods.kcca_spectrum, *shared, ridge, model.kcca.squared),
     }
-    if model.auto:
-        jobs["jsf_auto"] = lambda: _automatic("jsf_auto", record, points, 1)
     with record.step("The joint methods"):
-        done = for_each(lambda name: jobs[name](), jobs)
-    spectra = {name: done.pop(name) for name in ("kcca", "jsf")}
-    automatic = {name: result for name, result in done.items() if result}
+        spectra = for_each(lambda name: jobs[name](), jobs)
+    automatic = spectra.pop(HEADLINE)
 
     M = min(M, d - 1, len(spectra["jsf"].strength))
     if (model.n_components or 0) > M:
         record.note(f"The bases are too small for M = {model.n_components}: using M = {M}.")
     values = {name: basis.values[:, 1 : M + 1].astype(float) for name, basis in bases.items()}
     if night.has_spectrograms:  # otherwise it is concatenated_bands over again
-        values["concatenated"] = np.hstack(list(points.values()))
+        values["concatenated"] = np.hstack([own.points for own in night.features.values()])
     values |= {name: spectrum.functions[:, :M] for name, spectrum in spectra.items()}
-    values |= {name: found.functions[:, : model.n_components] for name, found in automatic.items()}
+    if automatic:
+        values[HEADLINE] = automatic.functions[:, : model.n_components]
     values["concatenated_bands"] = np.hstack(list(views.values()))
 
     known, F = markers(night), values.get(HEADLINE, np.empty((n, 0)))
     meanings = closest_markers(F, known)
     F *= np.sign(meanings.r.to_numpy())
-    fits = {name: found.fit for name, found in automatic.items()}
-    quantities = automatic[HEADLINE].quantities if F.size else ""
     return Representations(
-        values, d, M, spectra, fits, quantities, known, meanings.assign(r=abs(meanings.r))
+        values, d, M, spectra, automatic, known, meanings.assign(r=abs(meanings.r))
     )
 
 
@@ -129,20 +119,17 @@ def score(
         return for_each(outcomes, values) | {"clock": clock}
 
 
-def _automatic(
-    method: str, record: Record, *data: Any, **settings: Any
-) -> methods.Automatic | None:
-    seed = record.config.seed
+def _automatic(record: Record, *arguments: Any) -> methods.Automatic | None:
     try:
         with recorded_warnings() as heard:
-            found = record.cache(methods.automatic_fit, *data, random_state=seed, **settings)
+            found = record.cache(methods.automatic_fit, *arguments, record.config.seed)
     except ValueError as error:  # as for too few frames; the paper's methods still stand
-        record.note(f"{method} is left out, because the library refused the data: {error}")
+        record.note(f"{HEADLINE} is left out, because the library refused the data: {error}")
         return None
     for note in heard:
         # The report itself says if nothing is shared, and overlapping windows are always alike.
         # It reads only the leading functions, so the advice to ask for more does not apply.
         expected = isinstance(note, NothingSharedWarning | RepeatedRowsWarning)
         if isinstance(note, UserWarning) and not expected and "n_components" not in str(note):
-            record.note(f"{method}: {note}")
+            record.note(f"{HEADLINE}: {note}")
     return found

@@ -1,9 +1,9 @@
 """The ways to represent a night, from the library's own steps. None of them sees a label."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import jsf
 from experiments.psg.features import Features
@@ -31,11 +31,11 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class Automatic:
-    """A fit with the library's defaults."""
+    """What the library's defaults find."""
 
-    fit: jsf.JointlySmoothFunctions
     functions: np.ndarray  # at every frame; NaN where under two channels have a good signal
-    quantities: str  # how many lie behind them, in words
+    pairs: pd.DataFrame  # the fit's `pairwise_agreement`
+    quantities: str  # how many lie behind the functions, in words; "" without functions
 
 
 def kernel_basis(features: Features, bandwidth: float, d: int) -> Basis:
@@ -82,7 +82,9 @@ def kcca_spectrum(
     return Spectrum(_standard(F), rho, thresholds)
 
 
-def automatic_fit(views: dict[str, np.ndarray], overlap: int, **settings: Any) -> Automatic:
+def automatic_fit(
+    views: dict[str, np.ndarray], overlap: int, d: int | None, seed: int
+) -> Automatic:
     """The library's defaults for a time series, on the frames that two channels have.
 
     Where `overlap` frames share their samples, a long night is fitted on only some of them.
@@ -90,12 +92,14 @@ def automatic_fit(views: dict[str, np.ndarray], overlap: int, **settings: Any) -
     rows = np.isfinite([X[:, 0] for X in views.values()]).sum(axis=0) > 1
     every = int(np.clip(rows.sum() // _ENOUGH_FRAMES, 1, max(overlap // 2, 1)))
     fitted = {name: X[rows][::every] for name, X in views.items()}
-    fit = jsf.JointlySmoothFunctions(time_series=True, **settings).fit(fitted)
-    F = np.full((len(rows), fit.n_components_), np.nan)
-    if not F.size:
-        return Automatic(fit, F, "")
-    F[rows] = fit.transform({k: X[rows] for k, X in views.items()}) if every > 1 else fit.functions_
-    return Automatic(fit, F, str(jsf.explain(fit, fitted, n_private=0).count_))
+    fit = jsf.JointlySmoothFunctions(
+        n_basis=d or "auto", time_series=True, whiten=False, random_state=seed
+    ).fit(fitted)
+    F, quantities = np.full((len(rows), fit.n_components_), np.nan), ""
+    if F.size:
+        F[rows] = fit.transform({name: X[rows] for name, X in views.items()})
+        quantities = str(jsf.explain(fit, fitted, n_private=0).count_)
+    return Automatic(F, fit.pairwise_agreement(), quantities)
 
 
 def _standard(F: np.ndarray) -> np.ndarray:

@@ -70,8 +70,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
     columns = {"time": night.times, "stage": night.stages}
     pairs = pd.DataFrame(columns=["view_a", "view_b", "agreement", "p_value"])
-    if HEADLINE in found.fits:
-        pairs = found.fits[HEADLINE].pairwise_agreement()
+    if found.automatic:
+        pairs = found.automatic.pairs
     best = pairs.melt("agreement", ["view_a", "view_b"]).groupby("value").agreement.max()
     rows = [(name, name in night.views, best.get(name)) for name in night.faults]
     tables = {
@@ -80,9 +80,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         "bad_spans": night.bad_spans(),
         "systems": shared_by_systems(night, pairs, found.markers),
     }
-    for method in found.fits:
-        tables[method.replace("jsf", "functions")] = function_table(found.values[method], **columns)
-    if HEADLINE in found.fits:
+    if found.automatic:
+        tables["functions_bands"] = function_table(found.values[HEADLINE], **columns)
         tables["band_correlations"] = band_correlations(found.values[HEADLINE], night.views)
     for name, table in tables.items():
         write_csv(table, record.folder / f"{name}.csv")

@@ -4,7 +4,7 @@ import pandas as pd
 from omegaconf import DictConfig
 
 from experiments.sleep import figures
-from experiments.sleep.comparison import Representations
+from experiments.sleep.comparison import HEADLINE, Representations
 from experiments.sleep.night import FramedNight
 from experiments.sleep.report import Report, percent
 from jsf.page import Page
@@ -45,7 +45,8 @@ def count_table(night: FramedNight, found: Representations) -> pd.DataFrame:
         for method, spectrum in found.spectra.items()
         for null, threshold in spectrum.thresholds.items()
     ]
-    rows += [(name, "held_out", fit.n_components_, None, None) for name, fit in found.fits.items()]
+    if found.automatic:
+        rows.append((HEADLINE, "held_out", found.automatic.functions.shape[1], None, None))
     table = pd.DataFrame(rows, columns=["method", "rule", "functions", "examined", "threshold"])
     table.insert(0, "dataset", night.name)
     return table.astype({"examined": "Int64", "threshold": float})

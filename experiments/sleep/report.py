@@ -23,7 +23,6 @@ _INPUTS = {
     HEADLINE: "the shared functions above",
     "concatenated_bands": "every channel's features, side by side",
     "jsf": "the paper's method",
-    "jsf_auto": "the library's defaults, on the paper's features",
     "kcca": "kernel CCA, on the paper's kernels",
     "concatenated": "the paper's features, side by side",
     "clock": "no signal: the stage of the nearest training frame in time",
@@ -57,12 +56,12 @@ class Report:
         """The first paragraph, for someone who has not read the manual."""
         night, found = self.night, self.found
         channels = f"{len(night.views)} {'simulated channels' if night.simulated else 'channels'}"
-        if HEADLINE not in found.fits:
+        if not found.automatic:
             said = [f"What the {channels} have in common could not be tested: a note says why."]
-        elif not found.quantities:
+        elif found.meanings.empty:
             said = [f"The {channels} have nothing in common that stands out from chance."]
         else:
-            said = [f"The {channels} of this recording share {found.quantities}."]
+            said = [f"The {channels} of this recording share {found.automatic.quantities}."]
             curves = [
                 f"{f.Index} rises with {f.marker}"
                 if f.named
@@ -81,7 +80,7 @@ class Report:
         for channel, seconds in (spans.end - spans.start).groupby(spans.channel).sum().items():
             if seconds >= 240:
                 said += [f"{channel} has a bad signal for {seconds / 60:.0f} minutes."]
-        if self.scores and found.quantities:
+        if self.scores and len(found.meanings):
             right = percent(self.scores, "accuracy")["blocked"]
             said += [
                 "On parts of the night that it has not seen, a classifier tells the sleep stage "

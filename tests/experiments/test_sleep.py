@@ -88,12 +88,11 @@ def test_the_report_speaks_of_the_table_s_own_bands_and_stages(run, tmp_path):
         rng.normal(0, 0.1, (150, 4)) + np.outer(depth, [1, 0, 1, 0]), None, columns
     )
     table.assign(stage=np.where(depth > 0, "N3", "R")).to_csv(path := tmp_path / "night.csv")
-    settings = "data=table", f"data.path='{path}'", "data.views=[a,b]", "model.auto=true"
+    settings = "data=table", f"data.path='{path}'", "data.views=[a,b]"
     _, functions, page = run("sleep", *settings)
     assert set(functions.stage) == {"S3", "REM"}
     assert "<th>N3</th>" in page
     assert "<th>S3</th>" not in page
-    assert (tmp_path / "run" / "functions_auto.csv").is_file()
     assert "<i>" not in page
     f1 = pd.read_csv(tmp_path / "run" / "functions_bands.csv").f1
     found = pd.read_csv(tmp_path / "run" / "band_correlations.csv").query("function == 'f1'")

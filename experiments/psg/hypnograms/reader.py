@@ -94,7 +94,7 @@ class Hypnogram:
 def read_hypnogram(
     path: str | Path, names: StageNames = None, epoch_seconds: float = 30, column: str | None = None
 ) -> Hypnogram:
-    """Read any format of docs/data-formats.md. `column` names a table's column of stages."""
+    """Read any format of docs/sleep.md. `column` names a table's column of stages."""
     path = existing_file(path, "data.hypnogram")
     end = None
     if holds_edf(path):
