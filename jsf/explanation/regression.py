@@ -10,7 +10,6 @@ from jsf.views.components import principal_axes
 
 _PENALTIES = np.array([np.inf, *np.logspace(0, -6, 10)])  # per row; inf leaves the mean
 BUMPS = 150
-_MOST_AXES = 300
 # Among raw columns, bumps of full height drown a weak linear term when the rows are few.
 _HEIGHT_ON_COLUMNS = 0.3
 
@@ -18,7 +17,7 @@ _HEIGHT_ON_COLUMNS = 0.3
 def terms_of(
     Z: np.ndarray, are_columns: bool = False, count: int = BUMPS
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """A map from rows like Z's to their principal components and to bumps of Z's own width.
+    """A map from rows like Z's to `count` bumps, and to twice as many principal components.
 
     The bumps are Nyström's features, so a ridge on both is kernel ridge regression with the sum
     of a linear and a Gaussian kernel. No target is involved, so Z may hold the held-out rows.
@@ -26,9 +25,7 @@ def terms_of(
     """
     columns = StandardScaler().fit(Z)
     weights = 1 / columns.scale_ if are_columns else np.ones(Z.shape[1])
-    variances, axes = principal_axes(
-        Z, columns.mean_, weights, _MOST_AXES, np.random.default_rng(0)
-    )
+    variances, axes = principal_axes(Z, columns.mean_, weights, 2 * count, np.random.default_rng(0))
     axes = axes / np.sqrt(variances.sum())
     landmarks = (Z[:: len(Z) // count + 1] - columns.mean_) @ axes
     bumps = Nystroem(gamma=0.5, n_components=len(landmarks), random_state=0).fit(landmarks)

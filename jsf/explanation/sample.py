@@ -19,7 +19,7 @@ from jsf.views.components import Reduction
 from jsf.views.correlation import ranks
 from jsf.views.groups import read_sampling
 from jsf.views.preparation import fit_preparation
-from jsf.views.repeats import copies, near_copies
+from jsf.views.repeats import repeated_rows
 from jsf.views.sampling import FEWEST_ROWS
 
 _MOST_ROWS = 4000
@@ -81,9 +81,9 @@ def draw_sample(
         raise ValueError("A precomputed kernel is explained on its fitted rows. Pass them all.")
     positions = views.subsample(views.require(usable, FEWEST_ROWS), _MOST_ROWS, sampling, rng)
     scaled = views.take(positions, {k: v.scaling for k, v in model.extension_.views.items()})
-    scaled = scaled[~copies(list(scaled.arrays.values()), sampling[positions])]
     euclidean = [name for name, kernel in kernels.items() if kernel.euclidean]
-    scaled = scaled[~near_copies(scaled, euclidean, sampling.ordered)]
+    exact, near = repeated_rows(scaled, euclidean, sampling[positions])
+    scaled = scaled[~exact & ~near]
     scaled = scaled[~_wild_rows(scaled, euclidean)]
     scaled.require(np.ones(len(scaled), dtype=bool), FEWEST_ROWS, "Use more different rows.")
 

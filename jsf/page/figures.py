@@ -60,8 +60,8 @@ def render(figure: Figure) -> tuple[str, bytes]:
 
 def _draw(figure: Figure, kind: str) -> tuple[bytes, bool]:
     """The file's content, and whether the font had every letter."""
-    # Many journals refuse the Type 3 fonts that Matplotlib embeds by default.
-    fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"})
+    # Many journals refuse the Type 3 fonts that Matplotlib embeds by default. Hinting is slow.
+    fonts = rc_context({"pdf.fonttype": 42, "svg.fonttype": "none", "text.hinting": "no_hinting"})
     buffer = BytesIO()
     with fonts, warnings.catch_warnings(record=True, action="always") as caught:
         # "tight" draws the figure once more, which only a layout engine needs.

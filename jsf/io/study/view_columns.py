@@ -138,7 +138,7 @@ def add_indicators(table: Table, column: str, levels: Iterable[str]) -> list[str
 
 def why_unusable(column: pd.Series) -> str | None:
     """Why a column can be no feature, even if asked for."""
-    if column.isna().all():
+    if pd.isna(column.array).all():
         return "empty"
     return None if column.dtype.kind in "iuf" else "text"
 
