@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.stats import f as snedecor
 from sklearn.utils.extmath import randomized_svd
 
-from jsf.explanation.sample import dense_blocks
 from jsf.views.labels import as_numbers
+from jsf.views.order import column_ranks
 from jsf.views.values import as_matrix, as_table
 
 _FEWEST_LEVELS = 10  # of two or more rows
-_MOST_ROWS, _MOST_COLUMNS, _AXES = 3000, 200, 5
+_MOST_ROWS, _AXES = 3000, 5
 _LEAST_SHARE, _CHANCE = 0.1, 1e-4
 
 
@@ -37,12 +37,10 @@ def find_identity(views: dict[str, Any], columns: pd.DataFrame) -> pd.Series | N
 
 
 def _leading_axes(X: Any) -> pd.DataFrame:
-    """The principal components of the ranks of the columns that are least often 0."""
+    """The principal components of the columns' ranks."""
     rows = np.flatnonzero(np.isfinite(X.sum(axis=1)))
     rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_ROWS])
-    X = X[rows]
-    fullest = np.argsort(-(X != 0).sum(axis=0), kind="stable")[:_MOST_COLUMNS]
-    ranks = next(dense_blocks(X[:, fullest], ranked=True))
+    ranks = column_ranks(X[rows])
     U, lengths, _ = randomized_svd(ranks, _AXES, n_iter=2, random_state=0)
     return pd.DataFrame(U[:, lengths > 1e-6], rows)
 

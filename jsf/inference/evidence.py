@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,10 @@ from jsf.inference.permutation import (
 from jsf.inference.shifts import ShiftTest, shift_scores
 from jsf.spectral.soft import Shared
 from jsf.views import Sampling, TimeSeries
+from jsf.views.changes import shifts_and_reversals
 from jsf.views.correlation import products
 
-MAX_FUNCTIONS = 50
+_UNCUT = 0.8  # of a function's changes. A link is proven already, so large ones may count for more
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,8 @@ def examine(
         estimates = _beyond_earlier(estimates, codes)
     agreement = np.minimum(sampling.agreement(estimates), ceiling)
     if isinstance(test, ShiftTest):
-        r = max(99, ceil(1 / alpha))
-        scores = shift_scores(estimates[..., None], sampling, codes, r, False, 0.8).max(axis=1)
+        shifts = partial(shifts_and_reversals, alpha=alpha)
+        scores = shift_scores(estimates[..., None], sampling, codes, shifts, _UNCUT).max(axis=1)
         statistic, nulls = scores[0], scores[1:].max(axis=1).T
         p_value, null = np.maximum(p_values(statistic, nulls), test.p_value), nulls[:1].ravel()
         if test.p_value > alpha:  # no function may then seem to stand out
@@ -123,11 +124,6 @@ def _beyond_earlier(estimates: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         Q, R = np.linalg.qr(estimates[:, blocks == block])
         left[:, blocks == block, : Q.shape[2]] = Q * np.diagonal(R, axis1=1, axis2=2)[:, None]
     return left
-
-
-def is_capped(real: np.ndarray) -> bool:
-    """From `is_real` of all candidates: does one of the last five still pass?"""
-    return len(real) >= MAX_FUNCTIONS and bool(real[-5:].any())
 
 
 def is_real(p_value: Any, agreement: Any, alpha: float, min_agreement: float) -> Any:

@@ -1,6 +1,6 @@
 """Is anything shared by time series? The truncated time-shift test, on their changes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, comb
@@ -10,12 +10,13 @@ from scipy.linalg import orth
 
 from jsf.inference.permutation import p_values, stacked, standardised
 from jsf.views import Sampling, TimeSeries
-from jsf.views.changes import REACH, changes, shifted_rows, typical_length
-from jsf.views.correlation import rv_coefficients
+from jsf.views.changes import REACH, changes, shifts_and_reversals, truncated_shifts, typical_length
+from jsf.views.correlation import shifted_links
 
 _SCALES = (1, 4, 16)  # rows whose mean is taken before differencing
 _ROWS_PER_SCALE = 12
 _FEWEST_SHIFTS, _USUAL_SHIFTS = 19, 99  # to each side
+_BEYOND_DOUBT = 6  # standard deviations over all shifts, its own included
 _MOST_ROWS = 2000  # that are compared at one shift
 
 
@@ -43,6 +44,10 @@ class ShiftTest:
         largest = self.scores[..., pairs].max(axis=(1, 2))
         return min(round(self.factor * float(p_values(largest[0], largest[1:])), 12), 1)
 
+    def beyond_doubt(self, pairs: np.ndarray | slice = slice(None)) -> bool:
+        """Whether a link of these pairs stands out far more than a p-value can show."""
+        return self.scores[0][:, pairs].max() > _BEYOND_DOUBT
+
 
 def shift_test(
     settings: Sequence[Sequence[np.ndarray]],
@@ -54,7 +59,8 @@ def shift_test(
     """Test the hypothesis that time series are independent.
 
     For the changes A and B of two views' bases, and each of the shifts δ = -r ... r, it takes the
-    RV coefficient of the middle of A and an equally long stretch of B that lies δ steps later.
+    size ||A'B|| / (||A|| ||B||), in Frobenius norms, of the link between the middle of A and an
+    equally long stretch of B that lies δ steps later.
     That is standardised over δ, to z, and the settings are joined as log mean exp(z): near their
     mean for a faint link, and near the largest for a clear one. With θ(δ) for the largest such
     score, over the pairs of views and over changes between means of 1, 4 and 16 rows::
@@ -63,7 +69,7 @@ def shift_test(
 
     No series wraps around, so the test holds whenever one view's changes are stationary. Series
     too short for 19 shifts to each side, or for as many as `alpha` needs, get an approximate test
-    whose 2r draws shift each group on its own, and also reverse it.
+    whose 10 / `alpha` draws shift each group on its own, and also reverse it.
 
     Parameters
     ----------
@@ -97,23 +103,18 @@ def shift_test(
     values = stacked([A for bases in zip(*settings, strict=True) for A in bases])
     values = values.reshape(len(values), len(settings[0]), len(settings), -1).swapaxes(0, 1)
     needed, length = max(_FEWEST_SHIFTS, ceil(1 / alpha) - 1), typical_length(values, sampling)
-    most = n_shifts or max(_USUAL_SHIFTS, needed)
-    truncated = length // REACH >= needed
-    r = min(most, length // REACH) if truncated else most
-    scores = shift_scores(values, sampling, np.zeros(values.shape[1]), r, truncated, uncut)
-    scores = np.log(np.exp(scores).mean(axis=-1))
-    return ShiftTest(scores, (2 * r + 1) / (r + 1) if truncated else 1)
+    shifts, factor = partial(shifts_and_reversals, alpha=alpha), 1.0
+    if length // REACH >= needed:
+        r = min(n_shifts or max(_USUAL_SHIFTS, needed), length // REACH)
+        shifts, factor = partial(truncated_shifts, r=r), (2 * r + 1) / (r + 1)
+    scores = shift_scores(values, sampling, np.zeros(values.shape[1]), shifts, uncut)
+    return ShiftTest(np.log(np.exp(scores).mean(axis=-1)), factor)
 
 
 def shift_scores(
-    values: np.ndarray,
-    sampling: Sampling,
-    blocks: np.ndarray,
-    r: int,
-    truncated: bool,
-    uncut: float,
+    values: np.ndarray, sampling: Sampling, blocks: np.ndarray, shifts: Callable, uncut: float
 ) -> np.ndarray:
-    """The (2r + 1, scales, pairs, sets) standardised links of (K, n, sets, d) values.
+    """The (shifts, scales, pairs, sets) standardised links of (K, n, sets, d) values.
 
     No change is taken across `blocks`. All but the share `uncut` of them are cut to one length.
     """
@@ -125,17 +126,17 @@ def shift_scores(
         runs = np.diff([series[order], blocks[order]], prepend=0).any(axis=0).cumsum()
         whole = runs[2 * k - 1 :] == runs[: 1 - 2 * k]
         if not whole.any():
-            return np.zeros((comb(len(values), 2), 2 * r + 1, values.shape[2]))
+            return np.zeros((comb(len(values), 2), len(shifts(np.zeros(1, int))), values.shape[2]))
         X = changes(values.swapaxes(0, 1)[order], k)[whole]
         if sampling.times is not None:  # else a drift moves both views far across every gap
             X /= changes(sampling.times[order], k)[whole, None, None, None]
         X -= X.mean(axis=0)
         lengths = np.linalg.norm(X, axis=-1, keepdims=True) + 1e-30
         X *= np.minimum(1, np.quantile(lengths, uncut, axis=0) / lengths)
-        rows = shifted_rows(series[order][2 * k - 1 :][whole], r, truncated)
+        rows = shifts(series[order][2 * k - 1 :][whole])
         rows = rows[:, :: max(k // 4, ceil(rows.shape[1] / _MOST_ROWS))]
         known = changes(sampling.span(len(blocks))[order], k)[whole][rows[0]]
-        return rv_coefficients(X, rows, orth(np.column_stack([known, np.ones(len(known))])))
+        return shifted_links(X, rows, orth(np.column_stack([known, np.ones(len(known))])))
 
     scales = [k for k in _SCALES if k == 1 or length >= _ROWS_PER_SCALE * k]
     found = [sampling.by_pair(partial(links, k=k), values, blocks) for k in scales]

@@ -84,6 +84,10 @@ def examine_levels(
         if all(level.passed.empty for level in between):
             within = refit("within")
             if within.passed.empty:
+                warn(
+                    f"The functions of this fit only tell one {units.name} from another, so the "
+                    f"report and its files are those of a fit with groups={units.name!r}."
+                )
                 return [within, *between]
         warn(
             f"Rows of one {units.name} are alike, and the link survives that. Some functions may "

@@ -1,11 +1,12 @@
 """The changes of a series, and the shifts at which they are compared."""
 
+from math import ceil
+
 import numpy as np
 
 from jsf.views.sampling import Sampling
 
 REACH = 5  # the longest shift is this part of a series
-_LEAST_REACH = 12  # rows, for a single series: 26 draws then differ, so p can reach 0.05
 
 
 def typical_length(values: np.ndarray, sampling: Sampling) -> int:
@@ -21,23 +22,32 @@ def changes(X: np.ndarray, k: int) -> np.ndarray:
     return sums[2 * k :] - 2 * sums[k:-k] + sums[: -2 * k]
 
 
-def shifted_rows(series: np.ndarray, r: int, truncated: bool) -> np.ndarray:
-    """For the sorted codes of some series: the rows to compare, and then 2r shifts of them.
+def truncated_shifts(series: np.ndarray, r: int) -> np.ndarray:
+    """For the sorted codes of some series: their middle rows, and then r shifts to each side.
 
-    None wraps around: a seam would break up a rhythm in every draw, but not in the data. Unless
-    `truncated`, each series takes a shift of its own, and half of the draws run backwards. That
-    keeps a series' rhythms and memory too, and takes only half as many rows off its ends.
+    None wraps around: a seam would break up a rhythm in every draw, but not in the data.
     """
-    size = np.bincount(series)[series]
-    place = np.arange(len(series)) - np.searchsorted(series, series)
-    if truncated:
-        step = max(int(size.mean()) // (REACH * r), 1)
-        middle = np.flatnonzero((place >= r * step) & (place < size - r * step))
-        return middle + step * np.r_[: r + 1, -r:0][:, None]
-    reach = np.clip(_LEAST_REACH // (series[-1] + 1), size // REACH + 1, size // 2)
-    rows = np.flatnonzero(place < size - reach)
+    size, place = _sizes_and_places(series)
+    step = max(int(size.mean()) // (REACH * r), 1)
+    middle = np.flatnonzero((place >= r * step) & (place < size - r * step))
+    return middle + step * np.r_[: r + 1, -r:0][:, None]
+
+
+def shifts_and_reversals(series: np.ndarray, alpha: float) -> np.ndarray:
+    """The same for short series. Each takes a shift of its own, and half of them run backwards.
+
+    That keeps a series' rhythms and memory too, and takes only half as many rows off its ends.
+    """
+    (size, place), count = _sizes_and_places(series), series[-1] + 1
+    # A single series needs over 1 / alpha different draws, and each of its shifts gives two.
+    reach = np.clip(ceil(0.6 / alpha) // count, size // REACH + 1, size // 2)
+    rows, draws = np.flatnonzero(place < size - reach), ceil(10 / alpha)
     # The same at every call, so that a draw means the same shifts for all statistics.
-    turns = np.random.default_rng(0).random((2 * r, series[-1] + 1)).argsort(axis=0)
-    backwards, moves = np.divmod(turns[:, series[rows]] * (reach[rows] + 1) // r, reach[rows] + 1)
-    mirrored = (size - reach - 1 - 2 * place)[rows]
-    return np.vstack([rows, rows + moves + backwards * mirrored])
+    turns = 1 + np.random.default_rng(0).random((draws - 1, count)).argsort(axis=0)
+    moves = reach[rows] + 1
+    backwards, shift = np.divmod(2 * moves * turns[:, series[rows]] // draws, moves)
+    return np.vstack([rows, rows + shift + backwards * (size - reach - 1 - 2 * place)[rows]])
+
+
+def _sizes_and_places(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.bincount(series)[series], np.arange(len(series)) - np.searchsorted(series, series)

@@ -52,23 +52,21 @@ def products(values: np.ndarray | list[np.ndarray]) -> np.ndarray:
     return np.array([np.einsum("nm,nm->m", a, b) for a, b in combinations(values, 2)])
 
 
-def rv_coefficients(X: np.ndarray, rows: np.ndarray, Q: np.ndarray) -> np.ndarray:
-    """||A'B|| / sqrt(||A'A|| ||B'B||) beyond the columns of Q, as (pairs, shifts, sets).
+def shifted_links(X: np.ndarray, rows: np.ndarray, Q: np.ndarray) -> np.ndarray:
+    """||A'B|| / ||B|| beyond the columns of Q, as (pairs, shifts, sets).
 
-    X is (n, K, sets, d). A is a pair's first view on `rows[0]`, and B its second on each of `rows`.
+    X is (n, K, sets, d). A is a pair's first view on `rows[0]`, at length 1, and B its second on
+    each of `rows`.
     """
     X, Q = X.transpose(1, 2, 0, 3).astype(np.float32, order="C"), Q.astype(np.float32)
     A = X[:-1].take(rows[:1], axis=2)
     A = (A - Q @ (Q.T @ A)).mT.copy()
-    own, found = frobenius(A) ** 2, []
+    A /= frobenius(A)[..., None, None] + 1e-15
+    found = []
     for some in row_slices(len(rows), max(BATCH_CELLS // X.size, 1)):
         B = X[1:].take(rows[some], axis=2)
-        known = Q.T @ B
-        other = frobenius(B) ** 2 - frobenius(known) ** 2
-        links = [
-            frobenius(A[j] @ B[j:]) / np.sqrt(own[j] * other[j:] + 1e-30) for j in range(len(A))
-        ]
-        found.append(np.concatenate(links))
+        lengths = np.sqrt(np.maximum(frobenius(B) ** 2 - frobenius(Q.T @ B) ** 2, 1e-30))
+        found.append(np.vstack([frobenius(A[j] @ B[j:]) / lengths[j:] for j in range(len(A))]))
     return np.concatenate(found, axis=2).mT
 
 

@@ -30,10 +30,8 @@ class Groups(Sampling):
         return replace(super().__getitem__(rows), codes=codes)
 
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
-        sizes = np.bincount(self.codes)
-        order = rng.permutation(len(sizes))
-        chosen = order[np.cumsum(np.minimum(sizes[order], _ROWS_PER_GROUP)) <= size]
-        rows = np.flatnonzero(np.isin(self.codes, chosen))
+        sizes = np.minimum(np.bincount(self.codes), _ROWS_PER_GROUP)
+        rows = np.flatnonzero(_some_groups(sizes, size, rng)[self.codes])
         rows = rows[np.argsort(self.codes[rows], kind="stable")]
         return np.sort(rows[super().subsample(len(rows), size, rng)])
 
@@ -77,9 +75,7 @@ class Trials(Groups):
     def subsample(self, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
         # The same steps of every trial, and as many whole trials as there is room for.
         rows = np.flatnonzero(self.steps % ceil(min(n / size, (self.steps.max() + 1) / 10)) == 0)
-        sizes = np.bincount(self.codes[rows])
-        order = rng.permutation(len(sizes))
-        return rows[np.isin(self.codes[rows], order[np.cumsum(sizes[order]) <= size])]
+        return rows[_some_groups(np.bincount(self.codes[rows]), size, rng)[self.codes[rows]]]
 
     def residual_columns(self, X: np.ndarray) -> np.ndarray:
         return super().residual_columns(_less_means(X, self.steps))
@@ -184,6 +180,12 @@ def _row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
             f"{missing.argmax()}). Fill them in, or leave those rows out of every view."
         )
     return table
+
+
+def _some_groups(sizes: np.ndarray, room: int, rng: np.random.Generator) -> np.ndarray:
+    """A mask of random groups, as many as there is room for."""
+    order = rng.permutation(len(sizes))
+    return (np.cumsum(sizes[order]) <= room)[np.argsort(order)]
 
 
 def _less_means(values: np.ndarray, codes: np.ndarray) -> np.ndarray:

@@ -53,6 +53,12 @@ def test_rhythms_of_one_period_are_no_link():
     assert sum(shift_test([pair]).p_value <= 0.05 for pair in pairs) <= 2
 
 
+@pytest.mark.parametrize(("n", "alpha"), [(30, 0.05), (200, 0.01)])
+def test_a_short_series_can_reach_alpha(n, alpha):
+    x = np.random.default_rng(0).normal(size=(n, 1))
+    assert 0.5 * alpha < shift_test([[x, x]], alpha=alpha).p_value <= alpha
+
+
 def test_short_rhythms_are_no_link_either():
     rng, months = np.random.default_rng(0), np.arange(65)[:, None]
     phases = rng.uniform(0, 2 * np.pi, (30, 2, 1, 2))

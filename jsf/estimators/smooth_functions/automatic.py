@@ -13,17 +13,18 @@ from jsf.estimators.smooth_functions.search import NOT_SEARCHED, Search
 from jsf.estimators.smooth_functions.settings import Settings
 from jsf.estimators.smooth_functions.trials import Setting
 from jsf.exceptions import FunctionCapWarning, warn
-from jsf.inference.evidence import MAX_FUNCTIONS, Evidence, examine, is_capped
+from jsf.inference.evidence import Evidence, examine
 from jsf.spectral.soft import Shared
 from jsf.support.terminal import option
 from jsf.views.aligned import Views
 
+_MAX_FUNCTIONS = 50
 _DRIFTS = 8  # the slowest cosines of a series
 _SHORT_BLOCK = 48  # rows
 
 
 def fit_automatic(views: Views, settings: Settings) -> Fit:
-    rows, trials, overall, least_p = tested(fit_rows(views, settings), settings)
+    rows, trials, overall = tested(fit_rows(views, settings), settings)
     if settings.sampling.ordered and overall.test.p_value <= settings.alpha:
         # Unrelated drifts beside the link would take the leading functions. Where the slow course
         # is shared it must stay, and long held-out blocks would hide whole states from the fit.
@@ -41,7 +42,7 @@ def fit_automatic(views: Views, settings: Settings) -> Fit:
 
     def examined(setting: Setting) -> tuple[Bases, Shared, Evidence]:
         bases = fitted_bases(rows, trials.choice(trials.overruled(setting), overall.used), settings)
-        candidates = bases.share(max(MAX_FUNCTIONS, M))
+        candidates = bases.share(max(_MAX_FUNCTIONS, M))
         evidence = examine(
             candidates,
             [own.directions * own.weights for own in bases.weighted.values()],
@@ -53,16 +54,17 @@ def fit_automatic(views: Views, settings: Settings) -> Fit:
             M,
             settings.rng,
         )
-        return bases, candidates, evidence.no_surer_than(least_p)
+        return bases, candidates, evidence.no_surer_than(overall.floor)
 
     bases, candidates, evidence = examined(setting)
     if not len(evidence.kept) and setting != overall.strongest:
         # The search scores ten functions. In 50 rows, nine of noise drown a single linear link.
         setting = overall.strongest
         bases, candidates, evidence = examined(setting)
-    if not M and is_capped(np.isin(range(len(evidence.p_value)), evidence.kept)):
+    late = evidence.kept >= _MAX_FUNCTIONS - 5
+    if not M and len(evidence.p_value) == _MAX_FUNCTIONS and late.any():
         message = (
-            f"The number of functions has hit its cap: {MAX_FUNCTIONS} are examined, and some of "
+            f"The number of functions has hit its cap: {_MAX_FUNCTIONS} are examined, and some of "
             "the last still pass, so more may be shared. "
             f"Ask for more with {option('n_components')}."
         )

@@ -21,9 +21,9 @@ SETTINGS = (
 )
 
 _GLANCE_ROWS, _GLANCE_DRAWS = 600, 8
+_GLANCE_FUNCTIONS, _FEWEST_GLANCED = 240, 8  # of all views together, and of each
 _BEYOND_DOUBT = 10  # standard deviations above chance
 _SERIES_SETTINGS = 3  # the first ones
-BEYOND_DOUBT_IN_A_SERIES = 6  # over all shifts, its own included
 _SHARED_COURSE = 0.05  # the p-value of the slowest functions
 _TAKES_PART = 0.01  # the p-value of a view's own pairs
 
@@ -34,6 +34,7 @@ class Overall:
     strongest: Setting  # the one that stands furthest above chance
     used: list[str]  # a view of noise is left out, since it would drag the functions along
     ceiling: float  # on every agreement
+    floor: float = 0  # under every p-value: that of a further test, which the link had to pass too
 
 
 def overall_test(trials: TrialBases) -> Overall:
@@ -51,7 +52,7 @@ def overall_test(trials: TrialBases) -> Overall:
     if test.p_value > trials.settings.alpha or linked.sum() < 2:
         linked[:] = True
     used = list(compress(names, linked))
-    return Overall(test, _for_rows(strongest, trials), used, _ceiling(trials, strongest))
+    return Overall(test, strongest, used, _ceiling(trials, strongest))
 
 
 def shares_its_course(trials: TrialBases) -> bool:
@@ -60,7 +61,7 @@ def shares_its_course(trials: TrialBases) -> bool:
     for A in _bases(trials, SETTINGS[1]):
         steps = changes(A, 4)  # from one row to the next, noise would make a drift seem quick
         slowest.append(A @ eigh(A.T @ A, steps.T @ steps + 1e-6 * np.eye(len(A.T)))[1][:, -3:])
-    together = shift_test([slowest], trials.sampling).scores[0].max() > BEYOND_DOUBT_IN_A_SERIES
+    together = shift_test([slowest], trials.sampling).beyond_doubt()
     # A link is proven already, so for the very slowest one event is enough: waking from a nap.
     event = shift_test([[F[:, -1:] for F in slowest]], trials.sampling, uncut=1)
     return together or event.p_value <= _SHARED_COURSE
@@ -83,7 +84,8 @@ def _ceiling(trials: TrialBases, setting: Setting) -> float:
 def _permute(trials: TrialBases, own: np.ndarray) -> tuple[PermutationTest, Setting]:
     settings, some = trials.settings, trials.subsample(_GLANCE_ROWS)
     tried: tuple[Setting, ...] = SETTINGS
-    for setting in SETTINGS:
+    most = max(_GLANCE_FUNCTIONS // len(own), _FEWEST_GLANCED)
+    for setting in (each._replace(n_basis=min(each.n_basis, most)) for each in SETTINGS):
         bases = [_bases(some, setting)]
         glance = permutation_test(bases, some.sampling, _GLANCE_DRAWS, random_state=settings.rng)
         above_chance = standardised(glance.observed, glance.draws)[0]
@@ -106,18 +108,12 @@ def _shift(trials: TrialBases, own: np.ndarray) -> tuple[ShiftTest, Setting]:
     for count in (1, _SERIES_SETTINGS):
         bases = [_bases(trials, setting) for setting in SETTINGS[:count]]
         test = shift_test(bases, trials.sampling, settings.n_draws, settings.alpha)
-        if all(test.scores[0][:, pairs].max() > BEYOND_DOUBT_IN_A_SERIES for pairs in own):
+        if all(map(test.beyond_doubt, own)):
             break
     return test, SETTINGS[1]
 
 
 def _bases(trials: TrialBases, setting: Setting) -> list[np.ndarray]:
     names = list(trials.kernels)
-    sizes = {name: trials.size(name, _for_rows(setting, trials)) for name in names}
+    sizes = {name: trials.size(name, setting) for name in names}
     return trials.weighted(replace(trials.choice(setting, names), sizes=sizes))
-
-
-def _for_rows(setting: Setting, trials: TrialBases) -> Setting:
-    """Hard bases that span most of the rows would match perfectly by chance."""
-    most = setting.n_basis if setting.softness else len(trials.rows) // 4 + 2
-    return setting._replace(n_basis=min(setting.n_basis, most))

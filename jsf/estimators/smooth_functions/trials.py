@@ -81,10 +81,9 @@ class TrialBases:
         return Choice(kernels, sizes, used, setting.softness)
 
     def size(self, name: str, setting: Setting) -> int:
-        """A hard basis that spans most of a rarely measured view's rows would match by chance."""
-        if setting.softness or name not in self.rows.absent:
-            return setting.n_basis
-        return min(setting.n_basis, int(self.rows.has(name).sum()) // 4 + 2)
+        """A hard basis that spans most of a view's rows would match any other by chance."""
+        most = max(int(self.rows.has(name).sum()) // 4 + 2, self.settings.n_components + 1)
+        return setting.n_basis if setting.softness else min(setting.n_basis, most)
 
     def weighted(self, choice: Choice, spare: int = 0) -> list[np.ndarray]:
         """The weighted basis of each view in use. New ones are built with `spare` functions."""
