@@ -61,10 +61,12 @@ class Search:
             folds = align_folds(bases, self._folds, _FUNCTIONS, count)
             held = np.any([fold.held for fold in folds], axis=0)
             estimates = held_out_estimates(bases, folds)[:, held]
-            # Ranks do not show that a single row, at the edge of two views, rules a function.
+            r = self.trials.sampling[held].agreement(estimates)
+            # Ranks do not show that one row, at the edge of two views, rules a function. So its
+            # agreement is raised to a power, which spares only a function that has no noise.
             squares = np.array([fold.functions(bases) ** 2 * ~fold.held[:, None] for fold in folds])
-            spread = 1 - squares.max(axis=(0, 1))
-            total = total_agreement(self.trials.sampling[held].agreement(estimates) * spread)
+            others = np.maximum(1 - squares.max(axis=(0, 1)), 0.1)  # their share of its variance
+            total = total_agreement(np.sign(r) * abs(r) ** others**-2)
             room = min(capacity([basis.shape[1] for basis in bases]), self.M)
             self._agreement[setting] = total
             self._merit[setting] = room, min(handicap * total, _FUNCTIONS)
