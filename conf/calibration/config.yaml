@@ -17,7 +17,6 @@ ordinary:  # simulated repeats, drift, groups and confounds
   kinds: null  # all of those in experiments/calibration/ordinary.py, or a list
   runs: 200  # of each kind, with nothing real shared
   linked_runs: 30  # with a real link added
-  drift_runs: 30  # of a link beside unrelated random walks
 
 power:  # simulated links, beside permutation tests of ridge CCA and distance correlation
   links: null  # all of those in experiments/calibration/power.py, or a list

@@ -66,13 +66,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         "simulated_linked",
         trials.ordinary,
         grid("{}", own.linked_runs, kinds, [True]),
-        "The same, with a real link added.",
-    )
-    section(
-        "simulated_drifts",
-        trials.beside_drifts,
-        grid("walks", own.drift_runs),
-        "A link beside unrelated random walks. A function misses it if its R² is below 0.2.",
+        "The same, with a link added. A function is missing it if its R² on it is below 0.2.",
     )
     own = config.power
     section(

@@ -28,13 +28,8 @@ def unrelated(
 
 def ordinary(kind: str, linked: bool, seed: int, alpha: float) -> dict:
     views, settings, told = simulate(kind, linked, seed)
-    return verdict(fit(views, seed, alpha, told, **settings))
-
-
-def beside_drifts(seed: int, alpha: float) -> dict:
-    """How well the functions follow a link that lies beside unrelated random walks."""
-    views = simulate("walks", True, seed)[0]
-    return _following(fit(views, seed, alpha), views[0][:, -1])  # the link, with its noise
+    model = fit(views, seed, alpha, told, **settings)
+    return _following(model, views[-1][:, -1]) if linked else verdict(model)  # with its noise
 
 
 def toy(n_rows: int, seed: int, alpha: float) -> dict:

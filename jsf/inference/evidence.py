@@ -1,7 +1,7 @@
 """Which functions are real, and how well do they hold on rows that the alignment did not see?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -41,11 +41,6 @@ class Evidence:
     stability: np.ndarray  # the mean cosine with its match in each fold
     overall_p_value: np.ndarray  # a scalar: is anything shared at all?
 
-    def no_surer_than(self, p: float) -> "Evidence":
-        """With no p-value below that of a further test, which the link also had to pass."""
-        names = "p_value", "pair_p_value", "overall_p_value"
-        return replace(self, **{name: np.maximum(getattr(self, name), p) for name in names})
-
 
 def examine(
     candidates: Shared,
@@ -53,6 +48,7 @@ def examine(
     sampling: Sampling,
     test: PermutationTest | ShiftTest,
     ceiling: float,
+    floor: float,
     alpha: float,
     min_agreement: float,
     n_components: int,
@@ -64,7 +60,8 @@ def examine(
     same bases when misaligned: the paper's rule, with many draws. It is compared with the null of
     the overall `test`, as if it had been one more of its settings. In a series, the changes of a
     function's held-out estimates are compared with their own shifts instead.
-    No agreement exceeds `ceiling`. `n_components` is 0 to keep the real functions.
+    No agreement exceeds `ceiling`, and no p-value is below `floor` or that of the test.
+    `n_components` is 0 to keep the real functions.
     """
     codes = sampling.folds(len(bases[0]), rng)
     folds = cross_fit(bases, codes, candidates.functions)
@@ -76,7 +73,7 @@ def examine(
         shifts = partial(shifts_and_reversals, alpha=alpha)
         scores = shift_scores(estimates[..., None], sampling, codes, shifts, _UNCUT).max(axis=1)
         statistic, nulls = scores[0], scores[1:].max(axis=1).T
-        p_value, null = np.maximum(p_values(statistic, nulls), test.p_value), nulls[:1].ravel()
+        p_value, null = p_values(statistic, nulls), nulls[:1].ravel()
         if test.p_value > alpha:  # no function may then seem to stand out
             statistic = np.minimum(statistic, np.quantile(null, 1 - test.p_value))
     else:
@@ -87,6 +84,8 @@ def examine(
         statistic, p_value = test.judge(standardised(statistic.T, chance).T)
         null = test.null
 
+    overall = np.array(max(test.p_value, floor))
+    p_value = np.maximum(p_value, overall)
     real = is_real(p_value, agreement, alpha, min_agreement)
     # The best pair is one that passes, if any does.
     best = np.argmax(agreement + 2 * real, axis=0), np.arange(agreement.shape[1])
@@ -110,7 +109,7 @@ def examine(
         np.minimum(low, ceiling),
         high,
         np.mean([fold.cosines for fold in folds], axis=0),
-        np.array(test.p_value),
+        overall,
     )
 
 

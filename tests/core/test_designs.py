@@ -15,7 +15,7 @@ from scipy.stats import zscore
 
 import jsf
 from experiments.calibration.ordinary import simulate
-from experiments.calibration.trials import beside_drifts
+from experiments.calibration.trials import ordinary
 from experiments.scoring import explained_by
 from jsf.exceptions import NothingSharedWarning
 from jsf.inference import shift_test
@@ -113,7 +113,7 @@ def test_two_sorted_arms_get_both_readings():
 
 
 def test_the_functions_of_a_series_follow_the_link_and_not_the_drifts():
-    found = pd.DataFrame([beside_drifts(seed, 0.05) for seed in range(3)])
+    found = pd.DataFrame([ordinary("walks", True, seed, 0.05) for seed in range(3)])
     assert found.reported.all() and found.r2_f1.mean() > 0.85
     assert found.missing.sum() <= found.functions.sum() / 3
 

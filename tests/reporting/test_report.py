@@ -65,7 +65,8 @@ def test_a_fit_that_only_tells_donors_apart_is_not_reported_as_a_link(tmp_path):
     views = {k: rng.normal(size=(20, 3))[donor] + rng.normal(0, 0.2, (100, 3)) for k in "ab"}
     model = jsf.JointlySmoothFunctions(n_draws=99, random_state=0).fit(views)
     assert model.n_components_
-    report = jsf.report(model, views, tmp_path, metadata={"donor": donor})
+    with pytest.warns(UserWarning, match="groups='donor'"):
+        report = jsf.report(model, views, tmp_path, metadata={"donor": donor})
     assert "donor" in report.text.splitlines()[0]
     assert jsf.load(tmp_path / "model.npz").n_components_ == 0
 

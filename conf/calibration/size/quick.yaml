@@ -6,7 +6,6 @@ ordinary:
   kinds: [resampled, linear_trend, people]
   runs: 2
   linked_runs: 1
-  drift_runs: 1
 real: null
 power:
   links: [linear_1_column]

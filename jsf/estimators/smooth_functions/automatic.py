@@ -49,12 +49,13 @@ def fit_automatic(views: Views, settings: Settings) -> Fit:
             settings.sampling[rows.sample.positions],
             overall.test,
             overall.ceiling,
+            overall.floor,
             settings.alpha,
             settings.min_agreement,
             M,
             settings.rng,
         )
-        return bases, candidates, evidence.no_surer_than(overall.floor)
+        return bases, candidates, evidence
 
     bases, candidates, evidence = examined(setting)
     if not len(evidence.kept) and setting != overall.strongest:
