@@ -102,7 +102,7 @@ def _beats(samples: np.ndarray, rate: float) -> np.ndarray:
 
 def _local_peaks(sig: np.ndarray, radius: int) -> np.ndarray:
     """As wfdb's, whose loop over the samples would take nine tenths of the detector's time."""
-    return np.flatnonzero(sig == ndimage.maximum_filter1d(sig, 2 * radius))
+    return signal.find_peaks(sig, ndimage.maximum_filter1d(sig, 2 * radius), distance=radius)[0]
 
 
 def _breathing(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.ndarray]:

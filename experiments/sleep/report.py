@@ -158,7 +158,7 @@ class Report:
         keys = [(centre, marker) for marker in systems.follows.unique()]
         keys += zip(systems.system, systems.marker, strict=True)
         figure = figures.over_time(night, self.found.markers[keys].droplevel(0, 1), "The markers")
-        caption = "Rates are per minute. Powers, tone and variability are natural logarithms."
+        caption = "From raw signals, rates are per minute, and powers and tone are logarithms."
         self.record.show(page, "systems", figure, caption)
 
     def _signals(self, page: Page) -> None:

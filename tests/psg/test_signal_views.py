@@ -39,6 +39,13 @@ def test_the_heart_s_rate_is_found_in_any_unit_and_polarity_and_after_an_artefac
     )
 
 
+def test_beats_resume_after_a_flat_stretch():
+    ecg = np.exp(-(((T % 1 - 0.5) / 0.02) ** 2)) * (abs(T - 135) > 75)
+    rate = signal_views(raw_of(ECG=ecg))["ECG"].heart_rate
+    assert list(rate.index[rate.isna()]) == [75, 105, 135, 165, 195]
+    assert rate.dropna().to_numpy() == pytest.approx(60, abs=0.1)
+
+
 def test_breathing_muscle_and_oxygen_get_their_own_features():
     breath = np.where(LATE, 0.5 * np.sin(2 * np.pi * 0.4 * T), np.sin(2 * np.pi * 0.2 * T))
     muscle = np.where(LATE, 1, 4) * np.random.default_rng(0).normal(size=len(T))
