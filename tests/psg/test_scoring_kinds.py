@@ -231,7 +231,7 @@ def test_mit_bih_notes_begin_with_the_stage(stages, tmp_path):
 
 
 def test_xml_entities_are_refused(write_text):
-    with pytest.raises(ValueError, match="entities"):
+    with pytest.raises(ValueError, match="unsafe XML"):
         read_hypnogram(write_text('<!DOCTYPE a [<!ENTITY b "0">]><a>&b;</a>'))
 
 
