@@ -32,16 +32,10 @@ class Affinity:
     index: NearestNeighbors
     sigma: float
 
-    @classmethod
-    def on(cls, X: np.ndarray, n_neighbors: int, sigma: float) -> "Affinity":
-        return cls(NearestNeighbors(n_neighbors=n_neighbors).fit(X), sigma)
-
     def __call__(self, X: np.ndarray) -> csr_array:
-        distances, columns = self.index.kneighbors(X)
-        weights = softmax(-(distances**2) / (2 * self.sigma**2), axis=1)
-        starts = np.arange(0, weights.size + 1, weights.shape[1])
-        shape = len(X), self.index.n_samples_fit_
-        return csr_array((weights.ravel(), columns.ravel(), starts), shape)
+        P = csr_array(self.index.kneighbors_graph(X, mode="distance"))
+        P.data = softmax(-(P.data.reshape(len(X), -1) ** 2) / (2 * self.sigma**2), axis=1).ravel()
+        return P
 
 
 @dataclass(frozen=True)
@@ -65,10 +59,10 @@ def ncca(
     Returns the left and the right singular vectors 2 to M + 1 (the first are constant), and their
     singular values.
     """
-    affinities = [Affinity.on(X, n_neighbors, sigma) for X in pair]
+    affinities = [Affinity(NearestNeighbors(n_neighbors=n_neighbors).fit(X), sigma) for X in pair]
     Px, Py = (affinity(X) for affinity, X in zip(affinities, pair, strict=True))
     n = Px.shape[0]
-    r, c = np.ones(n), np.ones(n)
+    r = np.ones(n)
     for _ in range(n_rounds):
         r_before = r
         c = _reciprocal(Py @ (Px.T @ r))
