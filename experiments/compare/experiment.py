@@ -31,7 +31,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     # Files of one study share a baseline's settings. Each set gets the best for itself.
     dataset, apart = title(config.data, files), config.data.source == "sets" and len(files) > 1
     parts = {file.name: [file] for file in files} if apart else {dataset: files}
-    scores, tried, functions = [], [], []
+    scores, tried, functions = [], [], list[tuple]()
     for name, part in parts.items():
         for method, best in _compare(methods, part, record, f"{name}: " if apart else "").items():
             for protocol, value in best.scores.mean().items():

@@ -53,7 +53,7 @@ def reduced(views: Views, counts: Any) -> Fit:
     return np.hstack([reduction(X, told[k])(X) for k, X in views.items()]), None
 
 
-def pca(views: Views, n_components: int) -> Fit:
+def pca(views: Views, n_components: int) -> tuple:
     U, s, _ = np.linalg.svd(np.hstack(list(views.values())), full_matrices=False)
     kept = np.flatnonzero(s > 1e-10 * s[0])[:n_components]
     return U[:, kept], s[kept]
@@ -150,7 +150,10 @@ def _unit(X: np.ndarray) -> np.ndarray:
 
 
 def _narrow(X: np.ndarray) -> np.ndarray:
-    return np.multiply(*pca({"": X}, _KEPT)) if X.shape[1] > _WIDE else X
+    if X.shape[1] <= _WIDE:
+        return X
+    U, s = pca({"wide": X}, _KEPT)
+    return U * s
 
 
 def _as_many_as_it_holds(model: Any, views: Views) -> np.ndarray:

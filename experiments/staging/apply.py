@@ -142,9 +142,10 @@ def _seconds(moment: Any, path: Path, start: str | None) -> float:
     if isinstance(moment, int | float):
         return moment
     recording = None if is_table(path) else open_recording(path)
-    if not recording or not (start or recording.start):
+    began = _time(start) if start else recording and recording.start
+    if not recording or not began:
         raise ValueError(f"{path} does not say when it starts. Give the lights' times in seconds.")
-    elapsed = seconds_between(_time(start) if start else recording.start, moment)
+    elapsed = seconds_between(began, moment)
     return elapsed - DAY * round((elapsed - recording.duration / 2) / DAY)
 
 
