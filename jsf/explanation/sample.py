@@ -151,7 +151,3 @@ def column_ranks(X: Any) -> Any:
     zeros, negatives = (X.shape[0] - sizes)[column], np.bincount(column, X.data < 0)[column]
     X.data = places - negatives - 0.5 + np.sign(X.data) * zeros / 2
     return X
-
-
-def dense_blocks(X: Any, ranked: bool = False) -> Any:
-    yield standardised(column_ranks(X) if ranked else X).astype(float)

@@ -10,6 +10,7 @@ import numpy as np
 from jsf.explanation.regression import BUMPS, held_out_gains, terms_of
 from jsf.explanation.sample import Sample, standardised
 from jsf.inference.folds import Fold
+from jsf.support.chunks import thread_map
 from jsf.views.preparation import by_columns
 from jsf.views.sampling import FEWEST_ROWS, Sampling
 
@@ -33,13 +34,16 @@ def errors(
     X, sampling = np.hstack(list(arrays.values())), sampling[rows]
     is_large = sample.columns[name].shape[1] > _WIDE or len(given) >= _FEW_VIEWS
     bumps = BUMPS // 4 if is_large else BUMPS
-    direct, routes = sampling.remainder(terms_of(X, True, bumps)(X)), []
+    direct = sampling.remainder(terms_of(X, True, bumps)(X))
     present = np.sum([sample.rows.has(k)[rows] for k in given], axis=0)[:, None]
-    for fold in folds:
+
+    def both_routes(fold: Fold) -> tuple[np.ndarray, list]:
         shares = dict(zip(sample.weighted, fold.shares, strict=True))
         F = np.sum([sample.weighted[k][rows] @ shares[k] for k in given], axis=0) / present
         held, terms = fold.held[rows], [sampling.remainder(terms_of(F, False, bumps)(F)), direct]
-        routes.append((held, [held_out_gains(T, held) for T in terms]))
+        return held, [held_out_gains(T, held) for T in terms]
+
+    routes = list(thread_map(both_routes, folds))
 
     def left(block: np.ndarray) -> np.ndarray:
         Y = np.ascontiguousarray(sampling.remainder(standardised(block)), np.float32)
