@@ -76,6 +76,8 @@ def permutation_threshold(
     def best(stream: np.random.Generator) -> float:
         orders = (sampling or Sampling()).misalign(len(bases[0]), len(bases), stream)
         moved = [W[order] for W, order in zip(bases, orders, strict=True)]
+        if len(moved) == 2:  # Lemma 1, and singular values alone take a third of the time
+            return (1 + np.linalg.norm(moved[0].T @ moved[1], 2)) / 2
         return align(moved, 1).energy[0] / len(bases)
 
     descending = np.sort(draws(best, n_draws, np.random.default_rng(random_state), label))[::-1]
