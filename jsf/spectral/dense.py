@@ -67,13 +67,18 @@ def dense_bytes(n_rows: int, d: int) -> float:
 def leading_eigenpairs(K: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray]:
     """The d largest eigenvalues of a symmetric matrix, descending, and their vectors."""
     n = len(K)
-    d = min(d, n)
     if n > 1000 and d <= n // 30:
         with suppress(ArpackError):  # clustered eigenvalues: LAPACK below always ends
             start = np.random.default_rng(0).standard_normal(n)
             values, vectors = eigsh(K, d, which="LA", v0=start, ncv=2 * d + 30, maxiter=20)
             return values[::-1], vectors[:, ::-1]
-    if n > SMALL_ROWS:
+    return exact_eigenpairs(K, d)
+
+
+def exact_eigenpairs(K: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray]:
+    """`leading_eigenpairs` by LAPACK, which finds every copy of a repeated eigenvalue."""
+    n = len(K)
+    if n > max(SMALL_ROWS, d):
         values, vectors = linalg.eigh(K, subset_by_index=(n - d, n - 1), check_finite=False)
     else:  # three more matrices of workspace, but faster, and it lets other threads run
         values, vectors = np.linalg.eigh(K)

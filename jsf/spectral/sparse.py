@@ -8,13 +8,14 @@ from scipy.sparse.linalg import ArpackError, eigsh
 from jsf.kernels import ContinuousKNN, KernelMap
 from jsf.kernels.knn import NeighbourGraph
 from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
-from jsf.spectral.dense import leading_eigenpairs
+from jsf.spectral.dense import exact_eigenpairs
 
 _RESIDUAL = 0.02  # of each eigenpair, as a share of the distance of the last eigenvalue from 1
 _RESIDUAL_RANGE = (1e-5, 5e-4)
 _MAX_ROUNDS = 30
 _RANDOM_MODES = 5
 _MAX_DEGREE = 100
+_THIN = 50  # steps from one end of a graph to the other, for each vector of the block
 _MAX_GAIN = 3e4  # of one filter; single precision would lose the weaker modes beyond it
 
 
@@ -44,22 +45,28 @@ def graph_basis(
     S = (root @ A @ root).tocsr()
     if dense or len(X) <= max(1000, 4 * d):
         # Lanczos would miss copies of the eigenvalue 1, of which each piece of the graph has one.
-        eigenvalues, V = np.linalg.eigh(S.toarray())
-        eigenvalues, V = eigenvalues[::-1][:d], V[:, ::-1]
+        eigenvalues, V = exact_eigenpairs(S.toarray(), d)
     else:
-        eigenvalues, V = sparse_eigenpairs(S, d, rng)
+        eigenvalues, V = _sparse_eigenpairs(S, d, rng, is_walk=kernel.normalize)
     d = numerical_rank(eigenvalues, rank_tol)
     W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d], passes=1)
     return Basis(W, unit * eigenvalues[:d], KernelMap(kernel, X, coefficients / unit))
 
 
-def sparse_eigenpairs(
-    S: sparse.csr_array, d: int, rng: np.random.Generator
+def _sparse_eigenpairs(
+    S: sparse.csr_array, d: int, rng: np.random.Generator, is_walk: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The d largest eigenpairs of a symmetric matrix with its spectrum in [-1, 1]."""
+    """The d largest eigenpairs of a symmetric matrix with its spectrum in [-1, 1].
+
+    The eigenvalues of a walk on a long thin graph crowd so near 1 that any smooth vector has a
+    small residual. Only shift-invert tells them apart.
+    """
     order = reverse_cuthill_mckee(S, symmetric_mode=True)  # neighbours become close in memory
     S = S[order][:, order]
-    values, vectors = _filtered_iteration(S, d, rng) or _shift_invert(S, d, rng)
+    bandwidth = np.max(np.maximum.reduceat(S.indices, S.indptr[:-1]) - np.arange(len(order)))
+    is_thin = is_walk and len(order) > _THIN * (d + 20) * bandwidth
+    found = None if is_thin else _filtered_iteration(S, d, rng)
+    values, vectors = found or _shift_invert(S, d, rng)
     return values, vectors[np.argsort(order)]
 
 
@@ -107,7 +114,7 @@ def _coarse_modes(S: sparse.csr_array, count: int, rng: np.random.Generator) -> 
     patch, degrees = np.searchsorted(seeds, nearest), np.diff(S.indptr) + 1
     heights = np.sqrt(degrees / np.bincount(patch, degrees)[patch], dtype=np.float32)
     P = sparse.csr_array((heights, (np.arange(n), patch)))
-    V = P @ leading_eigenpairs((P.T @ S @ P).toarray().astype(float), count)[1].astype(np.float32)
+    V = P @ exact_eigenpairs((P.T @ S @ P).toarray().astype(float), count)[1].astype(np.float32)
     V[:, -_RANDOM_MODES:] = rng.standard_normal((n, _RANDOM_MODES)) / np.sqrt(n)
     for _ in range(4):  # smooths the steps between patches
         V = S @ V
@@ -130,7 +137,7 @@ def _chebyshev_filter(S: sparse.csr_array, V: np.ndarray, cut: float) -> np.ndar
 def _shift_invert(
     S: sparse.csr_array, d: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Slower, but it separates the crowded eigenvalues of a long thin graph."""
+    """Lanczos on the inverse of S - I, which is cheap to factorise if the graph is thin."""
     try:
         start = rng.standard_normal(S.shape[0])
         values, vectors = eigsh(S.tocsc(), d, sigma=1 + 1e-7, v0=start, tol=1e-9, maxiter=100)

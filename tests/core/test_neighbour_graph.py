@@ -5,7 +5,7 @@ import pytest
 
 import jsf
 from jsf.datasets import spiral_and_torus
-from jsf.spectral import kernel_basis
+from jsf.spectral import kernel_basis, smoothness
 
 RAW = jsf.ContinuousKNN(normalize=False)
 
@@ -49,3 +49,11 @@ def test_every_small_piece_of_a_large_graph_gives_a_mode():
     exact = kernel_basis(X, jsf.ContinuousKNN(10), 20, solver="dense")
     assert np.sum(exact.eigenvalues > 1 - 1e-9) >= 16
     assert np.allclose(basis.eigenvalues, exact.eigenvalues, atol=1e-5)
+
+
+@pytest.mark.parametrize("n_pieces", [1, 3])
+def test_the_slowest_modes_of_long_lines_are_their_half_waves(n_pieces):
+    piece, place = np.divmod(np.arange(12_000 * n_pieces), 12_000)
+    W = kernel_basis(place + 20_000.0 * piece, jsf.ContinuousKNN(3), 2 * n_pieces).values
+    waves = np.cos(np.pi * place / 12_000)[:, None] * (piece[:, None] == np.arange(n_pieces))
+    assert smoothness([W], waves).min() > 0.9999
