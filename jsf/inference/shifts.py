@@ -140,5 +140,5 @@ def shift_scores(
 
     scales = [k for k in _SCALES if k == 1 or length >= _ROWS_PER_SCALE * k]
     found = [sampling.by_pair(partial(links, k=k), values, blocks) for k in scales]
-    T = np.moveaxis(found, 2, 0)
+    T = np.array(found).transpose(2, 0, 1, 3)
     return standardised(T, T)

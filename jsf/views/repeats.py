@@ -1,7 +1,6 @@
 """Rows that repeat others. A permutation tears copies apart, so they would pass for a link."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -21,12 +20,17 @@ def repeated_rows(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the exact copies, and of the other rows that are near copies in the named views.
 
-    Nearness is judged beyond groups and confounds: a person's visits are close, but no copies.
+    A near copy lies far closer to an earlier row than chance allows, among the rows that have the
+    same views. That is judged beyond groups and confounds: a person's visits are no copies.
     """
     exact = copies(list(sample.arrays.values()), sampling)
-    left, sampling, near = sample[~exact], sampling[~exact], np.zeros_like(exact)
-    arrays = {name: sampling.remainder(left.arrays[name], left.has(name)) for name in names}
-    near[~exact] = near_copies(replace(left, arrays=left.arrays | arrays), names, sampling.ordered)
+    near = np.zeros_like(exact)
+    for present in sample.subsets():
+        rows = ~exact & np.all([sample.has(k) == (k in present) for k in sample.arrays], axis=0)
+        views = [sample.arrays[name][rows] for name in names if name in present]
+        if len(views) >= 2 and rows.sum() >= 4 * _NEIGHBOUR:
+            points = np.hstack([_in_own_units(X) for X in map(sampling[rows].remainder, views)])
+            near[rows] = _too_close(points, sampling.ordered)
     return exact, near
 
 
@@ -59,20 +63,6 @@ def copies(views: Sequence[np.ndarray], sampling: Sampling) -> np.ndarray:
         no_levels = rare or in_a == in_b == in_both or _is_measured(A, a) or _is_measured(B, b)
         if odds_ratio >= _ODDS_RATIO and no_levels and joint.nunique() >= FEWEST_ROWS:
             mask[both] |= joint.duplicated()
-    return mask
-
-
-def near_copies(sample: Views, names: list[str], ordered: bool) -> np.ndarray:
-    """A mask of the rows that lie far closer to an earlier row than chance allows.
-
-    That must hold in all the named views. A row is compared with those that have the same views.
-    """
-    mask = np.zeros(len(sample), dtype=bool)
-    for present in sample.subsets():
-        rows = np.all([sample.has(name) == (name in present) for name in sample.arrays], axis=0)
-        views = [sample.arrays[name][rows] for name in names if name in present]
-        if len(views) >= 2 and rows.sum() >= 4 * _NEIGHBOUR:
-            mask[rows] = _too_close(np.hstack([_in_own_units(X) for X in views]), ordered)
     return mask
 
 
