@@ -205,7 +205,8 @@ def _statistic(settings: Sequence[Sequence[np.ndarray]], sampling: Sampling) -> 
 
 def _misaligned(statistic: Statistic, n_draws: int, rng: np.random.Generator) -> np.ndarray:
     """The statistic in each of some draws. Four streams share the work, whatever the cores."""
-    return np.vstack(draws(lambda stream: statistic(stream, ceil(n_draws / 4)), 4, rng))[:n_draws]
+    streams = draws(lambda stream: statistic(stream, ceil(n_draws / 4)), 4, rng)
+    return np.concatenate(streams)[:n_draws]
 
 
 def stacked(bases: Sequence[np.ndarray]) -> np.ndarray:

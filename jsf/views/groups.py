@@ -138,8 +138,8 @@ def read_sampling(
         if repeated and pd.MultiIndex.from_arrays([codes, steps]).is_unique:
             others = _confounds(table.drop(columns=name))
             return Trials(others, present=present, codes=codes, steps=steps), alone
-    kind = GroupedSeries if ordered and sizes.max() >= _FEWEST_TO_SHIFT else Groups
-    return kind(_confounds(table), present=present, codes=codes), alone
+    grouped = GroupedSeries if ordered and sizes.max() >= _FEWEST_TO_SHIFT else Groups
+    return grouped(_confounds(table), present=present, codes=codes), alone
 
 
 def group_codes(groups: Any, views: Views) -> np.ndarray:

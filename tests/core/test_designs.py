@@ -118,6 +118,10 @@ def test_the_functions_of_a_series_follow_the_link_and_not_the_drifts():
     assert found.missing.sum() <= found.functions.sum() / 3
 
 
+def test_two_steep_trends_do_not_take_the_first_function():
+    assert ordinary("steep_drift", True, 0, 0.05)["r2_f1"] > 0.85
+
+
 @pytest.mark.parametrize(("memory", "noise_of_drifts"), [(0.97, 0), (0.9, 0.3)])
 def test_a_slow_link_or_noisy_drifts_leave_the_link_first(memory, noise_of_drifts):
     rng = np.random.default_rng(0)

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.stats import spearmanr
 
 from jsf.estimators.smooth_functions.trials import Setting, TrialBases
 from jsf.inference.folds import align_folds, held_out_estimates
@@ -25,6 +26,7 @@ _GLANCE_FUNCTIONS, _FEWEST_GLANCED = 240, 8  # of all views together, and of eac
 _BEYOND_DOUBT = 10  # standard deviations above chance
 _SERIES_SETTINGS = 3  # the first ones
 _SHARED_COURSE = 0.05  # the p-value of the slowest functions
+_TREND = 0.95  # a rank correlation with time
 _TAKES_PART = 0.01  # the p-value of a view's own pairs
 
 
@@ -61,6 +63,8 @@ def shares_its_course(trials: TrialBases) -> bool:
     for A in _bases(trials, SETTINGS[1]):
         steps = changes(A, 4)  # from one row to the next, noise would make a drift seem quick
         slowest.append(A @ eigh(A.T @ A, steps.T @ steps + 1e-6 * np.eye(len(A.T)))[1][:, -3:])
+    if all(abs(spearmanr(F[:, -1], range(len(F))).statistic) > _TREND for F in slowest):
+        return False  # any two trends change together
     together = shift_test([slowest], trials.sampling).beyond_doubt()
     # A link is proven already, so for the very slowest one event is enough: waking from a nap.
     event = shift_test([[F[:, -1:] for F in slowest]], trials.sampling, uncut=1)
