@@ -125,4 +125,4 @@ def _means(trial: Callable, jobs: Jobs, label: str, record: Record) -> pd.DataFr
     for case, own in [*runs.groupby(level=0, sort=False), ("all", runs)]:
         low, high = binomtest(int(own.reported.sum()), len(own)).proportion_ci()
         rows[case] = {"runs": len(own), "reported": 0, "low": low, "high": high, **own.mean()}
-    return pd.DataFrame(rows).T.rename_axis("case")
+    return pd.DataFrame(rows).T.astype({"runs": int}).rename_axis("case")

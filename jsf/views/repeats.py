@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
 from jsf.views.aligned import Views
+from jsf.views.groups import Trials
 from jsf.views.sampling import FEWEST_ROWS, Sampling
 
 _ODDS_RATIO = 10
@@ -30,7 +31,7 @@ def repeated_rows(
         views = [sample.arrays[name][rows] for name in names if name in present]
         if len(views) >= 2 and rows.sum() >= 4 * _NEIGHBOUR:
             points = np.hstack([_in_own_units(X) for X in map(sampling[rows].remainder, views)])
-            near[rows] = _too_close(points, sampling.ordered)
+            near[rows] = _too_close(points, sampling.ordered or isinstance(sampling, Trials))
     return exact, near
 
 

@@ -24,7 +24,7 @@ from jsf.views.aligned import Views
 from jsf.views.averages import best_width, smoothed
 from jsf.views.groups import GroupedSeries, Trials
 from jsf.views.order import row_order
-from jsf.views.repeats import copies
+from jsf.views.repeats import copies, repeated_rows
 
 
 def model(**settings):
@@ -233,6 +233,14 @@ def test_new_rows_are_smoothed_as_the_fitted_ones(sensors, fixed):
     assert (found.smoothing_, found.time_series_) == ({"a": 2, "b": 0}, True)
     second = {name: X[60:] for name, X in views.items()}
     assert_allclose(reloaded(found).transform(second), found.functions_[60:], atol=1e-6)
+
+
+def test_close_steps_of_a_trial_are_no_repeats():
+    rng, (trial, step) = np.random.default_rng(0), np.divmod(np.arange(600), 60)
+    close_pairs = rng.normal(size=(2, 300, 20)).repeat(2, axis=1) + rng.normal(0, 0.1, (2, 600, 20))
+    sample = Views(dict(zip("ab", close_pairs, strict=True))).take(np.arange(600))
+    assert repeated_rows(sample, ["a", "b"], Sampling())[1].any()
+    assert not np.any(repeated_rows(sample, ["a", "b"], Trials(codes=trial, steps=step)))
 
 
 def test_empty_bins_are_no_repeats():

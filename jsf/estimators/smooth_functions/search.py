@@ -22,6 +22,7 @@ NOT_SEARCHED = np.empty((0, len(COLUMNS)))
 _ALL_VIEWS, _LEAST_SOFT_SIZE = 800, 40  # an alignment's work is the cube of the sum of the sizes
 _FIRST_HARD_SCALE = 0.5  # its bases are built already
 _PAST_THE_PEAK = 0.7  # of the best agreement at a scale: larger bases would only cost time
+_USUAL_SHARE = 0.05  # of a function's variance, that one row may hold
 _FUNCTIONS = 10  # whose agreement is summed
 _HELD_OUT_ROWS = 600  # enough to compare settings, so that many rows need one fold only
 
@@ -65,8 +66,8 @@ class Search:
             # Ranks do not show that one row, at the edge of two views, rules a function. So its
             # agreement is raised to a power, which spares only a function that has no noise.
             squares = np.array([fold.functions(bases) ** 2 * ~fold.held[:, None] for fold in folds])
-            others = np.maximum(1 - squares.max(axis=(0, 1)), 0.1)  # their share of its variance
-            total = total_agreement(np.sign(r) * abs(r) ** others**-2)
+            excess = np.clip(squares.max(axis=(0, 1)) - _USUAL_SHARE, 0, 0.9)
+            total = total_agreement(np.sign(r) * abs(r) ** (1 - excess) ** -2)
             room = min(capacity([basis.shape[1] for basis in bases]), self.M)
             self._agreement[setting] = total
             self._merit[setting] = room, min(handicap * total, _FUNCTIONS)
