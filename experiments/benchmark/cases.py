@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 from scipy.stats import zscore
 
 from experiments.compare import sources
@@ -18,34 +18,25 @@ OTHER = "_other"  # ends the name of a case that the other checkout runs
 _PACKAGES = {"datafold": "datafold", "mofa": "mofapy2"}
 
 
-def fits(record: Record) -> dict[str, Case]:
-    """Each of ours is followed by the other checkout's, if there is one."""
-    config, cases = record.config, {}
-    other = _other_checkout(config)
-    if other:
-        known = f", at commit {commit(other)}" if (other / ".git").exists() else ""
-        record.note(f"Cases that end in {OTHER} ran the code in {other}{known}.")
-    for name, fields in _chosen(config, "fits").items():
-        case = Case(**{**config.model, **fields})
+def chosen(record: Record) -> dict[str, Case]:
+    """By name. Each of ours is followed by the other checkout's, if there is one."""
+    config, other, cases = record.config, _other_checkout(record), {}
+    plain: Any = OmegaConf.to_container(config, resolve=True)
+    suite = plain["fits"]
+    for name, words in plain["commands"].items():
+        suite[name] = {"data": "command", "words": words}
+    for name in [config.cases] if isinstance(config.cases, str) else config.cases or suite:
+        check_choice("Each of cases", name, suite)
+        case = Case(**plain["model"] | suite[name])
         if case.program != "jsf" and config[case.program].folder is None:
             record.note(f"{case.program}.folder is null, so {case.program} was not measured.")
             continue
         cases[name] = case
         if other and case.program == "jsf":
             cases[name + OTHER] = replace(case, checkout=other)
-    if not cases and not _chosen(config, "commands"):
-        raise ValueError(" ".join(["No case is left to run.", *record.notes]))
+    if not cases:
+        raise ValueError("No case is left to run. Check suite and cases.")
     return cases
-
-
-def commands(config: DictConfig) -> dict[str, tuple[list[str], Path | None]]:
-    other = _other_checkout(config)
-    checkouts = {"": None, OTHER: other} if other else {"": None}
-    return {
-        name + suffix: (words, checkout)
-        for name, words in _chosen(config, "commands").items()
-        for suffix, checkout in checkouts.items()
-    }
 
 
 def interpreters(cases: dict[str, Case], record: Record) -> dict[str, str]:
@@ -64,36 +55,27 @@ def interpreters(cases: dict[str, Case], record: Record) -> dict[str, str]:
     return pythons
 
 
-def real_views(cases: dict[str, Case], record: Record) -> dict[str, dict[str, np.ndarray]]:
-    """By data set: its files joined end to end, and then standardised."""
-    config, found = record.config, {}
-    for name in sorted({case.data for case in cases.values() if case.data and case.is_real}):
-        check_choice("A case's data", name, config.real)
-        if config.data_folder is None:
-            raise ValueError(f"Set data_folder to the folder that holds {name}/.")
-        unset = dict.fromkeys(["label", "group", "header", "decimal"])
-        path = Path(str(config.data_folder), name)
-        data = OmegaConf.create({**unset, **config.real[name], "path": str(path)})
-        files = {"folder": sources.folder, "tables": sources.tables}[data.source](data, record)
-        found[name] = {
-            view: zscore(np.vstack([file.views[view] for file in files])) for view in files[0].views
-        }
-    return found
+def real_views(name: str, record: Record) -> dict[str, np.ndarray]:
+    """A data set's files, joined end to end and then standardised."""
+    config = record.config
+    check_choice("A case's data", name, config.real)
+    if config.data_folder is None:
+        raise ValueError(f"Set data_folder to the folder that holds {name}/.")
+    unset = dict.fromkeys(["label", "group", "header", "decimal"])
+    data = OmegaConf.create({**unset, **config.real[name], "path": f"{config.data_folder}/{name}"})
+    files = {"folder": sources.folder, "tables": sources.tables}[data.source](data, record)
+    return {
+        view: zscore(np.vstack([file.views[view] for file in files])) for view in files[0].views
+    }
 
 
-def _chosen(config: DictConfig, kind: str) -> dict[str, Any]:
-    everything: Any = OmegaConf.to_container(config[kind], resolve=True)
-    wanted = [config.cases] if isinstance(config.cases, str) else config.cases or everything
-    for name in wanted:
-        check_choice("Each of cases", name, [*config.fits, *config.commands])
-    return {name: case for name, case in everything.items() if name in wanted}
-
-
-def _other_checkout(config: DictConfig) -> Path | None:
-    if config.against is None:
+def _other_checkout(record: Record) -> Path | None:
+    if record.config.against is None:
         return None
-    checkout = Path(str(config.against)).expanduser().absolute()
+    checkout = Path(str(record.config.against)).expanduser().absolute()
     # Without this check, Python would quietly fall back on the installed jsf.
-    if not all((checkout / name / "__init__.py").is_file() for name in ("jsf", "experiments")):
+    if not (checkout / "jsf" / "__init__.py").is_file():
         raise FileNotFoundError(f"{checkout} is no checkout of this project. Check against.")
+    known = f", at commit {commit(checkout)}" if (checkout / ".git").exists() else ""
+    record.note(f"Cases that end in {OTHER} ran the code in {checkout}{known}.")
     return checkout

@@ -1,4 +1,4 @@
-"""Simulated files for the commands that are timed. `{name}` in a command stands for one of them."""
+"""Simulated files for the commands that are timed."""
 
 import hashlib
 from collections.abc import Iterator
@@ -23,17 +23,24 @@ _N1_ALSO_HAS = ("ROC-LOC", "LOC-ROC", "F2-F4", "F1-F3", "F3-C3", "C3-P3", "P3-O1
 
 @contextmanager
 def supplied(words: list[str], seed: int) -> Iterator[list[str]]:
-    """The command, with a folder for `{counts}` or `{sensors}`, and an address for `{cap}`."""
-    with TemporaryDirectory() as folder:
+    """The command, with a new folder for its output and its cache, which `{out}` stands for.
+
+    `{counts}` and `{sensors}` stand for folders of such files, and `{cap}` for a local server.
+    """
+    with TemporaryDirectory() as folder, TemporaryDirectory() as out:
         for name, write in {"counts": _counts, "sensors": _sensors, "cap": _cap_subject}.items():
             if f"{{{name}}}" in "".join(words):
                 write(Path(folder), seed)
+        fresh = ["hydra.run.dir='{out}'", "cache_dir='{out}/cache'"]
+        if words[0] == "jsf":
+            fresh = ["--out={out}"]
         handler = partial(SimpleHTTPRequestHandler, directory=folder)
         with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
             Thread(target=server.serve_forever, daemon=True).start()
             url = f"http://127.0.0.1:{server.server_port}"
+            places = {"counts": folder, "sensors": folder, "cap": url, "out": out}
             try:
-                yield [w.format(counts=folder, sensors=folder, cap=url, out="{out}") for w in words]
+                yield [word.format(**places) for word in words + fresh]
             finally:
                 server.shutdown()
 

@@ -2,7 +2,6 @@
 
 import time
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -53,11 +52,7 @@ def measure_real(case: Case, views: dict[str, np.ndarray], seed: int, python: st
 
 def measure_command(words: list[str], checkout: Path | None, seed: int) -> Facts:
     """Wall time and peak memory of `python -m <words>` from a cold cache, imports included."""
-    with supplied(words, seed) as words, TemporaryDirectory() as out:
-        fresh = [f"hydra.run.dir='{out}'", f"cache_dir='{out}/cache'"]
-        if words[0] == "jsf":
-            fresh = ["--out", out]
-        cold = [word.format(out=out) for word in words] + fresh
+    with supplied(words, seed) as cold:
         start = time.perf_counter()
         facts = isolated(programs.command, {"words": cold}, checkout=checkout).facts
         return {"seconds": time.perf_counter() - start, "peak_mb": facts["peak_mb"]}

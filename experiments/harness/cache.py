@@ -6,7 +6,7 @@ import os
 import pickle
 import re
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -46,8 +46,6 @@ class Cache:
         Where the entries go. None turns the cache off.
     limit_gb : float or None
         Beyond this size, the entries that were used least recently are dropped. None is no limit.
-    sources : paths, optional
-        The source files that the steps depend on. The default is all of this project's.
 
     Examples
     --------
@@ -57,37 +55,32 @@ class Cache:
     [3, 2, 1]
     """
 
-    def __init__(
-        self,
-        folder: str | Path | None,
-        limit_gb: float | None = None,
-        sources: Iterable[Path] | None = None,
-    ) -> None:
+    def __init__(self, folder: str | Path | None, limit_gb: float | None = None) -> None:
         if limit_gb is not None:
             check_number("cache_limit_gb", limit_gb, above=0)
         self.folder = None if folder is None else Path(folder).expanduser()
-        self.limit_gb = limit_gb
         self._limit = 1e9 * (limit_gb or float("inf"))
-        self.sources = None if sources is None else tuple(sources)
 
     def __call__(self, step: Callable[..., T], *args: Any, key: Any = None, **kwargs: Any) -> T:
         """`step(*args, **kwargs)`. If the step reads files, pass their checksums as `key`."""
         if self.folder is None:
             return step(*args, **kwargs)
-        code = _source_digest(self.sources), versions()
-        digest = joblib.hash([step.__module__, args, kwargs, key, code], "sha1")
-        path = self.folder / f"{step.__name__}-{digest}.pickle"
+        inputs = step.__module__, args, kwargs, key, _source_digest(), versions()
+        path = self.folder / f"{step.__name__}-{joblib.hash(inputs, 'sha1')}.pickle"
         payload = _read_intact(path)
         if payload is None:
-            payload = _compute(step, args, kwargs)
+            with recorded_warnings() as heard:
+                result = step(*args, **kwargs)
+            payload = pickle.dumps((result, heard), pickle.HIGHEST_PROTOCOL)
             self._write(path, payload)
         else:
             log.info("  %s: from the cache", step.__name__)
         with suppress(OSError):  # a cache may be read-only, and another job may prune it too
             os.utime(path, ns=(time.time_ns(),) * 2)  # finer than the file system's own clock
-        self._prune(self.folder)
+            self._prune(self.folder)
         result, heard = pickle.loads(payload)  # the same memory layout, so the same hash, each time
-        _warn_again(heard)
+        for warning in heard:
+            warn(warning)
         return result
 
     def _write(self, path: Path, payload: bytes) -> None:
@@ -101,39 +94,12 @@ class Cache:
             log.warning("Cannot write to the cache (%s). Set cache_dir to another folder.", error)
 
     def _prune(self, folder: Path) -> None:
-        entries, size = [], 0
-        with suppress(OSError):
-            for path in folder.iterdir():
-                if _OURS.fullmatch(path.name):
-                    with suppress(OSError):
-                        entries.append((path.stat(), path))
-        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
-            size += status.st_size
+        entries = [path for path in folder.iterdir() if _OURS.fullmatch(path.name)]
+        size = 0
+        for path in sorted(entries, key=os.path.getmtime, reverse=True):
+            size += path.stat().st_size
             if size > self._limit:
-                with suppress(OSError):
-                    path.unlink()
-
-
-def _compute(step: Callable[..., Any], args: tuple, kwargs: dict[str, Any]) -> bytes:
-    try:
-        with recorded_warnings() as heard:
-            result = step(*args, **kwargs)
-    except Exception:
-        _warn_again(heard)  # they may explain the error
-        raise
-    return pickle.dumps((result, list(map(_picklable, heard))), pickle.HIGHEST_PROTOCOL)
-
-
-def _picklable(warning: Warning) -> Warning:
-    try:
-        return pickle.loads(pickle.dumps(warning))
-    except (pickle.PickleError, AttributeError, TypeError):  # a local class, or odd arguments
-        return UserWarning(str(warning))
-
-
-def _warn_again(heard: list[Warning]) -> None:
-    for warning in heard:
-        warn(warning)
+                path.unlink()
 
 
 def _read_intact(path: Path) -> bytes | None:
@@ -146,8 +112,7 @@ def _read_intact(path: Path) -> bytes | None:
 
 
 @cache
-def _source_digest(sources: tuple[Path, ...] | None) -> str:
-    if sources is None:
-        roots = [Path(package.__path__[0]) for package in (jsf, experiments)]
-        sources = tuple(path for root in roots for path in sorted(root.rglob("*.py")))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+def _source_digest() -> str:
+    roots = [Path(package.__path__[0]) for package in (jsf, experiments)]
+    code = [path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))]
+    return hashlib.sha256(b"".join(code)).hexdigest()

@@ -4,7 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+
+_attempt = partial(subprocess.run, capture_output=True, text=True, errors="replace")
 
 
 def python_with(package: str, version: str, folder: str | Path) -> str:
@@ -44,7 +47,3 @@ def python_with(package: str, version: str, folder: str | Path) -> str:
             cause = " ".join(done.stderr.split())[-200:]
             raise ChildProcessError(f"Cannot install {pinned} in {root} ({cause}).")
     return python
-
-
-def _attempt(command: list[str]) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, capture_output=True, text=True, errors="replace")

@@ -27,8 +27,8 @@ class Outcome:
     results : dict of arrays
         What the function returned.
     facts : dict of float
-        `seconds` and `cpu_seconds` of the measured blocks together, the process's `peak_mb` at the
-        end of the last, and `fit_mb`, by which they raised that peak.
+        `seconds` and `cpu_seconds` of the measured blocks together, and the process's `peak_mb` at
+        the end of the last.
     warnings : list of str
     """
 

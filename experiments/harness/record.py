@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -89,11 +90,14 @@ class Record:
             log.warning("Note: %s", text)
             self.notes.append(text)
 
-    def checksum(self, path: Path) -> str:
-        """Register an input file and return its SHA-256."""
-        with path.open("rb") as file:
-            self._checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
-        return self._checksums[str(path)]
+    def checksum(self, *paths: Path) -> str:
+        """Register an input and return its SHA-256: of a file, or of a folder's end to end."""
+        digest = hashlib.sha256()
+        for path in paths:
+            with path.open("rb") as file:
+                hashlib.file_digest(file, lambda: digest)
+        self._checksums[os.path.commonpath(paths)] = digest.hexdigest()
+        return digest.hexdigest()
 
     def measure(self, dataset: str, method: str, protocol: str, **values: float) -> None:
         """Add a row to `metrics.csv` for each keyword."""
@@ -106,16 +110,12 @@ class Record:
         """The rows of `metrics.csv` so far."""
         return pd.DataFrame(self._metrics, columns=METRIC_COLUMNS)
 
-    def save_figure(self, name: str, figure: Figure) -> Path:
-        """Write `<name>.png`, for the page, and return its path. `figure_format` adds its own."""
-        return write_figure(figure, self.folder, name, self.config.figure_format)
-
     def show(self, page: Page, name: str, figure: Figure, caption: str) -> None:
         """Save a figure and add it to the page, with its number if `paper_figures` has one."""
         number = self.config.get("paper_figures", {}).get(name)
         if number:
             caption = f"Compare Figure {number} of the paper. {caption}"
-        page.figure(self.save_figure(name, figure), caption)
+        page.figure(write_figure(figure, self.folder, name, self.config.figure_format), caption)
 
     def finish(self, page: Page, functions: pd.DataFrame | None = None) -> None:
         """Write the tables, the report with the settings at its foot, and the provenance."""

@@ -31,16 +31,15 @@ def peak_mb() -> float:
 
 def main(folder: Path) -> None:
     job = json.loads((folder / "job.json").read_text())
-    facts = {"seconds": 0.0, "cpu_seconds": 0.0, "fit_mb": 0.0}
+    facts = {"seconds": 0.0, "cpu_seconds": 0.0}
 
     @contextmanager
     def measured() -> Iterator[None]:
-        before, wall, cpu = peak_mb(), time.perf_counter(), time.process_time()
+        wall, cpu = time.perf_counter(), time.process_time()
         yield
         facts["seconds"] += time.perf_counter() - wall
         facts["cpu_seconds"] += time.process_time() - cpu
         facts["peak_mb"] = peak_mb()
-        facts["fit_mb"] += facts["peak_mb"] - before
 
     with warnings.catch_warnings(record=True) as heard:
         results = runpy.run_path(job["script"])[job["function"]](measured, **job["arguments"])

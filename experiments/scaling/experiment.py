@@ -37,9 +37,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         rows += facts
     runs = pd.DataFrame(rows)
     for (axis, solver, size), group in runs.groupby(["axis", "solver", "size"], sort=False):
-        values = group[["seconds", "peak_mb"]]
-        spread = values.std(ddof=0).add_suffix("_sd")
-        record.measure(DATASET, solver, f"{axis}={size}", **values.median(), **spread)
+        record.measure(DATASET, solver, f"{axis}={size}", **group[list(_QUANTITIES)].median())
     record.finish(_report(record, runs), functions)
     return record.metrics
 

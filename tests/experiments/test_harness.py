@@ -1,3 +1,4 @@
+import hashlib
 import os
 import runpy
 import signal
@@ -17,8 +18,10 @@ from threadpoolctl import ThreadpoolController
 
 from experiments import CONF, harness
 from experiments.harness import Cache, Record, for_each, load_config
+from experiments.harness.cache import _source_digest
 from experiments.harness.versions import versions
 from jsf.exceptions import warn
+from jsf.page import Page
 
 OPTIONS = [p.relative_to(CONF).with_suffix("").parts for p in sorted(CONF.glob("*/*/*.yaml"))]
 NO_BLAS = ThreadpoolController().select(user_api="absent")
@@ -146,9 +149,11 @@ def test_a_new_version_of_a_dependency_or_of_the_code_is_a_miss(cache, tmp_path,
     cache(total, np.ones(5))
     monkeypatch.setitem(versions(), "numpy", "0.1")
     cache(total, np.ones(5))
-    for name, code in {"a.py": "1", "same.py": "1", "b.py": "2"}.items():
-        (tmp_path / name).write_text(code)
-        Cache(tmp_path, sources=[tmp_path / name])(total, np.ones(5))
+    monkeypatch.setattr("jsf.__path__", [tmp_path])
+    monkeypatch.setattr("experiments.harness.cache._source_digest", _source_digest.__wrapped__)
+    for code in "112":
+        (tmp_path / "module.py").write_text(code)
+        cache(total, np.ones(5))
     assert len(calls) == 4
 
 
@@ -173,8 +178,17 @@ def test_the_least_recently_used_entries_go_and_the_users_files_stay(tmp_path):
 @pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
 def test_a_figure_is_written_in_the_format_asked_for(tmp_path, kind, start):
     record = Record(load_config("toy", f"figure_format={kind}"), tmp_path)
-    assert record.save_figure("a", Figure()).read_bytes().startswith(b"\x89PNG")
+    record.show(Page("A run"), "a", Figure(), "An empty figure.")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / f"a.{kind}").read_bytes().startswith(start)
+
+
+def test_several_files_have_one_checksum_that_of_their_contents_end_to_end(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text(name)
+    record = Record(load_config("toy"), tmp_path / "run")
+    assert record.checksum(tmp_path / "a") == hashlib.sha256(b"a").hexdigest()
+    assert record.checksum(tmp_path / "a", tmp_path / "b") == hashlib.sha256(b"ab").hexdigest()
 
 
 @pytest.mark.parametrize("setting", ["figure_format=eps", "cache_limit_gb=-1"])

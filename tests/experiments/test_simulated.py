@@ -182,15 +182,15 @@ def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
     settings = ["suite=real", "+real.nights={source:tables,views:[a,b],label:stage}"]
     settings += ["+fits.own={data:nights}", "cases=[own]", f"data_folder='{tmp_path}'"]
     record = Record(load_config("benchmark", *settings, f"against='{tmp_path}'"), tmp_path / "run")
-    found = cases.fits(record)
+    found = cases.chosen(record)
     assert list(found) == ["own", "own_other"]
-    views = cases.real_views(found, record)["nights"]
+    views = cases.real_views("nights", record)
     with pytest.raises(ChildProcessError, match="the stand-in got 100 rows"):
         measure_real(found["own_other"], views, 0, None)
 
     record.config.against = str(tmp_path / "nights")
     with pytest.raises(FileNotFoundError, match="is no checkout"):
-        cases.fits(record)
+        cases.chosen(record)
 
 
 @pytest.mark.slow
