@@ -9,6 +9,7 @@ from sklearn.preprocessing import normalize
 from experiments.psg.channels import MINUS, candidates, find_channels, neighbours
 from experiments.psg.recording import Recording
 from jsf.exceptions import warn
+from jsf.io.tables.columns import listed
 
 _SAME, _SHARED = 0.998, 0.3  # correlations: of one signal with itself, and through a reference
 
@@ -24,10 +25,7 @@ def choose_channels(
         picked = candidates(recording.rates, recording.kinds, slow=True)
         left_out = [name for name in recording.rates if name not in picked[:limit]]
         if left_out:
-            more = f" and {len(left_out) - 8} more" if left_out[8:] else ""
-            warn(
-                f"Not picked: {', '.join(left_out[:8])}{more}. Name the channels to choose others."
-            )
+            warn(f"Not picked: {listed(left_out, 9)}. Name the channels to choose others.")
         labels = {name: name for name in recording.rates if name not in left_out}
     else:
         labels = find_channels(recording.rates, names, recording.path)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from jsf.signals import band_powers
 Around = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _ECG_RATE, _BREATH_RATE = 125, 5  # Hz at which beats and breaths are sought
-_PIECE = 300  # seconds, after which the beat detector starts afresh, at the size of the beats there
 
 
 def signal_view(
@@ -68,7 +66,9 @@ def _muscle(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.nd
 
 def _heart(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.ndarray]:
     """Beats a minute, and the logarithms of the intervals' SDNN and RMSSD in ms."""
-    beats = _beats(*_resampled(samples, rate, _ECG_RATE))
+    from experiments.psg.beats import find_beats  # wfdb is slow to import
+
+    beats = find_beats(*_resampled(samples, rate, _ECG_RATE))
     intervals = np.diff(beats)
     usual = ndimage.median_filter(intervals, 15, mode="mirror")
     plausible = (intervals > 0.5 * usual) & (intervals < 1.7 * usual)  # no beat added or missed
@@ -80,29 +80,6 @@ def _heart(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.nda
             around(at[1:], np.diff(ms) ** 2).mean(axis=1) ** 0.5
         ),
     }
-
-
-def _beats(samples: np.ndarray, rate: float) -> np.ndarray:
-    """In seconds, by wfdb's XQRS, which expects upright beats of about 1 mV."""
-    from wfdb.processing import xqrs_detect  # slow to import
-
-    # Tall P and T waves lie below this band, and would be counted as beats.
-    waves = signal.sosfiltfilt(signal.butter(2, (10, 30), "band", fs=rate, output="sos"), samples)
-    found, start = [], 0
-    for piece in np.array_split(waves, int(len(waves) / rate / _PIECE) + 1):
-        low, high = np.quantile(piece, [0.02, 0.98])
-        if high > low:
-            # Clipped, or one artefact would raise the threshold above all later beats.
-            upright = np.clip(piece / max(low, high, key=abs), -1.5, 1.5)
-            with patch("wfdb.processing.qrs.find_local_peaks", _local_peaks):
-                found.extend(start + xqrs_detect(upright, rate, learn=False, verbose=False))
-        start += len(piece)
-    return np.array(found) / rate
-
-
-def _local_peaks(sig: np.ndarray, radius: int) -> np.ndarray:
-    """As wfdb's, whose loop over the samples would take nine tenths of the detector's time."""
-    return signal.find_peaks(sig, ndimage.maximum_filter1d(sig, 2 * radius), distance=radius)[0]
 
 
 def _breathing(samples: np.ndarray, rate: float, around: Around) -> dict[str, np.ndarray]:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jsf.io.tables.columns import listed
+
 STAGES = ("W", "REM", "S1", "S2", "S3", "S4")  # top to bottom in a hypnogram
 UNSCORED = ""
 IGNORED = "ignore"  # the user's word for an annotation that has nothing to do with stages
@@ -84,22 +86,11 @@ def own_names(labels: Iterable[Any], names: StageNames) -> dict[str, str]:
 
 
 def unknown_labels(labels: Iterable[str], path: Path) -> ValueError:
-    labels = sorted(labels)
-    listed = ", ".join(repr(_cut(text)) for text in labels[:8])
-    if len(labels) > 8:
-        listed += ", ..."
-    example = "0:W,1:S1,5:REM,9:unscored"
-    if word := next((text for text in labels if re.search("[A-Za-z]", text)), None):
-        example = re.sub(r"[^A-Za-z\d]+", "_", word[:60]).strip("_") + ":N3"
     return ValueError(
-        f"{path} has unknown stage names: {listed}. Say what each means ({', '.join(STAGES)}, "
-        f'unscored, or {IGNORED} for another event), as in "data.stage_names={{{example}}}".'
+        f"{path} has unknown stage names: {listed(map(repr, sorted(labels)), 8)}. Say what each "
+        f"means ({', '.join(STAGES)}, unscored, or {IGNORED} for another event), with _ for spaces "
+        'and signs, as in "data.stage_names={0:W,5:REM,Deep_sleep:N3,9:unscored}".'
     )
-
-
-def _cut(text: str) -> str:
-    """Long labels often differ only at their ends."""
-    return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
 
 
 def _plain(label: Any) -> str:

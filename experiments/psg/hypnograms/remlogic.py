@@ -10,6 +10,7 @@ import pandas as pd
 
 from experiments.psg.clock import is_moment, read_moments
 from experiments.psg.hypnograms.events import Scoring
+from experiments.psg.recording import reading
 from experiments.psg.stages import stage_of
 from jsf.exceptions import warn
 
@@ -25,10 +26,8 @@ def remlogic_scoring(text: str, path: Path) -> Scoring:
     lines = text.splitlines()
     top = next((i for i, line in enumerate(lines) if _TIME_COLUMN.search(line)), 0)
     delimiter = max("\t;,", key=lines[top].count)
-    try:  # line by line, so that a stray quotation mark swallows no other row
+    with reading(path):  # line by line, so that a stray quotation mark swallows no other row
         header, *rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines[top:])
-    except csv.Error as error:
-        raise ValueError(f"{path} is damaged ({error}). Export it again.") from None
     columns = [re.split(r"[\[(]", name)[0].strip().lower() for name in header]
     if not {"time", "event", "duration"} <= set(columns):
         raise ValueError(

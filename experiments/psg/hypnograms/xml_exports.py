@@ -1,21 +1,20 @@
 """The XML of Compumedics Profusion, and that of the National Sleep Research Resource (NSRR)."""
 
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 from defusedxml import ElementTree
 
 from experiments.psg.hypnograms.events import Event, Scoring, consecutive
+from experiments.psg.recording import reading
 from experiments.psg.stages import stage_of
 
 _CODES = {0: "W", 1: "S1", 2: "S2", 3: "S3", 4: "S4", 5: "REM"}
 
 
 def xml_scoring(text: str, path: Path, epoch: float) -> Scoring:
-    try:
+    with reading(path, "is damaged or unsafe XML ({}). Export it again."):
         root = ElementTree.fromstring(text.lstrip())
-    except (ParseError, ValueError) as error:
-        raise ValueError(f"{path} is damaged or unsafe XML ({error}). Export it again.") from None
 
     lists = root.findall(".//{*}SleepStage/..")
     if len(lists) > 1:
@@ -24,8 +23,6 @@ def xml_scoring(text: str, path: Path, epoch: float) -> Scoring:
         labels = [(stage.text or "").strip() for stage in lists[0].findall("{*}SleepStage")]
         if root.find(".//{*}EpochLength") is not None:
             epoch = _seconds(root, ".//{*}EpochLength", path)
-        if not epoch >= 1:
-            raise ValueError(f"{path} has an EpochLength of {epoch:g} s. Correct it.")
         return Scoring(consecutive(list(map(_coded, labels)), epoch), codes=_CODES)
 
     events = root.findall(".//{*}ScoredEvent[{*}EventConcept]")
@@ -50,9 +47,5 @@ def _event(event: Element, path: Path) -> Event:
 
 
 def _seconds(element: Element, field: str, path: Path) -> float:
-    text = element.findtext(field, "")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        name = field.rpartition("}")[2]
-        raise ValueError(f"{path}: a {name} is {text[:30]!r}. It needs seconds.") from None
+    with reading(path, "has a time that is not in seconds ({}). Correct it."):
+        return float(element.findtext(field, "").replace(",", "."))
