@@ -1,6 +1,6 @@
 """The simulated race as its two cameras film it, one frame at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -35,10 +35,6 @@ class Race:
     def __post_init__(self) -> None:
         for name in ("n_frames", "blue_lap", "yellow_lap", "cloud_period"):
             check_number(f"data.race.{name}", getattr(self, name), above=0)
-        for name in ("road_grey", "noise"):
-            value = getattr(self, name)
-            if not 0 <= value <= 255:
-                raise ValueError(f"data.race.{name} must be from 0 to 255, not {value}.")
 
     def phase(self, car: str, frame: np.ndarray | int) -> np.ndarray:
         """How far round the car is, from 0 to 1. Yellow starts a third of a lap ahead."""
@@ -81,7 +77,7 @@ class Camera:
     name: str
     race: Race
 
-    def frames(self, wanted: Sequence[int] | None = None) -> Iterator[np.ndarray]:
+    def frames(self, wanted: Collection[int] | None = None) -> Iterator[np.ndarray]:
         race, onboard = self.race, self.name == "onboard"
         film = race.from_blue_car if onboard else race.from_above
         # Fresh noise for 120,000 pixels would cost more than the drawing, so each frame takes a
@@ -90,7 +86,7 @@ class Camera:
         n_pixels = FRAME[0] * FRAME[1]
         noise = rng.normal(scale=race.noise, size=32 * n_pixels).round().astype(np.int16)
         starts = rng.integers(len(noise) - n_pixels, size=race.n_frames)
-        for frame in range(race.n_frames) if wanted is None else wanted:
+        for frame in range(race.n_frames) if wanted is None else sorted(wanted):
             grain = noise[starts[frame] :][:n_pixels].reshape(FRAME[::-1])
             yield (np.asarray(film(frame)) + grain).clip(0, 255).astype(np.uint8)
 

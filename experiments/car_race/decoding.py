@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +16,16 @@ _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # as Pillow weighs red, gre
 _OTHER_BYTE = {"16B": "16L", "16L": "16B", "16N": "16B" if sys.byteorder == "little" else "16L"}
 
 
-def read_frames(path: Path, wanted: Callable[[int], bool]) -> Iterator[np.ndarray | None]:
-    """The file's frames, with None at each position that is not wanted."""
+def read_frames(path: Path) -> Iterator[Callable[[], np.ndarray]]:
+    """For each frame, a function that decodes it. Call it before taking the next, or not at all."""
     if path.suffix.lower() in IMAGES:
         with Image.open(path) as image:
             for index in _pictures(image):
-                yield _grey_image(image, path, index) if wanted(index) else None
+                yield partial(_grey_image, image, path, index)
     else:
         with _video(path) as container:
-            for index, frame in enumerate(container.decode(video=0)):
-                if frame.is_corrupt:
-                    raise ValueError("it is damaged")
-                yield _grey_video(frame) if wanted(index) else None
+            for frame in container.decode(video=0):
+                yield partial(_grey_video, frame)
 
 
 def frame_steps(path: Path) -> np.ndarray:
@@ -97,6 +96,8 @@ def _video(path: Path) -> Iterator[Any]:
 
 
 def _grey_video(frame: Any) -> np.ndarray:
+    if frame.is_corrupt:
+        raise ValueError("it is damaged")
     if frame.format.components[0].bits > 8:
         grey = frame.to_ndarray(format="gray16le").astype(np.float32)
     else:

@@ -1,6 +1,7 @@
 """Film or read two recordings, find their common coordinates, score and report."""
 
-import hashlib
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from omegaconf import DictConfig
 import jsf
 from experiments.car_race import pipeline, report, track
 from experiments.car_race.cameras import Camera, Race
-from experiments.car_race.pipeline import Diffusion, Findings
+from experiments.car_race.pipeline import Findings
 from experiments.car_race.recordings import Files, Footage, warn_of_frame_rates
 from experiments.harness import Record, function_table
 from experiments.scoring import explained_by
@@ -29,7 +30,7 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     check_count("model.n_components", config.model.n_components)
     race = None if "first" in config.data else Race(**config.data.race, seed=config.seed)
     with record.step("Filming" if race else "Reading the frames"):
-        recordings, pixels = _load(config, race, record)
+        recordings, pixels = _load(race, record)
     with record.step("Delay embedding"):
         views, n_delays = _features(pixels, config.features)
     with record.step("Fitting"):
@@ -60,38 +61,23 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             _score(record, findings, phases, views)
     with record.step("Drawing"):
         page = report.build(record, findings, race)
-    phi1, phi2 = embedding.points.T
+    phi1, phi2 = embedding.T
     columns = {f"{car}_phase": phase for car, phase in phases.items()}
     record.finish(page, function_table(functions, frame=frames, **columns, phi1=phi1, phi2=phi2))
     return record.metrics
 
 
-def _load(
-    config: DictConfig, race: Race | None, record: Record
-) -> tuple[list[Footage], dict[str, np.ndarray]]:
-    recordings: list[Footage]
+def _load(race: Race | None, record: Record) -> tuple[Sequence[Footage], dict[str, np.ndarray]]:
+    """The two recordings, and the thumbnails of each."""
+    config = record.config
+    shrunk = partial(record.cache, pipeline.thumbnails, side=config.features.thumbnail)
     if race:
-        recordings, keys = [Camera("overhead", race), Camera("onboard", race)], ["", ""]
-    else:
-        files = [Files.at(name, config.data[name]) for name in ("first", "second")]
-        warn_of_frame_rates(files)
-        recordings, keys = list(files), [_checksum(each, record) for each in files]
-    return recordings, {
-        recording.name: record.cache(
-            pipeline.thumbnails, recording, config.features.thumbnail, key=key
-        )
-        for recording, key in zip(recordings, keys, strict=True)
-    }
-
-
-def _checksum(files: Files, record: Record) -> str:
-    """Thousands of images would swamp the provenance, so they go into a list of their own."""
-    if len(files.paths) == 1:
-        return record.checksum(files.paths[0])
-    listing = record.folder / f"{files.name}.sha256"
-    lines = (f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path}\n" for path in files.paths)
-    listing.write_text("".join(lines), encoding="utf-8", errors="surrogateescape")
-    return record.checksum(listing)
+        cameras = [Camera("overhead", race), Camera("onboard", race)]
+        return cameras, {camera.name: shrunk(camera) for camera in cameras}
+    films = [Files.at(name, config.data[name]) for name in ("first", "second")]
+    pixels = {film.name: shrunk(film, key=record.checksum(*film.paths)) for film in films}
+    warn_of_frame_rates(films)
+    return films, pixels
 
 
 def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> tuple[dict, int]:
@@ -128,13 +114,11 @@ def _features(pixels: dict[str, np.ndarray], settings: DictConfig) -> tuple[dict
 
 def _describe(record: Record, findings: Findings) -> None:
     """What can be measured without ground truth."""
-    model, embedding = findings.model, findings.embedding
+    model, radius = findings.model, np.hypot(*findings.embedding.T)
     values = {
         **{f"bandwidth_{name}": kernel.scale for name, kernel in model.kernels_.items()},
         **{f"n_basis_{name}": d for name, d in model.n_basis_.items()},
-        "least_smoothness": model.smoothness_.min(),
-        "radius_spread": embedding.radius_spread,
-        "largest_other_residual": np.delete(embedding.residuals, embedding.chosen).max(initial=0),
+        "radius_spread": radius.std() / radius.mean(),  # 0 for a circle
         "n_delays": findings.n_delays,
     }
     if len(model.null_):
@@ -164,7 +148,7 @@ def _score(record: Record, findings: Findings, phases: dict, views: dict) -> Non
         record.measure(config.data.name, "jsf", "segmentation", **hits)
 
 
-def phase_lock(embedding: Diffusion, phase: np.ndarray) -> float:
+def phase_lock(embedding: np.ndarray, phase: np.ndarray) -> float:
     """1 if the angle is the phase up to a shift and a reflection; near 0 if they are unrelated."""
-    differences = embedding.angle - np.outer([1, -1], phase)
-    return float(abs(np.exp(2j * np.pi * differences).mean(axis=1)).max())
+    differences = np.arctan2(*embedding.T) - 2 * np.pi * np.outer([1, -1], phase)
+    return abs(np.exp(1j * differences).mean(axis=1)).max()

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from experiments.car_race.pipeline import Diffusion, Segmentation
+from experiments.car_race.pipeline import Segmentation
 from experiments.car_race.track import FRAME
 from experiments.drawing import new_figure, panels
 
@@ -78,23 +78,19 @@ def each_function(
     return figure
 
 
-def embedding(found: Diffusion, positions: np.ndarray | None) -> Figure:
-    n_panels = 2 if positions is None else 4
-    figure = new_figure("", 4 * n_panels, 3.8)
-    circle, *others, bars = figure.subplots(1, n_panels)
-    colour, label = np.arange(len(found.points)), "frame"
+def embedding(points: np.ndarray, positions: np.ndarray | None) -> Figure:
+    count = 1 if positions is None else 3
+    figure = panels("", count, count, (4.4, 3.2))
+    loop, *others = figure.axes
+    colour, label = np.arange(len(points)), "frame"
     if positions is not None:
         colour, label = positions[:, 0], "the blue car's $x$"
         for k, ax in enumerate(others):
-            _on_track(ax, positions, found.points[:, k])
+            _on_track(ax, positions, points[:, k])
             ax.set_title(rf"The blue car's positions, by $\phi_{k + 1}$")
-    figure.colorbar(circle.scatter(*found.points.T, c=colour, s=6, linewidths=0), label=label)
-    circle.set(xlabel=r"$\phi_1$", ylabel=r"$\phi_2$", title="Diffusion map", aspect="equal")
-    candidates = np.arange(len(found.residuals))
-    colours = np.where(np.isin(candidates, found.chosen), "#1f46c8", "#b4bcc8")
-    bars.bar(candidates + 1, found.residuals, color=colours)
-    bars.set(xlabel="diffusion coordinate", ylabel="regression residual", title="The two selected")
-    bars.set_xticks(candidates + 1)
+    phi1, phi2 = points.T
+    figure.colorbar(loop.scatter(phi1, phi2, c=colour, s=6, linewidths=0), label=label)
+    loop.set(xlabel=r"$\phi_1$", ylabel=r"$\phi_2$", title="Diffusion map", aspect="equal")
     return figure
 
 

@@ -1,7 +1,6 @@
 """From two recordings to their common coordinates. Nothing here knows where the cars are."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,30 +57,11 @@ def delay_features(scores: np.ndarray, n_delays: int, n_components: int) -> np.n
     return PCA(n_components, svd_solver=solver, random_state=0).fit_transform(delayed)
 
 
-@dataclass(frozen=True)
-class Diffusion:
-    """Two diffusion coordinates, and every candidate's local regression residual."""
-
-    points: np.ndarray
-    chosen: np.ndarray
-    residuals: np.ndarray
-
-    @property
-    def angle(self) -> np.ndarray:
-        """In turns, from 0 to 1."""
-        return np.arctan2(self.points[:, 1], self.points[:, 0]) / (2 * np.pi) % 1
-
-    @property
-    def radius_spread(self) -> float:
-        """The radius' standard deviation over its mean: 0 for a circle."""
-        radius = np.hypot(*self.points.T)
-        return float(radius.std() / radius.mean())
-
-
-def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> Diffusion:
+def embed(functions: np.ndarray, settings: Mapping[Any, Any], seed: int) -> np.ndarray:
+    """The two diffusion coordinates that do not only repeat earlier ones."""
     candidates = jsf.DiffusionMap(**settings, random_state=seed).fit_transform(functions)
-    chosen, residuals = jsf.select_coordinates(candidates, 2, random_state=seed)
-    return Diffusion(candidates[:, chosen], chosen, residuals)
+    chosen, _ = jsf.select_coordinates(candidates, 2, random_state=seed)
+    return candidates[:, chosen]
 
 
 @dataclass(frozen=True)
@@ -107,14 +87,12 @@ def segment(
     """Average the frames whose functions are nearest to each query's, in one pass over them."""
     search = NearestNeighbors(n_neighbors=min(n_neighbors, len(functions))).fit(functions)
     neighbours = search.kneighbors(functions[queries], return_distance=False)
-    users = defaultdict(list)
-    for (query, _), frame in np.ndenumerate(neighbours):
-        users[int(frame)].append(query)
     usual = np.random.default_rng(0).integers(len(functions), size=_BACKGROUND_FRAMES)
     background = np.median(stills(recording, usual), axis=0).astype(np.float32)
     sums = np.zeros((len(queries), *background.shape), dtype=np.float32)
-    for frame, image in zip(sorted(users), recording.frames(sorted(users)), strict=True):
-        sums[users[frame]] += _display_size(image)
+    needed = np.unique(neighbours)
+    for frame, image in zip(needed, recording.frames(set(needed)), strict=True):
+        sums[(neighbours == frame).any(axis=1)] += _display_size(image)
     return Segmentation(queries, sums / neighbours.shape[1], background)
 
 
@@ -138,7 +116,7 @@ def low_to_high(function: np.ndarray, count: int) -> np.ndarray:
 def stills(recording: Footage, positions: np.ndarray) -> np.ndarray:
     """The frames at these positions, in the order given, no larger than the paper's."""
     wanted, order = np.unique(positions, return_inverse=True)
-    return np.array([_display_size(frame) for frame in recording.frames(wanted.tolist())])[order]
+    return np.array([_display_size(frame) for frame in recording.frames(set(wanted))])[order]
 
 
 def _display_size(frame: np.ndarray) -> np.ndarray:
@@ -151,9 +129,9 @@ def _display_size(frame: np.ndarray) -> np.ndarray:
 class Findings:
     """What a run computed, for scoring and drawing."""
 
-    recordings: list[Footage]
+    recordings: Sequence[Footage]
     model: jsf.JointlySmoothFunctions
-    embedding: Diffusion
+    embedding: np.ndarray
     segmentation: Segmentation
     n_delays: int
 

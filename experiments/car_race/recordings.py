@@ -1,7 +1,7 @@
 """A user's recording, read one grey frame at a time: a folder of images, one image, or a video."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -31,21 +31,28 @@ class Files:
             raise FileNotFoundError(f"data.{name}: there is nothing at {path}. {remedy}")
         return cls(name, _images_in(path) if path.is_dir() else (path,))
 
-    def frames(self, wanted: Sequence[int] | None = None) -> Iterator[np.ndarray]:
-        """All frames as (height, width) arrays, or those at the ascending positions `wanted`."""
-        keep = None if wanted is None else set(wanted)
+    def frames(self, wanted: Collection[int] | None = None) -> Iterator[np.ndarray]:
+        """All frames as (height, width) arrays, or those at the positions `wanted`, in order."""
         position, shape = 0, None
-        for path in self.paths:
-            for frame in _read(path, position, keep):
-                position += 1
-                if frame is None:
-                    continue
-                shape = shape or frame.shape
-                if frame.shape != shape or not np.isfinite(frame).all():
-                    sizes = f"is {frame.shape[::-1]} pixels after frames of {shape[::-1]}"
-                    problem = sizes if frame.shape != shape else "has NaN or infinite pixels"
-                    raise ValueError(f"Frame {position}, in {path}, {problem}. Replace it.")
-                yield frame
+        try:
+            for path in self.paths:
+                for decode in read_frames(path):
+                    if wanted is None or position in wanted:
+                        frame = decode()
+                        shape = shape or frame.shape
+                        if frame.shape != shape:
+                            raise ValueError(f"its shape is {frame.shape} after frames of {shape}")
+                        if not np.isfinite(frame).all():
+                            raise ValueError("it has NaN or infinite pixels")
+                        yield frame
+                    position += 1
+        except (ImportError, MemoryError):
+            raise
+        except Exception as error:  # decoders raise anything from SyntaxError to IndexError
+            raise ValueError(
+                f"Cannot read frame {position + 1}, in {path} ({error}). Replace the file, or "
+                "remove that moment from both recordings."
+            ) from None
 
 
 Footage = Camera | Files
@@ -55,10 +62,7 @@ def warn_of_frame_rates(recordings: Sequence[Files]) -> None:
     """Frames are paired by position, which keeps them in step only at one steady rate."""
     rates, longest = {}, 0
     for path in (files.paths[0] for files in recordings if len(files.paths) == 1):
-        try:
-            steps = frame_steps(path)
-        except Exception:  # reading the frames names the fault
-            continue
+        steps = frame_steps(path)
         if len(steps) < 2:
             continue
         rates[path], longest = 1 / steps.mean(), max(longest, len(steps))
@@ -75,22 +79,6 @@ def warn_of_frame_rates(recordings: Sequence[Files]) -> None:
             f"The frame rates differ: {listed} frames a second. Frames are paired by position, "
             "so the two drift apart. Convert both to one rate."
         )
-
-
-def _read(path: Path, start: int, keep: set[int] | None) -> Iterator[np.ndarray | None]:
-    """The frames of one file, with None for each that is not wanted."""
-    n_read = 0
-    try:
-        for frame in read_frames(path, lambda index: keep is None or start + index in keep):
-            yield frame
-            n_read += 1
-    except (ImportError, MemoryError):
-        raise
-    except Exception as error:  # decoders raise anything from SyntaxError to IndexError
-        raise ValueError(
-            f"Cannot read frame {n_read + 1} of {path} ({error}). Replace the file, or remove "
-            "that moment from both recordings."
-        ) from None
 
 
 def _images_in(folder: Path) -> tuple[Path, ...]:

@@ -51,8 +51,7 @@ def build(record: Record, findings: Findings, race: Race | None) -> Page:
     add(
         "embedding",
         figures.embedding(findings.embedding, positions),
-        "Diffusion maps of the functions. A coordinate with a small residual only repeats earlier "
-        "ones; more than two large residuals mean that two coordinates are too few.",
+        "The functions' first two diffusion coordinates that do not repeat each other.",
     )
 
     queries = stills(findings.recordings[0], findings.segmentation.queries[:N_SNAPSHOTS])
@@ -99,25 +98,20 @@ def _summarise(page: Page, record: Record, findings: Findings, race: Race | None
         page.lead(verdict(model))
         source = f"The first recording is {config.data.first} and the second {config.data.second}."
     page.notes(record.notes)
-    features = config.features
-    chosen = " (chosen from each film's own autocorrelation)" if features.n_delays == "auto" else ""
     settings = "; ".join(
         f"{name}: bandwidth {kernel.scale:g} × the median distance, d = {model.n_basis_[name]}"
         for name, kernel in model.kernels_.items()
     )
     page.text(
-        f"{source} Each of the {len(model.functions_) + findings.n_delays:,} frames was shrunk to "
-        f"{features.thumbnail}×{features.thumbnail} pixels, reduced to "
-        f"{features.n_frame_components} principal components, joined to the next "
-        f"{findings.n_delays}{chosen}, and reduced to {features.n_components}. Kernels: {settings}."
+        f"{source} Each frame's leading principal components were joined to those of the next "
+        f"{findings.n_delays} frames. Kernels: {settings}."
     )
     if race:
         scores = metrics[metrics.protocol == "embedding"]
         table = scores.pivot_table("value", "method", "metric", sort=False).reset_index()
-        table.columns = [name.replace("_r2", " R²").replace("_", " ") for name in table.columns]
         page.table(
             table,
-            "The same diffusion map on the functions (jsf) and on the features themselves. R² is "
+            "The same diffusion map on the functions (jsf) and on the features themselves. r2 is "
             "the mean share of an input column's variance that the car's phase explains.",
         )
 

@@ -91,7 +91,7 @@ def test_frame_rates_that_differ_or_vary_are_pointed_out(tmp_path):
 def test_a_bad_or_missing_frame_is_named(tmp_path):
     folder = write(tmp_path / "folder", plain_frames())
     Image.new("L", (5, 5)).save(folder / "frame4.png")
-    with pytest.raises(ValueError, match=r"Frame 4, in .*frame4\.png, is \(5, 5\)"):
+    with pytest.raises(ValueError, match=r"frame 4, in .*frame4\.png .*\(5, 5\)"):
         list(Files.at("first", folder).frames())
     (folder / "frame4.png").write_bytes(b"no image")
     with pytest.raises(ValueError, match=r"Cannot read .*frame4\.png"):
@@ -112,7 +112,7 @@ def test_two_recordings_give_their_common_loop(run, tmp_path):
     turn = np.exp(1j * np.arctan2(functions.phi2, functions.phi1))
     assert max(abs(np.mean(turn * np.exp(1j * sign * phase[:290]))) for sign in (1, -1)) > 0.95
     assert "blue car" not in page
-    assert "joined to the next 10, " in page
+    assert values["jsf", "fit", "n_delays"] == 10
     # Shifting a strictly periodic film leaves it as well linked, so the test cannot confirm it.
     assert values["jsf", "fit", "n_real"] == 0
     assert "strictly periodic" in page and "this may be chance" in page
