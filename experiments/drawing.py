@@ -1,10 +1,12 @@
-"""What the experiments' figures share: a titled figure, a grid of panels, annotated matrices."""
+"""What the experiments' figures share: a titled figure, a grid of panels, a confusion matrix."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from sklearn.metrics import ConfusionMatrixDisplay
+from sklearn.preprocessing import normalize
 
 
 def new_figure(title: str, width: float, height: float) -> Figure:
@@ -26,19 +28,10 @@ def panels(title: str, count: int, n_columns: int, size: tuple[float, float]) ->
 def confusion_matrix(ax: Axes, counts: np.ndarray, stages: Sequence[str], unit: str) -> None:
     """Counts by scored (row) and predicted (column) stage, as percentages of each row."""
     totals = counts.sum(axis=1)
-    rows = [f"{stage} ({total:,})" for stage, total in zip(stages, totals, strict=True)]
-    annotated_matrix(ax, 100 * counts / np.maximum(totals, 1)[:, None], rows, stages, 100, 0)
+    display = ConfusionMatrixDisplay(100 * normalize(counts, "l1"), display_labels=stages)
+    scale = {"vmin": 0, "vmax": 100, "aspect": "auto"}
+    display.plot(ax=ax, cmap="Blues", values_format=".0f", colorbar=False, im_kw=scale)
+    ax.set_yticklabels(
+        [f"{stage} ({total:,})" for stage, total in zip(stages, totals, strict=True)]
+    )
     ax.set(xlabel="predicted stage, % of the row", ylabel=f"scored stage ({unit})")
-
-
-def annotated_matrix(
-    ax: Axes, values: np.ndarray, rows: Sequence, columns: Sequence, top: float, decimals: int
-) -> None:
-    """Values from 0 to `top` as shades of blue, each with its number."""
-    ax.imshow(values, cmap="Blues", vmin=0, vmax=top, aspect="auto")
-    ax.set_xticks(range(len(columns)), columns)
-    ax.set_yticks(range(len(rows)), rows)
-    for (row, column), value in np.ndenumerate(values):
-        colour = "white" if value > 0.6 * top else "black"
-        text = f"{value:.{decimals}f}"
-        ax.text(column, row, text, c=colour, size=8.5, ha="center", va="center", in_layout=False)

@@ -94,17 +94,14 @@ def _unreached(sweep: Sweep, setting: str) -> list[str]:
 
 def _best_for_nights(sweep: Sweep, missed: dict[str, list[str]]) -> list[str]:
     table = headline_rows(differences(sweep))
-    ours = [method for method in _OURS if method in set(table.method)] or [table.method.iloc[0]]
-    texts = []
-    for method in ours:
-        settings = [key for key in missed if method not in missed[key]]
-        texts.append(_best_of(table, method, settings))
+    texts = [_best_of(table, method, missed) for method in _OURS if method in set(table.method)]
     if missed:
         texts.append("The same nights chose the best setting, which flatters it.")
     return [" ".join(texts)]
 
 
-def _best_of(table: pd.DataFrame, method: str, settings: list[str]) -> str:
+def _best_of(table: pd.DataFrame, method: str, missed: dict[str, list[str]]) -> str:
+    settings = [key for key in missed if method not in missed[key]]
     best = table.loc[table.accuracy[table.method == method].idxmax()]
     text = (
         f"{_chosen(method, best, settings)} {best.accuracy:.1f}% of the stages right "

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
 from omegaconf import OmegaConf
 
 from experiments.harness.entry import FAILURE_FILE
@@ -37,11 +38,6 @@ class Sweep:
     settings: list[str]
     metrics: pd.DataFrame
     problems: list[str]
-
-    @property
-    def config(self) -> Any:
-        """The settings of the first finished job."""
-        return OmegaConf.load(self.folder / self.metrics.job.iloc[0] / ".hydra" / "config.yaml")
 
 
 def read_sweep(folder: str | Path) -> Sweep:
@@ -81,9 +77,7 @@ def read_sweep(folder: str | Path) -> Sweep:
             used = json.loads((run / USED_FILE).read_text(encoding="utf-8"))
             values |= {f"{k} used": v for k, v in used.items() if values.get(k, v) != v}
         try:
-            tables.append(
-                _metrics(run).assign(**{_column(k): v for k, v in values.items()}, job=job)
-            )
+            tables.append(_metrics(run).assign(**values, job=job))
         except ValueError as problem:
             spelled = " ".join(f"{key}={value}" for key, value in given.items())
             problems.append(f"Job {job} ({spelled}) {problem}")
@@ -94,11 +88,7 @@ def read_sweep(folder: str | Path) -> Sweep:
     if not any(map(len, tables)):
         raise ValueError("\n".join([f"No job in {folder} has any metrics to collect.", *problems]))
     metrics = pd.concat([table for table in tables if len(table)], ignore_index=True)
-    return Sweep(folder, list(map(_column, settings)), metrics, problems)
-
-
-def _column(setting: str) -> str:
-    return f"setting.{setting}" if setting in (*METRIC_COLUMNS, "job") else setting
+    return Sweep(folder, settings, metrics, problems)
 
 
 def _overrides(run: Path) -> dict[str, Any]:
@@ -137,7 +127,7 @@ def _planned(folder: Path) -> int:
     lines = [f"{key}={values}" for key, values in (plan.hydra.sweeper.get("params") or {}).items()]
     overrides = _PARSER.parse_overrides([*lines, *plan.hydra.overrides.task])
     latest = {override.key_or_group: override for override in overrides}.values()
-    swept = [override for override in latest if override.is_sweep_override()]
-    if not all(o.is_choice_sweep() or o.is_range_sweep() for o in swept) or "glob(" in str(swept):
+    try:
+        return prod(len(list(each.sweep_iterator())) for each in latest if each.is_sweep_override())
+    except HydraException:  # an interval or a glob
         return 0
-    return prod(len(list(override.sweep_iterator())) for override in swept)

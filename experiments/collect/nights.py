@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from experiments.collect.jobs import Sweep
-from experiments.sleep.replication import published_table
 
 _PICK_A_NIGHT = {"data", "data.subject", "data.path", "data.hypnogram", "seed"}
 NOT_A_CHANNEL = r"(jsf|kcca|concatenated|clock)(_.*)?"
@@ -60,27 +59,14 @@ def _in_use(asked: pd.Series, used: pd.Series) -> pd.Series:
 
 
 def accuracy_table(sweep: Sweep) -> pd.DataFrame:
-    """For each protocol and setting: a row for each night, then their mean.
-
-    With a setting the standard deviation follows. Without, CAP's subjects get the paper's rows.
-    """
+    """For each protocol and setting: a row for each night, their mean, and with a setting `sd`."""
     settings, tables = settings_of(sweep), {}
     for case, rows in accuracies(sweep).groupby(["protocol", *settings], sort=False):
         table = rows.pivot_table("value", "dataset", "method", sort=False)
-        nights, averaged = list(table.index), table.loc[rows.dataset[rows.averaged].unique()]
+        averaged = table.loc[rows.dataset[rows.averaged].unique()]
         table.loc["mean"] = averaged.mean(skipna=False)
         if settings:
             table.loc["sd"] = averaged.std(skipna=False)
-        elif case == ("random",):
-            table = _beside_the_paper(table, nights, sweep)
         tables[case] = table
     table = pd.concat(tables, names=["protocol", *settings, "dataset"]).reset_index()
     return table.iloc[np.argsort(pd.factorize(table.protocol)[0], kind="stable")]
-
-
-def _beside_the_paper(table: pd.DataFrame, nights: list[str], sweep: Sweep) -> pd.DataFrame:
-    if not set(nights) <= set(published_table(sweep.config.published).index):
-        return table
-    paper = published_table(sweep.config.published, nights)
-    both = pd.concat([table, paper.rename(index="{} (paper)".format)])
-    return both.loc[[row + suffix for row in table.index for suffix in ("", " (paper)")]]

@@ -1,10 +1,12 @@
 """A sweep's table, figures and page."""
 
 import re
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
+from omegaconf import OmegaConf
 
 from experiments.collect import nights
 from experiments.collect.findings import conclusion, differences, headline_rows
@@ -12,11 +14,11 @@ from experiments.collect.jobs import Sweep, read_sweep
 from experiments.drawing import panels
 from experiments.harness.record import write_figure
 from jsf.io import write_csv
-from jsf.page import FIGURE_FORMATS, Page
+from jsf.io.tables.columns import listed
+from jsf.page import Page
 from jsf.plot import PALETTE, plain
-from jsf.support.checks import check_choice
 
-_COLUMNS, _PANELS = 4, 12
+_COLUMNS = 4  # of panels
 
 
 def collect(folder: str | Path, figure_format: str | None = None) -> str:
@@ -41,13 +43,10 @@ def collect(folder: str | Path, figure_format: str | None = None) -> str:
         raise ValueError(f"{folder} is a single run. Give the folder that holds a sweep's jobs.")
     sweep = read_sweep(folder)
     kind = figure_format or _format_of(sweep)
-    check_choice("figure_format", kind, FIGURE_FORMATS)
     metrics = sweep.metrics
     write_csv(metrics, sweep.folder / "metrics.csv")
-    datasets = list(metrics.dataset.unique())
-    source = ", ".join(datasets) if len(datasets) <= 4 else f"{len(datasets)} data sets"
-    if len(datasets) > 4 and any("simulated" in name for name in datasets):
-        source += ", with simulated ones"
+    # Simulated ones come first, so that a long list still shows that there are some.
+    source = listed(sorted(metrics.dataset.unique(), key=lambda name: "simulated" not in name), 4)
     page = Page(f"A sweep of {', '.join(metrics.experiment.unique())} ({source})")
     swept = ", ".join(sweep.settings) or "no setting"
     collected = f"Collected {metrics.job.nunique()} finished job(s) over {swept} ({source})."
@@ -64,18 +63,18 @@ def collect(folder: str | Path, figure_format: str | None = None) -> str:
         settings = nights.settings_of(sweep) or settings[:1]
     for setting in settings:
         caption = f"Against {setting}: a dot for each job, and lines through their means."
-        for number, figure in enumerate(against(drawn, setting, source), 1):
-            name = re.sub(r"[^\w.]", "_", f"against_{setting}_{number}")
-            page.figure(write_figure(figure, sweep.folder, name, kind), caption)
+        name = re.sub(r"[^\w.]", "_", f"against_{setting}")
+        page.figure(
+            write_figure(against(drawn, setting, source), sweep.folder, name, kind), caption
+        )
     page.write(sweep.folder / "report.html")
     return "\n".join([*lines, "", f"Report: {sweep.folder / 'report.html'}"])
 
 
 def _format_of(sweep: Sweep) -> str:
-    try:
-        return sweep.config.get("figure_format", "png")
-    except OSError:  # the metrics are enough to collect
-        return "png"
+    """That of the first finished job."""
+    config = OmegaConf.load(sweep.folder / sweep.metrics.job[0] / ".hydra" / "config.yaml")
+    return OmegaConf.select(config, "figure_format", default="png")
 
 
 def _add_nights(page: Page, sweep: Sweep) -> list[str]:
@@ -104,43 +103,32 @@ def _add_nights(page: Page, sweep: Sweep) -> list[str]:
     )
     table = nights.accuracy_table(sweep)
     write_csv(table, sweep.folder / "table.csv")
-    which = ""
     if settings:
-        table = table[table.dataset == "mean"].drop(columns="dataset")
-        which = " Means over the nights; table.csv has each night."
-    for protocol, rows in table.groupby("protocol", sort=False):
-        if not str(protocol).endswith("rotated"):
-            show(rows, f"Accuracy in %, {protocol} folds.{which}")
+        table = table[table.dataset == "mean"]
+    for protocol in ("blocked", "random"):
+        caption = f"Accuracy in %, {protocol} folds. table.csv has every night."
+        show(table[table.protocol == protocol], caption)
     return lines
 
 
-def against(metrics: pd.DataFrame, setting: str, source: str) -> list[Figure]:
+def against(metrics: pd.DataFrame, setting: str, source: str) -> Figure:
     """A panel for each metric and protocol, with a line for each method."""
-    x = pd.to_numeric(metrics[setting], errors="coerce")
-    labels = None
+    x, labels = pd.to_numeric(metrics[setting], errors="coerce"), []
     if x.isna().any() or x.dtype == bool:
         x, labels = pd.factorize(metrics[setting].astype(str))
-    data = metrics.assign(x=x)
-    methods = {name: PALETTE[i % len(PALETTE)] for i, name in enumerate(data.method.unique())}
-    order = data.groupby("metric", sort=False).ngroup().argsort(kind="stable")
-    groups, figures = list(data.iloc[order].groupby(["metric", "protocol"], sort=False)), []
-    for start in range(0, len(groups), _PANELS):
-        shown, lines = groups[start : start + _PANELS], {}
-        title = f"Against {plain(setting)} ({plain(source, 90)})"
-        columns = min(len(shown), _COLUMNS)
-        figure = panels(title, len(shown), columns, (3.5, 2.8) if columns > 2 else (6, 4.5))
-        for ax, ((metric, protocol), rows) in zip(figure.axes, shown, strict=True):
-            ax.set_xlabel(plain(setting))
-            ax.set_title(plain(f"{metric}, {protocol}"), size="medium")
-            for method, own in rows.groupby("method", sort=False):
-                means = own.groupby("x").value.mean()
-                ax.plot(own.x, own.value, ".", color=methods[method])
-                (lines[plain(method)],) = ax.plot(means.index, means, color=methods[method])
-            if labels is not None:
-                names = [plain(Path(label).name, 24) for label in labels]
-                ax.set_xticks(range(len(names)), names, rotation=90 if len(names) > 4 else 0)
-            elif 0 < 10 * data.x.min() <= data.x.max():
-                ax.set_xscale("log")
-        figure.legend(lines.values(), lines, loc="outside right center", frameon=False)
-        figures.append(figure)
-    return figures
+    colours, lines = dict(zip(metrics.method.unique(), cycle(PALETTE))), {}
+    groups = metrics.assign(x=x).groupby(["metric", "protocol"])
+    title = plain(f"Against {setting} ({source})", 100)
+    figure = panels(title, len(groups), min(len(groups), _COLUMNS), (4.5, 3.4))
+    for ax, ((metric, protocol), rows) in zip(figure.axes, groups, strict=True):
+        ax.set(xlabel=plain(setting), title=plain(f"{metric}, {protocol}"))
+        for method, own in rows.groupby("method", sort=False):
+            ax.plot(own.x, own.value, ".", color=colours[method])
+            (lines[plain(method)],) = ax.plot(own.groupby("x").value.mean(), color=colours[method])
+        if len(labels):
+            names = [plain(Path(label).name, 24) for label in labels]
+            ax.set_xticks(range(len(names)), names, rotation=90 if len(names) > 4 else 0)
+        elif 0 < 10 * x.min() <= x.max():
+            ax.set_xscale("log")
+    figure.legend(lines.values(), lines, loc="outside right center", frameon=False)
+    return figure

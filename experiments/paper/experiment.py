@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,7 @@ class Job:
     run: Callable[[DictConfig, Path], pd.DataFrame]
     experiment: str  # whose config it takes
     overrides: list[str]
-    data: dict[str, Any] = field(default_factory=dict)  # paths, which overrides would have to quote
+    literal: dict[str, Any]  # further settings, such as paths, which overrides would have to quote
 
 
 def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
@@ -64,9 +64,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
             failed.append(name)
         else:
             metrics[name] = outcome
-    for rows in metrics.values():
-        for _, dataset, method, protocol, metric, value in rows.itertuples(index=False):
-            record.measure(dataset, method, protocol, **{metric: value})
+            for _, dataset, method, protocol, metric, value in outcome.itertuples(index=False):
+                record.measure(dataset, method, protocol, **{metric: value})
 
     subjects = [f"cap_{subject}" for subject in SUBJECTS]
     reasons = [absent[name] for name in subjects if name in absent]
@@ -88,24 +87,26 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
 
 def _run_all(jobs: dict[str, Job], config: DictConfig, folder: Path) -> dict[str, Any]:
     """Scaling measures times, so it has the machine to itself. The others run side by side."""
-    attempt = partial(_attempt, config=config, folder=folder)
+    attempt = partial(_attempt, config=config, folder=folder, main=os.getpid())
     beside = [name for name in jobs if name != "scaling"]
     outcomes = {name: attempt(name, job) for name, job in jobs.items() if name not in beside}
     n_jobs = config.jobs if len(beside) > 1 else 1
-    results = Parallel(n_jobs)(delayed(attempt)(name, jobs[name]) for name in beside)
+    pool = Parallel(n_jobs, "loky")  # processes even within a parallel sweep, and never threads
+    results = pool(delayed(attempt)(name, jobs[name]) for name in beside)
     return outcomes | dict(zip(beside, results, strict=True))
 
 
-def _attempt(name: str, job: Job, config: DictConfig, folder: Path) -> pd.DataFrame | str:
+def _attempt(
+    name: str, job: Job, config: DictConfig, folder: Path, main: int
+) -> pd.DataFrame | str:
     """The job's metrics, or why it failed."""
-    if not logging.root.handlers:  # a worker's process starts with none
-        logging.basicConfig(level="INFO", format="[%(asctime)s] %(message)s", datefmt="%X")
+    if os.getpid() != main:  # its progress mingles with that of others, so each line has its name
+        logging.basicConfig(format=f"[%(asctime)s] {name}: %(message)s", datefmt="%X", force=True)
+        logging.getLogger("experiments").setLevel("INFO")
     log.info("Experiment: %s", name)
     try:
         settings = load_config(job.experiment, *job.overrides)
-        settings.merge_with({key: config[key] for key in _SHARED})
-        for key, value in job.data.items():
-            settings.data[key] = value
+        settings.merge_with({key: config[key] for key in _SHARED}, job.literal)
         return job.run(settings, folder / name)
     except Exception as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
@@ -118,14 +119,16 @@ def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:
     skipped = [config.skip] if isinstance(config.skip, str) else config.skip
     for name in skipped:
         check_choice("skip", name, [*EXPERIMENTS, "cap"])
-    jobs = {name: Job(run, name, config.overrides[name]) for name, run in EXPERIMENTS.items()}
+    jobs = {name: Job(run, name, config.overrides[name], {}) for name, run in EXPERIMENTS.items()}
     absent = {}
 
     cap, root = config.cap, Path(str(config.cap.root)).expanduser()
     missing = [name for name in SUBJECTS if not all(map(Path.is_file, subject_files(name, root)))]
     for subject in SUBJECTS:
         data = {"subject": subject, "root": str(root)} | ({"url": cap.url} if cap.url else {})
-        jobs[f"cap_{subject}"] = Job(sleep.run, "sleep", ["data=cap", *config.overrides.cap], data)
+        jobs[f"cap_{subject}"] = Job(
+            sleep.run, "sleep", ["data=cap", *config.overrides.cap], {"data": data}
+        )
         if subject in missing and not cap.download:
             absent[f"cap_{subject}"] = (
                 f"{cap.root} lacks the .edf or .txt file of CAP's {', '.join(missing)}. Add "
@@ -134,7 +137,7 @@ def _plan(config: DictConfig) -> tuple[dict[str, Job], dict[str, str]]:
 
     data = {"path": config.nights.folder, "views": config.nights.views}
     jobs["nights"] = Job(
-        partial(nights.run, sizes=config.nights.n_basis), "sleep", ["data=table"], data
+        partial(nights.run, sizes=config.nights.n_basis), "sleep", ["data=table"], {"data": data}
     )
     if config.nights.folder is None:
         absent["nights"] = (

@@ -9,7 +9,7 @@ from omegaconf import DictConfig
 from experiments.drawing import new_figure
 from experiments.harness import Record
 from experiments.sleep import methods
-from experiments.sleep.protocols import Svm, cross_validate, make_folds
+from experiments.sleep.protocols import cross_validate, make_folds
 from experiments.sleep.sources import load_night
 from jsf.io import write_csv
 from jsf.page import Page
@@ -23,22 +23,20 @@ def run(config: DictConfig, folder: Path, sizes: Sequence[int]) -> pd.DataFrame:
     record = Record(config, folder)
     for path in paths:
         config.data.path = str(path)
-        night = load_night(config, record)
+        night = load_night(record)
         if night.stages is None:
             raise ValueError(f"{path} has no stages. Take it out of nights.folder.")
-        folds = {
-            "blocked": make_folds(night.times, 0, config.scoring.folds, config.seed)["blocked"]
-        }
+        folds = make_folds(night.times, 0, config.scoring.folds, config.seed)
+        del folds["random"]
         third = len(night.times) // 3
         bases = [
             methods.kernel_basis(own, config.model.bandwidth, third)
             for own in night.features.values()
         ]
         for name, d in ({d: d for d in sorted(sizes) if d < third} | {"N/3": third}).items():
-            F = methods.jsf_spectrum(
-                [own.leading(d) for own in bases], 20, 0, config.seed
-            ).functions
-            outcome = cross_validate(F, night.stages, folds, None, Svm(**config.svm))["blocked"]
+            leading = [basis.leading(d) for basis in bases]
+            F = methods.jsf_spectrum(leading, methods.PAPERS_M, 0, config.seed).functions
+            outcome = cross_validate(F, night.stages, folds, None, config.svm)["blocked"]
             record.measure(path.stem, f"jsf, d = {name}", "blocked", **outcome.metrics)
     return record.metrics
 

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
 from experiments.sleep import methods
 from experiments.sleep.meaning import closest_markers, markers
-from experiments.sleep.methods import Spectrum
+from experiments.sleep.methods import PAPERS_D, PAPERS_M, Spectrum
 from experiments.sleep.night import FramedNight
-from experiments.sleep.protocols import Predictions, Svm, by_the_clock, cross_validate, make_folds
+from experiments.sleep.protocols import Predictions, by_the_clock, cross_validate, make_folds
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
 from jsf.views import about_view
 
@@ -23,7 +22,6 @@ log = logging.getLogger(__name__)
 
 HEADLINE = "jsf_bands"
 _METHODS = {"concatenated", "kcca", "jsf", "concatenated_bands", HEADLINE, "clock"}
-_PAPERS_D, _PAPERS_M = 1000, 20
 
 Scores = dict[str, dict[str, Predictions]]  # by method, then by protocol
 
@@ -39,13 +37,14 @@ class Representations:
     meanings: pd.DataFrame  # of the functions of jsf_bands, which rise with their markers
 
 
-def represent(night: FramedNight, config: DictConfig, record: Record) -> Representations:
+def represent(night: FramedNight, record: Record) -> Representations:
     """Every method's values at the night's frames. No stage is seen."""
     if taken := set(night.views) & _METHODS:
         raise ValueError(f"'{taken.pop()}' is the name of a method. Give the view another.")
-    model, n, bases = config.model, len(night.times), {}
+    config, model = record.config, record.config.model
+    n, bases = len(night.times), {}
     # The paper's d is for its own features. With a few plain columns, it resolves single frames.
-    d = min(model.n_basis or (_PAPERS_D if night.has_spectrograms else isqrt(n)), n // 3)
+    d = min(model.n_basis or (PAPERS_D if night.has_spectrograms else isqrt(n)), n // 3)
     if d < (model.n_basis or 0):
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
     with record.step(f"Each channel's {d} smoothest functions"):
@@ -56,9 +55,9 @@ def represent(night: FramedNight, config: DictConfig, record: Record) -> Represe
                 bases[name] = record.cache(methods.kernel_basis, features, model.bandwidth, d)
 
     views = {name: scale(view.to_numpy(float)) for name, view in night.views.items()}
-    M, draws = model.n_components or _PAPERS_M, config.nulls.draws
+    M, draws = model.n_components or PAPERS_M, config.nulls.draws
     # At least the paper's M, so that a sweep over smaller ones finds these in the cache.
-    most = max(M, config.nulls.most_functions if draws else _PAPERS_M)
+    most = max(M, config.nulls.most_functions if draws else PAPERS_M)
     shared = [*bases.values()], most, draws, config.seed
     ridge = model.kcca.ridge or model.kcca.ridge_per_frame * n
     jobs: dict[str, Any] = {
@@ -86,20 +85,19 @@ def represent(night: FramedNight, config: DictConfig, record: Record) -> Represe
     known, F = markers(night), values.get(HEADLINE, np.empty((n, 0)))
     meanings = closest_markers(F, known)
     F *= np.sign(meanings.r.to_numpy())
-    return Representations(
-        values, d, M, spectra, automatic, known, meanings.assign(r=abs(meanings.r))
-    )
+    meanings["r"] = abs(meanings.r)
+    return Representations(values, d, M, spectra, automatic, known, meanings)
 
 
-def score(
-    night: FramedNight, values: dict[str, np.ndarray], config: DictConfig, record: Record
-) -> Scores:
+def score(night: FramedNight, values: dict[str, np.ndarray], record: Record) -> Scores:
     """Cross-validate every representation. Empty, with a note, if the night cannot be scored."""
-    stages, svm, n_folds = night.stages, Svm(**config.svm), config.scoring.folds
+    stages, config, svm = night.stages, record.config, record.config.svm
     if stages is None or len(np.unique(stages)) == 1:
         record.note("There are no scored stages to tell apart, so nothing is scored.")
         return {}
-    folds = make_folds(night.times, night.reach, min(n_folds, len(stages)), config.seed)
+    folds = make_folds(
+        night.times, night.reach, min(config.scoring.folds, len(stages)), config.seed
+    )
     if not all(len(train) for train, _ in folds["blocked"]):
         record.note("The recording is too short for blocked folds, so nothing is scored.")
         return {}

@@ -13,38 +13,26 @@ from experiments.sleep.comparison import Scores
 from experiments.sleep.night import FramedNight
 from jsf.plot import plain, scatter
 
-_COLOURS = dict(
-    zip(STAGES, ["#e69f00", "#cc3377", "#009e73", "#7cc4ee", "#2a6fc9", "#1b1b4d"], strict=True)
-)
-
 
 def over_time(night: FramedNight, curves: pd.DataFrame, title: str) -> Figure:
     """The hypnogram, if there is one, above the curves, each with its column's name."""
-    stages, times, heights = night.stages, night.times, [1.0] * curves.shape[1]
-    if stages is not None:
-        heights.insert(0, 1.5)
-    figure = _figure(night, title, 11, 0.9 + 0.72 * sum(heights))
-    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    seconds, unit = (3600, "hours") if times[-1] > 7200 else (60, "minutes")
-    elapsed = _broken(times / seconds, night)
-    if stages is not None:
-        shown = _present(night)
-        depth = pd.Series(range(len(shown)), list(shown)).reindex(stages).to_numpy()
-        axes[0].plot(elapsed, _broken(depth, night), c="0.6", lw=0.7, drawstyle="steps-mid")
-        for level, stage in enumerate(shown):
-            at = times[stages == stage] / seconds
-            axes[0].plot(at, np.full(len(at), level), "|", ms=4, c=_COLOURS[stage])
-        axes[0].set_yticks(range(len(shown)), shown.values(), size="small")
-        axes[0].set_ylim(len(shown) - 0.5, -0.5)
-        if night.estimated is not None:
-            axes[0].set_ylabel("model-\nlabelled")
-    for ax, (name, values) in zip(axes[stages is not None :], curves.items(), strict=True):
-        ax.plot(elapsed, _broken(values.to_numpy(), night), c="0.2", lw=0.6)
+    shown, rows = _present(night), list(curves.items())
+    if shown:
+        depth = pd.Series(range(len(shown)), list(shown)).reindex(night.shown_stages)
+        rows.insert(0, ("stage" if night.estimated is None else "model-labelled stage", depth))
+    figure = _figure(night, title, 11, 1 + 0.9 * len(rows))
+    axes = figure.subplots(len(rows), sharex=True, squeeze=False)[:, 0]
+    seconds, unit = (3600, "hours") if night.times[-1] > 7200 else (60, "minutes")
+    elapsed = _broken(night.times / seconds, night)
+    for ax, (name, values) in zip(axes, rows, strict=True):
+        ax.plot(elapsed, _broken(values.to_numpy(), night), c="0.2", lw=0.6, drawstyle="steps-mid")
         ax.tick_params(axis="y", labelsize="small")
+        ax.spines[["top", "right"]].set_visible(False)
         label = "\n".join(map(plain, wrap(str(name), 22, max_lines=3)))
         ax.text(1.01, 0.5, label, transform=ax.transAxes, va="center", size="small")
-    for ax in axes:
-        ax.spines[["top", "right"]].set_visible(False)
+    if shown:
+        axes[0].set_yticks(range(len(shown)), shown.values())
+        axes[0].invert_yaxis()
     axes[-1].set(xlabel=f"{unit} from the start of the recording", xlim=(elapsed[0], elapsed[-1]))
     return figure
 
@@ -78,7 +66,9 @@ def _figure(night: FramedNight, title: str, width: float, height: float) -> Figu
 
 def _present(night: FramedNight) -> dict[str, str]:
     """The stages that occur, from the top of a hypnogram down, and their labels."""
-    return {stage: plain(night.named(stage)) for stage in STAGES if np.any(night.stages == stage)}
+    return {
+        stage: plain(night.named(stage)) for stage in STAGES if np.any(night.shown_stages == stage)
+    }
 
 
 def _broken(values: np.ndarray, night: FramedNight) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What the functions mean, in terms of quantities that a physiologist knows: the markers."""
+"""What the functions, and the links between systems, mean to a physiologist: their markers."""
 
 import re
 from collections import defaultdict
@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.harness import function_table
 from experiments.psg.channels import place_of
+from experiments.psg.stages import STAGES
 from experiments.sleep.night import FramedNight
 
 _SYSTEMS = {
@@ -19,9 +20,10 @@ _NAMED = 0.8  # the correlation that a name takes
 # And their upper ends in Hz. Sigma is not called spindles, since wake has much of it too.
 _RHYTHMS = {"delta": 4, "theta": 8, "alpha": 11.5, "sigma": 15, "beta": np.inf}
 _CENTRES = {"delta": 2.0, "theta": 6, "alpha": 10, "sigma": 14, "beta": 22, "gamma": 38}  # Hz
+_SHORTEST_STAGE = 300  # seconds in which a correlation is worth giving
 
 
-def system_of(night: FramedNight, view: str) -> str:
+def _system_of(night: FramedNight, view: str) -> str:
     """The part of the body that a view records. A view of no known kind is its own system."""
     return "brain" if place_of(view) is not None else _SYSTEMS.get(night.kinds[view] or "", view)
 
@@ -30,7 +32,7 @@ def markers(night: FramedNight) -> pd.DataFrame:
     """A column for each (system, marker): the mean of its features over the system's channels."""
     features = defaultdict(list)
     for view, table in night.views.items():
-        system = system_of(night, view)
+        system = _system_of(night, view)
         for name, column in zip(_own_names(view, table), table, strict=True):
             features[system, _marker(system, name)].append(table[column])
     means = {}
@@ -59,6 +61,32 @@ def closest_markers(F: np.ndarray, table: pd.DataFrame) -> pd.DataFrame:
     found = pd.DataFrame(rows.values(), list(rows), ["marker", "r", "ranked"]).astype({"r": float})
     close = (abs(found.r) >= _NAMED) & (found.pop("ranked") >= 0.5)
     return found.assign(named=close & ~found.marker.where(close).duplicated())
+
+
+def shared_by_systems(
+    night: FramedNight, pairs: pd.DataFrame, markers: pd.DataFrame
+) -> pd.DataFrame:
+    """The rows of `systems.csv`. Without an EEG, the first system takes the brain's place.
+
+    The agreement and its p-value are from `pairs`, the fit's `pairwise_agreement`. The two markers
+    are those with the highest rank correlation `r`, which is then given within each stage.
+    """
+    centre, *others = sorted(markers.columns.unique(0), key=lambda system: system != "brain")
+    of = {view: _system_of(night, view) for view in night.views}
+    ends = [{of[a], of[b]} for a, b in zip(pairs.view_a, pairs.view_b, strict=True)]
+    stages = night.shown_stages
+    long = [stage for stage in STAGES if night.step * np.sum(stages == stage) >= _SHORTEST_STAGE]
+    correlations, rows = markers.rank().corr().fillna(0), []
+    for system in others:
+        own = pairs.loc[[pair == {centre, system} for pair in ends]]
+        r = correlations.loc[centre, system].stack()
+        follows, marker = r.abs().idxmax()
+        both = markers[[(centre, follows), (system, marker)]]
+        within = [both[stages == stage].corr("spearman").iloc[0, 1] for stage in long]
+        test = own.agreement.max(), own.p_value.min()
+        rows.append([system, centre, *test, marker, follows, r[follows, marker], *within])
+    columns = ["system", "with", "agreement", "p_value", "marker", "follows", "r", *long]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def band_correlations(F: np.ndarray, views: dict[str, pd.DataFrame]) -> pd.DataFrame:

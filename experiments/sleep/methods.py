@@ -13,6 +13,7 @@ from jsf.spectral.basis import zero_mean_combinations
 from jsf.views import Sampling, TimeSeries
 
 NULLS = {"permutation": Sampling(), "circular_shift": TimeSeries()}
+PAPERS_D, PAPERS_M = 1000, 20
 _ENOUGH_FRAMES = 1000
 
 

@@ -20,13 +20,17 @@ class FramedNight(Night):
     reach: float  # frames at least this many seconds apart share no sample
     kinds: dict[str, str | None]  # of each view's signal
     faults: pd.DataFrame  # by time and channel, also one that is left out; or ""
-    simulated: bool = False
     estimated: np.ndarray | None = None  # a stager's stages of an unscored recording, only to show
 
     @property
     def step(self) -> float:
         """Seconds from one frame to the next."""
         return np.median(np.diff(self.times))
+
+    @property
+    def shown_stages(self) -> np.ndarray | None:
+        """The scorer's stages, or else the stager's."""
+        return self.estimated if self.stages is None else self.stages
 
     @property
     def has_spectrograms(self) -> bool:
@@ -45,11 +49,7 @@ class FramedNight(Night):
 
     def titled(self, text: str) -> str:
         """Every table and figure names its night, so that a simulated one is never mistaken."""
-        return f"{text} ({self.label})"
-
-    @property
-    def label(self) -> str:
-        return "simulated night" if self.simulated else self.name
+        return f"{text} ({self.name})"
 
 
 def frames_to_keep(stages: np.ndarray, times: np.ndarray, wake_minutes: float) -> np.ndarray:

@@ -1,23 +1,18 @@
 """The experiment from start to end."""
 
 import json
-import logging
 from pathlib import Path
 
 import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import Record, function_table
-from experiments.sleep import replication
+from experiments.sleep import replication, report
 from experiments.sleep.comparison import HEADLINE, represent, score
-from experiments.sleep.meaning import band_correlations
-from experiments.sleep.report import Report
+from experiments.sleep.meaning import band_correlations, shared_by_systems
 from experiments.sleep.sources import load_night
-from experiments.sleep.systems import shared_by_systems
 from jsf.io import write_csv
 from jsf.support.checks import check_count, check_number
-
-log = logging.getLogger(__name__)
 
 USED_FILE = "settings_used.json"  # a short night cannot have every d or M that is asked for
 _COUNTS = {  # and the least that each may be
@@ -61,9 +56,9 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
         check_number(key, OmegaConf.select(config, key), above=0)
 
     record = Record(config, folder)
-    night = load_night(config, record)
-    found = represent(night, config, record)
-    scores = score(night, found.values, config, record)
+    night = load_night(record)
+    found = represent(night, record)
+    scores = score(night, found.values, record)
     for method, outcomes in scores.items():
         for protocol, outcome in outcomes.items():
             record.measure(night.name, method, protocol, **outcome.metrics)
@@ -88,10 +83,8 @@ def run(config: DictConfig, folder: str | Path) -> pd.DataFrame:
     used = {"model.n_basis": found.d, "model.n_components": found.M}
     (record.folder / USED_FILE).write_text(json.dumps(used), encoding="utf-8")
 
-    report = Report(night, found, scores, tables, record)
     with record.step("Drawing"):
-        page = report.page()
-        replication.add_section(page, report)
-    log.info("%s", report.for_terminal())
+        page = report.build(record, night, found, scores, tables)
+        replication.add_section(page, record, night, found, scores)
     record.finish(page, function_table(found.values["jsf"], **columns))
     return record.metrics

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from omegaconf import DictConfig
 from sklearn.metrics import cohen_kappa_score
 from sklearn.model_selection import KFold
 from sklearn.preprocessing import scale
@@ -15,23 +15,13 @@ Fold = tuple[np.ndarray, np.ndarray]  # the training frames and the test frames
 
 
 @dataclass(frozen=True)
-class Svm:
-    """The `svm` section of the config."""
-
-    C: float
-    gamma: float  # in units of 1 / the number of columns, so 1 is scikit-learn's default
-    max_training_frames: int | None
-    tol: float = 1e-3
-
-
-@dataclass(frozen=True)
 class Predictions:
     """Each frame's label, and what was predicted when the frame was held out."""
 
     labels: np.ndarray
     predicted: np.ndarray
 
-    @cached_property
+    @property
     def metrics(self) -> dict[str, float]:
         """Pooled over the folds, so that a fold without some stage does no harm."""
         right = self.labels == self.predicted
@@ -58,10 +48,12 @@ def cross_validate(
     stages: np.ndarray,
     folds: dict[str, list[Fold]],
     rotation: float | None,
-    svm: Svm,
+    svm: DictConfig,
     common_scale: bool = False,
 ) -> dict[str, Predictions]:
     """The SVM's outcome in each protocol. A `rotation` adds labels moved by that share.
+
+    `svm` is that section of the config.
 
     Each column is scaled to unit variance over the night; or, with `common_scale`, all by one
     factor, so that a weak function stays weak. A missing value counts as 0, the mean.

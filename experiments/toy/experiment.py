@@ -11,7 +11,7 @@ from experiments.scoring import explained_by
 from experiments.toy import methods, report
 from experiments.toy.methods import N_COMPARED, ToyFit
 from jsf.datasets import spiral_and_torus
-from jsf.support.checks import check_count, check_number
+from jsf.support.checks import check_count
 
 DATASET = "simulated_toy"
 FOLLOWS_Z = 0.5  # the R² from which a function counts as one of z
@@ -76,9 +76,6 @@ def _check(config: DictConfig) -> None:
     check_count("model.n_components", config.model.n_components, minimum=N_COMPARED)
     for d in (config.model.n_basis, *config.robustness.n_basis):
         check_count("n_basis", d, minimum=N_COMPARED + 1)
-    check_number("model.bandwidth", config.model.bandwidth, above=0)
-    if config.data.noise != 0:
-        check_number("data.noise", config.data.noise, above=0)
 
 
 def _score(

@@ -8,16 +8,11 @@ from experiments.toy import figures
 from experiments.toy.methods import N_COMPARED, ToyFit, Views
 from jsf.page import Page
 
-_NAMES = {
-    "jsf": "Jointly smooth functions",
-    "ncca": "NCCA",
-    "ncca_left": "NCCA, left vectors",
-    "ncca_right": "NCCA, right vectors",
-    "ncca_authors": "NCCA, its authors' settings",
-    "ncca_authors_left": "NCCA, its authors' settings, left",
-    "ncca_authors_right": "NCCA, its authors' settings, right",
-    "kcca": "Kernel CCA",
-    "linear_cca": "Linear CCA",
+_COUNTS = {
+    "n_basis_spiral": "d, spiral",
+    "n_basis_torus": "d, torus",
+    "n_above_threshold": "pass",
+    "n_following_z": "follow z",
 }
 _R2 = {
     (protocol, f"r2_f{m}"): f"f{m}, {rows}"
@@ -36,7 +31,8 @@ def build(
 ) -> Page:
     config, ours = record.config, results["jsf"]
     values = record.metrics.pivot_table("value", "method", ["protocol", "metric"], sort=False)
-    r2 = pd.DataFrame({label: values[column] for column, label in _R2.items()})
+    r2 = pd.DataFrame({label: values[column] for column, label in _R2.items()}).dropna(how="all")
+    dense = r2.index.str.startswith("dense_")
     facts, z_train = values["fit"].loc["jsf"], z[: len(ours.train)]
     fitted, held_out = (
         ", ".join(f"{r:.3f}" for r in row) for row in np.split(r2.loc["jsf"].values, 2)
@@ -58,10 +54,11 @@ def build(
     record.show(page, "functions", figure, "A thin curve is a function of z alone.")
     ncca, kcca = results["ncca"].facts, results["kcca"].facts
     page.table(
-        r2.loc[list(_NAMES)].rename(index=_NAMES).reset_index(names="R² against z"),
-        f"Without seeing z, held-out agreement chose {ncca['n_neighbors']} neighbours and sigma = "
-        f"{ncca['sigma']:g} for NCCA, and a ridge of {kcca['ridge']:g} for kernel CCA. The paper "
-        "gives no numbers; it finds its functions closer to z than NCCA's.",
+        r2[~dense].reset_index(names="R² against z"),
+        "NCCA's left and right vectors are also scored apart, and ncca_authors has its authors' "
+        f"settings. Without seeing z, held-out agreement chose {ncca['n_neighbors']} neighbours "
+        f"and sigma = {ncca['sigma']:g} for ncca, and a ridge of {kcca['ridge']:g} for kcca. The "
+        "paper gives no numbers; it finds its functions closer to z than NCCA's.",
     )
 
     page.heading("How many functions?")
@@ -76,16 +73,12 @@ def build(
     caption = "The leading functions. Any below the threshold are grey."
     record.show(page, "threshold", figures.against_threshold(z_train, ours), caption)
 
-    dense = [method for method in results if method.startswith("dense_")]
-    if dense:
+    if dense.any():
         page.heading("Does d matter?")
-        fit = values["fit"].loc[dense]
-        counts = fit[["n_basis_spiral", "n_basis_torus", "n_above_threshold", "n_following_z"]]
-        counts = counts.astype(int).set_axis(["d, spiral", "d, torus", "Pass", "Follow z"], axis=1)
-        table = pd.concat([r2.loc[dense], fit.threshold.map("{:.4f}".format), counts], axis=1)
-        table.index = table.index.str.removeprefix("dense_").str.replace("_d=", ", d=")
+        fit = values["fit"].filter(like="dense_", axis=0)
+        counts = fit[list(_COUNTS)].astype(int).rename(columns=_COUNTS)
         page.table(
-            table.rename(columns={"threshold": "Threshold"}).reset_index(names="R² against z"),
+            r2[dense].join([fit.threshold, counts]).reset_index(names="R² against z"),
             "The dense algorithm, with held-out values unclipped. rank_tol=0 is the literal one: "
             "it keeps eigenvectors that are rounding error, and the extension divides by their "
             "eigenvalues. The paper reports similar results for any d from 500 to 2,000.",

@@ -43,7 +43,7 @@ def test_every_launcher_gives_the_serial_results(python_m, tmp_path):
     fits = results[0].query("metric == 'r2_effective'").set_index("model.n_basis").value
     assert done.stdout.startswith(f"The best setting for jsf is model.n_basis={fits.idxmax()}. ")
     assert set(pd.read_csv(tmp_path / "basic" / "metrics.csv")["model.n_basis"]) == {20, 40}
-    assert (tmp_path / "basic" / "against_model.n_basis_1.png").is_file()
+    assert (tmp_path / "basic" / "against_model.n_basis.png").is_file()
 
 
 def test_the_slurm_config_writes_a_batch_script(python_m, tmp_path, monkeypatch):
@@ -90,10 +90,10 @@ def test_nights_and_a_setting_give_one_table_and_one_plot(tmp_path):
     assert table[20].to_dict() == pytest.approx(expected)
     assert table[5, "mean"] == pytest.approx(55)
     figures = {path.name for path in tmp_path.glob("against*")}
-    assert figures == {"against_model.n_components_1.png", "against_model.n_components_1.svg"}
+    assert figures == {"against_model.n_components.png", "against_model.n_components.svg"}
 
     scores = accuracies(read_sweep(tmp_path)).query("averaged")
-    (ax,) = against(scores, "model.n_components", "made up")[0].axes
+    (ax,) = against(scores, "model.n_components", "made up").axes
     assert ax.lines[-1].get_xydata().ravel() == pytest.approx([5, 55, 20, 80])
 
 
@@ -159,11 +159,10 @@ def test_the_notebook_keeps_a_user_s_nights_apart_and_refuses_a_mistyped_folder(
         run(tmp_path / "mistyped")
 
 
-def test_subjects_give_the_papers_table(subjects):
+def test_subjects_give_a_table_with_their_mean(subjects):
     collect(subjects)
     table = pd.read_csv(subjects / "table.csv", index_col="dataset").jsf
-    rows = ["cap_n1", "cap_n1 (paper)", "mean", "mean (paper)"]
-    assert list(table[rows]) == pytest.approx([90, 97.52, 70, 97.9675])
+    assert list(table) == pytest.approx([90, 80, 40, 70, 70])
 
 
 @pytest.mark.parametrize(
@@ -175,7 +174,7 @@ def test_a_job_that_did_not_finish_is_named_and_not_averaged(subjects, lost, why
     assert "Job 2 (data=cap data.subject=n3)" in summary
     assert why in summary
     table = pd.read_csv(subjects / "table.csv", index_col="dataset").jsf
-    assert list(table[["mean", "mean (paper)"]]) == pytest.approx([80, (97.52 + 98.49 + 97.68) / 3])
+    assert table["mean"] == pytest.approx(80)
 
 
 def test_a_folder_that_is_no_sweep_is_refused(subjects):

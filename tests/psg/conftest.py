@@ -47,6 +47,6 @@ def load(tmp_path):
     def night_and_notes(*overrides):
         config = load_config("sleep", "cache_dir=null", *overrides)
         record = Record(config, tmp_path / "run")
-        return load_night(config, record), " ".join(record.notes)
+        return load_night(record), " ".join(record.notes)
 
     return night_and_notes

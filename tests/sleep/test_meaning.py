@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from experiments.psg.channels import place_of
-from experiments.sleep.meaning import closest_markers, markers
-from experiments.sleep.systems import shared_by_systems
+from experiments.sleep.meaning import closest_markers, markers, shared_by_systems
 
 DEPTH, SPINDLES, NOISE = np.random.default_rng(0).uniform(-1, 1, (3, 400))
 STAGES = np.repeat(["S2", "REM"], 200)
@@ -18,7 +17,7 @@ NIGHT = SimpleNamespace(
         ),
     },
     kinds={"ECG": "ECG", "C3": "EEG"},
-    stages=STAGES,
+    shown_stages=STAGES,
     step=30,
 )
 

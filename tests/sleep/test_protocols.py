@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from omegaconf import OmegaConf
 from scipy.ndimage import gaussian_filter1d
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import cross_val_predict
@@ -10,11 +11,11 @@ from sklearn.svm import SVC
 
 from experiments.psg.features import BAND_EDGES
 from experiments.sleep import clock as clock_command
-from experiments.sleep.protocols import Svm, by_the_clock, cross_validate, make_folds
+from experiments.sleep.protocols import by_the_clock, cross_validate, make_folds
 from jsf.io import read_edf
 from jsf.signals import band_powers
 
-SVM = Svm(C=1, gamma=1, max_training_frames=None)
+SVM = OmegaConf.create({"C": 1, "gamma": 1, "tol": 1e-3, "max_training_frames": None})
 STAGES = np.repeat(np.random.default_rng(0).choice(["W", "S2", "REM"], 20), 20)
 FOLDS = make_folds(4.0 * np.arange(400), gap=35, n_folds=5, seed=0)
 NOISE = np.random.default_rng(1).standard_normal((400, 8))
@@ -69,7 +70,8 @@ def test_thinned_training_frames_still_span_the_night():
     values = 1.0 * (stages[:, None] == np.unique(stages))
     folds = {"all": [(np.arange(400), np.arange(400))]}
     for limit, wrong in [(None, []), (41, [101])]:
-        outcome = cross_validate(values, stages, folds, 0.5, Svm(10, 1, limit))["all"]
+        svm = OmegaConf.merge(SVM, {"C": 10, "max_training_frames": limit})
+        outcome = cross_validate(values, stages, folds, 0.5, svm)["all"]
         assert list(np.flatnonzero(outcome.predicted != stages)) == wrong
 
 

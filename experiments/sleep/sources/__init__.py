@@ -19,58 +19,65 @@ from jsf.io import atomic_path, write_csv
 from jsf.support.checks import check_choice
 
 
-def load_night(config: DictConfig, record: Record) -> FramedNight:
+def load_night(record: Record) -> FramedNight:
+    data = record.config.data
     sources = {"simulated": _simulated, "cap": _cap, "edf": _edf, "table": night_from_table}
-    check_choice("data.source", config.data.source, sources)
-    if "path" in config.data and config.data.path is None:
-        raise ValueError(f"data={config.data.source} needs a file. Add \"data.path='FILE'\".")
-    return sources[config.data.source](config, record)
+    check_choice("data.source", data.source, sources)
+    if "path" in data and data.path is None:
+        raise ValueError(f"data={data.source} needs a file. Add \"data.path='FILE'\".")
+    return sources[data.source](data, record)
 
 
-def _simulated(config: DictConfig, record: Record) -> FramedNight:
-    hours = config.data.hours
+def _simulated(data: DictConfig, record: Record) -> FramedNight:
+    hours = data.hours
     if not isinstance(hours, int | float) or not 0.05 <= hours <= 24:
         raise ValueError(f"data.hours is {hours}. Set it to a number from 0.05 to 24.")
+    record.note(
+        "This night is simulated. It shows the pipeline at work, and is no evidence about real "
+        "sleep or about the paper's results."
+    )
     with TemporaryDirectory() as scratch:
-        folder = Path(config.data.keep_in or scratch).expanduser()
+        folder = Path(data.keep_in or scratch).expanduser()
+        # The night takes its file's name, which every table and figure then shows.
         recording, scoring = folder / "simulated.edf", folder / "simulated.txt"
         with record.step("Simulating a night"):
-            contents = record.cache(simulate_night, hours, config.seed)
+            contents = record.cache(simulate_night, hours, record.config.seed)
             for path, content in zip((recording, scoring), contents, strict=True):
                 with atomic_path(path) as partial:
                     partial.write_bytes(content)
             del contents, content
-        return replace(night_from_signals(recording, scoring, config, record), simulated=True)
+        return night_from_signals(recording, scoring, record)
 
 
-def _cap(config: DictConfig, record: Record) -> FramedNight:
-    data = config.data
+def _cap(data: DictConfig, record: Record) -> FramedNight:
     subject, root = str(data.subject).lower(), Path(str(data.root)).expanduser()
     with record.step(f"Fetching CAP subject {subject}"):
         files = fetch_subject(subject, root, data.url, data.retries, data.channels)
-    return replace(night_from_signals(*files, config, record), name=f"cap_{subject}")
+    return replace(night_from_signals(*files, record), name=f"cap_{subject}")
 
 
-def _edf(config: DictConfig, record: Record) -> FramedNight:
-    night = night_from_signals(str(config.data.path), config.data.hypnogram, config, record)
+def _edf(data: DictConfig, record: Record) -> FramedNight:
+    path = Path(str(data.path)).expanduser()
+    night = night_from_signals(path, data.hypnogram, record)
     if night.stages is not None or {"EEG", "EOG", None}.isdisjoint(night.kinds.values()):
         return night
     try:
         with record.step("Staging it with the default stager"):
-            return replace(night, estimated=_staged(Path(str(config.data.path)), night, record))
+            return _staged(path, night, record)
     except ValueError as error:
         record.note(f"The default stager gives no hypnogram: {error}")
         return night
 
 
-def _staged(path: Path, night: FramedNight, record: Record) -> np.ndarray:
-    """A stage for each frame. The epochs' go into model_hypnogram.csv."""
+def _staged(path: Path, night: FramedNight, record: Record) -> FramedNight:
+    """With the default stager's stage for each frame. The epochs' go into model_hypnogram.csv."""
     stager = read_stager(SHIPPED)
     only = [label for label, _ in night.sources.values()] if record.config.data.channels else None
-    epochs = read_for(stager, path.expanduser(), only=only)
+    epochs = read_for(stager, path, only=only)
     table = stager.stage(epochs)
     write_csv(table, record.folder / "model_hypnogram.csv")
     channels = ", ".join(name for name, _ in epochs.sources.values())
     record.note(f"model_hypnogram.csv is model-labelled, from {channels}. {stager.credit}")
     stages = table.stage.str.replace("N", "S").to_numpy(str)
-    return stages[np.searchsorted(table.onset, night.times, side="right") - 1]
+    epoch = np.searchsorted(table.onset, night.times, side="right") - 1
+    return replace(night, estimated=stages[epoch], stage_names={"S1": "N1", "S2": "N2", "S3": "N3"})

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from omegaconf import DictConfig
 from sklearn.preprocessing import scale
 
 from experiments.harness import Record, for_each
@@ -11,21 +10,20 @@ from experiments.psg.features import Features, Framing, channel_features
 from experiments.psg.hypnograms.reader import Hypnogram, hypnogram_of
 from experiments.psg.montage import choose_channels
 from experiments.psg.recording import Recording, open_recording
-from experiments.psg.views import MOSTLY, Views, checked_views
+from experiments.psg.views import MOSTLY, checked_views
 from experiments.sleep.night import FramedNight, frames_to_keep, within_span
 
 
-def night_from_signals(
-    path: str | Path, scoring: str | Path | None, config: DictConfig, record: Record
-) -> FramedNight:
+def night_from_signals(path: Path, scoring: str | Path | None, record: Record) -> FramedNight:
+    config, data = record.config, record.config.data
     framing = Framing(**config.features)
-    with record.step(f"Reading {Path(path).name}"):
+    with record.step(f"Reading {path.name}"):
         recording = open_recording(path)
-        hypnogram = hypnogram_of(recording, scoring, config.data)
+        hypnogram = hypnogram_of(recording, scoring, data)
         for file in {*recording.files, *([hypnogram.path] if hypnogram else [])}:
             record.checksum(file)
 
-    data, frames = config.data, framing.frames(recording.duration)
+    frames = framing.frames(recording.duration)
     times, kept = framing.centres(frames), np.full(len(frames), True)
     description = f"{recording.path.name} lasts {recording.duration / 60:.0f} minutes."
     if hypnogram:
@@ -57,8 +55,18 @@ def night_from_signals(
             f"{recording.path} gives one usable channel, and sharing takes two. "
             f"Set data.channels to two or more of: {', '.join(map(repr, recording.rates))}."
         )
+    kinds = {name: recording.kind(labels[name]) for name in views}
+
+    def papers_features(name: str) -> Features | None:
+        samples, rate = recording.signal(labels[name])
+        if rate < framing.lowest_rate or kinds[name] == "SpO2":
+            return None
+        return record.cache(channel_features, samples, rate, frames, framing)
+
     with record.step(f"Spectrograms of {len(frames)} frames"):
-        features = _features(recording, labels, views, frames, framing, record)
+        features = {name: own for name, own in for_each(papers_features, views).items() if own}
+    if len(features) < 2:  # without two channels that are fast enough, the views serve
+        features = {name: Features(np.nan_to_num(scale(view))) for name, view in views.items()}
     return FramedNight(
         recording.path.stem.removesuffix(".fif"),
         frames * framing.fine_step,
@@ -70,7 +78,7 @@ def night_from_signals(
         features=features,
         description=f"{description} Channels: {', '.join(views)}.",
         reach=framing.reach,
-        kinds={name: recording.kind(labels[name]) for name in views},
+        kinds=kinds,
         faults=faults,
     )
 
@@ -85,25 +93,3 @@ def _note_poor_overlap(hypnogram: Hypnogram, recording: Recording, record: Recor
             f"0 to {recording.duration:.0f} s. If they should match, check data.epoch_seconds, "
             "and set data.start or data.hypnogram_start."
         )
-
-
-def _features(
-    recording: Recording,
-    labels: dict[str, str],
-    views: Views,
-    frames: np.ndarray,
-    framing: Framing,
-    record: Record,
-) -> dict[str, Features]:
-    """The paper's, of the channels that are fast enough. Without two of those, the views serve."""
-
-    def compute(name: str) -> Features | None:
-        samples, rate = recording.signal(labels[name])
-        if rate < framing.lowest_rate or recording.kind(labels[name]) == "SpO2":
-            return None
-        return record.cache(channel_features, samples, rate, frames, framing)
-
-    found = {name: own for name, own in for_each(compute, views).items() if own}
-    if len(found) > 1:
-        return found
-    return {name: Features(np.nan_to_num(scale(view))) for name, view in views.items()}

@@ -18,8 +18,7 @@ from experiments.sleep.night import FramedNight, within_span
 _FEWEST_ROWS = 20
 
 
-def night_from_table(config: DictConfig, record: Record) -> FramedNight:
-    data = config.data
+def night_from_table(data: DictConfig, record: Record) -> FramedNight:
     path = existing_file(data.path, "data.path")
     with record.step(f"Reading {path.name}"):
         night, table = read_epochs(path, data)
@@ -32,13 +31,13 @@ def night_from_table(config: DictConfig, record: Record) -> FramedNight:
     for kept, fault in (complete, "with missing features"), (scored, "that have no stage"):
         if not kept.all():
             record.note(f"Left out {np.sum(~kept)} row(s) of {path.name} {fault}.")
-    kept, where = complete & scored, ""
+    kept = complete & scored
     if data.span is not None and scored.any():
         kept &= within_span(night.times, night.onsets[scored][0], data.span)
-        where = " within data.span"
     if kept.sum() < _FEWEST_ROWS:
         raise ValueError(
-            f"{path} has {kept.sum()} complete rows{where}. Give at least {_FEWEST_ROWS}."
+            f"{path} has {kept.sum()} complete rows to analyse, and {_FEWEST_ROWS} are needed. "
+            "Give more, or widen any data.span."
         )
 
     night, features = night.rows(kept), {}
