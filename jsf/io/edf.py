@@ -27,7 +27,7 @@ _LABEL, _UNIT, _RANGES, _COUNT = 0, 2, slice(3, 7), 8
 
 @dataclass(frozen=True)
 class _StoredSignal:
-    fields: list[bytes]
+    fields: tuple[bytes, ...]
     span: slice  # its bytes in a data record
 
 
@@ -82,7 +82,14 @@ class EdfRecording:
         digital = samples[:, -1].view(np.int8).astype(np.int32)  # the last byte has the sign
         for byte in samples.T[-2::-1]:
             digital = 256 * digital + byte
-        low, high, digital_low, digital_high = _ranges(self.path, channel, stored.fields[_RANGES])
+        try:
+            extremes = [_number(field) for field in stored.fields[_RANGES]]
+            low, high, digital_low, digital_high = np.asarray_chkfinite(extremes)
+        except ValueError:
+            raise ValueError(
+                f"{self.path} is damaged in its header: the range of {channel} is no number. "
+                "Export it again."
+            ) from None
         if low == high or digital_low == digital_high:  # never calibrated
             return digital.astype(float)
         gain = (high - low) / (digital_high - digital_low)
@@ -192,8 +199,10 @@ def _read_header(path: Path) -> tuple[bytes, int, float, list[_StoredSignal]]:
         header = file.read(256).replace(b"\0", b" ")
         try:
             stated, seconds, n = int(header[236:244]), _number(header[244:252]), int(header[252:])
-            columns = [[file.read(size) for _ in range(n)] for size in _FIELD_BYTES]
-            rows = [[cell.replace(b"\0", b" ") for cell in r] for r in zip(*columns, strict=True)]
+            columns = [
+                [file.read(size).replace(b"\0", b" ") for _ in range(n)] for size in _FIELD_BYTES
+            ]
+            rows = list(zip(*columns, strict=True))
             sizes = [_SAMPLE_BYTES[header[:8]] * int(row[_COUNT]) for row in rows]
             if file.tell() < 256 * (n + 1) or min(sizes) < 1:
                 raise ValueError
@@ -213,17 +222,6 @@ def _by_name(channels: list[_StoredSignal]) -> dict[str, _StoredSignal]:
         free = (name for name in numbered if name not in (*named, *labels))
         named[label if labels.count(label) == 1 else next(free)] = channel
     return named
-
-
-def _ranges(path: Path, channel: str, fields: list[bytes]) -> np.ndarray:
-    """The physical and the digital extremes."""
-    try:
-        return np.asarray_chkfinite(list(map(_number, fields)))
-    except ValueError:
-        raise ValueError(
-            f"{path} is damaged in its header: the range of {channel} is no number. "
-            "Export it again."
-        ) from None
 
 
 def _number(field: bytes) -> float:

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jsf.io.tables import load_table, parse_times, why_unwanted
+from jsf.io.tables import load_table, parse_times
+from jsf.io.tables.columns import why_unwanted
 from jsf.io.tables.matching import match_by_id
 
 

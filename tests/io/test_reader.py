@@ -1,5 +1,4 @@
 import bz2
-import errno
 import gzip
 import io
 import lzma
@@ -269,7 +268,7 @@ def test_arrays_that_are_no_table_are_refused(tmp_path, array, message):
 
 def test_a_sound_array_is_not_called_damaged_when_memory_is_short(tmp_path, monkeypatch):
     def fail(*arguments, **settings):
-        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+        raise MemoryError
 
     np.save(tmp_path / "array.npy", np.ones((3, 2)))
     monkeypatch.setattr(np, "load", fail)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf.io.tables import fill_gaps, holds_counts, load_table, read_table, why_unwanted
+from jsf.io.tables import fill_gaps, load_table, read_table
+from jsf.io.tables.columns import holds_counts, why_unwanted
 from jsf.io.tables.gaps import note_codes
 
 RNG = np.random.default_rng(0)

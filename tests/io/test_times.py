@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf.io.tables import Table, parse_times, why_unwanted
+from jsf.io.tables import Table, parse_times
+from jsf.io.tables.columns import why_unwanted
 from jsf.io.tables.matching import match_by_id
 
 RNG = np.random.default_rng(0)

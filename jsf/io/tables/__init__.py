@@ -2,11 +2,9 @@
 
 from jsf.io.tables.columns import (
     find_column,
-    holds_counts,
     is_bookkeeping,
     name_key,
     no_such_column,
-    why_unwanted,
 )
 from jsf.io.tables.gaps import fill_gaps
 from jsf.io.tables.reader import load_table, read_table
@@ -19,12 +17,10 @@ __all__ = [
     "as_utf8",
     "fill_gaps",
     "find_column",
-    "holds_counts",
     "is_bookkeeping",
     "load_table",
     "name_key",
     "no_such_column",
     "parse_times",
     "read_table",
-    "why_unwanted",
 ]

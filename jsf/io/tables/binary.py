@@ -1,7 +1,6 @@
 """Files that are not plain text: archives, NPY, Parquet and xlsx."""
 
 import bz2
-import errno
 import gzip
 import lzma
 import re
@@ -10,7 +9,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -40,17 +38,14 @@ def unpacked(content: bytes) -> bytes:
     return content
 
 
-def read_npy(path: Path, transposed: bool) -> tuple[list[str] | None, pd.DataFrame]:
+def read_npy(content: bytes) -> tuple[list[str] | None, pd.DataFrame]:
     """The field names, if the array has any, and its columns."""
     with refusing("it is damaged, or no table of numbers ({error}). Save a numeric array."):
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
-        array = (
-            array.reshape(len(array), -1) if array.ndim != 1 else array
-        )  # images, a row for each
-    check_shape(len(array), array[:1].size, transposed)
-    with refusing("its array is no table ({error}). Save a numeric array."):
+        array = np.load(BytesIO(content), allow_pickle=False)
+        if array.ndim != 1:  # images get a row each
+            array = array.reshape(len(array), -1)
         native = str if array.dtype.kind == "S" else array.dtype.newbyteorder("=")
-        frame = pd.DataFrame(np.array(array, native), copy=False)
+        frame = pd.DataFrame(array.astype(native, copy=False), copy=False)
     return list(frame) if array.dtype.names else None, frame
 
 
@@ -96,7 +91,7 @@ def refusing(message: str, extra: str = "") -> Iterator[None]:
     except ImportError as error:
         package = "anndata mudata" if extra == "omics" else str(error.name).partition(".")[0]
         raise ValueError(f"it needs the optional extra {extra!r}: pip install {package}") from None
+    except MemoryError:
+        raise
     except Exception as error:
-        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
-            raise MemoryError from None
         raise ValueError(message.format(error=str(error)[:100])) from None

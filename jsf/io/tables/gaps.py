@@ -68,6 +68,7 @@ def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     """
     from sklearn import config_context
     from sklearn.impute import KNNImputer
+    from sklearn.preprocessing import StandardScaler
 
     view = pd.DataFrame(view)
     values = view.to_numpy(float, copy=True)
@@ -83,14 +84,13 @@ def fill_gaps(view: pd.DataFrame) -> tuple[pd.DataFrame, int]:
         return view, 0
     values[~known] = np.nan
     block = np.ix_(rows, columns)
-    examples, lacking = values[donors][:, columns], values[block]
-    centre, scale = np.nanmean(examples, axis=0), np.nanstd(examples, axis=0)
-    scale[scale == 0] = 1
+    scaler, lacking = StandardScaler(), values[block]
     imputer = KNNImputer(n_neighbors=min(10, 1 + len(donors) // 10))
+    imputer.fit(scaler.fit_transform(values[donors][:, columns]))
     with config_context(working_memory=32):
-        estimates = imputer.fit((examples - centre) / scale).transform((lacking - centre) / scale)
+        estimates = scaler.inverse_transform(imputer.transform(scaler.transform(lacking)))
     gaps = np.isnan(lacking)
-    values[block] = np.where(gaps, estimates * scale + centre, lacking)
+    values[block] = np.where(gaps, estimates, lacking)
     return pd.DataFrame(values, view.index, view.columns, copy=False), int(gaps.sum())
 
 

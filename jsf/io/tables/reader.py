@@ -13,7 +13,16 @@ from jsf.io.tables.body import find_body
 from jsf.io.tables.columns import unique_names
 from jsf.io.tables.records import as_utf8, text_records
 from jsf.io.tables.summaries import without_summaries
-from jsf.io.tables.table import Long, Missing, Options, Table, TextColumns, check_bytes, name_lines
+from jsf.io.tables.table import (
+    Long,
+    Missing,
+    Options,
+    Table,
+    TextColumns,
+    check_bytes,
+    check_shape,
+    name_lines,
+)
 
 
 def read_table(
@@ -161,11 +170,10 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
 def _read_file(table: Table, path: Path, sheet: str | None, options: Options) -> None:
     """Choose the format by the first bytes: extensions are often wrong."""
     check_bytes(path.stat().st_size)
-    with path.open("rb") as file:
-        if file.peek().startswith(b"\x93NUMPY"):
-            return _from_array(table, *binary.read_npy(path, options.transpose), options)
-        content = binary.unpacked(file.read())
+    content = binary.unpacked(path.read_bytes())
     check_bytes(len(content))
+    if content.startswith(b"\x93NUMPY"):
+        return _from_array(table, *binary.read_npy(content), options)
     if content.startswith(b"PAR1\x15"):
         return _from_array(table, *binary.read_parquet(content), options)
     if content.startswith(b"\x89HDF"):
@@ -198,6 +206,7 @@ def _from_array(
 ) -> None:
     if frame.empty:
         raise ValueError("it is empty.")
+    check_shape(len(frame), frame.shape[1], options.transpose)
     table.has_header = names is not None
     if options.transpose and names is not None:
         if frame.dtypes.iloc[0].kind == "f":  # no column names the features

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
@@ -80,7 +80,7 @@ class Records:
     def __getitem__(self, row: int) -> tuple[int, list[str]]:
         """A line number, and the cells that start on that line."""
         text = self.text[self.bounds[row] : self.bounds[row + 1]].decode()
-        cells = next(_split([text], self.separator))
+        cells = _split(text, self.separator)
         if self.separator == " " and cells[:1] == ["#"]:  # a comment's mark is no cell
             cells[:2] = ["# " + "".join(cells[1:2])]
         return int(self.lines[row]), list(map(str.strip, cells))
@@ -143,7 +143,7 @@ def _find_separator(lines: list[str], options: Options) -> str:
     later = lines[len(lines) // 2 :: 1 + len(lines) // 40]  # past any preamble
     numbers: dict[str, tuple] = {}
     for separator in "\t;| ,":  # in order of preference: a comma may be a decimal mark
-        rows = [row for line in later for row in _split([line], separator) if len(row) > 1]
+        rows = [row for line in later if len(row := _split(line, separator)) > 1]
         cells = [cell.strip() for row in rows for cell in row[:50]]
         count = sum(map(is_number, cells))
         if not rows or 2 * len(rows) < len(later):
@@ -172,7 +172,7 @@ def _find_separator(lines: list[str], options: Options) -> str:
     )
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        line = line.replace("\t", " ").strip()
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
