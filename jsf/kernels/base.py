@@ -1,8 +1,8 @@
 """What every kernel provides, and the functions that are sums of kernel values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -109,7 +109,7 @@ class Precomputed(Kernel):
     euclidean = False
 
     def against(self, landmarks: np.ndarray) -> Similarity:
-        return partial(np.take, indices=landmarks, axis=1)
+        return lambda K: K.take(landmarks, axis=1)
 
     def check(self, shape: tuple[int, int]) -> None:
         if shape[0] != shape[1]:
@@ -155,6 +155,9 @@ class KernelMap:
     def similarity(self) -> Similarity:
         return self.kernel.against(self.landmarks)
 
+    def __getstate__(self) -> dict:
+        return vars(replace(self))  # without `similarity`, which may be a local function
+
     def __call__(self, X: np.ndarray) -> np.ndarray:
         return self.similarity(X) @ self.coefficients
 
@@ -172,4 +175,4 @@ class KernelMap:
         return self.kernel.range_floor(lambda: float(np.quantile(self.nearest(rows)[:, 0], 0.01)))
 
     def __matmul__(self, mixing: np.ndarray) -> "KernelMap":
-        return KernelMap(self.kernel, self.landmarks, self.coefficients @ mixing)
+        return replace(self, coefficients=self.coefficients @ mixing)

@@ -1,7 +1,5 @@
 """The Gaussian kernel."""
 
-from functools import partial
-
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
@@ -35,12 +33,21 @@ class Gaussian(BandwidthKernel):
 
     def against(self, landmarks: np.ndarray, dtype: type = np.float64) -> Similarity:
         assert self.sigma is not None
-        centre = np.median(landmarks, axis=0)
-        Y = (landmarks - centre) / self.sigma
-        if np.abs(Y).max() > _FAR:
-            return partial(_by_differences, Y, centre, self.sigma)
+        centre, sigma = np.median(landmarks, axis=0), self.sigma
+        Y = (landmarks - centre) / sigma
         lifted = np.vstack([Y.T, np.ones(len(Y)), -0.5 * np.einsum("ij,ij->i", Y, Y)])
-        return partial(_by_products, lifted, centre, self.sigma, dtype)
+
+        def by_products(X: np.ndarray) -> np.ndarray:
+            """-|x - y|²/2 = (x, -|x|²/2, 1) · (y, 1, -|y|²/2), so one matrix product gives all."""
+            X = np.clip((X - centre) / sigma, -2 * _FAR, 2 * _FAR)
+            squares = np.einsum("ij,ij->i", X, X)
+            exponent = np.column_stack([X, -0.5 * squares, np.ones(len(X))]) @ lifted
+            return exp_in_place(exponent.astype(dtype, copy=False))
+
+        def by_differences(X: np.ndarray) -> np.ndarray:
+            return exp_in_place(-0.5 * cdist((X - centre) / sigma, Y, "sqeuclidean"))
+
+        return by_differences if np.abs(Y).max() > _FAR else by_products
 
     def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
         unit = np.ptp(X, axis=0).max() or 1.0  # so that squares neither overflow nor vanish
@@ -50,21 +57,6 @@ class Gaussian(BandwidthKernel):
         rng = np.random.default_rng(0)  # the bandwidth should not depend on the fit's seed
         differences = (X - X[rng.permutation(len(X))] for _ in range(_SAMPLED_PAIRS // len(X) + 1))
         return unit * np.sqrt(np.concatenate([np.einsum("ij,ij->i", D, D) for D in differences]))
-
-
-def _by_products(
-    lifted: np.ndarray, centre: np.ndarray, sigma: float, dtype: type, X: np.ndarray
-) -> np.ndarray:
-    """-|x - y|²/2 = (x, -|x|²/2, 1) · (y, 1, -|y|²/2): one matrix product gives the exponent."""
-    X = np.clip((X - centre) / sigma, -2 * _FAR, 2 * _FAR)
-    exponent = np.column_stack([X, -0.5 * np.einsum("ij,ij->i", X, X), np.ones(len(X))]) @ lifted
-    return exp_in_place(exponent.astype(dtype, copy=False))
-
-
-def _by_differences(Y: np.ndarray, centre: np.ndarray, sigma: float, X: np.ndarray) -> np.ndarray:
-    exponent = cdist((X - centre) / sigma, Y, "sqeuclidean")
-    exponent *= -0.5
-    return exp_in_place(exponent)
 
 
 def exp_in_place(exponent: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A Gaussian kernel on Singer and Coifman's locally whitened distance."""
 
+from collections.abc import Callable
 from math import isqrt
 
 import numpy as np
@@ -71,19 +72,21 @@ class LocalMahalanobis(BandwidthKernel):
 
     def against(self, landmarks: np.ndarray) -> Similarity:
         assert self.sigma is not None
-        return _Against(landmarks, self.sigma)
+        lift = _lifting(landmarks)
+        forms, monomials = lift(landmarks)
+        lifted = np.hstack([monomials, forms]).T / (-4 * self.sigma**2)
+        return lambda X: exp_in_place(np.hstack(lift(X)) @ lifted)
 
     def distances(self, X: np.ndarray, exact: bool) -> np.ndarray:
-        n, lifted = len(X), _Against(X, 1.0).lifted
-        swapped = np.roll(2 * lifted.T, len(lifted) // 2, axis=1)  # forms first, then monomials
+        forms, monomials = _lifting(X)(X)
+        left, right = np.hstack([forms, monomials]), np.hstack([monomials, forms]).T / 2
         point = np.unique(_split(X)[0], axis=0, return_inverse=True)[1].ravel()
-        pairs, filled = np.empty(n * (n - 1) // 2), 0
-        for rows in row_slices(n, _STRIP):  # the upper triangle alone, without an N×N matrix
-            squared = swapped[rows] @ lifted[:, rows.start :]
+        upper = []
+        for rows in row_slices(len(X), _STRIP):  # the upper triangle alone, without an N×N matrix
+            squared = left[rows] @ right[:, rows.start :]
             squared[point[rows, None] == point[rows.start :]] = 0  # exactly, not up to rounding
-            for i, row in enumerate(squared, 1):
-                start, filled = filled, filled + len(row) - i
-                pairs[start:filled] = row[i:]
+            upper += [row[i:] for i, row in enumerate(squared, 1)]
+        pairs = np.concatenate(upper)
         return np.sqrt(np.maximum(pairs, 0, out=pairs), out=pairs)
 
     def check(self, shape: tuple[int, int]) -> None:
@@ -96,37 +99,29 @@ class LocalMahalanobis(BandwidthKernel):
             )
 
 
-class _Against:
-    """Both quadratic forms, expanded so that all pairs take one matrix product."""
+def _lifting(landmarks: np.ndarray) -> Callable:
+    """The map from rows to forms and monomials, with (a - b)'C_a⁺(a - b) = form(a) · monomials(b).
 
-    def __init__(self, landmarks: np.ndarray, sigma: float) -> None:
-        points, covariances = _split(landmarks)
-        self.sigma = sigma
-        self.centre = np.median(points, axis=0)
-        self.typical_variance = np.median(np.trace(covariances, axis1=1, axis2=2))
-        self.lifted = np.hstack(self._lift(landmarks)[::-1]).T / 2
+    All pairs then take one matrix product.
+    """
+    points, covariances = _split(landmarks)
+    centre = np.median(points, axis=0)
+    typical_variance = np.median(np.trace(covariances, axis1=1, axis2=2))
 
-    def __call__(self, X: np.ndarray) -> np.ndarray:
-        exponent = np.hstack(self._lift(X)) @ self.lifted  # the squared distances
-        exponent /= -2 * self.sigma**2
-        return exp_in_place(exponent)
-
-    def _lift(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(a - b)'P(a - b) = form(a) · monomials(b), where P = C_a⁺."""
+    def lift(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points, covariances = _split(X)
-        x, P = points - self.centre, self._pseudo_inverse(covariances)
-        Px = np.einsum("nij,nj->ni", P, x)
-        squares = np.einsum("ni,nj->nij", x, x).reshape(len(x), -1)
-        form = np.column_stack([P.reshape(len(x), -1), -2 * Px, np.einsum("ni,ni->n", x, Px)])
-        return form, np.column_stack([squares, x, np.ones(len(x))])
-
-    def _pseudo_inverse(self, covariances: np.ndarray) -> np.ndarray:
         # A flat stretch of signal has only rounding error for a covariance, so a cut-off relative
         # to each matrix alone would invert it.
         variances, axes = np.linalg.eigh(covariances)
-        floor = _RANK_TOLERANCE * np.maximum(variances[:, -1:], self.typical_variance)
-        inverse = np.divide(1, variances, out=np.zeros_like(variances), where=variances > floor)
-        return (axes * inverse[:, None, :]) @ axes.transpose(0, 2, 1)
+        floor = _RANK_TOLERANCE * np.maximum(variances[:, -1:], typical_variance)
+        inverse = 1 / np.where(variances > floor, variances, np.inf)
+        x, P = points - centre, (axes * inverse[:, None, :]) @ axes.mT
+        Px = np.einsum("nij,nj->ni", P, x)
+        squares = np.einsum("ni,nj->nij", x, x).reshape(len(x), -1)
+        forms = np.column_stack([P.reshape(len(x), -1), -2 * Px, np.vecdot(x, Px)])
+        return forms, np.column_stack([squares, x, np.ones(len(x))])
+
+    return lift
 
 
 def _split(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

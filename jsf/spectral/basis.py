@@ -59,17 +59,13 @@ def whitening(gram: np.ndarray) -> np.ndarray:
     return np.linalg.inv(np.linalg.cholesky(gram)).T  # SciPy would wake a second thread pool
 
 
-def orthonormalised(
-    W: np.ndarray, coefficients: np.ndarray, passes: int = 2
-) -> tuple[np.ndarray, np.ndarray]:
-    """Cholesky QR of W = K @ coefficients, applied to both. A second pass gives full accuracy.
+def orthonormalised(W: np.ndarray, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cholesky QR of W = K @ coefficients, whose columns are nearly orthogonal, applied to both.
 
     The values stay the extension itself, so fit and transform agree whatever a solver's residual.
     """
-    for _ in range(passes):
-        correction = whitening(W.T @ W)
-        W, coefficients = W @ correction, coefficients @ correction
-    return W, coefficients
+    correction = whitening(W.T @ W)
+    return W @ correction, coefficients @ correction
 
 
 def numerical_rank(eigenvalues: np.ndarray, rank_tol: float) -> int:

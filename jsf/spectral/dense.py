@@ -35,7 +35,7 @@ def dense_basis(
         raise ValueError("its kernel has no positive eigenvalue. Pass similarities.")
     d = numerical_rank(eigenvalues, rank_tol)
     eigenvalues, W = eigenvalues[:d], W[:, :d].copy()
-    coefficients = np.divide(W, eigenvalues, out=np.zeros_like(W), where=eigenvalues != 0)
+    coefficients = W / np.where(eigenvalues, eigenvalues, np.inf)
     return Basis(W, eigenvalues, KernelMap(kernel, landmarks, coefficients))
 
 

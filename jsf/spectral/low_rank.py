@@ -6,6 +6,7 @@ from scipy.linalg import lapack, solve_triangular
 from jsf.kernels import Gaussian, KernelMap
 from jsf.kernels.base import Similarity
 from jsf.spectral.basis import Basis, numerical_rank, orthonormalised
+from jsf.spectral.dense import exact_eigenpairs
 
 TOLERANCE = 0.25  # on |K - L L'| / λ_d
 POOR = 1.0  # an error worth a warning
@@ -34,8 +35,7 @@ def low_rank_basis(
     factor, rank = PivotedCholesky(X, kernel, rng), 2 * d + 50
     while True:
         complete = factor.grow(min(rank, len(X)), rank_tol)
-        eigenvalues, V = np.linalg.eigh(factor.L.T @ factor.L)
-        eigenvalues, V = eigenvalues[::-1], V[:, ::-1]
+        eigenvalues, V = exact_eigenpairs(factor.L.T @ factor.L, rank)
         usable = numerical_rank(eigenvalues, max(rank_tol, np.finfo(float).eps))
         error = 0.0 if complete else factor.residual_norm() / eigenvalues[min(d, usable) - 1]
         if error <= TOLERANCE or rank >= max_rank:
@@ -45,7 +45,7 @@ def low_rank_basis(
     mixing = V[:, :d] / np.sqrt(eigenvalues[:d])
     W = factor.L @ mixing
     if eigenvalues[d - 1] < 1e-5 * eigenvalues[0]:  # squaring L has cost W its orthogonality
-        W, mixing = orthonormalised(W, mixing, passes=1)
+        W, mixing = orthonormalised(W, mixing)
     if eigenvalues[d - 1] < _STABLE_PIVOTS * eigenvalues[0]:
         return Basis(W, eigenvalues[:d], KernelMap(kernel, X, W / eigenvalues[:d]), error)
     coefficients = solve_triangular(factor.L[factor.pivots], mixing, lower=True, trans="T")

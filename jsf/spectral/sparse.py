@@ -49,7 +49,7 @@ def graph_basis(
     else:
         eigenvalues, V = _sparse_eigenpairs(S, d, rng, is_walk=kernel.normalize)
     d = numerical_rank(eigenvalues, rank_tol)
-    W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d], passes=1)
+    W, coefficients = orthonormalised(root @ (S @ V[:, :d]), root @ V[:, :d])
     return Basis(W, unit * eigenvalues[:d], KernelMap(kernel, X, coefficients / unit))
 
 
