@@ -8,15 +8,6 @@ from scipy.integrate import DOP853
 
 from jsf.support.checks import check_fraction
 
-__all__ = [
-    "Dataset",
-    "airplane",
-    "airplane_steady_state",
-    "airplane_velocity",
-    "spiral_and_torus",
-    "unrelated_views",
-]
-
 
 @dataclass(frozen=True)
 class Dataset:

@@ -9,18 +9,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-__all__ = [
-    "DiskFullError",
-    "FunctionCapWarning",
-    "NothingSharedWarning",
-    "RepeatedRowsWarning",
-    "TooFewFunctionsError",
-    "UnitsWarning",
-    "WeakLinkWarning",
-    "recorded_warnings",
-    "warn",
-]
-
 _this_thread = threading.local()
 
 

@@ -8,14 +8,13 @@ from scipy.linalg import eigh
 from scipy.spatial.distance import cdist, pdist, squareform
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import check_array, check_random_state, gen_batches
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from jsf.exceptions import warn
 from jsf.spectral import sign_rule
 from jsf.support.checks import check_count, check_number
-
-__all__ = ["Coordinates", "DiffusionMap", "select_coordinates"]
+from jsf.support.chunks import map_rows
 
 _REGRESSION_ROWS = 1000
 
@@ -126,7 +125,7 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
                 "Lower scale, n_neighbors or n_components."
             )
         self._n_features_out = self.n_components
-        self.embedding_ = self._extend(rows)
+        self.embedding_ = map_rows(self._extend, [rows])
         return self
 
     def fit_transform(self, X: ArrayLike, y: None = None) -> np.ndarray:
@@ -157,15 +156,12 @@ class DiffusionMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         (n, n_components) array
         """
         check_is_fitted(self)
-        return self._extend(validate_data(self, X, dtype=float, reset=False))
+        return map_rows(self._extend, [validate_data(self, X, dtype=float, reset=False)])
 
     def _extend(self, rows: np.ndarray) -> np.ndarray:
         """phi(x) = sum_j P(x, j) phi_j / lambda. The softmax keeps a far row from being 0/0."""
-        blocks = []
-        for batch in gen_batches(len(rows), 1000):
-            exponents = self._exponents(cdist(rows[batch], self._landmarks))
-            blocks.append(softmax(np.log(self._weights) + exponents, axis=1) @ self._modes)
-        return np.vstack(blocks) / self.eigenvalues_
+        exponents = self._exponents(cdist(rows, self._landmarks))
+        return softmax(np.log(self._weights) + exponents, axis=1) @ self._modes / self.eigenvalues_
 
     def _exponents(self, distances: np.ndarray) -> np.ndarray:
         return -(distances**2) / (2 * np.outer(self._bandwidths(distances), self._sigmas))

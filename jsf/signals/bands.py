@@ -73,8 +73,10 @@ def band_powers(
     step = window if step is None else step
     for name, value in (("rate", rate), ("window", window), ("step", step)):
         check_number(name, value, above=0)
-    channels = _channels(x)
-    starts = _window_starts(len(channels[0][1]), rate, window, step)
+    channels = pd.DataFrame(x, copy=False)
+    if any(dtype.kind not in "biuf" for dtype in channels.dtypes):
+        raise ValueError("x must hold real numbers: a row for each sample, a column for a channel.")
+    starts = _window_starts(len(channels), rate, window, step)
     asked = half_octaves(rate, window) if edges is None else _checked(edges, rate)
     bands = np.unique(np.minimum(asked, rate / 2))
 
@@ -89,13 +91,14 @@ def band_powers(
     members = members.reshape(len(starts), -1)
     tapers = _tapers(length, alone=len(offsets) == 1)
     powers = [
-        _log_mean(_segment_powers(samples, segments, tapers, bands / rate), members)
-        for _, samples in channels
+        _log_mean(_segment_powers(samples.to_numpy(), segments, tapers, bands / rate), members)
+        for _, samples in channels.items()
     ]
+    prefixes = [f"{name}_" for name in channels] if np.ndim(x) == 2 else [""]
     return pd.DataFrame(
         np.hstack(powers),
         index=pd.Index(window / 2 + step * np.arange(len(starts), dtype=float), name="time"),
-        columns=[prefix + band for prefix, _ in channels for band in _band_names(bands)],
+        columns=[prefix + band for prefix in prefixes for band in _band_names(bands)],
     )
 
 
@@ -103,19 +106,6 @@ def half_octaves(rate: float, window: float) -> np.ndarray:
     """The default edges. The last band is stretched or cut so as to end at the Nyquist rate."""
     count = max(1, round(2 * np.log2(rate * window / 4)))
     return np.append(2 / window * 2 ** (np.arange(count) / 2), rate / 2)
-
-
-def _channels(x: ArrayLike) -> list[tuple[str, np.ndarray]]:
-    """Each channel's samples, uncopied, with the prefix of its columns."""
-    if isinstance(x, pd.DataFrame):
-        channels = [(f"{name}_", column.to_numpy()) for name, column in x.items()]
-    elif np.ndim(x) == 2:
-        channels = [(f"{number}_", column) for number, column in enumerate(np.transpose(x))]
-    else:
-        channels = [("", np.asarray(x))]
-    if not channels or any(c.ndim != 1 or c.dtype.kind not in "biuf" for _, c in channels):
-        raise ValueError("x must hold real numbers: a row for each sample, a column for a channel.")
-    return channels
 
 
 def _window_starts(n_samples: int, rate: float, window: float, step: float) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Time delays: a row becomes a short stretch of its series."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
@@ -38,5 +37,5 @@ def delay_embed(series: ArrayLike, n_delays: int) -> np.ndarray:
             f"{n_delays} delays need more than {n_delays} rows, but the series has {len(rows)}. "
             "Use fewer delays."
         )
-    windows = sliding_window_view(rows, n_delays + 1, axis=0)
-    return windows.transpose(0, 2, 1).copy().reshape(len(windows), -1)
+    n_rows = len(rows) - n_delays
+    return np.hstack([rows[delay : delay + n_rows] for delay in range(n_delays + 1)])

@@ -49,9 +49,7 @@ def resample(
 
 def nearest(stamps: np.ndarray, times: np.ndarray) -> np.ndarray:
     """For each time, the position of the closest stamp; of two, the earlier."""
-    after = np.searchsorted(stamps, times).clip(max=len(stamps) - 1)
-    before = (after - 1).clip(min=0)
-    return np.where(times - stamps[before] <= stamps[after] - times, before, after)
+    return np.searchsorted((stamps[:-1] + stamps[1:]) / 2, times)
 
 
 def _cell_means(places: np.ndarray, values: np.ndarray, n: int) -> np.ndarray:

@@ -69,7 +69,9 @@ def on_one_axis(indexes: Mapping[str, pd.Index]) -> tuple[dict[str, np.ndarray],
     if first.dtype.kind not in "mM":
         seconds = {name: index.to_numpy(float, na_value=np.nan) for name, index in indexes.items()}
         return seconds, Axis(None, first.name)
-    origin = pd.Timedelta(0) if first.dtype.kind == "m" else _midnight_before(first.min())
+    origin = pd.Timedelta(0)
+    if first.dtype.kind == "M":  # in some zones, summer time skips or repeats midnight
+        origin = first.min().floor("D", ambiguous=True, nonexistent="shift_forward")
     seconds = {name: np.asarray((index - origin) / _SECOND) for name, index in indexes.items()}
     if first.dtype.kind == "m" or first.tz is not None:
         return seconds, Axis(origin, first.name)
@@ -92,12 +94,6 @@ def in_zone(index: pd.DatetimeIndex, zone: str, name: str = "The clock") -> pd.D
             f"keeps no summer time, give an offset, as in {option('time_zone=+01:00')}."
         )
     return placed
-
-
-def _midnight_before(stamp: pd.Timestamp) -> pd.Timestamp:
-    """By subtraction, since some zones skip midnight in spring."""
-    local = stamp.tz_localize(None)
-    return stamp - (local - local.floor("D"))
 
 
 def _kind(name: str, index: pd.Index) -> str:

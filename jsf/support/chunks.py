@@ -2,9 +2,8 @@
 
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -55,15 +54,9 @@ def thread_map(task: Callable[[Any], T], items: Sequence[Any], large: bool = Fal
         return
     each = cores // workers if large else 1
     pool = ThreadPoolExecutor(workers, initializer=setattr, initargs=(_this_thread, "cores", each))
-    waiting: deque[Future[T]] = deque()  # bounds the results that are held at once
     with _blas().limit(limits=each):
         try:
-            for item in items:
-                waiting.append(pool.submit(task, item))
-                if len(waiting) > 2 * workers:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+            yield from pool.map(task, items)
         finally:  # Ctrl-C does not wait for the tasks that are running
             pool.shutdown(not isinstance(sys.exception(), KeyboardInterrupt), cancel_futures=True)
 

@@ -146,3 +146,11 @@ def test_a_fast_sensors_even_sampling_is_recovered(stamps):
 def test_the_usual_step_is_free_of_rounding_and_dropouts():
     assert usual_step(1.7e9 + np.arange(5000) / 50) == 0.02
     assert usual_step(np.delete(np.arange(500.0), np.s_[::7])) == 1
+
+
+@pytest.mark.parametrize("start", ["2023-09-03 09:00", "2023-04-02 09:00"])
+def test_a_zone_may_change_its_clocks_at_midnight(start):
+    table = ramp(np.arange(50), pd.date_range(start, periods=50, freq="min", tz="America/Santiago"))
+    aligned = common_clock({"a": table})["a"]
+    assert list(aligned.index) == list(table.index)
+    np.testing.assert_allclose(aligned, table)
