@@ -116,13 +116,15 @@ def _dask_blocks(task: Step, arrays: Sequence[Any], label: str | None) -> Iterat
     import dask
     import dask.array as da
 
-    heights = next(filter(is_dask, arrays)).chunks[0]
+    # Blocks end where chunks in memory do, so that sums in single precision round alike.
+    *ends, n_rows = np.cumsum(next(filter(is_dask, arrays)).chunks[0])
+    heights = tuple(np.diff(sorted({0, n_rows, *(end - end % _CHUNK_ROWS for end in ends)})))
     columns = [
         da.asarray(array).rechunk((heights, *array.shape[1:])).to_delayed().ravel()
         for array in arrays
     ]
     shared_task = dask.delayed(task)  # sent to the cluster once, not with every block
-    blocks = [block for height, *block in zip(heights, *columns, strict=True) if height]
+    blocks = list(zip(*columns, strict=True))
     for batch in progress(row_slices(len(blocks), _DASK_BLOCKS_AT_ONCE), label):
         yield from dask.compute(*(shared_task(*block) for block in blocks[batch]))
 
