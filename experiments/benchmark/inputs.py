@@ -21,6 +21,11 @@ _N1_HOURS = (34_620 - 60) / 3600  # the simulator adds a minute before the scori
 _N1_ALSO_HAS = ("ROC-LOC", "LOC-ROC", "F2-F4", "F1-F3", "F3-C3", "C3-P3", "P3-O1")
 
 
+class _Server(ThreadingHTTPServer):
+    def handle_error(self, *request: object) -> None:
+        """The run hangs up once it has a recording's header, which deserves no traceback."""
+
+
 @contextmanager
 def supplied(words: list[str], seed: int) -> Iterator[list[str]]:
     """The command, with a new folder for its output and its cache, which `{out}` stands for.
@@ -35,7 +40,7 @@ def supplied(words: list[str], seed: int) -> Iterator[list[str]]:
         if words[0] == "jsf":
             fresh = ["--out={out}"]
         handler = partial(SimpleHTTPRequestHandler, directory=folder)
-        with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        with _Server(("127.0.0.1", 0), handler) as server:
             Thread(target=server.serve_forever, daemon=True).start()
             url = f"http://127.0.0.1:{server.server_port}"
             places = {"counts": folder, "sensors": folder, "cap": url, "out": out}

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import pandas as pd
 
-from jsf.io.tables import parse_times
+from jsf.io.tables.times import read_clocks
 
 Moment = datetime | time  # a time alone, where the date is not known
 
@@ -32,7 +32,7 @@ def read_moments(cells: pd.Series, source: object) -> tuple[np.ndarray, Moment]:
         raise ValueError(f"{place}: '{odd.iloc[0]}' in '{cells.name}' is no time. Correct it.")
     cells = cells.astype(str).str.strip()
     cells = cells.str.replace(_LOOSE_TIME, lambda m: f"{m[1]}:{m[2]:0>2}:{m[3]:0>2}", regex=True)
-    [times] = parse_times({str(source): cells}).values()
+    times = read_clocks({str(source): cells}, [])[str(source)].times
     if times.dtype.kind == "f":
         return np.unwrap(times.to_numpy() % DAY, period=DAY), time(0)
     midnight = times[0].normalize()

@@ -1,6 +1,5 @@
 """Every method on one night: first the representations, then their scores."""
 
-import logging
 from dataclasses import dataclass
 from math import isqrt
 from typing import Any
@@ -16,9 +15,9 @@ from experiments.sleep.methods import PAPERS_D, PAPERS_M, Spectrum
 from experiments.sleep.night import FramedNight
 from experiments.sleep.protocols import Predictions, by_the_clock, cross_validate, make_folds
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
+from jsf.spectral import Basis
+from jsf.spectral.dense import SMALL_ROWS
 from jsf.views import about_view
-
-log = logging.getLogger(__name__)
 
 HEADLINE = "jsf_bands"
 _METHODS = {"concatenated", "kcca", "jsf", "concatenated_bands", HEADLINE, "clock"}
@@ -41,18 +40,19 @@ def represent(night: FramedNight, record: Record) -> Representations:
     """Every method's values at the night's frames. No stage is seen."""
     if taken := set(night.views) & _METHODS:
         raise ValueError(f"'{taken.pop()}' is the name of a method. Give the view another.")
-    config, model = record.config, record.config.model
-    n, bases = len(night.times), {}
+    config, model, n = record.config, record.config.model, len(night.times)
     # The paper's d is for its own features. With a few plain columns, it resolves single frames.
     d = min(model.n_basis or (PAPERS_D if night.has_spectrograms else isqrt(n)), n // 3)
     if d < (model.n_basis or 0):
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
+
+    def smoothest(name: str) -> Basis:
+        with about_view(name):
+            return record.cache(methods.kernel_basis, night.features[name], model.bandwidth, d)
+
     with record.step(f"Each channel's {d} smoothest functions"):
-        # In turn, with all cores for each: the eigensolver holds Python's lock.
-        for name, features in night.features.items():
-            log.info("  %s", name)
-            with about_view(name):
-                bases[name] = record.cache(methods.kernel_basis, features, model.bandwidth, d)
+        # A longer night's solver uses all cores by itself, and takes about 0.8 GB for a channel.
+        bases = for_each(smoothest, night.features, in_turn=n > SMALL_ROWS)
 
     views = {name: scale(view.to_numpy(float)) for name, view in night.views.items()}
     M, draws = model.n_components or PAPERS_M, config.nulls.draws

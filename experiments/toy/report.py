@@ -77,8 +77,10 @@ def build(
         page.heading("Does d matter?")
         fit = values["fit"].filter(like="dense_", axis=0)
         counts = fit[list(_COUNTS)].astype(int).rename(columns=_COUNTS)
+        table = r2[dense].join([fit.threshold, counts])
+        table.index = table.index.str.removeprefix("dense_").str.replace("_d=", ", d=")
         page.table(
-            r2[dense].join([fit.threshold, counts]).reset_index(names="R² against z"),
+            table.reset_index(names="R² against z"),
             "The dense algorithm, with held-out values unclipped. rank_tol=0 is the literal one: "
             "it keeps eigenvectors that are rounding error, and the extension divides by their "
             "eigenvalues. The paper reports similar results for any d from 500 to 2,000.",
