@@ -1,4 +1,4 @@
-"""The file of a `JointEmbedding`. docs/saved-models.md has the format."""
+"""The file of a `JointEmbedding`. docs/reference/formats.md describes it."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Save and load a fitted model: one .npz of arrays and JSON. docs/saved-models.md has the format.
+"""Save and load a fitted model: one .npz of arrays and JSON. docs/reference/formats.md describes it.
 
 Every name in a file is listed here, so that renaming a field cannot change it unnoticed.
 """
