@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jsf.io.tables import load_table, parse_times
+from jsf.io.tables import load_table
 from jsf.io.tables.columns import why_unwanted
 from jsf.io.tables.matching import match_by_id
+from jsf.io.tables.times import read_clocks
 
 
 @pytest.fixture
@@ -86,4 +87,4 @@ def test_any_text_gives_a_table_or_a_remedy(tmp_path_factory, text, options):
         return
     assert frame.size and frame.columns.is_unique and frame.index.is_monotonic_increasing
     with contextlib.suppress(ValueError):
-        assert len(parse_times({"a": frame.iloc[:, 0]})["a"]) == len(frame)
+        assert len(read_clocks({"a": frame.iloc[:, 0]}, [])["a"].times) == len(frame)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jsf.io.tables import Table, parse_times
+from jsf.io.tables import Table
 from jsf.io.tables.columns import why_unwanted
 from jsf.io.tables.matching import match_by_id
+from jsf.io.tables.times import read_clocks
 
 RNG = np.random.default_rng(0)
 TIMES = pd.date_range("2024-05-01 09:00", periods=400, freq="7min", unit="ns")
@@ -19,7 +20,7 @@ UNIX = TIMES.asi8 // 10**9
 
 def parse(*columns, name="time"):
     files = {f"file {n}": pd.Series(column, name=name) for n, column in enumerate(columns)}
-    return list(parse_times(files).values())
+    return [clock.times for clock in read_clocks(files, []).values()]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_a_spreadsheets_days_are_dates():
 @pytest.mark.parametrize(("name", "doubted"), [("time", True), ("time [s]", False)])
 def test_seconds_that_may_be_a_spreadsheets_days_get_a_note(name, doubted):
     notes = []
-    times = parse_times({"a": pd.Series([45413.375, 45413.5], name=name)}, notes)["a"]
+    times = read_clocks({"a": pd.Series([45413.375, 45413.5], name=name)}, notes)["a"].times
     assert times.tolist() == [45413.375, 45413.5]
     assert ["name it date" in note for note in notes] == [True] * doubted
 

@@ -10,7 +10,6 @@ from jsf.io.tables.gaps import fill_gaps
 from jsf.io.tables.reader import load_table, read_table
 from jsf.io.tables.records import as_utf8
 from jsf.io.tables.table import Table
-from jsf.io.tables.times import parse_times
 
 __all__ = [
     "Table",
@@ -21,6 +20,5 @@ __all__ = [
     "load_table",
     "name_key",
     "no_such_column",
-    "parse_times",
     "read_table",
 ]

@@ -59,7 +59,12 @@ class DoubtfulTimes(ValueError):
     """The columns are times, but do not tell which."""
 
 
-def parse_times(columns: Mapping[str, pd.Series], notes: list[str] | None = None) -> Times:
+def read_clocks(
+    columns: Mapping[str, pd.Series],
+    notes: list[str],
+    zone: str | None = None,
+    only_order: bool = False,
+) -> dict[str, Clock]:
     """Read the clocks of several files together, since one may settle another's day and month.
 
     A column may hold dates and times in the usual spellings, with or without a time zone; times
@@ -70,14 +75,18 @@ def parse_times(columns: Mapping[str, pd.Series], notes: list[str] | None = None
     ----------
     columns : mapping of str to Series of shape (n_rows,)
         Each file's clock, as text, numbers or times. Messages name the key, and the index as line.
-    notes : list of str, optional
+    notes : list of str
         Gains a note for each reading that is not the plain one.
+    zone : str, optional
+        That of stamps which give none.
+    only_order : bool
+        Whether readings that sort the rows alike count as one.
 
     Returns
     -------
-    dict of str to Index of shape (n_rows,)
-        Either all seconds, as floats, or all `DatetimeIndex`: without a zone, or in that of the
-        first file. Rows keep their order and their repeats. An empty cell is NaN or NaT.
+    dict of str to Clock
+        The times are either all seconds, as floats, or all `DatetimeIndex`: without a zone, or in
+        that of the first file. Rows keep their order and repeats. An empty cell is NaN or NaT.
 
     Raises
     ------
@@ -88,23 +97,8 @@ def parse_times(columns: Mapping[str, pd.Series], notes: list[str] | None = None
     Examples
     --------
     >>> clocks = {"a": pd.Series(["2024-05-01 09:00"]), "b": pd.Series(["05/01/2024 9:00 AM"])}
-    >>> parse_times(clocks)["b"][0]
+    >>> read_clocks(clocks, [])["b"].times[0]
     Timestamp('2024-05-01 09:00:00')
-    """
-    clocks = read_clocks(columns, [] if notes is None else notes)
-    return {file: clock.times for file, clock in clocks.items()}
-
-
-def read_clocks(
-    columns: Mapping[str, pd.Series],
-    notes: list[str],
-    zone: str | None = None,
-    only_order: bool = False,
-) -> dict[str, Clock]:
-    """`parse_times`, with each column's form and unit.
-
-    `zone` is that of stamps which give none. If `only_order` matters, readings that sort the rows
-    alike count as one.
     """
     readings = {}
     for file, column in columns.items():
