@@ -1,4 +1,4 @@
-"""Save and load a fitted model: one .npz of arrays and JSON. docs/reference/formats.md describes it.
+"""Save and load a fitted model: arrays and JSON in one .npz. See docs/reference/formats.md.
 
 Every name in a file is listed here, so that renaming a field cannot change it unnoticed.
 """
