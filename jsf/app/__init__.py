@@ -8,6 +8,7 @@ from importlib import import_module
 
 from jsf.app.arguments import build_parser
 from jsf.app.flags import as_flag
+from jsf.support.chunks import cores_for_tasks
 from jsf.support.terminal import as_command, say
 
 
@@ -17,7 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a finished run
     try:
-        with as_command(as_flag):  # imported by name, since apply needs no Matplotlib
+        with as_command(as_flag), cores_for_tasks():
+            # Imported by name, since apply needs no Matplotlib.
             import_module(f"jsf.app.{options.pop('command')}").run(**options)
     except (ValueError, TypeError, OSError, MemoryError) as error:
         if os.environ.get("JSF_TRACEBACK") == "1":

@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -59,6 +60,17 @@ def thread_map(task: Callable[[Any], T], items: Sequence[Any], large: bool = Fal
             yield from pool.map(task, items)
         finally:  # Ctrl-C does not wait for the tasks that are running
             pool.shutdown(not isinstance(sys.exception(), KeyboardInterrupt), cancel_futures=True)
+
+
+@contextmanager
+def cores_for_tasks() -> Iterator[None]:
+    """Leave the cores to `thread_map`. After a small product, BLAS's idle threads spin on them."""
+    _this_thread.cores = _thread_budget()
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _this_thread.cores = 0
 
 
 def draws(task: Step, n: int, rng: np.random.Generator, label: str | None = None) -> np.ndarray:
