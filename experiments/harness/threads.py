@@ -11,7 +11,7 @@ Key = TypeVar("Key")
 T = TypeVar("T")
 
 
-def for_each(job: Callable[[Key], T], keys: Iterable[Key], in_turn: bool = False) -> dict[Key, T]:
+def for_each(job: Callable[[Key], T], keys: Iterable[Key]) -> dict[Key, T]:
     """`{key: job(key)}` on the threads that BLAS may use, logging each key as it is done.
 
     Parameters
@@ -19,8 +19,6 @@ def for_each(job: Callable[[Key], T], keys: Iterable[Key], in_turn: bool = False
     job : callable
         Takes one key. Jobs share memory, and only gain where they release the GIL, as NumPy does.
     keys : iterable of hashables
-    in_turn : bool
-        One job at a time, for those that fill the cores or the memory by themselves.
 
     Returns
     -------
@@ -33,8 +31,7 @@ def for_each(job: Callable[[Key], T], keys: Iterable[Key], in_turn: bool = False
     {'eeg': 3, 'pulse': 5}
     """
     keys, results = list(keys), {}
-    done = map(job, keys) if in_turn else thread_map(job, keys, large=True)
-    for key, result in zip(keys, done, strict=True):
+    for key, result in zip(keys, thread_map(job, keys, large=True), strict=True):
         results[key] = result
         log.info("  %d/%d %s", len(results), len(keys), key)
     return results

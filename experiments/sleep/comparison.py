@@ -1,5 +1,6 @@
 """Every method on one night: first the representations, then their scores."""
 
+import logging
 from dataclasses import dataclass
 from math import isqrt
 from typing import Any
@@ -15,9 +16,9 @@ from experiments.sleep.methods import PAPERS_D, PAPERS_M, Spectrum
 from experiments.sleep.night import FramedNight
 from experiments.sleep.protocols import Predictions, by_the_clock, cross_validate, make_folds
 from jsf.exceptions import NothingSharedWarning, RepeatedRowsWarning, recorded_warnings
-from jsf.spectral import Basis
-from jsf.spectral.dense import SMALL_ROWS
 from jsf.views import about_view
+
+log = logging.getLogger(__name__)
 
 HEADLINE = "jsf_bands"
 _METHODS = {"concatenated", "kcca", "jsf", "concatenated_bands", HEADLINE, "clock"}
@@ -46,13 +47,13 @@ def represent(night: FramedNight, record: Record) -> Representations:
     if d < (model.n_basis or 0):
         record.note(f"{n} frames are too few for d = {model.n_basis}: using a third, d = {d}.")
 
-    def smoothest(name: str) -> Basis:
-        with about_view(name):
-            return record.cache(methods.kernel_basis, night.features[name], model.bandwidth, d)
-
+    bases = {}
     with record.step(f"Each channel's {d} smoothest functions"):
-        # A longer night's solver uses all cores by itself, and takes about 0.8 GB for a channel.
-        bases = for_each(smoothest, night.features, in_turn=n > SMALL_ROWS)
+        # In turn: the solver uses all cores, and takes about 0.8 GB on a long night.
+        for name, features in night.features.items():
+            log.info("  %s", name)
+            with about_view(name):
+                bases[name] = record.cache(methods.kernel_basis, features, model.bandwidth, d)
 
     views = {name: scale(view.to_numpy(float)) for name, view in night.views.items()}
     M, draws = model.n_components or PAPERS_M, config.nulls.draws
