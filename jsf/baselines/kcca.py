@@ -125,6 +125,7 @@ def _without_gram(Z: np.ndarray, own: np.ndarray, M: int) -> tuple[np.ndarray, n
     return rho[::-1], C[:, ::-1]
 
 
+@dataclass(repr=False, eq=False)
 class KernelCCA(CanonicalVariates):
     """Kernel CCA for any number of views. A function is the sum of the views' canonical variates.
 
@@ -161,29 +162,16 @@ class KernelCCA(CanonicalVariates):
     (200, 2)
     """
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        kernel: Kernel | Mapping[str, Kernel] | None = None,
-        n_basis: int | Mapping[str, int] = _N_BASIS,
-        ridge: float | str = "auto",
-        squared: bool = True,
-        solver: str = "auto",
-        rank_tol: float = 1e-10,
-        standardize: bool = False,
-        views: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-    ) -> None:
-        self.n_components = n_components
-        self.kernel = kernel
-        self.n_basis = n_basis
-        self.ridge = ridge
-        self.squared = squared
-        self.solver = solver
-        self.rank_tol = rank_tol
-        self.standardize = standardize
-        self.views = views
-        self.random_state = random_state
+    n_components: int = 2
+    kernel: Kernel | Mapping[str, Kernel] | None = None
+    n_basis: int | Mapping[str, int] = _N_BASIS
+    ridge: float | str = "auto"
+    squared: bool = True
+    solver: str = "auto"
+    rank_tol: float = 1e-10
+    standardize: bool = False
+    views: Mapping[str, Any] | None = None
+    random_state: Any = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the views' canonical variates.

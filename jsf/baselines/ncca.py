@@ -89,6 +89,7 @@ def _reciprocal(sums: np.ndarray) -> np.ndarray:
     return np.divide(1, sums, out=np.zeros_like(sums), where=sums > 0)
 
 
+@dataclass(repr=False, eq=False)
 class NCCA(CanonicalVariates):
     """NCCA for two views. A function is the mean of a left and a right singular vector.
 
@@ -131,23 +132,13 @@ class NCCA(CanonicalVariates):
     (200, 2)
     """
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        n_neighbors: int | str = "auto",
-        sigma: float | str = "auto",
-        n_rounds: int = 15,
-        standardize: bool = False,
-        views: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-    ) -> None:
-        self.n_components = n_components
-        self.n_neighbors = n_neighbors
-        self.sigma = sigma
-        self.n_rounds = n_rounds
-        self.standardize = standardize
-        self.views = views
-        self.random_state = random_state
+    n_components: int = 2
+    n_neighbors: int | str = "auto"
+    sigma: float | str = "auto"
+    n_rounds: int = 15
+    standardize: bool = False
+    views: Mapping[str, Any] | None = None
+    random_state: Any = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the views' canonical variates.

@@ -1,7 +1,7 @@
 """`JointEmbedding`: features for a classifier or a clustering."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,7 @@ from jsf.views.parsing import read_views
 _LEAST_COLUMNS = 100  # in which rows find their neighbours, however few columns are returned
 
 
+@dataclass(repr=False, eq=False)
 class JointEmbedding(MultiViewTransformer):
     """Features of several views: what they share, together with what each sees alone.
 
@@ -62,17 +63,10 @@ class JointEmbedding(MultiViewTransformer):
 
     _prefix = "e"
 
-    def __init__(
-        self,
-        n_components: int = 100,
-        counts: str | bool | Collection[str] = "auto",
-        views: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-    ) -> None:
-        self.n_components = n_components
-        self.counts = counts
-        self.views = views
-        self.random_state = random_state
+    n_components: int = 100
+    counts: str | bool | Collection[str] = "auto"
+    views: Mapping[str, Any] | None = None
+    random_state: Any = None
 
     def fit(self, X: Any, y: Any = None, *, batches: Any = None) -> Self:
         """Learn the embedding from the rows that have two views or more.

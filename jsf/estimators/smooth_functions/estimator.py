@@ -1,6 +1,7 @@
 """`JointlySmoothFunctions`: the public face of the method."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any, Self
 
@@ -30,6 +31,7 @@ from jsf.views.parsing import read_new_views, read_views
 _LARGEST_COPY = 10_000_000  # bytes; a large result must not be held twice
 
 
+@dataclass(repr=False, eq=False)
 class JointlySmoothFunctions(MultiViewTransformer):
     """Find the functions that several views of the same moments share.
 
@@ -144,47 +146,25 @@ class JointlySmoothFunctions(MultiViewTransformer):
     True
     """
 
-    def __init__(
-        self,
-        n_components: int | str = "auto",
-        n_basis: int | str | Mapping[str, int | str] = "auto",
-        kernel: Kernel | Mapping[str, Kernel] | None = None,
-        solver: str = "auto",
-        rank_tol: float = 1e-10,
-        selection: str = "held_out",
-        alpha: float = 0.05,
-        n_draws: int | str = "auto",
-        min_agreement: float = 0.3,
-        time_series: bool | str = "auto",
-        standardize: bool | str = "auto",
-        views: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-        verbose: bool = False,
-        softness: float | str = "auto",
-        whiten: bool = True,
-        counts: str | bool | Collection[str] = "auto",
-        level: str = "within",
-        smoothing: float | str | Mapping[str, float | str] = 0,
-    ) -> None:
-        self.n_components = n_components
-        self.n_basis = n_basis
-        self.kernel = kernel
-        self.solver = solver
-        self.rank_tol = rank_tol
-        self.selection = selection
-        self.alpha = alpha
-        self.n_draws = n_draws
-        self.min_agreement = min_agreement
-        self.time_series = time_series
-        self.standardize = standardize
-        self.views = views
-        self.random_state = random_state
-        self.verbose = verbose
-        self.softness = softness
-        self.whiten = whiten
-        self.counts = counts
-        self.level = level
-        self.smoothing = smoothing
+    n_components: int | str = "auto"
+    n_basis: int | str | Mapping[str, int | str] = "auto"
+    kernel: Kernel | Mapping[str, Kernel] | None = None
+    solver: str = "auto"
+    rank_tol: float = 1e-10
+    selection: str = "held_out"
+    alpha: float = 0.05
+    n_draws: int | str = "auto"
+    min_agreement: float = 0.3
+    time_series: bool | str = "auto"
+    standardize: bool | str = "auto"
+    views: Mapping[str, Any] | None = None
+    random_state: Any = None
+    verbose: bool = False
+    softness: float | str = "auto"
+    whiten: bool = True
+    counts: str | bool | Collection[str] = "auto"
+    level: str = "within"
+    smoothing: float | str | Mapping[str, float | str] = 0
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, confounds: Any = None) -> Self:
         """Find the shared functions.
