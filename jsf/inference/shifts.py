@@ -17,7 +17,6 @@ _SCALES = (1, 4, 16)  # rows whose mean is taken before differencing
 _ROWS_PER_SCALE = 12
 _FEWEST_SHIFTS, _USUAL_SHIFTS = 19, 99  # to each side
 _BEYOND_DOUBT = 6  # standard deviations over all shifts, its own included
-_MOST_ROWS = 2000  # that are compared at one shift
 
 
 @dataclass(frozen=True)
@@ -126,15 +125,15 @@ def shift_scores(
         runs = np.diff([series[order], blocks[order]], prepend=0).any(axis=0).cumsum()
         whole = runs[2 * k - 1 :] == runs[: 1 - 2 * k]
         if not whole.any():
-            return np.zeros((comb(len(values), 2), len(shifts(np.zeros(1, int))), values.shape[2]))
+            n_shifts = len(shifts(np.zeros(1, int), 1))
+            return np.zeros((comb(len(values), 2), n_shifts, values.shape[2]))
         X = changes(values.swapaxes(0, 1)[order], k)[whole]
         if sampling.times is not None:  # else a drift moves both views far across every gap
             X /= changes(sampling.times[order], k)[whole, None, None, None]
         X -= X.mean(axis=0)
         lengths = np.linalg.norm(X, axis=-1, keepdims=True) + 1e-30
         X *= np.minimum(1, np.quantile(lengths, uncut, axis=0) / lengths)
-        rows = shifts(series[order][2 * k - 1 :][whole])
-        rows = rows[:, :: max(k // 4, ceil(rows.shape[1] / _MOST_ROWS))]
+        rows = shifts(series[order][2 * k - 1 :][whole], max(k // 4, 1))
         known = changes(sampling.span(len(blocks))[order], k)[whole][rows[0]]
         return shifted_links(X, rows, orth(np.column_stack([known, np.ones(len(known))])))
 

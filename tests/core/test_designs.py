@@ -22,6 +22,7 @@ from jsf.inference import shift_test
 from jsf.views import Sampling, TimeSeries
 from jsf.views.aligned import Views
 from jsf.views.averages import best_width, smoothed
+from jsf.views.changes import shifts_and_reversals
 from jsf.views.groups import GroupedSeries, Trials
 from jsf.views.order import row_order
 from jsf.views.repeats import copies, repeated_rows
@@ -257,3 +258,9 @@ def test_real_visits_share_a_link_between_people(real_data):
     views = [genera.loc[about.index], metabolites.loc[about.index].fillna(0)]
     found = model(level="between").fit(views, groups=about.Subject)
     assert found.p_value_ <= 0.01 and found.summary().agreement.max() > 0.6
+
+
+def test_a_strict_alpha_holds_a_bounded_number_of_rows_at_each_shift():
+    rows = shifts_and_reversals(np.zeros(16_000, int), 1, alpha=0.01)
+    assert rows.shape == (1000, 1829)  # every seventh of the 12,799 that have room to move
+    assert np.all(abs(np.diff(rows)) == 7)
