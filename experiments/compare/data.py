@@ -39,8 +39,12 @@ def load(data: DictConfig, record: Record) -> list[Samples]:
     check_choice("data.time_series", data.time_series, (True, False))
     if data.max_rows is not None:
         check_count("data.max_rows", data.max_rows, minimum=_FEWEST_ROWS)
-    readers = {"digits": _digit_halves, "folder": sources.folder, "tables": sources.tables}
-    readers["sets"] = sources.sets
+    readers = {
+        "digits": _digit_halves,
+        "folder": sources.folder,
+        "tables": sources.tables,
+        "sets": sources.sets,
+    }
     check_choice("data.source", data.source, readers)
     files = readers[data.source](data, record)
     pooled = pd.concat(file.labels for file in files)  # the files of a study are of one kind
@@ -92,7 +96,7 @@ def _samples(file: Columns, all_labels: pd.Series, data: DictConfig, record: Rec
     target = Target(
         np.flatnonzero(known), y, None if groups is None else groups[known], data.time_series
     )
-    _check(target, labels, f"{file.name}, label {labels.name}", record)
+    _check(target, f"{file.name}, label {labels.name}", record)
     raw = {}
     for name, X in values.items():
         varies = np.ptp(X[complete], axis=0) > 0
@@ -107,7 +111,7 @@ def _samples(file: Columns, all_labels: pd.Series, data: DictConfig, record: Rec
     return Samples(file.name, raw, counts, views, labels, target)
 
 
-def _check(target: Target, labels: pd.Series, where: str, record: Record) -> None:
+def _check(target: Target, where: str, record: Record) -> None:
     y = target.values
     if len(y) < _FEWEST_ROWS:
         raise ValueError(f"{where}: {len(y)} complete rows have one. Give {_FEWEST_ROWS} or more.")
@@ -119,11 +123,6 @@ def _check(target: Target, labels: pd.Series, where: str, record: Record) -> Non
         raise ValueError(f"{where}: no class has five rows. Check data.label and data.label_is.")
     if target.groups is not None and np.ptp(target.groups) == 0:
         raise ValueError(f"{where}: folds by group take two groups. Set data.group=null.")
-    classes = pd.Series(labels.dropna().unique(), dtype=str)
-    alike = classes[classes.str.casefold().str.rstrip(".").duplicated(keep=False)]
-    # They are not merged, since A and a may well be two classes. Many are an alphabet, and no slip.
-    if 0 < len(alike) < 10:
-        record.note(f"{where}: {', '.join(alike)} are spelled alike, and count as separate.")
     if target.time_series and np.count_nonzero(np.diff(y)) == y.max():
         record.note(
             f"{where}: each class is one run of rows. If they are sorted by it, and not by time, "

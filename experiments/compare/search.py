@@ -40,9 +40,8 @@ class Candidate:
         if (weights := self.outcome.results.get(f"weights{file}")) is None:
             return F
         weights = np.atleast_2d(weights)[self.ranking]
-        F = (F * weights if self.weighted else F)[
-            :, np.argsort(-weights, kind="stable")[: self.size]
-        ]
+        kept = np.argsort(-weights, kind="stable")[: self.size]
+        F = (F * weights if self.weighted else F)[:, kept]
         return normalize(F) if self.unit_rows else F
 
     def __str__(self) -> str:

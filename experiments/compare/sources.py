@@ -32,7 +32,8 @@ def sets(data: DictConfig, record: Record) -> list[Columns]:
     """Each folder that holds labels: those of `data.path`, and those directly within them."""
     roots = []
     for given in data.path if isinstance(data.path, ListConfig) else [data.path]:
-        found = [_path(data, given), *sorted(_path(data, given).glob("[!.]*/"))]
+        top = _path(data, given)
+        found = [top, *sorted(top.glob("[!.]*/"))]
         found = [root for root in found if any(p.stem.lower() == "labels" for p in root.glob("*"))]
         if not found:
             raise ValueError(f"No folder in {given} holds labels.csv. Check data.path.")

@@ -19,13 +19,13 @@ def run(model: Path, out: Path, force: bool, **options: Any) -> None:
     with shown_as_notes():
         study = read_as_fitted(fitted, **options)
         say(study)
-        told = {} if isinstance(fitted, jsf.JointEmbedding) else {"groups": study.groups}
-        values = np.asarray(fitted.transform(study.views, **told))
         if isinstance(fitted, jsf.JointEmbedding):
-            values, kind = values.astype(np.float32), "feature"
-        elif not fitted.n_components_:
-            warn("This model found nothing shared, so there are no functions to write.")
-        elif far := fitted.diagnose(study.views, **told)["out_of_range"].sum():
-            warn(f"{far:,} rows lie outside the range of the fitted data: trust them less.")
+            values, kind = np.asarray(fitted.transform(study.views), np.float32), "feature"
+        else:
+            values = np.asarray(fitted.transform(study.views, groups=study.groups))
+            if not fitted.n_components_:
+                warn("This model found nothing shared, so there are no functions to write.")
+            elif far := fitted.diagnose(study.views, groups=study.groups).out_of_range.sum():
+                warn(f"{far:,} rows lie outside the range of the fitted data: trust them less.")
     write_csv(study.beside(values, fitted.get_feature_names_out()), out)
     say(f"{counted(fitted.n_components_, kind)} on {len(values):,} rows: {out}")

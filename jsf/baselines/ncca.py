@@ -25,29 +25,24 @@ _SIGMAS = (0.025, 0.05, 0.15, 0.5)
 _FEWEST_ROWS_TO_SEARCH = 40
 
 
-@dataclass(frozen=True)
-class Affinity:
-    """Rows -> Gaussian weights on their nearest fitted rows, each row summing to 1."""
-
-    index: NearestNeighbors
-    sigma: float
-
-    def __call__(self, X: np.ndarray) -> csr_array:
-        P = csr_array(self.index.kneighbors_graph(X, mode="distance"))
-        P.data = softmax(-(P.data.reshape(len(X), -1) ** 2) / (2 * self.sigma**2), axis=1).ravel()
-        return P
+def affinity(X: np.ndarray, index: NearestNeighbors, sigma: float) -> csr_array:
+    """Each row's Gaussian weights on its nearest fitted rows. They sum to 1."""
+    P = csr_array(index.kneighbors_graph(X, mode="distance"))
+    P.data = softmax(-(P.data.reshape(len(X), -1) ** 2) / (2 * sigma**2), axis=1).ravel()
+    return P
 
 
 @dataclass(frozen=True)
 class Variates:
     """One view's singular vectors on any rows, by Nyström's formula."""
 
-    affinity: Affinity
+    index: NearestNeighbors
+    sigma: float
     numerator: np.ndarray
     denominator: np.ndarray
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
-        P = self.affinity(X)
+        P = affinity(X, self.index, self.sigma)
         return P @ self.numerator / np.maximum(P @ self.denominator, 1e-300)[:, None]
 
 
@@ -59,8 +54,8 @@ def ncca(
     Returns the left and the right singular vectors 2 to M + 1 (the first are constant), and their
     singular values.
     """
-    affinities = [Affinity(NearestNeighbors(n_neighbors=n_neighbors).fit(X), sigma) for X in pair]
-    Px, Py = (affinity(X) for affinity, X in zip(affinities, pair, strict=True))
+    first, second = (NearestNeighbors(n_neighbors=n_neighbors).fit(X) for X in pair)
+    Px, Py = affinity(pair[0], first, sigma), affinity(pair[1], second, sigma)
     n = Px.shape[0]
     r = np.ones(n)
     for _ in range(n_rounds):
@@ -79,8 +74,8 @@ def ncca(
     U, s, V = np.sqrt(n) * U[:, ::-1], s[::-1], np.sqrt(n) * Vt[::-1].T
     signs = sign_rule(U + V)
     return [
-        Variates(affinities[0], right.T @ V * signs / s, Py.T @ c),
-        Variates(affinities[1], left.T @ U * signs / s, Px.T @ r_before),
+        Variates(first, sigma, right.T @ V * signs / s, Py.T @ c),
+        Variates(second, sigma, left.T @ U * signs / s, Px.T @ r_before),
     ], s
 
 

@@ -82,10 +82,8 @@ def cross_predict(
     most = max(len(train) for train, _ in splits)
     ready = F.size and len(F) <= _MOST_ROWS and most <= _MOST_TRAINING_ROWS
     if ready:  # fresh memory for each split would cost more than filling it
-        K, buffer = (
-            _gaussian_kernel(F),
-            np.empty(most * max(sum(map(len, split)) for split in splits)),
-        )
+        K = _gaussian_kernel(F)
+        buffer = np.empty(most * max(sum(map(len, split)) for split in splits))
     for train, test in splits:
         train = np.take(train, targets[train, 0].argsort(kind="stable"))  # as libsvm reads them
         n, order = len(train), np.concatenate([train, test])

@@ -172,8 +172,11 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator):
         Views
         """
         check_is_fitted(self)
+        return self._reduced(read_new_views(X, self.layout_), clipped)
+
+    def _reduced(self, views: Views, clipped: bool) -> Views:
         maps = {k: each if clipped else each.unclipped() for k, each in self.reductions_.items()}
-        return read_new_views(X, self.layout_).mapped(maps)
+        return views.mapped(maps)
 
     def _check_units(self, views: Views, name: str, fitted: np.ndarray, scaling: Scaling) -> None:
         """Compare up to 2000 new rows with fitted ones, which `scaling` has been applied to."""

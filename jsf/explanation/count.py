@@ -50,15 +50,11 @@ class Count:
         surely = np.count_nonzero(self.spreads[1] > UNCLEAR[1])
         return bool(self.doubt and (surely == self.value or self.value > _MOST_CLEAR))
 
-    @property
-    def hedge(self) -> str:
-        if self.is_lower_bound:
-            return "at least "
-        return "about " if self.doubt else ""
-
     def __str__(self) -> str:
-        noun = "quantity" if self.value == 1 else "quantities"
-        return f"{self.hedge}{self.value} {noun}"
+        number = f"{self.value} {'quantity' if self.value == 1 else 'quantities'}"
+        if self.is_lower_bound:
+            return f"at least {number}"
+        return f"about {number}" if self.doubt else number
 
 
 def count_quantities(

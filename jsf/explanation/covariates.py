@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import linalg, stats
 
 from jsf.explanation.curves import curve_terms, surface_terms
+from jsf.views.values import by_row, has_labels
 
 _MOST_ROWS = 10_000
 _MOST_CLASSES = 200  # beyond, the rows of the commonest ones stand for all
@@ -51,14 +52,12 @@ def associations(
     functions = pd.DataFrame(F)
     if not isinstance(F, pd.DataFrame):
         functions = functions.rename(columns=lambda k: k if isinstance(k, str) else f"f{k + 1}")
-    codes = np.zeros(len(functions), int)
+    n, index = len(functions), functions.index if has_labels(functions.index) else None
+    codes = np.zeros(n, int)
     if groups is not None:
-        codes = pd.factorize(_in_order("groups", pd.DataFrame(groups), functions).iloc[:, 0])[0]
+        codes = pd.factorize(by_row("groups", groups, n, index).iloc[:, 0])[0]
     given = metadata if isinstance(metadata, Mapping) else pd.DataFrame(metadata)
-    covariates = {
-        name: _in_order("metadata", pd.DataFrame(column).infer_objects(), functions)
-        for name, column in given.items()
-    }
+    covariates = {name: by_row("metadata", column, n, index) for name, column in given.items()}
     values = functions.to_numpy(float)
     usable = np.flatnonzero(np.isfinite(values).all(axis=1) & (codes >= 0))
     usable = usable[np.argsort(codes[usable], kind="stable")]
@@ -88,17 +87,6 @@ def associations(
     names = [list(functions), list(covariates)]
     pairs = pd.MultiIndex.from_product(names, names=["function", "covariate"])
     return pairs.to_frame(index=False).assign(r2=r2.ravel().clip(0, 1), p_value=_holm(p.ravel()))
-
-
-def _in_order(name: str, table: pd.DataFrame, functions: pd.DataFrame) -> pd.DataFrame:
-    if len(table) != len(functions):
-        raise ValueError(
-            f"{name} has {len(table)} rows and F has {len(functions)}. Pass one for each row."
-        )
-    unnamed = any(each.index.equals(pd.RangeIndex(len(table))) for each in (table, functions))
-    if not unnamed and not table.index.equals(functions.index):
-        raise ValueError(f"{name} has another index than F. Match the rows with .reindex().")
-    return table
 
 
 def _terms(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

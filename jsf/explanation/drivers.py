@@ -8,7 +8,7 @@ from jsf.explanation.curves import curve_terms, held_out_share
 from jsf.explanation.sample import centred, column_ranks, standardised
 from jsf.inference.evidence import fisher_interval
 from jsf.views import Sampling
-from jsf.views.aligned import Scaling
+from jsf.views.aligned import as_dense
 from jsf.views.correlation import unit
 from jsf.views.preparation import by_columns
 
@@ -56,7 +56,7 @@ def view_shares(F: np.ndarray, X: Any, sampling: Sampling) -> np.ndarray:
     directions /= np.maximum(np.linalg.norm(directions, axis=0), 1e-9)
 
     def squares(block: Any) -> np.ndarray:
-        Y = sampling.remainder(centred(Scaling()(block)))
+        Y = sampling.remainder(centred(as_dense(block)))
         return np.vstack([(directions.T @ Y) ** 2, np.einsum("np,np->p", Y, Y)])
 
     sums = by_columns(squares, X / (abs(X).max() or 1)).sum(axis=1)

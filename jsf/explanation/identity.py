@@ -28,7 +28,9 @@ def find_identity(views: dict[str, Any], columns: pd.DataFrame) -> pd.Series | N
         if (column.value_counts() > 1).sum() >= _FEWEST_LEVELS
         and not (as_numbers(column) % 1).any()
     ]
-    axes = [_leading_axes(as_matrix(as_table(view).values)) for view in views.values() if names]
+    if not names:
+        return None
+    axes = [_leading_axes(as_matrix(as_table(view).values)) for view in views.values()]
     shares = pd.Series({name: max(_share(Y, columns[name]) for Y in axes) for name in names})
     if not (shares >= _LEAST_SHARE).any():
         return None

@@ -22,7 +22,7 @@ from jsf.support.checks import check_choice, check_count
 from jsf.support.chunks import map_rows, map_views
 from jsf.support.memory import memory_remedy
 from jsf.views import Sampling
-from jsf.views.aligned import Scaling, Views
+from jsf.views.aligned import Views, as_dense
 from jsf.views.sampling import FEWEST_ROWS
 
 _CHANCE = 3.5  # standard errors of a correlation
@@ -230,9 +230,9 @@ class Explanation:
             warn(f"The other views explain nothing of {view!r}, so expect about its means.")
         absent = ~np.column_stack([views.has(name) for name in given])
         result = np.where(absent.all(axis=1, keepdims=True), np.nan, Y.mean(axis=0))
-        useful = np.isin(given, self.sample_.used) & ~absent
+        useful = np.isin(given, self.sample_.used) & ~absent & (self._model.n_components_ > 0)
         kinds = pd.DataFrame(useful).groupby(list(range(len(given)))).indices
-        for rows in kinds.values() if self._model.n_components_ else []:
+        for rows in kinds.values():
             names = np.compress(useful[rows[0]], given).tolist()
             if names and self.sample_.predictors(names, view)[0].sum() >= FEWEST_ROWS:
                 step = self._predictor(names, view)
@@ -262,7 +262,7 @@ class Explanation:
         X, values = self.sample_.columns[view], P[:, [names.index(function)]]
         closest = np.sort(np.argsort(-drivers.column_links(values, X, Sampling())[3, 0])[:2])
         headings = [*pd.Index(self._columns(view))[closest], function]
-        return pd.DataFrame(np.hstack([Scaling()(X[:, closest]), values]), columns=headings)
+        return pd.DataFrame(np.hstack([as_dense(X[:, closest]), values]), columns=headings)
 
     def _beside(self, view: str) -> tuple[np.ndarray, Any, Sampling]:
         """The functions, a view's columns, and the sampling, on the rows that have that view."""
@@ -324,11 +324,11 @@ class Explanation:
         """
 
         def inputs(arrays: dict[str, Any]) -> list[np.ndarray]:
-            return [self._shares(given, arrays), np.hstack([Scaling()(X) for X in arrays.values()])]
+            return [self._shares(given, arrays), np.hstack([as_dense(X) for X in arrays.values()])]
 
         rows, arrays = self.sample_.predictors(given, view)
         key = (view, *given)
-        Y = Scaling()(self.sample_.columns[view][rows[self._rows.has(view)]])
+        Y = as_dense(self.sample_.columns[view][rows[self._rows.has(view)]])
         if key not in self._weights:  # plain sampling, since new rows keep their groups' offsets
             errors = shared.errors(self.sample_, self._folds, given, view, Sampling())
             self._weights[key] = softmax(-len(Y) / 2 * np.log(errors), axis=(0, 1))

@@ -14,7 +14,7 @@ from jsf.spectral import Basis
 from jsf.spectral.soft import WeightedBasis
 from jsf.spectral.solvers import Solver
 from jsf.views import Sampling
-from jsf.views.aligned import Scaling, Views
+from jsf.views.aligned import Views, as_dense
 from jsf.views.components import Reduction
 from jsf.views.correlation import ranks
 from jsf.views.groups import read_sampling
@@ -132,7 +132,7 @@ def centred(values: np.ndarray) -> np.ndarray:
 
 def standardised(X: Any) -> np.ndarray:
     """Dense columns in single precision, with mean 0 and variance 1 unless they are constant."""
-    Y = Scaling()(X)
+    Y = as_dense(X)
     Y = Y - Y[0]  # so that a constant becomes exactly 0
     Y = (Y / np.maximum(abs(Y).max(axis=0), 1e-300)).astype(np.float32)  # squares could overflow
     Y -= Y.mean(axis=0, dtype=float)

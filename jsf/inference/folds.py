@@ -35,11 +35,6 @@ class Fold:
         """On all rows."""
         return np.sum(list(map(np.matmul, bases, self.shares)), axis=0)
 
-    def estimates(self, bases: Sequence[np.ndarray], rows: np.ndarray | slice) -> np.ndarray:
-        """Each view's own estimate of the functions on these rows, as (K, rows, M)."""
-        views = zip(bases, self.means, self.regressions, strict=True)
-        return np.stack([A[rows] @ B - mean @ B for A, mean, B in views])
-
 
 def align_folds(
     bases: Sequence[np.ndarray], folds: np.ndarray, M: int, count: int | None = None
@@ -132,7 +127,8 @@ def held_out_estimates(bases: Sequence[np.ndarray], folds: Sequence[Fold]) -> np
     """Each view's (K, n, M) estimates, every row's from the fold that held it out."""
     estimates = np.zeros((len(bases), len(bases[0]), folds[0].shares[0].shape[1]))
     for fold in folds:
-        estimates[:, fold.held] = fold.estimates(bases, fold.held)
+        views = zip(bases, fold.means, fold.regressions, strict=True)
+        estimates[:, fold.held] = [A[fold.held] @ B - mean @ B for A, mean, B in views]
     return estimates
 
 

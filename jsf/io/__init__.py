@@ -1,6 +1,6 @@
 """Files in and out: users' tables and recordings, results and saved models."""
 
-from jsf.io.archive import Format, check_arrays, read_archive
+from jsf.io.archive import Format, read_archive
 from jsf.io.edf import EdfRecording, is_edf, read_edf
 from jsf.io.output import atomic_path, exclusive, write_csv
 from jsf.io.study import Study, read_study
@@ -10,7 +10,6 @@ __all__ = [
     "Format",
     "Study",
     "atomic_path",
-    "check_arrays",
     "exclusive",
     "is_edf",
     "read_archive",

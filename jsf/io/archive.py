@@ -114,24 +114,3 @@ def read_archive(
         f"{name} has format version {header['version']}, and this release reads up to "
         f"{found.version}. Upgrade jointly-smooth-functions to a newer release."
     )
-
-
-def check_arrays(arrays: Arrays, shapes: Mapping[str, tuple[int, ...]]) -> None:
-    """Raise a ValueError unless each named array has its shape, and finite numbers.
-
-    Parameters
-    ----------
-    arrays, shapes : dicts by name
-
-    Examples
-    --------
-    >>> check_arrays({"gain": np.ones(2)}, {"gain": (3,)})
-    Traceback (most recent call last):
-    ValueError: 'gain' has the shape (2,), not (3,)
-    """
-    for name, shape in shapes.items():
-        array = arrays[name]
-        if array.shape != shape:
-            raise ValueError(f"{name!r} has the shape {array.shape}, not {shape}")
-        if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
-            raise ValueError(f"{name!r} has values that are no numbers")

@@ -137,9 +137,8 @@ def dots(
             ax.figure.colorbar(drawn, ax=ax, label=title, pad=0.02)
         return
     names, codes = list(labels.cat.categories), labels.cat.codes.to_numpy()
-    colours = np.array(
-        [*_CLASS_COLOURS[: len(names)], (0.8, 0.8, 0.8, 1)]
-    )  # code -1 takes the last
+    # The code of no class is -1, and so takes the last colour.
+    colours = np.array([*_CLASS_COLOURS[: len(names)], (0.8, 0.8, 0.8, 1)])
     ax.scatter(x, y, c=colours[codes], **style)
     if legend:
         if labels.hasnans:

@@ -51,7 +51,7 @@ def agreement(model: JointlySmoothFunctions, ax: Axes | None = None) -> Axes:
             at, low, high = position[which], evidence.agreement_low, evidence.agreement_high
             ax.vlines(at, low[which], high[which], colour, lw=0.8)
             ax.scatter(at, values[which], 24, face, edgecolors=colour, label=label, zorder=3)
-    for m in np.arange(model.n_components_)[legible(model.n_components_, 12)]:
+    for m in legible(model.n_components_, 12):
         at = evidence.kept[m]
         top = position[at], np.fmax(values[at], evidence.agreement_high[at])
         ax.annotate(f"f{m + 1}", top, (0, 4), textcoords="offset points", size=8, ha="center")

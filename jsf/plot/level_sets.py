@@ -62,7 +62,7 @@ def level_sets(
     """
     estimates = model.transform_views({view: points})[view]
     position = function_position(function, estimates.shape[1])
-    colours = np.asarray(estimates)[:, position]
+    colours = estimates[:, position]
     present = np.isfinite(colours)
     table, colours = pd.DataFrame(points)[present], colours[present]
     pair = _two_columns(table, columns)
@@ -70,7 +70,7 @@ def level_sets(
     x, y = np.meshgrid(*np.linspace(plane.min(axis=0), plane.max(axis=0), _GRID).T)
     grid = pd.DataFrame({**table.median(), pair[0]: x.ravel(), pair[1]: y.ravel()})
     grid = grid[table.columns]
-    heights = np.asarray(model.transform_views({view: grid})[view])[:, position]
+    heights = model.transform_views({view: grid})[view][:, position]
     heights = np.ma.masked_where(~_near(grid[pair].to_numpy(), plane), heights).reshape(x.shape)
     if isinstance(levels, int):
         levels = np.unique(np.quantile(colours, np.linspace(0, 1, levels + 2)[1:-1])).tolist()

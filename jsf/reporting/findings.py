@@ -110,10 +110,10 @@ def _verdict(level: Level) -> str:
 
 def _evidence(level: Level) -> list[str]:
     """How many functions there are, and how well they hold."""
-    model, agreement, said = level.model, level.passed.agreement, list[str]()
-    significant = model.candidates_.query(f"p_value <= {model.alpha}").agreement
+    model, agreement, said = level.model, level.passed.agreement, []
     if np.isnan(model.p_value_):
-        return said
+        return []
+    significant = model.candidates_.query(f"p_value <= {model.alpha}").agreement
     if len(agreement):
         ends = dict.fromkeys(f"{r:.2f}" for r in (agreement.min(), agreement.max()))
         said.append(
@@ -122,7 +122,7 @@ def _evidence(level: Level) -> list[str]:
         )
         if not level.parts.count_is_clear_:
             said.append(f"The number of quantities is unclear: {level.parts.count_.doubt}.")
-    elif model.p_value_ <= model.alpha and len(significant):
+    elif len(significant):
         said.append(
             f"On unseen rows the views' agreement is {significant.max():.2f}, where 1 is perfect. "
             f"To keep such a link, lower {option('min_agreement')}."

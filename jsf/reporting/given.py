@@ -12,7 +12,7 @@ from jsf.io.tables import no_such_column
 from jsf.views.aligned import Views
 from jsf.views.labels import label_values
 from jsf.views.parsing import read_new_views
-from jsf.views.values import Labelled
+from jsf.views.values import Labelled, by_row, has_labels
 
 
 def as_study(
@@ -25,7 +25,7 @@ def as_study(
     metadata = getattr(X, "obs", None) if metadata is None else metadata
     study = X if isinstance(X, Study) else _of_views(views, model)
     ids = pd.RangeIndex(len(views)) if study.ids is None else pd.Index(study.ids)
-    sheet = pd.DataFrame() if metadata is None else _by_row("metadata", metadata, ids)
+    sheet = pd.DataFrame() if metadata is None else _matched("metadata", metadata, ids)
 
     def columns(name: str, given: Any, default: Any) -> Any:
         if given is None:
@@ -41,7 +41,7 @@ def as_study(
                     "of metadata, or pass its values."
                 )
             given = {key: known[key].array for key in names}
-        table = _by_row(name, given, ids)
+        table = _matched(name, given, ids)
         if name == "confounds":
             return table
         if table.shape[1] != 1:
@@ -66,34 +66,26 @@ def _of_views(views: Views, model: JointlySmoothFunctions) -> Study:
     study = Study(named, None, None, None, covariates=pd.DataFrame(totals))
     study.remedies = dict.fromkeys(totals, "them to the confounds of the fit")
     study.account = [f"View {name}: shape {X.shape}." for name, X in views.arrays.items()]
-    if views.index is not None and _has_labels(views.index):
+    if views.index is not None and has_labels(views.index):
         study.ids = pd.Series(views.index.to_flat_index(), name=views.index.name or "id")
         study.keys = views.index if study.ids.dtype.kind in "iufM" else None
     return study
 
 
-def _by_row(name: str, given: Any, ids: pd.Index) -> pd.DataFrame:
+def _matched(name: str, given: Any, ids: pd.Index) -> pd.DataFrame:
     """A row for each of the views' rows: by index if both have one, else by position."""
     table = pd.DataFrame(given).rename(columns={0: name.removesuffix("s")}).rename(columns=str)
     index = table.index
-    if _has_labels(ids) and _has_labels(index) and not index.equals(ids):
+    if has_labels(ids) and has_labels(index) and not index.equals(ids):
         if index.has_duplicates or not index.isin(ids).any():
             raise ValueError(
                 f"The index of {name} does not name the views' rows, once each. Set it with "
                 ".set_index(), or match by position with .reset_index(drop=True)."
             )
         table = table.reindex(ids)
-    elif _has_labels(index) and not _has_labels(ids) and index.isin(range(len(index))).all():
+    elif has_labels(index) and not has_labels(ids) and index.isin(range(len(index))).all():
         raise ValueError(
             f"The index of {name} is the views' in another order. Match the rows by label with "
             ".sort_index(), or by position with .reset_index(drop=True)."
         )
-    if len(table) != len(ids):
-        raise ValueError(
-            f"{name} has {len(table)} rows and the views have {len(ids)}. Pass one for each row."
-        )
-    return table.reset_index(drop=True)
-
-
-def _has_labels(index: pd.Index) -> bool:
-    return not index.equals(pd.RangeIndex(len(index)))
+    return by_row(name, table, len(ids), None).reset_index(drop=True)

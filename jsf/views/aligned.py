@@ -23,7 +23,7 @@ class Scaling:
     scale: np.ndarray | None = None
 
     def __call__(self, X: Any) -> np.ndarray:
-        X = np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
+        X = as_dense(X)
         return X if self.shift is None else (X - self.shift) / self.scale
 
 
@@ -129,10 +129,10 @@ class Views:
         A constant column gets an infinite scale, so that new values in it have no effect.
         """
         keep = keep & self.has(name)
-        origin = Scaling()(self.arrays[name][[int(keep.argmax())]])[0]
+        origin = as_dense(self.arrays[name][[int(keep.argmax())]])[0]
 
         def moments(X: np.ndarray, mask: np.ndarray) -> np.ndarray:
-            offsets = Scaling()(X[mask]) - origin  # exact for a constant, accurate for a far column
+            offsets = as_dense(X[mask]) - origin  # exact for a constant, accurate for a far column
             return np.stack([offsets.sum(axis=0), (offsets**2).sum(axis=0)])
 
         mean, square = sum_rows(moments, [self.arrays[name], keep]) / keep.sum()
@@ -170,6 +170,10 @@ def _mapped(X: Any, function: Callable[[Any], np.ndarray], lazy: bool) -> Any:
         if is_dask(X):
             return X.rechunk({1: -1}).map_blocks(function, chunks=(X.chunks[0], width), dtype=float)
     return map_rows(function, [X])
+
+
+def as_dense(X: Any) -> np.ndarray:
+    return np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
 
 
 def as_floats(X: Any) -> Any:

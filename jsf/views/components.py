@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 from jsf.support.chunks import thread_map
 from jsf.support.terminal import counted
-from jsf.views.aligned import Scaling, as_floats
+from jsf.views.aligned import as_dense, as_floats
 from jsf.views.preparation import Preparation, fit_preparation
 
 COMPONENTS = 50
@@ -36,7 +36,7 @@ class Reduction:
 
     def __call__(self, X: Any) -> np.ndarray:
         X = self.prepare(X)
-        return Scaling()(X) if self.axes is None else X @ self.axes - self.centre
+        return as_dense(X) if self.axes is None else X @ self.axes - self.centre
 
     def unclipped(self) -> "Reduction":
         """The same, but a value beyond the fitted range stays there."""

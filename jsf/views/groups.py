@@ -6,12 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 from scipy import sparse
 
 from jsf.support.terminal import option
 from jsf.views.aligned import Views
 from jsf.views.confounds import Confounds
 from jsf.views.sampling import FEWEST_ROWS, N_FOLDS, Sampling, TimeSeries
+from jsf.views.values import by_row
 
 FEWEST_GROUPS = 4  # with fewer, rows are held out instead of whole groups
 _FEWEST_TRIALS = 5  # at a typical step: fewer have too few orders
@@ -95,12 +97,7 @@ class Trials(Groups):
 
 
 def read_sampling(
-    views: Views,
-    ordered: bool,
-    groups: Any,
-    confounds: Any,
-    by_pairs: bool = False,
-    level: str = "within",
+    views: Views, ordered: bool, groups: Any, confounds: Any, by_pairs: bool, level: str
 ) -> tuple[Sampling, np.ndarray]:
     """The sampling of the views' rows, and the positions of the rows that a fit leaves out.
 
@@ -159,20 +156,9 @@ def _row_table(name: str, given: Any, views: Views) -> pd.DataFrame:
     """A value, or a row of them, for each row of the views."""
     if np.isscalar(given):
         raise TypeError(f"{name} is {given!r}. Pass the column's values, one for each row.")
-    if isinstance(given, pd.Series | pd.DataFrame):
-        unnamed = views.index is None or given.index.equals(pd.RangeIndex(len(given)))
-        if not unnamed and len(given) == len(views) and not given.index.equals(views.index):
-            raise ValueError(
-                f"{name} has another index than the views. Match the rows by label with "
-                ".reindex(), or by position with .to_numpy()."
-            )
-    elif not isinstance(given, dict | list | pd.api.extensions.ExtensionArray):
+    if not isinstance(given, pd.Series | pd.DataFrame | dict | list | ExtensionArray):
         given = given.to_pandas() if hasattr(given, "to_pandas") else np.asarray(given)
-    table = pd.DataFrame(given).infer_objects()
-    if len(table) != len(views):
-        raise ValueError(
-            f"{name} has {len(table)} rows and the views have {len(views)}. Pass one for each row."
-        )
+    table = by_row(name, given, len(views), views.index)
     missing = (table.isna() | table.isin([np.inf, -np.inf])).any(axis=1).to_numpy()
     if missing.any():
         raise ValueError(

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jsf.views.aligned import Scaling, as_floats
+from jsf.views.aligned import as_dense, as_floats
 from jsf.views.correlation import ranks
 from jsf.views.sampling import Sampling
 
@@ -17,7 +17,7 @@ def column_ranks(X: Any) -> np.ndarray:
     """The centred ranks of the hundred columns that are least often 0."""
     X = as_floats(X)
     fullest = np.argsort(-(X != 0).sum(axis=0), kind="stable")[:_MOST_COLUMNS]
-    return ranks(Scaling()(X[:, fullest])[None])[0]
+    return ranks(as_dense(X[:, fullest])[None])[0]
 
 
 def row_order(X: np.ndarray, sampling: Sampling) -> tuple[bool, bool, bool]:

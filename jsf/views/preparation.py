@@ -14,7 +14,7 @@ from scipy.stats import rankdata
 
 from jsf.support.chunks import row_slices, thread_map
 from jsf.support.terminal import counted
-from jsf.views.aligned import Scaling, as_floats
+from jsf.views.aligned import as_dense, as_floats
 
 _CELLS, _FEWEST_ROWS = 20_000_000, 1000  # from which the quantiles of a wide view are taken
 _BLOCK = 200  # rows or columns that are handled at a time, within the processor's cache
@@ -130,7 +130,7 @@ def _kept_scales(bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
 
 
 def _sorted(X: Any) -> np.ndarray:
-    return np.sort(Scaling()(X), axis=0)
+    return np.sort(as_dense(X), axis=0)
 
 
 def _landmarks(S: np.ndarray) -> np.ndarray:
@@ -144,7 +144,7 @@ def _landmarks(S: np.ndarray) -> np.ndarray:
     below, above = np.sum(middle - rounding > S, axis=0), np.sum(middle + rounding < S, axis=0)
     sides = np.array([below, above])
     first, last = np.maximum(sides // 10, np.minimum(sides[::-1] // 2, n // 20))
-    places = np.array([first, below // 2, 0 * below + n // 2, ~(above // 2), ~last])
+    places = np.array([first, below // 2, np.full_like(below, n // 2), -1 - above // 2, -1 - last])
     return np.vstack([np.take_along_axis(S, places, axis=0), below + above])
 
 

@@ -59,8 +59,8 @@ class Sampling:
         """Each pair of views with enough rows: its number, its views, its rows, their sampling."""
         present = np.ones((n, n_views), dtype=bool) if self.present is None else self.present
         for number, pair in enumerate(map(list, combinations(range(n_views), 2))):
-            if self.present is None or present[:, pair].all(axis=1).sum() >= FEWEST_ROWS:
-                rows = np.flatnonzero(present[:, pair].all(axis=1))
+            rows = np.flatnonzero(present[:, pair].all(axis=1))
+            if self.present is None or len(rows) >= FEWEST_ROWS:
                 yield number, pair, rows, replace(self, present=None)[rows]
 
     def by_pair(self, measure: Callable, values: np.ndarray, *columns: np.ndarray) -> np.ndarray:
@@ -257,7 +257,9 @@ class TimeSeries(Sampling):
 
     def _centred(self, values: np.ndarray) -> np.ndarray:
         values, series = super()._centred(values), self.series(len(values))
-        for code in np.unique(series) if self.drifts else ():
+        if not self.drifts:
+            return values
+        for code in np.unique(series):
             cosines = dct(values[series == code], axis=0)
             cosines[: 1 + min(self.drifts, len(cosines) // _ROWS_PER_DRIFT)] = 0
             values[series == code] = idct(cosines, axis=0)

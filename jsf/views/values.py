@@ -72,6 +72,26 @@ def with_rows(X: Any, rows: np.ndarray) -> Any:
     return sparse.vstack([X, gap], format="csr")[rows]
 
 
+def by_row(name: str, given: Any, n_rows: int, index: pd.Index | None) -> pd.DataFrame:
+    """What was given for each row of the data, as a table. Where both name their rows, alike."""
+    table = pd.DataFrame(given).infer_objects()
+    if len(table) != n_rows:
+        raise ValueError(
+            f"{name} has {len(table)} rows and the data have {n_rows}. Pass one for each row."
+        )
+    if index is not None and has_labels(table.index) and not table.index.equals(index):
+        raise ValueError(
+            f"{name} has another index than the data. Match the rows by label with .reindex(), "
+            "or by position with .to_numpy()."
+        )
+    return table
+
+
+def has_labels(index: pd.Index) -> bool:
+    """Whether an index says more than the rows' positions."""
+    return not index.equals(pd.RangeIndex(len(index)))
+
+
 def _names(columns: pd.Index) -> list[Any] | None:
     return None if isinstance(columns, pd.RangeIndex) else list(columns)
 

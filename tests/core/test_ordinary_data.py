@@ -121,7 +121,7 @@ def test_groups_stay_whole_and_rows_stay_in_their_group(seed, n_groups, kind):
 @pytest.mark.parametrize(
     ("told", "message"),
     [
-        ({"groups": np.arange(99) % 5}, "99 rows and the views have 100. Pass one"),
+        ({"groups": np.arange(99) % 5}, "99 rows and the data have 100. Pass one"),
         ({"groups": np.arange(100)}, "nothing to permute"),
         ({"groups": [None, *"abc" * 33]}, "missing value.*row 0.*Fill"),
         ({"confounds": np.append(np.nan, np.arange(99))}, "missing value.*Fill"),
@@ -210,3 +210,9 @@ def test_rank_correlations_are_spearmans_with_ties_too(seed, n_levels):
     values = np.random.default_rng(seed).integers(n_levels, size=(2, 60, 1))
     with warnings.catch_warnings(action="error"):
         assert_allclose(rank_correlations(values)[0, 0], spearmanr(*values)[0], atol=1e-12)
+
+
+def test_confounds_in_a_dict_are_not_matched_against_their_index():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 3)), columns=list("abc"))
+    with pytest.raises(ValueError, match="reindex"):
+        jsf.JointlySmoothFunctions().fit([table.a, table.b], confounds={"c": table.c[::-1]})

@@ -210,7 +210,7 @@ def test_doubtful_labels_get_a_note(read, tmp_path):
     labels = pd.DataFrame({"kind": np.repeat(["cat", "Cat.", "dog"], 50), "person": CLASSES})
     data = write_folder(tmp_path / "data", {**views(2), "labels": labels})
     _, notes = read(*data, "data.time_series=true")
-    for said in ("cat, Cat. are spelled alike", "person went unused", "each class is one run"):
+    for said in ("'Cat.' and 'cat' in kind", "person went unused", "each class is one run"):
         assert said in notes
 
 

@@ -86,7 +86,7 @@ def test_associations_take_numbers_classes_and_gaps():
     table = jsf.associations(np.column_stack([x**2, kind == 1]), sheet)
     assert table.r2.round(1).tolist() == [1, 0, 0, 0, 1, 0]
     assert (table.p_value <= 0.05).tolist() == (table.r2 > 0.5).tolist()
-    with pytest.raises(ValueError, match="100 rows and F has 200"):
+    with pytest.raises(ValueError, match="100 rows and the data have 200"):
         jsf.associations(x, sheet[:100])
 
 

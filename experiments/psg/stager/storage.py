@@ -34,7 +34,7 @@ from experiments.psg.stager.classifier import Classifier
 from experiments.psg.stager.functions import Functions
 from experiments.psg.stager.model import Stager
 from experiments.psg.stager.recipe import Recipe
-from jsf.io import Format, check_arrays, read_archive
+from jsf.io import Format, read_archive
 from jsf.kernels import KernelMap
 
 SHIPPED = Path(__file__).with_name("default.npz")
@@ -73,10 +73,11 @@ def read_stager(path: Path) -> Stager:
 
 def _stager(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Stager:
     features, first = header["features"], header["version"] == 1
-    shapes = {name: array.shape for name, array in arrays.items()}
-    if len(features) > 1:
-        shapes["gram"] = (len(arrays["cross"]), len(arrays["cross"]))
-    check_arrays(arrays, shapes)
+    for name, array in arrays.items():
+        if not np.isfinite(array).all():
+            raise ValueError(f"{name!r} has values that are no numbers")
+    if len(features) > 1 and len(arrays["gram"]) != len(arrays["cross"]):
+        raise ValueError("'gram' does not match 'cross'")
 
     maps = _maps_of_format_1(arrays["functions"]) if first else {}
     scalings, profiles = {}, {}

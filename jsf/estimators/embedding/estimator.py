@@ -122,8 +122,9 @@ class JointEmbedding(MultiViewTransformer):
         is_new = labels is not None and not set(labels) <= set().union(*self.offsets_.values())
         views = _in_memory(self.read_views(X, clipped=False) if is_new else views)
         remove_offsets(views, labels, self.offsets_)
-        for name in [] if is_new else views.arrays:
-            self._check_units(views, name, self.features_.sample[name], Scaling())
+        if not is_new:
+            for name in views.arrays:
+                self._check_units(views, name, self.features_.sample[name], Scaling())
         return self._features(views)
 
     @memory_remedy()

@@ -358,8 +358,7 @@ class JointlySmoothFunctions(MultiViewTransformer):
         check_is_fitted(self)
         views = read_new_views(X, self.layout_)
         views = smoothed(views, self.smoothing_, group_codes(groups, views))
-        maps = {k: each if clipped else each.unclipped() for k, each in self.reductions_.items()}
-        return self._at_level(views.mapped(maps), groups)
+        return self._at_level(self._reduced(views, clipped), groups)
 
     def _at_level(self, views: Views, groups: Any) -> Views:
         if self.level == "within" or groups is None:

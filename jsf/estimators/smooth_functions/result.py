@@ -1,6 +1,6 @@
 """What a fit finds, and the last step of every fit: from coefficients to functions."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,8 +34,8 @@ class Fit:
     threshold: float | None
     softness: float
     searched: np.ndarray  # the search's table
-    order: str = "none"  # what the order of the rows was taken for
-    smoothing: dict[str, float] = field(default_factory=dict)
+    order: str  # what the order of the rows was taken for
+    smoothing: dict[str, float]
 
 
 def finish(
@@ -73,9 +73,19 @@ def finish(
     gain = np.ones(M) if settings.whiten else shared.strength
     F *= signs * gain
     extension = replace(extension @ np.diag(signs), low=low, high=high, gain=gain)
-    softness = bases.choice.softness
-    found = extension, F, sizes, flags, rows.outliers, evidence, threshold, softness, searched
-    return Fit(*found, settings.order, settings.smoothing)
+    return Fit(
+        extension,
+        F,
+        sizes,
+        flags,
+        rows.outliers,
+        evidence,
+        threshold,
+        bases.choice.softness,
+        searched,
+        settings.order,
+        settings.smoothing,
+    )
 
 
 def _warn_of_nothing(names: list[str], evidence: Evidence | None, settings: Settings) -> None:

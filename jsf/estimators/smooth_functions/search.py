@@ -67,7 +67,8 @@ class Search:
             # agreement is raised to a power, which spares only a function that has no noise.
             squares = np.array([fold.functions(bases) ** 2 * ~fold.held[:, None] for fold in folds])
             excess = np.clip(squares.max(axis=(0, 1)) - _USUAL_SHARE, 0, 0.9)
-            total = total_agreement(np.sign(r) * abs(r) ** (1 - excess) ** -2)
+            power = (1 - excess) ** -2
+            total = total_agreement(np.sign(r) * abs(r) ** power)
             room = min(capacity([basis.shape[1] for basis in bases]), self.M)
             self._agreement[setting] = total
             self._merit[setting] = room, min(handicap * total, _FUNCTIONS)

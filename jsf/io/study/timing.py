@@ -36,10 +36,8 @@ class Aligned(Rows):
     def column(self, position: int, name: str, measured: bool = False) -> pd.Series:
         """A column of no view: treated as the views were if it is `measured`, else its nearest."""
         # A sheet without times follows the rows of the first file.
-        table, stamps = (
-            self.tables[position],
-            self.stamps[position if position < len(self.stamps) else 0],
-        )
+        stamps = self.stamps[position if position < len(self.stamps) else 0]
+        table = self.tables[position]
         if isinstance(table, EdfTable):
             track = Channel(name, position, [name], table.recording, stamps[0]).readings()
         elif len(stamps) == len(table.frame):
