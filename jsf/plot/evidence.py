@@ -54,7 +54,9 @@ def agreement(model: JointlySmoothFunctions, ax: Axes | None = None) -> Axes:
     for m in legible(model.n_components_, 12):
         at = evidence.kept[m]
         top = position[at], np.fmax(values[at], evidence.agreement_high[at])
-        ax.annotate(f"f{m + 1}", top, (0, 4), textcoords="offset points", size=8, ha="center")
+        ax.annotate(
+            f"f{m + 1}", top, (0, 5), textcoords="offset points", size=7, ha="center", rotation=90
+        )
     ax.set(xlabel="candidate function", ylabel="agreement on unseen rows")
     ax.set(xlim=(0.4, len(values) + 0.6), ylim=(min(0, ax.get_ylim()[0]), 1.12))
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
