@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.stats import norm
 from scipy.stats import t as student
 
 from jsf.inference.folds import cross_fit, held_out_estimates
@@ -82,7 +83,8 @@ def examine(
         variates = np.array(list(map(np.matmul, bases, axes)))
         statistic = sampling.by_pair(lambda _, V: products(V - V.mean(1, keepdims=True)), variates)
         statistic, p_value = test.judge(standardised(statistic.T, chance).T)
-        null = test.null
+        # Beside a strong link, chance functions beat permuted ones. But they fail on held-out rows.
+        p_value, null = np.maximum(p_value, norm.sf(agreement * np.sqrt(len(codes)))), test.null
 
     overall = np.array(max(test.p_value, floor))
     p_value = np.maximum(p_value, overall)

@@ -169,6 +169,14 @@ def test_a_function_that_misses_the_link_does_not_inherit_its_p_value():
     assert model.p_value_ == 0.01 and model.summary().p_value.f1 > 0.05
 
 
+def test_a_strong_link_lends_no_p_value_to_functions_that_the_views_do_not_agree_on():
+    views = jsf.datasets.spiral_and_torus(1500).views
+    candidates = jsf.JointlySmoothFunctions(random_state=0).fit(views).candidates_
+    by_chance = candidates[candidates.agreement < 0.04]
+    assert len(by_chance) > 10 and by_chance.p_value.min() > 0.05
+    assert list(candidates.p_value[:2]) == [0.001, 0.001]
+
+
 def test_a_short_series_is_refused(sensors):
     with pytest.raises(ValueError, match=r"Too few rows.*takes 40"):
         automatic(time_series=True).fit(sensors(30)[0])
