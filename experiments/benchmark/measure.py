@@ -25,7 +25,7 @@ def measure_toy(case: Case, seed: int, python: str | None) -> tuple[Facts, pd.Da
     """Time, memory and the best four R² against z; and the functions beside z."""
     data = spiral_and_torus(case.n_rows, random_state=seed)
     functions, facts = timed_fit(case, data.views, python)
-    z = data.truth["z"][: len(functions)]
+    z = programs.scored(data.truth["z"])
     # datafold returns the constant too, whose rounding error would score as one more function.
     functions = functions[:, functions.var(axis=0) > 0.01 * np.mean(functions**2, axis=0)]
     # By rank, not by position: it may also mix the constant into its leading functions.
@@ -39,7 +39,7 @@ def measure_cells(case: Case, seed: int) -> Facts:
     views, types = cells.simulate(case.n_rows, seed)
     F, facts = timed_fit(case, views)
     clusters = KMeans(cells.N_TYPES, n_init=3, random_state=seed).fit_predict(rescaled(F))
-    return facts | {"nmi": normalized_mutual_info_score(types[: len(F)], clusters)}
+    return facts | {"nmi": normalized_mutual_info_score(programs.scored(types), clusters)}
 
 
 def measure_real(case: Case, views: dict[str, np.ndarray], seed: int, python: str | None) -> Facts:

@@ -46,7 +46,7 @@ class Case:
 
 
 def timed_fit(case: Case, views: dict[str, Any], python: str | None = None) -> programs.Result:
-    """The functions on the first rows, and the fit's time and memory."""
+    """The functions on the scored rows, and the fit's time and memory."""
     with TemporaryDirectory() as scratch:
         paths = []
         for number, view in enumerate(views.values()):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-SCORED_ROWS = 50_000
+_SCORED_ROWS = 50_000
 Job = dict[str, Any]
 Result = tuple[np.ndarray, dict[str, float]]  # the functions, and further facts
 Measured = Callable[[], AbstractContextManager[None]]
@@ -28,7 +28,12 @@ def fit(measured: Measured, job: Job) -> dict[str, Any]:
     functions, facts = program(measured, job, views)
     arrays = [a for X in views for a in ((X.data, X.indices) if sparse.issparse(X) else [X])]
     data_mb = sum(array.nbytes for array in (*arrays, functions)) / 1e6
-    return {"functions": functions[:SCORED_ROWS], "data_mb": data_mb, **facts}
+    return {"functions": scored(functions), "data_mb": data_mb, **facts}
+
+
+def scored(rows: np.ndarray) -> np.ndarray:
+    """The rows on which a large fit is scored. They are evenly spaced, since rows may be sorted."""
+    return rows[:: len(rows) // _SCORED_ROWS or 1]
 
 
 def command(measured: Measured, words: list[str]) -> dict[str, Any]:

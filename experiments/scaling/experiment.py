@@ -14,6 +14,7 @@ from scipy.stats import linregress
 from experiments.drawing import new_figure
 from experiments.harness import Record, function_table, hardware
 from experiments.harness.fits import Case, timed_fit
+from experiments.harness.programs import scored
 from jsf.datasets import spiral_and_torus
 from jsf.page import Page
 from jsf.plot import BLUE, RED
@@ -50,7 +51,7 @@ def _measure(cases: dict[tuple[str, str, int], Case], seed: int) -> tuple[list[d
         data = spiral_and_torus(case.n_rows, random_state=seed)
         functions, facts = timed_fit(case, data.views)
         rows.append({"axis": axis, "solver": solver, "size": size, **facts})
-    return rows, function_table(functions, z=data.truth["z"][: len(functions)])
+    return rows, function_table(functions, z=scored(data.truth["z"]))
 
 
 def _cases(config: DictConfig) -> dict[tuple[str, str, int], Case]:
