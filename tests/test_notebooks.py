@@ -16,7 +16,7 @@ SMALL = {  # what replaces the parameters, and what must hold at the end
     ),
     "2_a_sleep_run": (
         "overrides = ['size=quick', 'data.hours=0.2', 'model.n_components=2,5',"
-        " 'data.channels=[F4-C4,P4-O2]', 'model.auto=false']",
+        " 'data.channels=[F4-C4,P4-O2]']",
         "list(curves.index) == [2, 5]",
     ),
     "3_your_own_data": (
