@@ -195,7 +195,9 @@ def test_the_other_checkout_runs_its_own_code_on_the_joined_files(tmp_path):
 
 @pytest.mark.slow
 def test_scaling(run, claims_measured, tmp_path):
-    values, _, _ = run("scaling")
+    # Two points give no verdict.
+    three = "against_n.sparse=[2000,3000,4000]", "against_d.sparse=[20,30,40]"
+    values, _, _ = run("scaling", *three)
     seconds = values["low_rank", :, "seconds"]
     slope = (seconds["N=60000"] - seconds["N=20000"]) / 40_000
     assert values["low_rank", "against_N", "seconds_slope"] == pytest.approx(slope)
