@@ -18,7 +18,6 @@ from experiments.psg.columns import (
     stage_column,
 )
 from experiments.psg.hypnograms.events import Scoring, consecutive
-from experiments.psg.recording import reading
 from experiments.psg.stages import stage_of
 from jsf.exceptions import warn
 from jsf.io.tables import Table, load_table
@@ -59,10 +58,27 @@ def line_scoring(text: str, path: Path, epoch: float, column: str | None) -> Sco
 
 
 def json_scoring(text: str, path: Path, epoch: float, column: str | None) -> Scoring:
-    """A list of labels or of rows, or lists under keys such as `stages`."""
-    with reading(path, 'holds no list of stages ({}). Give one such as ["W", "N1", "N2"].'):
-        table = pd.DataFrame(json.loads(text), dtype=str).rename(columns=str)
-    return _frame_scoring(table, path, epoch, column)
+    """A list of labels or of rows, alone or under a key such as `stages`."""
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is damaged JSON ({error}). Export it again.") from None
+    if isinstance(content, dict):
+        columns = {key: value for key, value in content.items() if isinstance(value, list)}
+        if len({len(value) for value in columns.values()}) == 1 < len(columns):
+            return _frame_scoring(pd.DataFrame(columns).map(_cell), path, epoch, column)
+        key = stage_column(list(columns), column, path)
+        content = columns[key] if key else None
+    if isinstance(content, list):
+        if not any(isinstance(item, list | dict) for item in content):
+            return Scoring(consecutive([_cell(item) or "" for item in content], epoch))
+        if all(isinstance(item, dict) for item in content) and len(set().union(*content)) < 100:
+            return _frame_scoring(pd.DataFrame(content).map(_cell), path, epoch, column)
+    raise ValueError(f'{path} holds no list of stages. Give one such as ["W", "N1", "N2"].')
+
+
+def _cell(value: object) -> str | None:
+    return None if value is None or value != value else str(value)
 
 
 def _frame_scoring(table: pd.DataFrame, path: Path, epoch: float, column: str | None) -> Scoring:

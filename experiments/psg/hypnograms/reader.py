@@ -22,6 +22,7 @@ from jsf.exceptions import warn
 from jsf.io.tables import as_utf8
 from jsf.support.checks import check_number
 
+_MOST_BYTES = 50_000_000  # a week of scoring with every event is far less
 _TITLE = r'^(\s*)(?=\[[^\]\["\n]+\][^\S\n]*\n\s*\S)'  # such as [Stages]: JSON would end there
 _BINARY_TABLES = (b"PK\x03\x04", b"PAR1", b"\x93NUMPY")
 
@@ -130,6 +131,8 @@ def hypnogram_of(
 
 def _scoring(path: Path, epoch: float, column: str | None) -> Scoring:
     """Choose the format by the content: extensions are often wrong."""
+    if path.stat().st_size > _MOST_BYTES:
+        raise ValueError(f"{path} is too large for a hypnogram. Check data.hypnogram.")
     if path.suffix.lower() == ".st":
         return wfdb_scoring(path, epoch)
     content = path.read_bytes()

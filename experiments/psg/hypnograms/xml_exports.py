@@ -23,6 +23,8 @@ def xml_scoring(text: str, path: Path, epoch: float) -> Scoring:
         labels = [(stage.text or "").strip() for stage in lists[0].findall("{*}SleepStage")]
         if root.find(".//{*}EpochLength") is not None:
             epoch = _seconds(root, ".//{*}EpochLength", path)
+        if not epoch >= 1:
+            raise ValueError(f"{path} has an EpochLength of {epoch:g} s. Correct it.")
         return Scoring(consecutive(list(map(_coded, labels)), epoch), codes=_CODES)
 
     events = root.findall(".//{*}ScoredEvent[{*}EventConcept]")
