@@ -74,7 +74,7 @@ def _other_checkout(record: Record) -> Path | None:
         return None
     checkout = Path(str(record.config.against)).expanduser().absolute()
     # Without this check, Python would quietly fall back on the installed jsf.
-    if not (checkout / "jsf" / "__init__.py").is_file():
+    if not all((checkout / name / "__init__.py").is_file() for name in ("jsf", "experiments")):
         raise FileNotFoundError(f"{checkout} is no checkout of this project. Check against.")
     known = f", at commit {commit(checkout)}" if (checkout / ".git").exists() else ""
     record.note(f"Cases that end in {OTHER} ran the code in {checkout}{known}.")

@@ -35,6 +35,10 @@ class Race:
     def __post_init__(self) -> None:
         for name in ("n_frames", "blue_lap", "yellow_lap", "cloud_period"):
             check_number(f"data.race.{name}", getattr(self, name), above=0)
+        for name in ("road_grey", "noise"):
+            value = getattr(self, name)
+            if not 0 <= value <= 255:
+                raise ValueError(f"data.race.{name} must be from 0 to 255, not {value}.")
 
     def phase(self, car: str, frame: np.ndarray | int) -> np.ndarray:
         """How far round the car is, from 0 to 1. Yellow starts a third of a lap ahead."""

@@ -19,7 +19,8 @@ def lanczos_eigenpairs(K: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray, n
     """
     n, b = len(K), d // 10 + 1
     size = _CHECKS[-1] * b
-    single = K if K.dtype == np.float32 else in_single_precision(K)
+    unit = 1.0 if K.dtype == np.float32 else float(max(K.max(), -K.min())) or 1.0
+    single = K if K.dtype == np.float32 else in_single_precision(K, unit)
     Q = np.empty((size + b, n), np.float32)  # the Krylov vectors, as rows
     T = np.zeros((size, size), np.float32)  # Q K Q'
     Q[:b] = _orthonormal(np.random.default_rng(0).standard_normal((n, b)).T)
@@ -32,16 +33,16 @@ def lanczos_eigenpairs(K: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray, n
         Q[m : m + b] = _orthonormal(Z)
         if m // b in _CHECKS:
             values, S = single_eigenpairs(T[:m, :m], d)
-            V = (Q[:m].T @ S).astype(K.dtype, copy=False)
+            values, V = unit * values, (Q[:m].T @ S).astype(K.dtype, copy=False)
             KV = K @ V
             if np.all(np.linalg.norm(KV - V * values, axis=0) < _RESIDUAL * values):
                 return values, V, KV
     return None
 
 
-def in_single_precision(K: np.ndarray) -> np.ndarray:
-    """K without the tiny values that would become slow subnormals."""
-    single = K.astype(np.float32)
+def in_single_precision(K: np.ndarray, unit: float = 1.0) -> np.ndarray:
+    """K / unit, without the tiny values that would become slow subnormals."""
+    single = np.divide(K, unit, out=np.empty(K.shape, np.float32))
     single[(single > -1e-15) & (single < 1e-15)] = 0
     return single
 
