@@ -63,6 +63,8 @@ def _measure(cases: dict[str, Case], record: Record) -> tuple[list[dict], pd.Dat
     """A row for each repeat of each case, and the last functions of the spiral and torus."""
     seed, rows, functions = record.config.seed, [], None
     pythons = suite.interpreters(cases, record)
+    names = sorted({case.data for case in cases.values() if case.is_real})
+    real = {name: suite.real_views(name, record) for name in names}
     for repeat in range(record.config.repeats):  # in turns, so that a slow spell hits all alike
         for name, case in cases.items():
             python = pythons.get(case.program)
@@ -70,8 +72,7 @@ def _measure(cases: dict[str, Case], record: Record) -> tuple[list[dict], pd.Dat
                 if case.words:
                     facts = measure.measure_command(case.words, case.checkout, seed)
                 elif case.is_real:
-                    views = suite.real_views(case.data, record)
-                    facts = measure.measure_real(case, views, seed, python)
+                    facts = measure.measure_real(case, real[case.data], seed, python)
                 elif case.data == "cells":
                     facts = measure.measure_cells(case, seed)
                 else:

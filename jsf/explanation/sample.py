@@ -27,7 +27,7 @@ _WILD = 3  # times the distance from the middle within which 95% of the rows lie
 _FOLLOWS = 0.5  # a correlation
 _ENOUGH_ROWS = 200  # for a count
 _MOST_FUNCTIONS = 400  # in a basis
-_FEW_VIEWS, _OF_MANY_VIEWS = 8, 40  # the work of aligning bases grows with the cube of their sum
+FEW_VIEWS, _OF_MANY_VIEWS = 8, 40  # the work of aligning bases grows with the cube of their sum
 # Without noise, hard bases share many functions perfectly. This puts the smoothest of them first.
 _LEAST_SOFTNESS = 1e-8
 
@@ -98,7 +98,7 @@ def draw_sample(
     for name, reduced in model.reductions_.items():
         measured[name] = _measured(columns[name], reduced, F[rows.has(name)])
     softness = max(model.softness_, _LEAST_SOFTNESS)
-    most = _OF_MANY_VIEWS if len(used) > _FEW_VIEWS else None
+    most = _OF_MANY_VIEWS if len(used) > FEW_VIEWS else None
     weighted = {
         name: WeightedBasis(bases[name], softness, sampling, rows.has(name)).values[:, :most]
         for name in used

@@ -8,7 +8,7 @@ its own, so the other views' columns are tried as predictors too.
 import numpy as np
 
 from jsf.explanation.regression import BUMPS, held_out_gains, terms_of
-from jsf.explanation.sample import Sample, standardised
+from jsf.explanation.sample import FEW_VIEWS, Sample, standardised
 from jsf.inference.folds import Fold
 from jsf.support.chunks import thread_map
 from jsf.views.preparation import by_columns
@@ -16,7 +16,7 @@ from jsf.views.sampling import FEWEST_ROWS, Sampling
 
 # Fine curves take most of the time. Each of many columns is too noisy for them, and many views
 # together hardly need them.
-_WIDE, _FEW_VIEWS = 2000, 8
+_WIDE = 2000
 _ROUNDING = 1e-6  # of a column's variance
 
 
@@ -32,7 +32,7 @@ def errors(
     if len(folds) < 2 or rows.sum() < FEWEST_ROWS:  # no function, or too few rows in common
         return np.ones((2, 1, sample.columns[name].shape[1]))
     X, sampling = np.hstack(list(arrays.values())), sampling[rows]
-    is_large = sample.columns[name].shape[1] > _WIDE or len(given) >= _FEW_VIEWS
+    is_large = sample.columns[name].shape[1] > _WIDE or len(given) >= FEW_VIEWS
     bumps = BUMPS // 4 if is_large else BUMPS
     direct = sampling.remainder(terms_of(X, True, bumps)(X))
     present = np.sum([sample.rows.has(k)[rows] for k in given], axis=0)[:, None]

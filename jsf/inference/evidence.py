@@ -84,7 +84,8 @@ def examine(
         statistic = sampling.by_pair(lambda _, V: products(V - V.mean(1, keepdims=True)), variates)
         statistic, p_value = test.judge(standardised(statistic.T, chance).T)
         # Beside a strong link, chance functions beat permuted ones. But they fail on held-out rows.
-        p_value, null = np.maximum(p_value, norm.sf(agreement * np.sqrt(len(codes)))), test.null
+        p_value = np.maximum(p_value, norm.sf(agreement * np.sqrt(len(codes))))
+        null = test.null
 
     overall = np.array(max(test.p_value, floor))
     p_value = np.maximum(p_value, overall)
